@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 # Every `stempeak` command imports this file first, so it defers the rest.
 if TYPE_CHECKING:
     from stempeak.calls import Calls, call
-    from stempeak.core.errors import InputError
+    from stempeak.core.support.errors import InputError
 
     __version__: str
 else:
@@ -19,10 +19,10 @@ else:
         from importlib import import_module
 
         if name == "__version__":
-            return import_module("stempeak.core.version").version()
+            return import_module("stempeak.core.support.version").version()
         if name not in __all__:
             raise AttributeError(f"module 'stempeak' has no attribute {name!r}")
-        module = "stempeak.core.errors" if name == "InputError" else "stempeak.calls"
+        module = "stempeak.core.support.errors" if name == "InputError" else "stempeak.calls"
         return getattr(import_module(module), name)
 
 

@@ -12,16 +12,16 @@ import numpy as np
 import pandas as pd
 
 from stempeak.core.analysis import Analysis
-from stempeak.core.dataset import DEFAULT_MIN_MAPQ, Dataset, Inputs
-from stempeak.core.errors import InputError
-from stempeak.core.input_options import parse_genome_size
-from stempeak.core.io.run_record import run_record
-from stempeak.core.loading import load_dataset
-from stempeak.core.outputs import Outputs
-from stempeak.core.parallel import thread_limit
-from stempeak.core.qc import assess
+from stempeak.core.evidence.checks.quality import assess
+from stempeak.core.outputs.file_set import Outputs
+from stempeak.core.outputs.run_record import run_record
+from stempeak.core.reads.dataset import DEFAULT_MIN_MAPQ, Dataset, Inputs
+from stempeak.core.reads.input_options import parse_genome_size
+from stempeak.core.reads.loading import load_dataset
 from stempeak.core.result import Columns
 from stempeak.core.settings import DEFAULT_FDR, DEFAULT_KERNEL_WIDTH, Settings
+from stempeak.core.support.errors import InputError
+from stempeak.core.support.parallel import thread_limit
 
 File = str | os.PathLike[str]
 Method = Literal["paper", "refined"]

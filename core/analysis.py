@@ -6,16 +6,16 @@
 A changed setting redoes only the steps from its own onward.
 """
 
-from stempeak.core.alignment import Alignment
-from stempeak.core.dataset import Dataset
-from stempeak.core.fdr import BenjaminiHochberg
-from stempeak.core.memo import Memo
-from stempeak.core.model import Candidates, Model
-from stempeak.core.null import NullDistribution, simulate_null
-from stempeak.core.progress import Progress, silent
-from stempeak.core.refined.model import RefinedModel
+from stempeak.core.reads.dataset import Dataset
+from stempeak.core.refined.method import RefinedModel
 from stempeak.core.result import Result
 from stempeak.core.settings import Settings
+from stempeak.core.stem.fdr import BenjaminiHochberg
+from stempeak.core.stem.model import Candidates, Model
+from stempeak.core.stem.null import NullDistribution, simulate_null
+from stempeak.core.stem.shift import Alignment
+from stempeak.core.support.memo import Memo
+from stempeak.core.support.progress import Progress, silent
 
 MODELS: dict[str, type[Model]] = {"paper": Model, "refined": RefinedModel}
 

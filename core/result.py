@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stempeak.core.alignment import Alignment
-from stempeak.core.arrays import Floats, Ints
-from stempeak.core.counting import stop_halfway
-from stempeak.core.dataset import Dataset
-from stempeak.core.fdr import BenjaminiHochberg
-from stempeak.core.genome import POSITION_MASK, Genome, contig_of, position_of
-from stempeak.core.kernel import Kernel
-from stempeak.core.model import Candidates, Model
-from stempeak.core.null import NullDistribution
+from stempeak.core.genome.addresses import POSITION_MASK, Genome, contig_of, position_of
+from stempeak.core.genome.counting import stop_halfway
+from stempeak.core.reads.dataset import Dataset
 from stempeak.core.settings import Settings
+from stempeak.core.stem.fdr import BenjaminiHochberg
+from stempeak.core.stem.kernel import Kernel
+from stempeak.core.stem.model import Candidates, Model
+from stempeak.core.stem.null import NullDistribution
+from stempeak.core.stem.shift import Alignment
+from stempeak.core.support.arrays import Floats, Ints
 
 Columns = dict[str, NDArray[Any]]
 

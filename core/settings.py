@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from numbers import Integral, Real
 
-from stempeak.core.errors import InputError
+from stempeak.core.support.errors import InputError
 
 METHODS = ("paper", "refined")
 DEFAULT_FDR = 0.01

@@ -2,6 +2,6 @@
 
 import sys
 
-from stempeak.explorer.app import page_from_arguments
+from stempeak.explorer.cli.panel_serve import page_from_arguments
 
 page_from_arguments(tuple(sys.argv[1:])).servable(title="stempeak")

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stempeak.core.counting import count_between
-from stempeak.core.evidence.template import Template
-from stempeak.core.genome import Locus
-from stempeak.core.nearest import distance_to_nearest, offset_to_nearest
+from stempeak.core.evidence.spike_in.template import Template
+from stempeak.core.genome.addresses import Locus
+from stempeak.core.genome.counting import count_between
+from stempeak.core.genome.nearest import distance_to_nearest, offset_to_nearest
 from tests.read_files import load
 
 

@@ -15,11 +15,11 @@ import numpy as np
 import pysam
 import pytest
 
-from stempeak.core.dataset import Inputs
-from stempeak.core.errors import InputError
-from stempeak.core.genome import contig_of, position_of
-from stempeak.core.io.source import BGZF_END
-from stempeak.core.loading import load_dataset
+from stempeak.core.genome.addresses import contig_of, position_of
+from stempeak.core.reads.dataset import Inputs
+from stempeak.core.reads.loading import load_dataset
+from stempeak.core.support.errors import InputError
+from stempeak.core.text.source import BGZF_END
 
 LENGTHS = {"chr1": 100_000, "chr2": 80_000, "chr10": 60_000, "chrM": 16_000}
 READ_LENGTH = 36

@@ -2,11 +2,17 @@
 
 import numpy as np
 
-from stempeak.core.dataset import Tags
-from stempeak.core.genome import address_of
-from stempeak.core.kernel import SHAPE_OFFSETS, Kernel, default_shape
-from stempeak.core.simulate import draw_background, draw_sites, make_dataset, make_genome, sequence
-from stempeak.core.tags import AlignedTags
+from stempeak.core.genome.addresses import address_of
+from stempeak.core.reads.dataset import Tags
+from stempeak.core.simulation.poisson_reads import (
+    draw_background,
+    draw_sites,
+    make_dataset,
+    make_genome,
+    sequence,
+)
+from stempeak.core.stem.kernel import SHAPE_OFFSETS, Kernel, default_shape
+from stempeak.core.stem.tags import AlignedTags
 
 BELL = np.exp(-0.5 * (SHAPE_OFFSETS / 45) ** 2)
 CHECK_KERNEL = Kernel.from_shape(default_shape(), 801)

@@ -8,12 +8,12 @@ from typing import Any
 
 import click
 
-from stempeak.core.command_line import call_command
-from stempeak.core.dataset import Inputs
-from stempeak.core.errors import InputError
-from stempeak.core.io.sample_sheet import read_sample_sheet
-from stempeak.core.io.source import check_readable
+from stempeak.core.outputs.call_command import call_command
+from stempeak.core.reads.dataset import Inputs
+from stempeak.core.reads.sample_sheet import read_sample_sheet
 from stempeak.core.settings import Settings
+from stempeak.core.support.errors import InputError
+from stempeak.core.text.source import check_readable
 from stempeak.explorer.cli.macs_flags import MacsAwareCommand
 from stempeak.explorer.cli.options import input_options, settings_options
 

@@ -1,1 +1,1 @@
-"""The paper's evidence, computed for any data set: diagnostics, spike-ins and comparisons."""
+"""What can be said of a result: why a maximum was called, and whether the calls hold."""

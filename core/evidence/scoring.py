@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stempeak.core.arrays import Floats, Ints
-from stempeak.core.nearest import distance_to_nearest
+from stempeak.core.genome.nearest import distance_to_nearest
+from stempeak.core.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stempeak.core.arrays import Flags, Floats, Ints
+from stempeak.core.support.arrays import Flags, Floats, Ints
 
 WINDOW = 250
 """About the width of a site: unevenness on this scale can pass for one."""

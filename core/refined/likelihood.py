@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stempeak.core.arrays import Codes, Floats, Ints
-from stempeak.core.jit import compiled
-from stempeak.core.kernel import SHAPE_REACH
+from stempeak.core.stem.kernel import SHAPE_REACH
+from stempeak.core.support.arrays import Codes, Floats, Ints
+from stempeak.core.support.jit import compiled
 
 QUANTILES = 20
 """Of a site's position, at the middle of equal shares: the outer two bound 95%."""

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from stempeak.core.alignment import Alignment
-from stempeak.core.arrays import Floats, Ints
-from stempeak.core.counting import count_between, members
-from stempeak.core.dataset import Dataset, Tags
-from stempeak.core.kernel import SHAPE_OFFSETS, SHAPE_REACH, gaussian_kernel
+from stempeak.core.genome.counting import count_between, members
+from stempeak.core.reads.dataset import Dataset, Tags
 from stempeak.core.refined.likelihood import MARGIN, QUANTILES, SiteModel
 from stempeak.core.refined.sites import Sites, fit_sites, site_model
-from stempeak.core.splines import fit_rates
-from stempeak.core.tags import FORWARD, MIDPOINT, REVERSE, AlignedTags, align
-from stempeak.core.training import FEWEST_SITES, recentred, tags_near
+from stempeak.core.stem.kernel import SHAPE_OFFSETS, SHAPE_REACH, gaussian_kernel
+from stempeak.core.stem.shift import Alignment
+from stempeak.core.stem.splines import fit_rates
+from stempeak.core.stem.tags import FORWARD, MIDPOINT, REVERSE, AlignedTags, align
+from stempeak.core.stem.training import FEWEST_SITES, recentred, tags_near
+from stempeak.core.support.arrays import Floats, Ints
 
 _ROUNDS = 5
 _MOST_TAGS = 50_000

@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from stempeak.core.arrays import Floats, Ints
-from stempeak.core.counting import count_between, members
-from stempeak.core.dataset import Tags
-from stempeak.core.kernel import SHAPE_OFFSETS, SHAPE_REACH
-from stempeak.core.parallel import pieces, thread_map
-from stempeak.core.progress import Progress, silent
+from stempeak.core.genome.counting import count_between, members
+from stempeak.core.reads.dataset import Tags
 from stempeak.core.refined.likelihood import MARGIN, QUANTILES, SiteModel, Window, fit_clusters
-from stempeak.core.tags import MIDPOINT, AlignedTags
+from stempeak.core.stem.kernel import SHAPE_OFFSETS, SHAPE_REACH
+from stempeak.core.stem.tags import MIDPOINT, AlignedTags
+from stempeak.core.support.arrays import Floats, Ints
+from stempeak.core.support.parallel import pieces, thread_map
+from stempeak.core.support.progress import Progress, silent
 
 _FADE = 200  # A site's shape falls to 0 over its outermost bases.
 _NO_CROWDING = 1e-6

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from stempeak.core.dataset import Inputs
-from stempeak.core.genome import Locus
+from stempeak.core.genome.addresses import Locus
+from stempeak.core.reads.dataset import Inputs
 from stempeak.core.review.files import Fingerprint, absolute, fingerprint
 from stempeak.core.review.verdicts import Verdict
 from stempeak.core.settings import Settings

@@ -11,16 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from stempeak.core.dataset import Inputs
-from stempeak.core.errors import InputError
-from stempeak.core.genome import MAX_POSITION, Locus
-from stempeak.core.input_options import checked
-from stempeak.core.io import lines
-from stempeak.core.io.source import open_source
+from stempeak.core.genome.addresses import MAX_POSITION, Locus
+from stempeak.core.reads.dataset import Inputs
+from stempeak.core.reads.input_options import checked
 from stempeak.core.review.document import Document
 from stempeak.core.review.files import Fingerprint, absolute, relative
 from stempeak.core.review.verdicts import DECISIONS, Verdict
 from stempeak.core.settings import Settings
+from stempeak.core.support.errors import InputError
+from stempeak.core.text import lines
+from stempeak.core.text.source import open_source
 
 FORMAT = "stempeak-review"
 FORMAT_VERSION = 1

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from types import EllipsisType
 
-from stempeak.core.genome import natural_key
+from stempeak.core.genome.addresses import natural_key
 from stempeak.core.review.verdicts import Decision, Verdict
 
 Verdicts = tuple[Verdict, ...]

@@ -6,9 +6,8 @@ from pathlib import Path
 from types import EllipsisType
 from typing import Any
 
-from stempeak.core.dataset import Inputs
-from stempeak.core.errors import InputError
-from stempeak.core.genome import Locus
+from stempeak.core.genome.addresses import Locus
+from stempeak.core.reads.dataset import Inputs
 from stempeak.core.result import Result
 from stempeak.core.review.document import Document
 from stempeak.core.review.files import fingerprint
@@ -16,6 +15,7 @@ from stempeak.core.review.merging import Verdicts, amended, merged, swapped
 from stempeak.core.review.store import Store
 from stempeak.core.review.verdicts import DECISIONS, Decision, Placement, Verdict
 from stempeak.core.settings import Settings
+from stempeak.core.support.errors import InputError
 
 SUFFIX = ".review.json"
 

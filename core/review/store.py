@@ -4,11 +4,11 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
-from stempeak.core.errors import InputError
-from stempeak.core.io.atomic import write_atomically
 from stempeak.core.review.document import Document
 from stempeak.core.review.file_format import decode, encode, read_content
 from stempeak.core.review.files import locked
+from stempeak.core.support.atomic import write_atomically
+from stempeak.core.support.errors import InputError
 
 Edit = Callable[[Document], Document]
 

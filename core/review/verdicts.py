@@ -6,9 +6,9 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from stempeak.core.genome import Locus, address_of, contig_of, position_of
+from stempeak.core.annotations.spans import Texts
+from stempeak.core.genome.addresses import Locus, address_of, contig_of, position_of
 from stempeak.core.result import Result
-from stempeak.core.spans import Texts
 
 Decision = Literal["accepted", "rejected", "flagged"]
 DECISIONS: tuple[Decision, ...] = get_args(Decision)

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from stempeak.core.version import version
+from stempeak.core.support.version import version
 from stempeak.explorer.cli.failures import clear_failures
 from stempeak.explorer.cli.process import prepare_process
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from stempeak.core.dataset import Inputs
+from stempeak.core.reads.dataset import Inputs
 from stempeak.core.settings import Settings
 from stempeak.explorer.cli.macs_flags import MacsAwareCommand
 from stempeak.explorer.cli.options import (
@@ -54,10 +54,10 @@ def command(
     Writes NAME_peaks.narrowPeak, NAME_summits.bed, NAME_run.json and a table for MultiQC.
     """
     from stempeak.core.analysis import Analysis
-    from stempeak.core.io.bigwig import check_fits_bigwig
-    from stempeak.core.loading import load_dataset
-    from stempeak.core.outputs import Outputs
-    from stempeak.core.qc import assess
+    from stempeak.core.evidence.checks.quality import assess
+    from stempeak.core.outputs.bigwig import check_fits_bigwig
+    from stempeak.core.outputs.file_set import Outputs
+    from stempeak.core.reads.loading import load_dataset
     from stempeak.explorer.cli.summary import summary
 
     outputs = Outputs.checked(outdir, name)
@@ -70,7 +70,7 @@ def command(
         quality = assess(result)
         page = None
         if report:
-            from stempeak.explorer.report import render_report
+            from stempeak.explorer.plots.report import render_report
 
             progress("Drawing the report", 0)
             page = render_report(result)

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from stempeak.core.evidence.motif import DEFAULT_MOTIF_P
-from stempeak.core.io.atomic import check_writable
+from stempeak.core.annotations.sequence.motif import DEFAULT_MOTIF_P
+from stempeak.core.support.atomic import check_writable
 from stempeak.explorer.cli.exhibits import present, report_option
 from stempeak.explorer.cli.options import outdir_option
 from stempeak.explorer.cli.parsing import PATH, Command
@@ -47,10 +47,10 @@ def command(
     A list is narrowPeak, BED, MACS's .xls, or a table with named position columns. Each is cut
     to the shortest one's length, strongest first.
     """
-    from stempeak.core.evidence.compare import Comparison
-    from stempeak.core.evidence.motif_counts import MotifCounts
-    from stempeak.core.io.motifs import choose_motif, read_motifs
-    from stempeak.core.io.peak_lists import read_peak_list
+    from stempeak.core.annotations.peaks.peak_files import read_peak_list
+    from stempeak.core.annotations.sequence.motif_files import choose_motif, read_motifs
+    from stempeak.core.evidence.comparison.motif_counts import MotifCounts
+    from stempeak.core.evidence.comparison.overlap import Comparison
     from stempeak.explorer.plots.comparison import motif_exhibits, overlap_exhibits
 
     if (genome is None) != (motif is None) or (motif_id is not None and motif is None):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from stempeak.core.io.atomic import atomic_files
+from stempeak.core.support.atomic import atomic_files
 from stempeak.explorer.cli.terminal import tell
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def present(
         for stem, columns in {**tables, **more}.items():
             files.write(f"{stem}.tsv", tsv_text(columns))
         if report:
-            from stempeak.explorer.report import render_page
+            from stempeak.explorer.plots.report import render_page
 
             files.write(f"{name}.html", render_page(f"stempeak: {title}", {"Results": exhibits}))
     for exhibit in exhibits:

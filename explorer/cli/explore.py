@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from stempeak.core.dataset import Inputs
+from stempeak.core.reads.dataset import Inputs
 from stempeak.core.settings import Settings
 from stempeak.explorer.cli.options import (
     Callback,
@@ -18,7 +18,7 @@ from stempeak.explorer.cli.parsing import PATH, Command, FilesOption
 from stempeak.explorer.cli.terminal import tell, terminal_progress
 
 if TYPE_CHECKING:
-    from stempeak.explorer.opener import Launch
+    from stempeak.explorer.workbench.opener import Launch
 
 _EXAMPLES = [
     "stempeak explore",
@@ -71,8 +71,8 @@ def _launch(
     cache: bool,
     **serving: Any,
 ) -> "Launch":
-    from stempeak.explorer.opener import Launch
-    from stempeak.explorer.request import Request
+    from stempeak.explorer.workbench.opener import Launch
+    from stempeak.explorer.workbench.request import Request
 
     given = {name: getattr(settings, name) for name in given_settings()}
     return Launch(Request(inputs, review_file, genes, peaks, given, cache), root, public)
@@ -92,8 +92,8 @@ def command(port: int | None, no_browser: bool, **options: Any) -> None:
     """
     launch = _launch(**options)
 
-    from stempeak.explorer.request import MissingReads, open_request
-    from stempeak.explorer.server import free_port, serve
+    from stempeak.explorer.server.loopback import free_port, serve
+    from stempeak.explorer.workbench.request import MissingReads, open_request
 
     free_port(port)
     try:

@@ -9,7 +9,7 @@ from types import FrameType
 
 import click
 
-from stempeak.core.errors import InputError
+from stempeak.core.support.errors import InputError
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _received: list[int] = []

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import click
 
-from stempeak.core.dataset import Inputs
-from stempeak.core.errors import InputError
-from stempeak.core.io.atomic import check_writable, write_atomically
+from stempeak.core.reads.dataset import Inputs
 from stempeak.core.settings import Settings
+from stempeak.core.support.atomic import check_writable, write_atomically
+from stempeak.core.support.errors import InputError
 from stempeak.explorer.cli.options import input_options, run_options, settings_options
 from stempeak.explorer.cli.parsing import PATH, Command
 from stempeak.explorer.cli.terminal import tell, terminal_progress
@@ -48,11 +48,11 @@ def command(
 ) -> None:
     """Draw the six tracks, fit to print. With no -t, the simulated demo is drawn."""
     from stempeak.core.analysis import Analysis
-    from stempeak.core.demo import simulate_demo
-    from stempeak.core.io.genes import read_genes
-    from stempeak.core.loading import load_dataset
-    from stempeak.core.search import find_locus
-    from stempeak.explorer.figure import FORMATS, render_figure
+    from stempeak.core.annotations.genes.gene_files import read_genes
+    from stempeak.core.evidence.find_locus import find_locus
+    from stempeak.core.reads.loading import load_dataset
+    from stempeak.core.simulation.demo import simulate_demo
+    from stempeak.explorer.plots.figure import FORMATS, render_figure
 
     format = output.suffix.lower().removeprefix(".")
     if format not in FORMATS:

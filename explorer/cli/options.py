@@ -8,9 +8,8 @@ from typing import Any, Literal
 import click
 from click.core import ParameterSource
 
-from stempeak.core.dataset import DEFAULT_MIN_MAPQ, Inputs
-from stempeak.core.input_options import FORMATS, GENOME_SIZES, checked, parse_genome_size
-from stempeak.core.parallel import thread_limit
+from stempeak.core.reads.dataset import DEFAULT_MIN_MAPQ, Inputs
+from stempeak.core.reads.input_options import FORMATS, GENOME_SIZES, checked, parse_genome_size
 from stempeak.core.settings import (
     DEFAULT_FDR,
     DEFAULT_KERNEL_WIDTH,
@@ -18,6 +17,7 @@ from stempeak.core.settings import (
     METHODS,
     Settings,
 )
+from stempeak.core.support.parallel import thread_limit
 from stempeak.explorer.cli.parsing import PATH, FilesOption
 from stempeak.explorer.cli.terminal import tell
 

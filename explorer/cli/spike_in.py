@@ -4,9 +4,9 @@ from pathlib import Path
 
 import click
 
-from stempeak.core.dataset import Inputs
-from stempeak.core.io.atomic import check_writable
+from stempeak.core.reads.dataset import Inputs
 from stempeak.core.settings import Settings
+from stempeak.core.support.atomic import check_writable
 from stempeak.explorer.cli.exhibits import present, report_option
 from stempeak.explorer.cli.options import (
     input_options,
@@ -62,12 +62,12 @@ def command(
 
     The background comes from the Control, or with no -c from the demo's. Writes spike_in.tsv.
     """
-    from stempeak.core.demo import simulate_demo
-    from stempeak.core.evidence.spike_in import run_spike_in
-    from stempeak.core.evidence.template import Template
-    from stempeak.core.loading import load_dataset
-    from stempeak.core.locus import parse_locus
-    from stempeak.explorer.plots.spike_in import spike_in_exhibits
+    from stempeak.core.evidence.spike_in.experiment import run_spike_in
+    from stempeak.core.evidence.spike_in.template import Template
+    from stempeak.core.reads.loading import load_dataset
+    from stempeak.core.simulation.demo import simulate_demo
+    from stempeak.core.text.loci import parse_locus
+    from stempeak.explorer.plots.spike_in_curves import spike_in_exhibits
 
     check_writable(outdir, ["spike_in.tsv"])
     with terminal_progress() as progress:

@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from stempeak.core.dataset import Sample
-from stempeak.core.qc import assess, measure_label
+from stempeak.core.evidence.checks.quality import assess, measure_label
+from stempeak.core.reads.dataset import Sample
 from stempeak.core.result import Result
 
 _SHIFT_SOURCES = {

@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 
 import click
 
-from stempeak.core.progress import Progress
+from stempeak.core.support.progress import Progress
 from stempeak.explorer.cli.failures import stop_if_signalled
 
 
@@ -22,7 +22,7 @@ def tell(notes: Iterable[str] = (), warnings: Iterable[str] = ()) -> None:
 @contextmanager
 def terminal_progress() -> Iterator[Progress]:
     """A progress bar if a person is watching, and a note if code has to be compiled."""
-    from stempeak.core.jit import on_compiling  # numba would slow every --help.
+    from stempeak.core.support.jit import on_compiling  # numba would slow every --help.
 
     with closing(_Bar()) as bar, on_compiling(bar.say_compiling):
         yield bar.update

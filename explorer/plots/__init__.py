@@ -1,1 +1,1 @@
-"""The paper's figures as HoloViews plots, each with a verdict on the data at hand."""
+"""What each plot, print figure and report shows. Nothing here needs a server."""

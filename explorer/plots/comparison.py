@@ -4,8 +4,8 @@ from itertools import permutations
 
 import numpy as np
 
-from stempeak.core.evidence.compare import DISTANCES, Comparison
-from stempeak.core.evidence.motif_counts import DISTANCE_EDGES, REACH, MotifCounts
+from stempeak.core.evidence.comparison.motif_counts import DISTANCE_EDGES, REACH, MotifCounts
+from stempeak.core.evidence.comparison.overlap import DISTANCES, Comparison
 from stempeak.explorer.plots.exhibit import (
     Axis,
     Exhibit,

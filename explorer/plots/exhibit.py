@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stempeak.core import colours
-from stempeak.core.arrays import Floats
 from stempeak.core.result import Columns
+from stempeak.core.support.arrays import Floats
+from stempeak.explorer.plots import colours
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 

@@ -2,11 +2,16 @@
 
 import numpy as np
 
-from stempeak.core import colours
-from stempeak.core.evidence.p_value_checks import FDR_GRID, P_GRID, PValueChecks, ranked_scores
+from stempeak.core.evidence.checks.p_value_checks import (
+    FDR_GRID,
+    P_GRID,
+    PValueChecks,
+    ranked_scores,
+)
 from stempeak.core.result import Result
+from stempeak.explorer.plots import colours
 from stempeak.explorer.plots.exhibit import Axis, Exhibit, Plot, Series, guide, headroom
-from stempeak.explorer.plots.null import with_jump
+from stempeak.explorer.plots.null_curves import with_jump
 
 _SHARE = "Share of maxima at or below p"
 _LEVELS = Axis("FDR level", float(FDR_GRID[0]), float(FDR_GRID[-1]), True)

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from stempeak.explorer.plots.exhibit import SHADES, Plot, Series, edges
-from stempeak.explorer.vector import render
+from stempeak.explorer.plots.vector import render
 
 _INCHES = (5.6, 3.2)
 _POINTS_A_PIXEL = 0.7

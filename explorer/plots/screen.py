@@ -11,7 +11,7 @@ from bokeh.models import BasicTickFormatter, HoverTool, Legend
 from bokeh.plotting import figure
 from holoviews.plotting.util import polylinear_gradient
 
-from stempeak.core import colours
+from stempeak.explorer.plots import colours
 from stempeak.explorer.plots.exhibit import SCREEN_HEIGHT, SHADES, Plot, Series
 
 _LINES: dict[str, dict[str, Any]] = {

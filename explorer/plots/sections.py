@@ -2,34 +2,34 @@
 
 from collections.abc import Sequence
 
-from stempeak.core.evidence.model_checks import regressions
-from stempeak.core.evidence.p_value_checks import check_p_values
-from stempeak.core.progress import Progress, silent
+from stempeak.core.evidence.checks.model_checks import regressions
+from stempeak.core.evidence.checks.p_value_checks import check_p_values
 from stempeak.core.result import Result
-from stempeak.explorer.plots import alignment, background, kernel, null, p_values
+from stempeak.core.support.progress import Progress, silent
+from stempeak.explorer.plots import background_fit, null_curves, p_values, peak_shape, strands
 from stempeak.explorer.plots.exhibit import Exhibit
 
 
 def shape_exhibits(result: Result) -> list[Exhibit]:
     """Figure 2, and strand cross-correlation."""
     return [
-        alignment.strand_profiles(result),
-        kernel.kernel_shape(result),
-        alignment.cross_correlation(result),
-        background.mean_against_variance(result),
+        strands.strand_profiles(result),
+        peak_shape.kernel_shape(result),
+        strands.cross_correlation(result),
+        background_fit.mean_against_variance(result),
     ]
 
 
 def background_exhibits(result: Result) -> list[Exhibit]:
     """Figure 3."""
-    fits = [background.regression(result, fit) for fit in regressions(result)]
-    return [*fits, background.background_rates(result)]
+    fits = [background_fit.regression(result, fit) for fit in regressions(result)]
+    return [*fits, background_fit.background_rates(result)]
 
 
 def null_exhibits(result: Result, rates: Sequence[float] = ()) -> list[Exhibit]:
     """Figure 4."""
-    rates = rates or null.usual_rates(result)
-    return [null.survival_image(result), null.survival_curves(result, rates)]
+    rates = rates or null_curves.usual_rates(result)
+    return [null_curves.survival_image(result), null_curves.survival_curves(result, rates)]
 
 
 def p_value_exhibits(result: Result, progress: Progress = silent) -> list[Exhibit]:
@@ -41,5 +41,5 @@ def p_value_exhibits(result: Result, progress: Progress = silent) -> list[Exhibi
         p_values.bh_line(result),
         p_values.peaks_by_level(result, checks),
         p_values.swap(result, checks),
-        null.single_rate_nulls(result),
+        null_curves.single_rate_nulls(result),
     ]

@@ -6,26 +6,26 @@ from typing import Any
 import panel as pn
 from bokeh.models import CustomJS
 
-from stempeak.core import colours
-from stempeak.explorer.views.dialogs import Dialog
-from stempeak.explorer.views.explanation import ExplanationView
-from stempeak.explorer.views.header import Header, Notices
-from stempeak.explorer.views.parts import FONT, WEB
-from stempeak.explorer.views.shell import Shell
-from stempeak.explorer.views.sidebar import Sidebar
-from stempeak.explorer.views.table import Table
-from stempeak.explorer.views.toolbar import Legend, Overview, Toolbar
-from stempeak.explorer.views.tracks import Tracks
-from stempeak.explorer.workbench import Workbench
+from stempeak.explorer.plots import colours
+from stempeak.explorer.views.common.parts import FONT, VIEWS
+from stempeak.explorer.views.dialogs.host import Dialog
+from stempeak.explorer.views.frame.header import Header, Notices
+from stempeak.explorer.views.frame.shell import Shell
+from stempeak.explorer.views.frame.sidebar import Sidebar
+from stempeak.explorer.views.tracks.explanation import ExplanationView
+from stempeak.explorer.views.tracks.six_rows import Tracks
+from stempeak.explorer.views.tracks.table import Table
+from stempeak.explorer.views.tracks.toolbar import Legend, Overview, Toolbar
+from stempeak.explorer.workbench.bench import Workbench
 
 TABS = {
-    "model": ("model_tab", "ModelTab"),
-    "validation": ("validation_tab", "ValidationTab"),
-    "learn": ("learn_tab", "LearnTab"),
+    "model": ("evidence.model_tab", "ModelTab"),
+    "validation": ("evidence.validation_tab", "ValidationTab"),
+    "learn": ("learn.learn_tab", "LearnTab"),
 }
 """The module and class of each tab but Tracks. It is imported and built when first viewed."""
 
-_PAGE = (WEB / "page.html").read_text(encoding="utf-8")
+_PAGE = (VIEWS / "page.html").read_text(encoding="utf-8")
 _PALETTE = {
     name.lower(): value
     for name, value in vars(colours).items()

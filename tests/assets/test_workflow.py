@@ -11,9 +11,9 @@ import pytest
 
 from assets.workflow.plan import Plan
 from stempeak.core.analysis import Analysis
-from stempeak.core.errors import InputError
-from stempeak.core.loading import load_dataset
+from stempeak.core.reads.loading import load_dataset
 from stempeak.core.review import Review
+from stempeak.core.support.errors import InputError
 from tests.commands import contents, stempeak
 from tests.support import ROOT, unavailable
 

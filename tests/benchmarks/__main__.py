@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from stempeak.core.parallel import thread_count
+from stempeak.core.support.parallel import thread_count
 from tests.benchmarks.command_line import FORMATS, METHODS, PEER, PEER_VERSION, Bench, check_peer
 from tests.benchmarks.reads import SIZES, make_reads
 

@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from stempeak.core.analysis import Analysis
-from stempeak.core.evidence.replicate import SPIKE_WIDTH, Design, simulate_replicate
-from stempeak.core.evidence.spike_in import run_spike_in
-from stempeak.core.io.peak_lists import read_peak_list
-from stempeak.core.nearest import distance_to_nearest
-from stempeak.core.parallel import thread_map
+from stempeak.core.annotations.peaks.peak_files import read_peak_list
+from stempeak.core.evidence.spike_in.experiment import run_spike_in
+from stempeak.core.evidence.spike_in.replicate import SPIKE_WIDTH, Design, simulate_replicate
+from stempeak.core.genome.nearest import distance_to_nearest
 from stempeak.core.settings import METHODS, Settings
+from stempeak.core.support.parallel import thread_map
 from tests import measures
 from tests.benchmarks.callers import CALLERS, on_files, on_simulation
 from tests.benchmarks.command_line import PEER, check_peer

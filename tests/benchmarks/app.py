@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
-from stempeak.core.tracks import ROWS
+from stempeak.core.evidence.tracks import ROWS
 from tests.browser.driver import App, Server, chromium
 
 CLASS_SIZE = 30

@@ -8,7 +8,7 @@ from bokeh.layouts import column
 from bokeh.models import Button, ColumnDataSource, Range1d
 from bokeh.plotting import figure
 
-from stempeak.core.tracks import ROWS
+from stempeak.core.evidence.tracks import ROWS
 
 WIDTH, HEIGHT = 894, 540  # The app's rows in a window of 1440 × 900.
 POINTS = 800  # One a pixel.

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from stempeak.core.analysis import Analysis
-from stempeak.core.genome import address_of
-from stempeak.core.io.peak_lists import read_peak_list
+from stempeak.core.annotations.peaks.peak_files import read_peak_list
+from stempeak.core.genome.addresses import address_of
 from stempeak.core.settings import Settings
 from tests.benchmarks.command_line import PEER
 from tests.measures import ranked_summits

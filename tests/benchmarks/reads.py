@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stempeak.core.io.source import BGZF_END
-from stempeak.core.parallel import pieces, thread_map
-from stempeak.core.simulate import READ_LENGTH, draw_background, draw_sites
+from stempeak.core.simulation.poisson_reads import READ_LENGTH, draw_background, draw_sites
+from stempeak.core.support.parallel import pieces, thread_map
+from stempeak.core.text.source import BGZF_END
 from tests.read_files import bam_header, bgzf_block
 
 HG19 = {

@@ -4,11 +4,11 @@ import numpy as np
 from playwright.sync_api import expect
 
 from stempeak.core.analysis import Analysis
-from stempeak.core.demo import Recipe, simulate_demo
 from stempeak.core.review import Review
 from stempeak.core.settings import Settings
-from stempeak.core.truth import Truth
-from stempeak.explorer.lessons import LESSONS
+from stempeak.core.simulation.demo import Recipe, simulate_demo
+from stempeak.core.simulation.truth import Truth
+from stempeak.explorer.workbench.teaching.lessons import LESSONS
 from tests.lesson_claims import CLAIMS, NUMBERS, Seen
 
 

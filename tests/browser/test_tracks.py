@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from stempeak.core.tracks import ROWS
+from stempeak.core.evidence.tracks import ROWS
 from tests.browser.driver import CLIPPED_TEXT
 from tests.commands import stempeak
 

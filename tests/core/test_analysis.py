@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 
 from stempeak.core.analysis import Analysis
-from stempeak.core.dataset import Tags
-from stempeak.core.errors import InputError
-from stempeak.core.nearest import distance_to_nearest
-from stempeak.core.null import simulate_null
-from stempeak.core.parallel import thread_limit
-from stempeak.core.progress import Cancelled
+from stempeak.core.genome.nearest import distance_to_nearest
+from stempeak.core.reads.dataset import Tags
 from stempeak.core.settings import METHODS, Settings
-from stempeak.core.simulate import make_dataset, make_genome
+from stempeak.core.simulation.poisson_reads import make_dataset, make_genome
+from stempeak.core.stem.null import simulate_null
+from stempeak.core.support.errors import InputError
+from stempeak.core.support.parallel import thread_limit
+from stempeak.core.support.progress import Cancelled
 from tests.simulations import addresses, experiment
 
 every_method = pytest.mark.parametrize("method", METHODS)

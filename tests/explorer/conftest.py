@@ -2,11 +2,11 @@ from types import SimpleNamespace
 
 import pytest
 
-from stempeak.core.command_line import demo_inputs
-from stempeak.explorer.opener import Launch
-from stempeak.explorer.request import Request
-from stempeak.explorer.session import Session
-from stempeak.explorer.workbench import Workbench
+from stempeak.core.outputs.call_command import demo_inputs
+from stempeak.explorer.workbench.bench import Workbench
+from stempeak.explorer.workbench.opener import Launch
+from stempeak.explorer.workbench.request import Request
+from stempeak.explorer.workbench.session import Session
 from tests.commands import stempeak
 
 

@@ -10,14 +10,14 @@ import panel as pn
 from bokeh.plotting import figure
 
 from stempeak.core.evidence.tables import tsv_text
-from stempeak.core.progress import Progress
+from stempeak.core.support.progress import Progress
 from stempeak.explorer.plots import markup
 from stempeak.explorer.plots.exhibit import SCREEN_HEIGHT, Exhibit, Plot, Table
-from stempeak.explorer.state import State
-from stempeak.explorer.views.live import Live, LiveView
-from stempeak.explorer.views.parts import VIEWS_STYLE, WEB
+from stempeak.explorer.views.common.live import Live, LiveView
+from stempeak.explorer.views.common.parts import VIEWS, VIEWS_STYLE
+from stempeak.explorer.workbench.state import State
 
-STYLE = markup.STYLE + (WEB / "evidence.css").read_text(encoding="utf-8")
+STYLE = markup.STYLE + (VIEWS / "evidence/evidence.css").read_text(encoding="utf-8")
 
 
 def styled_live(view: LiveView) -> Live:
@@ -59,7 +59,7 @@ def draw_all(
 class Card(LiveView):
     """Its template is the title bar."""
 
-    template = "evidence_card.html"
+    template = "evidence/card.html"
 
     def __init__(self, state: State, drawn: Drawn) -> None:
         super().__init__(state)

@@ -5,12 +5,12 @@ from typing import Any, ClassVar
 
 import panel as pn
 
-from stempeak.core.progress import Progress
+from stempeak.core.support.progress import Progress
 from stempeak.explorer.plots.exhibit import Exhibit
-from stempeak.explorer.state import State
+from stempeak.explorer.views.common.live import LiveView
+from stempeak.explorer.views.common.parts import render
 from stempeak.explorer.views.evidence.card import STYLE, Card, Drawn, draw_all, styled_live
-from stempeak.explorer.views.live import LiveView
-from stempeak.explorer.views.parts import render
+from stempeak.explorer.workbench.state import State
 
 Work = Callable[[Progress], Sequence[Exhibit]]
 
@@ -18,7 +18,7 @@ Work = Callable[[Progress], Sequence[Exhibit]]
 class Section(LiveView):
     """Subclasses say what to compute. Cards that are out of date are dimmed and cannot be saved."""
 
-    template = "evidence_section.html"
+    template = "evidence/section.html"
     title: ClassVar[str]
     lead: ClassVar[str]
     fields_template: ClassVar[str | None] = None

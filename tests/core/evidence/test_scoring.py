@@ -6,7 +6,7 @@ from scipy import stats
 
 from stempeak.core.evidence.scoring import mean_and_error, score_calls
 from stempeak.core.evidence.tables import tsv_text
-from stempeak.core.nearest import FAR, distance_to_nearest
+from stempeak.core.genome.nearest import FAR, distance_to_nearest
 from tests.simulations import addresses
 
 positions = st.lists(st.integers(0, 300), max_size=8)

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from stempeak.core.analysis import Analysis
-from stempeak.core.evidence.replicate import Design
-from stempeak.core.evidence.spike_in import run_spike_in
+from stempeak.core.evidence.spike_in.experiment import run_spike_in
+from stempeak.core.evidence.spike_in.replicate import Design
 from stempeak.core.settings import Settings
 from tests import measures
 from tests.read_files import load

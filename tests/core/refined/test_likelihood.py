@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from stempeak.core.dataset import Tags
-from stempeak.core.kernel import SHAPE_OFFSETS
+from stempeak.core.reads.dataset import Tags
 from stempeak.core.refined.sites import fit_sites, site_model
-from stempeak.core.simulate import draw_background, draw_sites, make_genome
-from stempeak.core.tags import align
+from stempeak.core.simulation.poisson_reads import draw_background, draw_sites, make_genome
+from stempeak.core.stem.kernel import SHAPE_OFFSETS
+from stempeak.core.stem.tags import align
 from tests.simulations import BELL, TWO_HUMPED
 
 RATE = 0.002

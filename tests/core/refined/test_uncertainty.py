@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.signal import oaconvolve
 
-from stempeak.core.null import simulate_null
-from stempeak.core.refined.background import OffPeakBackground
 from stempeak.core.refined.dispersion import WINDOW, Uncertainty
-from stempeak.core.refined.null import UncertainNull
-from stempeak.core.simulate import draw_background, draw_sites, make_genome
+from stempeak.core.refined.off_peak import OffPeakBackground
+from stempeak.core.refined.uncertain_null import UncertainNull
+from stempeak.core.simulation.poisson_reads import draw_background, draw_sites, make_genome
+from stempeak.core.stem.null import simulate_null
 from tests.simulations import BELL, CHECK_KERNEL
 
 

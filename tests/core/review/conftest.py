@@ -1,10 +1,10 @@
 import pytest
 
 from stempeak.core.analysis import Analysis
-from stempeak.core.dataset import Inputs
-from stempeak.core.demo import simulate_demo
+from stempeak.core.reads.dataset import Inputs
 from stempeak.core.review import Review
 from stempeak.core.settings import Settings
+from stempeak.core.simulation.demo import simulate_demo
 
 
 @pytest.fixture(scope="package")

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pytest
 
-from stempeak.core.dataset import Inputs
-from stempeak.core.errors import InputError
-from stempeak.core.genome import Locus
+from stempeak.core.genome.addresses import Locus
+from stempeak.core.reads.dataset import Inputs
 from stempeak.core.review import Review, Verdict
 from stempeak.core.settings import Settings
+from stempeak.core.support.errors import InputError
 from tests.damage import SAVED_AS, damaged_copies
 
 

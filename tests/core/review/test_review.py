@@ -8,11 +8,11 @@ from dataclasses import replace
 
 import pytest
 
-from stempeak.core.errors import InputError
-from stempeak.core.genome import Locus
+from stempeak.core.genome.addresses import Locus
 from stempeak.core.review import Conflict, Review
 from stempeak.core.review.files import fingerprint
 from stempeak.core.settings import Settings
+from stempeak.core.support.errors import InputError
 
 
 def said(review):

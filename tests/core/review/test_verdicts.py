@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from stempeak.core.analysis import Analysis
-from stempeak.core.dataset import Inputs
-from stempeak.core.loading import load_dataset
+from stempeak.core.reads.dataset import Inputs
+from stempeak.core.reads.loading import load_dataset
 from stempeak.core.review import Placement, Review, Verdict
 from stempeak.core.settings import Settings
 

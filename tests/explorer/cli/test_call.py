@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 
 from stempeak.core.analysis import Analysis
-from stempeak.core.command_line import call_command
-from stempeak.core.dataset import Inputs
-from stempeak.core.demo import simulate_demo
-from stempeak.core.io.narrow_peak import narrow_peak_text
+from stempeak.core.outputs.call_command import call_command
+from stempeak.core.outputs.narrow_peak import narrow_peak_text
+from stempeak.core.reads.dataset import Inputs
 from stempeak.core.settings import METHODS, Settings
+from stempeak.core.simulation.demo import simulate_demo
 from stempeak.explorer.cli.macs_flags import MACS_FLAGS
 from tests.commands import contents, stempeak
 from tests.read_files import LENGTHS, random_reads, write_reads, write_text

@@ -13,8 +13,8 @@ from contextlib import suppress
 
 import pytest
 
-from stempeak.core import loading
-from stempeak.core.version import version
+from stempeak.core.reads import loading
+from stempeak.core.support.version import version
 from tests.commands import PROGRAM, contents, stempeak
 from tests.read_files import random_reads, write_reads
 from tests.support import ROOT

@@ -6,20 +6,20 @@ import numpy as np
 import pytest
 
 from stempeak.core.analysis import Analysis
-from stempeak.core.dataset import Sample, Tags
-from stempeak.core.demo import simulate_demo
-from stempeak.core.evidence.replicate import Design
-from stempeak.core.evidence.spike_in import run_spike_in
+from stempeak.core.evidence.spike_in.experiment import run_spike_in
+from stempeak.core.evidence.spike_in.replicate import Design
+from stempeak.core.evidence.spike_in.template import Template
 from stempeak.core.evidence.tables import tsv_text
-from stempeak.core.evidence.template import Template
-from stempeak.core.genome import Locus
+from stempeak.core.genome.addresses import Locus
+from stempeak.core.reads.dataset import Sample, Tags
 from stempeak.core.settings import Settings
-from stempeak.core.simulate import make_dataset, make_genome
+from stempeak.core.simulation.demo import simulate_demo
+from stempeak.core.simulation.poisson_reads import make_dataset, make_genome
 from stempeak.explorer.plots import sections
 from stempeak.explorer.plots.exhibit import Plot
 from stempeak.explorer.plots.printing import print_plot
 from stempeak.explorer.plots.screen import draw
-from stempeak.explorer.plots.spike_in import spike_in_exhibits
+from stempeak.explorer.plots.spike_in_curves import spike_in_exhibits
 from tests.simulations import experiment
 
 DEMO = simulate_demo().dataset

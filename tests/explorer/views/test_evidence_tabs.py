@@ -5,14 +5,14 @@ from dataclasses import replace
 import pytest
 
 from stempeak.core.analysis import Analysis
-from stempeak.core.genome import contig_of, position_of
-from stempeak.core.progress import Cancelled
-from stempeak.explorer.experiment import Experiment
+from stempeak.core.genome.addresses import contig_of, position_of
+from stempeak.core.support.progress import Cancelled
 from stempeak.explorer.plots import sections
-from stempeak.explorer.state import State
-from stempeak.explorer.views.evidence.checks import NullSection
-from stempeak.explorer.views.evidence.compare import OverlapSection
-from stempeak.explorer.views.evidence.spike_in import SpikeInSection
+from stempeak.explorer.views.evidence.check_sections import NullSection
+from stempeak.explorer.views.evidence.comparison_sections import OverlapSection
+from stempeak.explorer.views.evidence.spike_in_section import SpikeInSection
+from stempeak.explorer.workbench.loaded_data import Experiment
+from stempeak.explorer.workbench.state import State
 
 
 @pytest.fixture

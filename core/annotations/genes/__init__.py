@@ -1,0 +1,1 @@
+"""Genes and their exons, from GTF, GFF3 or BED."""

@@ -1,0 +1,170 @@
+"""Genes with their exons: in a window, by name, and nearest to each peak."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from stempeak.core.annotations.spans import Spans, Texts
+from stempeak.core.genome.addresses import Genome, Locus, address_of, contig_of, position_of
+from stempeak.core.support.arrays import Flags, Floats, Ints
+
+_PIXELS = 2000
+"""Gaps narrower than this share of a window are too fine to draw."""
+_VERSION = re.compile(r"\.\d+$")
+
+
+class Transcript(NamedTuple):
+    """One isoform, or a line that gives the extent of a whole gene."""
+
+    contig: str
+    strand: str
+    gene: str
+    """What the isoforms of one gene share."""
+    name: str
+    """The gene's name on screen."""
+    id: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Gene:
+    """A gene as it is drawn in one window."""
+
+    name: str
+    locus: Locus
+    strand: str
+    exons: Ints
+    """The start and end of each exon in view."""
+    lane: int
+    """Genes of one lane do not overlap."""
+
+
+@dataclass(frozen=True, eq=False)
+class Genes(Spans):
+    """One row a gene, the longest first. Its exons are the union of its isoforms'."""
+
+    strands: Texts
+    exons: Ints
+    """Starts and ends, in order, as addresses with the gene's row in place of a contig."""
+    aliases: dict[str, int]
+    """The row of each name and identifier."""
+
+    @classmethod
+    def merge(
+        cls, path: Path, transcripts: Sequence[Transcript], owners: Ints, parts: Ints, exonic: Flags
+    ) -> "Genes":
+        """Join overlapping isoforms. Each part is a start and an end in one transcript."""
+        extents = np.full((len(transcripts), 2), [np.iinfo(np.int64).max, 0])
+        np.minimum.at(extents[:, 0], owners, parts[:, 0])
+        np.maximum.at(extents[:, 1], owners, parts[:, 1])
+        numbers: dict[tuple[str, ...], int] = {}
+        groups = np.array([numbers.setdefault(each[:3], len(numbers)) for each in transcripts])
+        # Copies of one name that lie apart, as with tRNAs, stay separate genes.
+        extents += address_of(groups, 0)[:, None]
+        spans = _union(extents)
+        longest_first = np.argsort(spans[:, 0] - spans[:, 1], kind="stable")
+        rows = np.argsort(longest_first)[np.searchsorted(spans[:, 0], extents[:, 0], "right") - 1]
+        spans = position_of(spans[longest_first])
+        bare = np.setdiff1d(np.arange(len(spans)), rows[owners[exonic]])
+        exons = [
+            parts[exonic] + address_of(rows[owners[exonic]], 0)[:, None],
+            spans[bare] + address_of(bare, 0)[:, None],
+        ]
+        table = np.array(transcripts, object)
+        chroms, strands, _, names, _ = table[np.unique(rows, return_index=True)[1]].T
+        # The first in the file wins a name: chromosomes come before their alternative contigs.
+        _, _, gene_ids, gene_names, ids = table[::-1].T.tolist()
+        aliases = dict(zip(ids + gene_ids + gene_names, rows[::-1].tolist() * 3, strict=True))
+        aliases.pop("", None)
+        starts, ends = spans.T
+        return cls(path, chroms, starts, ends, names, strands, _union(np.vstack(exons)), aliases)
+
+    def window(self, locus: Locus, limit: int = 200) -> list[Gene]:
+        """The genes in view. Of more than `limit`, the longest in each part of the window."""
+        pixel = (locus.end - locus.start) // _PIXELS
+        lane_ends: list[int] = []
+        genes = []
+        for row in self._overlapping(locus, limit).tolist():
+            where = self.locus(row)
+            lane = next((i for i, end in enumerate(lane_ends) if end < where.start), len(lane_ends))
+            lane_ends[lane : lane + 1] = [where.end]
+            first, last = np.searchsorted(
+                self._exon_starts, address_of(np.array([row, row + 1]), 0)
+            )
+            exons = position_of(self.exons[first:last])
+            exons = exons[(exons[:, 1] > locus.start) & (exons[:, 0] < locus.end)]
+            genes.append(
+                Gene(self.names[row], where, self.strands[row], _union(exons, pixel), lane)
+            )
+        return genes
+
+    def find(self, name: str) -> Locus | None:
+        """A gene by its name or identifier. The exact case wins: flies have both dl and Dl."""
+        name = name.strip()
+        row = self.aliases.get(name)
+        if row is None:
+            row = self._loose_aliases.get(name.casefold())
+        return None if row is None else self.locus(row)
+
+    def suggest(self, text: str, limit: int = 10) -> list[str]:
+        """Names that start with this text, in any case; or else those spelled much like it."""
+        start = text.strip().casefold()
+        found = list(islice((name for key, name in self._sorted if key.startswith(start)), limit))
+        alike = {} if found else {key: name for key, name in self._sorted if key[:1] == start[:1]}
+        return found or [alike[key] for key in get_close_matches(start, alike, limit, 0.8)]
+
+    def nearest(self, genome: Genome, addresses: Ints) -> tuple[Texts, Floats]:
+        """The nearest gene to each address, and the distance: 0 inside it, negative upstream.
+
+        Inside several genes, the shortest is taken. A contig with no gene gives "" and NaN.
+        """
+        contigs, inverse = np.unique(contig_of(addresses), return_inverse=True)
+        origins = np.array([self._origin(genome.names[index]) for index in contigs], np.int64)
+        points = origins[inverse] + position_of(addresses)
+        starts, lasts = self._origins + self.starts, self._origins + self.ends - 1
+
+        by_start, by_last = self._index[0], np.argsort(lasts, kind="stable")
+        after = by_start[np.searchsorted(starts[by_start], points).clip(max=len(self) - 1)]
+        before = by_last[(np.searchsorted(lasts[by_last], points) - 1).clip(min=0)]
+        closer = np.abs(starts[after] - points) < np.abs(points - lasts[before])
+        rows = np.where(closer, after, before)
+
+        order = np.argsort(points)
+        low = np.searchsorted(points[order], starts)
+        high = np.searchsorted(points[order], lasts, side="right")
+        for row in np.flatnonzero(high > low).tolist():  # Shorter genes come later, and so win.
+            rows[order[low[row] : high[row]]] = row
+
+        offsets = points - np.clip(points, starts[rows], lasts[rows])
+        found = contig_of(starts[rows]) == contig_of(points)
+        distances = np.where(self.strands[rows] == "-", -offsets, offsets)
+        return np.where(found, self.names[rows], ""), np.where(found, distances, np.nan)
+
+    @cached_property
+    def _exon_starts(self) -> Ints:
+        return self.exons[:, 0].copy()
+
+    @cached_property
+    def _loose_aliases(self) -> dict[str, int]:
+        """In any case, and without a version: ENSG00000129514 finds ENSG00000129514.8."""
+        folded = {alias.casefold(): row for alias, row in self.aliases.items()}
+        return {_VERSION.sub("", alias): row for alias, row in folded.items()} | folded
+
+    @cached_property
+    def _sorted(self) -> list[tuple[str, str]]:
+        return sorted((name.casefold(), name) for name in set(self.names.tolist()))
+
+
+def _union(intervals: Ints, gap: int = 0) -> Ints:
+    """Sorted intervals that cover these, with gaps of up to `gap` closed."""
+    if not len(intervals):
+        return intervals
+    starts, ends = np.sort(intervals, axis=0).T
+    apart = starts[1:] > ends[:-1] + gap
+    return np.stack([starts[np.append(True, apart)], ends[np.append(apart, True)]], axis=1)

@@ -1,0 +1,191 @@
+"""GTF and GFF3, which share eight columns and differ in how the ninth ties features to genes."""
+
+import re
+from array import array
+from collections.abc import Iterable
+from functools import cache
+from urllib.parse import unquote
+
+import numpy as np
+
+from stempeak.core.annotations.genes.gene_models import Transcript
+from stempeak.core.annotations.genes.gff_runs import exon_runs
+from stempeak.core.genome.addresses import MAX_POSITION, Locus
+from stempeak.core.support.wording import quote
+from stempeak.core.text.lines import decode, decode_line
+from stempeak.core.text.rows import Row, rows_of, separator_of
+
+_OTHER, _EXTENT, _EXON = -1, 0, 1
+_EXONIC = re.compile(r"(.*_)?exon|cds|.*utr|.*_codon")
+_GENIC = re.compile(r".*(gene|gene_segment|transcript|rna)")
+_STRANDS = {
+    "+": "+",
+    "1": "+",
+    "-": "-",
+    "−": "-",
+    "–": "-",
+    "-1": "-",
+    ".": ".",
+    "?": ".",
+    "*": ".",
+}
+_TYPED = re.compile(r"^(gene|transcript|rna)[:-]")
+_NAMES = ("gene_name", "gene_symbol", "gene")
+_MAX_DEPTH = 10
+
+_Fields = tuple[bytes, int, int, int, bytes, bytes]
+"""Contig, role, start, end, strand and attributes."""
+
+
+def strand_of(row: Row, column: int) -> str:
+    """A column as "+", "-" or "."."""
+    text = row.field(column, "strand") or "."
+    if text not in _STRANDS:
+        raise row.error(
+            f"the strand (column {column + 1}) is {quote(text)}, but must be +, - or a full stop. "
+            "Mend or remove the line."
+        )
+    return _STRANDS[text]
+
+
+class GffReader:
+    """Appends a file's transcripts and their parts to those given.
+
+    GENCODE has millions of lines. Those that only add an exon are read in bulk, other plain ones
+    are split as bytes, and the rest go through the text layer.
+    """
+
+    def __init__(self, first: Row, transcripts: list[Transcript], parts: "array[int]") -> None:
+        self._first, self._transcripts, self._parts = first, transcripts, parts
+        self._contigs: dict[bytes, str] = {}
+        self._kinds: dict[bytes, int] = {}
+        self._owners: dict[tuple[bytes, bytes, bytes], int] = {}
+        self._features: dict[tuple[str, str], tuple[str, str]] = {}
+        """For GFF3: the parent and the name of each contig's IDs."""
+
+    def read(self, blocks: Iterable[bytes]) -> None:
+        """Read blocks of whole lines, from the top of the file."""
+        number = 1
+        for block in blocks:
+            if (zero := block.find(0)) >= 0:  # The text layer refuses it, and says why.
+                decode_line(self._first.path, number + block.count(b"\n", 0, zero), b"\0")
+            edges, exons = exon_runs(block)
+            in_run = exons[:, 1] > 0
+            owners = []
+            for index in np.flatnonzero(~in_run).tolist():
+                line = block[edges[index] : edges[index + 1] - 1]
+                if line.startswith((b"##FASTA", b">")):
+                    in_run[index:] = False
+                    break
+                owners.append(self._read_line(number + index, line))
+            owner = np.array(owners, np.int64)[np.cumsum(~in_run)[in_run] - 1]
+            parts = np.column_stack([owner, exons[in_run], np.full_like(owner, _EXON)])
+            self._parts.frombytes(parts[owner >= 0].tobytes())
+            if len(owners) < np.count_nonzero(~in_run):
+                break
+            number += len(exons)
+        self._transcripts[:] = map(self._under_its_gene, self._transcripts)
+
+    def _read_line(self, number: int, line: bytes) -> int:
+        """The transcript that the line adds to, or -1."""
+        fields = self._plain(line) or self._untidy(number, line)
+        if fields is None or fields[1] == _OTHER:
+            return -1
+        contig, role, start, end, strand, attributes = fields
+        owner = len(self._transcripts)
+        if role == _EXON:
+            tie = _attribute("Parent" if self._features else "transcript_id").search(attributes)
+            key = contig, strand, tie[0] if tie and any(tie.groups()) else attributes
+            owner = self._owners.setdefault(key, owner)
+        if owner == len(self._transcripts):
+            self._transcripts.append(self._described(*fields))
+        self._parts.extend((owner, start - 1, end, role))
+        return owner
+
+    def _plain(self, line: bytes) -> _Fields | None:
+        """The columns of a line whose contig and type have been checked before."""
+        try:
+            contig, _, kind, left, right, _, strand, _, attributes = line.split(b"\t")
+            start, end, role = int(left), int(right), self._kinds[kind]
+        except (ValueError, KeyError):
+            return None
+        plain = (
+            contig in self._contigs and strand in (b"+", b"-", b".") and attributes[:1].isalpha()
+        )
+        if plain and 0 < start <= end <= MAX_POSITION:
+            return contig, role, start, end, strand, attributes
+        return None
+
+    def _untidy(self, number: int, line: bytes) -> _Fields | None:
+        """The columns of any line, checked. None for a comment or a header."""
+        path = self._first.path
+        text = decode_line(path, number, line)
+        row = next(rows_of(path, [(number, text)]), None)
+        if row is None or number < self._first.line:
+            return None
+        if len(row.fields) >= 8 and row.is_header((3, 4)):
+            return None
+        contig, kind = row.contig(), row.field(2, "type")
+        start = row.integer(3, "start", 0, MAX_POSITION)
+        end = row.integer(4, "end", max(start, 1), MAX_POSITION)
+        strand = strand_of(row, 6)
+        role = _EXTENT if _GENIC.fullmatch(kind.lower()) else _OTHER
+        role = _EXON if _EXONIC.fullmatch(kind.lower()) else role
+        if role != _OTHER:
+            row.field(8, "list of attributes")
+        self._contigs[contig.encode()], self._kinds[kind.encode()] = contig, role
+        attributes = separator_of(text).replace("\t", ";").join(row.fields[8:])
+        return contig.encode(), role, max(start, 1), end, strand.encode(), attributes.encode()
+
+    def _described(
+        self, chrom: bytes, role: int, start: int, end: int, strand: bytes, attributes: bytes
+    ) -> Transcript:
+        contig = self._contigs[chrom]
+        own, parent = _value(attributes, "ID"), _value(attributes, "Parent")
+        if own or parent:
+            parent = parent.partition(",")[0]
+            name = _value(attributes, *_NAMES, *(("Name",) if role == _EXTENT else ()))
+            # An exon's line defines no feature that others refer to, but marks the file as GFF3.
+            self._features[contig, own if role == _EXTENT else ""] = parent, name
+            own = parent if role == _EXON and parent else own or parent
+            return Transcript(contig, strand.decode(), "", name, own)
+        own = _value(attributes, "transcript_id")
+        name = _value(attributes, *_NAMES)
+        gene = _value(attributes, "gene_id") or name or own or _value(attributes, "Name")
+        gene = gene or str(Locus(contig, start - 1, end))
+        return Transcript(contig, strand.decode(), gene, name or gene, own)
+
+    def _under_its_gene(self, transcript: Transcript) -> Transcript:
+        """In GFF3 a gene may follow its exons, so parents are looked up once all are read."""
+        if transcript.gene:
+            return transcript
+        contig, strand, _, name, own = transcript
+        gene = own
+        for _ in range(_MAX_DEPTH):
+            parent, stated = self._features.get((contig, gene), ("", ""))
+            name = stated or name
+            if not parent:
+                break
+            gene = parent
+        gene = _plain_id(gene)
+        return Transcript(contig, strand, gene, unquote(name) or gene, _plain_id(own))
+
+
+@cache
+def _attribute(key: str) -> re.Pattern[bytes]:
+    """`key=value`, `key "value"` or `key value;`. The key leads, as that makes a search fast."""
+    value = r'(?:=([^;]*)| +"([^"]*)"| +([^;" ]+) *(?:;|$))'
+    return re.compile(f"{key}(?<![^ ;]{key}){value}".encode())
+
+
+def _value(attributes: bytes, *keys: str) -> str:
+    """The value of the first of these keys that has one."""
+    for key in keys:
+        if (match := _attribute(key).search(attributes)) and match[match.lastindex or 0]:
+            return decode(match[match.lastindex or 0]).strip()
+    return ""
+
+
+def _plain_id(id: str) -> str:
+    """Ensembl and NCBI put the type before an identifier."""
+    return unquote(_TYPED.sub("", id))

@@ -1,0 +1,94 @@
+"""Most lines of an annotation only add an exon to the transcript on the line above. Find those."""
+
+import numpy as np
+
+from stempeak.core.genome.addresses import MAX_POSITION
+from stempeak.core.support.arrays import Codes, Ints
+from stempeak.core.support.jit import compiled
+
+_TAB, _SPACE, _QUOTE, _SEMICOLON = b'\t ";'
+_EXON, _CDS, _UTR, _UTR_LOWER, _CODON, _TRANSCRIPT, _RNA, _GTF_KEY, _PARENT_KEY, _ID_KEY = (
+    np.frombuffer(word, np.uint8)
+    for word in b'\texon,\tCDS,UTR,utr,_codon,transcript,RNA,transcript_id ",Parent=,ID='.split(
+        b","
+    )
+)
+
+
+def exon_runs(block: bytes) -> tuple[Ints, Ints]:
+    """Where each line starts, and the start and end of the exon that it adds; else zeros."""
+    data = np.frombuffer(block, np.uint8)
+    edges = np.append(0, np.flatnonzero(data == ord("\n")) + 1)
+    exons = np.zeros((len(edges) - 1, 2), np.int64)
+    _scan(data, edges, exons)
+    return edges, exons
+
+
+@compiled
+def _scan(data: Codes, edges: Ints, exons: Ints) -> None:
+    tabs = np.empty(8, np.int64)
+    contig, transcript, strand = data[:0], data[:0], 0  # Of the line above.
+    for line in range(len(exons)):
+        text, above, found = data[edges[line] : edges[line + 1] - 1], transcript, 0
+        transcript = data[:0]
+        for at in range(len(text)):
+            if text[at] == _TAB:
+                tabs[found] = at
+                found += 1
+                if found == 8:
+                    break
+        if found < 8 or tabs[6] - tabs[5] != 2:
+            continue
+        kind = text[tabs[1] : tabs[2]]
+        exonic = _ends(kind, _EXON) or _ends(kind, _CDS) or _ends(kind, _CODON)
+        exonic = exonic or _ends(kind, _UTR) or _ends(kind, _UTR_LOWER)
+        if not (exonic or _ends(kind, _TRANSCRIPT) or _ends(kind, _RNA)):
+            continue
+        transcript = _transcript(text[tabs[7] :], _PARENT_KEY if exonic else _ID_KEY)
+        start, end = _number(text[tabs[2] + 1 : tabs[3]]), _number(text[tabs[3] + 1 : tabs[4]])
+        if (
+            exonic
+            and 0 < start <= end <= MAX_POSITION
+            and len(transcript) == len(above) > 0
+            and _ends(transcript, above)
+            and tabs[0] == len(contig)
+            and _ends(text[: tabs[0]], contig)
+            and text[tabs[5] + 1] == strand
+        ):
+            exons[line, 0], exons[line, 1] = start - 1, end
+        contig, strand = text[: tabs[0]], text[tabs[5] + 1]
+
+
+@compiled
+def _transcript(attributes: Codes, gff3_key: Codes) -> Codes:
+    """The value of GTF's transcript_id, or of this key of GFF3's."""
+    for at in range(1, len(attributes)):
+        before = attributes[at - 1]
+        if before != _TAB and before != _SEMICOLON and before != _SPACE:
+            continue
+        for key, closing in ((_GTF_KEY, _QUOTE), (gff3_key, _SEMICOLON)):
+            start = end = at + len(key)
+            if attributes[at] == key[0] and _ends(attributes[at:start], key):
+                while end < len(attributes) and attributes[end] != closing:
+                    end += 1
+                return attributes[start:end]
+    return attributes[:0]
+
+
+@compiled
+def _ends(text: Codes, ending: Codes) -> bool:
+    lead = len(text) - len(ending)
+    at = len(ending) - 1
+    while lead >= 0 and at >= 0 and text[lead + at] == ending[at]:
+        at -= 1
+    return at < 0
+
+
+@compiled
+def _number(digits: Codes) -> int:
+    value = 0
+    for digit in digits:
+        if not ord("0") <= digit <= ord("9") or value > MAX_POSITION:
+            return 0
+        value = 10 * value + np.int64(digit) - ord("0")  # type: ignore[assignment]
+    return value

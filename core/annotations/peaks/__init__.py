@@ -1,0 +1,1 @@
+"""Any caller's peak lists."""

@@ -1,0 +1,1 @@
+"""Sequence, motifs, and where they match."""

@@ -1,0 +1,64 @@
+"""A motif as a score matrix, and the exact p-values of its scores (section 3.1)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from stempeak.core.support.arrays import Floats, Ints
+from stempeak.core.support.errors import InputError
+
+DEFAULT_MOTIF_P = 1e-4
+
+_PSEUDOCOUNT = 0.1  # Shared between the four bases, as in FIMO.
+_STEPS_PER_BIT = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Motif:
+    """A count matrix, scored against equal base frequencies."""
+
+    identifier: str
+    name: str
+    counts: Floats
+    """A row for each position; columns A, C, G and T."""
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    def __str__(self) -> str:
+        return self.identifier if self.name == self.identifier else f"{self.identifier} {self.name}"
+
+    @cached_property
+    def scores(self) -> Ints:
+        """Log-odds in thousandths of a bit, above each position's worst base.
+
+        They are whole numbers, so the scan and the p-values see the very same sums.
+        """
+        bits = np.log2(self.counts + _PSEUDOCOUNT / 4)
+        return np.rint((bits - bits.min(axis=1, keepdims=True)) * _STEPS_PER_BIT).astype(np.int64)
+
+    @cached_property
+    def survival(self) -> Floats:
+        """The chance that a random word scores at least 0, 1, 2 and so on, by convolution."""
+        chances = np.ones(1)
+        for row in self.scores:
+            longer = np.zeros(len(chances) + row.max())
+            for score in row:
+                longer[score : score + len(chances)] += chances / 4
+            chances = longer
+        return np.cumsum(chances[::-1])[::-1]
+
+    def least_score(self, p_value: float) -> int:
+        """The lowest score whose p-value is at most this one."""
+        if not 0 < p_value < 1:
+            raise InputError(
+                f"The motif p-value is {p_value!r}. Give a number above 0 and below 1, such as "
+                f"{DEFAULT_MOTIF_P:g}."
+            )
+        if self.survival[-1] > p_value:
+            raise InputError(
+                f"The best match to {self} has a p-value of {self.survival[-1]:.2g}, so none can "
+                f"reach {p_value:g}. Give a higher motif p-value."
+            )
+        return int(np.count_nonzero(self.survival > p_value))

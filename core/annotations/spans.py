@@ -1,0 +1,81 @@
+"""Named stretches of a genome that come from a file of their own, such as genes or peaks."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stempeak.core.genome.addresses import POSITION_MASK, Genome, Locus, address_of, contig_key
+from stempeak.core.support.arrays import Ints
+
+Texts = NDArray[np.object_]
+
+
+@dataclass(frozen=True, eq=False)
+class Spans:
+    """One row a stretch, 0-based and half-open, under the file's own contig names."""
+
+    path: Path
+    chroms: Texts
+    starts: Ints
+    ends: Ints
+    names: Texts
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def locus(self, row: int) -> Locus:
+        """Where one row lies."""
+        return Locus(self.chroms[row], int(self.starts[row]), int(self.ends[row]))
+
+    def mismatch(self, genome: Genome) -> str | None:
+        """A warning if no row lies on a contig that holds reads."""
+        if not len(self) or any(genome.find(name) is not None for name in self.contigs):
+            return None
+        return (
+            f"{self.path.name} shares no contig with the reads: it has "
+            f"{', '.join(self.contigs[:3])}, and they have {', '.join(genome.names[:3])}. "
+            "Check that both are from one assembly."
+        )
+
+    @cached_property
+    def contigs(self) -> tuple[str, ...]:
+        """The distinct contig names."""
+        return tuple(dict.fromkeys(self.chroms.tolist()))
+
+    def _overlapping(self, locus: Locus, limit: int) -> Ints:
+        """The rows that reach into a window, in order of position.
+
+        Of more than `limit`, the first row in each of `limit` equal parts of the window is kept.
+        """
+        origin = self._origin(locus.contig)
+        order, starts, reached = self._index
+        first = np.searchsorted(reached, origin + max(locus.start, 0), side="right")
+        rows = order[first : np.searchsorted(starts, origin + min(locus.end, POSITION_MASK))]
+        rows = rows[self.ends[rows] > locus.start]
+        if len(rows) <= limit:
+            return rows
+        parts = np.maximum(self.starts[rows] - locus.start, 0) * limit // (locus.end - locus.start)
+        return np.minimum.reduceat(rows, np.flatnonzero(np.diff(parts, prepend=-1)))
+
+    def _origin(self, contig: str) -> int:
+        """The address of a contig's first base on this file's own axis; past it if it is absent."""
+        return address_of(self._numbers.get(contig_key(contig), len(self.contigs)), 0)
+
+    @cached_property
+    def _numbers(self) -> dict[str, int]:
+        return {contig_key(name): number for number, name in enumerate(self.contigs)}
+
+    @cached_property
+    def _origins(self) -> Ints:
+        origins = {name: self._origin(name) for name in self.contigs}
+        return np.array([origins[name] for name in self.chroms.tolist()], np.int64)
+
+    @cached_property
+    def _index(self) -> tuple[Ints, Ints, Ints]:
+        """The rows by start, those starts as addresses, and the furthest end up to each."""
+        starts = self._origins + self.starts
+        order = np.argsort(starts, kind="stable")
+        return order, starts[order], np.maximum.accumulate((self._origins + self.ends)[order])

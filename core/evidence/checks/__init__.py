@@ -1,0 +1,1 @@
+"""Quality measures, and checks of the model and of its p-values."""

@@ -1,0 +1,1 @@
+"""Peak lists set against each other, and against a motif."""

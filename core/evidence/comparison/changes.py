@@ -1,0 +1,49 @@
+"""Which peaks two calls of the same reads do not share: other settings, or the other method."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stempeak.core.genome.nearest import offset_to_nearest
+from stempeak.core.result import Result
+from stempeak.core.settings import Settings
+from stempeak.core.support.arrays import Flags, Ints
+
+LEAST_REACH = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Calls:
+    """What is needed of a result to compare it later, without holding every candidate."""
+
+    settings: Settings
+    summits: Ints
+    reach: int
+    """How far a summit may move and still be the same peak."""
+
+    @classmethod
+    def of(cls, result: Result) -> "Calls":
+        return cls(result.settings, result.summits, max(result.kernel.core_reach, LEAST_REACH))
+
+
+@dataclass(frozen=True, eq=False)
+class Changes:
+    """The addresses of the summits that only the later, and only the earlier, call has."""
+
+    gained: Ints
+    lost: Ints
+
+
+def changes_between(before: Calls, after: Calls) -> Changes:
+    """Peaks are paired one to one, so a peak that splits in two counts as one gained."""
+    reach = max(before.reach, after.reach)
+    return Changes(
+        after.summits[~_paired(after.summits, before.summits, reach)],
+        before.summits[~_paired(before.summits, after.summits, reach)],
+    )
+
+
+def _paired(summits: Ints, others: Ints, reach: int) -> Flags:
+    """Whether each summit and its nearest other are within reach, and each other's nearest."""
+    offsets = offset_to_nearest(summits, others)
+    return (np.abs(offsets) <= reach) & (offset_to_nearest(summits + offsets, summits) == -offsets)

@@ -1,0 +1,1 @@
+"""The paper's experiment on simulated sites (section 4)."""

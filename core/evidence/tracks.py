@@ -1,0 +1,191 @@
+"""What the six rows show of a window (Figures 1 and 7). Its size is bounded by pixels, not reads.
+
+Positions are 0-based, and float64 because float32 cannot tell bases apart on a long chromosome.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stempeak.core.genome.addresses import Locus, position_of
+from stempeak.core.genome.windows import addresses_of
+from stempeak.core.reads.dataset import Sample
+from stempeak.core.result import Columns, Result
+from stempeak.core.stem.kernel import Kernel
+from stempeak.core.stem.model import Model
+from stempeak.core.stem.smoothing import local_maxima, smooth
+from stempeak.core.stem.tags import AlignedTags
+from stempeak.core.support.arrays import Floats, Ints
+
+ROWS = {
+    "control": "Control",
+    "ip": "IP",
+    "smoothed": "Smoothed IP",
+    "background": "Background λ̂₀",
+    "snr": "SNR",
+    "pvalue": "−log₁₀ p",
+}
+MARKER_PIXELS = 5
+"""Maxima that are not peaks are thinned to cells this wide, about one marker."""
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """Tags in each bin that holds any."""
+
+    x: Floats
+    counts: Ints
+    """By strand, the forward tags and the fragments' midpoints."""
+    reverse: Ints | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Points to join with a line."""
+
+    x: Floats
+    y: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """The six rows over one locus."""
+
+    locus: Locus
+    bin_size: int
+    control: Counts | None
+    ip: Counts
+    curve: Curve
+    """The smoothed IP. Once a site is narrower than a few pixels, each pixel's maximum."""
+    background: Curve
+    """λ̂₀ between the maxima; empty once the pixels are too coarse for it."""
+    maxima: Columns
+    """As `Result.candidate_columns`."""
+    lambda_l: float
+    threshold: float
+
+    @property
+    def pending(self) -> bool:
+        """Whether the calls are not known yet."""
+        return bool(np.isnan(self.threshold))
+
+
+def window_of(result: Result, locus: Locus, pixels: int, *, stranded: bool = False) -> Window:
+    """The rows of a finished call. With `stranded`, tags are by strand and before the shift."""
+    grid = _Grid(result.model, locus, pixels)
+    first, last = np.searchsorted(result.candidates.addresses, grid.edges[[0, -1]])
+    inside = slice(int(first), int(last))
+    addresses, heights = result.candidates.addresses[inside], result.candidates.heights[inside]
+    scores = result.neg_log10_p[inside]
+    values = [heights, result.candidates.lambda0[inside], result.snr(inside), scores]
+    shown = [highest(addresses, value, grid.cells) for value in values]
+
+    peaks = result.peaks[slice(*np.searchsorted(result.peaks, [first, last]))] - first
+    shown.append(peaks[highest(addresses[peaks], scores[peaks], grid.edges)])
+    maxima = result.candidate_columns(first + np.unique(np.concatenate(shown)))
+    curve = grid.curve(result.kernel, addresses, heights)
+    return grid.window(curve, maxima, result.lambda_l, result.threshold, stranded)
+
+
+def preview_of(
+    model: Model,
+    kernel: Kernel,
+    lambda_l: float,
+    locus: Locus,
+    pixels: int,
+    *,
+    stranded: bool = False,
+) -> Window:
+    """The rows for a kernel that the genome has not been called with: no p-value, no threshold."""
+    grid = _Grid(model, locus, pixels)
+    addresses, heights = local_maxima(model.ip, kernel, (int(grid.edges[0]), int(grid.edges[-1])))
+    shown = highest(addresses, heights, grid.cells)
+    lambda0 = model.background.rate(addresses[shown])
+    unknown = np.full(len(shown), np.nan)
+    maxima: Columns = {
+        "position": position_of(addresses[shown]),
+        "height": heights[shown],
+        "lambda0": lambda0,
+        "snr": model.snr(heights[shown], lambda0),
+        "neg_log10_p": unknown,
+        "neg_log10_q": unknown,
+        "significant": np.zeros(len(shown), bool),
+    }
+    return grid.window(grid.curve(kernel, addresses, heights), maxima, lambda_l, np.nan, stranded)
+
+
+def highest(addresses: Ints, values: Floats, edges: Ints) -> Ints:
+    """The index of the highest value in each occupied bin. All addresses lie within the edges."""
+    bounds = np.unique(np.searchsorted(addresses, edges))
+    if len(bounds) < 2:
+        return np.empty(0, np.int64)
+    tops = np.repeat(np.maximum.reduceat(values, bounds[:-1]), np.diff(bounds))
+    winners = np.flatnonzero(values == tops)
+    return winners[np.searchsorted(winners, bounds[:-1])]
+
+
+def bin_size(span: int, pixels: int) -> int:
+    """The least of 1, 2, 5, 10, 20... bases that is at least a pixel wide."""
+    power = 10 ** (len(str(span // pixels)) - 1)
+    return next(step * power for step in (1, 2, 5, 10) if step * power * pixels >= span)
+
+
+class _Grid:
+    """Bins at whole multiples of their size, so that a pan does not change them."""
+
+    def __init__(self, model: Model, locus: Locus, pixels: int) -> None:
+        self.model, self.locus = model, locus
+        span = locus.end - locus.start
+        self.size = bin_size(span, pixels)
+        self.edges = self._edges(self.size)
+        self.cells = self._edges(bin_size(span, max(pixels // MARKER_PIXELS, 1)))
+
+    def _edges(self, size: int) -> Ints:
+        start, end = addresses_of(self.locus, self.model.dataset.genome)
+        inner = np.arange(start - self.locus.start % size + size, end, size)
+        return np.concatenate([[start], inner, [end]])
+
+    @property
+    def centres(self) -> Floats:
+        return position_of(self.edges[:-1]) + (np.diff(self.edges) - 1) / 2
+
+    def curve(self, kernel: Kernel, addresses: Ints, heights: Floats) -> Curve:
+        """The highest point of a bin is a local maximum or lies on its edge."""
+        samples = np.append(self.edges[:-1], self.edges[-1] - 1)
+        levels = smooth(self.model.ip, kernel, samples)
+        tops = highest(addresses, heights, self.edges)
+        if self.size > kernel.core_reach:
+            levels = np.maximum(levels[:-1], levels[1:])
+            bins = np.searchsorted(self.edges, addresses[tops], side="right") - 1
+            levels[bins] = np.maximum(levels[bins], heights[tops])
+            return Curve(self.centres, levels)
+        samples = np.concatenate([samples, addresses[tops]])
+        levels = np.concatenate([levels, smooth(self.model.ip, kernel, addresses[tops])])
+        samples, order = np.unique(samples, return_index=True)
+        return Curve(position_of(samples).astype(float), levels[order])
+
+    def window(
+        self, curve: Curve, maxima: Columns, lambda_l: float, threshold: float, stranded: bool
+    ) -> Window:
+        model, dataset = self.model, self.model.dataset
+        control = None
+        if dataset.control is not None and model.control is not None:
+            control = self._counts(dataset.control, model.control, stranded)
+        ip = self._counts(dataset.ip, model.ip, stranded)
+        samples = self.edges[: -1 if self.size <= 100 else 0]
+        background = Curve(position_of(samples).astype(float), model.background.rate(samples))
+        return Window(
+            self.locus, self.size, control, ip, curve, background, maxima, lambda_l, threshold
+        )
+
+    def _counts(self, sample: Sample, aligned: AlignedTags, stranded: bool) -> Counts:
+        def count(tags: Ints) -> Ints:
+            return np.diff(np.searchsorted(tags, self.edges))
+
+        if not stranded:
+            counts = count(aligned.addresses)
+            return Counts(self.centres[counts > 0], counts[counts > 0])
+        forward = count(sample.tags.forward) + count(sample.tags.midpoints)
+        reverse = count(sample.tags.reverse)
+        held = forward + reverse > 0
+        return Counts(self.centres[held], forward[held], reverse[held])

@@ -1,0 +1,1 @@
+"""Contigs, the addresses that lay them on one axis, and arithmetic on those."""

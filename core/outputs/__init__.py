@@ -1,0 +1,1 @@
+"""The files of a call, one format a file."""

@@ -1,0 +1,51 @@
+"""The `stempeak call` line that reproduces a result."""
+
+import shlex
+from pathlib import Path
+
+from stempeak.core.reads.dataset import Inputs
+from stempeak.core.settings import Settings
+
+
+def demo_inputs(folder: Path) -> Inputs:
+    """The files that `stempeak demo` writes into a folder, as the inputs of a call."""
+    return Inputs(
+        (folder / "ip.bed.gz",), (folder / "control.bed.gz",), chrom_sizes=folder / "chrom.sizes"
+    )
+
+
+def call_command(
+    inputs: Inputs | None, settings: Settings, name: str | None = None, outdir: Path | None = None
+) -> str:
+    """One line, quoted for a POSIX shell. With no inputs, it first writes the demo's files."""
+    if inputs is None:
+        call = call_command(demo_inputs(Path("demo")), settings, name, outdir)
+        return f"stempeak demo --outdir demo && {call}"
+    usual_inputs, usual = Inputs(()), Settings()
+    words = ["stempeak", "call", "-t", *map(_word, inputs.ip)]
+    if inputs.control:
+        words += ["-c", *map(_word, inputs.control)]
+    for flag, value, default in (
+        ("-f", inputs.format, usual_inputs.format),
+        ("-g", inputs.genome_size, None),
+        ("--chrom-sizes", inputs.chrom_sizes, None),
+        ("--blacklist", inputs.blacklist, None),
+        ("--keep-dup", inputs.keep_dup, usual_inputs.keep_dup),
+        ("--min-mapq", inputs.min_mapq, usual_inputs.min_mapq),
+        ("-q", settings.fdr, None),
+        ("--lambda-l", settings.lambda_l, None),
+        ("--kernel-width", settings.kernel_width, usual.kernel_width),
+        ("--shift", settings.shift, None),
+        ("--method", settings.method, usual.method),
+        ("--seed", settings.seed, usual.seed),
+        ("-n", name, None),
+        ("--outdir", outdir, None),
+    ):
+        if value != default:
+            words += [flag, _word(value)]
+    return shlex.join(words)
+
+
+def _word(value: object) -> str:
+    looks_like_flag = isinstance(value, Path) and str(value).startswith("-")
+    return f"./{value}" if looks_like_flag else str(value)

@@ -1,0 +1,82 @@
+"""The files of one call, written as a set."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from stempeak.core.outputs.bigwig import write_bigwig
+from stempeak.core.outputs.candidate_table import candidate_blocks
+from stempeak.core.outputs.multiqc import multiqc_text
+from stempeak.core.outputs.narrow_peak import narrow_peak_text, summits_text
+from stempeak.core.outputs.run_record import run_record_text
+from stempeak.core.outputs.sampled_tracks import background_steps, smoothed_steps
+from stempeak.core.result import Result
+from stempeak.core.support.atomic import atomic_files, check_writable
+from stempeak.core.support.errors import InputError
+from stempeak.core.support.progress import Progress, silent
+
+_PEAKS, _SUMMITS, _RECORD, _MULTIQC = _ALWAYS = (
+    "peaks.narrowPeak",
+    "summits.bed",
+    "run.json",
+    "stempeak_mqc.tsv",
+)
+_CANDIDATES, _SMOOTHED, _BACKGROUND, _REPORT = _ON_REQUEST = (
+    "candidates.tsv.gz",
+    "smoothed.bw",
+    "background.bw",
+    "report.html",
+)
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """Where a call's files go: `folder/NAME_peaks.narrowPeak`, and so on."""
+
+    folder: Path
+    name: str
+
+    @classmethod
+    def checked(cls, outdir: Path, name: str) -> "Outputs":
+        """Refuse a place that cannot be written. As in MACS3, the name may start with folders."""
+        folders, stem = os.path.split(name)
+        if not stem.strip() or not name.isprintable():
+            raise InputError(f"The name (-n) is {name!r}. Give one fit for a file, such as ctcf_1.")
+        outputs = cls(outdir / folders, stem)
+        check_writable(outputs.folder, map(outputs._file, _ALWAYS + _ON_REQUEST))
+        return outputs
+
+    def write(
+        self,
+        result: Result,
+        *,
+        candidates: bool = False,
+        bigwig: bool = False,
+        report: str | None = None,
+        progress: Progress = silent,
+    ) -> list[Path]:
+        """Write all the files or none, and return their paths."""
+        progress("Writing the peaks", 0)
+        with atomic_files(self.folder) as files:
+            files.write(self._file(_PEAKS), narrow_peak_text(result, self.name))
+            files.write(self._file(_SUMMITS), summits_text(result, self.name))
+            files.write(self._file(_RECORD), run_record_text(result))
+            files.write(self._file(_MULTIQC), multiqc_text(result, self.name))
+            if candidates:
+                files.write(self._file(_CANDIDATES), candidate_blocks(result, progress))
+            if bigwig:
+                for kind, steps in ((_SMOOTHED, smoothed_steps), (_BACKGROUND, background_steps)):
+                    path = files.path(self._file(kind))
+                    write_bigwig(path, result.genome, steps(result, progress))
+            if report is not None:
+                files.write(self._file(_REPORT), report)
+            progress("Writing the peaks", 1)  # The last chance to cancel.
+        return files.paths
+
+    def left_over(self, written: list[Path]) -> list[Path]:
+        """Files of this name that an earlier call was asked for, and this one was not."""
+        paths = [self.folder / self._file(kind) for kind in _ON_REQUEST]
+        return [path for path in paths if path not in written and path.exists()]
+
+    def _file(self, kind: str) -> str:
+        return f"{self.name}_{kind}"

@@ -1,0 +1,49 @@
+"""One sample's row of a MultiQC table. MultiQC joins the rows of files with the same `id`."""
+
+import json
+
+from stempeak.core.evidence.checks.quality import POOR_BELOW, assess, measure_label
+from stempeak.core.result import Result
+
+_MEANINGS = {
+    "frip": "Share of the IP's tags in peaks",
+    "nrf": "Distinct tags over reads",
+    "nsc": "Strand cross-correlation at the fragment length, over its minimum",
+    "rsc": "Its rise at the fragment length, over that at the read length",
+}
+
+
+def multiqc_text(result: Result, name: str) -> str:
+    """A table of one row, under comments that tell MultiQC how to show it."""
+    dataset, quality = result.dataset, assess(result)
+    counts = {
+        "Peaks": (len(result.peaks), "Significant maxima"),
+        "IP tags": (len(dataset.ip.tags), "After filters and duplicates"),
+        "Control tags": (dataset.control and len(dataset.control.tags), "After the same"),
+        "Shift": (result.alignment.shift, "Half the fragment length, in bp; 0 for pairs"),
+        "Warnings": (len(result.warnings + quality.warnings), "The run record lists them"),
+    }
+    cells = {"Sample": name}
+    headers: dict[str, object] = {}
+    for label, (count, meaning) in counts.items():
+        cells[label] = "" if count is None else str(count)
+        headers[label] = {"description": meaning, "format": "{:,.0f}"}
+    for measure, value in quality.measures.items():
+        label, limit = measure_label(measure), POOR_BELOW[measure]
+        cells[label] = "" if value is None else f"{value:.4f}"
+        headers[label] = {
+            "description": f"{_MEANINGS[measure]}; poor below {limit}",
+            "format": "{:,.3f}",
+            "scale": False,
+            "cond_formatting_rules": {"warn": [{"lt": limit}]},
+        }
+    config = {
+        "id": "stempeak",
+        "section_name": "stempeak",
+        "description": "Peaks, and ENCODE's quality measures of the IP.",
+        "plot_type": "table",
+        "pconfig": {"id": "stempeak_table", "title": "stempeak", "col1_header": "Sample"},
+        "headers": headers,
+    }
+    comments = [f"# {key}: {json.dumps(value)}" for key, value in config.items()]  # JSON is YAML.
+    return "\n".join([*comments, "\t".join(cells), "\t".join(cells.values()), ""])

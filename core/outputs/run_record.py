@@ -1,0 +1,65 @@
+"""NAME_run.json: what was run, what was learned, and what became of the reads.
+
+It holds no date, timing or thread count, so that the same call gives the same bytes.
+"""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+from stempeak.core.evidence.checks.quality import assess
+from stempeak.core.reads.dataset import Sample
+from stempeak.core.result import Result
+from stempeak.core.support.version import version
+
+FORMAT_VERSION = 1
+
+
+def run_record(result: Result) -> dict[str, Any]:
+    """The record, in JSON's own types."""
+    dataset, alignment, quality = result.dataset, result.alignment, assess(result)
+    curve = quality.cross_correlation
+    record = {
+        "format_version": FORMAT_VERSION,
+        "stempeak_version": version(),
+        "method": result.settings.method,
+        "peaks": len(result.peaks),
+        "candidates": len(result.candidates),
+        "warnings": result.warnings + quality.warnings,
+        "notes": dataset.notes,
+        "ip_tags": len(dataset.ip.tags),
+        "control_tags": len(dataset.control.tags) if dataset.control else 0,
+        "genome_size": dataset.genome_size,
+        "shift": alignment.shift,
+        "shift_source": alignment.shift_source,
+        "kernel_source": "learned" if alignment.shape_learned else "default",
+        "training_sites": len(alignment.sites),
+        **asdict(result.model.background.coefficients),
+        "lambda_l": result.lambda_l,
+        "neg_log10_p_threshold": result.threshold,
+        "quality": {
+            **quality.measures,
+            "fragment_length": curve and curve.fragment_length,
+            "read_length": curve and curve.read_length,
+        },
+        "inputs": dataset.inputs and asdict(dataset.inputs),
+        "settings": asdict(result.settings),
+        "reads": {"ip": _files(dataset.ip), "control": _files(dataset.control)},
+        "kernel": result.kernel.weights.tolist(),
+    }
+    return json.loads(json.dumps(record, default=_plain, allow_nan=False))
+
+
+def run_record_text(result: Result) -> str:
+    """The file's content."""
+    return json.dumps(run_record(result), indent=2, ensure_ascii=False) + "\n"
+
+
+def _files(sample: Sample | None) -> list[dict[str, Any]]:
+    files = sample.files if sample else ()
+    return [{**vars(file), "dropped": dict(sorted(file.dropped.items()))} for file in files]
+
+
+def _plain(value: Any) -> Any:
+    """A numpy number as Python's, and a path as text."""
+    return value.item() if hasattr(value, "item") else str(value)

@@ -1,0 +1,1 @@
+"""From files of reads to a `Dataset`: collect, check, match the contigs, filter, and cache."""

@@ -1,0 +1,157 @@
+"""The steps from files to a `Dataset`, in order."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from stempeak.core.genome.addresses import Genome, address_of
+from stempeak.core.reads import filters
+from stempeak.core.reads.blacklist import Regions, read_blacklist
+from stempeak.core.reads.chrom_sizes import read_chrom_sizes
+from stempeak.core.reads.collect import FileReads, check_format, collect_reads
+from stempeak.core.reads.contigs import match_contigs, note_spelling
+from stempeak.core.reads.dataset import Dataset, FileReport, Inputs, Sample, Tags
+from stempeak.core.reads.file_checks import check_file, check_some_left
+from stempeak.core.reads.remarks import Remarks
+from stempeak.core.reads.sample_checks import (
+    check_depth,
+    check_repeats,
+    check_shared_contigs,
+    check_span,
+)
+from stempeak.core.support.arrays import Flags, Ints
+from stempeak.core.support.parallel import thread_map
+from stempeak.core.support.progress import Progress
+from stempeak.core.support.wording import some
+
+_SORTING = "Sorting tags"
+
+
+def read_dataset(inputs: Inputs, progress: Progress) -> Dataset:
+    """Read every file. `files` holds the one reference to each set of tags, to free the old."""
+    remarks = Remarks()
+    sizes = read_chrom_sizes(inputs.chrom_sizes) if inputs.chrom_sizes else {}
+    regions = read_blacklist(inputs.blacklist) if inputs.blacklist else {}
+    paths, files = inputs.ip + inputs.control, []
+    for path in paths[1:]:
+        check_format(path, inputs)
+    for path in paths:
+        files.append(collect_reads(path, inputs, progress))
+        check_file(files[-1], inputs, remarks)
+
+    matched = match_contigs(files, sizes, inputs.chrom_sizes, remarks)
+    genome = matched.genome
+    edges = _edges(inputs.blacklist, regions, genome, remarks) if inputs.blacklist else None
+    for number, index in enumerate(matched.indices):
+        progress(_SORTING, number / len(files) / 2)
+        files[number] = _placed(files[number], index, genome, edges)
+
+    held, spans = _coverage([file.tags for file in files], len(genome.names))
+    check_shared_contigs(genome, inputs, held, remarks)
+    used = np.any(held, axis=0)
+    covered = int(np.where(genome.declared, genome.lengths, spans)[used].sum())
+    genome_size = inputs.genome_size or covered
+    if inputs.genome_size is None:
+        check_span(int(spans[used].sum()), covered, len(files[0].tags), remarks)
+    if not used.all():
+        genome = _without_empty(genome, used, [file.tags for file in files])
+
+    reports = []
+    for number in range(len(files)):
+        progress(_SORTING, (1 + number / len(files)) / 2)
+        files[number], report = _deduplicated(files[number], inputs, genome_size, remarks)
+        reports.append(report)
+        if isinstance(inputs.keep_dup, int):
+            size = min(genome_size, covered)
+            check_depth(report, files[number].tags, inputs.keep_dup, size, remarks)
+
+    def sample(part: slice) -> Sample:
+        return Sample(filters.pooled([file.tags for file in files[part]]), tuple(reports[part]))
+
+    ip = sample(slice(len(inputs.ip)))
+    control = sample(slice(len(inputs.ip), None)) if inputs.control else None
+    dataset = Dataset(genome, ip, control, genome_size, inputs)
+    check_repeats(dataset, inputs, remarks)
+    progress(_SORTING, 1.0)
+    return replace(dataset, warnings=tuple(remarks.warnings), notes=tuple(remarks.notes))
+
+
+def _edges(path: Path, regions: Regions, genome: Genome, remarks: Remarks) -> Ints:
+    """The blacklist as addresses."""
+    found = {name: index for name in regions if (index := genome.find(name)) is not None}
+    spelling = {name: genome.names[i] for name, i in found.items() if genome.names[i] != name}
+    note_spelling(path, spelling, remarks)
+    if not found:
+        remarks.warn(
+            f"The blacklist {path} drops nothing: it has regions on {some(regions)}, and the reads "
+            f"lie on {some(genome.names)}. Check that it is for this assembly."
+        )
+    return filters.merged(
+        (address_of(index, start), address_of(index, end))
+        for name, index in found.items()
+        for start, end in regions[name]
+    )
+
+
+def _placed(file: FileReads, index: Ints, genome: Genome, edges: Ints | None) -> FileReads:
+    """The file's tags on the genome: within their contigs, sorted, and outside the blacklist."""
+    lengths = genome.lengths if (file.last_end > genome.lengths[index]).any() else None
+    thread_map(lambda tags: filters.renumber(tags, index, lengths), filters.addresses_of(file.tags))
+    filters.sort_tags(file.tags)
+    if edges is None:
+        return file
+    file = _keeping(file, filters.outside(file.tags, edges), "blacklist")
+    check_some_left(file.path, file.tags, file.dropped)
+    return file
+
+
+def _coverage(files: Sequence[Tags], contigs: int) -> tuple[list[Flags], Ints]:
+    """The contigs on which each file has tags, and each contig's span from first tag to last."""
+    bounds = address_of(np.arange(contigs + 1), 0)
+    first, last = bounds[1:].copy(), bounds[:-1].copy()
+    held = [np.zeros(contigs, np.bool_) for _ in files]
+    for tags, holds in zip(files, held, strict=True):
+        for addresses in filters.addresses_of(tags):
+            cuts = np.searchsorted(addresses, bounds)
+            here = np.diff(cuts) > 0
+            holds |= here
+            first[here] = np.minimum(first[here], addresses[cuts[:-1][here]])
+            last[here] = np.maximum(last[here], addresses[cuts[1:][here] - 1])
+    return held, last - first + 1
+
+
+def _without_empty(genome: Genome, used: Flags, files: Sequence[Tags]) -> Genome:
+    """Leave out the contigs that the blacklist emptied, and renumber the tags in place."""
+    for tags in files:
+        for addresses in filters.addresses_of(tags):
+            filters.renumber(addresses, np.cumsum(used) - 1)
+    names = tuple(genome.names[index] for index in np.flatnonzero(used))
+    return Genome(names, genome.lengths[used], genome.declared[used])
+
+
+def _deduplicated(
+    file: FileReads, inputs: Inputs, genome_size: int, remarks: Remarks
+) -> tuple[FileReads, FileReport]:
+    cap = inputs.keep_dup
+    if cap == "auto":
+        cap = filters.cap_from_depth(len(file.tags), genome_size)
+        remarks.note(f"--keep-dup auto keeps up to {cap:,} tags a position in {file.path}.")
+    if cap != "all":
+        file = _keeping(file, filters.capped(file.tags, cap), "duplicate")
+    used = len(file.tags)
+    return file, FileReport(
+        path=file.path,
+        format=file.format,
+        records=used + sum(file.dropped.values()),
+        used=used,
+        dropped=file.dropped,
+        distinct=used if cap == 1 else filters.count_distinct(file.tags),
+        read_length=file.read_length,
+    )
+
+
+def _keeping(file: FileReads, tags: Tags, reason: str) -> FileReads:
+    lost = len(file.tags) - len(tags)
+    return replace(file, tags=tags, dropped=file.dropped | ({reason: lost} if lost else {}))

@@ -1,0 +1,192 @@
+"""One pass over a file, which keeps a 5' end or a midpoint of each read and counts the rest."""
+
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from stempeak.core.genome.addresses import MAX_POSITION, POSITION_BITS
+from stempeak.core.reads.dataset import Inputs, Tags
+from stempeak.core.reads.formats.detection import open_records
+from stempeak.core.reads.formats.records import Batch, ContigIndex, Fate
+from stempeak.core.reads.input_options import MAX_FRAGMENT_LENGTH
+from stempeak.core.support.arrays import Ints
+from stempeak.core.support.errors import InputError
+from stempeak.core.support.jit import compiled
+from stempeak.core.support.progress import Progress
+from stempeak.core.text.source import is_stream, open_source
+
+MAX_RECORDS = 2_000_000_000
+_KINDS = (Fate.FORWARD, Fate.REVERSE, Fate.FRAGMENT)
+_FIRST_ROOM = 1 << 22
+"""Room takes no memory until it is written to."""
+_LIMIT, _LAST_START, _LAST_END = range(3)
+
+
+@dataclass(frozen=True, eq=False)
+class FileReads:
+    """A file's tags in the order read, on contigs in its own numbering."""
+
+    path: Path
+    format: str
+    contigs: ContigIndex
+    tags: Tags
+    dropped: dict[str, int]
+    last_start: Ints
+    """By contig; -1 where there is no read."""
+    last_end: Ints
+    read_lengths: Ints
+    """The count of each length. The last stands for all above `MAX_FRAGMENT_LENGTH`."""
+    layout_in_doubt: bool
+    pairs_broken: bool
+    """Whether reads flagged as paired were taken as single-end."""
+
+    @property
+    def held(self) -> dict[str, int]:
+        """The name and number of each contig that holds reads."""
+        holds = (self.last_start >= 0).tolist()
+        return {name: number for name, number in self.contigs.numbers.items() if holds[number]}
+
+    @property
+    def read_length(self) -> int | None:
+        """The commonest length of a single-end read."""
+        return int(self.read_lengths.argmax()) if self.read_lengths.any() else None
+
+
+def check_format(path: Path, inputs: Inputs) -> None:
+    """Refuse a file whose start shows that it holds no reads, before the others take any time."""
+    if not is_stream(path):
+        with open_source(path) as source:
+            open_records(source, ContigIndex(path), inputs)
+
+
+def collect_reads(path: Path, inputs: Inputs, progress: Progress) -> FileReads:
+    """Read a file to its end."""
+    contigs = ContigIndex(path)
+    kept, alone = _Collector(contigs), _Collector(contigs)
+    with open_source(path) as source:
+        records = open_records(source, contigs, inputs)
+        with closing(records.batches):  # An error or a cancellation ends the threads at once.
+            for batch in records.batches:
+                kept.add(batch, source.share_read)
+                if batch.as_single_end and not kept.has_pairs:
+                    alone.add(batch.as_single_end)
+                progress(f"Reading {path.name}", source.share_read)
+    pairs_broken = bool(alone.fates.any()) and not kept.has_pairs
+    if pairs_broken:
+        kept.replace_pairs(alone)
+    extents = kept.extents()[: len(contigs.numbers)]
+    reasons = [fate for fate in Fate if fate > Fate.FRAGMENT and kept.fates[fate]]
+    return FileReads(
+        path=path,
+        format=records.format,
+        contigs=contigs,
+        tags=kept.tags(),
+        dropped={fate.name.lower(): int(kept.fates[fate]) for fate in reasons},
+        last_start=extents[:, _LAST_START],
+        last_end=extents[:, _LAST_END],
+        read_lengths=kept.read_lengths,
+        layout_in_doubt=records.layout_in_doubt,
+        pairs_broken=pairs_broken,
+    )
+
+
+class _Collector:
+    def __init__(self, contigs: ContigIndex) -> None:
+        self._tags = [np.empty(0, np.int64) for _ in _KINDS]
+        self._fragment_lengths = np.empty(0, np.int32)
+        self.fates = np.zeros(len(Fate), np.int64)
+        self.read_lengths = np.zeros(MAX_FRAGMENT_LENGTH + 2, np.int64)
+        self._contigs = contigs
+        self._extents = np.empty((0, 3), np.int64)
+
+    @property
+    def has_pairs(self) -> bool:
+        return bool(self.fates[Fate.FRAGMENT] or self.fates[Fate.LONG_FRAGMENT])
+
+    def extents(self) -> Ints:
+        """A row for each contig so far, and some to spare."""
+        known, numbers = len(self._extents), self._contigs.numbers
+        if known < len(numbers):
+            grown = np.full((2 * len(numbers), 3), -1, np.int64)
+            grown[:, _LIMIT] = MAX_POSITION
+            for name, length in self._contigs.lengths.items():
+                grown[numbers[name], _LIMIT] = length
+            grown[:known] = self._extents
+            self._extents = grown
+        return self._extents
+
+    def tags(self) -> Tags:
+        forward, reverse, midpoints = (self._tags[kind][: self.fates[kind]] for kind in _KINDS)
+        return Tags(forward, reverse, midpoints, self._fragment_lengths[: len(midpoints)])
+
+    def add(self, batch: Batch, share_read: float = 0) -> None:
+        # Room for the rest of the file at once spares copying the tags each time it doubles.
+        self._make_room(len(batch.fate), min(1.2 / share_read, 16) if share_read else 2)
+        tallies = self.extents(), self.read_lengths, self.fates
+        _sort_out(*batch[:4], *tallies, tuple(self._tags), self._fragment_lengths)
+        if self.fates.sum() > MAX_RECORDS:
+            raise InputError(
+                f"{self._contigs.path} holds more records than the limit of {MAX_RECORDS:,}. "
+                "Take a sample of them, with `samtools view --subsample` for example."
+            )
+
+    def replace_pairs(self, alone: "_Collector") -> None:
+        """Use the same reads as single-end in place of those dropped for their pairing."""
+        for kind in _KINDS:
+            parts = [side._tags[kind][: side.fates[kind]] for side in (self, alone)]
+            self._tags[kind] = np.concatenate(parts)
+        self.fates[[Fate.IMPROPER_PAIR, Fate.SECOND_MATE]] = 0
+        self.fates += alone.fates
+        self.read_lengths += alone.read_lengths
+        ours, theirs = (side.extents()[: len(self._contigs.numbers)] for side in (self, alone))
+        np.maximum(ours, theirs, out=ours)
+
+    def _make_room(self, more: int, growth: float) -> None:
+        def with_room(array: np.ndarray, used: int) -> np.ndarray:
+            if used + more <= len(array):
+                return array
+            grown = np.empty(max(int(growth * (used + more)), _FIRST_ROOM), array.dtype)
+            grown[:used] = array[:used]
+            return grown
+
+        self._tags = [with_room(self._tags[kind], self.fates[kind]) for kind in _KINDS]
+        self._fragment_lengths = with_room(self._fragment_lengths, self.fates[Fate.FRAGMENT])
+
+
+@compiled
+def _sort_out(
+    contigs: Ints,
+    starts: Ints,
+    ends: Ints,
+    fates: Ints,
+    extents: Ints,
+    read_lengths: Ints,
+    counts: Ints,
+    tags: tuple[Ints, ...],
+    fragment_lengths: np.ndarray,
+) -> None:
+    """Count every record under its fate, and append each tag to the array of its kind."""
+    forward, reverse, midpoints = tags
+    for i in range(len(fates)):
+        contig, start, end, fate = contigs[i], starts[i], ends[i], fates[i]
+        length = end - start
+        if fate == Fate.FRAGMENT.value and length > MAX_FRAGMENT_LENGTH:
+            fate = Fate.LONG_FRAGMENT.value
+        elif fate <= Fate.FRAGMENT.value and (
+            start >= extents[contig, _LIMIT] or end > MAX_POSITION
+        ):
+            fate = Fate.PAST_CONTIG_END.value
+        if fate <= Fate.FRAGMENT.value:
+            origin = contig << POSITION_BITS
+            if fate == Fate.FRAGMENT.value:
+                midpoints[counts[fate]] = origin + start + length // 2
+                fragment_lengths[counts[fate]] = length
+            else:  # A branch on the strand would be slow. Only one of the two counts moves on.
+                forward[counts[Fate.FORWARD.value]] = origin + start
+                reverse[counts[Fate.REVERSE.value]] = origin + end - 1
+                read_lengths[min(length, len(read_lengths) - 1)] += 1
+            extents[contig, _LAST_START] = max(extents[contig, _LAST_START], start)
+            extents[contig, _LAST_END] = max(extents[contig, _LAST_END], end)
+        counts[fate] += 1

@@ -1,0 +1,99 @@
+"""What the readers hand to the method: the tags of an IP and its Control on one genome."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stempeak.core.genome.addresses import Genome
+from stempeak.core.support.arrays import Ints
+
+KeepDup = int | Literal["all", "auto"]
+DEFAULT_MIN_MAPQ = 1
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The files to read, and the options that decide which reads become tags."""
+
+    ip: tuple[Path, ...]
+    control: tuple[Path, ...] = ()
+    format: str = "AUTO"
+    genome_size: int | None = None
+    chrom_sizes: Path | None = None
+    blacklist: Path | None = None
+    keep_dup: KeepDup = 1
+    min_mapq: int = DEFAULT_MIN_MAPQ
+
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        """Every file that is read."""
+        return (*self.ip, *self.control, *filter(None, (self.chrom_sizes, self.blacklist)))
+
+
+def _no_addresses() -> Ints:
+    return np.empty(0, np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Tags:
+    """Sorted addresses, before any shift, each within its contig."""
+
+    forward: Ints = field(default_factory=_no_addresses)
+    """The first base of each single-end read on `+`."""
+    reverse: Ints = field(default_factory=_no_addresses)
+    """The last base of each single-end read on `-`."""
+    midpoints: Ints = field(default_factory=_no_addresses)
+    """`start + length // 2` of each fragment."""
+    fragment_lengths: NDArray[np.int32] = field(default_factory=lambda: np.empty(0, np.int32))
+    """The length of the fragment at each midpoint."""
+
+    def __len__(self) -> int:
+        return len(self.forward) + len(self.reverse) + len(self.midpoints)
+
+
+@dataclass(frozen=True)
+class FileReport:
+    """What became of one file's records: `records == used + sum(dropped.values())`."""
+
+    path: Path
+    format: str
+    records: int
+    used: int
+    dropped: Mapping[str, int]
+    """Counts by reason, such as `duplicate` or `low_mapq`."""
+    distinct: int
+    """Distinct tags among the reads that passed every filter but the one on duplicates."""
+    read_length: int | None
+    """The usual length of the single-end reads, if there are any."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The pooled tags of the IP or of the Control. Simulated samples have no files."""
+
+    tags: Tags
+    files: tuple[FileReport, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """One experiment, ready to be called."""
+
+    genome: Genome
+    ip: Sample
+    control: Sample | None
+    genome_size: int
+    """The length that λ_L's default divides by."""
+    inputs: Inputs | None = None
+    """None for simulated reads."""
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def mean_rate(self) -> float:
+        """IP tags per base of genome: the default λ_L (section 2.2)."""
+        return len(self.ip.tags) / self.genome_size

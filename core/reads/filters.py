@@ -1,0 +1,119 @@
+"""Sorting, the blacklist, duplicates and pooling: plain array work on one file's tags."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from stempeak.core.genome.addresses import address_of, contig_of, position_of
+from stempeak.core.reads.dataset import Tags
+from stempeak.core.reads.input_options import MAX_FRAGMENT_LENGTH
+from stempeak.core.support.arrays import Flags, Ints
+from stempeak.core.support.parallel import pieces, thread_map
+
+_LENGTH_BITS = MAX_FRAGMENT_LENGTH.bit_length()
+_DUPLICATE_P = 1e-5
+
+
+def addresses_of(tags: Tags) -> tuple[Ints, Ints, Ints]:
+    """The three arrays of addresses."""
+    return tags.forward, tags.reverse, tags.midpoints
+
+
+def renumber(addresses: Ints, index: Ints, lengths: Ints | None = None) -> None:
+    """Move addresses, in place, from contig `i` to `index[i]`, and clip them to `lengths`."""
+    step = address_of(index - np.arange(len(index)), 0)
+    last = None if lengths is None else address_of(index, lengths[index] - 1)
+    for piece in pieces(len(addresses), 1 << 15):
+        part = addresses[piece]
+        contig = contig_of(part)
+        part += step[contig]
+        if last is not None:
+            np.minimum(part, last[contig], out=part)
+
+
+def sort_tags(tags: Tags) -> None:
+    """Sort in place. Fragments with one midpoint go by length."""
+    thread_map(np.ndarray.sort, (tags.forward, tags.reverse))
+    _sort_fragments(tags.midpoints, tags.fragment_lengths)
+
+
+def _sort_fragments(midpoints: Ints, lengths: np.ndarray) -> None:
+    if not len(midpoints):
+        return
+    position_bits = int(position_of(int(np.bitwise_or.reduce(midpoints)))).bit_length()
+    if contig_of(int(midpoints.max())).bit_length() + position_bits + _LENGTH_BITS > 63:
+        order = np.lexsort((lengths, midpoints))
+        midpoints[:], lengths[:] = midpoints[order], lengths[order]
+        return
+    # One key of contig, position and length sorts many times faster than two keys do.
+    for piece in pieces(len(midpoints)):
+        packed = contig_of(midpoints[piece]) << position_bits | position_of(midpoints[piece])
+        midpoints[piece] = packed << _LENGTH_BITS | lengths[piece]
+    midpoints.sort()
+    for piece in pieces(len(midpoints)):
+        packed = midpoints[piece] >> _LENGTH_BITS
+        lengths[piece] = midpoints[piece] & (1 << _LENGTH_BITS) - 1
+        midpoints[piece] = address_of(packed >> position_bits, packed & (1 << position_bits) - 1)
+
+
+def merged(regions: Iterable[tuple[int, int]]) -> Ints:
+    """The edges, in order, of the union of half-open regions: start, end, start, end and so on."""
+    edges: list[int] = []
+    for start, end in sorted(regions):
+        if edges and start <= edges[-1]:
+            edges[-1] = max(edges[-1], end)
+        else:
+            edges += start, end
+    return np.array(edges, np.int64)
+
+
+def outside(tags: Tags, edges: Ints) -> Tags:
+    """The sorted tags that lie in none of the regions that `merged` gave."""
+
+    def is_outside(addresses: Ints) -> Flags:
+        runs = np.diff(np.searchsorted(addresses, edges), prepend=0, append=len(addresses))
+        return np.repeat(np.arange(len(runs)) % 2 == 0, runs)
+
+    return _selected(tags, [is_outside(addresses) for addresses in addresses_of(tags)])
+
+
+def capped(tags: Tags, cap: int) -> Tags:
+    """At most `cap` sorted tags with one position and strand, or one start and end."""
+    return _selected(tags, _within_cap(tags, cap))
+
+
+def count_distinct(tags: Tags) -> int:
+    """The number of sorted tags that a cap of 1 keeps."""
+    return sum(int(np.count_nonzero(keep)) for keep in _within_cap(tags, 1))
+
+
+def cap_from_depth(tag_count: int, genome_size: int) -> int:
+    """The count that chance exceeds at one position in 100,000, as for MACS3's `auto`."""
+    from scipy.stats import poisson  # It takes a second to import, and is seldom needed.
+
+    return max(int(poisson.isf(_DUPLICATE_P, tag_count / genome_size)), 1)
+
+
+def pooled(files: Sequence[Tags]) -> Tags:
+    """The tags of several files as one sorted set."""
+    if len(files) == 1:
+        return files[0]
+    columns = zip(*((*addresses_of(tags), tags.fragment_lengths) for tags in files), strict=True)
+    tags = Tags(*map(np.concatenate, columns))
+    sort_tags(tags)
+    return tags
+
+
+def _within_cap(tags: Tags, cap: int) -> list[Flags]:
+    flags = []
+    for addresses in addresses_of(tags):
+        flags.append(np.ones(len(addresses), np.bool_))
+        np.not_equal(addresses[cap:], addresses[:-cap], out=flags[-1][cap:])
+    flags[2][cap:] |= tags.fragment_lengths[cap:] != tags.fragment_lengths[:-cap]
+    return flags
+
+
+def _selected(tags: Tags, keep: Sequence[Flags]) -> Tags:
+    columns: list[np.ndarray] = [*addresses_of(tags), tags.fragment_lengths]
+    flags = [*keep, keep[2]]
+    return Tags(*thread_map(lambda index: columns[index][flags[index]], range(len(columns))))

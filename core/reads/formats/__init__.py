@@ -1,0 +1,1 @@
+"""The formats of reads, each of which gives batches of records."""

@@ -1,0 +1,71 @@
+"""A file of reads in any format, which its content tells."""
+
+from collections.abc import Iterator, Sequence
+
+from stempeak.core.reads.dataset import Inputs
+from stempeak.core.reads.formats.bam import bam_alignments
+from stempeak.core.reads.formats.bed_reads import GIVE_READS, bed_records
+from stempeak.core.reads.formats.columns import TextTable
+from stempeak.core.reads.formats.records import ContigIndex, Records
+from stempeak.core.reads.formats.sam import (
+    is_sam_header,
+    is_sam_record,
+    sam_alignments,
+    take_header,
+)
+from stempeak.core.reads.formats.sam_flags import Alignments, batch_of
+from stempeak.core.support.errors import InputError
+from stempeak.core.text.rows import MAX_HEADER_ROWS, Row
+from stempeak.core.text.source import Source
+
+_ALIGN = "Align the reads first, with Bowtie 2 or BWA for example, and give the BAM file."
+
+
+def open_records(source: Source, contigs: ContigIndex, inputs: Inputs) -> Records:
+    """Tell a file's format. `contigs` fills as the records are read."""
+
+    def aligned(name: str, alignments: Iterator[Alignments]) -> Records:
+        return Records(name, (batch_of(reads, inputs.min_mapq) for reads in alignments))
+
+    if source.head.startswith(b"BAM\x01"):
+        if source.is_bgzf:
+            return aligned("BAM", bam_alignments(source, contigs))
+        from stempeak.core.reads.formats.htslib import (
+            htslib_alignments,  # pysam takes time to import.
+        )
+
+        return aligned("BAM", htslib_alignments(source, contigs))
+    if source.head[:5] in (b"CRAM\x02", b"CRAM\x03", b"CRAM\x04"):
+        from stempeak.core.reads.formats.cram import cram_alignments
+
+        return aligned("CRAM", cram_alignments(source, contigs))
+
+    text = TextTable(source, contigs)
+    headers: list[Sequence[str]] = []
+    is_sam = False
+    for row in text.rows():
+        if is_sam_header(row) or (is_sam and row.fields[0].startswith("@")):
+            is_sam = take_header(row, contigs)
+        elif is_sam or is_sam_record(row):
+            return aligned("SAM", sam_alignments(text, row, contigs))
+        elif len(headers) < MAX_HEADER_ROWS and row.is_header((1, 2)):
+            _refuse_other_formats(row)
+            headers.append(row.fields)
+        else:
+            _refuse_other_formats(row)
+            return bed_records(text, row, headers, inputs.format)
+    content = "holds no reads" if source.head else "is empty"
+    raise InputError(f"{source.path} {content}. Check the step that wrote it. {GIVE_READS}")
+
+
+def _refuse_other_formats(row: Row) -> None:
+    word = row.fields[0]
+    if word.startswith(("@", ">")):
+        kind = "FASTQ" if word[0] == "@" else "FASTA"
+        raise InputError(f"{row.path} is {kind}: its reads are not aligned. {_ALIGN}")
+    if word.startswith(("fixedStep", "variableStep")):
+        raise InputError(f"{row.path} is a wiggle track, which holds coverage. {GIVE_READS}")
+    if "abs_summit" in row.fields:
+        raise InputError(f"{row.path} is a list of peaks, not of reads. {GIVE_READS}")
+    if len(row.fields) >= 8 and row.fields[3].isdigit() and row.fields[6] in ("+", "-"):
+        raise InputError(f"{row.path} is an annotation in GTF or GFF. {GIVE_READS}")

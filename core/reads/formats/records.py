@@ -1,0 +1,79 @@
+"""What a reader of any format gives: batches of intervals, each with what is to become of it."""
+
+from collections.abc import Generator
+from dataclasses import dataclass, field
+from enum import IntEnum
+from pathlib import Path
+from typing import NamedTuple
+
+from stempeak.core.genome.addresses import MAX_CONTIGS
+from stempeak.core.support.arrays import Ints
+from stempeak.core.support.errors import InputError
+
+
+class Fate(IntEnum):
+    """The three kinds of tag, then the reasons to drop a record, named as in the run record.
+
+    Compiled code on disk holds these numbers, so new members go last.
+    """
+
+    FORWARD = 0
+    REVERSE = 1
+    FRAGMENT = 2
+    UNMAPPED = 3
+    SECONDARY = 4
+    SUPPLEMENTARY = 5
+    QC_FAILED = 6
+    LOW_MAPQ = 7
+    IMPROPER_PAIR = 8
+    SECOND_MATE = 9
+    LONG_FRAGMENT = 10
+    PAST_CONTIG_END = 11
+
+
+class Batch(NamedTuple):
+    """Some of a file's records. Only the fate has a meaning for those that are dropped."""
+
+    contig: Ints
+    start: Ints
+    end: Ints
+    fate: Ints
+    as_single_end: "Batch | None" = None
+    """The reads here that are flagged as paired, in case the file holds no proper pair."""
+
+
+@dataclass
+class ContigIndex:
+    """A file's contigs, numbered as they are met, and the lengths that its header gives."""
+
+    path: Path
+    numbers: dict[str, int] = field(default_factory=dict)
+    lengths: dict[str, int] = field(default_factory=dict)
+
+    def number(self, name: str) -> int:
+        """The number of a contig, old or new."""
+        number = self.numbers.setdefault(name, len(self.numbers))
+        if number >= MAX_CONTIGS:
+            raise InputError(
+                f"{self.path} names more contigs than the limit of {MAX_CONTIGS:,}. "
+                "Check that it is the right file, or remove the smallest contigs."
+            )
+        return number
+
+    def declare(self, name: str, length: int) -> int:
+        """The number of a contig that the header lists."""
+        if self.lengths.setdefault(name, length) != length:
+            raise InputError(
+                f"{self.path} gives {name} two lengths, {self.lengths[name]:,} and {length:,}: "
+                "it joins different assemblies. Align all reads to one assembly."
+            )
+        return self.number(name)
+
+
+class Records(NamedTuple):
+    """A file whose format is known, and whose records are yet to be read."""
+
+    format: str
+    batches: Generator[Batch, None, None]
+    layout_in_doubt: bool = False
+    """Whether the lengths must still show that the intervals are reads, or fragments."""

@@ -1,0 +1,77 @@
+"""SAM, read as text so that it may be saved in any way that a table may."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from stempeak.core.genome.addresses import MAX_POSITION
+from stempeak.core.reads.formats.columns import Column, Layout, TextTable
+from stempeak.core.reads.formats.records import ContigIndex
+from stempeak.core.reads.formats.sam_flags import Alignments
+from stempeak.core.reads.formats.scanner import Holds
+from stempeak.core.text.rows import Row, is_number
+from stempeak.core.text.source import damaged
+
+_COLUMNS = (
+    Column("read name", Holds.TEXT),
+    Column("FLAG", Holds.INTEGER, 0, 0xFFFF),
+    Column("contig", Holds.CONTIG),
+    Column("position", Holds.INTEGER),
+    Column("MAPQ", Holds.INTEGER, 0, 255),
+    Column("CIGAR", Holds.CIGAR, -1),
+    Column("mate's contig", Holds.CONTIG),
+    Column("mate's position", Holds.INTEGER),
+    Column("template length", Holds.INTEGER, -MAX_POSITION),
+    Column("sequence", Holds.TEXT),
+    Column("base quality", Holds.TEXT),
+)
+
+
+def is_sam_header(row: Row) -> bool:
+    """Whether a row is a header line. No read's name may start with @."""
+    return re.match(r"@(HD|SQ|RG|PG)$|@CO\b", row.fields[0]) is not None
+
+
+def is_sam_record(row: Row) -> bool:
+    """Whether a row has a record's shape, for files that have lost their header."""
+    fields = row.fields
+    return (
+        len(fields) >= len(_COLUMNS)
+        and all(is_number(fields[column]) for column in (1, 3, 4))
+        and re.fullmatch(r"\*|\d+[MIDNSHP=X][\dMIDNSHP=X]*", fields[5]) is not None
+    )
+
+
+def take_header(row: Row, contigs: ContigIndex) -> bool:
+    """Whether a row is a header line; if it lists a contig, declare that."""
+    if row.fields[0] == "@SQ":
+        tags = {field[:3]: field[3:] for field in row.fields[1:]}
+        if "SN:" not in tags or "LN:" not in tags:
+            raise row.error("this @SQ line lacks SN or LN. Mend the header.")
+        listed = replace(row, fields=("@SQ", tags["SN:"], tags["LN:"]))
+        contigs.declare(listed.contig(1), listed.integer(2, "length", 1, MAX_POSITION))
+    return row.fields[0].startswith("@")
+
+
+def sam_alignments(text: TextTable, first: Row, contigs: ContigIndex) -> Iterator[Alignments]:
+    """The records from the row `first` on."""
+    none, same = contigs.number("*"), contigs.number("=")
+    cut_short = False
+    for values, _ in text.tables(first, Layout(_COLUMNS, lambda row: take_header(row, contigs))):
+        _, flag, contig, start, mapq, span, mate, mate_start, template, bases, qualities = values
+        if len(flag):
+            cut_short = 0 < qualities[-1] < bases[-1]
+        yield Alignments(
+            flag,
+            np.where((contig == none) | (contig == same), -1, contig),
+            start - 1,
+            np.where(span < 0, bases, span),
+            mapq,
+            np.where(mate == same, contig, mate),
+            mate_start - 1,
+            template,
+        )
+    if cut_short:
+        raise damaged(text.path, "its last record has fewer qualities than bases")

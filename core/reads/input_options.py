@@ -1,0 +1,80 @@
+"""The values that `Inputs` may take. Light to import, for the command line's sake."""
+
+from dataclasses import replace
+from numbers import Integral
+from pathlib import Path
+
+from stempeak.core.reads.dataset import Inputs, KeepDup
+from stempeak.core.support.errors import InputError
+from stempeak.core.text.rows import parse_integer
+
+FORMATS = ("AUTO", "BED", "BAM", "SAM", "CRAM", "BAMPE", "BEDPE", "tagAlign")
+GENOME_SIZES = {"hs": 2_913_022_398, "mm": 2_652_783_500, "ce": 100_286_401, "dm": 142_573_017}
+"""Effective sizes of GRCh38, GRCm38, WBcel235 and dm6, as in MACS3."""
+MAX_GENOME_SIZE = 10**13
+MAX_FRAGMENT_LENGTH = 2000
+MAX_MAPQ = 255
+
+
+def parse_genome_size(text: str) -> int:
+    """`hs`, `mm`, `ce`, `dm`, or a number of bases such as `2.7e9`."""
+    word = text.strip().lower()
+    size = GENOME_SIZES.get(word) or parse_integer(word)
+    return _genome_size(text if size is None else size)
+
+
+def parse_keep_dup(value: str | int) -> KeepDup:
+    """`all`, `auto`, or the number of tags to keep at one position."""
+    word = str(value).strip().lower()
+    if word == "all":
+        return "all"
+    if word == "auto":
+        return "auto"
+    count = parse_integer(word)
+    if count is None or not 1 <= count < 1 << 31:
+        raise InputError(f"--keep-dup is {value!r}. Give a whole number from 1 up, all or auto.")
+    return count
+
+
+def checked(inputs: Inputs) -> Inputs:
+    """The same inputs in their standard spelling, or an `InputError`."""
+    if not inputs.ip:
+        raise InputError("There is no IP file. Give at least one, with -t.")
+    formats = {name.upper(): name for name in FORMATS}
+    if str(inputs.format).upper() not in formats:
+        raise InputError(f"The format (-f) is {inputs.format!r}. Give one of {', '.join(FORMATS)}.")
+    if not _is_whole(inputs.min_mapq, 0, MAX_MAPQ):
+        raise InputError(
+            f"--min-mapq is {inputs.min_mapq!r}. Give a whole number from 0 to {MAX_MAPQ}."
+        )
+    return replace(
+        inputs,
+        ip=tuple(map(_path, inputs.ip)),
+        control=tuple(map(_path, inputs.control)),
+        format=formats[inputs.format.upper()],
+        genome_size=None if inputs.genome_size is None else _genome_size(inputs.genome_size),
+        chrom_sizes=None if inputs.chrom_sizes is None else _path(inputs.chrom_sizes),
+        blacklist=None if inputs.blacklist is None else _path(inputs.blacklist),
+        keep_dup=parse_keep_dup(inputs.keep_dup),
+        min_mapq=int(inputs.min_mapq),
+    )
+
+
+def _genome_size(size: int | str) -> int:
+    if not _is_whole(size, 1, MAX_GENOME_SIZE):
+        raise InputError(
+            f"The genome size (-g) is {size!r}. Give {', '.join(GENOME_SIZES)}, or a whole number "
+            f"of bases from 1 to {MAX_GENOME_SIZE:.0e}, such as 2.7e9."
+        )
+    return int(size)
+
+
+def _is_whole(value: object, low: int, high: int) -> bool:
+    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    return whole and not isinstance(value, bool) and low <= int(value) <= high  # type: ignore[call-overload]
+
+
+def _path(path: Path | str) -> Path:
+    if "\0" in str(path):
+        raise InputError(f"{str(path)!r} is no path. Check its spelling.")
+    return Path(path)

@@ -1,0 +1,1 @@
+"""Simulated reads, the demo and its truth."""

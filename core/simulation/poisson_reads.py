@@ -1,0 +1,56 @@
+"""Simulated reads with known truth, under the Poisson model of equation 1."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from stempeak.core.genome.addresses import Genome, contig_of, position_of
+from stempeak.core.reads.dataset import Dataset, Sample, Tags
+from stempeak.core.support.arrays import Floats, Ints
+
+READ_LENGTH = 36
+
+
+def make_genome(lengths: dict[str, int]) -> Genome:
+    """A genome of contigs with these names and lengths."""
+    sizes = np.array(list(lengths.values()), np.int64)
+    return Genome(tuple(lengths), sizes, np.ones(len(sizes), bool))
+
+
+def make_dataset(genome: Genome, ip: Tags, control: Tags | None) -> Dataset:
+    """A data set of tags that came from no file."""
+    sample = None if control is None else Sample(control)
+    return Dataset(genome, Sample(ip), sample, int(genome.lengths.sum()))
+
+
+def draw_background(rng: np.random.Generator, rates: Floats, step: int, start: int = 0) -> Ints:
+    """Poisson addresses from `start` on, with each rate holding for `step` bases."""
+    cells = np.repeat(np.arange(len(rates)), rng.poisson(rates * step))
+    return start + cells * step + rng.integers(0, step, len(cells))
+
+
+def draw_sites(rng: np.random.Generator, sites: Ints, counts: Ints, shape: Floats) -> Ints:
+    """So many addresses around each site, spread by a shape of odd length."""
+    centres = np.repeat(sites, counts)
+    return centres + rng.choice(len(shape), len(centres), p=shape / shape.sum()) - len(shape) // 2
+
+
+def sequence(rng: np.random.Generator, parts: Sequence[Ints], shift: int, genome: Genome) -> Tags:
+    """Read fragments centred on these addresses from a random end, `shift` bases away.
+
+    Reads that leave their contig are lost, and duplicates are removed.
+    """
+    centres = np.concatenate(parts)
+    forward = rng.random(len(centres)) < 0.5
+    return Tags(
+        _inside(centres[forward] - shift, 0, READ_LENGTH - 1, genome),
+        _inside(centres[~forward] + shift, READ_LENGTH - 1, 0, genome),
+    )
+
+
+def _inside(addresses: Ints, before: int, after: int, genome: Genome) -> Ints:
+    addresses = np.unique(addresses[addresses >= 0])
+    positions = position_of(addresses)
+    return addresses[
+        (positions >= before) & (positions + after < genome.lengths[contig_of(addresses)])
+    ]

@@ -1,0 +1,40 @@
+"""The Benjamini-Hochberg procedure over all local maxima, on -log10 p (section 2.6)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stempeak.core.support.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class BenjaminiHochberg:
+    """q as a step function of p, so that any FDR level is a look-up."""
+
+    neg_log10_p: Floats
+    """Of every test, in the order given."""
+    _levels: Floats
+    _q: Floats
+
+    @classmethod
+    def of(cls, neg_log10_p: Floats) -> "BenjaminiHochberg":
+        """Adjust for all these tests, those with p = 1 included."""
+        levels = np.sort(neg_log10_p[neg_log10_p > 0])
+        ranks = np.arange(len(levels), 0, -1.0)
+        q = np.maximum.accumulate(levels + np.log10(ranks / max(len(neg_log10_p), 1)))
+        steps = np.flatnonzero((q > 0) & (np.diff(q, prepend=0) > 0))
+        return cls(neg_log10_p, np.append(0, levels[steps]), np.append(0, q[steps]))
+
+    def neg_log10_q(self, neg_log10_p: Floats) -> Floats:
+        """-log10 q of tests with these values."""
+        return self._q[np.searchsorted(self._levels, neg_log10_p, side="right") - 1]
+
+    def significant(self, fdr: float) -> Ints:
+        """The indices of the tests with q at or under `fdr`."""
+        step = np.searchsorted(self._q, -np.log10(fdr))
+        least = self._levels[step] if step < len(self._levels) else np.inf
+        return np.flatnonzero(self.neg_log10_p >= least)
+
+    def threshold(self, fdr: float, significant: int) -> float:
+        """-log10 of the BH bound on p. With nothing significant, what the best test would need."""
+        return float(-np.log10(fdr * max(significant, 1) / max(len(self.neg_log10_p), 1)))

@@ -1,0 +1,104 @@
+"""The paper's method: what it learns from a data set, and how it finds and tests candidates."""
+
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+
+from stempeak.core.reads.dataset import Dataset
+from stempeak.core.stem.background import Background, RegressionBackground
+from stempeak.core.stem.kernel import Kernel
+from stempeak.core.stem.null import NullDistribution
+from stempeak.core.stem.shift import Alignment, learn_alignment
+from stempeak.core.stem.smoothing import local_maxima
+from stempeak.core.stem.tags import AlignedTags, align
+from stempeak.core.support.arrays import Floats, Ints
+from stempeak.core.support.parallel import thread_map
+from stempeak.core.support.progress import Progress
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """Every local maximum of the genome, in order of address."""
+
+    addresses: Ints
+    heights: Floats
+    lambda0: Floats
+
+    def __len__(self) -> int:
+        return len(self.addresses)
+
+    def summit_intervals(self, indices: Ints) -> tuple[Ints, Ints] | None:
+        """The first and last address of each summit's 95% interval, if the method gives one."""
+        return None
+
+    def neighbour_rates(self, indices: Ints) -> Floats:
+        """What stronger sites close by add to each candidate's null rate."""
+        return np.zeros(len(indices))
+
+    def ceilings(self, indices: Ints) -> Floats:
+        """The most -log10 p that each may have, by its gain over the stronger sites alone."""
+        return np.full(len(indices), np.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """All that is fixed before the kernel's width is chosen. Another method subclasses it."""
+
+    dataset: Dataset
+    alignment: Alignment
+    ip: AlignedTags
+    control: AlignedTags | None
+    background: Background
+    background_model: ClassVar[type[Background]] = RegressionBackground
+
+    @classmethod
+    def learn(cls, dataset: Dataset, shift: int | None) -> Alignment:
+        """Learn the shift, unless it is given, and the peak shape."""
+        return learn_alignment(dataset, shift)
+
+    @classmethod
+    def fit(cls, dataset: Dataset, alignment: Alignment) -> Self:
+        """Move both samples by the IP's shift, and fit the background."""
+        genome, samples = dataset.genome, filter(None, (dataset.ip, dataset.control))
+        ip, *others = thread_map(
+            lambda sample: align(sample.tags, alignment.shift, genome, alignment.length_classes),
+            samples,
+        )
+        control = others[0] if others else None
+        addresses = None if control is None else control.addresses
+        background = cls.background_model.fit(ip.addresses, addresses, genome)
+        return cls(dataset, alignment, ip, control, background)
+
+    def kernel(self, width: int) -> Kernel:
+        """The matched filter of this width."""
+        return Kernel.from_shape(self.alignment.shape, width)
+
+    def candidates(self, kernel: Kernel, null: NullDistribution, progress: Progress) -> Candidates:
+        """Algorithm 1, steps 1 and 2, with λ̂₀ at each maximum."""
+        addresses, heights = local_maxima(self.ip, kernel, progress=progress)
+        return Candidates(addresses, heights, self.background.rate(addresses))
+
+    def null_rates(self, lambda0: Floats, lambda_l: float) -> Floats:
+        """λ₀⁺ of equation 3. It is positive even when λ_L is 0."""
+        rates = np.maximum(lambda0, lambda_l)
+        return rates if lambda_l > 0 else np.where(rates > 0, rates, self.background.least_rate)
+
+    def snr(self, heights: Floats, lambda0: Floats) -> Floats:
+        """Height over λ̂₀ (section 2.4). It is finite even where λ̂₀ is 0."""
+        return heights / np.where(lambda0 > 0, lambda0, self.background.least_rate)
+
+    def test(self, candidates: Candidates, null: NullDistribution, lambda_l: float) -> Floats:
+        """Algorithm 1, step 3: -log10 p of every candidate."""
+        return null.neg_log10_p(candidates.heights, self.null_rates(candidates.lambda0, lambda_l))
+
+    def null_curve(
+        self,
+        candidates: Candidates,
+        null: NullDistribution,
+        lambda_l: float,
+        index: int,
+        heights: Floats,
+    ) -> Floats:
+        """The -log10 p that one candidate would have at each of these heights."""
+        return null.neg_log10_p(heights, self.null_rates(candidates.lambda0[[index]], lambda_l))

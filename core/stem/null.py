@@ -1,0 +1,114 @@
+"""The null distribution F(u; λ) of a local maximum's height, as a table (section 2.5)."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from stempeak.core.stem.chernoff import Chernoff
+from stempeak.core.stem.kernel import Kernel
+from stempeak.core.stem.null_sampling import log_survival
+from stempeak.core.support.arrays import Floats
+from stempeak.core.support.jit import compiled
+from stempeak.core.support.parallel import pieces, thread_map
+
+# Rates and heights are in kernel modes: about the number of tags under the kernel's centre.
+# The grid is the same for all data, so a p-value never depends on what else was tested.
+_SIMULATED_RATES = np.concatenate([np.geomspace(1e-4, 0.02, 6), np.geomspace(0.04, 16, 13)])
+_RATES = np.geomspace(_SIMULATED_RATES[0], _SIMULATED_RATES[-1], 160)
+_NEAR = np.geomspace(1e-4, 0.02, 12)  # F is steepest at one and at two tags.
+_HEIGHTS = np.unique(
+    np.concatenate(
+        [
+            1 + np.geomspace(1e-9, 0.01, 16),
+            2 - _NEAR,
+            2 + _NEAR,
+            np.arange(65, 7 * 64) / 64,
+            np.geomspace(7, 1e7, 576),
+        ]
+    )
+)
+
+
+@dataclass(frozen=True, eq=False)
+class NullDistribution:
+    """F(u; λ) for one kernel, carried as -log10 F so that no p is 0."""
+
+    mode: float
+    chernoff: Chernoff
+    table: Floats
+
+    def neg_log10_p(self, heights: Floats, rates: Floats | float) -> Floats:
+        """Equation 7 for each height at its rate. A height at or below the mode has p = 1."""
+        heights, rates = np.broadcast_arrays(np.asarray(heights, float), np.asarray(rates, float))
+        shape, heights, rates = heights.shape, heights.ravel(), rates.ravel()
+        scores = np.empty(len(heights))
+        top = _RATES[-1] * self.mode
+
+        def look_up(piece: slice) -> None:
+            levels, local = heights[piece].copy(), rates[piece]
+            # Past the table the sequence is close to Gaussian, and F depends on z alone.
+            high = np.flatnonzero((local > top) & (levels > self.mode))
+            levels[high] = self.chernoff.height(self.chernoff.z(levels[high], local[high]), top)
+            rows = grid_rows(local / self.mode, _RATES)
+            interpolate(self.table, _HEIGHTS, rows, levels / self.mode, scores[piece])
+
+        thread_map(look_up, pieces(len(heights), 1 << 15))
+        return scores.reshape(shape)
+
+
+@lru_cache(maxsize=8)
+def simulate_null(kernel: Kernel, seed: int = 0) -> NullDistribution:
+    """Simulate F at a few rates and fill in the table between them."""
+    chernoff = Chernoff.of(kernel)
+    heights = _HEIGHTS * kernel.mode
+
+    def excess(row: int) -> Floats:
+        rate = float(_SIMULATED_RATES[row] * kernel.mode)
+        simulated = log_survival(
+            kernel, chernoff, rate, heights, np.random.default_rng([seed, row])
+        )
+        return simulated - chernoff.log_bound(heights, rate)
+
+    # log F spans hundreds across the rates, but its excess over the bound is small and smooth.
+    excesses = np.array(thread_map(excess, range(len(_SIMULATED_RATES))))
+    place = np.interp(np.log(_RATES), np.log(_SIMULATED_RATES), np.arange(len(excesses)))
+    below = np.minimum(place.astype(int), len(excesses) - 2)
+    share = (place - below)[:, None]
+    log_f = (1 - share) * excesses[below] + share * excesses[below + 1]
+    log_f += chernoff.log_bound(heights, (_RATES * kernel.mode)[:, None])
+
+    table = np.maximum(-log_f / np.log(10), 0)
+    table = np.minimum.accumulate(np.maximum.accumulate(table, axis=1), axis=0)
+    return NullDistribution(kernel.mode, chernoff, table)
+
+
+def grid_rows(rates: Floats, grid: Floats) -> Floats:
+    """Where each rate lies on a geometric grid, as a fractional index within it."""
+    rows = np.log(np.clip(rates, grid[0], grid[-1]) / grid[0])
+    return rows * ((len(grid) - 1) / np.log(grid[-1] / grid[0]))
+
+
+@compiled
+def interpolate(table: Floats, grid: Floats, rows: Floats, levels: Floats, scores: Floats) -> None:
+    """Fill `scores` from fractional rows of a table, and levels on its grid; 0 at 1 and below.
+
+    Bilinear, and continued in a straight line past the highest level.
+    """
+    for index in range(len(levels)):
+        level = levels[index]
+        if not level > 1:
+            scores[index] = 0
+            continue
+        column, span = 0, len(grid) - 1
+        while span > 1:
+            half = span // 2
+            column += half * (grid[np.uint64(column + half)] <= level)
+            span -= half
+        across = max(level - grid[column], 0) / (grid[column + 1] - grid[column])
+        row = max(min(int(rows[index]), len(table) - 2), 0)
+        lower = table[row, column] + across * (table[row, column + 1] - table[row, column])
+        upper = table[row + 1, column] + across * (
+            table[row + 1, column + 1] - table[row + 1, column]
+        )
+        scores[index] = max(lower + (rows[index] - row) * (upper - lower), 0)

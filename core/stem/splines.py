@@ -1,0 +1,55 @@
+"""Cubic regression splines for tag profiles.
+
+The basis is written out: importing scipy.interpolate would add a tenth to a genome's run.
+"""
+
+from functools import cache
+
+import numpy as np
+import scipy.linalg
+
+from stempeak.core.stem.kernel import SHAPE_OFFSETS
+from stempeak.core.support.arrays import Floats
+
+_KNOT_SCALE = 150.0  # Knots are evenly spaced within this many bases of the centre, then thin out.
+_EM_STEPS = 6
+
+
+def fit_profile(counts: Floats, spacing: float) -> Floats:
+    """The least-squares spline through a profile, with central knots `spacing` bases apart."""
+    basis, solver = _basis(spacing)
+    return basis @ (solver @ counts)
+
+
+def fit_unimodal(counts: Floats, spacing: float) -> Floats:
+    """A positive spline that is symmetric about the centre and never rises away from it.
+
+    A B-spline is monotone when its coefficients are, so the constraint leaves no corner.
+    """
+    basis, solver = _basis(spacing)
+    coefficients = solver @ (counts + counts[::-1]) / 2
+    outward = coefficients[len(coefficients) // 2 : -2]  # The outermost two rest on few bases.
+    falling = (np.minimum.accumulate(outward) + np.maximum.accumulate(outward[::-1])[::-1]) / 2
+    falling = np.pad(np.maximum(falling, falling[0] * 1e-4), (0, 2), mode="edge")
+    shape = basis @ np.concatenate([falling[:0:-1], falling])
+    return (shape + shape[::-1]) / 2
+
+
+def fit_rates(counts: Floats, spacing: float) -> Floats:
+    """A positive spline through counts: a few steps of EM toward the Poisson fit."""
+    basis = _basis(spacing)[0]
+    weights = basis / basis.sum(axis=0)
+    coefficients = np.ones(basis.shape[1])
+    for _ in range(_EM_STEPS):
+        coefficients *= ((counts + 1e-9) / (basis @ coefficients)) @ weights
+    return basis @ coefficients
+
+
+@cache
+def _basis(spacing: float) -> tuple[Floats, Floats]:
+    place = np.arcsinh(SHAPE_OFFSETS / _KNOT_SCALE) * _KNOT_SCALE / spacing
+    place *= round(place[-1]) / place[-1]
+    outermost = round(place[-1]) + 1
+    distance = np.abs(place[:, None] - np.arange(-outermost, outermost + 1))
+    basis = (np.maximum(2 - distance, 0) ** 3 - 4 * np.maximum(1 - distance, 0) ** 3) / 6
+    return basis, scipy.linalg.solve(basis.T @ basis, basis.T, assume_a="pos")

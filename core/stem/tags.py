@@ -1,0 +1,90 @@
+"""Tags moved toward their binding site, so that both strands count together (the Appendix)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stempeak.core.genome.addresses import POSITION_MASK, Genome, contig_of
+from stempeak.core.reads.dataset import Tags
+from stempeak.core.support.arrays import Codes, Ints
+from stempeak.core.support.jit import compiled
+
+FORWARD, REVERSE, MIDPOINT = 0, 1, 2
+
+
+@dataclass(frozen=True, eq=False)
+class AlignedTags:
+    """Sorted addresses after the shift."""
+
+    addresses: Ints
+    kinds: Codes
+    """`FORWARD`, `REVERSE`, or from `MIDPOINT` up. It picks the tag's row of a kernel."""
+
+    def __len__(self) -> int:
+        return len(self.addresses)
+
+    def __getitem__(self, which: slice | Ints) -> "AlignedTags":
+        return AlignedTags(self.addresses[which], self.kinds[which])
+
+
+def align(
+    tags: Tags, shift: int, genome: Genome, length_classes: tuple[int, ...] = ()
+) -> AlignedTags:
+    """Move single-end tags by `shift` in their 3' direction, never off their contig.
+
+    Each length in `length_classes` starts a further kind of midpoint, for fragments that long.
+    """
+    forward = _moved(tags.forward, shift, genome.lengths)
+    reverse = _moved(tags.reverse, -shift, genome.lengths)
+    aligned = _merged(_of_kind(forward, FORWARD), _of_kind(reverse, REVERSE))
+    fragments = _of_kind(tags.midpoints, MIDPOINT)
+    for length in length_classes:
+        fragments.kinds[:] += tags.fragment_lengths >= length
+    return _merged(aligned, fragments)
+
+
+def _of_kind(addresses: Ints, kind: int) -> AlignedTags:
+    return AlignedTags(addresses, np.full(len(addresses), kind, np.uint8))
+
+
+def _moved(addresses: Ints, shift: int, lengths: Ints) -> Ints:
+    moved = addresses + shift
+    if len(addresses) == 0:
+        return moved
+    # Only the few tags within `shift` of an end can leave, so look for those alone.
+    contigs = np.arange(contig_of(int(addresses[0])), contig_of(int(addresses[-1])) + 1)
+    starts = contigs * (POSITION_MASK + 1)
+    edges = starts + lengths[contigs] - 1 if shift > 0 else starts
+    first = np.searchsorted(addresses, np.maximum(edges - max(shift, 0), starts))
+    last = np.searchsorted(addresses, edges - min(shift, 0), side="right")
+    for contig in np.flatnonzero(last > first):
+        moved[first[contig] : last[contig]] = edges[contig]
+    return moved
+
+
+def _merged(left: AlignedTags, right: AlignedTags) -> AlignedTags:
+    if not len(left) or not len(right):
+        return left if len(left) else right
+    total = len(left) + len(right)
+    merged = AlignedTags(np.empty(total, np.int64), np.empty(total, np.uint8))
+    _merge(left.addresses, left.kinds, right.addresses, right.kinds, merged.addresses, merged.kinds)
+    return merged
+
+
+@compiled
+def _merge(
+    left: Ints, left_kinds: Codes, right: Ints, right_kinds: Codes, addresses: Ints, kinds: Codes
+) -> None:
+    i = j = 0
+    while i < len(left) and j < len(right):
+        first, second = left[i], right[j]
+        first_kind, second_kind = left_kinds[i], right_kinds[j]
+        take_left = first <= second
+        addresses[i + j] = first if take_left else second
+        kinds[i + j] = first_kind if take_left else second_kind
+        i += take_left
+        j += not take_left
+    for rest in range(i, len(left)):
+        addresses[rest + j], kinds[rest + j] = left[rest], left_kinds[rest]
+    for rest in range(j, len(right)):
+        addresses[i + rest], kinds[i + rest] = right[rest], right_kinds[rest]

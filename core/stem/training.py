@@ -1,0 +1,95 @@
+"""The strong sites that the shift and the peak shape are learned from (Algorithm 2, step 2)."""
+
+import numpy as np
+
+from stempeak.core.genome.counting import count_between, members, poisson_z, rate_around, runs
+from stempeak.core.reads.dataset import Dataset, Tags
+from stempeak.core.reads.filters import addresses_of
+from stempeak.core.stem.kernel import SHAPE_OFFSETS, SHAPE_REACH, Kernel, gaussian_kernel
+from stempeak.core.stem.smoothing import local_maxima
+from stempeak.core.stem.tags import AlignedTags, align
+from stempeak.core.support.arrays import Floats, Ints
+
+MOST_SITES = 1000
+FEWEST_SITES = 15
+
+_WINDOW = 500  # Holds both strands of a site, whatever the true shift.
+_FLANKS = 10_000
+_APART = 1000
+_CLEARLY = 4.5  # Standard deviations above the background.
+_SHORTLIST = 30_000
+_WANDER = 250  # How far a site's centre may move when it is found again.
+
+
+def strong_sites(dataset: Dataset, ip: AlignedTags) -> Ints:
+    """At most `MOST_SITES` maxima that stand clear of the background, the Control and each other.
+
+    The paper takes the 1000 highest, but on a small data set most of those are noise.
+    """
+    sites, heights = local_maxima(_crowded(ip, dataset.mean_rate), gaussian_kernel(100))
+    shortlist = np.sort(np.argsort(-heights, kind="stable")[:_SHORTLIST])
+    sites, heights = sites[shortlist], heights[shortlist]
+    highest = highest_between(sites, heights, sites - _APART, sites + _APART + 1)
+    sites = sites[highest == np.arange(len(sites))]
+
+    starts, ends = sites - _WINDOW // 2, sites + _WINDOW // 2
+    counts = count_between(ip.addresses, starts, ends)
+    around = rate_around(ip.addresses, sites, _FLANKS, dataset.genome) * _FLANKS
+    flanks = (around - counts) / (_FLANKS - _WINDOW)
+    expected = np.maximum(flanks, dataset.mean_rate) * _WINDOW
+    clear = (poisson_z(counts, expected) >= _CLEARLY) & (counts >= np.maximum(1.5 * expected, 8))
+    if dataset.control is not None:
+        tags = dataset.control.tags
+        shared = sum(count_between(each, starts, ends) for each in addresses_of(tags))
+        clear &= counts >= 2.5 * shared * len(dataset.ip.tags) / max(len(tags), 1)
+    excess = (counts - expected)[clear]
+    return np.sort(sites[clear][np.argsort(-excess, kind="stable")[:MOST_SITES]])
+
+
+def tags_near(tags: Tags, sites: Ints) -> Tags:
+    """The tags that can enter a profile of these sites. Learning needs no others."""
+    reach = 2 * SHAPE_REACH
+    forward, reverse, midpoints = (
+        np.unique(members(each, sites - reach, sites + reach)[1]) for each in addresses_of(tags)
+    )
+    return Tags(
+        tags.forward[forward],
+        tags.reverse[reverse],
+        tags.midpoints[midpoints],
+        tags.fragment_lengths[midpoints],
+    )
+
+
+def recentred(dataset: Dataset, tags: Tags, sites: Ints, shift: int, kernel: Kernel) -> Ints:
+    """Each site moved to the highest nearby maximum of the tags, shifted and smoothed."""
+    maxima, heights = local_maxima(align(tags, shift, dataset.genome), kernel)
+    best = highest_between(maxima, heights, sites - _WANDER, sites + _WANDER + 1)
+    return np.unique(maxima[best[best >= 0]])
+
+
+def profile(tags: Ints, sites: Ints, shift: int = 0) -> Floats:
+    """The mean number of tags at each offset from a site, after moving them by `shift` (step 3)."""
+    origins = sites - SHAPE_REACH - shift
+    site, tag = members(tags, origins, origins + len(SHAPE_OFFSETS))
+    counts = np.bincount(tags[tag] - origins[site], minlength=len(SHAPE_OFFSETS))
+    return counts / max(len(sites), 1)
+
+
+def highest_between(maxima: Ints, heights: Floats, starts: Ints, ends: Ints) -> Ints:
+    """For each half-open window, the index of its highest maximum, or -1 if it has none."""
+    window, maximum = members(maxima, starts, ends)
+    order = np.lexsort((-heights[maximum], window))
+    found, first = np.unique(window[order], return_index=True)
+    best = np.full(len(starts), -1)
+    best[found] = maximum[order][first]
+    return best
+
+
+def _crowded(ip: AlignedTags, rate: float) -> AlignedTags:
+    """Only the tags in a window full enough to hold a strong site: few, so quick to smooth."""
+    expected = rate * _WINDOW
+    run = int(max(1.5 * expected, expected + _CLEARLY * np.sqrt(expected), 8))
+    addresses = ip.addresses
+    starts = np.flatnonzero(addresses[run - 1 :] - addresses[: max(len(ip) - run + 1, 0)] < _WINDOW)
+    lengths = np.minimum(np.diff(starts, append=len(ip)), run)
+    return ip[runs(starts, lengths)]

@@ -1,0 +1,1 @@
+"""What every folder may need: errors, threads, compiling, progress and atomic writing."""

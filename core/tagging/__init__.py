@@ -1,1 +1,0 @@
-"""The steps from records to tags: collect, check, match the contigs, filter, and cache."""

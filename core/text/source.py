@@ -1,0 +1,125 @@
+"""A user's file as a stream of bytes: opened once, so that pipes work, and inflated if need be."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO, cast
+
+from isal import igzip, isal_zlib
+
+from stempeak.core.support.errors import InputError
+
+MAX_INFLATION = 100
+"""Real files inflate 3 to 20 times."""
+_FREELY_INFLATED = 64 << 20
+_HEAD = 1 << 17
+BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
+GZIP_ERRORS: tuple[Any, ...] = (EOFError, igzip.BadGzipFile, isal_zlib.error)
+
+
+def damaged(path: Path, cause: str) -> InputError:
+    """The refusal of a file that was cut short or corrupted."""
+    return InputError(
+        f"{path} is truncated or damaged: {cause}. Copy, download or write the file again."
+    )
+
+
+class _Stored(io.RawIOBase):
+    """The bytes as they are stored, with a look at the first and a memory of the last."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self.head = self._unread = file.read(_HEAD)
+        self.tail = b""
+        self.count = 0
+        self._file = file
+
+    def read(self, size: int = _HEAD, /) -> bytes:
+        data, self._unread = self._unread[:size], self._unread[size:]
+        data += self._file.read(size - len(data))
+        self.count += len(data)
+        self.tail = (self.tail + data[-len(BGZF_END) :])[-len(BGZF_END) :]
+        return data
+
+    def readinto(self, buffer: memoryview, /) -> int:  # type: ignore[override]
+        data = self.read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+
+class Source:
+    """An open file. `head` is the start of its content, which `read` gives from the first byte."""
+
+    def __init__(self, path: Path, file: BinaryIO) -> None:
+        self.path = path
+        self.stored = _Stored(file)
+        self._size = path.stat().st_size
+        self._inflated = 0
+        self._gzip = None
+        self.head = start = self.stored.head
+        self.is_bgzf = start[:4] == BGZF_END[:4] and start[10:16] == BGZF_END[10:16]
+        if start.startswith(b"\x1f\x8b"):
+            self.head = isal_zlib.decompressobj(wbits=31).decompress(start, _HEAD)
+            self._gzip = igzip.IGzipFile(fileobj=cast(BinaryIO, self.stored), mode="rb")
+
+    @property
+    def share_read(self) -> float:
+        """How far reading has come; 0 for a pipe."""
+        return min(self.stored.count / self._size, 1.0) if self._size else 0.0
+
+    def read(self, size: int) -> bytes:
+        """Up to `size` bytes of the content; none at its end."""
+        if self._gzip is None:
+            return self.stored.read(size)
+        data = self._gzip.read(size)
+        self.count_inflated(len(data))
+        if not data and self.is_bgzf:
+            self.check_bgzf_end()
+        return data
+
+    def count_inflated(self, size: int) -> None:
+        """Refuse a small file that inflates hugely."""
+        self._inflated += size
+        if self._inflated > max(_FREELY_INFLATED, MAX_INFLATION * self.stored.count):
+            raise InputError(
+                f"{self.path} inflates to over {MAX_INFLATION} times its size, which is past the "
+                "limit. If it is the right file, decompress it first."
+            )
+
+    def check_bgzf_end(self) -> None:
+        """A BGZF file that is cut between two blocks lacks only this marker."""
+        if self.stored.tail != BGZF_END:
+            raise damaged(self.path, "its end-of-file marker is missing")
+
+
+@contextmanager
+def open_source(path: Path) -> Iterator[Source]:
+    """Open a file. Whatever goes wrong in reading it becomes an `InputError`."""
+    try:
+        with open(path, "rb") as file:
+            yield Source(Path(path), file)
+    except GZIP_ERRORS as error:
+        raise damaged(path, "its compressed data end early or fail their checksum") from error
+    except FileNotFoundError as error:
+        raise InputError(f"{path} does not exist. Check the path and its spelling.") from error
+    except IsADirectoryError as error:
+        raise InputError(f"{path} is a folder. Give a file inside it.") from error
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be read: {error.strerror or error}. Check the path and its permissions."
+        ) from error
+
+
+def is_stream(path: Path) -> bool:
+    """Whether a path is a pipe or the like, which can be read only once."""
+    try:
+        return path.is_fifo() or path.is_char_device() or path.is_socket()
+    except OSError:
+        return False
+
+
+def check_readable(path: Path) -> None:
+    """Refuse a file that cannot be opened. A pipe is left for its reader."""
+    if not is_stream(path):
+        with open_source(path):
+            pass

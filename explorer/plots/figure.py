@@ -1,0 +1,185 @@
+"""The six rows on paper, at one locus or two side by side (Figures 1 and 7)."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator, NullLocator
+
+from stempeak.core.annotations.genes.gene_models import Genes
+from stempeak.core.evidence.tracks import ROWS, Counts, Window, window_of
+from stempeak.core.genome.addresses import Locus
+from stempeak.core.genome.windows import fitted
+from stempeak.core.result import Result
+from stempeak.core.support.errors import InputError
+from stempeak.explorer.plots import colours
+from stempeak.explorer.plots.vector import render
+
+FORMATS = ("svg", "pdf", "png")
+
+_WIDTH, _ROW_HEIGHT = 7.2, 0.95  # Inches: a journal's two columns.
+_PIXELS = 1200
+_GENE_LANES = 3
+_LETTERS = 92
+"""About as many letters of a gene's name as fit across the page."""
+_MARKERS: dict[bool, dict[str, Any]] = {
+    False: {"marker": "o", "markersize": 2.6, "color": colours.NOT_SIGNIFICANT},
+    True: {"marker": "^", "markersize": 5, "color": colours.SIGNIFICANT},
+}
+_LEVEL: dict[str, Any] = {"color": colours.THRESHOLD, "linewidth": 0.8, "linestyle": (0, (4, 2))}
+
+
+def render_figure(
+    result: Result,
+    loci: Sequence[Locus],
+    format: str,
+    *,
+    genes: Genes | None = None,
+    stranded: bool = False,
+) -> bytes:
+    """The figure as SVG, PDF or PNG. Each locus has vertical scales of its own, as in the paper."""
+    if format not in FORMATS:
+        raise InputError(f"A figure cannot be saved as {format!r}. Choose {', '.join(FORMATS)}.")
+    if not 1 <= len(loci) <= 2:
+        raise InputError(f"A figure shows one locus or two, not {len(loci)}.")
+    windows = [
+        window_of(result, fitted(locus, result.genome), _PIXELS // len(loci), stranded=stranded)
+        for locus in loci
+    ]
+    return render(lambda: _figure(result, windows, genes), format)
+
+
+def _figure(result: Result, windows: Sequence[Window], genes: Genes | None) -> Figure:
+    titles = ROWS if genes is None else {**ROWS, "genes": "Genes"}
+    figure = Figure((_WIDTH, _ROW_HEIGHT * len(titles) + 1), layout="constrained")
+    grid = figure.subplots(len(titles), len(windows), sharex="col", squeeze=False)
+    for window, column in zip(windows, grid.T, strict=True):
+        rows = dict(zip(titles, column, strict=True))
+        _draw(rows, window, result.kernel.mode)
+        if genes is not None:
+            _draw_genes(rows["genes"], genes, window.locus, _LETTERS // len(windows))
+        _lay_out(rows, window.locus, len(windows))
+    for title, axes in zip(titles.values(), grid[:, 0], strict=True):
+        axes.set_ylabel(title)
+    figure.align_ylabels()
+
+    keys = {
+        f"Significant at FDR {result.settings.fdr:g}": {**_MARKERS[True], "linestyle": ""},
+        "Other maximum": {**_MARKERS[False], "linestyle": ""},
+        "Floor on the background; BH threshold": _LEVEL,
+    }
+    settings = result.settings
+    caption = (
+        f"{'Simulated reads. ' if result.dataset.inputs is None else ''}Method {settings.method}, "
+        f"shift {result.alignment.shift} bp, kernel width {settings.kernel_width} bp, "
+        f"floor {result.lambda_l:.3g} tags / bp"
+    )
+    handles = [Line2D([], [], label=label, **style) for label, style in keys.items()]
+    figure.legend(
+        handles=handles, loc="outside lower center", ncols=3, frameon=False, title=caption
+    )
+    return figure
+
+
+def _draw(rows: dict[str, Any], window: Window, mode: float) -> None:
+    """Positions are drawn 1-based, as the locus is written."""
+    _draw_tags(rows["control"], window.control, window.bin_size, colours.CONTROL)
+    _draw_tags(rows["ip"], window.ip, window.bin_size, colours.IP)
+    curve, background, maxima = window.curve, window.background, window.maxima
+    rows["smoothed"].fill_between(curve.x + 1, curve.y, color=colours.CURVE_FILL, linewidth=0)
+    rows["smoothed"].plot(curve.x + 1, curve.y, color=colours.CURVE, linewidth=0.7)
+    rows["background"].plot(background.x + 1, background.y, color=colours.PENDING, linewidth=0.5)
+    rows["background"].axhline(window.lambda_l, **_LEVEL)
+    rows["pvalue"].axhline(window.threshold, **_LEVEL)
+    columns = {"smoothed": "height", "background": "lambda0", "snr": "snr", "pvalue": "neg_log10_p"}
+    for significant, style in _MARKERS.items():
+        chosen = maxima["significant"] == significant
+        for row, column in columns.items():
+            points = maxima["position"][chosen] + 1, maxima[column][chosen]
+            name = f"{row}-{'peaks' if significant else 'maxima'}"
+            rows[row].plot(*points, linestyle="", markeredgewidth=0, gid=name, **style)
+    if "summit_start" in maxima:
+        spans = (
+            maxima[key][maxima["significant"]] for key in ("height", "summit_start", "summit_end")
+        )
+        heights, starts, ends = spans
+        rows["smoothed"].hlines(
+            heights, starts + 0.5, ends + 0.5, colours.SIGNIFICANT, linewidth=0.7
+        )
+
+    tops = {
+        "smoothed": curve.y.max(initial=3 * mode),
+        "background": np.append(maxima["lambda0"], background.y).max(initial=window.lambda_l),
+        "pvalue": maxima["neg_log10_p"].max(initial=window.threshold),
+    }
+    for row, top in tops.items():
+        rows[row].set_ylim(-0.05 * (top or 1), 1.15 * (top or 1))
+        rows[row].yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5]))
+        rows[row].yaxis.set_major_formatter("{x:g}")
+    snr = maxima["snr"][maxima["snr"] > 0]
+    low, high = np.log10([snr.min(initial=1), snr.max(initial=10)])
+    rows["snr"].set_ylim(10 ** (low - 0.15), 10 ** (high + 0.15))
+    rows["snr"].set_yscale("log")
+    rows["snr"].set_yticks(10.0 ** np.arange(np.ceil(low), high + 0.15, (high - low) // 4 + 1))
+    rows["snr"].yaxis.set_major_formatter("{x:,g}")
+    rows["snr"].yaxis.set_minor_locator(NullLocator())
+
+
+def _draw_tags(axes: Any, tags: Counts | None, bin_size: int, colour: str) -> None:
+    if tags is None:
+        axes.text(
+            0.5, 0.5, "No Control", color=colours.MUTED, ha="center", transform=axes.transAxes
+        )
+        axes.set_yticks([])
+        return
+    top = max(
+        tags.counts.max(initial=2), 0 if tags.reverse is None else tags.reverse.max(initial=0)
+    )
+    unit = "tags per base" if bin_size == 1 else f"tags per {bin_size:,} bp"
+    if tags.reverse is not None:
+        colour, unit = colours.FORWARD, f"{unit}: forward up, reverse down"
+        axes.vlines(tags.x + 1, 0, -tags.reverse, colours.REVERSE, linewidth=0.6)
+    axes.vlines(tags.x + 1, 0, tags.counts, colour, linewidth=0.6)
+    axes.set_ylim(0 if tags.reverse is None else -1.1 * top, 1.3 * top)
+    axes.yaxis.set_major_locator(MaxNLocator(3, integer=True, steps=[1, 2, 5]))
+    axes.yaxis.set_major_formatter(lambda count, _: f"{abs(count):,.0f}")
+    axes.text(
+        1, 1, unit, size=7, color=colours.MUTED, ha="right", va="top", transform=axes.transAxes
+    )
+
+
+def _draw_genes(axes: Any, genes: Genes, locus: Locus, letters: int) -> None:
+    letter = (locus.end - locus.start) / letters
+    free = [-np.inf] * _GENE_LANES  # Where each lane's last name ends.
+    for gene in genes.window(locus):
+        lane = gene.lane % _GENE_LANES
+        start, end = max(gene.locus.start, locus.start), min(gene.locus.end, locus.end)
+        axes.hlines(lane + 0.8, start + 0.5, end + 0.5, colours.GENE, linewidth=0.6)
+        exons = [(left + 0.5, right - left) for left, right in gene.exons.tolist()]
+        axes.broken_barh(exons, (lane + 0.65, 0.3), color=colours.GENE, linewidth=0.2)
+        name = {"+": f"{gene.name} →", "-": f"← {gene.name}"}.get(gene.strand, gene.name)
+        left = max(min(start, locus.end - len(name) * letter), locus.start) + letter / 2
+        if left >= free[lane]:
+            axes.text(left, lane + 0.55, _printable(name), size=7, style="italic", clip_on=True)
+            free[lane] = left + (len(name) + 1) * letter
+    axes.set(ylim=(_GENE_LANES + 0.1, 0), yticks=[])
+    axes.spines["left"].set_visible(False)
+
+
+def _lay_out(rows: dict[str, Any], locus: Locus, columns: int) -> None:
+    for axes in rows.values():
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.tick_params(labelsize=7.5, length=2.5, width=0.6)
+    first, *_, last = rows.values()
+    first.set_title(_printable(str(locus)), size=9)
+    last.set_xlim(locus.start + 0.5, locus.end + 0.5)
+    last.xaxis.set_major_locator(MaxNLocator(7 // columns, integer=True, steps=[1, 2, 5]))
+    last.xaxis.set_major_formatter("{x:,.0f}")
+    last.set_xlabel("Position (bp)")
+
+
+def _printable(name: str) -> str:
+    """XML has no place for control characters."""
+    return "".join(letter if letter.isprintable() else "\ufffd" for letter in name)

@@ -1,0 +1,1 @@
+"""The server of `stempeak explore`, and a page for each tab."""

@@ -1,0 +1,66 @@
+"""The server of `stempeak explore`. It listens on this machine only."""
+
+import asyncio
+import errno
+import signal
+import socket
+import threading
+import webbrowser
+from contextlib import suppress
+
+import click
+from panel.io.server import get_server
+
+from stempeak.core.support.errors import InputError
+from stempeak.explorer.server.pages import create_page
+from stempeak.explorer.workbench.jobs import stop_jobs
+from stempeak.explorer.workbench.opener import Launch
+
+ADDRESS = "127.0.0.1"
+USUAL_PORTS = range(5006, 5056)
+
+
+def free_port(wanted: int | None) -> int:
+    """The port that was asked for, where 0 is any; by default, the first free one from 5006."""
+    for port in [*USUAL_PORTS, 0] if wanted is None else [wanted]:
+        try:
+            with socket.create_server((ADDRESS, port)) as probe:
+                return int(probe.getsockname()[1])
+        except OSError as error:
+            cause = "is in use" if error.errno == errno.EADDRINUSE else "may not be used"
+    raise InputError(f"Port {wanted} {cause}. Give another --port, or none to take a free one.")
+
+
+def serve(launch: Launch, port: int, *, browser: bool) -> None:
+    """Serve until interrupted."""
+    loop = asyncio.new_event_loop()
+    asyncio.set_event_loop(loop)
+    server = get_server(
+        lambda: create_page(launch),
+        address=ADDRESS,
+        port=port,
+        websocket_origin=[f"{ADDRESS}:{port}", f"localhost:{port}"],
+        title="stempeak",
+        location=False,
+    )
+    with suppress(NotImplementedError):  # An interrupt inside a callback would only be logged.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            loop.add_signal_handler(number, loop.stop)
+    server.start()
+    url = f"http://{ADDRESS}:{port}/"
+    click.echo(f"stempeak is at {url}  (Ctrl-C stops it)")
+    if browser:
+        threading.Thread(target=_open_browser, args=(url,), daemon=True).start()
+    try:
+        with suppress(KeyboardInterrupt):
+            loop.run_forever()
+    finally:
+        stop_jobs()
+
+
+def _open_browser(url: str) -> None:
+    """A text browser would take over the terminal, and could not show the app."""
+    with suppress(webbrowser.Error):
+        browser = webbrowser.get()
+        if browser.name not in ("www-browser", "links", "elinks", "lynx", "w3m"):
+            browser.open(url)

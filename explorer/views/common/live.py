@@ -1,0 +1,76 @@
+"""Views that are a template and a few actions.
+
+Panel's HTML pane lays out its whole root again on each change and sends nothing back, and each
+widget is a component of its own. A toolbar made of those would cost more than the six rows.
+"""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import panel as pn
+import param
+from panel.custom import JSComponent
+from panel.viewable import Viewer
+
+from stempeak.core.support.errors import InputError
+from stempeak.explorer.views.common.parts import VIEWS, VIEWS_STYLE, render
+from stempeak.explorer.workbench.state import Notice, State
+
+
+class Live(JSComponent):
+    """Markup that is patched in place. An element with `data-do` sends that action when used."""
+
+    markup = param.String(default="")
+
+    _esm = VIEWS / "common/live.js"
+
+
+class LiveView(Viewer):
+    """Renders `template` with the view as `view`. Action `x` calls `do_x` with its data."""
+
+    template: ClassVar[str]
+    watched: ClassVar[tuple[str, ...]] = ()
+    """The state's parameters that it shows."""
+    sizing_mode: ClassVar[str] = "stretch_width"
+
+    def __init__(self, state: State, **params: Any) -> None:
+        super().__init__(**params)
+        self.state = state
+        self._refusal: Notice | None = None
+        self.live = Live(stylesheets=[VIEWS_STYLE], sizing_mode=self.sizing_mode, margin=0)
+        self.live.on_msg(lambda event: self.act(event.data))
+        if self.watched:
+            state.param.watch(self.refresh, list(self.watched))
+
+    def __panel__(self) -> Live:
+        self.refresh()
+        return self.live
+
+    def context(self) -> Mapping[str, Any]:
+        """What the template needs beyond `view` and `state`."""
+        return {}
+
+    def refresh(self, *events: Any) -> None:
+        """Render again."""
+        self.live.markup = render(self.template, view=self, state=self.state, **self.context())
+
+    def act(self, message: Mapping[str, str]) -> None:
+        """Carry out what the browser asks, and send all that it changes as one message."""
+        data = {name: str(value) for name, value in message.items()}
+        with pn.io.hold():
+            action = data.pop("do")
+            if self._refusal is not None:  # Its cause is mended, or it will be said again.
+                self.state.dismiss(self._refusal)
+                self._refusal = None
+            try:
+                getattr(self, f"do_{action}")(**data)
+            except InputError as error:
+                self.refuse(str(error))
+
+    def refuse(self, message: str) -> None:
+        """Say why an action could not be done."""
+        self.state.notify(message, "error")
+        self._refusal = self.state.notices[-1]
+
+    def do_dialog(self, name: str) -> None:
+        self.state.dialog = name

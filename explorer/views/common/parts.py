@@ -1,0 +1,79 @@
+"""The look that all views share, and their templates."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import panel as pn
+
+from stempeak.explorer.plots import colours
+from stempeak.explorer.plots.exhibit import power_of_ten
+
+VIEWS = Path(__file__).parent.parent
+"""Templates, styles and scripts are named from here, and lie beside their view."""
+STYLE = (VIEWS / "common/style.css").read_text(encoding="utf-8")
+"""For `stylesheets=`: a component's shadow root does not see the page's styles."""
+VIEWS_STYLE = STYLE + (VIEWS / "common/views.css").read_text(encoding="utf-8")
+FONT = "Helvetica Neue, Segoe UI, Arial, Liberation Sans, sans-serif"
+
+
+def html(markup: str = "", **options: Any) -> pn.pane.HTML:
+    """A styled pane. The caller escapes any text that comes from a user."""
+    options = {"margin": 0, "disable_math": True, **options}
+    if "width" not in options:
+        options.setdefault("sizing_mode", "stretch_width")
+    return pn.pane.HTML(markup, stylesheets=[STYLE], **options)
+
+
+def button(
+    label: str, on_click: Callable[[Any], Any], *, primary: bool = False, **options: Any
+) -> pn.widgets.Button:
+    """A styled button. `on_click` is given the event."""
+    colour = "primary" if primary else "default"
+    return pn.widgets.Button(
+        label=label, on_click=on_click, color=colour, stylesheets=[STYLE], **options
+    )
+
+
+def render(template: str, **context: Any) -> str:
+    """Fill a template. Every value is escaped, so users' text stays text."""
+    return _TEMPLATES.get_template(template).render(context)
+
+
+def number(value: float) -> str:
+    """Three significant digits, with no exponent where people would write none."""
+    if not math.isfinite(value):
+        return ""
+    if value and not 1e-5 <= abs(value) < 1e6:
+        return f"{value:.2e}"
+    return f"{value:,.{max(2 - math.floor(math.log10(abs(value))), 0) if value else 0}f}"
+
+
+def probability(neg_log10: float) -> str:
+    """10 to the minus this, even where that is too small for a float."""
+    if neg_log10 < 3:
+        return f"{10**-neg_log10:.3g}"
+    exponent = math.ceil(neg_log10 - math.log10(1 / 0.995))
+    return f"{10 ** (exponent - neg_log10):.1f}\N{NBSP}×\N{NBSP}{power_of_ten(-exponent)}"
+
+
+def distance(bases: float) -> str:
+    """In bp, kb or Mb."""
+    unit, size = ("Mb", 1e6) if bases >= 999_500 else ("kb", 1e3) if bases >= 1e3 else ("bp", 1)
+    return f"{float(f'{bases / size:.3g}'):g} {unit}"
+
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(VIEWS),
+    autoescape=True,
+    auto_reload=False,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    undefined=jinja2.StrictUndefined,
+)
+_TEMPLATES.filters.update(
+    number=number, probability=probability, distance=distance, comma="{:,}".format
+)
+_TEMPLATES.globals["colours"] = colours

@@ -1,0 +1,120 @@
+"""The dialog that the user leaves with: peaks, the figure, and the review file."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, cast
+
+from stempeak.core.outputs.call_command import call_command
+from stempeak.core.result import Result
+from stempeak.core.review import SUFFIX
+from stempeak.core.review.export import Kind, export_peaks
+from stempeak.core.support.errors import InputError
+from stempeak.explorer.views.common.live import LiveView
+from stempeak.explorer.workbench.bench import Workbench
+from stempeak.explorer.workbench.locus_box import find
+
+_WHICH = ("all", "filtered", "accepted", "not rejected")
+
+
+class ExportDialog(LiveView):
+    """Files go to the browser as downloads. Only the review file is saved on the server."""
+
+    template = "dialogs/export.html"
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench.state)
+        self.bench, self.job = bench, bench.state.job()
+        self.which, self.typed = "all", {"second": "", "path": ""}
+        self.state.param.watch(self._refresh_if_open, "pending")
+        self.job.param.watch(self.refresh, ["running", "step", "error"])
+
+    def act(self, message: Mapping[str, str]) -> None:
+        self.job.error = ""
+        super().act(message)
+        self.refresh()
+
+    def refuse(self, message: str) -> None:
+        self.job.error = message
+
+    def context(self) -> Mapping[str, Any]:
+        result, review = self.state.result, self.bench.verdicts.review
+        if result is None or review is None or self.state.pending:
+            return {"review": None}
+        rows = {which: self.bench.listing.peak_rows(which) for which in _WHICH}
+        demo = self.state.experiment.demo
+        usual = demo is None or demo.recipe == type(demo.recipe)()
+        return {
+            "review": review,
+            "counts": {
+                key: len(result.peaks if each is None else each) for key, each in rows.items()
+            },
+            "command": usual and call_command(result.dataset.inputs, result.settings, review.name),
+            "path": self._path(),
+        }
+
+    def do_which(self, which: str) -> None:
+        self.which = which if which in _WHICH else self.which
+
+    def do_type(self, key: str, value: str) -> None:
+        self.typed[key] = value
+
+    def do_name(self, value: str) -> None:
+        name = value.strip()
+        if not name.isprintable() or {"/", "\\"} & set(name):
+            raise InputError("Give a name that is fit for a file, such as ctcf_1.")
+        if name and self.bench.verdicts.review is not None:
+            self.bench.verdicts.review.update(name=name)
+
+    def do_peaks(self, kind: str) -> None:
+        result, name = self._finished()
+        options: dict[str, Any] = {
+            "rows": self.bench.listing.peak_rows(self.which),
+            "genes": self.state.genes,
+            "placement": self.bench.verdicts.placement,
+        }
+        self.job.start(
+            lambda progress: export_peaks(result, cast(Kind, kind), name=name, **options),
+            lambda export: self.state.download(export.filename, export.content),
+        )
+
+    def do_figure(self, format: str) -> None:
+        (result, name), genes, stranded = self._finished(), self.state.genes, self.state.stranded
+        second = self.typed["second"].strip()
+        loci = [self.state.locus, *([find(self.state, second)[0]] if second else [])]
+
+        def draw(progress: Any) -> bytes:
+            from stempeak.explorer.plots.figure import render_figure  # matplotlib takes a second.
+
+            return render_figure(result, loci, format, genes=genes, stranded=stranded)
+
+        self.job.start(
+            draw, lambda content: self.state.download(f"{name}_figure.{format}", content)
+        )
+
+    def do_save(self) -> None:
+        self.bench.verdicts.save_as(self._path())
+        self.typed["path"] = ""
+        self.bench.opener.link()
+
+    def _path(self) -> str:
+        """Where the review would be saved: as typed, or else beside the reads."""
+        review, access = self.bench.verdicts.review, self.state.access
+        if self.typed["path"] or review is None or not access.local:
+            return self.typed["path"]
+        if self.bench.verdicts.named:
+            return str(review.path)
+        folder = review.inputs.ip[0].resolve().parent if review.inputs else Path.cwd()
+        return (
+            str((folder if folder.is_relative_to(access.root) else access.root) / review.name)
+            + SUFFIX
+        )
+
+    def _finished(self) -> tuple[Result, str]:
+        review = self.bench.verdicts.review
+        if self.state.result is None or review is None or self.state.pending:
+            raise InputError("The calls are pending. Export when the count of peaks is back.")
+        return self.state.result, review.name
+
+    def _refresh_if_open(self, event: Any) -> None:
+        if self.state.dialog == "export":
+            self.refresh()

@@ -1,0 +1,69 @@
+"""The dialogs over the page. Each is built when it is first opened."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import panel as pn
+from panel.viewable import Viewer
+
+from stempeak.core.evidence.checks.quality import POOR_BELOW, measure_label
+from stempeak.core.support.version import version
+from stempeak.explorer.views.common.live import LiveView
+from stempeak.explorer.views.dialogs.export_dialog import ExportDialog
+from stempeak.explorer.views.dialogs.open_dialog import OpenDialog
+from stempeak.explorer.workbench.bench import Workbench
+
+
+class Dialog(Viewer):
+    """Shows the dialog that `state.dialog` names. Each has a `refresh`."""
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self.state = bench.state
+        self.column = pn.Column(sizing_mode="stretch_width")
+        self.built: dict[str, Any] = {}
+        self._builders: dict[str, Callable[[], Viewer]] = {
+            "open": lambda: OpenDialog(bench),
+            "export": lambda: ExportDialog(bench),
+            "summary": lambda: Summary(bench),
+            "help": lambda: Help(bench.state),
+        }
+        self.state.param.watch(self._show, "dialog")
+        self._show()
+
+    def __panel__(self) -> pn.Column:
+        return self.column
+
+    def _show(self, *events: Any) -> None:
+        name = self.state.dialog
+        if name not in self._builders:
+            return
+        if name not in self.built:
+            self.built[name] = self._builders[name]()
+            self.column.append(pn.Column(self.built[name], sizing_mode="stretch_width"))
+        self.built[name].refresh()
+        for each, holder in zip(self.built, self.column.objects, strict=True):
+            holder.visible = each == name
+
+
+class Summary(LiveView):
+    """What became of the reads, what was learned from them, and how good they are."""
+
+    template = "dialogs/summary.html"
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench.state)
+        self.quality = bench.quality
+        self.quality.param.watch(self.refresh, "value")
+
+    def context(self) -> Mapping[str, Any]:
+        return {"poor_below": POOR_BELOW, "measure_label": measure_label}
+
+
+class Help(LiveView):
+    """The keys, and how to read the rows."""
+
+    template = "dialogs/help.html"
+
+    def context(self) -> Mapping[str, Any]:
+        return {"version": version()}

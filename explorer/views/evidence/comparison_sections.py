@@ -1,0 +1,153 @@
+"""The current peaks beside other callers', and beside a motif."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+from stempeak.core.annotations.peaks.peak_files import read_peak_list
+from stempeak.core.annotations.peaks.peak_list import PeakList
+from stempeak.core.annotations.sequence.motif import DEFAULT_MOTIF_P, Motif
+from stempeak.core.annotations.sequence.motif_files import read_motifs
+from stempeak.core.evidence.comparison.motif_counts import MotifCounts
+from stempeak.core.evidence.comparison.overlap import Comparison, own_peak_list
+from stempeak.core.genome.windows import around
+from stempeak.core.result import Result
+from stempeak.core.support.progress import Progress
+from stempeak.explorer.plots.comparison import motif_exhibits, overlap_exhibits
+from stempeak.explorer.plots.exhibit import Exhibit
+from stempeak.explorer.views.common.file_picker import FilePicker
+from stempeak.explorer.views.common.job_bar import JobBar
+from stempeak.explorer.views.evidence.section import Section, Work
+from stempeak.explorer.workbench.itinerary import Stop, Walk
+from stempeak.explorer.workbench.loaded_data import load_shared
+from stempeak.explorer.workbench.state import State
+
+_MOST_STOPS = 5000
+
+
+class OverlapSection(Section):
+    """Tables 1 and 3. The lists are those that the tracks show."""
+
+    fields_template = "evidence/overlap.html"
+    title = "Other callers"
+    lead = "Any narrowPeak, BED, MACS .xls or table of positions, beside the current peaks."
+    follows = ("result", "peak_lists")
+    _compare: Callable[[], Comparison] | None = None
+
+    def __init__(self, state: State) -> None:
+        self.picker = FilePicker(state, label="Peak lists", multiple=True)
+        self._reading = state.job()
+        super().__init__(state)
+        self._list_paths()
+        self.picker.param.watch(self._read_lists, "paths")
+        state.param.watch(self._list_paths, "peak_lists")
+
+    def controls(self) -> list[Any]:
+        return [self.picker, JobBar(self._reading)]
+
+    def work(self) -> Work | None:
+        if not self.state.peak_lists:
+            return None
+        compare = self._compare = cache(partial(_compare, self.state.result, self.state.peak_lists))
+        return lambda progress: overlap_exhibits(compare())
+
+    def invalidate(self) -> None:
+        self._compare = None  # It holds on to the last result.
+        super().invalidate()
+
+    @property
+    def comparison(self) -> Comparison | None:
+        """The one on show."""
+        return self._compare() if self._compare and self.current else None
+
+    def do_walk(self, index: str) -> None:
+        """Step through the peaks that one list alone has, strongest first."""
+        if (comparison := self.comparison) is None:
+            return
+        genome, which = self.state.result.genome, int(index)
+        peaks, label = comparison.lists[which], comparison.labels[which]
+        addresses, rows = peaks.addresses(genome), comparison.unique[which]
+        rows = rows[addresses[rows] >= 0]
+        rows = rows[addresses[rows] <= genome.last_address(addresses[rows])]
+        stops = [
+            Stop(around(genome, addresses[row]), f"rank {row + 1:,} of {len(peaks):,}")
+            for row in rows[:_MOST_STOPS].tolist()
+        ]
+        if len(stops) < len(comparison.unique[which]):
+            self.state.notify(f"Of those that lie among the reads, {len(stops):,} are listed.")
+        if stops:
+            self.state.walk = Walk(f"Only in {label}", stops)
+
+    def _list_paths(self, *events: Any) -> None:
+        self.picker.paths = tuple(peaks.path for peaks in self.state.peak_lists)
+
+    def _read_lists(self, event: Any) -> None:
+        paths, held = event.new, {peaks.path: peaks for peaks in self.state.peak_lists}
+
+        def read(progress: Progress) -> tuple[PeakList, ...]:
+            return tuple(held[p] if p in held else load_shared(read_peak_list, p) for p in paths)
+
+        if paths == tuple(held):
+            self._reading.cancel()
+            self._reading.error = ""
+        else:
+            self._reading.start(read, lambda lists: self.state.param.update(peak_lists=lists))
+
+
+class MotifSection(Section):
+    """Table 2, and the distances from summit to motif. It needs no other caller."""
+
+    fields_template = "evidence/motif.html"
+    title = "Motif"
+    lead = (
+        "Choose a genome and a motif, in JASPAR's or MEME's format, to count matches near summits."
+    )
+    follows = ("result", "peak_lists")
+    p_value_choices = (1e-3, DEFAULT_MOTIF_P, 1e-5, 1e-6)
+    motifs: tuple[Motif, ...] = ()
+    chosen, p_value = 0, DEFAULT_MOTIF_P
+
+    def __init__(self, state: State) -> None:
+        self.genome_picker = FilePicker(state, label="Genome (FASTA)")
+        self.motif_picker = FilePicker(state, label="Motif file")
+        self.genome_picker.param.watch(lambda event: self.invalidate(), "paths")
+        self.motif_picker.param.watch(self._read_motifs, "paths")
+        self._reading = state.job()
+        super().__init__(state)
+
+    def controls(self) -> list[Any]:
+        return [self.genome_picker, self.motif_picker, JobBar(self._reading)]
+
+    def work(self) -> Work | None:
+        if not (self.motifs and self.genome_picker.paths):
+            return None
+        result, lists, fasta = self.state.result, self.state.peak_lists, self.genome_picker.paths[0]
+        motif, p_value = self.motifs[self.chosen], self.p_value
+
+        def count(progress: Progress) -> list[Exhibit]:
+            comparison = _compare(result, lists)
+            return motif_exhibits(MotifCounts.of(comparison, fasta, motif, p_value, progress))
+
+        return count
+
+    def do_motif(self, value: str) -> None:
+        self.chosen = int(value) if value.isdecimal() and int(value) < len(self.motifs) else 0
+        self.invalidate()
+
+    def do_p_value(self, value: str) -> None:
+        self.p_value = {str(p): p for p in self.p_value_choices}.get(value, self.p_value)
+        self.invalidate()
+
+    def _read_motifs(self, event: Any) -> None:
+        def take(motifs: list[Motif]) -> None:
+            self.motifs, self.chosen = tuple(motifs), 0
+            self.invalidate()
+
+        paths: tuple[Path, ...] = event.new
+        take([])
+        self._reading.start(lambda progress: read_motifs(paths[0]) if paths else [], take)
+
+
+def _compare(result: Result, lists: tuple[PeakList, ...]) -> Comparison:
+    return Comparison.of([own_peak_list(result), *lists])

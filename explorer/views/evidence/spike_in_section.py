@@ -1,0 +1,84 @@
+"""The spike-in experiment, run on request."""
+
+from dataclasses import replace
+from typing import Any
+
+from stempeak.core.evidence.spike_in.experiment import DEFAULT_REPLICATES, NOMINAL_FDR, run_spike_in
+from stempeak.core.evidence.spike_in.template import Template
+from stempeak.core.settings import Settings
+from stempeak.core.support.progress import Progress
+from stempeak.core.text.loci import parse_locus
+from stempeak.explorer.plots.exhibit import Exhibit
+from stempeak.explorer.plots.spike_in_curves import spike_in_exhibits
+from stempeak.explorer.views.evidence.section import Section, Work
+from stempeak.explorer.workbench.loaded_data import demo_experiment
+
+
+class SpikeInSection(Section):
+    """It may take minutes, so it starts only when asked, and goes on out of view."""
+
+    fields_template = "evidence/spike_in.html"
+    title = "Spike-in experiment"
+    lead = (
+        "Twenty sites of known place and strength are added to a background like the Control's, "
+        "and called with the current method, λ_L and kernel width."
+    )
+    automatic = False
+    follows = ("settings",)
+    replicate_choices = (DEFAULT_REPLICATES, 30, 100)
+    level_choices = (0.01, 0.05, NOMINAL_FDR)
+    region, replicates, level = "", DEFAULT_REPLICATES, NOMINAL_FDR
+    _asked: tuple[Any, ...] | None = None
+    _answered: tuple[Any, ...] | None = None
+
+    def work(self) -> Work:
+        dataset = self.state.experiment.dataset
+        settings, region, replicates, level = self._question()
+
+        def run(progress: Progress) -> list[Exhibit]:
+            source: Any = dataset if dataset.control else demo_experiment().dataset
+            locus = parse_locus(region, source.genome) if region else None
+            template = Template.of(source.control.tags, source.genome, locus)
+            return spike_in_exhibits(
+                run_spike_in(
+                    template, settings, replicates=replicates, levels=[level], progress=progress
+                )
+            )
+
+        return run
+
+    def do_region(self, value: str) -> None:
+        self.region = value.strip()
+        self.invalidate()
+
+    def do_replicates(self, value: str) -> None:
+        self.replicates = {str(n): n for n in self.replicate_choices}.get(value, self.replicates)
+        self.invalidate()
+
+    def do_level(self, value: str) -> None:
+        self.level = {str(level): level for level in self.level_choices}.get(value, self.level)
+        self.invalidate()
+
+    def do_compute(self) -> None:
+        if self.state.experiment is not None:
+            self._asked = self._question()
+            self.start()
+
+    def invalidate(self) -> None:
+        if self._question() != self._asked:
+            self.job.cancel()
+            self.job.error = ""
+        self.current = self._question() == self._answered
+        self.refresh()
+
+    def follow(self) -> None:
+        self.refresh()
+
+    def display(self, drawn: Any) -> None:
+        self._answered = self._asked = self._asked if drawn else None
+        super().display(drawn)
+
+    def _question(self) -> tuple[Settings, str, int, float]:
+        """The experiment has its own FDR level and shift."""
+        settings = replace(self.state.settings, fdr=NOMINAL_FDR, shift=None)
+        return settings, self.region, self.replicates, self.level

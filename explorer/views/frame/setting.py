@@ -1,0 +1,145 @@
+"""The three settings, each a slider over round values and a box that takes any value."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+import panel as pn
+from panel.viewable import Viewer
+
+from stempeak.core.settings import KERNEL_WIDTHS, MAX_LAMBDA_L, Settings
+from stempeak.core.support.errors import InputError
+from stempeak.explorer.views.common.parts import STYLE, button, html
+from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.url import parse_setting
+
+_STYLE = """
+:host(.box) .bk-input-group { flex-direction: row; align-items: center; gap: 6px; }
+:host(.box) label { flex: 1; font-weight: 700; white-space: nowrap; }
+:host(.box) .bk-input-container { flex: none; width: 84px; }
+:host(.box) .bk-input { width: 84px; text-align: right; }
+.noUi-target .noUi-connect { background: none !important; }
+.bk-slider-title { display: none; }
+.noUi-base::before {
+  content: ""; position: absolute; top: -5px; left: calc(var(--default) - 1px);
+  width: 2px; height: 14px; background: var(--muted);
+}
+"""
+
+
+class _Slider(pn.widgets.IntSlider):
+    _debounce = 0  # Panel's usual 50 ms is a third of what a new FDR level may take.
+
+
+class _Box(pn.widgets.TextInput):
+    _debounce = 0
+
+
+class Setting(Viewer):
+    """One field of `Settings`. A tick on the slider marks its default."""
+
+    field: ClassVar[str]
+    label: ClassVar[str]
+    help: ClassVar[str]
+
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self.state, self.default = state, getattr(Settings(), self.field)
+        stops = self.stops()
+        look: dict[str, Any] = {"stylesheets": [STYLE, _STYLE], "sizing_mode": "stretch_width"}
+        self.box = _Box(label=self.label, css_classes=["box"], margin=(12, 14, 3, 14), **look)
+        self.slider = _Slider(
+            end=len(stops) - 1,
+            show_value=False,
+            tooltips=False,
+            styles={"--default": f"{stops.index(self.default) / (len(stops) - 1):.2%}"},
+            margin=(0, 20, 3, 20),
+            **look,
+        )
+        self.reset = button(
+            "", lambda event: self._set(self.default), css_classes=["link"], margin=(0, 14)
+        )
+        self.reset.styles = {"font-size": "12px"}
+        self._showing = False
+        self._show()
+        self.box.param.watch(self._typed, "value")
+        self.slider.param.watch(lambda event: self._set(self.stops()[event.new]), "value")
+        state.param.watch(self._show, ["settings", "experiment"])
+
+    def __panel__(self) -> pn.Column:
+        line = html(f'<div class="small muted">{self.help}</div>', margin=(0, 14))
+        return pn.Column(self.box, self.slider, line, self.reset, sizing_mode="stretch_width")
+
+    def stops(self) -> Sequence[Any]:
+        """The slider's values, the default among them."""
+        raise NotImplementedError
+
+    def number(self, value: Any) -> float:
+        """What a value amounts to."""
+        return float(value)
+
+    def text(self, value: Any) -> str:
+        """A value as the box shows it."""
+        return f"{value:.10g}"
+
+    def _typed(self, event: Any) -> None:
+        if self._showing:
+            return
+        try:
+            self._set(parse_setting(self.field, event.new))
+        except InputError as error:
+            self.state.notify(str(error), "error")
+        self._show()
+
+    def _set(self, value: Any) -> None:
+        if not self._showing:
+            with pn.io.hold():
+                self.state.change(**{self.field: value})
+
+    def _show(self, *events: Any) -> None:
+        value = getattr(self.state.settings, self.field)
+        stops = np.array([self.number(stop) for stop in self.stops()])
+        self._showing = True
+        try:
+            self.box.value = self.text(value)
+            self.slider.value = int(np.abs(stops - self.number(value)).argmin())
+            self.reset.label = f"Default: {self.text(self.default)}"
+        finally:
+            self._showing = False
+
+
+class FdrLevel(Setting):
+    field = "fdr"
+    label = "FDR level"
+    help = "The share of peaks that may be false."
+
+    def stops(self) -> Sequence[float]:
+        levels = (float(f"{digit}e{power}") for power in range(-5, 0) for digit in (1, 2, 3, 5, 7))
+        return [level for level in levels if level <= 0.5]
+
+
+class Floor(Setting):
+    field = "lambda_l"
+    label = "λ_L (tags/bp)"
+    help = "The least background that is assumed."
+
+    def stops(self) -> Sequence[float | None]:
+        rates = [self.number(None) * 2 ** (step / 4) for step in range(-16, 21)]
+        rounded = [min(float(f"{rate:.2g}"), MAX_LAMBDA_L) for rate in rates]
+        return [0.0, *rounded[:16], None, *rounded[17:]]
+
+    def number(self, value: float | None) -> float:
+        experiment = self.state.experiment
+        return (experiment.dataset.mean_rate if experiment else 0) if value is None else value
+
+    def text(self, value: float | None) -> str:
+        return f"{self.number(None):.3g}" if value is None else super().text(value)
+
+
+class KernelWidth(Setting):
+    field = "kernel_width"
+    label = "Kernel width (bp)"
+    help = "Wider pools tags; narrower splits sites."
+
+    def stops(self) -> Sequence[int]:
+        return range(KERNEL_WIDTHS[0], KERNEL_WIDTHS[1] + 1, 50)

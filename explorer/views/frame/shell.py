@@ -1,0 +1,139 @@
+"""What belongs to the whole page: keys, the URL, downloads, and which parts are in view."""
+
+import base64
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import panel as pn
+import param
+from panel.custom import JSComponent
+from panel.viewable import Viewer
+
+from stempeak.core.genome.windows import addresses_of
+from stempeak.core.support.errors import InputError
+from stempeak.explorer.views.common.parts import VIEWS
+from stempeak.explorer.workbench.bench import Workbench
+from stempeak.explorer.workbench.url import query_of
+
+_PAN = 0.25
+_ECHO_SECONDS = 0.08  # Longer than Panel holds back a widget's value.
+
+
+class Bridge(JSComponent):
+    """`flags` become data-* attributes of the page's body."""
+
+    flags = param.Dict(default={})
+    keys = param.List(default=[])
+    query = param.String(default="")
+
+    _esm = VIEWS / "frame/shell.js"
+
+    def download(self, filename: str, content: bytes) -> None:
+        """Make the browser save a file."""
+        self._send_msg({"filename": filename, "data": base64.b64encode(content).decode()})
+
+
+class Shell(Viewer):
+    """It draws nothing.
+
+    A script that drives the page can dispatch `stempeak-echo` on the document. The event's detail
+    comes back as the body's `data-echo` once the server has dealt with all that went before.
+    """
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self.bench, state = bench, bench.state
+        self.keys = _keys(bench)
+        self.bridge = Bridge(keys=list(self.keys), width=0, height=0, margin=0)
+        self.bridge.on_msg(self._heard)
+        self._echo = ""
+        state.param.watch(self._flag, ["tab", "dialog", "pending"])
+        state.param.watch(self._link, ["locus", "settings", "tab", "links"])
+        state.param.watch(self._download, "offer")
+        bench.opener.job.param.watch(self._flag, "running")
+        bench.verdicts.param.watch(self._flag, "changed")
+        self._flag()
+        self._link()
+
+    def __panel__(self) -> Bridge:
+        return self.bridge
+
+    def press(self, key: str) -> None:
+        """Do what a key does."""
+        state = self.bench.state
+        if key in ("?", "Escape") or (
+            state.result is not None and state.tab in ("tracks", "learn")
+        ):
+            try:
+                self.keys[key]()
+            except InputError as error:
+                state.notify(str(error), "error")
+
+    def _download(self, event: Any) -> None:
+        if event.new is not None:
+            self.bridge.download(*event.new)
+
+    def _heard(self, event: Any) -> None:
+        if "echo" in event.data:
+            self.bench.state.session.soon(_ECHO_SECONDS, partial(self._answer, event.data["echo"]))
+        elif event.data.get("key") in self.keys:
+            with pn.io.hold():
+                self.press(event.data["key"])
+
+    def _answer(self, echo: str) -> None:
+        self._echo = str(echo)
+        self._flag()
+
+    def _flag(self, *events: Any) -> None:
+        state = self.bench.state
+        self.bridge.flags = {
+            "tab": state.tab,
+            "dialog": state.dialog,
+            "pending": state.pending,
+            "opening": self.bench.opener.job.running,
+            "unsaved": self.bench.verdicts.unsaved,
+            "echo": self._echo,
+        }
+
+    def _link(self, *events: Any) -> None:
+        self.bridge.query = query_of(self.bench.state)
+
+
+def _keys(bench: Workbench) -> dict[str, Callable[[], Any]]:
+    """What each key does. help.html lists them, and shell.js has those that focus a box."""
+    state = bench.state
+
+    def decide(decision: str | None) -> None:
+        if state.selected is not None:
+            start, end = addresses_of(state.locus, state.result.genome)
+            if not start <= state.result.candidates.addresses[state.selected] < end:
+                raise InputError("The selected maximum is out of view. Click one, or press f.")
+        bench.verdicts.mark(state.selected, decision=decision)
+
+    def walk(by: int) -> None:
+        """With no list open, start on what the last change gained, or else lost."""
+        if state.walk is not None:
+            state.step(by)
+        elif changes := bench.history.changes:
+            bench.history.walk("gained" if len(changes.gained) else "lost")
+
+    return {
+        "f": partial(bench.listing.step, 1),
+        "b": partial(bench.listing.step, -1),
+        "ArrowLeft": partial(state.move, pan=-_PAN),
+        "ArrowRight": partial(state.move, pan=_PAN),
+        "+": partial(state.move, zoom=0.5),
+        "=": partial(state.move, zoom=0.5),
+        "-": partial(state.move, zoom=2),
+        "]": partial(walk, 1),
+        "[": partial(walk, -1),
+        "a": partial(decide, "accepted"),
+        "r": partial(decide, "rejected"),
+        "g": partial(decide, "flagged"),
+        "c": partial(decide, None),
+        "u": bench.history.undo,
+        "s": lambda: state.param.update(stranded=not state.stranded),
+        "?": lambda: state.param.update(dialog="help"),
+        "Escape": lambda: state.param.update({"dialog": ""} if state.dialog else {"notices": ()}),
+    }

@@ -1,0 +1,114 @@
+"""The left column: how many peaks there are, of which data, under which settings."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import panel as pn
+from panel.viewable import Viewer
+
+from stempeak.core.settings import METHODS
+from stempeak.core.stem.kernel import SHAPE_REACH
+from stempeak.explorer.views.common.live import LiveView
+from stempeak.explorer.views.frame.setting import FdrLevel, Floor, KernelWidth
+from stempeak.explorer.workbench.bench import Workbench
+
+_PROGRESS = ["running", "step", "done"]
+
+
+class Sidebar(Viewer):
+    """Its views from top to bottom."""
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        state = bench.state
+        self.views = [
+            Status(bench),
+            DataCard(bench),
+            MethodSwitch(bench),
+            FdrLevel(state),
+            Floor(state),
+            KernelWidth(state),
+            KernelSketch(state),
+        ]
+
+    def __panel__(self) -> pn.Column:
+        return pn.Column(*self.views, sizing_mode="stretch_width")
+
+
+class Status(LiveView):
+    """The count of peaks and what the last change did to it, or else the progress."""
+
+    template = "frame/status.html"
+    watched = ("result", "pending")
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench.state)
+        self.history, self.opening = bench.history, bench.opener.job
+        for job in (self.state.calling, self.opening):
+            job.param.watch(self._progressed, _PROGRESS)
+
+    def do_walk(self, which: str) -> None:
+        self.history.walk(which)
+
+    def do_undo(self) -> None:
+        self.history.undo()
+        self.refresh()
+
+    def _progressed(self, *events: Any) -> None:
+        if self.state.pending or self.state.result is None:
+            self.refresh()
+
+
+class DataCard(LiveView):
+    """The reads in a few lines, with the count of warnings that the summary spells out."""
+
+    template = "frame/data.html"
+    watched = ("result",)
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench.state)
+        self.quality = bench.quality
+        self.quality.param.watch(self.refresh, "value")
+
+
+class MethodSwitch(LiveView):
+    """The method, and the way to the peaks on which the methods disagree."""
+
+    template = "frame/method.html"
+    watched = ("settings",)
+    methods = METHODS
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench.state)
+        self.history = bench.history
+        self.history.comparing.param.watch(self.refresh, [*_PROGRESS, "error"])
+
+    def do_method(self, name: str) -> None:
+        self.state.change(method=name)
+
+    def do_compare(self) -> None:
+        self.history.compare_methods()
+
+    def do_cancel(self) -> None:
+        self.history.comparing.cancel()
+
+
+class KernelSketch(LiveView):
+    """The kernel at the width that is set, on an axis as long as the widest."""
+
+    template = "frame/kernel.html"
+    watched = ("result", "settings")
+
+    def context(self) -> Mapping[str, Any]:
+        if self.state.result is None:
+            return {"curves": []}
+        kernel = self.state.result.model.kernel(self.state.settings.kernel_width)
+        offsets = np.linspace(-kernel.reach, kernel.reach, 81).round().astype(int)
+        rows = kernel.units[np.asarray(kernel.shares) > 0][:, offsets + kernel.reach]
+        x = offsets / SHAPE_REACH * 108
+        curves = [
+            " ".join(f"{across:.1f},{-up:.1f}" for across, up in zip(x, row, strict=True))
+            for row in rows / rows.max() * 34
+        ]
+        return {"curves": curves, "edge": x[-1]}

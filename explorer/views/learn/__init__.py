@@ -1,0 +1,1 @@
+"""The Learn tab, and the words of its lessons."""

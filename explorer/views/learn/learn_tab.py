@@ -1,0 +1,113 @@
+"""The Learn tab: a step of the tour, the demo's truth and the sandbox, beside the six rows."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from stempeak.core.simulation import truth
+from stempeak.core.simulation.demo import RECIPE_RANGES, Recipe
+from stempeak.core.support.errors import InputError
+from stempeak.core.support.wording import quote
+from stempeak.core.text.loci import parse_locus
+from stempeak.explorer.views.common.live import LiveView
+from stempeak.explorer.views.common.parts import VIEWS
+from stempeak.explorer.workbench.loaded_data import demo_experiment
+from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.teaching.lessons import LESSONS, Setup, lesson_named
+from stempeak.explorer.workbench.teaching.tour import Tour, recipe_from
+from stempeak.explorer.workbench.url import settings_in
+
+_STYLE = (VIEWS / "learn/learn.css").read_text(encoding="utf-8")
+
+
+class LearnTab(LiveView):
+    """A lesson's numbers come from the current calls, so they stay true whatever is changed."""
+
+    template = "learn/learn.html"
+    watched = ("pending", "settings", "stranded")
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self.live.stylesheets = [*self.live.stylesheets, _STYLE]
+        self.typed: dict[str, str] = {}
+        """What is in the sandbox's boxes, until it is simulated."""
+        self.tour = tour = Tour(state)
+        tour.param.watch(self.refresh, ["lesson", "show_truth", "truth"])
+        tour.job.param.watch(self.refresh, ["running", "error"])
+        state.param.watch(lambda event: self.typed.clear(), "experiment")
+        try:
+            self._follow_link(state.query)
+        except InputError as error:
+            state.notify(f"The link is not followed. {error}", "warning")
+
+    def context(self) -> Mapping[str, Any]:
+        tour, result, lesson, now = self.tour, self.state.result, self.tour.lesson, self.tour.setup
+        context = {
+            "tour": tour,
+            "lessons": LESSONS,
+            "lesson": lesson if now and result else None,
+            "recipe": now.recipe if now else Recipe(),
+            "ranges": RECIPE_RANGES,
+            "truth": tour.truth,
+            "reach": truth.REACH,
+            "result": result,
+        }
+        if now and result and lesson:
+            scene = self.state.experiment.demo.landmarks[lesson.landmark]
+            inside = np.searchsorted(result.candidates.addresses, [scene.start, scene.end])
+            maxima = result.candidate_columns(np.arange(*inside))
+            before, after = lesson.before.seeded(tour.seed), lesson.after.seeded(tour.seed)
+            if before.truth == after.truth:  # Then the overlay has no bearing on the lesson.
+                now = replace(now, truth=before.truth)
+            context |= {
+                "number": LESSONS.index(lesson) + 1,
+                "maxima": len(maxima["position"]),
+                "peaks": int(maxima["significant"].sum()),
+                "tried": now == after and not self.state.pending,
+                "strayed": now not in (before, after),
+            }
+        return context
+
+    def do_step(self, value: str) -> None:
+        if lesson := lesson_named(value):
+            self.tour.open(lesson)
+        else:
+            self.tour.end()
+
+    def do_try(self) -> None:
+        if lesson := self.tour.lesson:
+            self.tour.open(lesson, lesson.after.seeded(self.tour.seed))
+
+    def do_truth(self) -> None:
+        self.tour.show_truth = not self.tour.show_truth
+
+    def do_type(self, name: str, value: str) -> None:
+        self.typed[name] = value
+
+    def do_resimulate(self) -> None:
+        now = self.tour.setup or Setup()
+        self.tour.resimulate(recipe_from(self.typed, now.recipe))
+
+    def do_usual(self) -> None:
+        self.typed.clear()
+        self.tour.resimulate(Recipe(plain_kernel=(self.tour.setup or Setup()).recipe.plain_kernel))
+
+    def _follow_link(self, query: Mapping[str, str]) -> None:
+        """What else the link sets wins over the step, so that a reload changes nothing."""
+        if "step" not in query:
+            if query.keys() & RECIPE_RANGES.keys():
+                self.tour.resimulate(recipe_from(query, Recipe()))
+            return
+        lesson = lesson_named(query["step"])
+        if lesson is None:
+            raise InputError(f"The tour has no step {quote(query['step'])}. Choose from the list.")
+        # The app has already reported a bad setting or locus.
+        settings = replace(lesson.before.settings, **settings_in(query, lambda text: None))
+        recipe, locus = recipe_from(query, lesson.before.recipe), None
+        if "locus" in query:
+            with suppress(InputError):
+                locus = parse_locus(query["locus"], demo_experiment().dataset.genome)
+        self.tour.open(lesson, replace(lesson.before, settings=settings, recipe=recipe), locus)

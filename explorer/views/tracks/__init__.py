@@ -1,0 +1,1 @@
+"""The Tracks tab: the six rows, the peak table and the explanation."""

@@ -1,0 +1,63 @@
+"""The right column: the verdict on the selected maximum, and why it was or was not called."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from stempeak.core.evidence.explain import Explanation, explain
+from stempeak.core.review import DECISIONS
+from stempeak.explorer.views.common.live import LiveView
+from stempeak.explorer.workbench.bench import Workbench
+
+_WIDTH, _HEIGHT = 220, 74  # Of the null curve.
+
+
+class ExplanationView(LiveView):
+    """Follows the selection."""
+
+    template = "tracks/explanation.html"
+    watched = ("result", "selected", "tab")
+    decisions = tuple(zip(DECISIONS, ("Accept", "Reject", "Flag"), "arg", strict=True))
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench.state)
+        self.verdicts = bench.verdicts
+        self.verdicts.param.watch(self.refresh, "changed")
+
+    def context(self) -> Mapping[str, Any]:
+        result, index = self.state.result, self.state.selected
+        verdict = None if result is None else self.verdicts.current
+        if index is None:
+            return {"why": None, "verdict": verdict, "address": ""}
+        why, address = explain(result, index), int(result.candidates.addresses[index])
+        return {"why": why, "verdict": verdict, "address": address, "plot": _plot(why)}
+
+    def do_decide(self, decision: str) -> None:
+        current = self.verdicts.current
+        again = current is not None and current.decision == decision
+        self.verdicts.mark(self.state.selected, decision=None if again else decision)
+
+    def do_note(self, value: str) -> None:
+        """Keys, clicks and text arrive in the order made, so the selection is the one meant."""
+        self.verdicts.mark(self.state.selected, note=value)
+
+
+def _plot(why: Explanation) -> dict[str, Any]:
+    top = max(float(why.curve_scores.max()), 1.2 * why.threshold, 1e-9)
+
+    def y(score: Any) -> Any:
+        return np.round(_HEIGHT * (1 - score / top), 1)
+
+    across = _WIDTH / why.curve_heights[-1]
+    points = zip((why.curve_heights * across).round(1), y(why.curve_scores), strict=True)
+    return {
+        "width": _WIDTH,
+        "height": _HEIGHT,
+        "points": " ".join(f"{x},{y}" for x, y in points),
+        "x": round(why.height * across, 1),
+        "y": y(why.neg_log10_p),
+        "threshold": y(why.threshold),
+        "top": top,
+        "right": why.curve_heights[-1],
+    }

@@ -1,0 +1,73 @@
+"""The vertical scale of each row: round limits, so that a small pan does not change them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from stempeak.core.evidence.tracks import Counts, Window
+from stempeak.core.genome.addresses import Locus
+from stempeak.core.support.arrays import Floats, Ints
+
+_ROOM = 0.09  # For a marker at either end.
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The ends of an axis, and its ticks."""
+
+    start: float
+    end: float
+    ticks: tuple[float, ...]
+
+
+def scales_of(window: Window, locus: Locus, mode: float, same_scale: bool) -> dict[str, Scale]:
+    """Scales that hold all of `window` that lies in `locus`. `mode` is a lone tag's height."""
+
+    def visible(x: Floats, y: Floats | Ints) -> Floats:
+        values = y[(x >= locus.start - window.bin_size) & (x < locus.end + window.bin_size)]
+        return values[np.isfinite(values)].astype(float)
+
+    def most(counts: Counts | None) -> float:
+        if counts is None:
+            return 2
+        both = (
+            counts.counts if counts.reverse is None else np.maximum(counts.counts, counts.reverse)
+        )
+        return visible(counts.x, both).max(initial=2)
+
+    def maxima(column: str) -> Floats:
+        return visible(window.maxima["position"], window.maxima[column])
+
+    control, ip = most(window.control), most(window.ip)
+    if same_scale:
+        control = ip = max(control, ip)
+    stranded = window.ip.reverse is not None
+    rates = np.append(maxima("lambda0"), visible(window.background.x, window.background.y))
+    threshold = 1.0 if math.isnan(window.threshold) else window.threshold
+    return {
+        "control": _linear(control, stranded),
+        "ip": _linear(ip, stranded),
+        "smoothed": _linear(visible(window.curve.x, window.curve.y).max(initial=3 * mode)),
+        "background": _linear(rates.max(initial=max(window.lambda_l, 1e-5))),
+        "snr": _logarithmic(maxima("snr")),
+        "pvalue": _linear(maxima("neg_log10_p").max(initial=threshold)),
+    }
+
+
+def _linear(highest: float, mirrored: bool = False) -> Scale:
+    power = 10.0 ** math.floor(math.log10(highest))
+    top = next(step * power for step in (1, 1.5, 2, 3, 4, 5, 6, 8, 10) if step * power >= highest)
+    if mirrored:
+        return Scale(-top * (1 + 2 * _ROOM), top * (1 + 2 * _ROOM), (-top, top))
+    return Scale(-top * _ROOM, top * (1 + _ROOM), (0, top))
+
+
+def _logarithmic(values: Floats) -> Scale:
+    values = values[values > 0]
+    low = math.floor(math.log10(values.min(initial=1)))
+    high = math.ceil(math.log10(values.max(initial=10)))
+    span = high - low
+    ticks = (low, (low + high) // 2, high) if span == 2 else (low, high)
+    start, end = low - span * _ROOM, high + span * _ROOM
+    return Scale(10**start, 10**end, tuple(10.0**tick for tick in ticks))

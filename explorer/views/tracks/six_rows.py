@@ -1,0 +1,187 @@
+"""The six linked rows of the paper's Figures 1 and 7."""
+
+from typing import Any
+
+import numpy as np
+import panel as pn
+import param
+from bokeh.events import Tap
+from bokeh.layouts import column
+from panel.viewable import Viewer
+
+from stempeak.core.evidence.explain import maximum_near
+from stempeak.core.evidence.tracks import Counts, Window
+from stempeak.core.genome.addresses import Locus, address_of, contig_of, position_of
+from stempeak.explorer.plots import colours
+from stempeak.explorer.views.tracks.figures import MAXIMA, Rows, fill
+from stempeak.explorer.views.tracks.scales import scales_of
+from stempeak.explorer.views.tracks.slim_rows import SlimRows
+from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.visible_window import window_on_screen
+
+_PIXELS = 820  # Until the browser says.
+_DRAG_SECONDS = 0.04
+_PATIENCE_SECONDS = 0.25  # A call that is quicker than this is not worth a redraw as pending.
+_CLICK_PIXELS = 10
+_NOTHING = Counts(np.empty(0), np.empty(0, np.int64))
+
+
+class Tracks(Viewer):
+    """On screen, the base at 0-based position p is centred on p + 1."""
+
+    window: Any = param.Parameter(doc="The Window that is drawn, or None.")
+
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self.state = state
+        self.rows = Rows()
+        self.layout: Any = column(*self.rows.figures.values(), sizing_mode="stretch_both")
+        self.slim_rows = SlimRows(state, self.rows, self.layout)
+        self._drawn: Any = None
+        self._pixels = _PIXELS
+        self._placed: Locus | None = None
+
+        shown = ["result", "locus", "stranded", "locked", "same_scale"]
+        state.param.watch(self.draw, [*shown, "genes", "peak_lists", "overlays"])
+        state.param.watch(self._settings_changed, "settings")
+        state.param.watch(self._mark_selected, ["selected", "result", "locus"])
+        for end in ("start", "end"):
+            self.rows.x_range.on_change(end, self._range_changed)
+        self.rows.figures["smoothed"].on_change("inner_width", self._resized)
+        for plot in self.rows.figures.values():
+            plot.on_event(Tap, self._clicked)
+        self.draw()
+        self._mark_selected()
+
+    def __panel__(self) -> pn.pane.Bokeh:
+        return pn.pane.Bokeh(self.layout, sizing_mode="stretch_both", margin=0)
+
+    def draw(self, *events: Any) -> None:
+        """Bring the rows up to date with the state."""
+        state = self.state
+        wanted = (state.result, state.settings, state.locus, self._pixels, state.stranded)
+        if wanted == self._drawn and not events:
+            return
+        self._drawn = wanted
+        with pn.io.hold():
+            if state.result is None:
+                self._clear()
+                return
+            self.window = window = window_on_screen(*wanted)
+            self._place(state.locus)
+            self._draw_tags(window)
+            self._draw_calls(window)
+            self.slim_rows.draw(window.locus, self._pixels)
+            if not state.locked or any(each.name == "stranded" for each in events):
+                self._rescale(window)
+
+    def _clear(self) -> None:
+        self.window = None
+        for plot in self.layout.children:
+            for renderer in plot.renderers:
+                fill(renderer.data_source, **{name: [] for name in renderer.data_source.data})
+
+    def _place(self, locus: Locus) -> None:
+        genome = self.state.result.genome
+        self.rows.x_range.bounds = (0.5, int(genome.lengths[genome.find(locus.contig)]) + 0.5)
+        if locus != self._placed:  # Else the browser is there already, or has been dragged on.
+            self._placed = locus
+            self.rows.x_range.update(start=locus.start + 0.5, end=locus.end + 0.5)
+
+    def _draw_tags(self, window: Window) -> None:
+        stranded, span = self.state.stranded, self.state.locus.end - self.state.locus.start
+        width = round(min(max(0.9 * window.bin_size * self._pixels / span, 1.3), 12), 1)
+        self.rows.no_control.text = "" if window.control else "None: λ̂₀ comes from the IP itself."
+        samples = {"control": (window.control, colours.CONTROL), "ip": (window.ip, colours.IP)}
+        for name, (counts, colour) in samples.items():
+            counts = counts or _NOTHING
+            reverse = _NOTHING.counts if counts.reverse is None else -counts.reverse
+            for strand, values, shade in (
+                ("tags", counts.counts, colours.FORWARD if stranded else colour),
+                ("reverse", reverse, colours.REVERSE),
+            ):
+                bars, held = self.rows.tags[name, strand], np.flatnonzero(values)
+                fill(bars.data_source, x=counts.x[held] + 1, count=values[held].astype(np.int32))
+                if len(held):
+                    bars.glyph.update(line_color=shade, line_width=width)
+
+    def _draw_calls(self, window: Window) -> None:
+        rows, maxima, pending = self.rows, window.maxima, window.pending
+        for target, curve in ((rows.curve, window.curve), (rows.background, window.background)):
+            fill(target, x=curve.x + 1, y=curve.y.astype(np.float32))
+        called = maxima["significant"]
+        for target, which in ((rows.peaks, called), (rows.others, ~called)):
+            values = {name: maxima[name][which].astype(np.float32) for name in MAXIMA[1:]}
+            fill(target, x=maxima["position"][which] + 1.0, **values)
+        bounded = called if "summit_start" in maxima else np.zeros_like(called)
+        fill(
+            rows.intervals,
+            start=maxima.get("summit_start", maxima["position"])[bounded] + 0.5,
+            end=maxima.get("summit_end", maxima["position"])[bounded] + 0.5,
+            height=maxima["height"][bounded],
+        )
+        crowded = len(called) > self._pixels / 5
+        for others, peaks in rows.markers:
+            others.fill_color = colours.PENDING if pending else colours.NOT_SIGNIFICANT
+            others.size, peaks.size = (3, 7) if crowded else (5, 10)
+        rows.floor.location = window.lambda_l
+        rows.threshold.location = None if pending else window.threshold
+
+    def _rescale(self, window: Window) -> None:
+        state = self.state
+        scales = scales_of(window, state.locus, state.result.kernel.mode, state.same_scale)
+        if window.pending:
+            del scales["pvalue"]
+        for name, scale in scales.items():
+            plot = self.rows.figures[name]
+            if (plot.y_range.start, plot.y_range.end) != (scale.start, scale.end):
+                plot.y_range.update(start=scale.start, end=scale.end)
+                plot.left[0].ticker.ticks = list(scale.ticks)
+
+    def _settings_changed(self, event: Any) -> None:
+        if self.state.pending and event.old.kernel_width == event.new.kernel_width:
+            self.state.session.soon(_PATIENCE_SECONDS, self._draw_if_pending)
+        else:
+            self.draw()
+
+    def _draw_if_pending(self) -> None:
+        if self.state.pending:
+            self.draw()
+
+    def _mark_selected(self, *events: Any) -> None:
+        state, location = self.state, None
+        if state.selected is not None:
+            address = int(state.result.candidates.addresses[state.selected])
+            if state.result.genome.names[contig_of(address)] == state.locus.contig:
+                location = position_of(address) + 1
+        self.rows.selection.location = location
+
+    def _range_changed(self, attribute: str, old: float, new: float) -> None:
+        if self.state.session.served:  # Else only `_place` moves it, one end at a time.
+            self.state.session.soon(_DRAG_SECONDS, self._follow_range)
+
+    def _follow_range(self) -> None:
+        if self.state.result is not None:
+            x_range = self.rows.x_range
+            start, end = round(x_range.start - 0.5), round(x_range.end - 0.5)
+            self._placed = Locus(self.state.locus.contig, start, end)
+            self.state.go(self._placed)
+
+    def _resized(self, attribute: str, old: int, new: int) -> None:
+        if new and not 0.85 < new / self._pixels < 1.15:
+            self._pixels = min(max(new, 200), 4000)
+            self.state.session.soon(_DRAG_SECONDS, self.draw)
+
+    def _clicked(self, event: Any) -> None:
+        state = self.state
+        if self.window is None or state.pending or not len(self.window.maxima["position"]):
+            return
+        maxima, per_pixel = self.window.maxima, (state.locus.end - state.locus.start) / self._pixels
+        pixels = np.abs(maxima["position"] + 1 - event.x) / per_pixel
+        # A peak's marker is larger, and so wins a click between it and a close neighbour.
+        nearest = (pixels - maxima["significant"] * _CLICK_PIXELS / 2).argmin()
+        contig = state.result.genome.find(state.locus.contig)
+        with pn.io.hold():
+            if pixels[nearest] <= _CLICK_PIXELS:
+                position = int(maxima["position"][nearest])
+                state.select(maximum_near(state.result, address_of(contig, position)))

@@ -1,0 +1,154 @@
+"""What is drawn with the six rows but is no part of the call: genes, others' peaks, markers."""
+
+from typing import Any
+
+import numpy as np
+from bokeh import models
+from bokeh.core.properties import value
+
+from stempeak.core.genome.addresses import Locus, position_of
+from stempeak.core.genome.windows import addresses_of, with_flanks
+from stempeak.explorer.plots import colours
+from stempeak.explorer.views.tracks.figures import Rows, fill, source, text_style, title_style
+from stempeak.explorer.workbench.state import State
+
+_GENE_LANES = 2
+_GENE_LANE_HEIGHT = 24
+_LIST_HEIGHT = 15
+_LETTER_PIXELS = 7
+_ARROW_PIXELS = 45
+
+
+class SlimRows:
+    """Each row is made when it is first needed. Names are text glyphs: a Label would read TeX."""
+
+    def __init__(self, state: State, rows: Rows, layout: Any) -> None:
+        self.state, self.rows, self.layout = state, rows, layout
+        self._plots: dict[str, Any] = {}
+        self._markers: Any = None
+
+    def draw(self, loaded: Locus, pixels: int) -> None:
+        """Show the state's annotations over `loaded`, which holds the locus on screen."""
+        state, shown = self.state, list(self.rows.figures.values())
+        if state.peak_lists:
+            shown.append(self._draw_peak_lists(loaded, pixels))
+        if state.genes is not None:
+            shown.append(self._draw_genes(loaded, pixels))
+        if shown != list(self.layout.children):
+            self.layout.children = shown
+        if state.overlays or self._markers is not None:
+            self._draw_markers(loaded, pixels)
+
+    def _plot(self, name: str, lanes: int, lane_height: int) -> Any:
+        if name not in self._plots:
+            plot = self._plots[name] = self.rows.plot(
+                name,
+                y_range=models.Range1d(1, 0),
+                y_axis_location=None,
+                sizing_mode="stretch_width",
+            )
+            plot.min_border_bottom = 3
+            painted = {"color": "colour"}
+            lines = source("x0", "x1", "y0", "y1", "colour")
+            plot.segment("x0", "y0", "x1", "y1", source=lines, name="lines", **painted)
+            boxes = source("left", "right", "top", "bottom", "colour", "name")
+            plot.quad("left", "right", "top", "bottom", source=boxes, name="boxes", **painted)
+            plot.add_tools(
+                models.HoverTool(renderers=plot.renderers[1:], tooltips="@name", limit=1)
+            )
+            arrows = source("x", "y", "angle")
+            plot.scatter("x", "y", angle="angle", marker="triangle", size=6, source=arrows)
+            plot.renderers[-1].glyph.update(fill_color=colours.GENE, line_color=None)
+            style: Any = {"text_baseline": "middle", **text_style(11, colours.INK)}
+            style["text_font"] = value(style["text_font"])
+            plot.text("x", "y", "text", source=source("x", "y", "text"), name="names", **style)
+            plot.renderers[-1].glyph.update(x_offset=5)
+        plot = self._plots[name]
+        plot.height, plot.y_range.start = lanes * lane_height + 3, lanes
+        return plot
+
+    def _draw_peak_lists(self, loaded: Locus, pixels: int) -> Any:
+        lists = self.state.peak_lists
+        plot = self._plot("peak_lists", len(lists), _LIST_HEIGHT)
+        boxes, summits = [], []
+        for lane, peaks in enumerate(lists):
+            colour = colours.SERIES[lane % len(colours.SERIES)]
+            for row in peaks.window(loaded, pixels // 2).tolist():
+                ends = int(peaks.starts[row]) + 0.5, int(peaks.ends[row]) + 0.5
+                name = str(peaks.names[row] or peaks.path.name)
+                boxes.append((*ends, lane + 0.35, lane + 0.65, colour, name))
+                if peaks.has_summits:
+                    summit = int(peaks.summits[row]) + 1
+                    summits.append((summit, summit, lane + 0.1, lane + 0.9, colour))
+        _fill_rows(plot, summits, boxes, [], [])
+        names = [peaks.path.name.removesuffix(".gz").rsplit(".", 1)[0] for peaks in lists]
+        plot.stylesheets = [title_style(names, 3, f"11px/{_LIST_HEIGHT}px")]
+        return plot
+
+    def _draw_genes(self, loaded: Locus, pixels: int) -> Any:
+        plot, locus = self._plot("genes", _GENE_LANES, _GENE_LANE_HEIGHT), self.state.locus
+        per_pixel = (locus.end - locus.start) / pixels
+        lines, boxes, arrows, names = [], [], [], []
+        taken: list[tuple[int, float, float]] = []  # The lane and extent of each name.
+        grid = np.arange(loaded.start, loaded.end, _ARROW_PIXELS * per_pixel)
+        # Where names compete, the gene that best fills the window wins: the one searched for.
+        for gene in sorted(self.state.genes.window(loaded), key=lambda g: _misfit(g.locus, locus)):
+            lane, start, end = gene.lane % _GENE_LANES, gene.locus.start, gene.locus.end
+            y, colour = lane + 0.76, colours.GENE
+            lines.append((max(start, loaded.start) + 0.5, min(end, loaded.end) + 0.5, y, y, colour))
+            for left, right in np.clip(gene.exons, loaded.start, loaded.end).tolist():
+                if right > left:
+                    boxes.append((left + 0.5, right + 0.5, y - 0.17, y + 0.17, colour, gene.name))
+            if gene.strand in "+-":
+                angle = -np.pi / 2 if gene.strand == "+" else np.pi / 2
+                arrows += [(x, y, angle) for x in grid[(grid > start) & (grid < end)].tolist()]
+            text = {"+": f"{gene.name} →", "-": f"← {gene.name}"}.get(gene.strand, gene.name)
+            room = (len(text) + 2) * _LETTER_PIXELS * per_pixel
+            left = min(max(start, locus.start), locus.end - room)
+            free = not any(at == lane and a < left + room and left < b for at, a, b in taken)
+            if end > locus.start and start < locus.end and free:
+                names.append((left + 0.5, lane + 0.3, text))
+                taken.append((lane, left, left + room))
+        _fill_rows(plot, lines, boxes, arrows, names)
+        plot.stylesheets = [title_style(["Genes"], 3, "11px/15px")]
+        return plot
+
+    def _draw_markers(self, loaded: Locus, pixels: int) -> None:
+        if self._markers is None:
+            self._markers = self.rows.figures["smoothed"].scatter(
+                *("x", 0),
+                source=source("x", "colour", "shape"),
+                marker="shape",
+                color="colour",
+                size=9,
+                name="markers",
+            )
+        points = []
+        start, end = addresses_of(loaded, self.state.result.genome)
+        edges = np.linspace(start, end, pixels // 2).astype(np.int64)
+        for markers in (each for group in self.state.overlays.values() for each in group):
+            firsts = np.unique(np.searchsorted(markers.addresses, edges))[:-1]
+            places = position_of(markers.addresses[firsts]).tolist()
+            points += [(place + 1, markers.colour, markers.shape) for place in places]
+        _fill(self._markers, points)
+
+
+def _misfit(gene: Locus, window: Locus) -> int:
+    framed = with_flanks(gene)
+    return abs(framed.start - window.start) + abs(framed.end - window.end)
+
+
+def _fill_rows(plot: Any, *tables: list[Any]) -> None:
+    for renderer, records in zip(plot.renderers, tables, strict=True):
+        _fill(renderer, records)
+
+
+def _fill(renderer: Any, records: list[Any]) -> None:
+    """Records hold one value for each of the source's columns, in order."""
+    columns = {}
+    for index, name in enumerate(renderer.data_source.data):
+        values = [record[index] for record in records]
+        columns[name] = (
+            values if not values or isinstance(values[0], str) else np.array(values, float)
+        )
+    fill(renderer.data_source, **columns)

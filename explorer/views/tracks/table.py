@@ -1,0 +1,146 @@
+"""The peak table. The browser holds only the rows near those in view."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from stempeak.core.support.arrays import Ints
+from stempeak.explorer.views.common.live import LiveView
+from stempeak.explorer.views.common.parts import number
+from stempeak.explorer.workbench.bench import Workbench
+from stempeak.explorer.workbench.peak_table import PeakTable, passing
+from stempeak.explorer.workbench.table_order import SHOWN
+
+_ROWS_SENT = 36
+_ROWS_BEFORE = 10
+
+
+def _whole(value: float) -> str:
+    return f"{value:,.0f}" if math.isfinite(value) else ""
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of `PeakTable` on screen."""
+
+    key: str
+    title: str
+    width: int
+    help: str
+    format: Callable[[Any], str] = str
+
+    @property
+    def text(self) -> bool:
+        return self.format is str
+
+
+COLUMNS = (
+    Column("peak", "Peak", 60, "The n of the name peak_n", _whole),
+    Column("call", "Call", 74, "Not called: a verdict whose peak these settings do not call"),
+    Column("chrom", "Chrom", 58, "Chromosome or contig"),
+    Column("summit", "Summit", 84, "1-based; it sorts within the chromosome", _whole),
+    Column("interval", "95% interval", 88, "In bases from the summit; it sorts by length", _whole),
+    Column("verdict", "Verdict", 66, "Type - for none"),
+    Column("rank", "Rank", 54, "By p, then by SNR", _whole),
+    Column("neg_log10_p", "−log p", 58, "−log₁₀ p", number),
+    Column("neg_log10_q", "−log q", 58, "−log₁₀ q", number),
+    Column("snr", "SNR", 50, "Height over λ̂₀", number),
+    Column("height", "Height", 60, "Of the smoothed IP, in tags per base", number),
+    Column("lambda0", "λ̂₀", 66, "The background, in tags per base", number),
+    Column("gene", "Gene", 84, "The nearest gene"),
+    Column("distance", "Distance", 72, "To that gene: 0 inside it, negative upstream", _whole),
+    Column("note", "Note", 90, "Type !- for any"),
+)
+_BEST_IS_HIGH = ("neg_log10_p", "neg_log10_q", "snr", "height")
+_NOT_IN_THE_TOUR = ("interval", "verdict", "height", "lambda0", "note")  # The table is narrower.
+
+
+class Table(LiveView):
+    """Sorts and filters on every column; a click on a row goes there."""
+
+    template = "tracks/table.html"
+    sizing_mode = "stretch_both"
+    watched = ("tab",)
+    shown = SHOWN
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench.state)
+        self.listing = bench.listing
+        self.first, self.reveal, self._reveals = 0, "", 0
+        self.state.param.watch(self._follow, ["experiment", "result", "selected", "genes"])
+        self.listing.param.watch(self._reordered, ["shown", "sort", "descending", "filters"])
+        bench.verdicts.param.watch(self._follow, "changed")
+        self._follow()
+
+    def context(self) -> Mapping[str, Any]:
+        if self.state.result is None:
+            return {"columns": []}
+        table, order, filters = self.listing.table, self.listing.order, self.listing.filters
+        self.first = max(min(self.first, len(order) - _ROWS_SENT), 0)
+        rows = order[self.first : self.first + _ROWS_SENT]
+        only_peaks = len(table) == len(table.result.peaks) and "call" not in filters
+        left_out = _NOT_IN_THE_TOUR if self.state.tab == "learn" else ()
+        columns = [each for each in COLUMNS if each.key in table and each.key not in left_out]
+        columns = [each for each in columns if not (each.key == "call" and only_peaks)]
+        return {
+            "columns": columns,
+            "rows": zip(
+                rows.tolist(), *(_cells(table, each, rows) for each in columns), strict=True
+            ),
+            "count": len(rows),
+            "listed": len(order),
+            "total": len(table),
+            "place": self.listing.place,
+            "unread": [
+                key
+                for key, text in filters.items()
+                if key in table and passing(table.values(key, rows[:0]), text) is None
+            ],
+        }
+
+    def do_visit(self, place: str) -> None:
+        if self.state.result is not None and 0 <= int(place) < len(self.listing.order):
+            self.listing.visit(int(place))
+
+    def do_scroll(self, row: str) -> None:
+        self.first = int(row) - _ROWS_BEFORE
+        self.refresh()
+
+    def do_sort(self, key: str) -> None:
+        again = key == self.listing.sort
+        descending = not self.listing.descending if again else key in _BEST_IS_HIGH
+        self.listing.param.update(sort=key, descending=descending)
+
+    def do_filter(self, key: str, value: str) -> None:
+        filters = {**self.listing.filters, key: value}
+        self.listing.filters = {key: text for key, text in filters.items() if text.strip()}
+
+    def do_clear(self) -> None:
+        self.listing.filters = {}
+
+    def do_show(self, value: str) -> None:
+        self.listing.shown = value
+
+    def _follow(self, *events: Any) -> None:
+        place = None if self.state.result is None else self.listing.place
+        other_data = any(event.name == "experiment" for event in events)
+        self._scroll_to(0 if other_data and place is None else place)
+
+    def _reordered(self, *events: Any) -> None:
+        self._scroll_to(0)
+
+    def _scroll_to(self, place: int | None) -> None:
+        if place is not None:
+            self._reveals += 1
+            self.reveal = f"{place} {self._reveals}"
+            if not self.first + 2 <= place < self.first + _ROWS_SENT - _ROWS_BEFORE:
+                self.first = place - _ROWS_BEFORE
+        self.refresh()
+
+
+def _cells(table: PeakTable, column: Column, rows: Ints) -> list[str]:
+    if column.key == "interval":
+        ends = zip(table.values("low", rows), table.values("high", rows), strict=True)
+        return [f"{low:+.0f} to {high:+.0f}" if math.isfinite(low) else "" for low, high in ends]
+    return [column.format(value) for value in table.values(column.key, rows).tolist()]

@@ -1,0 +1,109 @@
+"""What lies above the six rows: the way to any locus, and the chromosome at a glance."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from stempeak.core.evidence.tracks import highest
+from stempeak.core.genome.addresses import Genome, address_of, position_of
+from stempeak.core.genome.windows import around
+from stempeak.core.result import Result
+from stempeak.explorer.views.common.live import LiveView
+from stempeak.explorer.views.tracks.six_rows import Tracks
+from stempeak.explorer.workbench.bench import Workbench
+from stempeak.explorer.workbench.locus_box import go_to
+
+_MOST_CONTIGS = 100  # In the chooser. The locus box reaches the rest.
+_COLUMNS = 600
+_TOGGLES = ("stranded", "locked", "same_scale")
+
+
+class Toolbar(LiveView):
+    """The chooser, the locus box, the steps, the scales, and the list being walked."""
+
+    template = "tracks/toolbar.html"
+    watched = ("locus", "result", "walk", "stop", *_TOGGLES)
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench.state)
+        self.listing = bench.listing
+        self._chooser: tuple[Genome | None, list[str]] = (None, [])
+
+    def context(self) -> Mapping[str, Any]:
+        if self.state.result is None:
+            return {"contigs": []}
+        genome, contig = self.state.result.genome, self.state.locus.contig
+        if self._chooser[0] is not genome:
+            longest = np.sort(np.argsort(-genome.lengths, kind="stable")[:_MOST_CONTIGS])
+            self._chooser = genome, [genome.names[index] for index in longest]
+        names = self._chooser[1]
+        return {"contigs": names if contig in names else [*names, contig]}
+
+    def do_search(self, value: str) -> None:
+        go_to(self.state, value)
+
+    def do_zoom(self, by: str) -> None:
+        self.state.move(zoom=0.5 if by == "in" else 2)
+
+    def do_peak(self, by: str) -> None:
+        self.listing.step(int(by))
+
+    def do_toggle(self, name: str) -> None:
+        if name in _TOGGLES:
+            setattr(self.state, name, not getattr(self.state, name))
+
+    def do_walk(self, by: str) -> None:
+        self.state.step(int(by))
+
+    def do_end_walk(self) -> None:
+        self.state.walk = None
+
+
+class Overview(LiveView):
+    """The contig, with its peaks and the window. A click goes there."""
+
+    template = "tracks/overview.html"
+    watched = ("locus", "result")
+    _drawn: tuple[Any, str] = (None, "")
+
+    def context(self) -> Mapping[str, Any]:
+        result, locus = self.state.result, self.state.locus
+        if result is None:
+            return {"columns": _COLUMNS, "peaks": "", "size": None}
+        contig = result.genome.find(locus.contig)
+        if self._drawn[0] != (result, contig):
+            self._drawn = (result, contig), _peak_path(result, contig)
+        size = int(result.genome.lengths[contig])
+        return {"columns": _COLUMNS, "peaks": self._drawn[1], "size": size}
+
+    def do_centre(self, share: str) -> None:
+        if self.state.result is not None:
+            genome, locus = self.state.result.genome, self.state.locus
+            contig = genome.find(locus.contig)
+            position = int(min(max(float(share), 0), 1) * genome.lengths[contig])
+            self.state.go(around(genome, address_of(contig, position), locus.end - locus.start))
+
+
+class Legend(LiveView):
+    """What the markers, lines and bars of the rows below stand for."""
+
+    template = "tracks/legend.html"
+
+    def __init__(self, tracks: Tracks) -> None:
+        super().__init__(tracks.state)
+        self.tracks = tracks
+        tracks.param.watch(self.refresh, "window")
+
+
+def _peak_path(result: Result, contig: int) -> str:
+    """An SVG path 20 high, with a stroke for the strongest peak in each column."""
+    size = int(result.genome.lengths[contig])
+    edges = address_of(contig, 0) + np.linspace(0, size, _COLUMNS + 1).astype(np.int64)
+    peaks = result.peaks[slice(*np.searchsorted(result.summits, edges[[0, -1]]))]
+    addresses, scores = result.candidates.addresses[peaks], result.neg_log10_p[peaks]
+    shown = highest(addresses, scores, edges)
+    strength = np.log1p(scores[shown] - scores.min(initial=np.inf))
+    heights = np.rint(6 + 13 * strength / strength.max(initial=1)).astype(int)
+    places = position_of(addresses[shown]) * _COLUMNS / size
+    return "".join(f"M{x:.1f} 20v-{height}" for x, height in zip(places, heights, strict=True))

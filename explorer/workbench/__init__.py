@@ -1,0 +1,1 @@
+"""One tab's state and the parts that work on it. Nothing here knows a view."""

@@ -1,0 +1,87 @@
+"""What one client may do on the server. The server has no login, and reads are often human data."""
+
+import ipaddress
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from stempeak.core.genome.addresses import natural_key
+from stempeak.core.support.errors import InputError
+
+REMOTE = "Files can be opened and saved only on the machine that runs stempeak."
+_PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Real-Ip")
+
+
+def default_root() -> Path:
+    """The home folder when stempeak is started inside it, else the folder it is started in."""
+    here, home = Path.cwd().resolve(), Path(os.path.expanduser("~")).resolve()
+    return home if here.is_relative_to(home) else here
+
+
+def is_local(request: Any) -> bool:
+    """Whether an HTTP request came straight from this machine, and through no declared proxy."""
+    if any(header in request.headers for header in _PROXY_HEADERS):
+        return False
+    try:
+        address = ipaddress.ip_address(request.remote_ip)
+    except ValueError:
+        return False
+    return (getattr(address, "ipv4_mapped", None) or address).is_loopback
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A folder, or a file and its size."""
+
+    name: str
+    size: int | None
+
+
+@dataclass(frozen=True)
+class Access:
+    """Every path that comes from a browser passes through `resolve`."""
+
+    root: Path
+    """Resolved."""
+    local: bool
+
+    def require_local(self) -> None:
+        """Refuse a client that may not touch the server's disk."""
+        if not self.local:
+            raise InputError(REMOTE)
+
+    def resolve(self, path: str | Path, folder: Path | None = None) -> Path:
+        """The path with its links followed, if that lies within the root."""
+        self.require_local()
+        try:
+            resolved = ((folder or self.root) / os.path.expanduser(path)).resolve()
+        except (OSError, ValueError, RuntimeError):
+            raise InputError(f"{str(path)!r} is no path. Check its spelling.") from None
+        if not resolved.is_relative_to(self.root):
+            raise InputError(
+                f"{path} lies outside {self.root}, the folder that this app may browse. "
+                "Start stempeak with --root and a folder that holds it."
+            )
+        return resolved
+
+    def listing(self, folder: Path) -> list[Entry]:
+        """Folders, then files. Hidden ones, and links that leave the root, are left out."""
+        folder = self.resolve(folder)
+        try:
+            with os.scandir(folder) as scan:
+                found = [self._entry(item) for item in scan if not item.name.startswith(".")]
+        except OSError as error:
+            raise InputError(f"{folder}: {error.strerror}. Choose another folder.") from None
+        entries = [entry for entry in found if entry is not None]
+        return sorted(entries, key=lambda entry: (entry.size is not None, natural_key(entry.name)))
+
+    def _entry(self, item: os.DirEntry[str]) -> Entry | None:
+        try:
+            if item.is_symlink():
+                self.resolve(item.path)
+            if not item.name.isprintable() or not (item.is_dir() or item.is_file()):
+                return None
+            return Entry(item.name, None if item.is_dir() else item.stat().st_size)
+        except (OSError, InputError):
+            return None

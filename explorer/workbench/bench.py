@@ -1,0 +1,28 @@
+"""The state of one browser tab, and the parts that work on it. None of them knows a view."""
+
+from stempeak.explorer.workbench.access import Access, default_root, is_local
+from stempeak.explorer.workbench.history import History
+from stempeak.explorer.workbench.opener import Launch, Opener
+from stempeak.explorer.workbench.quality_job import Assessment
+from stempeak.explorer.workbench.session import Session
+from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.tab_review import Verdicts
+from stempeak.explorer.workbench.table_order import Listing
+
+_FIRST_PAINT_SECONDS = 0.3  # Data that comes this quickly goes out with the page.
+
+
+class Workbench:
+    """Starts opening the launch's data as soon as it is made."""
+
+    def __init__(self, launch: Launch, session: Session | None = None) -> None:
+        session = session or Session()
+        local = not launch.public and (session.request is None or is_local(session.request))
+        self.state = State(session, Access((launch.root or default_root()).resolve(), local))
+        self.verdicts = Verdicts(self.state)
+        self.history = History(self.state)
+        self.listing = Listing(self.state, self.verdicts)
+        self.quality = Assessment(self.state)
+        self.opener = Opener(self.state, self.verdicts, launch)
+        self.opener.start()
+        self.opener.job.wait(_FIRST_PAINT_SECONDS)

@@ -1,0 +1,69 @@
+"""Loaded data. Tabs on the same files share one copy, which goes when the last of them closes."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from stempeak.core.analysis import Analysis
+from stempeak.core.reads.dataset import Dataset, Inputs
+from stempeak.core.reads.loading import load_dataset
+from stempeak.core.simulation.demo import Demo, simulate_demo
+from stempeak.core.support.memo import Memo
+from stempeak.core.support.progress import Progress
+
+Value = TypeVar("Value")
+
+_demo: Memo["Experiment"] = Memo(keep=1)
+_loaded: Memo[Any] = Memo(keep=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """One data set, and the analysis that all its tabs call."""
+
+    analysis: Analysis
+    title: str
+    """For the screen."""
+    demo: Demo | None = None
+
+    @classmethod
+    def of_demo(cls, demo: Demo) -> "Experiment":
+        """Simulated reads, with their truth."""
+        return cls(Analysis(demo.dataset), "Simulated demo", demo)
+
+    @property
+    def dataset(self) -> Dataset:
+        return self.analysis.dataset
+
+
+def demo_experiment() -> Experiment:
+    """The default demo."""
+    return _demo.get(None, lambda: Experiment.of_demo(simulate_demo()))
+
+
+def load_experiment(inputs: Inputs, progress: Progress, *, cache: bool = True) -> Experiment:
+    """Read these files, unless a tab holds them already and they have not changed."""
+
+    def load() -> Experiment:
+        dataset = load_dataset(inputs, cache=cache, progress=progress)
+        first = inputs.ip[0].absolute()
+        more = f" + {len(inputs.ip) - 1}" if len(inputs.ip) > 1 else ""
+        return Experiment(Analysis(dataset), f"{first.parent.name}/{first.name}{more}")
+
+    return _loaded.get((inputs, *map(_version, inputs.paths)), load)
+
+
+def load_shared(read: Callable[..., Value], path: Path, *arguments: Any) -> Value:
+    """`read(path, *arguments)`, unless a tab holds its value already."""
+    return _loaded.get((read, _version(path)), lambda: read(path, *arguments))
+
+
+def _version(path: Path) -> Hashable:
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return path  # The reader says what is wrong.
+    if not path.is_file():
+        return path  # A pipe can be read only once.
+    return path, status.st_size, status.st_mtime_ns, status.st_ino

@@ -1,0 +1,159 @@
+"""The rows of the peak table, sorted and filtered on the server so that their number is free."""
+
+import operator
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from stempeak.core.annotations.genes.gene_models import Genes
+from stempeak.core.genome.addresses import address_of, contig_key, position_of
+from stempeak.core.result import Columns, Result
+from stempeak.core.review import Placement, Verdict
+from stempeak.core.support.arrays import Flags, Ints
+
+NEAR_MISS_FACTOR = 10
+CALLS = ("peak", "not called", "near miss")
+
+_MEASURES = ("height", "lambda0", "snr", "neg_log10_p", "neg_log10_q")
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
+_COMPARISON = re.compile(rf"(<=|>=|<|>|=|)({_NUMBER})")
+_RANGE = re.compile(rf"({_NUMBER})(?:\.\.|-|–)({_NUMBER})")
+_OPERATORS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+
+
+def near_misses(result: Result) -> Ints:
+    """The candidates that are not peaks, but would be at ten times the FDR level."""
+    fdr = result.settings.fdr
+    looser = result.tests.significant(min(NEAR_MISS_FACTOR * fdr, (1 + fdr) / 2))
+    return np.setdiff1d(looser, result.peaks, assume_unique=True)
+
+
+class PeakTable:
+    """The peaks first, as in `Result.peak_columns`; then verdicts with no peak; then near misses.
+
+    Positions are 1-based, as on screen. A number that a row lacks is NaN.
+    """
+
+    def __init__(self, placement: Placement, genes: Genes | None, with_near_misses: bool) -> None:
+        result, uncalled = placement.result, placement.uncalled
+        self.result, self.genes, self.placement = result, genes, placement
+        left = np.array([_remains(placement, verdict) for verdict in uncalled], np.int64)
+        near = np.setdiff1d(near_misses(result), left) if with_near_misses else left[:0]
+        self.candidates = np.concatenate([result.peaks, left, near])
+        """The candidate of each row, or -1."""
+        contigs = [result.genome.find(verdict.contig) for verdict in uncalled]
+        places = [
+            -1 if contig is None else address_of(contig, verdict.summit)
+            for contig, verdict in zip(contigs, uncalled, strict=True)
+        ]
+        self.addresses = np.concatenate(
+            [result.summits, np.array(places, np.int64), result.candidates.addresses[near]]
+        )
+        self._columns = self._make_columns(np.concatenate([left, near]))
+
+    def __len__(self) -> int:
+        return len(self.candidates)
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._columns or (key in ("gene", "distance") and self.genes is not None)
+
+    def verdict_at(self, row: int) -> Verdict | None:
+        """The verdict with no peak that this row stands for, if it is such a row."""
+        number = row - len(self.result.peaks)
+        return (
+            self.placement.uncalled[number] if 0 <= number < len(self.placement.uncalled) else None
+        )
+
+    def values(self, key: str, rows: Ints | None = None) -> NDArray[Any]:
+        """One column. Nearest genes are looked up only for the rows that are asked for."""
+        if key not in self._columns and self.genes is not None:
+            addresses = np.maximum(self.addresses if rows is None else self.addresses[rows], 0)
+            names, distances = self.genes.nearest(self.result.genome, addresses)
+            if rows is not None:
+                return names if key == "gene" else distances
+            self._columns.update(gene=names, distance=distances)
+        return self._columns[key] if rows is None else self._columns[key][rows]
+
+    def order(self, sort: str, descending: bool, filters: Mapping[str, str]) -> Ints:
+        """The rows that pass every filter that can be read. Ties are in order of position."""
+        rows = np.argsort(self.addresses, kind="stable")
+        for key, text in filters.items():
+            if key in self and (passed := passing(self.values(key), text, key)) is not None:
+                rows = rows[passed[rows]]
+        if sort in ("chrom", "summit") or sort not in self:
+            return rows[::-1] if descending else rows
+        values = self.values(sort)[rows]
+        if values.dtype == object:
+            codes, texts = pd.factorize(values)
+            ranks = np.argsort(np.argsort([text.casefold() for text in texts], kind="stable"))
+            values = np.where(values == "", np.nan, ranks[codes])
+        return rows[np.argsort(-values if descending else values, kind="stable")]
+
+    def _make_columns(self, others: Ints) -> Columns:
+        result, placement = self.result, self.placement
+        peaks, uncalled = result.peak_columns, placement.uncalled
+        rest = result.candidate_columns(others[others >= 0])
+        near = len(others) - len(uncalled)
+
+        def numbers(of_peaks: NDArray[Any], of_rest: Any = np.nan) -> NDArray[Any]:
+            column = np.full(len(others), np.nan)
+            column[others >= 0] = of_rest
+            return np.concatenate([of_peaks, column])
+
+        def texts(
+            of_peaks: NDArray[Any], of_verdicts: list[str], of_near: Any = ""
+        ) -> NDArray[Any]:
+            tail = np.empty(len(others), object)
+            tail[: len(uncalled)], tail[len(uncalled) :] = of_verdicts, of_near
+            return np.concatenate([of_peaks, tail])
+
+        summits = position_of(self.addresses) + 1
+        summits[len(result.peaks) :][: len(uncalled)] = [each.summit + 1 for each in uncalled]
+        near_chroms = rest["chrom"][len(rest["chrom"]) - near :]
+        columns = {
+            "peak": numbers(np.arange(len(result.peaks)) + 1),
+            "call": np.repeat(np.array(CALLS, object), [len(result.peaks), len(uncalled), near]),
+            "chrom": texts(peaks["chrom"], [each.contig for each in uncalled], near_chroms),
+            "summit": summits,
+            "rank": numbers(peaks["rank"]),
+            **{key: numbers(peaks[key], rest[key]) for key in _MEASURES},
+            "verdict": texts(placement.decisions, [each.decision or "" for each in uncalled]),
+            "note": texts(placement.notes, [each.note for each in uncalled]),
+        }
+        if "summit_start" in peaks:
+            for key, end in (("low", "summit_start"), ("high", "summit_end")):
+                offsets = numbers(peaks[end] - peaks["summit"], rest[end] - rest["position"])
+                columns[key] = offsets - (key == "high")
+            columns["interval"] = columns["high"] - columns["low"] + 1
+        return columns
+
+
+def passing(values: NDArray[Any], text: str, key: str = "") -> Flags | None:
+    """Which values pass a filter, or None if it cannot be read.
+
+    Numbers take `>5`, `<=5`, `=5` or `3-8`. A bare number is a least value for a measure, and
+    must be met exactly otherwise. Text must hold the filter, or after `!` must not; `-` is no text.
+    """
+    text = text.strip().casefold()
+    if values.dtype == object:
+        codes, texts = pd.factorize(values)
+        word = text.removeprefix("!")
+        found = [each == "" if word == "-" else word in each.casefold() for each in texts]
+        exact = [contig_key(each) == contig_key(word) for each in texts] if key == "chrom" else []
+        return (np.array(exact if any(exact) else found, bool) != text.startswith("!"))[codes]
+    text = re.sub(r"[\s,]", "", text).replace("−", "-").replace("≥", ">=").replace("≤", "<=")
+    if match := _RANGE.fullmatch(text):
+        return (values >= float(match[1])) & (values <= float(match[2]))
+    if match := _COMPARISON.fullmatch(text):
+        sign = match[1] or (">=" if key in _MEASURES else "=")
+        return _OPERATORS.get(sign, operator.eq)(values, float(match[2]))
+    return None
+
+
+def _remains(placement: Placement, verdict: Verdict) -> int:
+    index = placement.candidate_of(verdict)
+    return index if index is not None and placement.at(index) is verdict else -1

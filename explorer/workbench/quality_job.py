@@ -1,0 +1,37 @@
+"""The quality measures of a tab's result, worked out once the settings have come to rest."""
+
+from typing import Any
+
+import param
+
+from stempeak.core.evidence.checks.quality import assess
+from stempeak.explorer.workbench.state import State
+
+_REST_SECONDS = 0.4
+
+
+class Assessment(param.Parameterized):
+    """Follows the state."""
+
+    value: Any = param.Parameter(doc="The Quality of the last result that was assessed, or None.")
+
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self.state, self._job = state, state.job()
+        state.param.watch(self._follow, ["experiment", "result"])
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the reads, of the model and of the measures."""
+        result = self.state.result
+        return (result.warnings if result else ()) + (self.value.warnings if self.value else ())
+
+    def _follow(self, *events: Any) -> None:
+        self._job.cancel()
+        if any(event.name == "experiment" for event in events):
+            self.value = None
+        self.state.session.soon(_REST_SECONDS, self._assess)
+
+    def _assess(self) -> None:
+        if (result := self.state.result) is not None and not self.state.pending:
+            self._job.start(lambda _: assess(result), lambda value: self.param.update(value=value))

@@ -1,0 +1,150 @@
+"""From the files that a user names to all that a tab needs to show them."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from stempeak.core.annotations.genes.gene_files import read_genes
+from stempeak.core.annotations.genes.gene_models import Genes
+from stempeak.core.annotations.peaks.peak_files import read_peak_list
+from stempeak.core.annotations.peaks.peak_list import PeakList
+from stempeak.core.genome.addresses import Locus
+from stempeak.core.reads.dataset import Inputs
+from stempeak.core.result import Result
+from stempeak.core.review import Review
+from stempeak.core.settings import Settings
+from stempeak.core.support.errors import InputError
+from stempeak.core.support.progress import Progress
+from stempeak.explorer.workbench import state_folder
+from stempeak.explorer.workbench.loaded_data import (
+    Experiment,
+    demo_experiment,
+    load_experiment,
+    load_shared,
+)
+
+
+@dataclass(frozen=True)
+class Request:
+    """What is given here wins over what the review file holds. With neither, it is the demo."""
+
+    inputs: Inputs | None = None
+    review: Path | None = None
+    genes: Path | None = None
+    peak_lists: tuple[Path, ...] = ()
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    """Fields of `Settings`."""
+    cache: bool = True
+    exact: bool = False
+    """Whether naming no genes or peak lists means none, and not those of the review."""
+
+
+@dataclass(frozen=True, eq=False)
+class Opened:
+    """A request, carried out."""
+
+    experiment: Experiment
+    result: Result
+    genes: Genes | None
+    peak_lists: tuple[PeakList, ...]
+    review: Review | None
+    """None for the demo with no review file."""
+    locus: Locus | None
+    problems: tuple[str, ...]
+
+
+class MissingReads(InputError):
+    """A review's reads are not where it says. It can be opened again with the files named."""
+
+
+def open_request(request: Request, progress: Progress, *, save: bool) -> Opened:
+    """Load and call. Only with `save` is anything written, or are saved verdicts handed over."""
+    stored = Review.open(request.review) if request.review else None
+    inputs = request.inputs or (stored.inputs if stored else None)
+    if stored and inputs and not request.inputs:
+        _require_reads(stored, inputs)
+    progress("Reading" if inputs else "Simulating the demo", 0)
+    experiment = (
+        load_experiment(inputs, progress, cache=request.cache) if inputs else demo_experiment()
+    )
+
+    gene_file, list_files = request.genes, request.peak_lists
+    if stored and not request.exact:  # A lost annotation is reported, and stops nothing.
+        gene_file = gene_file or (stored.genes if stored.genes and stored.genes.exists() else None)
+        list_files = list_files or tuple(path for path in stored.peak_lists if path.exists())
+    genes = load_shared(read_genes, gene_file, progress) if gene_file else None
+    peak_lists = tuple(load_shared(read_peak_list, path) for path in list_files)
+    genome = experiment.dataset.genome
+    problems = [each.mismatch(genome) for each in (genes, *peak_lists) if each is not None]
+
+    settings = replace(stored.settings if stored else Settings(), **request.settings)
+    result = experiment.analysis.run(settings, progress)
+    progress("Opening the review", 0)  # The last chance to cancel with nothing written.
+    locus = stored.locus if stored else None
+    if save and (stored or inputs):
+        try:
+            review: Review | None = _saved_review(request, stored, settings)
+        except InputError as error:
+            review = stored or _unsaved_review(inputs, settings)
+            problems.append(f"{error} Until then, verdicts last only as long as this tab.")
+        if review is not None:
+            problems += review.problems()
+            state_folder.remember(experiment.title, review)
+    else:
+        review = _unsaved_review(inputs, settings)
+    if locus and genome.find(locus.contig) is None:
+        locus = None
+    told = tuple(problem for problem in problems if problem)
+    return Opened(experiment, result, genes, peak_lists, review, locus, told)
+
+
+def _require_reads(review: Review, inputs: Inputs) -> None:
+    if not all(path.exists() for path in inputs.paths):
+        raise MissingReads(" ".join(review.problems()))
+
+
+def _unsaved_review(inputs: Inputs | None, settings: Settings) -> Review | None:
+    return Review.start(None, inputs, settings, name=_name(inputs)) if inputs else None
+
+
+def _saved_review(request: Request, review: Review | None, settings: Settings) -> Review:
+    """The review to go on with, told of the files that the request names."""
+    inputs = request.inputs
+    if review is None and inputs is not None:
+        with suppress(InputError):
+            review = Review.open(latest) if (latest := state_folder.latest_review(inputs)) else None
+        if review is None or not state_folder.same_reads(review.inputs, inputs):
+            review = Review.start(
+                state_folder.unnamed_review(inputs), inputs, settings, name=_name(inputs)
+            )
+    assert review is not None
+    changes: dict[str, Any] = {}
+    # Naming the inputs anew takes their fingerprints anew, which would hide a changed file.
+    if inputs is not None and _resolved(inputs) != _resolved(review.inputs):
+        changes["inputs"] = inputs
+    if request.genes or request.exact:
+        changes["genes"] = request.genes
+    if request.peak_lists or request.exact:
+        changes["peak_lists"] = request.peak_lists
+    if changes:
+        review.update(**changes)
+    return review
+
+
+def _name(inputs: Inputs) -> str:
+    """What exports are called until the user says otherwise."""
+    stem = Path(inputs.ip[0].name.removesuffix(".gz")).stem
+    return re.sub(r"[^\w.+-]", "_", stem) or "stempeak"
+
+
+def _resolved(inputs: Inputs | None) -> Inputs | None:
+    return inputs and replace(
+        inputs,
+        ip=tuple(path.resolve() for path in inputs.ip),
+        control=tuple(path.resolve() for path in inputs.control),
+        chrom_sizes=inputs.chrom_sizes and inputs.chrom_sizes.resolve(),
+        blacklist=inputs.blacklist and inputs.blacklist.resolve(),
+    )

@@ -1,0 +1,221 @@
+"""The settings, locus and current result of one browser tab. Views watch it and call it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+import param
+
+from stempeak.core.evidence.explain import maximum_near
+from stempeak.core.genome.addresses import Locus
+from stempeak.core.genome.windows import SPAN, addresses_of, around, fitted, moved
+from stempeak.core.result import Result
+from stempeak.core.settings import Settings
+from stempeak.core.support.progress import Progress
+from stempeak.explorer.workbench.access import Access, default_root
+from stempeak.explorer.workbench.itinerary import Markers
+from stempeak.explorer.workbench.jobs import Job
+from stempeak.explorer.workbench.loaded_data import Experiment, demo_experiment
+from stempeak.explorer.workbench.session import Session
+
+TABS = ("tracks", "model", "validation", "learn")
+_NOTICE_SECONDS = 6
+_MOST_NOTICES = 4
+
+Level = Literal["info", "warning", "error"]
+
+
+@dataclass(frozen=True, eq=False)
+class Notice:
+    """A message for the user, in plain text."""
+
+    text: str
+    level: Level
+
+
+class State(param.Parameterized):
+    """Without `access`, as in a script or a test, it starts on the demo."""
+
+    experiment: Any = param.Parameter(doc="The Experiment on show, if there is one yet.")
+    settings: Any = param.Parameter(default=Settings(), doc="Set them with `change`.")
+    result: Any = param.Parameter(doc="The experiment's last finished Result, or None.")
+    pending: Any = param.Boolean(default=False, doc="Whether `result` is behind `settings`.")
+    locus: Any = param.Parameter(doc="The Locus on screen. Set it with `go`.")
+    selected: Any = param.Parameter(doc="The index of a candidate of `result`, or None.")
+
+    genes: Any = param.Parameter(doc="Genes, or None.")
+    peak_lists: Any = param.Parameter(default=(), doc="Other callers' peaks.")
+    overlays: Any = param.Dict(default={}, doc="Lists of Markers by name. See `overlay`.")
+    walk: Any = param.Parameter(doc="A Walk to step through, or None.")
+    stop: Any = param.Integer(default=0, doc="How far along the walk the tab is.")
+
+    tab: Any = param.Selector(objects=list(TABS))
+    dialog: Any = param.String(default="", doc="The name of the open dialog.")
+    stranded: Any = param.Boolean(default=False, doc="Show tags by strand, before the shift.")
+    locked: Any = param.Boolean(default=False, doc="Keep the vertical scales as they are.")
+    same_scale: Any = param.Boolean(default=False, doc="Give Control and IP one scale.")
+    notices: Any = param.Parameter(default=())
+    offer: Any = param.Parameter(doc="For a moment, a file's name and bytes. See `download`.")
+    links: Any = param.Dict(default={}, doc="Further parameters of the URL. See `link`.")
+
+    def __init__(self, session: Session | None = None, access: Access | None = None) -> None:
+        super().__init__()
+        self.session = session or Session()
+        self.access = access or Access(default_root(), local=True)
+        self.query = self.session.query
+        self.folder = self.access.root  # Where the file pickers last were.
+        self.calling = self.job()
+        self.calling.param.watch(self._call_failed, "error")
+        if access is None:
+            self.show(demo_experiment())
+
+    def job(self) -> Job:
+        """A slot for background work that ends with the tab."""
+        return Job(self.session)
+
+    def show(
+        self,
+        experiment: Experiment,
+        settings: Settings | None = None,
+        locus: Locus | None = None,
+        result: Result | None = None,
+        **annotations: Any,
+    ) -> None:
+        """Swap in a data set. With no `result`, it is called first."""
+        if locus is None and experiment.demo is not None:
+            locus = experiment.demo.landmarks["start"]
+        if experiment is not self.experiment:
+            annotations = {"genes": None, "peak_lists": (), "overlays": {}, **annotations}
+        self.calling.cancel()
+        with param.parameterized.batch_call_watchers(self):
+            self.param.update(
+                experiment=experiment,
+                settings=settings or self.settings,
+                result=None,
+                pending=True,
+                locus=locus and fitted(locus, experiment.dataset.genome),
+                selected=None,
+                walk=None,
+                **annotations,
+            )
+            if result is not None:
+                self._take(result)
+        if result is None:
+            self._call()
+
+    def change(self, **changes: Any) -> None:
+        """Call the whole genome again with these settings changed. The view stays in place."""
+        settings = replace(self.settings, **changes)
+        if settings == self.settings:
+            return
+        current = self.result is not None and self.result.settings == settings
+        self.calling.cancel()
+        self.param.update(settings=settings, pending=self.experiment is not None and not current)
+        if self.pending:
+            self._call()
+
+    def go(self, locus: Locus, **also: Any) -> None:
+        """Show this window, or as much of it as lies on its contig."""
+        locus = fitted(locus, self.experiment.dataset.genome)
+        self.param.update(**also, **({} if locus == self.locus else {"locus": locus}))
+
+    def move(self, *, pan: float = 0, zoom: float = 1) -> None:
+        """Pan by a share of the window, and make it `zoom` times as wide."""
+        if self.result is not None:
+            self.go(moved(self.locus, pan=pan, zoom=zoom))
+
+    def select(self, index: int | None) -> None:
+        """Explain this candidate."""
+        self.selected = None if index is None else int(index)
+
+    def select_strongest(self) -> None:
+        """Explain the strongest peak on screen, if there is one."""
+        self.select(_strongest(self.result, *addresses_of(self.locus, self.result.genome)))
+
+    def visit(self, address: int) -> None:
+        """Centre an address and select its maximum. The zoom stays, unless no site would show."""
+        span = self.locus.end - self.locus.start
+        locus = around(self.result.genome, address, span if 200 <= span <= 50_000 else SPAN)
+        self.go(locus, selected=maximum_near(self.result, address))
+
+    def step(self, by: int) -> None:
+        """Move along the walk, and round again at its ends."""
+        if self.walk is None or not self.walk.stops or self.result is None:
+            return
+        stop = (self.stop + by) % len(self.walk.stops)
+        locus = self.walk.stops[stop].locus
+        centre = sum(addresses_of(locus, self.result.genome)) // 2
+        if locus.end - locus.start < SPAN // 4:
+            locus = around(self.result.genome, centre)
+        self.go(locus, stop=stop, selected=maximum_near(self.result, centre))
+
+    def overlay(self, name: str, markers: Sequence[Markers]) -> None:
+        """Draw these markers in place of the last ones of that name."""
+        self.overlays = {**self.overlays, name: tuple(markers)}
+
+    def link(self, **parameters: str | None) -> None:
+        """Put parameters in the URL, or with None take them out. None may name a file."""
+        links = {**self.links, **parameters}
+        self.links = {name: value for name, value in links.items() if value is not None}
+
+    def download(self, filename: str, content: bytes) -> None:
+        """Hand the browser a file to save."""
+        self.offer = filename, content
+        self.offer = None
+
+    def notify(self, text: str, level: Level = "info") -> None:
+        """Show a message. A warning or an error stays until it is dismissed."""
+        notice = Notice(text, level)
+        others = [each for each in self.notices if each.text != text]
+        self.notices = (*others, notice)[-_MOST_NOTICES:]
+        if level == "info" and self.session.served:
+            self.session.soon(_NOTICE_SECONDS, lambda: self.dismiss(notice))
+
+    def dismiss(self, notice: Notice) -> None:
+        """Take a message away."""
+        self.notices = tuple(each for each in self.notices if each is not notice)
+
+    @param.depends("walk", watch=True)
+    def _start_walk(self) -> None:
+        if self.walk is not None:
+            self.param.update(stop=0, tab="learn" if self.tab == "learn" else "tracks")
+            self.step(0)
+
+    def _call(self) -> None:
+        analysis, settings = self.experiment.analysis, self.settings
+
+        def call(progress: Progress) -> Result:
+            result = analysis.run(settings, progress)
+            result.peak_columns  # noqa: B018  Cached here, so the page's thread need not make it.
+            return result
+
+        self.calling.start(call, self._take)
+
+    def _take(self, result: Result) -> None:
+        locus = self.locus or _first_locus(result)
+        if self.result is None:
+            selected = _strongest(result, *addresses_of(locus, result.genome))
+        elif self.selected is not None:
+            selected = maximum_near(result, int(self.result.candidates.addresses[self.selected]))
+        else:
+            selected = None
+        self.go(locus, result=result, pending=False, selected=selected)
+
+    def _call_failed(self, event: Any) -> None:
+        if event.new:
+            self.notify(event.new, "error")
+            settings = self.settings if self.result is None else self.result.settings
+            self.param.update(settings=settings, pending=False)
+
+
+def _strongest(result: Result, start: int, end: int) -> int | None:
+    peaks = result.peaks[slice(*np.searchsorted(result.summits, [start, end]))]
+    return int(peaks[result.neg_log10_p[peaks].argmax()]) if len(peaks) else None
+
+
+def _first_locus(result: Result) -> Locus:
+    """Around the strongest maximum, called or not."""
+    if not len(result.candidates):
+        return around(result.genome, 0)
+    return around(result.genome, result.candidates.addresses[result.neg_log10_p.argmax()])

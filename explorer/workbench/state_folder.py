@@ -1,0 +1,103 @@
+"""What the app keeps in the user's state folder: unnamed reviews, uploads and the recent list."""
+
+import hashlib
+import json
+import os
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import platformdirs
+
+from stempeak.core.reads.dataset import Inputs
+from stempeak.core.review import SUFFIX, Review
+from stempeak.core.support.atomic import write_atomically
+from stempeak.core.support.errors import InputError
+
+UPLOAD_LIMIT = 100_000_000
+_MOST_RECENT = 200
+
+
+@dataclass(frozen=True)
+class Recent:
+    """A data set that was opened, by way of its review file."""
+
+    title: str
+    review: str
+    reads: str
+    """What `_reads_key` makes of its inputs."""
+
+
+def state_folder() -> Path:
+    """Resolved. It need not exist yet."""
+    named = os.environ.get("STEMPEAK_STATE_DIR")
+    return Path(named or platformdirs.user_state_dir("stempeak")).resolve()
+
+
+def unnamed_review(inputs: Inputs | None) -> Path:
+    """Where the verdicts on these reads go until the user names a file."""
+    return state_folder() / "reviews" / f"{_reads_key(inputs)}{SUFFIX}"
+
+
+def latest_review(inputs: Inputs) -> Path | None:
+    """The review that these reads were last opened with."""
+    key = _reads_key(inputs)
+    return next((Path(recent.review) for recent in recents() if recent.reads == key), None)
+
+
+def word_for(review: Path) -> str:
+    """Stands for a review of the recent list in a URL, which may name no file."""
+    return hashlib.sha256(os.fsencode(review.resolve())).hexdigest()[:12]
+
+
+def same_reads(inputs: Inputs | None, others: Inputs | None) -> bool:
+    """Whether two sets of inputs name the same read files."""
+    return _reads_key(inputs) == _reads_key(others)
+
+
+def recents() -> list[Recent]:
+    """Latest first. A damaged list is an empty one."""
+    with suppress(OSError, ValueError, TypeError):
+        entries = json.loads((state_folder() / "recent.json").read_bytes())
+        return [recent for entry in entries if os.path.isfile((recent := Recent(**entry)).review)]
+    return []
+
+
+def remember(title: str, review: Review) -> None:
+    """Put a saved review at the head of the list, in place of any unnamed one of its reads."""
+    if review.path is None or review.inputs is None:
+        return
+    new, old = Recent(title, str(review.path.resolve()), _reads_key(review.inputs)), recents()
+    replaced = (new.review, str(unnamed_review(review.inputs)))
+    entries = [new, *(recent for recent in old if recent.review not in replaced)][:_MOST_RECENT]
+    if entries != old:
+        with suppress(InputError):  # The list is only a convenience.
+            text = json.dumps([asdict(entry) for entry in entries], indent=1)
+            write_atomically(state_folder() / "recent.json", text)
+
+
+def check_upload(name: str, size: int) -> None:
+    """Refuse an upload that is too large."""
+    if size > UPLOAD_LIMIT:
+        raise InputError(
+            f"{name} is larger than {UPLOAD_LIMIT // 10**6} MB, the limit for an upload. "
+            "Choose it with Browse, which makes no copy."
+        )
+
+
+def keep_upload(name: str, content: bytes) -> Path:
+    """Store an uploaded file, so that a review can go on naming it."""
+    check_upload(name, len(content))
+    plain = "".join(each if each.isprintable() and each not in "/\\:" else "_" for each in name)
+    folder = state_folder() / "uploads" / hashlib.sha256(content).hexdigest()[:12]
+    path = folder / (plain[-60:].lstrip(".") or "upload")
+    if not path.exists():
+        write_atomically(path, content)
+    return path
+
+
+def _reads_key(inputs: Inputs | None) -> str:
+    if inputs is None:
+        return "demo"
+    paths = [sorted(map(os.path.realpath, sample)) for sample in (inputs.ip, inputs.control)]
+    return hashlib.sha256(json.dumps(paths).encode()).hexdigest()[:16]

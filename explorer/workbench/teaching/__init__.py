@@ -1,0 +1,1 @@
+"""The guided tour: its steps, and one tab's place in it."""

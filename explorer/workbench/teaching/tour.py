@@ -1,0 +1,167 @@
+"""One tab's place in the tour, its sandbox, and the user's own data while the demo is on show."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import param
+
+from stempeak.core.analysis import Analysis
+from stempeak.core.evidence.explain import maximum_near
+from stempeak.core.genome.addresses import Locus
+from stempeak.core.result import Result
+from stempeak.core.simulation.demo import RECIPE_RANGES, Recipe, simulate_demo
+from stempeak.core.simulation.truth import Truth
+from stempeak.core.support.errors import InputError
+from stempeak.core.support.memo import Memo
+from stempeak.core.support.progress import Progress
+from stempeak.core.support.wording import quote
+from stempeak.explorer.plots import colours
+from stempeak.explorer.workbench.itinerary import Markers
+from stempeak.explorer.workbench.loaded_data import Experiment, demo_experiment
+from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.teaching.lessons import Lesson, Setup
+
+_experiments: Memo[Experiment] = Memo(keep=4)  # A class asks for the same few.
+
+
+class Tour(param.Parameterized):
+    """Nothing changes on screen until `job` has the new calls."""
+
+    lesson: Any = param.Parameter(doc="The Lesson on show, or None for the list of them.")
+    show_truth: Any = param.Boolean(default=False)
+    truth: Any = param.Parameter(doc="The Truth of the state's result, if that is of a demo.")
+
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self.state, self.job = state, state.job()
+        self.own_title = ""
+        """Of the user's data, while that is set aside."""
+        self._put_back: Callable[[], None] | None = None
+        state.param.watch(self._follow, ["experiment", "result"])
+        state.param.watch(self._left, "tab")
+        self.param.watch(self._follow, ["lesson", "show_truth"])
+        self._follow()
+
+    @property
+    def setup(self) -> Setup | None:
+        """What is set now. None while the user's own data is on show."""
+        state, demo = self.state, self.state.experiment.demo
+        return demo and Setup(state.settings, demo.recipe, state.stranded, self.show_truth)
+
+    @property
+    def seed(self) -> int:
+        return self.setup.recipe.seed if self.setup else Recipe.seed
+
+    def open(self, lesson: Lesson, setup: Setup | None = None, locus: Locus | None = None) -> None:
+        """Go to a step, as it opens or with another setup."""
+        self._show(setup or lesson.before.seeded(self.seed), lesson, locus, select=True)
+
+    def resimulate(self, recipe: Recipe) -> None:
+        """Show other reads, with the step, the settings and the window as they are."""
+        now = self.setup
+        setup = replace(now or Setup(), recipe=recipe, truth=True)
+        self._show(setup, self.lesson, self.state.locus if now else None)
+
+    def end(self) -> None:
+        """Back to the user's own data, or else to the list of steps with the learned kernel."""
+        self.job.cancel()
+        self.lesson, now = None, self.setup
+        if self._put_back is not None:
+            self._put_back()
+        elif now and now.recipe.plain_kernel:
+            usual = replace(now.recipe, plain_kernel=False)
+            self._show(Setup(recipe=usual, truth=now.truth), None, self.state.locus)
+
+    def _show(
+        self, setup: Setup, lesson: Lesson | None, locus: Locus | None, select: bool = False
+    ) -> None:
+        def call(progress: Progress) -> tuple[Experiment, Result]:
+            progress("Simulating reads", 0)
+            experiment = _experiment(setup.recipe)
+            return experiment, experiment.analysis.run(setup.settings, progress)
+
+        def arrive(called: tuple[Experiment, Result]) -> None:
+            (experiment, result), state = called, self.state
+            assert experiment.demo is not None
+            if state.experiment.demo is None:
+                self._set_aside()
+            scene = experiment.demo.landmarks[lesson.landmark if lesson else "start"]
+            state.param.update(stranded=setup.stranded, locked=False)
+            state.show(experiment, setup.settings, locus or scene, result)
+            if lesson and select:  # The scenes are on the first contig: a position is an address.
+                focus = (scene.start + scene.end) // 2 + lesson.focus
+                if (index := maximum_near(result, focus)) is not None:
+                    state.select(index)
+            self.param.update(lesson=lesson, show_truth=setup.truth)
+
+        self.job.start(call, arrive)
+
+    def _set_aside(self) -> None:
+        """The review is not touched: the app keeps the demo's verdicts apart from the user's."""
+        state = self.state
+        kept = {name: getattr(state, name) for name in ("genes", "peak_lists", "overlays")}
+        view = {name: getattr(state, name) for name in ("stranded", "locked", "selected")}
+        result = None if state.pending else state.result
+        show = partial(state.show, state.experiment, state.settings, state.locus, result, **kept)
+
+        def put_back() -> None:
+            show()
+            state.param.update(view if result else {**view, "selected": None})
+
+        self._put_back, self.own_title = put_back, state.experiment.title
+
+    def _left(self, event: Any) -> None:
+        """The other tabs show the user's own data, or else the demo as the sandbox has it."""
+        now = self.setup
+        if not now or self._put_back:
+            if event.old == "learn":
+                self.end()
+        elif now.recipe.plain_kernel and event.new == "tracks":  # Model may show a step's kernel.
+            self.end()
+        self._follow()
+
+    def _follow(self, *events: Any) -> None:
+        state, demo = self.state, self.state.experiment.demo
+        if demo is None:
+            self._put_back, self.own_title, self.lesson = None, "", None
+        self.truth = truth = demo and state.result and Truth.of(state.result.summits, demo.sites)
+        markers = []
+        if truth and self.show_truth:
+            markers = [
+                Markers(truth.found, "true site, found", colours.GOOD),
+                Markers(truth.missed, "true site, missed", colours.WARNING, "inverted_triangle"),
+                Markers(truth.false, "false peak", colours.INK, "x"),
+            ]
+        if markers or state.overlays.get("truth"):
+            state.overlay("truth", markers)
+        recipe, learning = demo.recipe if demo else Recipe(), state.tab == "learn"
+        changed = {
+            name: f"{value:.7g}" if learning and value != getattr(Recipe, name) else None
+            for name in RECIPE_RANGES
+            for value in [getattr(recipe, name)]
+        }
+        state.link(step=self.lesson.key if self.lesson and learning else None, **changed)
+
+
+def recipe_from(texts: Mapping[str, str], usual: Recipe) -> Recipe:
+    """A recipe with the numbers that were typed, or that a link gives."""
+    values: dict[str, Any] = {}
+    for name in RECIPE_RANGES.keys() & texts.keys():
+        kind = type(getattr(Recipe, name))
+        try:
+            values[name] = kind(texts[name].replace(",", "." if kind is float else ""))
+        except ValueError:
+            wanted = "a number" if kind is float else "a whole number"
+            raise InputError(f"The {name} is {quote(texts[name])}. Give {wanted}.") from None
+    return replace(usual, **values)
+
+
+def _experiment(recipe: Recipe) -> Experiment:
+    def simulate() -> Experiment:
+        demo = simulate_demo(recipe)
+        title = "Simulated demo, plain kernel" if recipe.plain_kernel else "Resimulated demo"
+        return Experiment(Analysis(demo.dataset, demo.alignment), title, demo)
+
+    return demo_experiment() if recipe == Recipe() else _experiments.get(recipe, simulate)

@@ -1,0 +1,44 @@
+"""What the rows show for a tab's state, also while its calls are pending."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stempeak.core.evidence.tracks import Curve, Window, preview_of, window_of
+from stempeak.core.genome.addresses import Locus
+from stempeak.core.genome.windows import addresses_of
+from stempeak.core.result import Result
+from stempeak.core.settings import Settings
+
+_MARGIN = 0.35  # Of the window, on each side: what a drag uncovers before the server answers.
+_MOST_TAGS_TO_PREVIEW = 600_000  # The page's thread smooths them.
+
+
+def window_on_screen(
+    result: Result, settings: Settings, locus: Locus, pixels: int, stranded: bool
+) -> Window:
+    """The rows under `settings`. Whatever only a newer result could say is left out."""
+    called = result.settings
+    lambda_l = result.dataset.mean_rate if settings.lambda_l is None else settings.lambda_l
+    same_model = (settings.method, settings.shift) == (called.method, called.shift)
+    same_kernel = same_model and settings.kernel_width == called.kernel_width
+    if same_model and not same_kernel:
+        first, last = np.searchsorted(result.model.ip.addresses, addresses_of(locus, result.genome))
+        if last - first <= _MOST_TAGS_TO_PREVIEW:
+            kernel = result.model.kernel(settings.kernel_width)
+            return preview_of(result.model, kernel, lambda_l, locus, pixels, stranded=stranded)
+
+    span = locus.end - locus.start
+    length = int(result.genome.lengths[result.genome.find(locus.contig)])
+    margin = int(span * _MARGIN)
+    wider = Locus(locus.contig, max(locus.start - margin, 0), min(locus.end + margin, length))
+    window = window_of(result, wider, pixels * (wider.end - wider.start) // span, stranded=stranded)
+    if settings == called:
+        return window
+
+    count = len(window.maxima["position"]) if same_kernel else 0
+    maxima = {name: column[:count] for name, column in window.maxima.items()}
+    unknown = np.full(count, np.nan)
+    maxima.update(significant=np.zeros(count, bool), neg_log10_p=unknown, neg_log10_q=unknown)
+    curve = window.curve if same_kernel else Curve(np.empty(0), np.empty(0))
+    return replace(window, curve=curve, maxima=maxima, lambda_l=lambda_l, threshold=np.nan)

@@ -1,0 +1,102 @@
+import pytest
+
+from stempeak.core.reads.sample_sheet import PooledSample, read_sample_sheet
+from stempeak.core.support.errors import InputError
+
+HEADER = "sample,replicate,reads,control\n"
+CLEAN = HEADER + "café,1,a.bam,c.bam\ncafé,2,b.bam,c.bam\n01,1,a.bam,\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    for name in ("a.bam", "b.bam", "c.bam", "raw.fq.gz"):
+        (tmp_path / name).write_text("reads")
+    (tmp_path / "empty.bam").touch()
+
+    def read(text, encoding="utf-8"):
+        (tmp_path / "sheet.csv").write_bytes(text.encode(encoding))
+        return read_sample_sheet(tmp_path / "sheet.csv")
+
+    return read
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        (CLEAN, "utf-8"),
+        (CLEAN.replace("\n", "\r\n") + ",,,\r\n,,,\r\n", "utf-8-sig"),
+        ("sep=;\n" + CLEAN.replace(",", ";"), "cp1252"),
+        (CLEAN.replace(",", "\t"), "utf-16"),
+        (
+            "My study,,,\n\n" + CLEAN.replace(HEADER, '"Sample", Replicate ,READS,Control\n'),
+            "utf-8",
+        ),
+        (
+            'notes,reads,control,replicate,sample\n"two\nlines, ""quoted""",a.bam,c.bam,1,café\n'
+            ',b.bam,./c.bam,2,café\n# left out\n5" dish,a.bam,,1,01\n',
+            "utf-8",
+        ),
+    ],
+)
+def test_replicates_are_pooled_however_the_sheet_was_saved(read, tmp_path, text, encoding):
+    a, b, c = (tmp_path / f"{name}.bam" for name in "abc")
+    assert read(text, encoding) == {
+        "café": PooledSample((a, b), (c,)),
+        "01": PooledSample((a,), ()),
+    }
+
+
+def test_a_control_may_be_another_sample(read, tmp_path):
+    a, b, c = (tmp_path / f"{name}.bam" for name in "abc")
+    sheet = HEADER + "ip,1,a.bam,input\ninput,1,b.bam,\ninput,2,c.bam,\n"
+    assert read(sheet) == {"ip": PooledSample((a,), (b, c))}
+
+
+def test_a_path_may_start_from_the_working_folder_unless_that_is_ambiguous(
+    read, tmp_path, monkeypatch
+):
+    (tmp_path / "work").mkdir()
+    monkeypatch.chdir(tmp_path / "work")
+    for name in ("here.bam", "a.bam"):
+        (tmp_path / "work" / name).write_text("reads")
+    assert read(HEADER + "x,1,here.bam,")["x"].ip[0].resolve() == tmp_path / "work/here.bam"
+    with pytest.raises(InputError, match=r"row 2: 'a\.bam' is both"):
+        read(HEADER + "x,1,a.bam,")
+
+
+def test_every_bad_row_is_listed_at_once(read):
+    rows = {
+        "x,1.0,b.bam,": "replicate 1.0 of x is in row 2",
+        "x,2,a.bam,": "in this sample already",
+        "X,3,b.bam,": "nearly 'x' of row 2",
+        ",1,b.bam,": "sample cell is empty",
+        "y,,b.bam,": "replicate cell is empty",
+        "y,1": "reads cell is empty",
+        "../up,1,b.bam,": "cannot name a folder",
+        "y,2,gone.bam,": "reads file 'gone.bam' does not exist",
+        "y,3,b.bam,gone.bam": "control file 'gone.bam' does not exist",
+        "z,1,b.bam,b.bam": "both this sample's IP and its Control",
+        "z,2,empty.bam,": "is empty",
+        "z,3,raw.fq.gz,": "Align the reads",
+        "z,4,a,b.bam,c.bam": "more cells than the header",
+    }
+    with pytest.raises(InputError) as caught:
+        read(HEADER + "x,1,a.bam,\n\n" + "\n".join(rows))
+    lines = str(caught.value).splitlines()
+    for number, (line, cause) in enumerate(zip(lines, rows.values(), strict=True), 4):
+        assert f"sheet.csv, row {number}: " in line
+        assert cause in line
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (HEADER, "lists no sample"),
+        ("x,1,a.bam,c.bam\n", "has no header"),
+        ("sample,replicate,reads,contrl\nx,1,a.bam,c.bam\n", "row 1: .* column named control"),
+        (HEADER + 'x,1,"a.bam,\ny,1,b.bam,\n', "quote that is still open"),
+    ],
+)
+def test_a_sheet_that_is_wrong_as_a_whole_is_refused(read, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(text)

@@ -1,0 +1,91 @@
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from stempeak.core.genome.nearest import distance_to_nearest
+from stempeak.core.reads.dataset import FileReport, Sample, Tags
+from stempeak.core.simulation.poisson_reads import draw_sites
+from stempeak.core.stem.kernel import Kernel, default_shape
+from stempeak.core.stem.shift import DEFAULT_SHIFT, learn_alignment
+from tests.simulations import BELL, experiment
+
+
+def with_read_length(dataset, length):
+    report = FileReport(Path("ip.bed"), "BED", 1, 1, {}, 1, length)
+    return replace(dataset, ip=Sample(dataset.ip.tags, (report,)))
+
+
+def with_more(sample, forward, reverse):
+    tags = sample.tags
+    more = Tags(np.union1d(tags.forward, forward), np.union1d(tags.reverse, reverse))
+    return replace(sample, tags=more)
+
+
+@pytest.mark.parametrize("shift", [25, 62, 100, 160, 240])
+def test_the_shift_and_shape_are_recovered(shift):
+    alignment = learn_alignment(experiment(shift=shift)[0])
+    assert alignment.shift == pytest.approx(shift, abs=5)
+    assert (alignment.shift_source, alignment.warnings) == ("learned", ())
+    learned, true = (Kernel.from_shape(shape, 801) for shape in (alignment.shape, BELL))
+    assert np.abs(learned.weights - true.weights).sum() < 0.15
+
+
+def test_a_given_shift_is_kept_and_the_shape_is_still_learned():
+    alignment = learn_alignment(experiment()[0], shift=65)
+    assert (alignment.shift, alignment.shift_source, alignment.shape_learned) == (65, "given", True)
+
+
+@pytest.mark.parametrize("sites", [0, 5])
+def test_too_few_sites_give_the_defaults_and_say_so(sites):
+    alignment = learn_alignment(experiment(sites=sites)[0])
+    assert (alignment.shift, alignment.shift_source) == (DEFAULT_SHIFT, "default")
+    assert np.array_equal(alignment.shape, default_shape())
+    assert f"the reads have {sites}." in alignment.warnings[0]
+
+
+@pytest.mark.parametrize("shift", [0, -40])
+def test_agreement_at_or_below_zero_is_no_fragment_length(shift):
+    alignment = learn_alignment(experiment(shift=shift, tags=80)[0])
+    assert (alignment.shift, alignment.shift_source) == (DEFAULT_SHIFT, "default")
+    assert "--shift" in alignment.warnings[0]
+
+
+@pytest.mark.parametrize(("real_sites", "expected"), [(0, DEFAULT_SHIFT), (150, 130)])
+def test_agreement_at_the_read_length_is_no_fragment_length(real_sites, expected):
+    dataset, _ = experiment(sites=real_sites, shift=130)
+    artefacts = np.arange(7_000, 2_900_000, 49_000)
+    starts = draw_sites(np.random.default_rng(1), artefacts, 30, BELL)
+    dataset = replace(dataset, ip=with_more(dataset.ip, starts, starts + 49))
+    alignment = learn_alignment(with_read_length(dataset, 50))
+    assert alignment.shift == pytest.approx(expected, abs=6)
+    assert (alignment.shift_source == "learned") == bool(real_sites)
+
+
+def test_fragments_shorter_than_the_reads_are_valid():
+    alignment = learn_alignment(with_read_length(experiment(shift=35)[0], 101))
+    assert alignment.shift == pytest.approx(35, abs=5)
+
+
+def test_pile_ups_that_the_control_shares_are_not_trained_on():
+    dataset, sites = experiment()
+    rng = np.random.default_rng(2)
+    piles = sites + 9_000
+    ip, control = (
+        with_more(sample, draw_sites(rng, piles, 60, BELL), draw_sites(rng, piles, 60, BELL))
+        for sample in (dataset.ip, dataset.control)
+    )
+    alignment = learn_alignment(replace(dataset, ip=ip, control=control))
+    assert len(alignment.sites) > 140
+    assert distance_to_nearest(alignment.sites, sites).max() < 100
+
+
+@pytest.mark.parametrize(("single_control", "shift"), [(False, 0), (True, 90)])
+def test_fragments_need_no_shift_but_give_one_to_a_single_end_control(single_control, shift):
+    dataset, _ = experiment(shift=0, control=0.002 * single_control)
+    midpoints = np.sort(np.concatenate([dataset.ip.tags.forward, dataset.ip.tags.reverse]))
+    fragments = Tags(midpoints=midpoints, fragment_lengths=np.full(len(midpoints), 180, np.int32))
+    alignment = learn_alignment(replace(dataset, ip=Sample(fragments)))
+    assert (alignment.shift, alignment.shift_source) == (shift, "fragments")
+    assert alignment.shape_learned
