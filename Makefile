@@ -1,23 +1,22 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-# mypy cannot follow setuptools' folder mapping, so it reads the package through links.
-TYPED := build/typed/stempeak
+# Editors and linters cannot follow setuptools' folder mapping, so they get the package as links.
+LINKED := $(VENV)/linked/stempeak
 
 .PHONY: run test lint wheel screenshots
 
 run: $(VENV)/.app
 	$(BIN)/stempeak explore $(ARGS)
 
-test: $(VENV)/.test
+test: $(VENV)/.test $(LINKED)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-lint: $(VENV)/.lint
+lint: $(VENV)/.lint $(LINKED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	rm -rf $(TYPED) && mkdir -p $(TYPED)
-	ln -s $(addprefix ../../../,$(wildcard api/*.py) core explorer) $(TYPED)
-	MYPYPATH=$(dir $(TYPED)):assets/workflow $(BIN)/mypy -p stempeak -m plan
+	$(BIN)/lint-imports --no-cache --no-logo
+	MYPYPATH=$(dir $(LINKED)):assets/workflow $(BIN)/mypy -p stempeak -m plan
 
 wheel: $(VENV)/.test
 	rm -rf dist build/lib
@@ -31,6 +30,12 @@ $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else \
 		"stempeak needs Python 3.11 or later. Name one, as in: make run PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
+
+$(LINKED): api | $(BIN)/pip
+	rm -rf $@ && mkdir -p $@
+	for each in api/*.py api/py.typed core explorer; do ln -s "$$PWD/$$each" $@; done
+	cd $(VENV) && echo "$$PWD/linked" > "$$(bin/python -c \
+		'import sysconfig; print(sysconfig.get_path("purelib"))')/stempeak-linked.pth"
 
 $(VENV)/.app: pyproject.toml | $(BIN)/pip
 	@echo "Installing stempeak into $(VENV). This takes a minute or two, once."

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from stempeak.core.genome.addresses import POSITION_MASK, Genome, Locus, address_of, contig_key
 from stempeak.core.support.arrays import Ints
+from stempeak.core.support.wording import some
 
 Texts = NDArray[np.object_]
 
@@ -36,7 +37,7 @@ class Spans:
             return None
         return (
             f"{self.path.name} shares no contig with the reads: it has "
-            f"{', '.join(self.contigs[:3])}, and they have {', '.join(genome.names[:3])}. "
+            f"{some(self.contigs)}, and they have {some(genome.names)}. "
             "Check that both are from one assembly."
         )
 

@@ -2,15 +2,13 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from stempeak.core.result import Columns
-
-_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]")
+from stempeak.core.text.spreadsheet import guarded
 
 
 def columns_of(rows: Iterable[Mapping[str, Any]]) -> Columns:
@@ -31,4 +29,4 @@ def tsv_text(columns: Columns) -> str:
 def _cell(value: object) -> object:
     if isinstance(value, float):
         return "NA" if np.isnan(value) else f"{value:.7g}"
-    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+    return guarded(value) if isinstance(value, str) else value

@@ -2,7 +2,7 @@
 
 from stempeak.core.genome.addresses import Genome, Locus, address_of, contig_of, position_of
 from stempeak.core.support.errors import InputError
-from stempeak.core.support.wording import quote
+from stempeak.core.support.wording import quote, some
 
 SPAN = 4000
 """The window around one position: a site with its flanks."""
@@ -47,6 +47,7 @@ def contig_named(name: str, genome: Genome) -> int:
     """The index of a contig that a user names."""
     index = genome.find(name)
     if index is None:
-        some = ", ".join(genome.names[:5]) + (", …" if len(genome.names) > 5 else "")
-        raise InputError(f"No reads lie on a contig named {quote(name)}. Choose from {some}.")
+        raise InputError(
+            f"No reads lie on a contig named {quote(name)}. Choose from {some(genome.names)}."
+        )
     return index

@@ -2,15 +2,9 @@
 
 import json
 
-from stempeak.core.evidence.checks.quality import POOR_BELOW, assess, measure_label
+from stempeak.core.evidence.checks.measures import MEASURES
+from stempeak.core.evidence.checks.quality import assess
 from stempeak.core.result import Result
-
-_MEANINGS = {
-    "frip": "Share of the IP's tags in peaks",
-    "nrf": "Distinct tags over reads",
-    "nsc": "Strand cross-correlation at the fragment length, over its minimum",
-    "rsc": "Its rise at the fragment length, over that at the read length",
-}
 
 
 def multiqc_text(result: Result, name: str) -> str:
@@ -29,10 +23,10 @@ def multiqc_text(result: Result, name: str) -> str:
         cells[label] = "" if count is None else str(count)
         headers[label] = {"description": meaning, "format": "{:,.0f}"}
     for measure, value in quality.measures.items():
-        label, limit = measure_label(measure), POOR_BELOW[measure]
+        label, meaning, limit, _ = MEASURES[measure]
         cells[label] = "" if value is None else f"{value:.4f}"
         headers[label] = {
-            "description": f"{_MEANINGS[measure]}; poor below {limit}",
+            "description": f"{meaning}; poor below {limit}",
             "format": "{:,.3f}",
             "scale": False,
             "cond_formatting_rules": {"warn": [{"lt": limit}]},

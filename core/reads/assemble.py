@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from stempeak.core.genome.addresses import Genome, address_of
+from stempeak.core.genome.intervals import union
 from stempeak.core.reads import filters
 from stempeak.core.reads.blacklist import Regions, read_blacklist
 from stempeak.core.reads.chrom_sizes import read_chrom_sizes
@@ -88,11 +89,12 @@ def _edges(path: Path, regions: Regions, genome: Genome, remarks: Remarks) -> In
             f"The blacklist {path} drops nothing: it has regions on {some(regions)}, and the reads "
             f"lie on {some(genome.names)}. Check that it is for this assembly."
         )
-    return filters.merged(
+    intervals = [
         (address_of(index, start), address_of(index, end))
         for name, index in found.items()
         for start, end in regions[name]
-    )
+    ]
+    return union(np.array(intervals, np.int64).reshape(-1, 2)).ravel()
 
 
 def _placed(file: FileReads, index: Ints, genome: Genome, edges: Ints | None) -> FileReads:

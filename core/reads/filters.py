@@ -1,6 +1,6 @@
 """Sorting, the blacklist, duplicates and pooling: plain array work on one file's tags."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -54,17 +54,6 @@ def _sort_fragments(midpoints: Ints, lengths: np.ndarray) -> None:
         packed = midpoints[piece] >> _LENGTH_BITS
         lengths[piece] = midpoints[piece] & (1 << _LENGTH_BITS) - 1
         midpoints[piece] = address_of(packed >> position_bits, packed & (1 << position_bits) - 1)
-
-
-def merged(regions: Iterable[tuple[int, int]]) -> Ints:
-    """The edges, in order, of the union of half-open regions: start, end, start, end and so on."""
-    edges: list[int] = []
-    for start, end in sorted(regions):
-        if edges and start <= edges[-1]:
-            edges[-1] = max(edges[-1], end)
-        else:
-            edges += start, end
-    return np.array(edges, np.int64)
 
 
 def outside(tags: Tags, edges: Ints) -> Tags:

@@ -14,17 +14,10 @@ from stempeak.core.outputs.narrow_peak import Rows, narrow_peak_text, peak_names
 from stempeak.core.result import Columns, Result
 from stempeak.core.review import Placement
 from stempeak.core.support.errors import InputError
+from stempeak.core.text.spreadsheet import guarded
 
 Kind = Literal["narrowPeak", "summits", "table"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
-
-# What a spreadsheet would run as a formula, or turn into a number, a date or a truth value.
-_NOT_TEXT = re.compile(
-    r"\s*[=+\-@＝＋－＠']|[\t\r\n]"
-    r"|\s*([\d.,:/ %$()-]*\d[\d.,:/ %$()-]*(e[+-]?\d+)?|true|false"
-    r"|(\d+[ /-]?)?(jan|feb|mar(ch)?|apr(il)?|may|june?|july?|aug|sept?|oct|nov|dec)[ /-]?\d+)\s*$",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True)
@@ -93,4 +86,4 @@ def _cell(value: Any, column: str) -> Any:
         return value
     if column == "chrom" and re.fullmatch(r"[1-9][0-9]{0,8}", value):
         return value  # As a number it reads the same, and other programs can still match it.
-    return f"'{value}" if _NOT_TEXT.match(value) else value
+    return guarded(value, values=True)

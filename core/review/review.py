@@ -131,10 +131,6 @@ class Review:
             )
         )
 
-    def placed(self, result: Result) -> Placement:
-        """The verdicts on the peaks of a result, and those whose peak is not called."""
-        return Placement.of(self.verdicts, result)
-
     def mark(
         self,
         result: Result,

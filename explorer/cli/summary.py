@@ -2,7 +2,8 @@
 
 from collections import Counter
 
-from stempeak.core.evidence.checks.quality import assess, measure_label
+from stempeak.core.evidence.checks.measures import MEASURES
+from stempeak.core.evidence.checks.quality import assess
 from stempeak.core.reads.dataset import Sample
 from stempeak.core.result import Result
 
@@ -29,7 +30,7 @@ def summary(result: Result) -> str:
         "Kernel": f"{result.kernel.width} bp wide, shape {shape}",
         "Background": f"a₁ {fit.a1:.3g}, a₂ {fit.a2:.3g}, λ_L {result.lambda_l:.3g}",
         "Quality": ", ".join(
-            f"{measure_label(name)} {'n/a' if value is None else format(value, '.3g')}"
+            f"{MEASURES[name].label} {'n/a' if value is None else format(value, '.3g')}"
             for name, value in assess(result).measures.items()
         ),
     }

@@ -4,7 +4,8 @@ from base64 import b64encode
 from collections.abc import Mapping, Sequence
 from html import escape
 
-from stempeak.core.evidence.checks.quality import POOR_BELOW, Quality, assess, measure_label
+from stempeak.core.evidence.checks.measures import MEASURES
+from stempeak.core.evidence.checks.quality import Quality, assess
 from stempeak.core.reads.dataset import Sample
 from stempeak.core.result import Result
 from stempeak.core.support.progress import Progress, silent
@@ -24,12 +25,6 @@ figure { flex: 1 1 420px; min-width: 0; margin: 0; padding: 12px 14px;
 img { display: block; width: 100%; max-width: 540px; }
 footer { margin-top: 26px; color: #626d7a; }
 """
-_MEANINGS = {
-    "frip": "Share of the tags in peaks",
-    "nrf": "Distinct tags over reads",
-    "nsc": "Strand correlation over its floor",
-    "rsc": "Fragment peak over read-length peak",
-}
 
 
 def render_report(result: Result, progress: Progress = silent) -> str:
@@ -107,10 +102,10 @@ def _run(result: Result) -> str:
 def _quality(quality: Quality) -> str:
     rows = [
         [
-            measure_label(name),
-            _MEANINGS[name],
+            MEASURES[name].label,
+            MEASURES[name].meaning,
             "–" if value is None else f"{value:.3g}",
-            f"{POOR_BELOW[name]:g}",
+            f"{MEASURES[name].poor_below:g}",
         ]
         for name, value in quality.measures.items()
     ]

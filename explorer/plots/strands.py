@@ -2,9 +2,8 @@
 
 import numpy as np
 
+from stempeak.core.evidence.checks.measures import MEASURES
 from stempeak.core.evidence.checks.quality import (
-    POOR_BELOW,
-    measure_label,
     strand_cross_correlation,
 )
 from stempeak.core.result import Result
@@ -99,15 +98,15 @@ def cross_correlation(result: Result) -> Exhibit:
         )
     measures = {k: v for k, v in {"nsc": curve.nsc, "rsc": curve.rsc}.items() if v is not None}
     poor = [
-        f"{measure_label(key)} is under ENCODE's {POOR_BELOW[key]}"
+        f"{MEASURES[key].label} is under ENCODE's {MEASURES[key].poor_below}"
         for key, value in measures.items()
-        if value < POOR_BELOW[key]
+        if value < MEASURES[key].poor_below
     ]
     return Plot(
         name=name,
         title=title,
         good=good,
-        finding=", ".join(f"{measure_label(k)} {v:.3g}" for k, v in measures.items()) + ".",
+        finding=", ".join(f"{MEASURES[k].label} {v:.3g}" for k, v in measures.items()) + ".",
         flag=f"{', and '.join(poor)}: the IP may be weak." if poor else None,
         x=Axis("Lag from forward to reverse tags (bp)", float(lags[0]), float(lags[-1])),
         y=Axis("Correlation", span[0], span[1]),

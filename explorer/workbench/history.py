@@ -5,7 +5,7 @@ from collections import deque
 from dataclasses import asdict, replace
 from typing import Any
 
-from stempeak.core.evidence.comparison.changes import Calls, Changes, changes_between
+from stempeak.core.evidence.comparison.changes import Changes, Snapshot, changes_between
 from stempeak.core.settings import METHODS
 from stempeak.explorer.workbench.itinerary import Sites, Walk
 from stempeak.explorer.workbench.state import State
@@ -20,7 +20,7 @@ class History:
     def __init__(self, state: State) -> None:
         self.state = state
         self.comparing = state.job()
-        self._earlier: deque[Calls] = deque(maxlen=_MOST_UNDOS)
+        self._earlier: deque[Snapshot] = deque(maxlen=_MOST_UNDOS)
         self._last_move: tuple[set[str], float] = (set(), 0.0)
         self._undoing = False
         self._walk: Walk | None = None
@@ -31,7 +31,7 @@ class History:
         """Since before the last change, if there was one and it is done."""
         if not self._earlier or self.state.pending:
             return None
-        return changes_between(self._earlier[-1], Calls.of(self.state.result))
+        return changes_between(self._earlier[-1], Snapshot.of(self.state.result))
 
     def undo(self) -> None:
         """Go back to the settings before the last change."""
@@ -56,7 +56,7 @@ class History:
 
         def compare(progress: Any) -> Changes:
             each = (replace(settings, method=name) for name in METHODS)
-            return changes_between(*(Calls.of(analysis.run(one, progress)) for one in each))
+            return changes_between(*(Snapshot.of(analysis.run(one, progress)) for one in each))
 
         def show(changes: Changes) -> None:
             only = zip(METHODS, (changes.lost, changes.gained), strict=True)
@@ -91,4 +91,4 @@ class History:
         self._last_move = (set() if self._undoing else moved), now
         settled = state.result is not None and state.result.settings == events[0].old
         if settled and not dragging and not self._undoing:
-            self._earlier.append(Calls.of(state.result))
+            self._earlier.append(Snapshot.of(state.result))

@@ -13,6 +13,7 @@ import numpy as np
 
 from stempeak.core.annotations.spans import Spans, Texts
 from stempeak.core.genome.addresses import Genome, Locus, address_of, contig_of, position_of
+from stempeak.core.genome.intervals import union
 from stempeak.core.support.arrays import Flags, Floats, Ints
 
 _PIXELS = 2000
@@ -67,7 +68,7 @@ class Genes(Spans):
         groups = np.array([numbers.setdefault(each[:3], len(numbers)) for each in transcripts])
         # Copies of one name that lie apart, as with tRNAs, stay separate genes.
         extents += address_of(groups, 0)[:, None]
-        spans = _union(extents)
+        spans = union(extents)
         longest_first = np.argsort(spans[:, 0] - spans[:, 1], kind="stable")
         rows = np.argsort(longest_first)[np.searchsorted(spans[:, 0], extents[:, 0], "right") - 1]
         spans = position_of(spans[longest_first])
@@ -83,7 +84,7 @@ class Genes(Spans):
         aliases = dict(zip(ids + gene_ids + gene_names, rows[::-1].tolist() * 3, strict=True))
         aliases.pop("", None)
         starts, ends = spans.T
-        return cls(path, chroms, starts, ends, names, strands, _union(np.vstack(exons)), aliases)
+        return cls(path, chroms, starts, ends, names, strands, union(np.vstack(exons)), aliases)
 
     def window(self, locus: Locus, limit: int = 200) -> list[Gene]:
         """The genes in view. Of more than `limit`, the longest in each part of the window."""
@@ -99,9 +100,7 @@ class Genes(Spans):
             )
             exons = position_of(self.exons[first:last])
             exons = exons[(exons[:, 1] > locus.start) & (exons[:, 0] < locus.end)]
-            genes.append(
-                Gene(self.names[row], where, self.strands[row], _union(exons, pixel), lane)
-            )
+            genes.append(Gene(self.names[row], where, self.strands[row], union(exons, pixel), lane))
         return genes
 
     def find(self, name: str) -> Locus | None:
@@ -159,12 +158,3 @@ class Genes(Spans):
     @cached_property
     def _sorted(self) -> list[tuple[str, str]]:
         return sorted((name.casefold(), name) for name in set(self.names.tolist()))
-
-
-def _union(intervals: Ints, gap: int = 0) -> Ints:
-    """Sorted intervals that cover these, with gaps of up to `gap` closed."""
-    if not len(intervals):
-        return intervals
-    starts, ends = np.sort(intervals, axis=0).T
-    apart = starts[1:] > ends[:-1] + gap
-    return np.stack([starts[np.append(True, apart)], ends[np.append(apart, True)]], axis=1)

@@ -1,7 +1,7 @@
 """Any caller's peaks, to draw beside ours or to compare with them."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -27,17 +27,6 @@ class PeakList(Spans):
     """False if the file gives intervals only: `summits` are then their midpoints."""
     ranked_by: str | None
     """The column that gave the order. None is the order of the file."""
-
-    def top(self, count: int) -> "PeakList":
-        """The strongest peaks."""
-        return replace(
-            self,
-            chroms=self.chroms[:count],
-            starts=self.starts[:count],
-            ends=self.ends[:count],
-            names=self.names[:count],
-            summits=self.summits[:count],
-        )
 
     def addresses(self, genome: Genome) -> Ints:
         """The address of each summit, or -1 where the genome lacks its contig."""

@@ -12,7 +12,7 @@ from stempeak.core.support.arrays import Codes, Flags, Ints
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.jit import compiled
 from stempeak.core.support.progress import Progress, silent
-from stempeak.core.support.wording import quote
+from stempeak.core.support.wording import quote, some
 
 _NO_MATCH = -(1 << 40)
 
@@ -69,8 +69,8 @@ def scan_fasta(
         matches.append(found + origin + centre)
     if not used:
         raise InputError(
-            f"{path} shares no contig with the peaks: it has {', '.join(map(quote, names))}, and "
-            f"they lie on {', '.join(map(quote, genome.names[:5]))}. Give the genome that the "
+            f"{path} shares no contig with the peaks: it has {some(map(quote, names))}, and "
+            f"they lie on {some(map(quote, genome.names))}. Give the genome that the "
             "reads were aligned to."
         )
     return Scan(np.sort(np.concatenate(matches)), sequenced)

@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from stempeak.core.evidence.checks.cross_correlation import CrossCorrelation, cross_correlation
+from stempeak.core.evidence.checks.measures import MEASURES
 from stempeak.core.genome.counting import count_between
 from stempeak.core.reads.dataset import Dataset, Sample
 from stempeak.core.result import Result
@@ -14,15 +15,6 @@ from stempeak.core.stem.model import Model
 from stempeak.core.stem.tags import AlignedTags
 from stempeak.core.stem.training import FEWEST_SITES, strong_sites
 
-POOR_BELOW = {"frip": 0.01, "nrf": 0.8, "nsc": 1.05, "rsc": 0.8}
-
-_WHEN_POOR = {
-    "frip": "few tags lie in peaks. The IP may be weak, or the factor may bind few sites.",
-    "nrf": "many of the IP's reads are duplicates. The library may be over-amplified.",
-    "nsc": "the strands hardly agree at any fragment length. The IP may be weak or broad.",
-    "rsc": "the strands agree better at the read length than at the fragment length. "
-    "The IP may be weak.",
-}
 _SITE_REACH = 250
 _LEAST_SWAPPED_SHARE = 0.002
 _ENOUGH_TAGS = 5_000_000
@@ -48,8 +40,8 @@ class Quality:
 
     @property
     def measures(self) -> dict[str, float | None]:
-        """The four, by the names in `POOR_BELOW`."""
-        return {name: getattr(self, name) for name in POOR_BELOW}
+        """The four, by the names in `MEASURES`."""
+        return {name: getattr(self, name) for name in MEASURES}
 
 
 def assess(result: Result) -> Quality:
@@ -66,17 +58,10 @@ def assess(result: Result) -> Quality:
             "sites of its own. Check which files were given as which."
         )
     for name, value in quality.measures.items():
-        if value is not None and value < POOR_BELOW[name] and (name != "frip" or len(result.peaks)):
-            warnings.append(
-                f"{measure_label(name)} is {value:.3g}, under ENCODE's {POOR_BELOW[name]}: "
-                + _WHEN_POOR[name]
-            )
+        label, _, limit, when_poor = MEASURES[name]
+        if value is not None and value < limit and (name != "frip" or len(result.peaks)):
+            warnings.append(f"{label} is {value:.3g}, under ENCODE's {limit}: {when_poor}")
     return replace(quality, warnings=tuple(warnings))
-
-
-def measure_label(name: str) -> str:
-    """A measure's name as people write it."""
-    return "FRiP" if name == "frip" else name.upper()
 
 
 def strand_cross_correlation(dataset: Dataset) -> CrossCorrelation | None:

@@ -13,7 +13,7 @@ LEAST_REACH = 100
 
 
 @dataclass(frozen=True, eq=False)
-class Calls:
+class Snapshot:
     """What is needed of a result to compare it later, without holding every candidate."""
 
     settings: Settings
@@ -22,7 +22,7 @@ class Calls:
     """How far a summit may move and still be the same peak."""
 
     @classmethod
-    def of(cls, result: Result) -> "Calls":
+    def of(cls, result: Result) -> "Snapshot":
         return cls(result.settings, result.summits, max(result.kernel.core_reach, LEAST_REACH))
 
 
@@ -34,7 +34,7 @@ class Changes:
     lost: Ints
 
 
-def changes_between(before: Calls, after: Calls) -> Changes:
+def changes_between(before: Snapshot, after: Snapshot) -> Changes:
     """Peaks are paired one to one, so a peak that splits in two counts as one gained."""
     reach = max(before.reach, after.reach)
     return Changes(

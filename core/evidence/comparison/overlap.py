@@ -15,6 +15,7 @@ from stempeak.core.genome.nearest import distance_to_nearest
 from stempeak.core.result import Columns, Result
 from stempeak.core.support.arrays import Ints
 from stempeak.core.support.errors import InputError
+from stempeak.core.support.wording import some
 
 DISTANCES = (100, 400)
 """The second is about as far as one site's tags spread."""
@@ -46,10 +47,10 @@ class Comparison:
         for index, own in enumerate(contigs):
             others = set().union(*contigs[:index], *contigs[index + 1 :])
             if others and not own & others:
-                these, those = ([genome.names[i] for i in sorted(s)[:3]] for s in (own, others))
+                these, those = (some(genome.names[i] for i in sorted(s)) for s in (own, others))
                 raise InputError(
                     f"{lists[index].path} shares no contig with the other peaks: it has "
-                    f"{', '.join(these)}, and they have {', '.join(those)}. Give lists that were "
+                    f"{these}, and they have {those}. Give lists that were "
                     "called on one assembly."
                 )
         return comparison

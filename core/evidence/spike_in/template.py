@@ -11,6 +11,7 @@ from stempeak.core.stem.background import LARGE_WINDOW, SMALL_WINDOW
 from stempeak.core.stem.tags import align
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.errors import InputError
+from stempeak.core.support.wording import some
 
 STEP = 100
 """The rate is constant over this many bases."""
@@ -39,7 +40,7 @@ class Template:
         if contig is None:
             raise InputError(
                 f"The Control has no reads on {region.contig!r}. Give a region on one of "
-                f"{', '.join(genome.names[:5])}."
+                f"{some(genome.names)}."
             )
         end = max(min(region.end, int(genome.lengths[contig])), region.start)
         if not LENGTHS[0] <= end - region.start <= LENGTHS[1]:

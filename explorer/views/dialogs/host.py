@@ -6,7 +6,7 @@ from typing import Any
 import panel as pn
 from panel.viewable import Viewer
 
-from stempeak.core.evidence.checks.quality import POOR_BELOW, measure_label
+from stempeak.core.evidence.checks.measures import MEASURES
 from stempeak.core.support.version import version
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.views.dialogs.export_dialog import ExportDialog
@@ -57,7 +57,7 @@ class Summary(LiveView):
         self.quality.param.watch(self.refresh, "value")
 
     def context(self) -> Mapping[str, Any]:
-        return {"poor_below": POOR_BELOW, "measure_label": measure_label}
+        return {"measures": MEASURES}
 
 
 class Help(LiveView):

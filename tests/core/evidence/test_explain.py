@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from stempeak.core.analysis import Analysis
-from stempeak.core.evidence.comparison.changes import Calls, changes_between
+from stempeak.core.evidence.comparison.changes import Snapshot, changes_between
 from stempeak.core.evidence.explain import explain
 from stempeak.core.settings import METHODS, Settings
 from stempeak.core.simulation.demo import simulate_demo
@@ -39,7 +39,7 @@ def test_a_call_flips_at_its_q(analysis):
 
 
 def test_a_peak_that_moves_is_the_same_and_one_that_splits_is_one_gained():
-    before = Calls(Settings(), np.array([1000, 5000, 9000]), 100)
+    before = Snapshot(Settings(), np.array([1000, 5000, 9000]), 100)
     changes = changes_between(before, replace(before, summits=np.array([1060, 4950, 5080, 9300])))
     assert changes.gained.tolist() == [5080, 9300]
     assert changes.lost.tolist() == [9000]

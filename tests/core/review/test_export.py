@@ -9,7 +9,7 @@ from stempeak.core.analysis import Analysis
 from stempeak.core.annotations.genes.gene_files import read_genes
 from stempeak.core.reads.dataset import Inputs
 from stempeak.core.reads.loading import load_dataset
-from stempeak.core.review import Review
+from stempeak.core.review import Placement, Review
 from stempeak.core.review.export import csv_text, export_peaks
 from stempeak.core.settings import Settings
 from tests.commands import stempeak
@@ -46,7 +46,12 @@ def test_the_table_has_genes_and_verdicts_in_the_order_asked(result, data):
     review.mark(result, result.peaks[7], "accepted", 'near "TFF1",\n5′')
     genes = read_genes(data / "foxa1" / "genes.bed12.gz")
     export = export_peaks(
-        result, "table", name="a", rows=[7, 2], genes=genes, placement=review.placed(result)
+        result,
+        "table",
+        name="a",
+        rows=[7, 2],
+        genes=genes,
+        placement=Placement.of(review.verdicts, result),
     )
     first, second = cells(export.content)
     assert (first["name"], first["verdict"]) == ("a_peak_8", "accepted")

@@ -17,12 +17,12 @@ def test_a_verdict_stays_while_its_peak_is_not_called(analysis, result):
     row = result.peak_columns["rank"].argmax()
     weakest = result.peaks[row]
     review.mark(result, weakest, "flagged", "faint")
-    strict = review.placed(analysis.run(Settings(fdr=1e-6)))
+    strict = Placement.of(review.verdicts, analysis.run(Settings(fdr=1e-6)))
     assert strict.uncalled == review.verdicts
     assert not strict.decisions.any()
     assert strict.at(weakest) == review.verdicts[0]
     assert strict.candidate_of(review.verdicts[0]) == weakest
-    again = review.placed(result)
+    again = Placement.of(review.verdicts, result)
     assert (again.decisions[row], again.notes[row], again.uncalled) == ("flagged", "faint", ())
 
 
@@ -32,8 +32,10 @@ def test_a_near_miss_can_be_marked_and_keeps_its_verdict_once_called(analysis, r
     review = Review.start(None, None, Settings())
     review.mark(result, miss, "rejected")
     review.mark(result, miss, "accepted")
-    assert len(review.placed(result).uncalled) == 1
-    assert review.placed(loose).decisions[loose.peaks == miss].tolist() == ["accepted"]
+    assert len(Placement.of(review.verdicts, result).uncalled) == 1
+    assert Placement.of(review.verdicts, loose).decisions[loose.peaks == miss].tolist() == [
+        "accepted"
+    ]
 
 
 def test_marking_after_a_change_of_settings_amends_the_same_verdict(analysis, result):

@@ -81,7 +81,7 @@ def test_a_failure_between_renames_is_rolled_back(folder, monkeypatch, renamed, 
 
 def test_a_kill_leaves_the_earlier_files_and_its_remains_go_a_day_later(folder):
     program = (
-        "import os, pathlib, sys; from stempeak.core.io.atomic import atomic_files\n"
+        "import os, pathlib, sys; from stempeak.core.support.atomic import atomic_files\n"
         "with atomic_files(pathlib.Path(sys.argv[1])) as files:\n"
         "    files.write('a', 'new'); os.kill(os.getpid(), 9)"
     )

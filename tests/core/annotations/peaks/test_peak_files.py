@@ -140,7 +140,6 @@ def test_contigs_are_matched_under_any_spelling(read):
     assert genome_of([ours, theirs]).names == ("chr1", "chr2", "MT")
     assert ours.mismatch(genome) is None
     assert "shares no contig" in ours.mismatch(make_genome({"2L": 10}))
-    assert rows(ours.top(1)) == rows(ours)[:1]
 
 
 def test_a_window_holds_what_overlaps_it_and_is_bounded(read):
