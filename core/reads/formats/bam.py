@@ -9,7 +9,7 @@ import numpy as np
 
 from stempeak.core.reads.formats.bgzf import MAX_BLOCK, compressed_blocks, grouped, inflate
 from stempeak.core.reads.formats.records import ContigIndex
-from stempeak.core.reads.formats.sam_flags import Alignments
+from stempeak.core.reads.formats.sam_flags import UNMAPPED, Alignments
 from stempeak.core.support.arrays import Codes, Ints
 from stempeak.core.support.jit import compiled
 from stempeak.core.support.streaming import stream_map
@@ -155,10 +155,11 @@ def _decode_records(data: Codes, numbers: Ints, columns: Ints, count: int) -> tu
             if operation & 0xF > 8:
                 return count, _IMPOSSIBLE
             span += (operation >> 4) * (_COVERS_REFERENCE >> (operation & 0xF) & 1)
-        columns[0, count] = _uint16(data, at + 18)
+        flag = _uint16(data, at + 18)
+        columns[0, count] = flag
         columns[1, count] = numbers[contig]
         columns[2, count] = _int32(data, at + 8)
-        columns[3, count] = span
+        columns[3, count] = bases if flag & UNMAPPED else span  # Its CIGAR then means nothing.
         columns[4, count] = data[at + 13]
         columns[5, count] = numbers[mate_contig]
         columns[6, count] = _int32(data, at + 28)

@@ -58,6 +58,11 @@ def test_a_record_longer_than_a_block_with_more_operations_than_bam_holds(tmp_pa
     assert_same_as_pysam(write_alignments(tmp_path / "long.bam", records))
 
 
+def test_the_cigar_of_an_unmapped_record_is_ignored(tmp_path):
+    records = [sam_line(), sam_line(4, cigar="20M9D16M")]
+    assert_same_as_pysam(write_alignments(tmp_path / "ip.bam", records))
+
+
 @pytest.fixture(scope="module")
 def content(tmp_path_factory):
     """The inflated records of a small BAM, whose first has 36 bases and a name of 3 bytes."""
