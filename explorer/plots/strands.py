@@ -85,12 +85,14 @@ def cross_correlation(result: Result) -> Exhibit:
     right = max(600, 2 * curve.fragment_length)
     shown = curve.lags <= right
     lags, raw, smoothed = curve.lags[shown] * 1.0, curve.values[shown], curve.smoothed[shown]
-    span = [min(float(raw.min()), curve.minimum, 0), headroom(raw)]
+    low = min(float(raw.min()), curve.minimum)  # The curve stands on a floor far above zero.
+    rise = max(float(raw.max()) - low, curve.error)
+    span = [low - 0.1 * rise, low + 1.3 * rise]
     series = [
-        Series("Each lag", lags, raw, colours.RULE, "thin"),
+        Series("Every 5 bp", lags, raw, colours.RULE, "thin"),
         Series("Smoothed", lags, smoothed, colours.INK),
         guide(f"Fragment, {curve.fragment_length} bp", curve.fragment_length, span, colours.ACCENT),
-        guide(f"Minimum, out to {curve.lags[-1]:,} bp", lags[[0, -1]], curve.minimum),
+        guide(f"Minimum, at {curve.lags[-1]:,} bp", lags[[0, -1]], curve.minimum),
     ]
     if curve.read_length is not None:
         series.append(

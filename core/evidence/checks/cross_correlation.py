@@ -1,36 +1,42 @@
-"""Strand cross-correlation, and ENCODE's NSC and RSC from it (Landt et al. 2012)."""
+"""Strand cross-correlation, and ENCODE's NSC and RSC from it (Landt et al. 2012).
+
+ENCODE's limits were set on the curve of SPP (Kharchenko et al. 2008) as phantompeakqualtools runs
+it, so this is that curve. It counts tags in bins of 5 bp, and centres the counts on five times
+their mean. That lifts the whole curve above Pearson's, and sets the scale of NSC.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from stempeak.core.genome.addresses import POSITION_BITS, address_of, contig_of
+from stempeak.core.genome.addresses import POSITION_BITS, POSITION_MASK, address_of, contig_of
 from stempeak.core.genome.counting import count_between
 from stempeak.core.reads.dataset import Tags
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.jit import compiled
 from stempeak.core.support.parallel import pieces, thread_map
 
-LAGS = np.arange(-200, 1501)
+BIN = 5
+LAGS = np.arange(-200, 1501, BIN)
 """Bases from a forward tag to a reverse one, both included: so a fragment's length."""
 
 _SHORTEST_SPAN = 10_000
 _MOST_PAIRS = 40_000_000
 _FRAGMENT_LENGTHS = (20, 800)
-_PHANTOM_REACH = 10
-# Lags averaged for the sharp peak at the read length, the hump of fragments and the flat floor.
-_PEAK, _HUMP, _FLOOR = 5, 21, 201
+_REACH = 10
+_PHANTOM = (-10, 7)
+"""The lags around the read length whose highest value is the phantom peak."""
+_HUMP = 5
+"""The lags that are averaged to find the hump of fragments."""
 
 
 @dataclass(frozen=True, eq=False)
 class CrossCorrelation:
-    """No divisor is taken below the noise: with few reads, it may come out as zero or less."""
+    """The curve, and the measures that are read from it."""
 
     lags: Ints
     values: Floats
-    """Pearson's correlation of the two strands' occupied positions at each lag."""
     error: float
     """The standard error of one value, for independent strands."""
     read_length: int | None
@@ -38,7 +44,7 @@ class CrossCorrelation:
 
     @cached_property
     def smoothed(self) -> Floats:
-        """The curve that the fragment length is read from, and the one to plot."""
+        """The curve that the fragment length is read from."""
         return _running_mean(self.values, _HUMP)
 
     @cached_property
@@ -46,65 +52,69 @@ class CrossCorrelation:
         """The pairs' median; else the highest hump that is not at the read length."""
         if self.known_fragment_length is not None:
             return self.known_fragment_length
-        allowed = (self.lags >= _FRAGMENT_LENGTHS[0]) & (self.lags <= _FRAGMENT_LENGTHS[1])
-        if self.read_length is not None:
-            allowed &= abs(self.lags - self.read_length) > _PHANTOM_REACH
-        around = sliding_window_view(np.pad(self.smoothed, _HUMP, "edge"), 2 * _HUMP + 1)
-        humps = allowed & (self.smoothed == around.max(axis=1))
-        choices = np.flatnonzero(humps if humps.any() else allowed)
+        choices = self._tops
         return int(self.lags[choices[self.smoothed[choices].argmax()]])
 
-    @cached_property
+    @property
     def minimum(self) -> float:
-        """The floor at lags above 0, averaged so that noise does not set it."""
-        values = self.values[self.lags > 0]
-        return float(np.convolve(values, np.ones(_FLOOR) / _FLOOR, "valid").min())
+        """The floor, which the standard takes at the longest lag."""
+        return float(self.values[-1])
 
     @property
     def nsc(self) -> float:
         """The correlation at the fragment length over the minimum."""
-        return self._at_fragment / max(self.minimum, self._noise)
+        return self._at_fragment / self.minimum
 
     @property
     def rsc(self) -> float | None:
         """Its rise above the minimum, over that at the read length, which pairs lack."""
-        if self.read_length is None:
+        if self.read_length is None or self.read_length > self.lags[-1]:
             return None
-        at_read = np.interp(self.read_length, self.lags, _running_mean(self.values, _PEAK))
-        return (self._at_fragment - self.minimum) / max(float(at_read) - self.minimum, self._noise)
-
-    @property
-    def _noise(self) -> float:
-        """A height that the smoothed curve seldom reaches by chance."""
-        return 3 * self.error / _HUMP**0.5
+        beyond = self.lags - self.read_length
+        at_read = float(self.values[(beyond >= _PHANTOM[0]) & (beyond <= _PHANTOM[1])].max())
+        # With few reads, the rise at the read length may come out as zero or less.
+        return (self._at_fragment - self.minimum) / max(at_read - self.minimum, self.error)
 
     @property
     def _at_fragment(self) -> float:
-        return float(np.interp(self.fragment_length, self.lags, self.smoothed))
+        if self.known_fragment_length is None:
+            return float(self.values[self._tops].max())
+        return float(np.interp(self.known_fragment_length, self.lags, self.smoothed))
+
+    @cached_property
+    def _tops(self) -> Ints:
+        """The local maxima that could be the fragments'; with none, every lag that could."""
+        allowed = (self.lags >= _FRAGMENT_LENGTHS[0]) & (self.lags <= _FRAGMENT_LENGTHS[1])
+        if self.read_length is not None:
+            allowed &= abs(self.lags - self.read_length) > _REACH
+        tops = allowed & (self.values >= np.maximum(*(np.roll(self.values, by) for by in (1, -1))))
+        return np.flatnonzero(tops if tops.any() else allowed)
 
 
 def cross_correlation(tags: Tags, read_length: int | None) -> CrossCorrelation | None:
     """Contigs' correlations, weighted by their tags. None if no contig spans enough to tell."""
-    forward, reverse = map(_distinct, read_ends(tags))
+    forward, reverse = read_ends(tags)
     if not len(forward) or not len(reverse):
         return None
-    bounds = address_of(np.arange(contig_of(int(forward[-1])) + 2), 0)
+    contigs = contig_of(int(max(forward[-1], reverse[-1]))) + 1
+    forward, plus_squares = _binned(forward, 0, contigs)
+    reverse, minus_squares = _binned(reverse, 1, contigs)
+    bounds = address_of(np.arange(contigs + 1), 0)
     (plus, first, last), (minus, low, high) = _extents(forward, bounds), _extents(reverse, bounds)
-    spans = np.maximum(last, high) - np.minimum(first, low) + 1
-    usable = (spans >= _SHORTEST_SPAN) & (np.minimum(plus, minus) > 0)
-    usable &= np.maximum(plus, minus) < spans
+    bins = np.maximum(last, high) - np.minimum(first, low) + 1
+    usable = (BIN * bins >= _SHORTEST_SPAN) & (np.minimum(plus, minus) > 0)
+    usable &= np.maximum(plus, minus) < BIN * (bins - 2)  # Or else every base holds a tag.
     if not usable.any():
         return None
 
-    spans, plus, minus = spans[usable], plus[usable], minus[usable]
-    deviations = np.sqrt(plus * (1 - plus / spans) * minus * (1 - minus / spans))
-    shares = (plus + minus) / (plus + minus).sum()
-    error = float(np.sqrt((shares**2 / spans).sum()))
-    weights = np.zeros(len(usable))
-    weights[usable] = shares / deviations
-    chance = weights[usable] * plus * minus / spans
-    expected = chance.sum() - abs(LAGS - 1) * (chance / spans).sum()
-    values = _weighted_pairs(forward, reverse, weights) - expected
+    bins, plus, minus = bins[usable], plus[usable] * 1.0, minus[usable] * 1.0
+    lift = BIN * (BIN - 2) / bins  # What centring on BIN times the mean adds to a sum of products.
+    squares = (plus_squares[usable] + lift * plus**2) * (minus_squares[usable] + lift * minus**2)
+    weights = np.zeros(contigs)
+    weights[usable] = (plus + minus) / (plus + minus).sum() / np.sqrt(squares)
+    error = float(np.sqrt((weights[usable] ** 2 * plus * minus / bins).sum()))
+    floor = (weights[usable] * lift * plus * minus).sum()
+    values = _weighted_pairs(forward, reverse, weights) + floor
     if 2 * len(tags.midpoints) < len(tags):
         return CrossCorrelation(LAGS, values, error, read_length)
     return CrossCorrelation(LAGS, values, error, None, int(np.median(tags.fragment_lengths)))
@@ -125,9 +135,21 @@ def read_ends(tags: Tags) -> tuple[Ints, Ints]:
     return np.sort(forward), np.sort(reverse)
 
 
-def _distinct(tags: Ints) -> Ints:
-    repeated = np.flatnonzero(tags[1:] == tags[:-1])
-    return np.delete(tags, repeated) if len(repeated) else tags
+@compiled
+def _binned(tags: Ints, offset: int, contigs: int) -> tuple[Ints, Ints]:
+    """The bin of each distinct tag, as an address, and each contig's sum of squared counts."""
+    bins, squares = np.empty(len(tags), np.int64), np.zeros(contigs, np.int64)
+    count = held = 0
+    for index in range(len(tags)):
+        tag = tags[index]
+        if index and tag == tags[index - 1]:
+            continue
+        position = tag & POSITION_MASK
+        bins[count] = tag - position + (position + offset + BIN // 2) // BIN
+        held = held + 1 if count and bins[count] == bins[count - 1] else 1
+        squares[tag >> POSITION_BITS] += 2 * held - 1
+        count += 1
+    return bins[:count], squares
 
 
 def _extents(tags: Ints, bounds: Ints) -> tuple[Ints, Ints, Ints]:
@@ -142,7 +164,7 @@ def _running_mean(values: Floats, width: int) -> Floats:
 
 def _weighted_pairs(forward: Ints, reverse: Ints, weights: Floats) -> Floats:
     """Pairs grow with the square of the depth, so a deep library gives an even sample of them."""
-    nearest, count = int(LAGS[0]) - 1, len(LAGS)
+    nearest, count = int(LAGS[0]) // BIN, len(LAGS)
     probes = forward[:: 1 + len(forward) // 10_000] + nearest
     pairs = count_between(reverse, probes, probes + count).mean() * len(forward)
     step = 1 + int(pairs // _MOST_PAIRS)

@@ -63,7 +63,7 @@ def test_real_reads_run_with_defaults(data, folder, ip, control, controlled):
         cut_to_a_region = [each for each in found["warnings"] if "span only" in each]
         assert found["warnings"] == cut_to_a_region
         assert len(cut_to_a_region) == (folder == "gaf")
-        assert found["quality"]["nsc"] > 2
+        assert found["quality"]["nsc"] > 1.05
 
 
 @pytest.mark.parametrize("folder", ["foxa1", "ctcf"])

@@ -5,6 +5,7 @@ from stempeak.core.evidence.checks import cross_correlation as module
 from stempeak.core.evidence.checks.cross_correlation import LAGS, cross_correlation
 from stempeak.core.genome.addresses import address_of, contig_of, position_of
 from stempeak.core.reads.dataset import Tags
+from tests.read_files import load
 
 
 def library(rng, length, background, sites, fragment=150, contig=0):
@@ -26,33 +27,29 @@ def strands(tags):
 
 
 def dense(tags, contigs, lags):
-    """Pearson's correlation base by base, over each contig's span, weighted by its tags."""
+    """SPP's correlation bin by bin, over each contig's span, weighted by its tags."""
     curves, weights = [], []
     for contig in contigs:
-        plus, minus = (position_of(each[contig_of(each) == contig]) for each in strands(tags))
-        bases = np.arange(min(plus[0], minus[0]), max(plus[-1], minus[-1]) + 1)
-        plus, minus, span = np.isin(bases, plus), np.isin(bases, minus), len(bases)
-        curves.append(
-            [
-                np.corrcoef(
-                    plus[max(-d, 0) : span - max(d, 0)], minus[max(d, 0) :][: span - abs(d)]
-                )
-                for d in lags - 1
-            ]
-        )
-        weights.append(plus.sum() + minus.sum())
-    return np.average(np.array(curves)[..., 0, 1], axis=0, weights=weights)
+        plus, minus = (position_of(np.unique(t[contig_of(t) == contig])) for t in strands(tags))
+        plus, minus = np.rint(plus / 5).astype(int), np.rint((minus + 1) / 5).astype(int)
+        bins = np.arange(min(plus[0], minus[0]), max(plus[-1], minus[-1]) + 2)
+        weights.append(len(plus) + len(minus))
+        plus, minus = (np.histogram(each, bins)[0] for each in (plus, minus))
+        plus, minus = plus - 5 * plus.mean(), minus - 5 * minus.mean()
+        scale = np.sqrt((plus @ plus) * (minus @ minus))
+        curves.append([plus @ np.roll(minus, -lag // 5) / scale for lag in lags])
+    return np.average(curves, axis=0, weights=weights)
 
 
 def test_the_curve_equals_a_dense_correlation():
     rng = np.random.default_rng(0)
     too_short = library(rng, 5000, 3000, 0, contig=1)
     tags = joined(library(rng, 200_000, 3000, 60), too_short, library(rng, 90_000, 500, 9, 90, 3))
-    chosen = np.r_[0 : len(LAGS) : 37, len(LAGS) - 1]
+    chosen = np.r_[0 : len(LAGS) : 7, len(LAGS) - 1]
     curve = cross_correlation(tags, 36)
     expected = dense(tags, [0, 3], LAGS[chosen])
     assert expected.max() > 0.02
-    np.testing.assert_allclose(curve.values[chosen], expected, rtol=0.01, atol=1e-4)
+    np.testing.assert_allclose(curve.values[chosen], expected, rtol=0.002)
 
 
 def test_a_deep_library_is_sampled_without_bias(monkeypatch):
@@ -69,7 +66,7 @@ def test_the_fragment_length_is_found_beside_a_taller_phantom_peak(fragment):
     mappable = rng.integers(0, 1_000_000, 4000)
     tags = joined(library(rng, 1_000_000, 5000, 200, fragment), Tags(mappable, mappable + 99))
     curve = cross_correlation(tags, 100)
-    assert abs(curve.fragment_length - fragment) < 10
+    assert abs(curve.fragment_length - fragment) <= 10
     assert curve.rsc < 0.8 < 1.05 < curve.nsc
 
 
@@ -90,7 +87,7 @@ def test_a_pair_does_not_agree_with_itself():
 
     assert curve(noise).nsc < 1.05
     enriched = curve(np.append(noise, sites))
-    assert enriched.nsc > 10
+    assert enriched.nsc > 1.2
     assert abs(enriched.lags[enriched.smoothed.argmax()] - 200) < 10
     assert (enriched.fragment_length, enriched.rsc) == (200, None)
 
@@ -107,3 +104,25 @@ def test_a_pair_does_not_agree_with_itself():
 )
 def test_there_is_no_curve_where_none_is_defined(tags):
     assert cross_correlation(tags, 36) is None
+
+
+@pytest.mark.parametrize(
+    ("name", "nsc", "rsc"),
+    [
+        ("foxa1/ip.bed.gz", 1.81, 1.96),
+        ("ctcf/ip.bed.gz", 4.70, 1.68),
+        ("ctcf_mouse/ip.bed.gz", 2.24, 2.14),
+        ("gaf/ip_1.bam", 1.25, 1.28),
+        ("gaf/ip_2.bam", 1.07, 1.24),
+        ("gaf_embryo/ip_3.bam", 2.16, 0.87),
+        ("ctcf/control.bed.gz", 1.04, None),
+        ("ctcf_mouse/control.bed.gz", 1.02, None),
+        ("gaf/control_1.bam", 1.03, None),
+        ("foxa1/control.bed.gz", 1.24, None),
+    ],
+)
+def test_real_reads_give_the_measures_of_phantompeakqualtools(data, name, nsc, rsc):
+    sample = load(data / name).ip
+    curve = cross_correlation(sample.tags, sample.files[0].read_length)
+    assert curve.nsc == pytest.approx(nsc, abs=0.009)
+    assert rsc is None or curve.rsc == pytest.approx(rsc, rel=0.01)
