@@ -10,6 +10,7 @@ import numpy as np
 from stempeak.core.genome.addresses import Genome, contig_of, position_of
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.errors import InputError
+from stempeak.core.support.system import require_library
 
 Steps = tuple[Ints, Ints, Floats]
 """Sorted half-open ranges of addresses, and the value on each."""
@@ -19,7 +20,12 @@ _MOST_CONTIGS = (1 << 16) - 1  # Past it, pybigtools writes a broken index and s
 
 
 def check_fits_bigwig(genome: Genome) -> None:
-    """Refuse a genome that the file cannot hold."""
+    """Refuse a genome that the file cannot hold, or a system that cannot write it."""
+    require_library(
+        "pybigtools",
+        "Writing a bigWig",
+        "It has no wheel for Python 3.14. Leave out --bigwig, or use Python 3.11 to 3.13.",
+    )
     if len(genome.names) > _MOST_CONTIGS:
         raise InputError(
             f"The reads lie on {len(genome.names):,} contigs, and the limit for a bigWig is "
@@ -35,9 +41,9 @@ def check_fits_bigwig(genome: Genome) -> None:
 
 def write_bigwig(path: Path, genome: Genome, blocks: Iterable[Steps]) -> None:
     """Write at least one step. pybigtools only prints what goes wrong, so the file is read back."""
+    check_fits_bigwig(genome)
     import pybigtools
 
-    check_fits_bigwig(genome)
     covered = 0
     failures: list[BaseException] = []
 

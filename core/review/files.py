@@ -1,10 +1,8 @@
-"""How a review names its input files, knows them again, and takes turns with other writers."""
+"""How a review names its input files, and knows them again."""
 
-import fcntl
 import hashlib
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -47,36 +45,8 @@ def relative(path: Path, folder: Path) -> str:
     for ancestor in path.parents:
         if Path(os.path.realpath(ancestor)) == real:
             return path.relative_to(ancestor).as_posix()
-    return os.path.relpath(Path(os.path.realpath(path.parent), path.name), real)
-
-
-@contextmanager
-def locked(path: Path) -> Iterator[None]:
-    """Keep other threads and processes out. The system frees the lock if its holder dies."""
-    lock = path.with_name(f".{path.name}.lock")
-    while True:
-        try:
-            descriptor = os.open(lock, os.O_RDWR | os.O_CREAT, 0o666)
-        except PermissionError:  # Another user of a shared folder holds it.
-            if not lock.exists():
-                raise
-            descriptor = os.open(lock, os.O_RDONLY)
-        try:
-            with suppress(OSError):  # Some cluster disks have no locks.
-                fcntl.flock(descriptor, fcntl.LOCK_EX)
-            if _still_names(lock, descriptor):  # Or else the last holder has removed it.
-                try:
-                    yield
-                finally:
-                    with suppress(OSError):
-                        lock.unlink()
-                return
-        finally:
-            os.close(descriptor)
-
-
-def _still_names(path: Path, descriptor: int) -> bool:
+    target = Path(os.path.realpath(path.parent), path.name)
     try:
-        return os.path.samestat(path.stat(), os.fstat(descriptor))
-    except FileNotFoundError:
-        return False
+        return Path(os.path.relpath(target, real)).as_posix()
+    except ValueError:  # On Windows, no way leads from one drive to another.
+        return target.as_posix()

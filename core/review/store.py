@@ -6,9 +6,9 @@ from pathlib import Path
 
 from stempeak.core.review.document import Document
 from stempeak.core.review.file_format import decode, encode, read_content
-from stempeak.core.review.files import locked
 from stempeak.core.support.atomic import write_atomically
 from stempeak.core.support.errors import InputError
+from stempeak.core.support.system import locked
 
 Edit = Callable[[Document], Document]
 

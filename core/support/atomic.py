@@ -13,6 +13,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from stempeak.core.support.errors import InputError
+from stempeak.core.support.system import longest_name
 
 _STAGING = ".stempeak-partial-"
 _ABANDONED_AFTER = 24 * 3600  # By age, as a process on another node may be writing here too.
@@ -68,20 +69,22 @@ class FileSet:
 
 
 @contextmanager
-def atomic_files(folder: Path) -> Iterator[FileSet]:
+def atomic_files(folder: Path, *, make: bool = True) -> Iterator[FileSet]:
     """Write files into `folder`, made if need be. On any failure, earlier files stay as they were.
 
     A failure to write becomes an `InputError`.
     """
-    with _staging_in(folder) as staging:
+    with _staging_in(folder, make) as staging:
         files = FileSet(folder, staging)
         yield files
         files._publish()
 
 
-def write_atomically(path: Path, content: str | bytes | Iterable[bytes]) -> None:
-    """Write one file whole or not at all."""
-    with atomic_files(path.parent) as files:
+def write_atomically(
+    path: Path, content: str | bytes | Iterable[bytes], *, make: bool = True
+) -> None:
+    """Write one file whole or not at all. Without `make`, its folder must be there."""
+    with atomic_files(path.parent, make=make) as files:
         files.write(path.name, content)
 
 
@@ -93,14 +96,15 @@ def check_writable(folder: Path, names: Iterable[str] = ()) -> None:
             probe.write(b"\0")
         for name in names:
             _check_replaceable(folder / name)
-            if len(os.fsencode(name)) > os.pathconf(existing, "PC_NAME_MAX"):
+            if len(os.fsencode(name)) > longest_name(existing):
                 raise InputError(f"The file name {name} is too long. Choose a shorter one.")
 
 
 @contextmanager
-def _staging_in(folder: Path) -> Iterator[Path]:
+def _staging_in(folder: Path, make: bool) -> Iterator[Path]:
     with _refusing(folder):
-        folder.mkdir(parents=True, exist_ok=True)
+        if make:
+            folder.mkdir(parents=True, exist_ok=True)
         _remove_abandoned(folder)
         staging = Path(tempfile.mkdtemp(prefix=_STAGING, dir=folder))
         try:
@@ -134,7 +138,7 @@ def _keep(target: Path, kept: Path) -> None:
     if os.path.lexists(target):
         try:
             os.link(target, kept, follow_symlinks=False)
-        except OSError:  # Some disks have no hard links.
+        except (OSError, NotImplementedError):  # Some disks and systems have no such links.
             shutil.copy2(target, f"{kept}.copy", follow_symlinks=False)
             os.replace(f"{kept}.copy", kept)
 

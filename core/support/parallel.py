@@ -1,11 +1,12 @@
 """Work shared between threads. Pieces never depend on the thread count, so neither do results."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
+
+from stempeak.core.support.system import usable_cores
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -17,8 +18,7 @@ _limit: ContextVar[int | None] = ContextVar("threads", default=None)
 
 def thread_count() -> int:
     """The limit in force, else the cores that this process may use."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return _limit.get() or min(cores or 1, _MOST_THREADS_BY_DEFAULT)
+    return _limit.get() or min(usable_cores(), _MOST_THREADS_BY_DEFAULT)
 
 
 @contextmanager

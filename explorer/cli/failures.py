@@ -10,8 +10,8 @@ from types import FrameType
 import click
 
 from stempeak.core.support.errors import InputError
+from stempeak.core.support.system import STOP_SIGNALS
 
-_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _received: list[int] = []
 
 
@@ -62,7 +62,7 @@ def _signals_as_interrupts() -> Iterator[None]:
     on_main_thread = threading.current_thread() is threading.main_thread()
     earlier = {
         number: signal.signal(number, interrupt)
-        for number in _STOP_SIGNALS
+        for number in STOP_SIGNALS
         if on_main_thread and signal.getsignal(number) != signal.SIG_IGN  # As under nohup.
     }
     try:

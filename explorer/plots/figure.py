@@ -8,20 +8,21 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from stempeak.core.annotations.genes.gene_models import Genes
+from stempeak.core.annotations.genes.gene_models import Gene, Genes
 from stempeak.core.evidence.tracks import ROWS, Counts, Window, window_of
 from stempeak.core.genome.addresses import Locus
 from stempeak.core.genome.windows import fitted
 from stempeak.core.result import Result
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.plots import colours
+from stempeak.explorer.plots.gene_lanes import Placed, in_lanes, label
 from stempeak.explorer.plots.vector import render
 
 FORMATS = ("svg", "pdf", "png")
 
 _WIDTH, _ROW_HEIGHT = 7.2, 0.95  # Inches: a journal's two columns.
 _PIXELS = 1200
-_GENE_LANES = 3
+_GENE_LANES = (3, 7)  # The least and the most.
 _LETTERS = 92
 """About as many letters of a gene's name as fit across the page."""
 _MARKERS: dict[bool, dict[str, Any]] = {
@@ -53,13 +54,24 @@ def render_figure(
 
 def _figure(result: Result, windows: Sequence[Window], genes: Genes | None) -> Figure:
     titles = ROWS if genes is None else {**ROWS, "genes": "Genes"}
-    figure = Figure((_WIDTH, _ROW_HEIGHT * len(titles) + 1), layout="constrained")
-    grid = figure.subplots(len(titles), len(windows), sharex="col", squeeze=False)
-    for window, column in zip(windows, grid.T, strict=True):
+    least, most = _GENE_LANES
+    layouts = [
+        in_lanes(genes.window(at), at, (at.end - at.start) * len(windows) / _LETTERS, most)
+        for at in (window.locus for window in windows)
+        if genes is not None
+    ]
+    used = [each.lane + 1 + bool(rest) for placed, rest in layouts for each in placed]
+    lanes = max([least, *used])
+    heights = [lanes / least if row == "genes" else 1 for row in titles]
+    figure = Figure((_WIDTH, _ROW_HEIGHT * sum(heights) + 1), layout="constrained")
+    grid = figure.subplots(
+        len(titles), len(windows), sharex="col", squeeze=False, height_ratios=heights
+    )
+    for number, (window, column) in enumerate(zip(windows, grid.T, strict=True)):
         rows = dict(zip(titles, column, strict=True))
         _draw(rows, window, result.kernel.mode)
-        if genes is not None:
-            _draw_genes(rows["genes"], genes, window.locus, _LETTERS // len(windows))
+        if layouts:
+            _draw_genes(rows["genes"], *layouts[number], window.locus, lanes)
         _lay_out(rows, window.locus, len(windows))
     for title, axes in zip(titles.values(), grid[:, 0], strict=True):
         axes.set_ylabel(title)
@@ -76,7 +88,7 @@ def _figure(result: Result, windows: Sequence[Window], genes: Genes | None) -> F
         f"shift {result.alignment.shift} bp, kernel width {settings.kernel_width} bp, "
         f"floor {result.lambda_l:.3g} tags / bp"
     )
-    handles = [Line2D([], [], label=label, **style) for label, style in keys.items()]
+    handles = [Line2D([], [], label=text, **style) for text, style in keys.items()]
     figure.legend(
         handles=handles, loc="outside lower center", ncols=3, frameon=False, title=caption
     )
@@ -150,21 +162,22 @@ def _draw_tags(axes: Any, tags: Counts | None, bin_size: int, colour: str) -> No
     )
 
 
-def _draw_genes(axes: Any, genes: Genes, locus: Locus, letters: int) -> None:
-    letter = (locus.end - locus.start) / letters
-    free = [-np.inf] * _GENE_LANES  # Where each lane's last name ends.
-    for gene in genes.window(locus):
-        lane = gene.lane % _GENE_LANES
+def _draw_genes(
+    axes: Any, placed: list[Placed], unnamed: list[Gene], locus: Locus, lanes: int
+) -> None:
+    """Genes whose names find no room share the last lane, in grey."""
+    drawn = [(each.gene, each.lane, colours.GENE) for each in placed]
+    for gene, lane, colour in drawn + [(each, lanes - 1, colours.PENDING) for each in unnamed]:
         start, end = max(gene.locus.start, locus.start), min(gene.locus.end, locus.end)
-        axes.hlines(lane + 0.8, start + 0.5, end + 0.5, colours.GENE, linewidth=0.6)
+        axes.hlines(lane + 0.8, start + 0.5, end + 0.5, colour, linewidth=0.6)
         exons = [(left + 0.5, right - left) for left, right in gene.exons.tolist()]
-        axes.broken_barh(exons, (lane + 0.65, 0.3), color=colours.GENE, linewidth=0.2)
-        name = {"+": f"{gene.name} →", "-": f"← {gene.name}"}.get(gene.strand, gene.name)
-        left = max(min(start, locus.end - len(name) * letter), locus.start) + letter / 2
-        if left >= free[lane]:
-            axes.text(left, lane + 0.55, _printable(name), size=7, style="italic", clip_on=True)
-            free[lane] = left + (len(name) + 1) * letter
-    axes.set(ylim=(_GENE_LANES + 0.1, 0), yticks=[])
+        axes.broken_barh(exons, (lane + 0.65, 0.3), color=colour, linewidth=0.2)
+    names = [(each.label_start, each.lane, label(each.gene)) for each in placed]
+    if unnamed:
+        names.append((locus.start + 0.5, lanes - 1, f"{len(unnamed)} more, in grey"))
+    for left, lane, name in names:
+        axes.text(left, lane + 0.55, _printable(name), size=7, style="italic", clip_on=True)
+    axes.set(ylim=(lanes + 0.1, 0), yticks=[])
     axes.spines["left"].set_visible(False)
 
 

@@ -15,10 +15,12 @@ from stempeak.core.reads.formats.sam import (
 )
 from stempeak.core.reads.formats.sam_flags import Alignments, batch_of
 from stempeak.core.support.errors import InputError
+from stempeak.core.support.system import require_library
 from stempeak.core.text.rows import MAX_HEADER_ROWS, Row
 from stempeak.core.text.source import Source
 
 _ALIGN = "Align the reads first, with Bowtie 2 or BWA for example, and give the BAM file."
+_NO_PYSAM = "It has no wheel for Windows. Convert the file with `samtools view -b`, and give that."
 
 
 def open_records(source: Source, contigs: ContigIndex, inputs: Inputs) -> Records:
@@ -30,12 +32,14 @@ def open_records(source: Source, contigs: ContigIndex, inputs: Inputs) -> Record
     if source.head.startswith(b"BAM\x01"):
         if source.is_bgzf:
             return aligned("BAM", bam_alignments(source, contigs))
+        require_library("pysam", f"{source.path}, a BAM that is not in BGZF blocks,", _NO_PYSAM)
         from stempeak.core.reads.formats.htslib import (
             htslib_alignments,  # pysam takes time to import.
         )
 
         return aligned("BAM", htslib_alignments(source, contigs))
     if source.head[:5] in (b"CRAM\x02", b"CRAM\x03", b"CRAM\x04"):
+        require_library("pysam", f"{source.path}, a CRAM file,", _NO_PYSAM)
         from stempeak.core.reads.formats.cram import cram_alignments
 
         return aligned("CRAM", cram_alignments(source, contigs))

@@ -7,8 +7,9 @@ from bokeh import models
 from bokeh.core.properties import value
 
 from stempeak.core.genome.addresses import Locus, position_of
-from stempeak.core.genome.windows import addresses_of, with_flanks
+from stempeak.core.genome.windows import addresses_of
 from stempeak.explorer.plots import colours
+from stempeak.explorer.plots.gene_lanes import by_fit, label
 from stempeak.explorer.views.tracks.figures import Rows, fill, source, text_style, title_style
 from stempeak.explorer.workbench.state import State
 
@@ -91,8 +92,7 @@ class SlimRows:
         lines, boxes, arrows, names = [], [], [], []
         taken: list[tuple[int, float, float]] = []  # The lane and extent of each name.
         grid = np.arange(loaded.start, loaded.end, _ARROW_PIXELS * per_pixel)
-        # Where names compete, the gene that best fills the window wins: the one searched for.
-        for gene in sorted(self.state.genes.window(loaded), key=lambda g: _misfit(g.locus, locus)):
+        for gene in by_fit(self.state.genes.window(loaded), locus):
             lane, start, end = gene.lane % _GENE_LANES, gene.locus.start, gene.locus.end
             y, colour = lane + 0.76, colours.GENE
             lines.append((max(start, loaded.start) + 0.5, min(end, loaded.end) + 0.5, y, y, colour))
@@ -102,7 +102,7 @@ class SlimRows:
             if gene.strand in "+-":
                 angle = -np.pi / 2 if gene.strand == "+" else np.pi / 2
                 arrows += [(x, y, angle) for x in grid[(grid > start) & (grid < end)].tolist()]
-            text = {"+": f"{gene.name} →", "-": f"← {gene.name}"}.get(gene.strand, gene.name)
+            text = label(gene)
             room = (len(text) + 2) * _LETTER_PIXELS * per_pixel
             left = min(max(start, locus.start), locus.end - room)
             free = not any(at == lane and a < left + room and left < b for at, a, b in taken)
@@ -131,11 +131,6 @@ class SlimRows:
             places = position_of(markers.addresses[firsts]).tolist()
             points += [(place + 1, markers.colour, markers.shape) for place in places]
         _fill(self._markers, points)
-
-
-def _misfit(gene: Locus, window: Locus) -> int:
-    framed = with_flanks(gene)
-    return abs(framed.start - window.start) + abs(framed.end - window.end)
 
 
 def _fill_rows(plot: Any, *tables: list[Any]) -> None:

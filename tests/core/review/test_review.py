@@ -93,6 +93,8 @@ def test_an_unseen_decision_stands_until_it_is_marked_again(review, result):
 
 WRITER = """
 import sys
+if sys.argv[3] == "False":
+    sys.modules["fcntl"] = None
 from stempeak.core.review import Review, Verdict
 review = Review.open(sys.argv[1])
 print(flush=True)
@@ -102,10 +104,12 @@ for at in range(40):
 """
 
 
-def test_processes_that_save_at_once_lose_nothing(review):
+@pytest.mark.parametrize("locks", [True, False])
+def test_processes_that_save_at_once_lose_nothing(review, locks):
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     writers = [
-        subprocess.Popen([sys.executable, "-c", WRITER, review.path, c], **pipes) for c in "ab"
+        subprocess.Popen([sys.executable, "-c", WRITER, review.path, c, str(locks)], **pipes)
+        for c in "ab"
     ]
     for writer in writers:
         writer.stdout.readline()

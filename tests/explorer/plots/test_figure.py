@@ -9,8 +9,10 @@ from stempeak.core.analysis import Analysis
 from stempeak.core.annotations.genes.gene_files import read_genes
 from stempeak.core.evidence.tracks import ROWS
 from stempeak.core.genome.addresses import Locus
+from stempeak.core.genome.windows import with_flanks
 from stempeak.core.simulation.demo import simulate_demo
 from stempeak.explorer.plots.figure import render_figure
+from stempeak.explorer.plots.gene_lanes import in_lanes
 from tests.commands import stempeak
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -76,3 +78,22 @@ def test_a_refusal_leaves_the_earlier_figure(tmp_path, monkeypatch, words, messa
     (tmp_path / "a.svg").write_text("earlier")
     assert message in stempeak("figure", *words.split(), status=1).stderr
     assert (tmp_path / "a.svg").read_text() == "earlier"
+
+
+def test_the_gene_that_was_asked_for_has_its_name_and_a_lane_to_itself(data, tmp_path):
+
+    folder = data / "gaf"
+    options = ["--genes", folder / "genes.gtf.gz", "--locus", "ush", "-o", tmp_path / "ush.svg"]
+    stempeak("figure", "-t", folder / "ip_1.bam", *options)
+    assert ">ush →<" in (tmp_path / "ush.svg").read_text()
+    genes = read_genes(folder / "genes.gtf.gz")
+    for name in genes.names[:200]:
+        window = with_flanks(genes.find(name))
+        placed, _ = in_lanes(genes.window(window), window, (window.end - window.start) / 46, 7)
+        own, *others = placed
+        assert own.gene.locus == genes.find(name)
+        assert name in [each.gene.name for each in placed]
+        beside = [each.gene.locus for each in others if each.lane == own.lane]
+        assert all(
+            at.end <= own.gene.locus.start or own.gene.locus.end <= at.start for at in beside
+        )
