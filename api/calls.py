@@ -79,6 +79,8 @@ class Calls:
     ) -> list[Path]:
         """Write the files of `stempeak call`, all or none, and return their paths."""
         outputs = Outputs.checked(_path(outdir), os.fspath(name))
+        for message in outputs.warnings:
+            warnings.warn(message, stacklevel=2)
         with thread_limit(self._threads):
             return outputs.write(self._result, candidates=candidates, bigwig=bigwig)
 

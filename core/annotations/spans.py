@@ -1,6 +1,6 @@
 """Named stretches of a genome that come from a file of their own, such as genes or peaks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stempeak.core.genome.addresses import POSITION_MASK, Genome, Locus, address_of, contig_key
+from stempeak.core.genome.assembly_fit import assembly_warning
 from stempeak.core.support.arrays import Ints
-from stempeak.core.support.wording import some
 
 Texts = NDArray[np.object_]
 
@@ -23,6 +23,8 @@ class Spans:
     starts: Ints
     ends: Ints
     names: Texts
+    notes: tuple[str, ...] = field(default=(), kw_only=True)
+    """What was skipped or guessed in reading the file."""
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -32,14 +34,9 @@ class Spans:
         return Locus(self.chroms[row], int(self.starts[row]), int(self.ends[row]))
 
     def mismatch(self, genome: Genome) -> str | None:
-        """A warning if no row lies on a contig that holds reads."""
-        if not len(self) or any(genome.find(name) is not None for name in self.contigs):
-            return None
-        return (
-            f"{self.path.name} shares no contig with the reads: it has "
-            f"{some(self.contigs)}, and they have {some(genome.names)}. "
-            "Check that both are from one assembly."
-        )
+        """What to tell a user who lays these over reads: a sign of another assembly, and notes."""
+        warning = assembly_warning(self.path.name, self.chroms.tolist(), self.starts, genome)
+        return " ".join(filter(None, (warning, *self.notes))) or None
 
     @cached_property
     def contigs(self) -> tuple[str, ...]:

@@ -35,6 +35,7 @@ class Outputs:
 
     folder: Path
     name: str
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def checked(cls, outdir: Path, name: str) -> "Outputs":
@@ -42,7 +43,17 @@ class Outputs:
         folders, stem = os.path.split(name)
         if not stem.strip() or not name.isprintable():
             raise InputError(f"The name (-n) is {name!r}. Give one fit for a file, such as ctcf_1.")
-        outputs = cls(outdir / folders, stem)
+        folder, warnings = outdir / folders, []
+        if (
+            os.path.isabs(name)
+            and outdir != Path()
+            and not folder.is_relative_to(outdir.absolute())
+        ):
+            warnings.append(
+                f"The name (-n) {name} starts with a slash, so the files go to {folder} and "
+                f"--outdir {outdir} is ignored. To write there, give -n {stem}."
+            )
+        outputs = cls(folder, stem, tuple(warnings))
         check_writable(outputs.folder, map(outputs._file, _ALWAYS + _ON_REQUEST))
         return outputs
 

@@ -2,22 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from stempeak.core.genome.addresses import Genome, address_of
-from stempeak.core.genome.intervals import union
 from stempeak.core.reads import filters
-from stempeak.core.reads.blacklist import Regions, read_blacklist
+from stempeak.core.reads.blacklist import blacklist_edges, read_blacklist
 from stempeak.core.reads.chrom_sizes import read_chrom_sizes
 from stempeak.core.reads.collect import FileReads, check_format, collect_reads
-from stempeak.core.reads.contigs import match_contigs, note_spelling
+from stempeak.core.reads.contigs import match_contigs
 from stempeak.core.reads.dataset import Dataset, FileReport, Inputs, Sample, Tags
 from stempeak.core.reads.file_checks import check_file, check_some_left
+from stempeak.core.reads.genome_size import contig_extents
 from stempeak.core.reads.remarks import Remarks
 from stempeak.core.reads.sample_checks import (
     check_depth,
+    check_pools,
     check_repeats,
     check_shared_contigs,
     check_span,
@@ -25,7 +25,6 @@ from stempeak.core.reads.sample_checks import (
 from stempeak.core.support.arrays import Flags, Ints
 from stempeak.core.support.parallel import thread_map
 from stempeak.core.support.progress import Progress
-from stempeak.core.support.wording import some
 
 _SORTING = "Sorting tags"
 
@@ -33,8 +32,8 @@ _SORTING = "Sorting tags"
 def read_dataset(inputs: Inputs, progress: Progress) -> Dataset:
     """Read every file. `files` holds the one reference to each set of tags, to free the old."""
     remarks = Remarks()
-    sizes = read_chrom_sizes(inputs.chrom_sizes) if inputs.chrom_sizes else {}
-    regions = read_blacklist(inputs.blacklist) if inputs.blacklist else {}
+    sizes = read_chrom_sizes(inputs.chrom_sizes, remarks) if inputs.chrom_sizes else {}
+    regions = read_blacklist(inputs.blacklist, remarks) if inputs.blacklist else []
     paths, files = inputs.ip + inputs.control, []
     for path in paths[1:]:
         check_format(path, inputs)
@@ -44,12 +43,16 @@ def read_dataset(inputs: Inputs, progress: Progress) -> Dataset:
 
     matched = match_contigs(files, sizes, inputs.chrom_sizes, remarks)
     genome = matched.genome
-    edges = _edges(inputs.blacklist, regions, genome, remarks) if inputs.blacklist else None
+    edges = (
+        blacklist_edges(inputs.blacklist, regions, genome, remarks) if inputs.blacklist else None
+    )
     for number, index in enumerate(matched.indices):
         progress(_SORTING, number / len(files) / 2)
         files[number] = _placed(files[number], index, genome, edges)
 
-    held, spans = _coverage([file.tags for file in files], len(genome.names))
+    held, spans, counts = _coverage([file.tags for file in files], len(genome.names))
+    spans = contig_extents(genome, spans, counts, Remarks() if inputs.genome_size else remarks)
+    check_pools(genome, inputs, held, remarks)
     check_shared_contigs(genome, inputs, held, remarks)
     used = np.any(held, axis=0)
     covered = int(np.where(genome.declared, genome.lengths, spans)[used].sum())
@@ -79,24 +82,6 @@ def read_dataset(inputs: Inputs, progress: Progress) -> Dataset:
     return replace(dataset, warnings=tuple(remarks.warnings), notes=tuple(remarks.notes))
 
 
-def _edges(path: Path, regions: Regions, genome: Genome, remarks: Remarks) -> Ints:
-    """The blacklist as addresses."""
-    found = {name: index for name in regions if (index := genome.find(name)) is not None}
-    spelling = {name: genome.names[i] for name, i in found.items() if genome.names[i] != name}
-    note_spelling(path, spelling, remarks)
-    if not found:
-        remarks.warn(
-            f"The blacklist {path} drops nothing: it has regions on {some(regions)}, and the reads "
-            f"lie on {some(genome.names)}. Check that it is for this assembly."
-        )
-    intervals = [
-        (address_of(index, start), address_of(index, end))
-        for name, index in found.items()
-        for start, end in regions[name]
-    ]
-    return union(np.array(intervals, np.int64).reshape(-1, 2)).ravel()
-
-
 def _placed(file: FileReads, index: Ints, genome: Genome, edges: Ints | None) -> FileReads:
     """The file's tags on the genome: within their contigs, sorted, and outside the blacklist."""
     lengths = genome.lengths if (file.last_end > genome.lengths[index]).any() else None
@@ -109,19 +94,21 @@ def _placed(file: FileReads, index: Ints, genome: Genome, edges: Ints | None) ->
     return file
 
 
-def _coverage(files: Sequence[Tags], contigs: int) -> tuple[list[Flags], Ints]:
-    """The contigs on which each file has tags, and each contig's span from first tag to last."""
+def _coverage(files: Sequence[Tags], contigs: int) -> tuple[list[Flags], Ints, Ints]:
+    """The contigs on which each file has tags, and each contig's span and number of tags."""
     bounds = address_of(np.arange(contigs + 1), 0)
     first, last = bounds[1:].copy(), bounds[:-1].copy()
     held = [np.zeros(contigs, np.bool_) for _ in files]
+    counts = np.zeros(contigs, np.int64)
     for tags, holds in zip(files, held, strict=True):
         for addresses in filters.addresses_of(tags):
             cuts = np.searchsorted(addresses, bounds)
             here = np.diff(cuts) > 0
             holds |= here
+            counts += np.diff(cuts)
             first[here] = np.minimum(first[here], addresses[cuts[:-1][here]])
             last[here] = np.maximum(last[here], addresses[cuts[1:][here] - 1])
-    return held, last - first + 1
+    return held, last - first + 1, counts
 
 
 def _without_empty(genome: Genome, used: Flags, files: Sequence[Tags]) -> Genome:

@@ -1,36 +1,54 @@
-"""Regions whose tags are to be dropped, from a BED file."""
+"""Regions whose tags are to be dropped."""
 
-from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from stempeak.core.genome.addresses import Genome, address_of
+from stempeak.core.genome.assembly_fit import assembly_warning
+from stempeak.core.genome.intervals import union
+from stempeak.core.reads.contigs import note_spelling
+from stempeak.core.reads.remarks import Remarks
+from stempeak.core.support.arrays import Ints
 from stempeak.core.support.errors import InputError
-from stempeak.core.text.named_columns import named_columns
-from stempeak.core.text.rows import read_rows, without_headers
+from stempeak.core.text.genomic_table import GenomicTable
 
 MAX_REGIONS = 10_000_000
 
-Regions = dict[str, list[tuple[int, int]]]
+Regions = list[tuple[str, int, int]]
 
 
-def read_blacklist(path: Path) -> Regions:
-    """The starts and ends on each contig, in the file's order."""
-    regions: Regions = {}
-    headers: list[Sequence[str]] = []
-    named = None
-    for count, row in enumerate(without_headers(read_rows(path), (1, 2), headers)):
-        if count == 0:
-            named = named_columns(headers, row)
-        if count == MAX_REGIONS:
-            raise row.error(f"more regions than the limit of {MAX_REGIONS:,}. Merge them first.")
-        if named:
-            row = replace(row, fields=[row.field(column, "interval") for column in named[:3]])
-        name, start, end = row.interval()
-        start = max(start - (named.first_base if named else 0), 0)
-        regions.setdefault(name, []).append((start, end))
-    if not regions:
+def read_blacklist(path: Path, remarks: Remarks) -> Regions:
+    """Each region's contig, start and end, in the file's order."""
+    table = GenomicTable(path)
+    columns = table.interval_columns()
+    if columns is None or not table.sample:
         raise InputError(
             f"{path} holds no regions. Give a BED file with a contig, a start and an end on each "
             "line, or leave out --blacklist."
         )
+    regions: Regions = []
+    for row in table.rows:
+        if len(regions) == MAX_REGIONS:
+            raise row.error(f"more regions than the limit of {MAX_REGIONS:,}. Merge them first.")
+        regions.append(columns.read(row))
+    remarks.note(*table.notes)
     return regions
+
+
+def blacklist_edges(path: Path, regions: Regions, genome: Genome, remarks: Remarks) -> Ints:
+    """The addresses at which the merged regions start and end, by turns."""
+    names = [name for name, _, _ in regions]
+    found = {name: index for name in set(names) if (index := genome.find(name)) is not None}
+    spelling = {name: genome.names[i] for name, i in found.items() if genome.names[i] != name}
+    note_spelling(path, spelling, remarks)
+    what = f"The blacklist {path}" + ("" if found else " drops nothing, as it")
+    starts = np.array([start for _, start, _ in regions], np.int64)
+    if warning := assembly_warning(what, names, starts, genome):
+        remarks.warn(warning)
+    intervals = [
+        (address_of(found[name], start), address_of(found[name], end))
+        for name, start, end in regions
+        if name in found
+    ]
+    return union(np.array(intervals, np.int64).reshape(-1, 2)).ravel()

@@ -20,6 +20,7 @@ from isal.isal_zlib import crc32
 
 from stempeak.core.genome.addresses import Genome
 from stempeak.core.reads.dataset import Dataset, FileReport, Inputs, Sample, Tags
+from stempeak.core.text.source import is_stream
 
 MAX_BYTES = 4 << 30
 MAX_ENTRIES = 200
@@ -39,7 +40,7 @@ def cache_key(inputs: Inputs) -> str | None:
     try:
         digest = hashlib.sha256(repr((_code_version(), inputs)).encode(errors="backslashreplace"))
         for path in inputs.paths:
-            if not path.is_file():
+            if is_stream(path) or not path.is_file():
                 return None
             with open(path, "rb") as file:
                 # No program can set ctime back. The samples serve where clocks tick coarsely.

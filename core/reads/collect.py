@@ -1,15 +1,19 @@
 """One pass over a file, which keeps a 5' end or a midpoint of each read and counts the rest."""
 
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
 from stempeak.core.genome.addresses import MAX_POSITION, POSITION_BITS
 from stempeak.core.reads.dataset import Inputs, Tags
 from stempeak.core.reads.formats.detection import open_records
+from stempeak.core.reads.formats.mates import MateJoiner
 from stempeak.core.reads.formats.records import Batch, ContigIndex, Fate
+from stempeak.core.reads.fragment_ends import mend_ends
 from stempeak.core.reads.input_options import MAX_FRAGMENT_LENGTH
 from stempeak.core.support.arrays import Ints
 from stempeak.core.support.errors import InputError
@@ -22,6 +26,8 @@ _KINDS = (Fate.FORWARD, Fate.REVERSE, Fate.FRAGMENT)
 _FIRST_ROOM = 1 << 22
 """Room takes no memory until it is written to."""
 _LIMIT, _LAST_START, _LAST_END = range(3)
+_CELLS, _WINDOW_BITS = 1024, 13
+"""The strands are tallied in windows of 8 kb, which share so many cells."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +44,17 @@ class FileReads:
     last_end: Ints
     read_lengths: Ints
     """The count of each length. The last stands for all above `MAX_FRAGMENT_LENGTH`."""
-    layout_in_doubt: bool
-    pairs_broken: bool
-    """Whether reads flagged as paired were taken as single-end."""
+    fragments_by: str | None
+    """Why plain intervals were taken for fragments, if they were."""
+    unmarked_pairs: Literal["joined", "apart"] | None
+    """What became of most mates, in a file that has some but marks no proper pair."""
+    strands_mirror: bool
+    """Whether the single-end reads look like both mates of pairs."""
+    mended: int
+    """The fragments whose TLEN was not their aligned length."""
+    ties: int
+    """The tags with MAPQ 1."""
+    notes: Sequence[str]
 
     @property
     def held(self) -> dict[str, int]:
@@ -62,23 +76,41 @@ def check_format(path: Path, inputs: Inputs) -> None:
 
 
 def collect_reads(path: Path, inputs: Inputs, progress: Progress) -> FileReads:
-    """Read a file to its end."""
+    """Read a file to its end; and again if it proves to hold mates that lie far apart in it."""
+    file, has_names = _collect(path, inputs, progress, join_mates=False)
+    if file.strands_mirror and has_names and not is_stream(path):
+        again, _ = _collect(path, inputs, progress, join_mates=True)
+        return again if again.unmarked_pairs == "joined" else file
+    return file
+
+
+def _collect(
+    path: Path, inputs: Inputs, progress: Progress, *, join_mates: bool
+) -> tuple[FileReads, bool]:
     contigs = ContigIndex(path)
-    kept, alone = _Collector(contigs), _Collector(contigs)
+    kept, unmarked, joiner = _Collector(contigs), _Collector(contigs), MateJoiner()
+    witnesses, ties, clipped = [], 0, 0
     with open_source(path) as source:
-        records = open_records(source, contigs, inputs)
+        records = open_records(source, contigs, inputs, join_mates=join_mates)
         with closing(records.batches):  # An error or a cancellation ends the threads at once.
             for batch in records.batches:
+                source.allow_for(batch.start)
                 kept.add(batch, source.share_read)
-                if batch.as_single_end and not kept.has_pairs:
-                    alone.add(batch.as_single_end)
+                if batch.mates is not None and not kept.has_pairs:
+                    unmarked.add_all(joiner.add(batch.mates))
+                witnesses += [] if batch.witnesses is None else [batch.witnesses]
+                ties, clipped = ties + batch.ties, clipped + batch.clipped
                 progress(f"Reading {path.name}", source.share_read)
-    pairs_broken = bool(alone.fates.any()) and not kept.has_pairs
-    if pairs_broken:
-        kept.replace_pairs(alone)
+    unmarked_pairs: Literal["joined", "apart"] | None = None
+    if not kept.has_pairs and kept.fates[[Fate.IMPROPER_PAIR, Fate.SECOND_MATE]].any():
+        unmarked.add_all(joiner.finish())
+        if unmarked.fates.any():
+            kept.replace_pairs(unmarked)
+            unmarked_pairs, witnesses = "joined" if joiner.mostly_paired else "apart", []
     extents = kept.extents()[: len(contigs.numbers)]
     reasons = [fate for fate in Fate if fate > Fate.FRAGMENT and kept.fates[fate]]
-    return FileReads(
+    mended = mend_ends(kept.tags(), witnesses, clipped, extents[:, _LAST_END])
+    file = FileReads(
         path=path,
         format=records.format,
         contigs=contigs,
@@ -87,9 +119,30 @@ def collect_reads(path: Path, inputs: Inputs, progress: Progress) -> FileReads:
         last_start=extents[:, _LAST_START],
         last_end=extents[:, _LAST_END],
         read_lengths=kept.read_lengths,
-        layout_in_doubt=records.layout_in_doubt,
-        pairs_broken=pairs_broken,
+        fragments_by=records.fragments_by,
+        unmarked_pairs=unmarked_pairs,
+        strands_mirror=_mirror(kept.strands, int(extents[:, _LAST_END].clip(0).sum())),
+        mended=mended,
+        ties=ties,
+        notes=records.notes,
     )
+    return file, records.has_names
+
+
+def _mirror(strands: Ints, length: int) -> bool:
+    """Whether the strands' counts in each cell agree far better than tossed coins would.
+
+    Chi-square is cut off at 1, so that peaks at a window's edge weigh little. At any depth,
+    independent reads then give a mean of 0.5 or more, and mates one near 0.
+    """
+    forward, reverse = strands[strands.any(axis=1)].T
+    total = int(strands.sum())
+    if total < 200:
+        return False
+    seen = np.minimum((forward - reverse) ** 2 / (forward + reverse), 1).mean()
+    beyond_chance = min(0.5 - 2 / np.sqrt(len(forward)), 0.38)
+    room = 1 - total / (2 * length)  # With duplicates removed, a full genome is even too.
+    return bool(seen < beyond_chance * max(room, 0))
 
 
 class _Collector:
@@ -98,6 +151,7 @@ class _Collector:
         self._fragment_lengths = np.empty(0, np.int32)
         self.fates = np.zeros(len(Fate), np.int64)
         self.read_lengths = np.zeros(MAX_FRAGMENT_LENGTH + 2, np.int64)
+        self.strands = np.zeros((_CELLS, 2), np.int64)
         self._contigs = contigs
         self._extents = np.empty((0, 3), np.int64)
 
@@ -124,7 +178,7 @@ class _Collector:
     def add(self, batch: Batch, share_read: float = 0) -> None:
         # Room for the rest of the file at once spares copying the tags each time it doubles.
         self._make_room(len(batch.fate), min(1.2 / share_read, 16) if share_read else 2)
-        tallies = self.extents(), self.read_lengths, self.fates
+        tallies = self.extents(), self.read_lengths, self.strands, self.fates
         _sort_out(*batch[:4], *tallies, tuple(self._tags), self._fragment_lengths)
         if self.fates.sum() > MAX_RECORDS:
             raise InputError(
@@ -132,8 +186,14 @@ class _Collector:
                 "Take a sample of them, with `samtools view --subsample` for example."
             )
 
+    def add_all(self, batches: Sequence[Batch]) -> None:
+        for batch in batches:
+            self.add(batch)
+
     def replace_pairs(self, alone: "_Collector") -> None:
-        """Use the same reads as single-end in place of those dropped for their pairing."""
+        """Use what the joiner made of the reads that were dropped for their pairing."""
+        self._fragment_lengths = alone._fragment_lengths
+        self.strands += alone.strands
         for kind in _KINDS:
             parts = [side._tags[kind][: side.fates[kind]] for side in (self, alone)]
             self._tags[kind] = np.concatenate(parts)
@@ -163,6 +223,7 @@ def _sort_out(
     fates: Ints,
     extents: Ints,
     read_lengths: Ints,
+    strands: Ints,
     counts: Ints,
     tags: tuple[Ints, ...],
     fragment_lengths: np.ndarray,
@@ -187,6 +248,7 @@ def _sort_out(
                 forward[counts[Fate.FORWARD.value]] = origin + start
                 reverse[counts[Fate.REVERSE.value]] = origin + end - 1
                 read_lengths[min(length, len(read_lengths) - 1)] += 1
+                strands[((start >> _WINDOW_BITS) + 397 * contig) & (_CELLS - 1), fate] += 1
             extents[contig, _LAST_START] = max(extents[contig, _LAST_START], start)
             extents[contig, _LAST_END] = max(extents[contig, _LAST_END], end)
         counts[fate] += 1

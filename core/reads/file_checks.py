@@ -7,21 +7,22 @@ import numpy as np
 
 from stempeak.core.reads.collect import FileReads
 from stempeak.core.reads.dataset import DEFAULT_MIN_MAPQ, Inputs, Tags
-from stempeak.core.reads.formats.bed_reads import GIVE_READS
+from stempeak.core.reads.formats.bed_content import LONGEST_READ, are_coverage_steps
+from stempeak.core.reads.formats.bed_reads import GIVE_READS, coverage_refusal
 from stempeak.core.reads.input_options import MAX_FRAGMENT_LENGTH
 from stempeak.core.reads.remarks import Remarks
 from stempeak.core.support.arrays import Ints
 from stempeak.core.support.errors import InputError
 
-_LONGEST_READ = 160
 _ENOUGH_TO_JUDGE = 20
 _MOST_PEAKS = 1_000_000
+_MANY_TIES = 0.02
 _REMEDIES = {
     "unmapped": "Align the reads first.",
     "low_mapq": "Lower --min-mapq; 0 keeps every read.",
     "blacklist": "Check the blacklist, or leave out --blacklist.",
     "long_fragment": f"Fragments may be up to {MAX_FRAGMENT_LENGTH:,} bp long.",
-    "improper_pair": "Check the alignment, or give the reads as BED to use each on its own.",
+    "improper_pair": "Check the alignment, and the aligner's limit on the fragment length.",
     "past_contig_end": "Check that the header belongs to these reads.",
 }
 _FORMATS_MEANT = {"BAMPE": ("BAM", "SAM", "CRAM"), "tagAlign": ("BED",)}
@@ -29,13 +30,14 @@ _FORMATS_MEANT = {"BAMPE": ("BAM", "SAM", "CRAM"), "tagAlign": ("BED",)}
 
 def check_file(file: FileReads, inputs: Inputs, remarks: Remarks) -> None:
     """Refuse a file that holds no usable reads, and say what was unusual in one that does."""
-    if file.layout_in_doubt:
-        _check_fragments(file)
-        remarks.note(f"{file.path} has three columns, and is read as paired-end fragments.")
+    remarks.note(*file.notes)
+    if file.fragments_by:
+        _check_fragments(file, remarks)
     check_some_left(file.path, file.tags, file.dropped)
-    if file.format == "BED":
+    if file.format == "BED" and not len(file.tags.midpoints):
         _check_reads(file, remarks)
     _compare_with_options(file, inputs, remarks)
+    _tell_of_pairs(file, remarks)
     _warn_of_losses(file, remarks)
 
 
@@ -56,7 +58,12 @@ def check_some_left(path: Path, tags: Tags, dropped: Mapping[str, int]) -> None:
 
 def _compare_with_options(file: FileReads, inputs: Inputs, remarks: Remarks) -> None:
     path, asked, paired = file.path, inputs.format, len(file.tags.midpoints) > 0
-    if asked != "AUTO" and file.format not in _FORMATS_MEANT.get(asked, (asked,)):
+    if asked == "BEDPE" and file.format == "BED" and not paired:
+        remarks.warn(
+            f"{path} is read as single-end despite -f BEDPE: its intervals have a strand, and "
+            f"most are {file.read_length} bp long. If they are fragments, keep three columns only."
+        )
+    elif asked != "AUTO" and file.format not in _FORMATS_MEANT.get(asked, (asked,)):
         remarks.note(f"{path} is read as {file.format}, which it is, despite -f {asked}.")
     elif asked in _FORMATS_MEANT["BAMPE"] and paired:
         remarks.note(f"{path} is paired-end, so each pair gives one tag, as with -f BAMPE.")
@@ -64,14 +71,42 @@ def _compare_with_options(file: FileReads, inputs: Inputs, remarks: Remarks) -> 
         remarks.note(f"{path} holds no pairs, so it is read as single-end despite -f BAMPE.")
     if inputs.min_mapq > DEFAULT_MIN_MAPQ and file.format in ("BED", "BEDPE"):
         remarks.warn(f"--min-mapq does not apply to {path}: {file.format} has no MAPQ.")
+    if file.ties > _MANY_TIES * len(file.tags):
+        remarks.note(
+            f"{file.ties / len(file.tags):.0%} of the reads kept from {path} have MAPQ 1, which "
+            "Bowtie 2 gives to reads that map equally well elsewhere. --min-mapq 2 drops them."
+        )
+
+
+def _tell_of_pairs(file: FileReads, remarks: Remarks) -> None:
+    path, fragments = file.path, len(file.tags.midpoints)
+    if file.format != "BED" and file.unmarked_pairs:
+        outcome = {
+            "joined": "mates are joined by name, and each pair gives one tag",
+            "apart": "reads are treated as single-end. Of two mates, only one gives a tag",
+        }[file.unmarked_pairs]
+        remarks.warn(f"{path} is flagged as paired-end but holds no proper pair, so its {outcome}.")
+    elif file.unmarked_pairs == "joined":
+        remarks.note(f"{path} has a line for each mate: {fragments:,} pairs give one tag each.")
+    elif file.unmarked_pairs:
+        remarks.warn(
+            f"{path} seems to hold mates of pairs, but few face each other as a fragment's do, so "
+            "the others are treated as single-end. Give the paired-end BAM file if there is one."
+        )
+    if file.strands_mirror and fragments < 0.9 * len(file.tags):
+        remarks.warn(
+            f"{path} seems to hold both mates of each pair, and they cannot be paired. Each "
+            "fragment then counts twice, which gives false peaks. Give the paired-end BAM file, "
+            "fragments from `bedtools bamtobed -bedpe`, or the first mates only."
+        )
+    if file.mended > fragments / 100:
+        remarks.note(
+            f"In {path}, the TLEN of {file.mended:,} pairs is not their aligned length, as when it "
+            "counts soft-clipped bases. Their aligned ends are used."
+        )
 
 
 def _warn_of_losses(file: FileReads, remarks: Remarks) -> None:
-    if file.pairs_broken:
-        remarks.warn(
-            f"{file.path} is flagged as paired-end but holds no proper pair, so its reads are "
-            "treated as single-end."
-        )
     kept = len(file.tags) + file.dropped.get("second_mate", 0)
     bearable = {"low_mapq": kept, "improper_pair": kept, "long_fragment": kept / 10}
     for reason, most in (bearable | {"past_contig_end": 0}).items():
@@ -83,27 +118,46 @@ def _warn_of_losses(file: FileReads, remarks: Remarks) -> None:
             )
 
 
-def _check_fragments(file: FileReads) -> None:
+def _check_fragments(file: FileReads, remarks: Remarks) -> None:
     """Reads are short or pile up at one length; peaks never overlap; fragments do neither."""
-    lengths, midpoints = file.tags.fragment_lengths, file.tags.midpoints
+    path, lengths, midpoints = file.path, file.tags.fragment_lengths, file.tags.midpoints
+    starts = midpoints[:_MOST_PEAKS] - lengths[:_MOST_PEAKS] // 2
+    # Nearly every library shows an overlap among its first fragments, which spares sorting all.
+    apart = all(_lie_apart(starts[:n], lengths[: len(starts)][:n]) for n in (5000, _MOST_PEAKS))
+    if apart and are_coverage_steps(starts, starts + lengths[: len(starts)]):
+        raise coverage_refusal(path)
     if file.dropped.get("long_fragment", 0) > len(lengths) / 4:
         kind = "are too long for fragments: it looks like a list of peaks or regions"
-    elif _are_read_lengths(np.bincount(lengths)):
+    elif file.fragments_by == "columns" and _are_read_lengths(np.bincount(lengths)):
         kind = "have the lengths of reads, not of fragments"
-    elif _never_overlap(midpoints - lengths // 2, lengths):
+    elif apart and _never_overlap(midpoints - lengths // 2, lengths):
         kind = "never overlap: it looks like a list of peaks"
     else:
-        return
-    raise InputError(
-        f"{file.path} has no strand, and its intervals {kind}. {GIVE_READS} "
-        "If they are paired-end fragments, add -f BEDPE."
-    )
+        kind = None
+    if file.fragments_by == "option":
+        if kind and len(lengths) >= 5 * _ENOUGH_TO_JUDGE:
+            remarks.warn(
+                f"{path} is read as fragments, as -f BEDPE asks, but its intervals {kind}."
+            )
+    elif kind:
+        lack = " has no strand, and its" if file.fragments_by == "columns" else ": its"
+        raise InputError(
+            f"{path}{lack} intervals {kind}. {GIVE_READS} "
+            "If they are paired-end fragments, add -f BEDPE."
+        )
+    elif file.fragments_by == "columns":
+        remarks.note(f"{path} has three columns, and is read as paired-end fragments.")
+    else:
+        remarks.warn(
+            f"{path} is read as paired-end fragments, as its intervals vary in length like theirs. "
+            "Add -f BEDPE if that is right, or -f BED if they are single-end reads."
+        )
 
 
 def _are_read_lengths(counts: Ints) -> bool:
     seen = np.flatnonzero(counts)
     piled_up = counts.max() > max(counts.sum() / 2, 1)
-    return bool(piled_up or seen[-1] <= _LONGEST_READ or seen[-1] - seen[0] < 10)
+    return bool(piled_up or seen[-1] <= LONGEST_READ or seen[-1] - seen[0] < 10)
 
 
 def _check_reads(file: FileReads, remarks: Remarks) -> None:
@@ -117,19 +171,23 @@ def _check_reads(file: FileReads, remarks: Remarks) -> None:
     if (len(tags.forward) and len(tags.reverse)) or len(tags) < _ENOUGH_TO_JUDGE:
         return
     length, ends = file.read_length or 0, tags.forward if len(tags.forward) else tags.reverse
-    if length > _LONGEST_READ and _never_overlap(ends, np.full(len(ends), length // 2)):
+    if length > LONGEST_READ and _never_overlap(ends, np.full(len(ends), length // 2)):
         raise InputError(
             f"{file.path} looks like a list of peaks: its intervals are long, lie apart and all "
             f"have one strand. {GIVE_READS}"
         )
     remarks.warn(
-        f"All reads of {file.path} are on one strand. If they are paired-end fragments, keep the "
-        "first three columns only."
+        f"All reads of {file.path} are on one strand. If they are paired-end fragments, add "
+        "-f BEDPE."
     )
 
 
 def _never_overlap(starts: Ints, lengths: np.ndarray) -> bool:
     if len(starts) > _MOST_PEAKS:
         return False
+    return len(np.unique(starts)) >= _ENOUGH_TO_JUDGE and _lie_apart(starts, lengths)
+
+
+def _lie_apart(starts: Ints, lengths: np.ndarray) -> bool:
     starts, first = np.unique(starts, return_index=True)  # Peaks repeat, once for each summit.
-    return len(starts) >= _ENOUGH_TO_JUDGE and bool((np.diff(starts) >= lengths[first][:-1]).all())
+    return bool((np.diff(starts) >= lengths[first][:-1]).all())

@@ -7,6 +7,7 @@ from pathlib import Path
 from stempeak.core.reads.dataset import Inputs, KeepDup
 from stempeak.core.support.errors import InputError
 from stempeak.core.text.rows import parse_integer
+from stempeak.core.text.source import STANDARD_INPUT
 
 FORMATS = ("AUTO", "BED", "BAM", "SAM", "CRAM", "BAMPE", "BEDPE", "tagAlign")
 GENOME_SIZES = {"hs": 2_913_022_398, "mm": 2_652_783_500, "ce": 100_286_401, "dm": 142_573_017}
@@ -47,7 +48,7 @@ def checked(inputs: Inputs) -> Inputs:
         raise InputError(
             f"--min-mapq is {inputs.min_mapq!r}. Give a whole number from 0 to {MAX_MAPQ}."
         )
-    return replace(
+    inputs = replace(
         inputs,
         ip=tuple(map(_path, inputs.ip)),
         control=tuple(map(_path, inputs.control)),
@@ -58,6 +59,9 @@ def checked(inputs: Inputs) -> Inputs:
         keep_dup=parse_keep_dup(inputs.keep_dup),
         min_mapq=int(inputs.min_mapq),
     )
+    if inputs.paths.count(STANDARD_INPUT) > 1:
+        raise InputError("Standard input (-) is named twice, but can be read once. Give a file.")
+    return inputs
 
 
 def _genome_size(size: int | str) -> int:
@@ -77,4 +81,4 @@ def _is_whole(value: object, low: int, high: int) -> bool:
 def _path(path: Path | str) -> Path:
     if "\0" in str(path):
         raise InputError(f"{str(path)!r} is no path. Check its spelling.")
-    return Path(path)
+    return STANDARD_INPUT if str(path) == "-" else Path(path)

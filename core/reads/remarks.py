@@ -15,7 +15,6 @@ class Remarks:
         if text not in self.warnings:
             self.warnings.append(text)
 
-    def note(self, text: str) -> None:
-        """Add a note, once."""
-        if text not in self.notes:
-            self.notes.append(text)
+    def note(self, *texts: str) -> None:
+        """Add notes, each once."""
+        self.notes += [text for text in dict.fromkeys(texts) if text not in self.notes]

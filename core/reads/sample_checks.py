@@ -1,11 +1,12 @@
 """Refusals and warnings that compare the files with each other, or with the genome."""
 
 from collections.abc import Sequence
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 
-from stempeak.core.genome.addresses import Genome
+from stempeak.core.genome.addresses import Genome, contig_key
 from stempeak.core.reads.dataset import Dataset, FileReport, Inputs, Tags
 from stempeak.core.reads.filters import addresses_of, cap_from_depth
 from stempeak.core.reads.remarks import Remarks
@@ -47,6 +48,27 @@ def check_shared_contigs(
             f"Much of the genome has reads in the Control only ({names(~ip)}), which lowers the "
             "fitted background and the default λ_L. Give both samples for the same contigs."
         )
+
+
+def check_pools(genome: Genome, inputs: Inputs, held: Sequence[Flags], remarks: Remarks) -> None:
+    """Warn of pooled files that share no contig, or only the mitochondrion that any species has."""
+    count = len(inputs.ip)
+    for paths, pool in ((inputs.ip, held[:count]), (inputs.control, held[count:])):
+        for (path, own), (other_path, other) in combinations(zip(paths, pool, strict=True), 2):
+            shared = np.flatnonzero(own & other)
+            if len(shared) > 1 or (len(shared) and np.array_equal(own, other)):
+                continue
+            if all(contig_key(genome.names[index]) == "m" for index in shared):
+                these, those = (
+                    some(genome.names[i] for i in np.flatnonzero(each)) for each in (own, other)
+                )
+                but = "".join(f" but {genome.names[index]}" for index in shared)
+                remarks.warn(
+                    f"{path} and {other_path} are pooled, yet share no contig{but}: one has "
+                    f"{these}, and the other {those}. Check that they are of one species and "
+                    "assembly."
+                )
+                break
 
 
 def check_span(span: int, length: int, tags: int, remarks: Remarks) -> None:

@@ -17,7 +17,12 @@ MAX_NAME_LENGTH = 255
 MAX_LINES_WITHOUT_DATA = 1_000_000
 MAX_HEADER_ROWS = 20
 
-_NO_DATA = re.compile(r'[\s,;"]*$|\s*"?(#|(track|browser)( |$|\t(?!\d))|sep=.$)')
+_SPREADSHEET_ERROR = r"#(?:N/A|NAME\?|(?:REF|VALUE|NUM|DIV/0)!)"
+_NO_DATA = re.compile(
+    rf'[\s,;"]*$|\s*"?((?!{_SPREADSHEET_ERROR})#|(track|browser)( |$|\t(?!\d))|sep=.$)'
+)
+_MISSING = re.compile(rf"\.?|na|nan|<na>|n/a|null|none|\?|#+|{_SPREADSHEET_ERROR}", re.I)
+_EXPONENT = re.compile(r"([0-9])[.,]?([0-9]*)([eE])\+?([0-9]{1,2})")
 _NUMBER = re.compile(r"[+-]?[0-9]{1,30}([.,][0-9]{0,30})?([eE][+-]?[0-9]{1,2})?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([,' \xa0\u202f][0-9]{3}){1,9}")
 _SPACED = re.compile(r"\s*[^\s,;]+\s+\d[\d,.eE+]*(\s|$)|[^,;]*?\s\d+\s+\d+\s")
@@ -47,6 +52,14 @@ class Row:
             )
         return self.fields[column]
 
+    def optional(self, column: int | None) -> str:
+        """The text of a column that may be absent."""
+        return self.fields[column] if column is not None and column < len(self.fields) else ""
+
+    def whole(self, column: int | None) -> int | None:
+        """A column's whole number, if it has one."""
+        return parse_integer(self.optional(column))
+
     def coordinate(self, column: int, what: str = "coordinate") -> int:
         """A column as a whole number from 0 to the limit on positions."""
         return self.integer(column, what, 0, MAX_POSITION)
@@ -60,42 +73,64 @@ class Row:
                 f"the {what} (column {column + 1}) is {quote(text)}, but must be a whole number "
                 f"from {low:,} to the limit of {high:,}. Mend or remove the line."
             )
+        if not text.isdigit() and _is_rounded(text):
+            raise self._rounded(column, what)
         return value
+
+    def span(self, start: int, end: int, lowest: int = 0) -> tuple[int, int]:
+        """The start and the end in these columns."""
+        left = self.integer(start, "start", lowest, MAX_POSITION)
+        right = self.coordinate(end, "end")
+        if left == right and all(_digits_lost(self.fields[column]) for column in (start, end)):
+            raise self._rounded(start, "start")
+        if right < left:
+            raise self.error(
+                f"the end ({right}) lies before the start ({left}). "
+                "Mend the line, or copy the file again if it is truncated."
+            )
+        return left, right
+
+    def _rounded(self, column: int, what: str) -> InputError:
+        return self.error(
+            f"the {what} (column {column + 1}) is {quote(self.fields[column])}, which a "
+            "spreadsheet or a script has rounded. Go back to the original file, or save it again "
+            "with every digit shown."
+        )
 
     def contig(self, column: int = 0) -> str:
         """A column as the name of a contig."""
         name = self.field(column, "contig")
-        if not is_contig_name(name):
+        if not is_contig_name(name) or (name[0] == "#" and is_missing(name)):
             raise self.error(
                 f"{quote(name)} is no contig name, which has 1 to {MAX_NAME_LENGTH} printable "
                 "characters. Mend or remove the line."
             )
         return name
 
-    def interval(self, column: int = 0) -> tuple[str, int, int]:
-        """The contig, start and end in three columns from this one on."""
-        start, end = self.coordinate(column + 1, "start"), self.coordinate(column + 2, "end")
-        if end < start:
-            raise self.error(
-                f"the end ({end}) lies before the start ({start}). "
-                "Mend the line, or copy the file again if it is truncated."
-            )
-        return self.contig(column), start, end
+    def interval(self) -> tuple[str, int, int]:
+        """BED's contig, start and end."""
+        start, end = self.span(1, 2)
+        return self.contig(), start, end
 
     def has_thick_part(self) -> bool:
         """Whether columns 7 and 8 are BED's part of the interval, and not ENCODE's signal and p."""
-        _, start, end = self.interval()
-        thick = [parse_integer(field) for field in self.fields[6:8]]
-        return thick == [0, 0] or all(at is not None and start <= at <= end for at in thick)
+        start, end, *thick = (self.whole(column) for column in (1, 2, 6, 7))
+        inside = (at is not None and (start or 0) <= at <= (end or 0) for at in thick)
+        return thick == [0, 0] or all(inside)
+
+    def numbers_columns(self) -> bool:
+        """Whether this is the header that pandas writes for columns with no names."""
+        names = self.fields[not self.fields[0] :]
+        return len(names) > 2 and all(name == str(index) for index, name in enumerate(names))
 
     def is_header(self, numeric: Iterable[int]) -> bool:
-        """Whether this is a title or column names: no number where the data have numbers."""
-        fields = self.fields
-        if len(fields) > 2 and all(field == str(index) for index, field in enumerate(fields)):
-            return True  # As pandas names columns.
-        if "+" in fields or "-" in fields:
+        """Whether this is a title or column names: words where the data have numbers."""
+        if self.numbers_columns():
+            return True
+        if "+" in self.fields or "-" in self.fields:
             return False
-        return not any(_NUMBER.match(fields[i]) for i in numeric if i < len(fields))
+        fields = [self.fields[column] for column in numeric if column < len(self.fields)]
+        return not any(_NUMBER.match(text) or (text and is_missing(text)) for text in fields)
 
 
 def read_lines(path: Path, *, max_line: int = MAX_LINE_BYTES) -> Iterator[tuple[int, str]]:
@@ -104,48 +139,18 @@ def read_lines(path: Path, *, max_line: int = MAX_LINE_BYTES) -> Iterator[tuple[
         yield from numbered_lines(path, text_blocks(source, max_line))
 
 
-def read_rows(
-    path: Path, *, numeric: Sequence[int] = (), separator: str | None = None
-) -> Iterator[Row]:
-    """The rows of a table, without comments and `track`, `browser` or blank lines.
-
-    Give the columns that hold numbers as `numeric`, and titles and header rows are skipped too.
-    """
-    rows = rows_of(path, read_lines(path), separator)
-    return without_headers(rows, numeric) if numeric else rows
-
-
-def rows_of(
-    path: Path, lines: Iterable[tuple[int, str]], separator: str | None = None
-) -> Iterator[Row]:
-    """The rows among numbered lines."""
+def rows_of(path: Path, lines: Iterable[tuple[int, str]]) -> Iterator[Row]:
+    """The rows among numbered lines, without comments and `track`, `browser` or blank lines."""
     skipped = 0
     for number, line in lines:
         skipped = skipped + 1 if _NO_DATA.match(line) else 0
         if not skipped:
-            yield Row(path, number, split_fields(line, separator))
+            yield Row(path, number, split_fields(line))
         elif skipped > MAX_LINES_WITHOUT_DATA:
             raise Row(path, number, ()).error(
                 f"over {MAX_LINES_WITHOUT_DATA:,} blank lines or comments in a row, which is "
                 "past the limit. Check that it is the right file."
             )
-
-
-def without_headers(
-    rows: Iterable[Row], numeric: Sequence[int], headers: list[Sequence[str]] | None = None
-) -> Iterator[Row]:
-    """Skip the titles and headers above the data, and their repeats in files that were joined.
-
-    A list given as `headers` collects them.
-    """
-    headers = [] if headers is None else headers
-    above_data = True
-    for row in rows:
-        above_data = above_data and len(headers) < MAX_HEADER_ROWS and row.is_header(numeric)
-        if above_data:
-            headers.append(row.fields)
-        elif row.fields not in headers:
-            yield row
 
 
 def split_fields(line: str, separator: str | None = None) -> list[str]:
@@ -185,6 +190,11 @@ def is_number(text: str) -> bool:
     return re.fullmatch(r"[+-]?(\d+([.,]\d*)?|\.\d+)([eE][+-]?\d+)?", text) is not None
 
 
+def is_missing(text: str) -> bool:
+    """Whether a field stands for no value, as R, pandas and spreadsheets write it."""
+    return _MISSING.fullmatch(text) is not None
+
+
 def is_contig_name(name: str) -> bool:
     """Whether a name is fit to be written to a line of the outputs."""
     return 0 < len(name) <= MAX_NAME_LENGTH and name.isprintable()
@@ -207,3 +217,18 @@ def _unquoted(field: str) -> str:
     if len(field) > 1 and field[0] == field[-1] == '"' and '"' not in inside.replace('""', ""):
         return inside.replace('""', '"')
     return field
+
+
+def _digits_lost(text: str) -> bool:
+    """Whether a number with an exponent leaves out some of its digits."""
+    parts = _EXPONENT.fullmatch(text)
+    return parts is not None and len(parts[2]) < int(parts[4])
+
+
+def _is_rounded(text: str) -> bool:
+    """R's 1e+05 and 1.5e+07 are exact. A spreadsheet's 1.73E+07 and awk's 1.73457e+07 are not."""
+    parts = _EXPONENT.fullmatch(text)
+    if parts is None or not _digits_lost(text):
+        return False
+    # R takes an exponent only where that is shorter.
+    return bool(parts[2]) if parts[3] == "E" else len(parts[2]) > max(3, int(parts[4]) - 5)

@@ -1,18 +1,23 @@
 """A user's file as a stream of bytes: opened once, so that pipes work, and inflated if need be."""
 
 import io
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
+import numpy as np
 from isal import igzip, isal_zlib
 
+from stempeak.core.support.arrays import Ints
 from stempeak.core.support.errors import InputError
 
+STANDARD_INPUT = Path("/dev/stdin")
 MAX_INFLATION = 100
-"""Real files inflate 3 to 20 times."""
+"""Real files inflate 3 to 20 times, unless they are deep reads of a tiny genome."""
 _FREELY_INFLATED = 64 << 20
+_FREE_FOR_A_POSITION = 4 << 20
 _HEAD = 1 << 17
 BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
 GZIP_ERRORS: tuple[Any, ...] = (EOFError, igzip.BadGzipFile, isal_zlib.error)
@@ -53,8 +58,10 @@ class Source:
     def __init__(self, path: Path, file: BinaryIO) -> None:
         self.path = path
         self.stored = _Stored(file)
-        self._size = path.stat().st_size
+        self._size = os.fstat(file.fileno()).st_size if file.seekable() else 0
         self._inflated = 0
+        self._positions = np.zeros(1 << 16, np.bool_)
+        self._free = _FREELY_INFLATED
         self._gzip = None
         self.head = start = self.stored.head
         self.is_bgzf = start[:4] == BGZF_END[:4] and start[10:16] == BGZF_END[10:16]
@@ -77,10 +84,17 @@ class Source:
             self.check_bgzf_end()
         return data
 
+    def allow_for(self, starts: Ints) -> None:
+        """Let the file inflate further for each distinct position at which its reads start."""
+        if self._inflated > self._free / 8:
+            self._positions[starts[::16] & len(self._positions) - 1] = True
+            seen = int(np.count_nonzero(self._positions))
+            self._free = _FREELY_INFLATED + _FREE_FOR_A_POSITION * seen
+
     def count_inflated(self, size: int) -> None:
         """Refuse a small file that inflates hugely."""
         self._inflated += size
-        if self._inflated > max(_FREELY_INFLATED, MAX_INFLATION * self.stored.count):
+        if self._inflated > max(self._free, MAX_INFLATION * self.stored.count):
             raise InputError(
                 f"{self.path} inflates to over {MAX_INFLATION} times its size, which is past the "
                 "limit. If it is the right file, decompress it first."
@@ -89,14 +103,23 @@ class Source:
     def check_bgzf_end(self) -> None:
         """A BGZF file that is cut between two blocks lacks only this marker."""
         if self.stored.tail != BGZF_END:
-            raise damaged(self.path, "its end-of-file marker is missing")
+            remedy = "`samtools view -b` writes a copy that has the marker"
+            if not self.head.startswith(b"BAM\x01"):
+                remedy = "decompress it with gunzip"
+            raise InputError(
+                f"{damaged(self.path, 'its end-of-file marker is missing')} If it is known to be "
+                f"whole, as from an old program that wrote none, {remedy}."
+            )
 
 
 @contextmanager
 def open_source(path: Path) -> Iterator[Source]:
     """Open a file. Whatever goes wrong in reading it becomes an `InputError`."""
     try:
-        with open(path, "rb") as file:
+        is_input = path == STANDARD_INPUT  # Its descriptor may be one that no path opens.
+        with open(0 if is_input else path, "rb", closefd=not is_input) as file:
+            if is_input and file.isatty():
+                raise InputError("Nothing is piped to standard input (-). Give a file, or a pipe.")
             yield Source(Path(path), file)
     except GZIP_ERRORS as error:
         raise damaged(path, "its compressed data end early or fail their checksum") from error
@@ -113,7 +136,7 @@ def open_source(path: Path) -> Iterator[Source]:
 def is_stream(path: Path) -> bool:
     """Whether a path is a pipe or the like, which can be read only once."""
     try:
-        return path.is_fifo() or path.is_char_device() or path.is_socket()
+        return path == STANDARD_INPUT or path.is_fifo() or path.is_char_device() or path.is_socket()
     except OSError:
         return False
 

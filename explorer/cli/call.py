@@ -61,6 +61,7 @@ def command(
     from stempeak.explorer.cli.summary import summary
 
     outputs = Outputs.checked(outdir, name)
+    tell(warnings=outputs.warnings)
     with terminal_progress() as progress:
         analysis = Analysis(load_dataset(inputs, cache=cache, progress=progress))
         if bigwig:

@@ -22,7 +22,7 @@ from stempeak.explorer.cli.terminal import tell, terminal_progress
 )
 @click.argument("peaks", nargs=-1, required=True, type=PATH, metavar="PEAKS PEAKS...")
 @click.option("--genome", type=PATH, metavar="FASTA", help="Plain, gzip or bgzip; no index needed.")
-@click.option("--motif", type=PATH, metavar="FILE", help="In JASPAR's or MEME's format.")
+@click.option("--motif", type=PATH, metavar="FILE", help="In JASPAR's, MEME's or HOMER's format.")
 @click.option("--motif-id", metavar="ID", help="Which motif of the file. By default, the first.")
 @click.option(
     "--motif-p",
@@ -44,8 +44,8 @@ def command(
 ) -> None:
     """Compare peak lists by overlap, and by a motif near their summits.
 
-    A list is narrowPeak, BED, MACS's .xls, or a table with named position columns. Each is cut
-    to the shortest one's length, strongest first.
+    A list is narrowPeak, BED, another caller's own file, or a table with named columns. Each is
+    cut to the shortest one's length, strongest first.
     """
     from stempeak.core.annotations.peaks.peak_files import read_peak_list
     from stempeak.core.annotations.sequence.motif_files import choose_motif, read_motifs
@@ -58,7 +58,9 @@ def command(
     if len(peaks) < 2:
         raise click.UsageError("Give two or more peak lists.")
     check_writable(outdir)
-    comparison = Comparison.of([read_peak_list(path) for path in peaks])
+    lists = [read_peak_list(path) for path in peaks]
+    tell(note for each in lists for note in each.notes)
+    comparison = Comparison.of(lists)
     exhibits, more = overlap_exhibits(comparison), {"unique_peaks": comparison.unique_peaks()}
     if genome is not None and motif is not None:
         motifs = read_motifs(motif)

@@ -86,7 +86,8 @@ def input_options(ip: Literal["required", "optional", "none"] = "required") -> D
     """
     treatment = _option(
         "-t --treatment ip",
-        "IP reads: BAM, SAM, CRAM, BED, tagAlign or BEDPE. Several files are pooled.",
+        "IP reads: BAM, SAM, CRAM, BED, tagAlign or BEDPE; - is standard input. Several files "
+        "are pooled.",
         cls=FilesOption,
         required=ip == "required",
     )

@@ -31,6 +31,8 @@ class Transcript(NamedTuple):
     name: str
     """The gene's name on screen."""
     id: str = ""
+    aliases: str = ""
+    """Further names to find the gene by, parted by tabs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,10 +80,12 @@ class Genes(Spans):
             spans[bare] + address_of(bare, 0)[:, None],
         ]
         table = np.array(transcripts, object)
-        chroms, strands, _, names, _ = table[np.unique(rows, return_index=True)[1]].T
+        chroms, strands, _, names, _, _ = table[np.unique(rows, return_index=True)[1]].T
         # The first in the file wins a name: chromosomes come before their alternative contigs.
-        _, _, gene_ids, gene_names, ids = table[::-1].T.tolist()
-        aliases = dict(zip(ids + gene_ids + gene_names, rows[::-1].tolist() * 3, strict=True))
+        _, _, gene_ids, gene_names, ids, others = table[::-1].T.tolist()
+        owned = zip(others, rows[::-1].tolist(), strict=True)
+        aliases = {alias: row for each, row in owned if each for alias in each.split("\t")}
+        aliases.update(zip(ids + gene_ids + gene_names, rows[::-1].tolist() * 3, strict=True))
         aliases.pop("", None)
         starts, ends = spans.T
         return cls(path, chroms, starts, ends, names, strands, union(np.vstack(exons)), aliases)

@@ -12,29 +12,36 @@ from stempeak.core.annotations.genes.gene_models import Transcript
 from stempeak.core.annotations.genes.gff_runs import exon_runs
 from stempeak.core.genome.addresses import MAX_POSITION, Locus
 from stempeak.core.support.wording import quote
+from stempeak.core.text.genomic_table import GenomicTable
 from stempeak.core.text.lines import decode, decode_line
-from stempeak.core.text.rows import Row, rows_of, separator_of
+from stempeak.core.text.rows import Row, is_number, rows_of, separator_of
 
 _OTHER, _EXTENT, _EXON = -1, 0, 1
 _EXONIC = re.compile(r"(.*_)?exon|cds|.*utr|.*_codon")
 _GENIC = re.compile(r".*(gene|gene_segment|transcript|rna)")
 _STRANDS = {
-    "+": "+",
-    "1": "+",
-    "-": "-",
-    "−": "-",
-    "–": "-",
-    "-1": "-",
-    ".": ".",
-    "?": ".",
-    "*": ".",
+    **dict.fromkeys(("+", "1", "+1", "plus", "forward"), "+"),
+    **dict.fromkeys(("-", "−", "–", "-1", "minus", "reverse"), "-"),
+    **dict.fromkeys((".", "?", "*", "NA"), "."),
 }
-_TYPED = re.compile(r"^(gene|transcript|rna)[:-]")
+_TYPED = re.compile(r"^([Gg]ene|[Tt]ranscript|rna)[:-]")
 _NAMES = ("gene_name", "gene_symbol", "gene")
 _MAX_DEPTH = 10
 
 _Fields = tuple[bytes, int, int, int, bytes, bytes]
 """Contig, role, start, end, strand and attributes."""
+
+
+def is_gff(table: GenomicTable) -> bool:
+    """Whether a table has a type in column 3, an interval after it, and a strand in column 7."""
+
+    def fits(row: Row) -> bool:
+        typed = len(row.fields) >= 8 and row.fields[2] not in _STRANDS
+        placed = is_number(row.optional(3)) and row.optional(6) in _STRANDS
+        return typed and placed and not is_number(row.fields[2])
+
+    header = table.header
+    return any(map(fits, table.sample)) and (not header or header.find("feature|type") == 2)
 
 
 def strand_of(row: Row, column: int) -> str:
@@ -59,7 +66,7 @@ class GffReader:
         self._first, self._transcripts, self._parts = first, transcripts, parts
         self._contigs: dict[bytes, str] = {}
         self._kinds: dict[bytes, int] = {}
-        self._owners: dict[tuple[bytes, bytes, bytes], int] = {}
+        self._owners: dict[tuple[bytes, bytes, bytes, str], int] = {}
         self._features: dict[tuple[str, str], tuple[str, str]] = {}
         """For GFF3: the parent and the name of each contig's IDs."""
 
@@ -95,7 +102,9 @@ class GffReader:
         owner = len(self._transcripts)
         if role == _EXON:
             tie = _attribute("Parent" if self._features else "transcript_id").search(attributes)
-            key = contig, strand, tie[0] if tie and any(tie.groups()) else attributes
+            # NCBI gives unrelated genes one stand-in for a transcript's identifier.
+            gene = "" if self._features else _value(attributes, "gene_id", *_NAMES, "locus_tag")
+            key = contig, strand, tie[0] if tie and any(tie.groups()) else attributes, gene
             owner = self._owners.setdefault(key, owner)
         if owner == len(self._transcripts):
             self._transcripts.append(self._described(*fields))
@@ -123,11 +132,10 @@ class GffReader:
         row = next(rows_of(path, [(number, text)]), None)
         if row is None or number < self._first.line:
             return None
-        if len(row.fields) >= 8 and row.is_header((3, 4)):
+        if row.numbers_columns() or [name.lower() for name in row.fields[3:5]] == ["start", "end"]:
             return None
         contig, kind = row.contig(), row.field(2, "type")
-        start = row.integer(3, "start", 0, MAX_POSITION)
-        end = row.integer(4, "end", max(start, 1), MAX_POSITION)
+        start, end = row.span(3, 4)
         strand = strand_of(row, 6)
         role = _EXTENT if _GENIC.fullmatch(kind.lower()) else _OTHER
         role = _EXON if _EXONIC.fullmatch(kind.lower()) else role
@@ -135,31 +143,40 @@ class GffReader:
             row.field(8, "list of attributes")
         self._contigs[contig.encode()], self._kinds[kind.encode()] = contig, role
         attributes = separator_of(text).replace("\t", ";").join(row.fields[8:])
-        return contig.encode(), role, max(start, 1), end, strand.encode(), attributes.encode()
+        start, end = max(start, 1), max(end, 1)
+        return contig.encode(), role, start, end, strand.encode(), attributes.encode()
 
     def _described(
         self, chrom: bytes, role: int, start: int, end: int, strand: bytes, attributes: bytes
     ) -> Transcript:
         contig = self._contigs[chrom]
         own, parent = _value(attributes, "ID"), _value(attributes, "Parent")
+        # WormBase gives the name in `locus`, and RefSeq the systematic one in `locus_tag`.
+        locus = tag = aliases = ""
+        if b"locus" in attributes:
+            locus, tag = _value(attributes, "locus"), _value(attributes, "locus_tag")
+            aliases = unquote(
+                "\t".join((locus, tag, _value(attributes, "Name") * (role == _EXTENT)))
+            )
         if own or parent:
             parent = parent.partition(",")[0]
-            name = _value(attributes, *_NAMES, *(("Name",) if role == _EXTENT else ()))
+            name = _value(attributes, *_NAMES) or locus
+            name = name or (_value(attributes, "Name") if role == _EXTENT else "") or tag
             # An exon's line defines no feature that others refer to, but marks the file as GFF3.
             self._features[contig, own if role == _EXTENT else ""] = parent, name
             own = parent if role == _EXON and parent else own or parent
-            return Transcript(contig, strand.decode(), "", name, own)
+            return Transcript(contig, strand.decode(), "", name, own, aliases)
         own = _value(attributes, "transcript_id")
-        name = _value(attributes, *_NAMES)
-        gene = _value(attributes, "gene_id") or name or own or _value(attributes, "Name")
+        name = _value(attributes, *_NAMES) or locus
+        gene = _value(attributes, "gene_id") or name or tag or own or _value(attributes, "Name")
         gene = gene or str(Locus(contig, start - 1, end))
-        return Transcript(contig, strand.decode(), gene, name or gene, own)
+        return Transcript(contig, strand.decode(), gene, name or gene, own, aliases)
 
     def _under_its_gene(self, transcript: Transcript) -> Transcript:
         """In GFF3 a gene may follow its exons, so parents are looked up once all are read."""
         if transcript.gene:
             return transcript
-        contig, strand, _, name, own = transcript
+        contig, strand, _, name, own, aliases = transcript
         gene = own
         for _ in range(_MAX_DEPTH):
             parent, stated = self._features.get((contig, gene), ("", ""))
@@ -168,7 +185,7 @@ class GffReader:
                 break
             gene = parent
         gene = _plain_id(gene)
-        return Transcript(contig, strand, gene, unquote(name) or gene, _plain_id(own))
+        return Transcript(contig, strand, gene, unquote(name) or gene, _plain_id(own), aliases)
 
 
 @cache

@@ -13,6 +13,7 @@ _EXON, _CDS, _UTR, _UTR_LOWER, _CODON, _TRANSCRIPT, _RNA, _GTF_KEY, _PARENT_KEY,
         b","
     )
 )
+_GENE_KEY = np.frombuffer(b'gene_id "', np.uint8)
 
 
 def exon_runs(block: bytes) -> tuple[Ints, Ints]:
@@ -27,7 +28,7 @@ def exon_runs(block: bytes) -> tuple[Ints, Ints]:
 @compiled
 def _scan(data: Codes, edges: Ints, exons: Ints) -> None:
     tabs = np.empty(8, np.int64)
-    contig, transcript, strand = data[:0], data[:0], 0  # Of the line above.
+    contig, transcript, gene, strand = data[:0], data[:0], data[:0], 0  # Of the line above.
     for line in range(len(exons)):
         text, above, found = data[edges[line] : edges[line + 1] - 1], transcript, 0
         transcript = data[:0]
@@ -44,13 +45,18 @@ def _scan(data: Codes, edges: Ints, exons: Ints) -> None:
         exonic = exonic or _ends(kind, _UTR) or _ends(kind, _UTR_LOWER)
         if not (exonic or _ends(kind, _TRANSCRIPT) or _ends(kind, _RNA)):
             continue
-        transcript = _transcript(text[tabs[7] :], _PARENT_KEY if exonic else _ID_KEY)
+        attributes, gene_above = text[tabs[7] :], gene
+        transcript, is_gtf = _value(attributes, _GTF_KEY, _PARENT_KEY if exonic else _ID_KEY)
+        # In GTF, unrelated genes may share a stand-in for the transcript.
+        gene = _value(attributes, _GENE_KEY, _GENE_KEY)[0] if is_gtf else transcript
         start, end = _number(text[tabs[2] + 1 : tabs[3]]), _number(text[tabs[3] + 1 : tabs[4]])
         if (
             exonic
             and 0 < start <= end <= MAX_POSITION
             and len(transcript) == len(above) > 0
             and _ends(transcript, above)
+            and len(gene) == len(gene_above) > 0
+            and _ends(gene, gene_above)
             and tabs[0] == len(contig)
             and _ends(text[: tabs[0]], contig)
             and text[tabs[5] + 1] == strand
@@ -60,19 +66,19 @@ def _scan(data: Codes, edges: Ints, exons: Ints) -> None:
 
 
 @compiled
-def _transcript(attributes: Codes, gff3_key: Codes) -> Codes:
-    """The value of GTF's transcript_id, or of this key of GFF3's."""
+def _value(attributes: Codes, gtf_key: Codes, gff3_key: Codes) -> tuple[Codes, bool]:
+    """The value of whichever key comes first, and whether that is GTF's."""
     for at in range(1, len(attributes)):
         before = attributes[at - 1]
         if before != _TAB and before != _SEMICOLON and before != _SPACE:
             continue
-        for key, closing in ((_GTF_KEY, _QUOTE), (gff3_key, _SEMICOLON)):
+        for key, closing in ((gtf_key, _QUOTE), (gff3_key, _SEMICOLON)):
             start = end = at + len(key)
             if attributes[at] == key[0] and _ends(attributes[at:start], key):
                 while end < len(attributes) and attributes[end] != closing:
                     end += 1
-                return attributes[start:end]
-    return attributes[:0]
+                return attributes[start:end], closing == _QUOTE
+    return attributes[:0], False
 
 
 @compiled

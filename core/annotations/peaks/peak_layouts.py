@@ -1,11 +1,13 @@
-"""Which columns of a peak list hold what: by their names, or else by their place."""
+"""Which columns of a peak list hold what: by their names, or else by their content."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from stempeak.core.text.rows import Row, is_number, parse_integer
+from stempeak.core.text.column_names import NAME, SUMMIT, Header
+from stempeak.core.text.genomic_table import GenomicTable
+from stempeak.core.text.rows import Row, is_missing, is_number
 
 
 class Strength(NamedTuple):
@@ -33,20 +35,11 @@ class PeakLayout:
     includes_end: bool = False
     summit_is_offset: bool = False
     """If not, the values tell whether they count from the contig's start or the peak's."""
+    core: Callable[[Row], tuple[int, int]] | None = None
+    """Gives a part of the peak whose middle is the summit."""
 
 
-# Names are matched in lower case with only their letters and digits, in order of preference.
-_CONTIG = "chrom|chr|chromosome|seqnames?|contig|seqid|scaffold|chrname|chromname"
-_START = "(chrom|chr|peak|region)?(start|begin)(pos|position)?"
-_END = "(chrom|chr|peak|region)?(end|stop)(pos|position)?"
-_SUMMITS = (
-    "(abs|peak)?summit(pos|position|offset)?",
-    "max(n|fc|t)?pos",
-    "(peak)?(pos|position|coordinate|location)",
-    "(peak)?(center|centre|midpoint)",
-    "peak",
-)
-_NAME = "(peak)?(name|id)"
+# In order of preference.
 _STRENGTHS: dict[str, Literal["score", "rank", "probability"]] = {
     "rank": "rank",
     "(neg|minus|10)?log(10)?p(v|val|value)?": "score",
@@ -54,7 +47,7 @@ _STRENGTHS: dict[str, Literal["score", "rank", "probability"]] = {
     "p(v|val|value)?": "probability",
     "signal(value)?|(fold)?enrichment|foldchange|fc|ef": "score",
     "(neg|minus)?log(10)?(q|fdr)(v|val|value)?": "score",
-    "(peak)?score|height|pileup|strength|intensity|chip|maxt|maxn|tags|reads|count": "score",
+    "(peak)?score|height|pileup|strength|intensity|chip|maxt|maxn|tags|reads|(chip)?count": "score",
     "q(v|val|value)?|fdr|padj": "probability",
 }
 _ENCODE_STRENGTHS = (
@@ -63,90 +56,130 @@ _ENCODE_STRENGTHS = (
     Strength(8, "q-value"),
     Strength(4, "score"),
 )
+_GAPPED_STRENGTHS = (
+    *(each._replace(column=each.column + 6) for each in _ENCODE_STRENGTHS[:3]),
+    _ENCODE_STRENGTHS[3],
+)
+_SEACR_STRENGTHS = (Strength(3, "total signal"), Strength(4, "highest signal"))
+_REGION = re.compile(r".+:(\d{1,12})-(\d{1,12})")
 
 
-def named_layout(header: Sequence[str], first: Row) -> PeakLayout | None:
-    """The layout that a header row states, if it names the contig and a position."""
-    words = [re.sub("[^a-z0-9]", "", name.lower()) for name in header]
-    labels = [name.lstrip("# ") for name in header]
-
-    def find(*patterns: str) -> int | None:
-        columns = (i for p in patterns for i, word in enumerate(words) if re.fullmatch(p, word))
-        return next(columns, None)
-
-    contig, start, end, summit = find(_CONTIG), find(_START), find(_END), find(*_SUMMITS)
-    if contig is None:
+def peak_layout(table: GenomicTable) -> PeakLayout | None:
+    """The layout that the header states, else the one that the rows show; None if neither does."""
+    header = table.header
+    if header and header.contig is not None:
+        # Under such names, or none, column 10 is narrowPeak's.
+        tenth = header.words[9] if len(header.words) > 9 else None
+        unnamed = tenth is not None and re.fullmatch(r"offset|pointsource|[a-z]*10|", tenth)
+        as_bed = (header.contig, header.start, header.end) == (0, 1, 2)
+        if not (as_bed and unnamed and table.mostly(_is_narrow_peak)):
+            return _named_layout(table, header, header.contig)
+    columns = table.interval_columns()
+    if columns is None:
         return None
-    if (
-        len(first.fields) == len(header) + 1
-        and header[0]
-        and _has_row_names(first, start or summit)
-    ):
-        return named_layout(["", *header], first)
-    if summit is not None and words[summit] == "peak" and _integer(first, summit) is None:
-        summit = None  # It holds the peak's name.
+    if columns.contig:
+        return PeakLayout("table", *columns[:3], name=0)
+    return _bed_layout(table)
+
+
+def _named_layout(table: GenomicTable, header: Header, contig: int) -> PeakLayout | None:
+    words, start, end, summit = header.words, header.start, header.end, header.find(*SUMMIT)
+    name = header.find(NAME)
+    is_position = table.mostly(lambda row: row.whole(summit) is not None)
+    if summit is not None and words[summit] in ("peak", "location") and not is_position:
+        name, summit = summit if name is None and words[summit] == "peak" else name, None
     if start is None or end is None:
         start, end, summit = None, None, start if summit is None else summit
         if summit is None:
             return None
-    elif (contig, start, end, summit) == (0, 1, 2, None) and _is_narrow_peak(first):
-        return None
-
-    format, first_base, includes_end = "table", 0, False
+    interval = header.interval(table.sample)
+    format, first_base = "table", interval.first_base if interval else 0
+    includes_end = first_base == 1
     if "rank" in words and "peaklength" in words:
-        format, includes_end = "cisGenome", True
+        format, first_base, includes_end = "cisGenome", 0, True
     elif "findpeaksscore" in words or "focusratio" in words:
-        format, first_base, includes_end = "HOMER", 1, True
-    elif _counts_both_ends(first, start, end, find("length|width")):
-        format = "MACS .xls" if "foldenrichment" in words else "table"
-        first_base, includes_end = 1, True
-    columns = ((find(pattern), kind) for pattern, kind in _STRENGTHS.items())
-    strengths = tuple(Strength(i, labels[i], kind) for i, kind in columns if i is not None)
+        format = "HOMER"
+    elif "chipcount" in words:
+        format, includes_end = "epic2", True
+    elif first_base and "foldenrichment" in words:
+        format = "MACS .xls"
+    columns = ((header.find(pattern), kind) for pattern, kind in _STRENGTHS.items())
+    strengths = tuple(Strength(i, header.labels[i], kind) for i, kind in columns if i is not None)
     is_offset = summit is not None and start is not None and words[summit] == "summitoffset"
-    name = find(_NAME)
     return PeakLayout(
         format, contig, start, end, summit, name, strengths, first_base, includes_end, is_offset
     )
 
 
-def bed_layout(first: Row) -> PeakLayout:
-    """The layout of a file whose columns have no names: BED, or ENCODE's extensions of it."""
-    first.interval()
-    count = len(first.fields)
-    if _is_narrow_peak(first):
+def _bed_layout(table: GenomicTable) -> PeakLayout:
+    """BED, or one of its extensions. Further columns of any other kind are left alone."""
+    mostly = table.mostly
+    if mostly(_is_gapped_peak):
+        return PeakLayout("gappedPeak", name=3, strengths=_GAPPED_STRENGTHS, core=_thick_part)
+    if mostly(_is_narrow_peak):
         return PeakLayout(
             "narrowPeak", summit=9, name=3, strengths=_ENCODE_STRENGTHS, summit_is_offset=True
         )
-    if count == 9 and _has_encode_numbers(first):
+    if mostly(_has_absolute_summit):
+        return PeakLayout("narrowPeak", summit=9, name=3, strengths=_ENCODE_STRENGTHS)
+    if mostly(_is_broad_peak):
         return PeakLayout("broadPeak", name=3, strengths=_ENCODE_STRENGTHS)
-    if count == 4 and is_number(first.fields[3]) and not first.fields[3].isdigit():
+    if mostly(lambda row: _are_values(row, 3, 5) and _REGION.fullmatch(row.optional(5))):
+        return PeakLayout("SEACR", strengths=_SEACR_STRENGTHS, core=_highest_region)
+    if mostly(lambda row: len(row.fields) == 10 and _has_encode_numbers(row) and row.whole(9)):
+        table.notes.append(
+            f"{table.path} is read as BED, with each peak's midpoint as its summit: column 10 "
+            "does not lie within the peaks, as narrowPeak's does."
+        )
+    if mostly(lambda row: len(row.fields) == 4 and is_number(row.fields[3])) and not all(
+        row.optional(3).isdigit() for row in table.sample
+    ):
         return PeakLayout("BED", strengths=(Strength(3, "score"),))
-    scored = count > 4 and (is_number(first.fields[4]) or first.fields[4] in (".", "NA", "inf"))
+    scored = mostly(lambda row: _are_values(row, 4, 5))
     return PeakLayout("BED", name=3, strengths=(Strength(4, "score"),) if scored else ())
 
 
-def _integer(row: Row, column: int | None) -> int | None:
-    present = column is not None and column < len(row.fields)
-    return parse_integer(row.fields[column or 0]) if present else None
+def _are_values(row: Row, start: int, end: int) -> bool:
+    fields = row.fields[start:end]
+    return len(fields) == end - start and all(
+        is_number(text) or is_missing(text) or text.lower() == "inf" for text in fields
+    )
 
 
-def _has_row_names(first: Row, position: int | None) -> bool:
-    """R's write.table leaves the column of row names out of the header."""
-    return position is not None and _integer(first, position + 1) is not None
-
-
-def _counts_both_ends(first: Row, start: int | None, end: int | None, length: int | None) -> bool:
-    """MACS and Bioconductor count from 1, which shows in a length of end - start + 1."""
-    left, right, size = (_integer(first, column) for column in (start, end, length))
-    return left is not None and right is not None and left > 0 and size == right - left + 1
-
-
-def _is_narrow_peak(first: Row) -> bool:
-    return len(first.fields) >= 10 and _has_encode_numbers(first) and is_number(first.fields[9])
-
-
-def _has_encode_numbers(first: Row) -> bool:
-    """Columns 7 and 8 are a signal and a p-value, not BED's thick part of the interval."""
-    if first.fields[5] not in (".", "+", "-", "*", ""):
+def _has_encode_numbers(row: Row) -> bool:
+    """Columns 7 to 9 are a signal, a p- and a q-value, not BED's thick part and colour."""
+    if row.optional(5) not in (".", "+", "-", "*", "") or not _are_values(row, 6, 9):
         return False
-    return not first.has_thick_part() or len(first.fields) == 10
+    return not row.has_thick_part() or len(row.fields) == 10
+
+
+def _is_narrow_peak(row: Row) -> bool:
+    offset, length = row.whole(9), (row.whole(2) or 0) - (row.whole(1) or 0)
+    return offset is not None and -1 <= offset <= length and _has_encode_numbers(row)
+
+
+def _has_absolute_summit(row: Row) -> bool:
+    inside = (row.whole(1) or 0) <= (row.whole(9) or -1) <= (row.whole(2) or 0)
+    return len(row.fields) == 10 and inside and _has_encode_numbers(row)
+
+
+def _is_broad_peak(row: Row) -> bool:
+    """IDR adds two columns, and three for each replicate."""
+    is_from_idr = len(row.fields) == 17 and _are_values(row, 9, 17)
+    return (len(row.fields) == 9 or is_from_idr) and _has_encode_numbers(row)
+
+
+def _is_gapped_peak(row: Row) -> bool:
+    blocks = row.whole(9) == len(row.optional(10).rstrip(",").split(","))
+    return len(row.fields) == 15 and blocks and row.has_thick_part() and _are_values(row, 12, 15)
+
+
+def _thick_part(row: Row) -> tuple[int, int]:
+    return row.span(6, 7)
+
+
+def _highest_region(row: Row) -> tuple[int, int]:
+    region = _REGION.fullmatch(row.field(5, "region of highest signal"))
+    if region is None:
+        raise row.error("column 6 is no region such as chr1:100-200. Mend or remove the line.")
+    return int(region[1]), int(region[2])

@@ -1,4 +1,4 @@
-"""Motif files: JASPAR's counts, or MEME's text format."""
+"""Motif files: JASPAR's counts, MEME's text format, or HOMER's."""
 
 import io
 import re
@@ -17,7 +17,7 @@ from stempeak.core.text.rows import Row, is_number, read_lines
 MAX_MOTIF_LENGTH = 100
 MAX_MOTIF_LINES = 1_000_000
 
-_REMEDY = "Give a DNA motif in JASPAR's or MEME's text format."
+_REMEDY = "Give a DNA motif in JASPAR's, MEME's or HOMER's text format."
 _MAX_COUNT = 1e12
 _MEME_SITES = 20.0  # What MEME assumes where `nsites` is left out.
 
@@ -32,7 +32,7 @@ def read_motifs(path: Path) -> list[Motif]:
         if row.fields and not row.fields[0].startswith("#"):
             rows.append(row)
     meme = any(row.fields[0] == "letter-probability" for row in rows)
-    motifs = list(_meme(rows) if meme else _jaspar(path, rows))
+    motifs = list(_meme(rows) if meme else _titled(path, rows))
     if not motifs:
         raise InputError(f"{path} holds no motif. {_REMEDY}")
     return motifs
@@ -44,7 +44,8 @@ def choose_motif(path: Path, motifs: Sequence[Motif], wanted: str | None) -> Mot
         return motifs[0]
     key = wanted.casefold()
     found = [motif for motif in motifs if motif.identifier.casefold() == key]
-    found = found or [motif for motif in motifs if motif.name.casefold() == key]
+    for name in (key, _short_name(key)):
+        found = found or [motif for motif in motifs if motif.name.casefold() == name]
     if len(found) == 1:
         return found[0]
     raise InputError(
@@ -53,7 +54,8 @@ def choose_motif(path: Path, motifs: Sequence[Motif], wanted: str | None) -> Mot
     )
 
 
-def _jaspar(path: Path, rows: Sequence[Row]) -> Iterator[Motif]:
+def _titled(path: Path, rows: Sequence[Row]) -> Iterator[Motif]:
+    """JASPAR's and HOMER's matrices, each under a `>` line."""
     starts = [index for index, row in enumerate(rows) if row.fields[0].startswith(">")]
     if rows and not starts:  # A bare matrix, as in a .pfm file.
         rows, starts = [Row(path, rows[0].line, [f">{Path(path).stem}"]), *rows], [0]
@@ -61,6 +63,12 @@ def _jaspar(path: Path, rows: Sequence[Row]) -> Iterator[Motif]:
         raise rows[0].error(f"a matrix with no `>` line to name it. {_REMEDY}")
     for start, end in zip(starts, [*starts[1:], len(rows)], strict=False):
         title, body = rows[start], rows[start + 1 : end]
+        names = " ".join(title.fields)[1:].split()
+        if _is_homer(names, body):
+            lines = [_numbers(row, row.fields) for row in body]
+            names[1:2] = map(_short_name, names[1:2])
+            yield _motif(title, names, _parsed(title, lines, "pfm-four-columns"))
+            continue
         if len(body) != 4:
             raise title.error(f"the motif has {len(body)} rows, not one for each base. {_REMEDY}")
         lines = []
@@ -69,8 +77,22 @@ def _jaspar(path: Path, rows: Sequence[Row]) -> Iterator[Motif]:
             labelled = base in ("A", "C", "G", "T")
             counts = _numbers(row, row.fields[labelled:])
             lines.append(f"{base} [{counts}]" if labelled else counts)
-        names = " ".join(title.fields)[1:].split()
         yield _motif(title, names, _parsed(title, [">motif", *lines], "jaspar"))
+
+
+def _is_homer(names: Sequence[str], body: Sequence[Row]) -> bool:
+    """HOMER has a row of four shares for each position, and JASPAR a row for each base."""
+    if not body or any(len(row.fields) != 4 or not all(map(is_number, row.fields)) for row in body):
+        return False
+    shares = np.array([[float(text.replace(",", ".")) for text in row.fields] for row in body])
+    by_row, by_column = (np.allclose(shares.sum(axis=axis), 1, atol=0.05) for axis in (1, 0))
+    has_threshold = len(names) > 2 and is_number(names[2])
+    return by_row and (len(body) != 4 or not by_column or has_threshold)
+
+
+def _short_name(name: str) -> str:
+    """CTCF, of HOMER's CTCF(Zf)/CD4+-CTCF-ChIP-Seq(Barski_et_al.)/Homer."""
+    return re.split("[(/,]", name)[0] or name
 
 
 def _meme(rows: Sequence[Row]) -> Iterator[Motif]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from stempeak.core.reads.formats.bgzf import MAX_BLOCK, compressed_blocks, grouped, inflate
 from stempeak.core.reads.formats.records import ContigIndex
-from stempeak.core.reads.formats.sam_flags import UNMAPPED, Alignments
+from stempeak.core.reads.formats.sam_flags import CLIPPED, PAIRED, PROPER, UNMAPPED, Alignments
 from stempeak.core.support.arrays import Codes, Ints
 from stempeak.core.support.jit import compiled
 from stempeak.core.support.streaming import stream_map
@@ -22,6 +22,8 @@ _FIXED = 36
 """A record's length field and fixed fields."""
 _COVERS_REFERENCE = 0b110001101
 """A bit for each of the CIGAR operations MIDNSHP=X, the first lowest."""
+_SOFT_CLIP = 4
+_HASH = (1 << 46) - 1
 _IMPOSSIBLE, _UNLISTED = -1, -2
 _FAULTS = {
     _IMPOSSIBLE: "a record has an impossible length or CIGAR, or is past the limit of 16 MB",
@@ -149,14 +151,15 @@ def _decode_records(data: Codes, numbers: Ints, columns: Ints, count: int) -> tu
         if min(contig, mate_contig) < -1 or max(contig, mate_contig) >= len(numbers) - 1:
             return count, _UNLISTED
         # A CIGAR too long for this field leaves a stand-in here that covers the same bases.
-        span = 0 if operations else bases
+        span, clipped = 0 if operations else bases, False
         for index in range(operations):
             operation = _int32(data, at + cigar + 4 * index) & 0xFFFFFFFF
             if operation & 0xF > 8:
                 return count, _IMPOSSIBLE
             span += (operation >> 4) * (_COVERS_REFERENCE >> (operation & 0xF) & 1)
+            clipped |= operation & 0xF == _SOFT_CLIP
         flag = _uint16(data, at + 18)
-        columns[0, count] = flag
+        columns[0, count] = flag | CLIPPED * (clipped & (flag & PROPER != 0))
         columns[1, count] = numbers[contig]
         columns[2, count] = _int32(data, at + 8)
         columns[3, count] = bases if flag & UNMAPPED else span  # Its CIGAR then means nothing.
@@ -164,6 +167,13 @@ def _decode_records(data: Codes, numbers: Ints, columns: Ints, count: int) -> tu
         columns[5, count] = numbers[mate_contig]
         columns[6, count] = _int32(data, at + 28)
         columns[7, count] = _int32(data, at + 32)
+        name = 0
+        placed = contig == mate_contig and columns[6, count] >= 0 and columns[7, count] != 0
+        if flag & PAIRED and not (flag & PROPER and placed):
+            for index in range(at + _FIXED, at + cigar - 1):
+                byte = np.int64(data[index])
+                name = ((name >> 16) * 65521 + byte & _HASH) << 16 | (name & 255) << 8 | byte  # type: ignore[assignment]
+        columns[8, count] = name
         count += 1
         at += size
     return count, at

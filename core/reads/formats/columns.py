@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stempeak.core.genome.addresses import MAX_POSITION
+from stempeak.core.reads.formats.mates import name_code
 from stempeak.core.reads.formats.records import ContigIndex
 from stempeak.core.reads.formats.scanner import Holds, Scan, scan
 from stempeak.core.support.arrays import Ints
@@ -20,6 +21,7 @@ from stempeak.core.text.source import Source
 
 STRANDS = {"+": 0, "-": 1, "−": 1, "–": 1, ".": 2}
 """With the dashes that word processors put for a hyphen."""
+_PREVIEW_BYTES = 1 << 16
 _OPERATION = re.compile(r"([0-9]{1,9})([MIDNSHP=X])")
 
 
@@ -30,6 +32,9 @@ class Column(NamedTuple):
     holds: Holds
     low: int = 0
     high: int = MAX_POSITION
+
+
+READ_NAME = Column("read name", Holds.NAME, 0, 1 << 62)
 
 
 @dataclass(frozen=True)
@@ -66,9 +71,7 @@ class TextTable:
 
     def tables(self, first: Row, layout: Layout) -> Iterator[Table]:
         """All data from `first` on, which is the row that `rows` gave last."""
-        block = self._block.split(b"\n", first.line - self._block_line)[-1]
-        separator = separator_of(decode_line(self.path, first.line, block[: block.index(b"\n")]))
-        plan = np.array([column[1:] for column in layout.columns], np.int64)
+        block, separator, plan = self._start(first, layout)
         line = first.line
         for text, scanned in stream_map(
             lambda text: (text, scan(text, separator, plan, layout.allow_more)),
@@ -76,6 +79,19 @@ class TextTable:
         ):
             yield self._completed(text, scanned, line, layout)
             line += len(scanned.plain)
+
+    def preview(self, first: Row, layout: Layout) -> Table:
+        """The first lines of what `tables` gives."""
+        block, separator, plan = self._start(first, layout)
+        block = block[: block.find(b"\n", _PREVIEW_BYTES) + 1 or None]
+        scanned = scan(block, separator, plan, layout.allow_more)
+        table, self._skipped = self._completed(block, scanned, first.line, layout), 0
+        return table
+
+    def _start(self, first: Row, layout: Layout) -> tuple[bytes, str, Ints]:
+        block = self._block.split(b"\n", first.line - self._block_line)[-1]
+        separator = separator_of(decode_line(self.path, first.line, block[: block.index(b"\n")]))
+        return block, separator, np.array([column[1:] for column in layout.columns], np.int64)
 
     def _remembered_blocks(self) -> Iterator[bytes]:
         for block in self._blocks:
@@ -122,6 +138,8 @@ def _value(row: Row, index: int, column: Column, contigs: ContigIndex) -> int:
     if column.holds == Holds.CONTIG:
         return contigs.number(row.contig(index))
     text = row.field(index, column.what)
+    if column.holds == Holds.NAME:
+        return name_code(text.encode())
     if column.holds == Holds.TEXT:
         return 0 if text == "*" else len(text)
     value = STRANDS.get(text) if column.holds == Holds.STRAND else _cigar_span(text)
@@ -139,4 +157,5 @@ def _cigar_span(cigar: str) -> int | None:
         return -1
     if not cigar or _OPERATION.sub("", cigar):
         return None
-    return sum(int(length) for length, kind in _OPERATION.findall(cigar) if kind in "MDN=X")
+    span = sum(int(length) for length, kind in _OPERATION.findall(cigar) if kind in "MDN=X")
+    return 2 * span + ("S" in cigar)

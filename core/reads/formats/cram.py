@@ -20,7 +20,7 @@ from stempeak.core.reads.formats.records import ContigIndex
 from stempeak.core.reads.formats.sam_flags import PROPER, Alignments
 from stempeak.core.text.source import Source
 
-_FLAG_TO_PNEXT, _TLEN = 0xFE, 0x100
+_NAME, _FLAG_TO_PNEXT, _TLEN = 0x1, 0xFE, 0x100
 
 
 def cram_alignments(source: Source, contigs: ContigIndex) -> Iterator[Alignments]:
@@ -29,7 +29,8 @@ def cram_alignments(source: Source, contigs: ContigIndex) -> Iterator[Alignments
         check_cram(source.path)
     behind = 0
     with closing(_stored_lengths(source.path, contigs)) as stored:
-        for reads in htslib_alignments(source, contigs, format_options=_only(_FLAG_TO_PNEXT)):
+        options = _only(_NAME | _FLAG_TO_PNEXT)
+        for reads in htslib_alignments(source, contigs, format_options=options):
             lacking = (reads.template_length == 0) & (reads.flag & PROPER > 0)
             if lacking.any():
                 lengths = np.fromiter(islice(stored, behind, behind + len(lacking)), np.int64)

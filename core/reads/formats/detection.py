@@ -1,6 +1,6 @@
 """A file of reads in any format, which its content tells."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from stempeak.core.reads.dataset import Inputs
 from stempeak.core.reads.formats.bam import bam_alignments
@@ -16,6 +16,7 @@ from stempeak.core.reads.formats.sam import (
 from stempeak.core.reads.formats.sam_flags import Alignments, batch_of
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.system import require_library
+from stempeak.core.text.genomic_table import title_notes
 from stempeak.core.text.rows import MAX_HEADER_ROWS, Row
 from stempeak.core.text.source import Source
 
@@ -23,8 +24,13 @@ _ALIGN = "Align the reads first, with Bowtie 2 or BWA for example, and give the 
 _NO_PYSAM = "It has no wheel for Windows. Convert the file with `samtools view -b`, and give that."
 
 
-def open_records(source: Source, contigs: ContigIndex, inputs: Inputs) -> Records:
-    """Tell a file's format. `contigs` fills as the records are read."""
+def open_records(
+    source: Source, contigs: ContigIndex, inputs: Inputs, *, join_mates: bool = False
+) -> Records:
+    """Tell a file's format. `contigs` fills as the records are read.
+
+    With `join_mates`, BED's reads are joined by name even if its first lines hold no pair.
+    """
 
     def aligned(name: str, alignments: Iterator[Alignments]) -> Records:
         return Records(name, (batch_of(reads, inputs.min_mapq) for reads in alignments))
@@ -45,19 +51,21 @@ def open_records(source: Source, contigs: ContigIndex, inputs: Inputs) -> Record
         return aligned("CRAM", cram_alignments(source, contigs))
 
     text = TextTable(source, contigs)
-    headers: list[Sequence[str]] = []
+    headers: list[Row] = []
     is_sam = False
     for row in text.rows():
         if is_sam_header(row) or (is_sam and row.fields[0].startswith("@")):
             is_sam = take_header(row, contigs)
         elif is_sam or is_sam_record(row):
-            return aligned("SAM", sam_alignments(text, row, contigs))
+            records = aligned("SAM", sam_alignments(text, row, contigs))
+            return records._replace(notes=title_notes(headers))
         elif len(headers) < MAX_HEADER_ROWS and row.is_header((1, 2)):
             _refuse_other_formats(row)
-            headers.append(row.fields)
+            headers.append(row)
         else:
             _refuse_other_formats(row)
-            return bed_records(text, row, headers, inputs.format)
+            records = bed_records(text, row, headers, inputs.format, join_mates)
+            return records._replace(notes=title_notes(headers))
     content = "holds no reads" if source.head else "is empty"
     raise InputError(f"{source.path} {content}. Check the step that wrote it. {GIVE_READS}")
 
@@ -69,7 +77,7 @@ def _refuse_other_formats(row: Row) -> None:
         raise InputError(f"{row.path} is {kind}: its reads are not aligned. {_ALIGN}")
     if word.startswith(("fixedStep", "variableStep")):
         raise InputError(f"{row.path} is a wiggle track, which holds coverage. {GIVE_READS}")
-    if "abs_summit" in row.fields:
+    if {"abs_summit", "fold_enrichment", "ChIPCount", "signalValue"} & set(row.fields):
         raise InputError(f"{row.path} is a list of peaks, not of reads. {GIVE_READS}")
     if len(row.fields) >= 8 and row.fields[3].isdigit() and row.fields[6] in ("+", "-"):
         raise InputError(f"{row.path} is an annotation in GTF or GFF. {GIVE_READS}")

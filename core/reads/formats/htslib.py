@@ -11,8 +11,9 @@ import numpy as np
 import pysam
 
 from stempeak.core.reads.formats.bam import declare_contig
+from stempeak.core.reads.formats.mates import name_code
 from stempeak.core.reads.formats.records import ContigIndex
-from stempeak.core.reads.formats.sam_flags import Alignments
+from stempeak.core.reads.formats.sam_flags import CLIPPED, PAIRED, PROPER, Alignments
 from stempeak.core.support.errors import InputError
 from stempeak.core.text.source import Source, damaged
 
@@ -60,13 +61,15 @@ def htslib_file(path: Path, **options: Any) -> Iterator[tuple[pysam.AlignmentFil
 
 
 def _fields(read: pysam.AlignedSegment) -> tuple[int, ...]:
-    return (
-        read.flag,
-        read.reference_id,
-        read.reference_start,
-        read.reference_length or read.query_length,
-        read.mapping_quality,
-        read.next_reference_id,
-        read.next_reference_start,
-        read.template_length,
-    )
+    flag, contig, template = read.flag, read.reference_id, read.template_length
+    mate_contig, mate_start = read.next_reference_id, read.next_reference_start
+    name = 0
+    if flag & PAIRED and not (
+        flag & PROPER and template and contig == mate_contig and mate_start >= 0
+    ):
+        name = name_code((read.query_name or "").encode(errors="replace"))
+    if flag & PROPER and "S" in (read.cigarstring or ""):
+        flag |= CLIPPED
+    span = read.reference_length or read.query_length
+    place = contig, read.reference_start, span
+    return flag, *place, read.mapping_quality, mate_contig, mate_start, template, name

@@ -1,10 +1,10 @@
 """What a reader of any format gives: batches of intervals, each with what is to become of it."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from stempeak.core.genome.addresses import MAX_CONTIGS
 from stempeak.core.support.arrays import Ints
@@ -38,8 +38,15 @@ class Batch(NamedTuple):
     start: Ints
     end: Ints
     fate: Ints
-    as_single_end: "Batch | None" = None
-    """The reads here that are flagged as paired, in case the file holds no proper pair."""
+    mates: Ints | None = None
+    """The reads here that were dropped for their pairing, in case the file holds no proper pair.
+    The rows are those of `mates.MateJoiner`."""
+    witnesses: Ints | None = None
+    """The mates here that may show TLEN to be wrong, as `fragment_ends.mend_ends` takes them."""
+    ties: int = 0
+    """How many of the tags have MAPQ 1."""
+    clipped: int = 0
+    """How many of the paired records have soft clips."""
 
 
 @dataclass
@@ -75,5 +82,8 @@ class Records(NamedTuple):
 
     format: str
     batches: Generator[Batch, None, None]
-    layout_in_doubt: bool = False
-    """Whether the lengths must still show that the intervals are reads, or fragments."""
+    fragments_by: Literal["option", "columns", "lengths"] | None = None
+    """Why plain intervals are taken for fragments, if they are."""
+    has_names: bool = False
+    """Whether these are BED's reads, taken as single-end, with names that could join mates."""
+    notes: Sequence[str] = ()

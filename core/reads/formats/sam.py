@@ -7,15 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from stempeak.core.genome.addresses import MAX_POSITION
-from stempeak.core.reads.formats.columns import Column, Layout, TextTable
+from stempeak.core.reads.formats.columns import READ_NAME, Column, Layout, TextTable
 from stempeak.core.reads.formats.records import ContigIndex
-from stempeak.core.reads.formats.sam_flags import Alignments
+from stempeak.core.reads.formats.sam_flags import CLIPPED, PROPER, Alignments
 from stempeak.core.reads.formats.scanner import Holds
 from stempeak.core.text.rows import Row, is_number
 from stempeak.core.text.source import damaged
 
 _COLUMNS = (
-    Column("read name", Holds.TEXT),
+    READ_NAME,
     Column("FLAG", Holds.INTEGER, 0, 0xFFFF),
     Column("contig", Holds.CONTIG),
     Column("position", Holds.INTEGER),
@@ -60,18 +60,21 @@ def sam_alignments(text: TextTable, first: Row, contigs: ContigIndex) -> Iterato
     none, same = contigs.number("*"), contigs.number("=")
     cut_short = False
     for values, _ in text.tables(first, Layout(_COLUMNS, lambda row: take_header(row, contigs))):
-        _, flag, contig, start, mapq, span, mate, mate_start, template, bases, qualities = values
+        name, flag, contig, start, mapq, cigar, mate, mate_start, template, bases, qualities = (
+            values
+        )
         if len(flag):
             cut_short = 0 < qualities[-1] < bases[-1]
         yield Alignments(
-            flag,
+            flag | CLIPPED * (cigar & (cigar > 0) & (flag & PROPER > 0)),
             np.where((contig == none) | (contig == same), -1, contig),
             start - 1,
-            np.where(span < 0, bases, span),
+            np.where(cigar < 0, bases, cigar >> 1),
             mapq,
             np.where(mate == same, contig, mate),
             mate_start - 1,
             template,
+            name,
         )
     if cut_short:
         raise damaged(text.path, "its last record has fewer qualities than bases")

@@ -4,12 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stempeak.core.reads.formats.mates import has_own_names, split_names
 from stempeak.core.reads.formats.records import Batch, Fate
 from stempeak.core.support.arrays import Ints
 from stempeak.core.support.jit import compiled
 
-PAIRED, PROPER, UNMAPPED, MATE_UNMAPPED, REVERSE = 0x1, 0x2, 0x4, 0x8, 0x10
+PAIRED, PROPER, UNMAPPED, MATE_UNMAPPED, REVERSE, MATE_REVERSE = 0x1, 0x2, 0x4, 0x8, 0x10, 0x20
 FIRST, LAST, SECONDARY, QC_FAILED, SUPPLEMENTARY = 0x40, 0x80, 0x100, 0x200, 0x800
+CLIPPED = 0x10000
+"""Above the bits of FLAG, the readers mark a proper pair's records that have soft clips."""
 
 
 class Alignments(NamedTuple):
@@ -24,18 +27,59 @@ class Alignments(NamedTuple):
     mate_contig: Ints
     mate_start: Ints
     template_length: Ints
+    name: Ints
+    """Its `mates.name_code`. It may be 0 unless the read is paired and in no proper pair."""
 
 
 def batch_of(reads: Alignments, min_mapq: int) -> Batch:
     """Decide each record's fate. A proper pair's first mate stands for the whole fragment."""
     start, end, fate = (np.empty_like(reads.flag) for _ in range(3))
-    unpaired, fragments = _judge(*reads, min_mapq, start, end, fate)
-    alone = None
+    unpaired, fragments, ties = _judge(*reads[:-1], min_mapq, start, end, fate)
+    mates = witnesses = None
     if unpaired and not fragments:
         paired = (fate == Fate.IMPROPER_PAIR.value) | (fate == Fate.SECOND_MATE.value)
-        strand = (reads.flag[paired] & REVERSE) // REVERSE
-        alone = Batch(reads.contig[paired], start[paired], end[paired], strand)
-    return Batch(reads.contig, start, end, fate, alone)
+        flag, (keys, _) = reads.flag[paired], split_names(reads.name[paired])
+        if len(keys) >= 20 and not has_own_names(keys):  # The mates' places must then tell.
+            own, other = reads.start[paired], reads.mate_start[paired]
+            places = np.minimum(own, other) << 20 ^ np.maximum(own, other)
+            keys = np.where((other >= 0) & (keys != 0), keys ^ places, keys)
+        place = reads.contig[paired], start[paired], end[paired], (flag & REVERSE) // REVERSE
+        mates = np.array([*place, keys, (flag & (FIRST | LAST)) // FIRST])
+    clipped = 0
+    if unpaired or fragments:
+        clipped = int(np.count_nonzero(reads.flag >= CLIPPED))
+        room = np.empty((len(fate), 5), np.int64)
+        witnesses = room[: _witnesses(*reads[:4], *reads[5:8], room)].T.copy()
+    return Batch(reads.contig, start, end, fate, mates, witnesses, ties, clipped)
+
+
+@compiled
+def _witnesses(
+    flags: Ints,
+    contig: Ints,
+    position: Ints,
+    span: Ints,
+    mate_contig: Ints,
+    mate_position: Ints,
+    template_length: Ints,
+    found: Ints,
+) -> int:
+    """Reverse mates that end elsewhere than TLEN says, and forward ones that reach that far."""
+    count = 0
+    for i in range(len(flags)):
+        start, stated = min(position[i], mate_position[i]), abs(template_length[i])
+        seen, flag = position[i] + span[i] - start, flags[i]
+        reverse = (flag & REVERSE) // REVERSE
+        # One branch that is seldom taken: the strand is random.
+        if (seen > stated) | ((seen == stated) ^ (reverse == 1)):
+            kind = flag & (PAIRED | PROPER | UNMAPPED | MATE_UNMAPPED | SECONDARY | SUPPLEMENTARY)
+            facing = not reverse or (not flag & MATE_REVERSE and start + seen > mate_position[i])
+            placed = contig[i] == mate_contig[i] and min(contig[i], start, span[i] - 1) >= 0
+            if kind == PAIRED | PROPER and facing and placed and stated:
+                found[count, 0], found[count, 1], found[count, 2] = contig[i], start, stated
+                found[count, 3], found[count, 4] = seen, reverse
+                count += 1
+    return count
 
 
 @compiled
@@ -52,9 +96,9 @@ def _judge(
     start: Ints,
     end: Ints,
     fate: Ints,
-) -> tuple[int, int]:
-    """Returns the counts of records dropped for their pairing, and of fragments."""
-    unpaired = fragments = 0
+) -> tuple[int, int, int]:
+    """Returns the counts of records dropped for their pairing, of fragments, and of ties."""
+    unpaired = fragments = ties = 0
     for i in range(len(flags)):
         flag = flags[i]
         start[i] = position[i]
@@ -87,4 +131,5 @@ def _judge(
         else:
             fate[i] = Fate.SECOND_MATE.value
             unpaired += 1
-    return unpaired, fragments
+        ties += (mapq[i] == 1) & (fate[i] <= Fate.FRAGMENT.value)
+    return unpaired, fragments, ties

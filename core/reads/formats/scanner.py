@@ -25,7 +25,9 @@ class Holds(IntEnum):
     STRAND = 3
     """0 for `+`, 1 for `-`, 2 for `.`."""
     CIGAR = 4
-    """The reference bases that it covers; -1 for `*`."""
+    """Twice the reference bases that it covers, plus 1 if it has soft clips; -1 for `*`."""
+    NAME = 5
+    """A read's `mates.name_code`."""
 
 
 class Scan(NamedTuple):
@@ -41,6 +43,7 @@ class Scan(NamedTuple):
 
 _PLAIN_NAME = re.compile(rb'(?!#)[^\x00- ",;\x7f-\xff]{1,%d}' % MAX_NAME_LENGTH)
 _BAD = -(1 << 62)
+_HASH = (1 << 46) - 1
 _LINE_FEED, _SPACE, _ZERO, _PLUS, _MINUS, _DOT, _STAR, _QUOTE = b'\n 0+-.*"'
 _M, _I, _D, _N, _S, _H, _P, _EQUAL, _X = b"MIDNSHP=X"
 _u: Any = np.uint64  # Unsigned indices spare numba its test for negative ones.
@@ -109,6 +112,13 @@ def _scan_lines(
                 while not ends_field[data[_u(at)]]:
                     at += 1
                 value = -1 if at == start + 1 and first == _STAR else _cigar_span(data, start, at)
+            elif holds == Holds.NAME.value:
+                while not ends_field[data[_u(at)]]:
+                    value = ((value >> 16) * 65521 + data[_u(at)] & _HASH) << 16 | (
+                        value & 255
+                    ) << 8
+                    value, at = value | data[_u(at)], at + 1
+                value = _BAD if value & 255 == _SPACE else value
             else:  # Mostly the contig of the line above.
                 value = values[column, line - 1] if line and plain[line - 1] else -1
                 known, known_end = (spans[value, 0], spans[value, 1]) if value >= 0 else (0, -1)
@@ -142,7 +152,7 @@ def _scan_lines(
 
 @compiled
 def _cigar_span(data: Codes, start: int, end: int) -> int:
-    span = length = digits = 0
+    span = length = digits = clipped = 0
     for at in range(start, end):
         byte = data[_u(at)]
         if _ZERO <= byte <= _ZERO + 9 and digits < 9:
@@ -150,10 +160,10 @@ def _cigar_span(data: Codes, start: int, end: int) -> int:
         elif digits and byte in (_M, _D, _N, _EQUAL, _X):
             span, length, digits = span + length, 0, 0
         elif digits and byte in (_I, _S, _H, _P):
-            length = digits = 0
+            length, digits, clipped = 0, 0, clipped | (byte == _S)
         else:
             return _BAD
-    return _BAD if digits else span
+    return _BAD if digits else 2 * span + clipped
 
 
 @compiled

@@ -188,3 +188,10 @@ def test_cancelling_inside_the_bigwig_library_is_not_swallowed(result, tmp_path)
 def test_a_name_that_fits_no_file_is_refused(tmp_path, name):
     with pytest.raises(InputError, match=re.escape(repr(name))):
         Outputs.checked(tmp_path, name)
+
+
+def test_a_name_that_overrides_the_folder_is_warned_of(tmp_path):
+    (warning,) = Outputs.checked(tmp_path / "out", f"{tmp_path}/elsewhere/x").warnings
+    assert "is ignored" in warning
+    for name in ("sub/x", f"{tmp_path}/out/x"):
+        assert Outputs.checked(tmp_path / "out", name).warnings == ()

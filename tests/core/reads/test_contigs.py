@@ -95,3 +95,41 @@ def test_sizes_that_lack_contigs(tmp_path):
     assert "lacks 1 of the contigs" in load(ip, chrom_sizes=some).warnings[0]
     assert "no contig in common" in refusal(ip, chrom_sizes=write_text(some, ["chrV\t5000"]))
     assert "holds no contig lengths" in refusal(ip, chrom_sizes=write_text(some, []))
+
+
+def test_scaffolds_of_one_read_leave_the_mean_rate_as_it_is(tmp_path):
+    reads = random_reads(count=1000, lengths={"chr1": 500_000})
+    crumbs = [Read(f"scaffold{n}", 7 * n, 7 * n + 36, "+-"[n % 3 > 0]) for n in range(600)]
+    alone = load(write_reads(tmp_path / "a.bed", reads), keep_dup="all")
+    draft = load(write_reads(tmp_path / "b.bed", reads + crumbs), keep_dup="all")
+    assert draft.mean_rate == pytest.approx(alone.mean_rate, rel=0.01)
+    assert "--chrom-sizes" in draft.notes[0]
+    assert draft.warnings == ()
+    assert load(write_reads(tmp_path / "c.bed", crumbs)).genome_size == sum(r.end for r in crumbs)
+
+
+def test_pooled_files_that_share_no_contig_are_warned_of(tmp_path):
+    def pooled(*names):
+        reads = [[Read(name, 1, 37, "+") for name in each.split()] for each in names]
+        return load([write_reads(tmp_path / f"{n}.bed", each) for n, each in enumerate(reads)])
+
+    assert (
+        "share no contig: one has chr1, and the other chr2L" in pooled("chr1", "chr2L").warnings[0]
+    )
+    assert "share no contig but chrM" in pooled("chr1 chrM", "chr2L chrM").warnings[0]
+    assert pooled("chr1 chr2", "1").warnings == pooled("chrM", "MT").warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("lines", "warning"),
+    [
+        (["chr1\t10\t20", "chr1\t200000\t200100"], "1 of its 2 intervals past the end"),
+        (["NC_000001.11\t10\t20", "chrM\t0\t16000"], "only on chrM"),
+        (["chrM\t0\t16569"], None),
+        (["chr1\t10\t20", "chr7\t10\t20", "chr8\t10\t20"], None),
+    ],
+)
+def test_a_blacklist_of_another_assembly_is_warned_of(tmp_path, lines, warning):
+    ip = write_reads(tmp_path / "ip.bam", random_reads())
+    warnings = load(ip, blacklist=write_text(tmp_path / "blacklist", lines)).warnings
+    assert [warning in each for each in warnings] == [True] * bool(warning)

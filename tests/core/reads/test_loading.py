@@ -160,3 +160,16 @@ def test_all_real_reads_are_used_or_counted(data):
     (warning,) = pooled.warnings  # These reads were cut to 1 Mb of each contig.
     assert "of their contigs' 48,800,648 bases" in warning
     assert load(gaf / "ip_1.bam", genome_size=2_000_000).warnings == ()
+
+
+@pytest.mark.parametrize("form", ["bed.gz", "bam"])
+def test_a_dash_is_standard_input(tmp_path, form):
+    reads, own = random_reads(), os.dup(0)
+    with open(write_reads(tmp_path / f"ip.{form}", reads), "rb") as file:
+        os.dup2(file.fileno(), 0)
+    try:
+        assert listed_tags(load_dataset(Inputs(("-",)))) == expected_tags(reads)
+        assert "named twice" in refusal(["-"], ["-"])
+    finally:
+        os.dup2(own, 0)
+        os.close(own)

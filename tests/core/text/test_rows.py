@@ -12,8 +12,17 @@ from stempeak.core.reads.formats import records
 from stempeak.core.support.errors import InputError
 from stempeak.core.text import lines
 from stempeak.core.text.lines import decode
-from stempeak.core.text.rows import parse_integer, read_lines, read_rows, split_fields
-from tests.read_files import LENGTHS, Read, bam_header, bgzf, random_reads, refusal, write_reads
+from stempeak.core.text.rows import parse_integer, read_lines, split_fields
+from tests.read_files import (
+    LENGTHS,
+    Read,
+    bam_header,
+    bgzf,
+    load,
+    random_reads,
+    refusal,
+    write_reads,
+)
 
 
 @pytest.mark.parametrize(
@@ -44,13 +53,6 @@ def test_lines_do_not_depend_on_where_the_blocks_end(tmp_path, monkeypatch, enco
     path = tmp_path / "text"
     path.write_bytes("ab\r\n\r\né\rc\nd".encode(encoding))
     assert list(read_lines(path)) == list(enumerate(["ab", "", "é", "c", "d"], 1))
-
-
-def test_a_header_is_skipped_only_if_the_numeric_columns_are_named(tmp_path):
-    path = tmp_path / "table"
-    path.write_text("# note\nname,size\nchr1,5\n")
-    assert [row.line for row in read_rows(path)] == [2, 3]
-    assert [row.line for row in read_rows(path, numeric=(1,))] == [3]
 
 
 def test_files_that_cannot_be_read_are_named_with_the_cause(tmp_path):
@@ -112,8 +114,16 @@ def test_too_many_contigs_are_refused(tmp_path, monkeypatch, form):
 
 def test_text_is_wanted_where_a_bam_is_given(tmp_path):
     with pytest.raises(InputError, match="is a BAM file"):
-        list(read_rows(write_reads(tmp_path / "genes.bam", random_reads())))
+        list(read_lines(write_reads(tmp_path / "genes.bam", random_reads())))
 
 
 def test_one_stray_byte_leaves_the_rest_of_a_line_as_it_is():
     assert decode("Müller ".encode() + "café".encode("cp1252")) == "Müller café"
+
+
+def test_deep_reads_of_a_tiny_genome_may_inflate_hugely(tmp_path):
+    lines = (f"virus\t{n}\t{n + 36}\t{'r' * 60}\t0\t+\n".encode() * 1000 for n in range(1000))
+    path = tmp_path / "ip.bed.gz"
+    path.write_bytes(b"".join(map(gzip.compress, lines)))
+    assert path.stat().st_size < (64 << 20) / 100
+    assert load(path).ip.files[0].records == 1_000_000

@@ -157,3 +157,68 @@ def test_real_annotations(data):
     human = read_genes(data / "foxa1" / "genes.bed12.gz")
     gene = next(g for g in human.window(human.find("uc002yip.1")) if g.name == "uc002yip.1")
     assert (gene.strand, len(gene.exons)) == ("-", 24)
+
+
+GENE_PRED = "T1|chr1|+|100|900|150|200|2|100,700,|300,900,\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "G|" + GENE_PRED,
+        "585|" + GENE_PRED.replace("\n", "|0|G|cmpl|cmpl|0,0,\n"),
+        "#name|chrom|strand|txStart|txEnd|cdsStart|cdsEnd|exonCount|exonStarts|exonEnds|name2\n"
+        + GENE_PRED.replace("\n", "|G\n"),
+    ],
+    ids=["refFlat", "refGene", "table browser"],
+)
+def test_ucscs_tables(read, text):
+    genes = read(text)
+    assert drawn(genes) == [("G", 100, 900, "+", [[100, 300], [700, 900]])]
+    assert genes.find("T1") == genes.find("G")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "chrom|start|end|strand|gene\n1|100|900|-|G\n",
+        "1|100|900|-|G\n",
+        "1|100|900|G|-\n",
+        "G|1|100|900|-\n",
+        "Gene stable ID,Gene name,Chromosome/scaffold name,Gene start (bp),Gene end (bp),Strand\n"
+        "ENSG1,G,1,101,900,-1\n",
+    ],
+)
+def test_a_table_gives_its_names_and_strands(read, text):
+    assert drawn(read(text)) == [("G", 100, 900, "-", [[100, 900]])]
+
+
+@pytest.mark.parametrize("kinds", [["CDS"], ["gene", "CDS", "stop_codon"]])
+def test_genes_that_share_a_stand_in_transcript_stay_apart(read, kinds):
+    line = '1|x|{}|{}|{}|.|+|.|gene_id "{}"; transcript_id "unknown_transcript_1";\n'.format
+    starts = {"a": 100, "b": 3000, "c": 7000}
+    text = "".join(line(kind, at + 1, at + 90, n) for n, at in starts.items() for kind in kinds)
+    assert [gene[:3] for gene in drawn(read(text))] == [
+        (n, at, at + 90) for n, at in starts.items()
+    ]
+
+
+@pytest.mark.parametrize(
+    ("attributes", "shown", "others"),
+    [
+        ("ID=Gene:WBGene01;Name=WBGene01;locus=pha-4", "pha-4", ["WBGene01"]),
+        ("ID=gene-1;Name=thrL;gene=thrL;locus_tag=b0001", "thrL", ["b0001"]),
+        ('gene_id "G"; gene "thrL"; locus_tag "b0001";', "thrL", ["b0001", "G"]),
+    ],
+)
+def test_genes_are_found_by_locus_and_locus_tag(read, attributes, shown, others):
+    genes = read(f"1|x|gene|101|900|.|+|.|{attributes}\n")
+    assert genes.names.tolist() == [shown]
+    assert {genes.find(name) for name in (shown, *others)} == {Locus("1", 100, 900)}
+
+
+def test_a_gtf_line_with_no_place_is_refused_wherever_it_stands(read):
+    broken = 'chr1|x|exon|NA|NA|.|.|.|gene_id "G";\n'
+    with pytest.raises(InputError, match="line 11: the start"):
+        read(GTF + broken)
+    assert "line 1 is skipped" in read(broken + GTF).notes[0]

@@ -164,3 +164,34 @@ def test_real_lists_agree_on_the_strongest_site(data):
     macs, spp = (read_peak_list(data / "ctcf" / n) for n in ("macs3.narrowPeak", "spp_summits.bed"))
     assert len(macs) == 647
     assert abs(macs.summits[0] - spp.summits[0]) < 10
+
+
+@pytest.mark.parametrize(
+    ("text", "format", "summits"),
+    [
+        ("#Chromosome|Start|End|PValue|Score|Strand|ChIPCount|InputCount|FDR|log2FoldChange\n"
+         "1|200|599|1e-9|9|.|40|5|1e-8|2\n1|800|999|1e-20|9|.|30|5|1e-19|3\n", "epic2", [900, 400]),
+        ("1|100|900|50|9|1:110-130\n1|2000|2900|80|7|1:2800-2820\n", "SEACR", [2810, 120]),
+        ("1|-40|260|.|0|.|9.5|-1|3|150\n1|900|1200|.|0|.|20|-1|3|150\n", "narrowPeak", [1050, 110]),
+        ("1|900|990|.|0|.|1|2|3|910\n1|2000|2090|.|0|.|1|5|3|2001\n", "narrowPeak", [2001, 910]),
+        ("1|900|1000|.|300|.|1.1|1.3|910|990|7|920|980|8\n"
+         "1|2000|2100|.|600|.|2.1|2.3|2010|2090|7|2020|2080|8\n", "BED", [2050, 950]),
+        ("1|100|900|a|.|.|200|300|255,0,0|1|800|0|10|-1|-1\n"
+         "1|2000|2900|b|.|.|0|0|0|2|1,1|0,899|30|-1|-1\n", "gappedPeak", [2450, 250]),
+        ("1|100|120|m|14.8|-|3e-06|0.4|CCAA\n1|300|320|m|18.1|+|1e-07|0.1|TGGC\n",
+         "BED", [310, 110]),
+        ("chr|start|end|length|abs_summit|pileup|#NAME?|fold_enrichment|#NAME?|name\n"
+         "1|101|200|100|151|30|4|9|2|a\n1|501|600|100|521|20|12|3|9|b\n", "MACS .xls", [520, 150]),
+    ],
+)  # fmt: skip
+def test_other_callers_lists_keep_their_own_summit_and_rank(read, text, format, summits):
+    peaks = read(text)
+    assert (peaks.format, peaks.summits.tolist(), peaks.notes) == (format, summits, ())
+    assert peaks.starts.min() >= 0
+    assert format != "MACS .xls" or peaks.names.tolist() == ["b", "a"]
+
+
+def test_peaks_past_a_contigs_end_and_skipped_lines_are_told_with_the_reads(read):
+    assert "another assembly" in read(NARROW_PEAK).mismatch(make_genome({"chr1": 9000, "2": 900}))
+    genome = make_genome({"chr1": 9000, "chr2": 9000})
+    assert "line 1 is skipped" in read("My peaks\n" + NARROW_PEAK).mismatch(genome)

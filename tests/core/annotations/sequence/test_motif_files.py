@@ -89,3 +89,18 @@ def test_both_formats_of_the_reference_agree_and_motifs_are_chosen_by_name(data)
     assert choose_motif(path, jaspar, "MA0148.4").name == "FOXA1"
     with pytest.raises(InputError, match=r"2 motifs named 'FOXA1'.*MA0148.1, MA0148.4"):
         choose_motif(path, jaspar, "FOXA1")
+
+
+@pytest.mark.parametrize("length", [4, 6])
+def test_homers_motifs(tmp_path, length):
+    shares = np.full((length, 4), 0.1) + 0.6 * np.eye(4)[[3, 2, 0, 1, 1, 0][:length]]
+    matrix = "".join("\t".join(f"{share:.3f}" for share in row) + "\n" for row in shares)
+    path = tmp_path / "known.motifs"
+    path.write_text(
+        f">TGAC\tAP-1(bZIP)/ThioMac-PU.1-ChIP-Seq/Homer\t6.04\t-1.7e+03\t0\tT:9.0(5%)\n{matrix}"
+        f">TGAS\t1-TGAS,BestGuess:Fos(bZIP)\t5.1\n{matrix}"
+    )
+    first, second = motifs = read_motifs(path)
+    assert (str(first), str(second)) == ("TGAC AP-1", "TGAS 1-TGAS")
+    np.testing.assert_allclose(first.counts, 20 * shares)
+    assert choose_motif(path, motifs, "AP-1(bZIP)/ThioMac-PU.1-ChIP-Seq/Homer") is first

@@ -101,6 +101,7 @@ def test_checksums_and_ends_are_checked(tmp_path, content):
     crc = len(whole) - len(BGZF_END) - 8
     for cause, data in {
         "checksum": whole[:crc] + bytes([whole[crc] ^ 1]) + whole[crc + 1 :],
+        "`samtools view -b` writes a copy": whole.removesuffix(BGZF_END),
         "end-of-file marker": whole.removesuffix(BGZF_END),
         "inside a compressed block": whole[:-40],
         "inside a record": bgzf(bam_header(LENGTHS) + content[:-1]),
@@ -123,7 +124,7 @@ def test_the_decoder_stays_in_bounds_on_any_bytes(content, changes, length):
             if plain:
                 for name in ("_uint16", "_int32", "_decode_records"):
                     patch.setattr(bam, name, getattr(bam, name).py_func)
-            columns = np.zeros((8, 3), np.int64)
+            columns = np.zeros((9, 3), np.int64)
             outcome = bam._decode_records(data[:length], numbers, columns, 0)
             results.append((outcome, columns.tolist()))
     assert results[0] == results[1]

@@ -109,3 +109,11 @@ def test_a_bad_sam_field_is_refused_by_line(tmp_path, column, what):
     fields[column] = "12Q"
     path = write_alignments(tmp_path / "ip.sam", [sam_line(), "\t".join(fields)], {"chr1": 1000})
     assert f"{path}, line 4: the {what}" in refusal(path)
+
+
+def test_many_reads_of_mapq_1_get_a_note(path):
+    write_alignments(path, [sam_line(start=n, mapq=1 if n < 10 else 30) for n in range(100)])
+    (note,) = load(path).notes
+    assert note.startswith("10% of the reads")
+    assert "--min-mapq 2" in note
+    assert load(path, min_mapq=2).notes == ()

@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from stempeak.core.reads.formats import scanner
-from stempeak.core.reads.formats.columns import Column, Layout, parse_row
+from stempeak.core.reads.formats.columns import READ_NAME, Column, Layout, parse_row
 from stempeak.core.reads.formats.records import ContigIndex
 from stempeak.core.reads.formats.scanner import Holds, scan
-from stempeak.core.text.rows import rows_of
+from stempeak.core.text.rows import Row, rows_of, split_fields
 
 COLUMNS = (
     Column("contig", Holds.CONTIG),
@@ -20,6 +20,7 @@ COLUMNS = (
     Column("name", Holds.TEXT),
     Column("CIGAR", Holds.CIGAR, -1),
     Column("strand", Holds.STRAND, 0, 2),
+    READ_NAME,
 )
 PLAN = np.array([column[1:] for column in COLUMNS], np.int64)
 FIELDS = (
@@ -29,6 +30,7 @@ FIELDS = (
     st.sampled_from(["*", ".", "read/1"]),
     st.sampled_from(["*", "36M", "2S10M3D4I7=1X9N5H"]),
     st.sampled_from("+-."),
+    st.sampled_from(["N", "read/1", "A00123:45:HXXXXDSXX:1:1101:1000:2000/2"]),
 )
 JUNK = st.text('019-+.*eM#",;\t\0', max_size=4) | st.integers(1 << 38, 1 << 70).map(str)
 CLEAN = st.builds(
@@ -37,7 +39,7 @@ CLEAN = st.builds(
     st.sampled_from(["{}", "  {}", '"{}"']),
 )
 DIRTY = st.builds(
-    lambda row, at, junk: [*row[:at], junk, *row[at + 1 :]], CLEAN, st.integers(0, 6), JUNK
+    lambda row, at, junk: [*row[:at], junk, *row[at + 1 :]], CLEAN, st.integers(0, 7), JUNK
 )
 
 
@@ -48,7 +50,8 @@ def test_a_line_that_the_scanner_takes_has_the_plain_readers_values(rows, separa
     block = "".join(f"{line}\n" for line in lines).encode()
     values, plain, names = scan(block, separator, PLAN, allow_more)
     for number in np.flatnonzero(plain):
-        (row,) = rows_of(Path("test"), [(1, lines[number])], separator)
+        assert list(rows_of(Path("test"), [(1, lines[number])]))
+        row = Row(Path("test"), 1, split_fields(lines[number], separator))
         expected = parse_row(row, Layout(COLUMNS, bool, allow_more), ContigIndex(Path("test")))
         assert names[values[0, number]] == row.fields[0]
         assert values[1:, number].tolist() == expected[1:]

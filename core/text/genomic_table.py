@@ -1,0 +1,222 @@
+"""The one reader of genes, peak lists, blacklists and sizes as tables.
+
+A header decides the columns, else the content does. No line of data is skipped without a note.
+"""
+
+import re
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, islice, takewhile
+from pathlib import Path
+
+from stempeak.core.support.wording import quote
+from stempeak.core.text.column_names import END, LENGTH, START, SUMMIT, Header, IntervalColumns
+from stempeak.core.text.rows import (
+    MAX_HEADER_ROWS,
+    Row,
+    is_number,
+    parse_integer,
+    read_lines,
+    rows_of,
+    separator_of,
+    split_fields,
+)
+
+_SAMPLE = 100
+_POSITION = r"\d{1,3}(?:,\d{3})+(?!\d)|\d+"
+_LOCUS = re.compile(rf'([^\s,;"]+):({_POSITION}) ?(?:[-–]|\.\.) ?({_POSITION})')
+_LEADING_LOCUS = re.compile(rf"\s*({_LOCUS.pattern})(?=[\s,;]|$)")
+_USUAL_CONTIG = re.compile(r"(chr|scaffold|contig|N[CTW]_).*|\d+[LR]?|[XYZWM]|MT|[IVX]+", re.I)
+
+
+class GenomicTable:
+    """A table whose first rows, `sample`, can be looked at before `rows` gives them all."""
+
+    def __init__(
+        self, path: Path, lines: Iterable[tuple[int, str]] | None = None, *, loci: bool = True
+    ) -> None:
+        """With `loci`, a place written as chr1:101-200 is given as BED's three columns."""
+        self.path = path
+        self.notes: list[str] = []
+        """What was skipped or guessed. Complete once `rows` is used up."""
+        self._comments: deque[tuple[int, str]] = deque(maxlen=MAX_HEADER_ROWS)
+        self._source = rows = self._split(read_lines(path) if lines is None else lines)
+        top = list(islice(rows, MAX_HEADER_ROWS + _SAMPLE))
+        self.header, count = _top_of(top)
+        self.has_titles = count > (self.header is not None)
+        self.notes += title_notes(top[: count - (self.header is not None)])
+        data = self._without_repeats(chain(top[count:], rows), top[:count])
+        self.sample = list(islice(data, _SAMPLE))
+        self.rows: Iterator[Row] = chain(self.sample, data)
+        if self.sample:
+            header = self.header or self._commented_header()
+            self.header = header and header.above(self.sample[0])
+            self._spell_out_places(loci)
+
+    def close(self) -> None:
+        """Let go of the lines, if no more than the sample is wanted."""
+        self._source.close()
+
+    def mostly(self, holds: Callable[[Row], object]) -> bool:
+        """Whether this is true of most of the first rows. A damaged one then decides nothing."""
+        return 2 * sum(bool(holds(row)) for row in self.sample) > len(self.sample)
+
+    def interval_columns(self) -> IntervalColumns | None:
+        """Where each row's contig, start and end are; None if the table has no intervals."""
+        header = self.header
+        if header and (named := header.interval(self.sample)):
+            return named
+        if header and (
+            header.contig or header.start not in (None, 1) or header.end not in (None, 2)
+        ):
+            return None
+        if not header and self._starts_with_a_name():
+            self.notes.append(
+                f"{self.path} has no header. Its columns 2 to 4 are read as the contig, the start "
+                "and the end, counted from 0."
+            )
+            return IntervalColumns(1, 2, 3)
+        is_bed = any(len(row.fields) > 2 and _has_number(row.fields[1:3]) for row in self.sample)
+        return IntervalColumns() if is_bed or not self.sample else None
+
+    def _split(self, lines: Iterable[tuple[int, str]]) -> Generator[Row, None, None]:
+        """Rows, parted as their header is: a name may hold a comma where semicolons part them."""
+        text, has_data = "", False
+
+        def watched() -> Iterator[tuple[int, str]]:
+            nonlocal text
+            for number, text in lines:
+                if not has_data and text.lstrip('" ').startswith("#"):
+                    self._comments.append((number, text))
+                elif ":" in text and (locus := _LEADING_LOCUS.match(text)):
+                    text = locus[1].replace(",", "").replace(" ", "") + text[locus.end() :]
+                yield number, text
+
+        pinned = None
+        for count, row in enumerate(rows_of(self.path, watched())):
+            if pinned and pinned in text and "\t" not in text:
+                row = replace(row, fields=split_fields(text, pinned))
+            elif not has_data and count < MAX_HEADER_ROWS and Header(row.fields).is_known:
+                pinned = mark if (mark := separator_of(text)) in ",;" else None
+            has_data = has_data or _is_plainly_data(row) or count >= MAX_HEADER_ROWS
+            yield row
+
+    def _without_repeats(self, rows: Iterable[Row], top: Sequence[Row]) -> Iterator[Row]:
+        """Files that were joined repeat their headers."""
+        above = [row.fields for row in top]
+        noted = False
+        for row in rows:
+            if row.fields[0].lower() in ("total", "*") and not self._is_named_total(row):
+                if not noted:
+                    self.notes.append(skipped_note(row, "names no contig") + " So is any like it.")
+                noted = True
+            elif row.fields not in above:
+                yield row
+
+    def _is_named_total(self, row: Row) -> bool:
+        """Whether a row that starts like a sum has a contig in another column."""
+        column = self.header.contig if self.header else None
+        return bool(column and row.optional(column))
+
+    def _commented_header(self) -> Header | None:
+        """UCSC, cisGenome, epic2 and HOMER name the columns in a comment. Others hold prose."""
+        first = self.sample[0]
+        for number, line in reversed(self._comments):
+            line = re.sub(r"^\s*#+ *(\w+: +)?", "", line)
+            header = Header(split_fields(line))
+            if number > first.line or not header.is_known:
+                continue
+            column = header.find(*START, *SUMMIT, LENGTH)
+            fits = separator_of(line) != " " or len(header.words) == len(first.fields)
+            if fits and any(row.whole(column) is not None for row in self.sample):
+                return header
+        return None
+
+    def _spell_out_places(self, loci: bool) -> None:
+        """Give a locus such as chr1:101-200 as three columns, and drop unnamed row numbers."""
+        header, first = self.header, self.sample[0]
+        if header is None:
+            numbered = all(row.fields[0].isdigit() for row in self.sample)
+            if numbered and self._starts_with_a_name():
+                self._change_rows(lambda row: replace(row, fields=row.fields[1:] or [""]))
+            if loci:
+                self._change_rows(lambda row: _with_locus_spelled_out(row, 0))
+        elif loci and header.find(*START, *END) is None and header.contig is None:
+            found = [i for i, field in enumerate(first.fields) if _LOCUS.fullmatch(field)]
+            if found and (at := found[0]) < len(header.labels):
+                labels = header.labels
+                self.header = Header([*labels[:at], "chrom", "start", "end", *labels[at + 1 :]])
+                self._change_rows(lambda row: _with_locus_spelled_out(row, at))
+
+    def _change_rows(self, change: Callable[[Row], Row]) -> None:
+        self.rows = map(change, self.rows)
+        self.sample = [change(row) for row in self.sample]
+
+    def _starts_with_a_name(self) -> bool:
+        """Whether BED's columns come after one more. The contig may be a small number."""
+
+        def is_shifted(row: Row) -> bool:
+            contig, start, end = (row.whole(column) for column in (1, 2, 3))
+            if start is None or end is None or end < start:
+                return False
+            if contig is None:
+                return not is_number(row.fields[1]) and row.fields[1] not in ("", "NA", "+", "-")
+            return 0 < contig < 100 and start < end and not _USUAL_CONTIG.fullmatch(row.fields[0])
+
+        return self.mostly(is_shifted)
+
+
+def skipped_note(row: Row, why: str) -> str:
+    """Tell the user of a line that gave no data."""
+    return f"{row.path}, line {row.line} is skipped, as it {why}: {quote(' '.join(row.fields))}."
+
+
+def title_notes(rows: Iterable[Row]) -> list[str]:
+    """A note for each row above the data that is no known header."""
+    unknown = (row for row in rows if not (row.numbers_columns() or Header(row.fields).is_known))
+    return [skipped_note(row, "reads as a title or a header") for row in unknown]
+
+
+def _top_of(rows: Sequence[Row]) -> tuple[Header | None, int]:
+    """The header, and the number of rows above the data."""
+    header, count = None, 0
+    for index, row in enumerate(rows[:MAX_HEADER_ROWS]):
+        if (names := Header(row.fields)).is_known:
+            header, count = names, index + 1
+        elif header or _is_plainly_data(row):
+            break
+    return header, count or len(list(takewhile(_is_title, rows[:MAX_HEADER_ROWS])))
+
+
+def _is_plainly_data(row: Row) -> bool:
+    if row.numbers_columns():
+        return False
+    numbers = sum(parse_integer(field) is not None for field in row.fields)
+    return numbers > 1 or any(map(_LOCUS.fullmatch, row.fields))
+
+
+def _is_title(row: Row) -> bool:
+    if row.numbers_columns():
+        return True
+    few_numbers = not _has_number(row.fields) or len(row.fields) > 3
+    return few_numbers and row.is_header((1, 2)) and not _is_plainly_data(row)
+
+
+def _has_number(fields: Iterable[str]) -> bool:
+    return any(is_number(field) or parse_integer(field) is not None for field in fields)
+
+
+def _with_locus_spelled_out(row: Row, column: int) -> Row:
+    """A locus counts from 1, as in a browser."""
+    locus = _LOCUS.fullmatch(row.optional(column))
+    if not locus or (column == 0 and _are_coordinates(row)):  # Some contigs' names look like loci.
+        return row
+    start = parse_integer(locus[2])
+    place = [locus[1], locus[2] if start is None else str(max(start - 1, 0)), locus[3]]
+    return replace(row, fields=[*row.fields[:column], *place, *row.fields[column + 1 :]])
+
+
+def _are_coordinates(row: Row) -> bool:
+    start, end = row.whole(1), row.whole(2)
+    return start is not None and end is not None and start < end
