@@ -46,16 +46,18 @@ class IntervalColumns(NamedTuple):
     def read(self, row: Row) -> tuple[str, int, int]:
         """A row's interval, 0-based and half-open."""
         start, end = row.span(self.start, self.end)
-        return row.contig(self.contig), max(start - self.first_base, 0), end
+        return row.table_contig(self.contig), max(start - self.first_base, 0), end
 
 
 class Header:
     """A row of column names."""
 
     def __init__(self, fields: Sequence[str]) -> None:
-        names = ["" if _SPREADSHEET_ERROR.fullmatch(name) else name for name in fields]
-        if names[5:9] == ["pileup", "", "fold_enrichment", ""]:  # Excel took these for formulas.
-            names[6], names[8] = "-log10(pvalue)", "-log10(qvalue)"
+        is_macs = any(re.fullmatch("fold.?enrichment", name, re.I) for name in fields)
+        lost = iter(
+            ("-log10(pvalue)", "-log10(qvalue)") * is_macs
+        )  # Excel takes them for formulas.
+        names = [next(lost, "") if _SPREADSHEET_ERROR.fullmatch(name) else name for name in fields]
         self.labels = [name.lstrip("# ") for name in names]
         self.words = [re.sub("[^a-z0-9]", "", name.lower()) for name in names]
         self.contig, self.start, self.end = self.find(*CONTIG), self.find(*START), self.find(*END)

@@ -105,19 +105,15 @@ class GenomicTable:
     def _without_repeats(self, rows: Iterable[Row], top: Sequence[Row]) -> Iterator[Row]:
         """Files that were joined repeat their headers."""
         above = [row.fields for row in top]
+        sums = ("total",) if self.header and self.header.contig else ("total", "*")
         noted = False
         for row in rows:
-            if row.fields[0].lower() in ("total", "*") and not self._is_named_total(row):
+            if row.fields[0].lower() in sums:
                 if not noted:
-                    self.notes.append(skipped_note(row, "names no contig") + " So is any like it.")
+                    self.notes.append(skipped_note(row, "is a total") + " So is any like it.")
                 noted = True
             elif row.fields not in above:
                 yield row
-
-    def _is_named_total(self, row: Row) -> bool:
-        """Whether a row that starts like a sum has a contig in another column."""
-        column = self.header.contig if self.header else None
-        return bool(column and row.optional(column))
 
     def _commented_header(self) -> Header | None:
         """UCSC, cisGenome, epic2 and HOMER name the columns in a comment. Others hold prose."""
@@ -209,7 +205,7 @@ def _has_number(fields: Iterable[str]) -> bool:
 
 def _with_locus_spelled_out(row: Row, column: int) -> Row:
     """A locus counts from 1, as in a browser."""
-    locus = _LOCUS.fullmatch(row.optional(column))
+    locus = ":" in (text := row.optional(column)) and _LOCUS.fullmatch(text)
     if not locus or (column == 0 and _are_coordinates(row)):  # Some contigs' names look like loci.
         return row
     start = parse_integer(locus[2])

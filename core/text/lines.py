@@ -1,6 +1,8 @@
 """From a text file's bytes to its lines, in any encoding and with any line ends."""
 
 import codecs
+import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -10,6 +12,9 @@ from stempeak.core.text.source import Source, damaged
 
 MAX_LINE_BYTES = 4 << 20
 _BLOCK = 1 << 20
+_WIDE_DIGITS = str.maketrans("０１２３４５６７８９．", "0123456789.")
+_TYPESET = re.compile(r"(\u2212(?=\d))|(?<!\d)\xa0|\xa0(?!\d{3})")
+"""A minus sign, or a no-break space that groups no digits."""
 _UNPACK = "Unpack it first; only gzip and bgzip are read directly"
 _NOT_TEXT = {
     b"\x26\xfc\x8f\x88": ("a bigWig file, which holds coverage", "Give the file it was made from"),
@@ -64,12 +69,20 @@ def decode_line(path: Path, number: int, line: bytes) -> str:
             f"{path}, line {number}: binary data where text should be. "
             "Check that it is the right file, and copy it again if it is."
         )
-    return decode(line).strip("\ufeff\x1a")
+    text = decode(line).strip("\ufeff\x1a")
+    if text.isascii():
+        return text
+    return _TYPESET.sub(lambda mark: "-" if mark[1] else " ", text.translate(_WIDE_DIGITS))
 
 
 def decode(text: bytes) -> str:
-    """UTF-8. A byte that is not is read in the code page of Western Windows."""
-    return text.decode(errors="stempeak.cp1252")
+    """UTF-8. A byte that is not is read in the code page of Western Windows.
+
+    An accent is joined to its letter, so that a name from macOS equals one that is typed.
+    """
+    if text.isascii():
+        return text.decode()
+    return unicodedata.normalize("NFC", text.decode(errors="stempeak.cp1252"))
 
 
 def _as_western(error: Any) -> tuple[str, int]:

@@ -22,6 +22,7 @@ _NO_DATA = re.compile(
     rf'[\s,;"]*$|\s*"?((?!{_SPREADSHEET_ERROR})#|(track|browser)( |$|\t(?!\d))|sep=.$)'
 )
 _MISSING = re.compile(rf"\.?|na|nan|<na>|n/a|null|none|\?|#+|{_SPREADSHEET_ERROR}", re.I)
+_FLOATED = re.compile(r"[1-9][0-9]?\.0+|[1-9](\.[0-9]0*E\+01|(\.0+)?E\+0[01])")
 _EXPONENT = re.compile(r"([0-9])[.,]?([0-9]*)([eE])\+?([0-9]{1,2})")
 _NUMBER = re.compile(r"[+-]?[0-9]{1,30}([.,][0-9]{0,30})?([eE][+-]?[0-9]{1,2})?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([,' \xa0\u202f][0-9]{3}){1,9}")
@@ -66,21 +67,22 @@ class Row:
 
     def integer(self, column: int, what: str, low: int, high: int) -> int:
         """A column as a whole number from `low` to `high`."""
-        text = self.field(column, what)
-        value = parse_integer(text)
+        text = self.fields[column] if column < len(self.fields) else self.field(column, what)
+        is_plain = text.isdigit() and text.isascii() and len(text) < 30  # Nearly always.
+        value = int(text) if is_plain else parse_integer(text)
         if value is None or not low <= value <= high:
             raise self.error(
                 f"the {what} (column {column + 1}) is {quote(text)}, but must be a whole number "
                 f"from {low:,} to the limit of {high:,}. Mend or remove the line."
             )
-        if not text.isdigit() and _is_rounded(text):
+        if not is_plain and _is_rounded(text):
             raise self._rounded(column, what)
         return value
 
     def span(self, start: int, end: int, lowest: int = 0) -> tuple[int, int]:
         """The start and the end in these columns."""
         left = self.integer(start, "start", lowest, MAX_POSITION)
-        right = self.coordinate(end, "end")
+        right = self.integer(end, "end", 0, MAX_POSITION)
         if left == right and all(_digits_lost(self.fields[column]) for column in (start, end)):
             raise self._rounded(start, "start")
         if right < left:
@@ -106,6 +108,11 @@ class Row:
                 "characters. Mend or remove the line."
             )
         return name
+
+    def table_contig(self, column: int) -> str:
+        """The same in a table, where pandas or a spreadsheet may have turned 21 into 21.0."""
+        name = self.contig(column)
+        return str(int(float(name))) if name[0].isdigit() and _FLOATED.fullmatch(name) else name
 
     def interval(self) -> tuple[str, int, int]:
         """BED's contig, start and end."""
@@ -206,7 +213,7 @@ def separator_of(line: str) -> str:
     if "\t" in bare:
         interval = _INTERVAL.match(bare) if " " in bare else None
         mixed = interval and any(len(part.split()) > 1 for part in interval[0].split("\t"))
-        mixed = mixed and not _GROUPED.fullmatch(bare.split("\t")[1])  # As in 1 500 000.
+        mixed = mixed and not any(map(_GROUPED.fullmatch, bare.split("\t")[1:3]))  # 1 500 000
         return " " if mixed else "\t"
     mark = re.search("[,;]", bare)
     return " " if mark is None or _SPACED.match(bare) else mark[0]

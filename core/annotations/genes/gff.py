@@ -66,7 +66,7 @@ class GffReader:
         self._first, self._transcripts, self._parts = first, transcripts, parts
         self._contigs: dict[bytes, str] = {}
         self._kinds: dict[bytes, int] = {}
-        self._owners: dict[tuple[bytes, bytes, bytes, str], int] = {}
+        self._owners: dict[tuple[bytes, bytes, bytes, bytes], int] = {}
         self._features: dict[tuple[str, str], tuple[str, str]] = {}
         """For GFF3: the parent and the name of each contig's IDs."""
 
@@ -103,7 +103,7 @@ class GffReader:
         if role == _EXON:
             tie = _attribute("Parent" if self._features else "transcript_id").search(attributes)
             # NCBI gives unrelated genes one stand-in for a transcript's identifier.
-            gene = "" if self._features else _value(attributes, "gene_id", *_NAMES, "locus_tag")
+            gene = b"" if self._features else _gene_key(attributes)
             key = contig, strand, tie[0] if tie and any(tie.groups()) else attributes, gene
             owner = self._owners.setdefault(key, owner)
         if owner == len(self._transcripts):
@@ -121,7 +121,7 @@ class GffReader:
         plain = (
             contig in self._contigs and strand in (b"+", b"-", b".") and attributes[:1].isalpha()
         )
-        if plain and 0 < start <= end <= MAX_POSITION:
+        if plain and attributes.isascii() and 0 < start <= end <= MAX_POSITION:
             return contig, role, start, end, strand, attributes
         return None
 
@@ -201,6 +201,13 @@ def _value(attributes: bytes, *keys: str) -> str:
         if (match := _attribute(key).search(attributes)) and match[match.lastindex or 0]:
             return decode(match[match.lastindex or 0]).strip()
     return ""
+
+
+def _gene_key(attributes: bytes) -> bytes:
+    """What tells a GTF line's gene. Nearly always it comes first."""
+    if attributes.startswith(b'gene_id "') and (key := attributes[9 : attributes.find(b'"', 9)]):
+        return key
+    return _value(attributes, "gene_id", *_NAMES, "locus_tag").encode()
 
 
 def _plain_id(id: str) -> str:

@@ -36,7 +36,7 @@ def read_peak_list(path: Path) -> PeakList:
     for row in islice(rows, MAX_PEAKS):
         if layout.format in _WIDTHS:
             row.field(_WIDTHS[layout.format] - 1, f"last value of {layout.format}")
-        chroms.append(row.contig(layout.contig))
+        chroms.append(row.table_contig(layout.contig))
         names.append(row.optional(layout.name))
         lines.append(row.line)
         places.append(_place(row, layout))
@@ -144,7 +144,7 @@ def _weakness(path: Path, lines: list[int], strength: Strength, texts: list[str]
     values = np.empty(len(texts))
     for index, text in enumerate(texts):
         try:
-            values[index] = float(text.replace(",", "" if grouped else "."))
+            values[index] = float("".join(text.split()).replace(",", "" if grouped else "."))
         except ValueError:
             if not is_missing(text):
                 raise Row(path, lines[index], ()).error(

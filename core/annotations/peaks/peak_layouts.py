@@ -61,6 +61,9 @@ _GAPPED_STRENGTHS = (
     _ENCODE_STRENGTHS[3],
 )
 _SEACR_STRENGTHS = (Strength(3, "total signal"), Strength(4, "highest signal"))
+_VALUE = re.compile(r"[(+-]?[\d.,\s]*\d\.?(e[+-]?\d+)?[-)]?|-?inf", re.I)
+"""Also numbers that are refused later: the list must not pass for plain BED on their account."""
+_COLOUR = re.compile(r"\d+,\d+,\d+")
 _REGION = re.compile(r".+:(\d{1,12})-(\d{1,12})")
 
 
@@ -142,7 +145,8 @@ def _bed_layout(table: GenomicTable) -> PeakLayout:
 def _are_values(row: Row, start: int, end: int) -> bool:
     fields = row.fields[start:end]
     return len(fields) == end - start and all(
-        is_number(text) or is_missing(text) or text.lower() == "inf" for text in fields
+        (_VALUE.fullmatch(text) and not _COLOUR.fullmatch(text)) or is_missing(text)
+        for text in fields
     )
 
 
@@ -150,7 +154,9 @@ def _has_encode_numbers(row: Row) -> bool:
     """Columns 7 to 9 are a signal, a p- and a q-value, not BED's thick part and colour."""
     if row.optional(5) not in (".", "+", "-", "*", "") or not _are_values(row, 6, 9):
         return False
-    return not row.has_thick_part() or len(row.fields) == 10
+    # Zeros, and values near a contig's start, fit a thick part by chance.
+    by_chance = row.whole(6) == 0 or ((row.whole(1) or 0) < 1000 and row.whole(7) != row.whole(2))
+    return not row.has_thick_part() or (len(row.fields) == 10 and by_chance)
 
 
 def _is_narrow_peak(row: Row) -> bool:

@@ -16,11 +16,12 @@ import numpy as np
 
 from stempeak.core.reads.formats.cram_checks import check_cram
 from stempeak.core.reads.formats.htslib import htslib_alignments, htslib_file
+from stempeak.core.reads.formats.mates import UNREAD_NAME
 from stempeak.core.reads.formats.records import ContigIndex
 from stempeak.core.reads.formats.sam_flags import PROPER, Alignments
 from stempeak.core.text.source import Source
 
-_NAME, _FLAG_TO_PNEXT, _TLEN = 0x1, 0xFE, 0x100
+_FLAG_TO_PNEXT, _TLEN = 0xFE, 0x100
 
 
 def cram_alignments(source: Source, contigs: ContigIndex) -> Iterator[Alignments]:
@@ -29,8 +30,8 @@ def cram_alignments(source: Source, contigs: ContigIndex) -> Iterator[Alignments
         check_cram(source.path)
     behind = 0
     with closing(_stored_lengths(source.path, contigs)) as stored:
-        options = _only(_NAME | _FLAG_TO_PNEXT)
-        for reads in htslib_alignments(source, contigs, format_options=options):
+        for reads in htslib_alignments(source, contigs, format_options=_only(_FLAG_TO_PNEXT)):
+            reads.name[:] = UNREAD_NAME
             lacking = (reads.template_length == 0) & (reads.flag & PROPER > 0)
             if lacking.any():
                 lengths = np.fromiter(islice(stored, behind, behind + len(lacking)), np.int64)

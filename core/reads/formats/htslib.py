@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +27,8 @@ def htslib_alignments(source: Source, contigs: ContigIndex, **options: Any) -> I
         numbers = np.array([*(declare_contig(contigs, *contig) for contig in listed), -1], np.int64)
         records = file.fetch(until_eof=True)
         while rows := [_fields(read) for read in islice(records, _BATCH)]:
-            reads = Alignments(*np.array(rows, np.int64).T.copy())
+            values = np.fromiter(chain.from_iterable(rows), np.int64)
+            reads = Alignments(*values.reshape(len(rows), -1).T.copy())
             source.stored.count = os.lseek(handle, 0, os.SEEK_CUR)
             yield reads._replace(
                 contig=numbers[reads.contig], mate_contig=numbers[reads.mate_contig]
@@ -70,6 +71,5 @@ def _fields(read: pysam.AlignedSegment) -> tuple[int, ...]:
         name = name_code((read.query_name or "").encode(errors="replace"))
     if flag & PROPER and "S" in (read.cigarstring or ""):
         flag |= CLIPPED
-    span = read.reference_length or read.query_length
-    place = contig, read.reference_start, span
-    return flag, *place, read.mapping_quality, mate_contig, mate_start, template, name
+    start, span = read.reference_start, read.reference_length or read.query_length
+    return flag, contig, start, span, read.mapping_quality, mate_contig, mate_start, template, name

@@ -12,6 +12,8 @@ UNKNOWN, FIRST, SECOND, EITHER = range(4)
 """Which mate a read is. `UNKNOWN` may be a single-end read."""
 _CONTIG, _START, _END, _STRAND, _KEY, _NUMBER = range(6)
 _MOST_NAMESAKES = 64
+UNREAD_NAME = 1 << 16
+"""The code of every name that a reader left unread, to save time. Places then tell the mates."""
 
 
 def name_code(name: bytes) -> int:

@@ -8,14 +8,15 @@ import numpy as np
 
 from stempeak.core.genome.addresses import MAX_POSITION
 from stempeak.core.reads.formats.columns import READ_NAME, Column, Layout, TextTable
+from stempeak.core.reads.formats.mates import UNREAD_NAME
 from stempeak.core.reads.formats.records import ContigIndex
-from stempeak.core.reads.formats.sam_flags import CLIPPED, PROPER, Alignments
+from stempeak.core.reads.formats.sam_flags import CLIPPED, PAIRED, PROPER, Alignments
 from stempeak.core.reads.formats.scanner import Holds
 from stempeak.core.text.rows import Row, is_number
 from stempeak.core.text.source import damaged
 
 _COLUMNS = (
-    READ_NAME,
+    Column("read name", Holds.TEXT),
     Column("FLAG", Holds.INTEGER, 0, 0xFFFF),
     Column("contig", Holds.CONTIG),
     Column("position", Holds.INTEGER),
@@ -59,14 +60,21 @@ def sam_alignments(text: TextTable, first: Row, contigs: ContigIndex) -> Iterato
     """The records from the row `first` on."""
     none, same = contigs.number("*"), contigs.number("=")
     cut_short = False
-    for values, _ in text.tables(first, Layout(_COLUMNS, lambda row: take_header(row, contigs))):
+    layout = Layout(_COLUMNS, lambda row: take_header(row, contigs))
+    flags, templates = text.preview(first, layout).values[[1, 8]]
+    needs_names = (flags & PAIRED).any() and not ((flags & PROPER > 0) & (templates != 0)).any()
+    if needs_names:
+        layout = replace(layout, columns=(READ_NAME, *_COLUMNS[1:]))
+    for values, _ in text.tables(first, layout):
         name, flag, contig, start, mapq, cigar, mate, mate_start, template, bases, qualities = (
             values
         )
         if len(flag):
             cut_short = 0 < qualities[-1] < bases[-1]
+        clipped = np.flatnonzero(cigar & 1)
+        flag[clipped[(cigar[clipped] > 0) & (flag[clipped] & PROPER > 0)]] |= CLIPPED
         yield Alignments(
-            flag | CLIPPED * (cigar & (cigar > 0) & (flag & PROPER > 0)),
+            flag,
             np.where((contig == none) | (contig == same), -1, contig),
             start - 1,
             np.where(cigar < 0, bases, cigar >> 1),
@@ -74,7 +82,7 @@ def sam_alignments(text: TextTable, first: Row, contigs: ContigIndex) -> Iterato
             np.where(mate == same, contig, mate),
             mate_start - 1,
             template,
-            name,
+            name if needs_names else np.full_like(name, UNREAD_NAME),
         )
     if cut_short:
         raise damaged(text.path, "its last record has fewer qualities than bases")

@@ -141,6 +141,12 @@ def test_rounded_coordinates_are_refused(saved, kind, place):
         READERS[kind](saved(f"chr1|100|200\nchr1|{place}"))
 
 
+@pytest.mark.parametrize("kind", READERS)
+def test_what_other_programs_do_to_names_and_digits_is_undone(saved, kind):
+    text = "21.0|０|1 500\nMu\u0308ller\xa0a|1\xa0000|2\xa0000"
+    assert READERS[kind](saved(text))[0] == [("21", 0, 1500), ("Müller a", 1000, 2000)]
+
+
 def test_exponents_that_are_exact_are_read(saved):
     text = "chr1|1e+05|1.5e+07\nchr2|1.2345E+04|1.73e+08"
     assert blacklist(saved(text))[0] == [("chr1", 10**5, 15 * 10**6), ("chr2", 12345, 173 * 10**6)]
