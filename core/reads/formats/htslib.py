@@ -69,7 +69,7 @@ def _fields(read: pysam.AlignedSegment) -> tuple[int, ...]:
         flag & PROPER and template and contig == mate_contig and mate_start >= 0
     ):
         name = name_code((read.query_name or "").encode(errors="replace"))
-    if flag & PROPER and "S" in (read.cigarstring or ""):
+    if flag & PROPER and len(read.cigartuples or ()) > 1 and "S" in str(read.cigarstring):
         flag |= CLIPPED
     start, span = read.reference_start, read.reference_length or read.query_length
     return flag, contig, start, span, read.mapping_quality, mate_contig, mate_start, template, name

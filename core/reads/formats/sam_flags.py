@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stempeak.core.reads.formats.mates import has_own_names, split_names
+from stempeak.core.reads.formats.mates import UNREAD_NAME, has_own_names, split_names
 from stempeak.core.reads.formats.records import Batch, Fate
 from stempeak.core.support.arrays import Ints
 from stempeak.core.support.jit import compiled
@@ -39,7 +39,9 @@ def batch_of(reads: Alignments, min_mapq: int) -> Batch:
     if unpaired and not fragments:
         paired = (fate == Fate.IMPROPER_PAIR.value) | (fate == Fate.SECOND_MATE.value)
         flag, (keys, _) = reads.flag[paired], split_names(reads.name[paired])
-        if len(keys) >= 20 and not has_own_names(keys):  # The mates' places must then tell.
+        keys[flag & MATE_UNMAPPED > 0] = 0
+        stripped = len(keys) >= 20 and not has_own_names(reads.name[paired])
+        if stripped or reads.name[0] == UNREAD_NAME:  # The mates' places must then tell.
             own, other = reads.start[paired], reads.mate_start[paired]
             places = np.minimum(own, other) << 20 ^ np.maximum(own, other)
             keys = np.where((other >= 0) & (keys != 0), keys ^ places, keys)
