@@ -1,5 +1,6 @@
 """`stempeak explore`. `panel serve explorer --args` takes the same options."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +20,18 @@ from stempeak.explorer.cli.terminal import tell, terminal_progress
 
 if TYPE_CHECKING:
     from stempeak.explorer.workbench.opener import Launch
+
+
+def _checked_hosts(
+    context: click.Context, option: click.Parameter, hosts: tuple[str, ...]
+) -> tuple[str, ...]:
+    for host in hosts:
+        if not re.fullmatch(r"(https?://)?[\w.-]+(:\d{1,5})?(/.*)?", host):
+            raise click.BadParameter(
+                f"{host!r} is no host's name. Give one such as lab.example.org."
+            )
+    return hosts
+
 
 _EXAMPLES = [
     "stempeak explore",
@@ -48,7 +61,15 @@ _OPTIONS = [
     click.option(
         "--public",
         is_flag=True,
-        help="Let no client browse, open or save on this machine. Use it behind a proxy.",
+        help="Let anyone who reaches the port look, and no one browse, open or save.",
+    ),
+    click.option(
+        "--allow-host",
+        "hosts",
+        multiple=True,
+        metavar="NAME[:PORT]",
+        callback=_checked_hosts,
+        help="Also answer to this name, as a proxy's. Its clients count as remote.",
     ),
     run_options(),
 ]
@@ -85,7 +106,7 @@ def launch_from_arguments(arguments: tuple[str, ...]) -> "Launch":
 
 
 @_as_command
-def command(port: int | None, no_browser: bool, **options: Any) -> None:
+def command(port: int | None, no_browser: bool, hosts: tuple[str, ...], **options: Any) -> None:
     """Open the app on your reads, on a review file, or with neither on a simulated demo.
 
     Reads given with a review file take the place of those that it names.
@@ -102,4 +123,4 @@ def command(port: int | None, no_browser: bool, **options: Any) -> None:
         tell(warnings=[*launch.held.result.warnings, *launch.held.problems])
     except MissingReads as error:  # The app asks where they are.
         tell(warnings=[str(error)])
-    serve(launch, free_port(port), browser=not no_browser)
+    serve(launch, free_port(port), browser=not no_browser, hosts=hosts)

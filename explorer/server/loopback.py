@@ -2,17 +2,23 @@
 
 import asyncio
 import errno
+import secrets
 import signal
 import socket
 import threading
 import webbrowser
+from collections.abc import Sequence
 from contextlib import suppress
 
 import click
+from bokeh.settings import settings
 from panel.io.server import get_server
 
 from stempeak.core.support.errors import InputError
+from stempeak.core.support.system import SOCKET_TABLE
+from stempeak.explorer.server.gate import guard
 from stempeak.explorer.server.pages import create_page
+from stempeak.explorer.workbench.clients import TOKEN, host_name
 from stempeak.explorer.workbench.jobs import stop_jobs
 from stempeak.explorer.workbench.opener import Launch
 
@@ -31,25 +37,33 @@ def free_port(wanted: int | None) -> int:
     raise InputError(f"Port {wanted} {cause}. Give another --port, or none to take a free one.")
 
 
-def serve(launch: Launch, port: int, *, browser: bool) -> None:
-    """Serve until interrupted."""
+def serve(launch: Launch, port: int, *, browser: bool, hosts: Sequence[str] = ()) -> None:
+    """Serve until interrupted. `hosts` are the names of proxies, each with its port if need be."""
+    launch.secret = None if launch.public else secrets.token_urlsafe(24)
+    proxies = [host.split("//")[-1].split("/")[0].lower() for host in hosts]
     loop = asyncio.new_event_loop()
     asyncio.set_event_loop(loop)
     server = get_server(
         lambda: create_page(launch),
         address=ADDRESS,
         port=port,
-        websocket_origin=[f"{ADDRESS}:{port}", f"localhost:{port}"],
+        websocket_origin=[f"{ADDRESS}:{port}", f"localhost:{port}", *proxies],
         title="stempeak",
         location=False,
+    )
+    guard(
+        server._tornado, [*map(host_name, [*proxies, *settings.allowed_ws_origin()])], launch.secret
     )
     with suppress(NotImplementedError):  # An interrupt inside a callback would only be logged.
         for number in (signal.SIGINT, signal.SIGTERM):
             loop.add_signal_handler(number, loop.stop)
     server.start()
-    url = f"http://{ADDRESS}:{port}/"
-    click.echo(f"stempeak is at {url}  (Ctrl-C stops it)")
+    plain = f"http://{ADDRESS}:{port}/"
+    link = plain if launch.secret is None else f"{plain}?{TOKEN}={launch.secret}"
+    click.echo(f"stempeak is at {link}  (Ctrl-C stops it)")
     if browser:
+        # On Linux all accounts can read a browser's arguments, and the owner needs no secret.
+        url = plain if SOCKET_TABLE.exists() else link
         threading.Thread(target=_open_browser, args=(url,), daemon=True).start()
     try:
         with suppress(KeyboardInterrupt):

@@ -3,6 +3,7 @@
 import warnings
 
 import panel as pn
+from panel.io.resources import get_dist_path
 
 from stempeak.explorer.views.page import Page
 from stempeak.explorer.workbench.bench import Workbench
@@ -15,4 +16,8 @@ warnings.filterwarnings("ignore", "reference already known")
 def create_page(launch: Launch) -> pn.Template:
     """The app for the current browser tab."""
     pn.extension()
+    if (document := pn.state.curdoc) is not None:
+        # Panel sets this as it sends the page, and else takes its style sheets from a CDN. But a
+        # tab's session is made anew, with no page, after a slow load or in another process.
+        document.template_variables["dist_url"] = get_dist_path(cdn=False)
     return Page(Workbench(launch)).template

@@ -1,33 +1,19 @@
-"""What one client may do on the server. The server has no login, and reads are often human data."""
+"""What one client may do on the server. Reads are often human data."""
 
-import ipaddress
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from stempeak.core.genome.addresses import natural_key
 from stempeak.core.support.errors import InputError
 
-REMOTE = "Files can be opened and saved only on the machine that runs stempeak."
-_PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Real-Ip")
+REMOTE = "Files can be opened and saved only on the machine that runs stempeak, by its owner."
 
 
 def default_root() -> Path:
     """The home folder when stempeak is started inside it, else the folder it is started in."""
     here, home = Path.cwd().resolve(), Path(os.path.expanduser("~")).resolve()
     return home if here.is_relative_to(home) else here
-
-
-def is_local(request: Any) -> bool:
-    """Whether an HTTP request came straight from this machine, and through no declared proxy."""
-    if any(header in request.headers for header in _PROXY_HEADERS):
-        return False
-    try:
-        address = ipaddress.ip_address(request.remote_ip)
-    except ValueError:
-        return False
-    return (getattr(address, "ipv4_mapped", None) or address).is_loopback
 
 
 @dataclass(frozen=True)

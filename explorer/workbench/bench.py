@@ -1,6 +1,7 @@
 """The state of one browser tab, and the parts that work on it. None of them knows a view."""
 
-from stempeak.explorer.workbench.access import Access, default_root, is_local
+from stempeak.explorer.workbench.access import Access, default_root
+from stempeak.explorer.workbench.clients import is_owner
 from stempeak.explorer.workbench.history import History
 from stempeak.explorer.workbench.opener import Launch, Opener
 from stempeak.explorer.workbench.quality_job import Assessment
@@ -17,7 +18,8 @@ class Workbench:
 
     def __init__(self, launch: Launch, session: Session | None = None) -> None:
         session = session or Session()
-        local = not launch.public and (session.request is None or is_local(session.request))
+        request = session.request
+        local = not launch.public and (request is None or is_owner(request, launch.secret))
         self.state = State(session, Access((launch.root or default_root()).resolve(), local))
         self.verdicts = Verdicts(self.state)
         self.history = History(self.state)

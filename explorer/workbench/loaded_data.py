@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from stempeak.core.analysis import Analysis
+from stempeak.core.reads.cache import cache_key
 from stempeak.core.reads.dataset import Dataset, Inputs
 from stempeak.core.reads.loading import load_dataset
 from stempeak.core.simulation.demo import Demo, simulate_demo
 from stempeak.core.support.memo import Memo
 from stempeak.core.support.progress import Progress
+from stempeak.explorer.workbench.file_names import title_of
 
 Value = TypeVar("Value")
 
@@ -47,9 +49,7 @@ def load_experiment(inputs: Inputs, progress: Progress, *, cache: bool = True) -
 
     def load() -> Experiment:
         dataset = load_dataset(inputs, cache=cache, progress=progress)
-        first = inputs.ip[0].absolute()
-        more = f" + {len(inputs.ip) - 1}" if len(inputs.ip) > 1 else ""
-        return Experiment(Analysis(dataset), f"{first.parent.name}/{first.name}{more}")
+        return Experiment(Analysis(dataset), title_of(inputs))
 
     return _loaded.get((inputs, *map(_version, inputs.paths)), load)
 
@@ -60,10 +60,8 @@ def load_shared(read: Callable[..., Value], path: Path, *arguments: Any) -> Valu
 
 
 def _version(path: Path) -> Hashable:
+    """As the cache judges it: a file that is rewritten may keep its size and its date."""
     try:
-        status = path.stat()
-    except (OSError, ValueError):
+        return path, cache_key(Inputs((path,)))
+    except ValueError:
         return path  # The reader says what is wrong.
-    if not path.is_file():
-        return path  # A pipe can be read only once.
-    return path, status.st_size, status.st_mtime_ns, status.st_ino

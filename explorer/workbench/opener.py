@@ -1,5 +1,6 @@
 """Opening data in one tab. Whatever fails or is cancelled, the loaded data stays in place."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
@@ -19,6 +20,8 @@ from stempeak.explorer.workbench.tab_review import Verdicts
 from stempeak.explorer.workbench.url import settings_in
 
 _RECENT_SHOWN = 6
+_NOT_FOR_GUESTS = "The data cannot be opened. The server's terminal says why."
+_log = logging.getLogger(__name__)
 
 
 @dataclass(eq=False)
@@ -30,6 +33,8 @@ class Launch:
     public: bool = False
     held: Opened | None = None
     """Keeps the start-up data loaded while no tab is open."""
+    secret: str | None = None
+    """Whoever shows it is the owner."""
 
 
 class Opener:
@@ -137,12 +142,17 @@ class Opener:
         def load(progress: Progress) -> Opened:
             try:
                 return open_request(request, progress, save=local)
-            except MissingReads:
-                self.relinking = request.review if local else None
+            except InputError as error:
+                if not local:  # The cause names the server's files.
+                    _log.warning("%s", error)
+                    raise InputError(_NOT_FOR_GUESTS) from None
+                if isinstance(error, MissingReads):
+                    self.relinking = request.review
                 raise
 
         def show(opened: Opened) -> None:
             self.relinking, state.dialog = None, ""
+            state.keep_private(opened.files)
             if opened.review is not None:
                 self.verdicts.use(opened.review)
             state.show(

@@ -55,6 +55,13 @@ class Opened:
     locus: Locus | None
     problems: tuple[str, ...]
 
+    @property
+    def files(self) -> list[Path]:
+        """Every file that was read."""
+        inputs = self.experiment.dataset.inputs
+        annotations = [each.path for each in (self.genes, *self.peak_lists) if each is not None]
+        return [*(inputs.paths if inputs else ()), *annotations]
+
 
 class MissingReads(InputError):
     """A review's reads are not where it says. It can be opened again with the files named."""
@@ -85,6 +92,7 @@ def open_request(request: Request, progress: Progress, *, save: bool) -> Opened:
     progress("Opening the review", 0)  # The last chance to cancel with nothing written.
     locus = stored.locus if stored else None
     if save and (stored or inputs):
+        state_folder.make_private()
         try:
             review: Review | None = _saved_review(request, stored, settings)
         except InputError as error:

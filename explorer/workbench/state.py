@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 import param
+from markupsafe import escape
 
 from stempeak.core.evidence.explain import maximum_near
 from stempeak.core.genome.addresses import Locus
@@ -14,6 +16,7 @@ from stempeak.core.result import Result
 from stempeak.core.settings import Settings
 from stempeak.core.support.progress import Progress
 from stempeak.explorer.workbench.access import Access, default_root
+from stempeak.explorer.workbench.file_names import distinct_names
 from stempeak.explorer.workbench.itinerary import Markers
 from stempeak.explorer.workbench.jobs import Job
 from stempeak.explorer.workbench.loaded_data import Experiment, demo_experiment
@@ -65,6 +68,7 @@ class State(param.Parameterized):
         self.access = access or Access(default_root(), local=True)
         self.query = self.session.query
         self.folder = self.access.root  # Where the file pickers last were.
+        self._private: dict[str, str] = {}
         self.calling = self.job()
         self.calling.param.watch(self._call_failed, "error")
         if access is None:
@@ -158,6 +162,19 @@ class State(param.Parameterized):
         """Put parameters in the URL, or with None take them out. None may name a file."""
         links = {**self.links, **parameters}
         self.links = {name: value for name, value in links.items() if value is not None}
+
+    def keep_private(self, paths: Sequence[Path]) -> None:
+        """Let a client other than the owner see only the names of these files."""
+        if not self.access.local:
+            for path, name in distinct_names(paths).items():
+                for spelling in (path, path.absolute(), path.resolve()):
+                    self._private[str(escape(spelling))] = str(escape(name))
+
+    def without_paths(self, markup: str) -> str:
+        """Markup as this client may see it. Warnings, for one, name the files that they are on."""
+        for path in sorted(self._private, key=len, reverse=True):
+            markup = markup.replace(path, self._private[path])
+        return markup
 
     def download(self, filename: str, content: bytes) -> None:
         """Hand the browser a file to save."""

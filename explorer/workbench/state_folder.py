@@ -16,6 +16,8 @@ from stempeak.core.support.errors import InputError
 
 UPLOAD_LIMIT = 100_000_000
 _MOST_RECENT = 200
+_NOT_IN_NAMES = '/\\:*?"<>|'  # On Windows.
+_CONTENTS = ("reviews", "uploads", "recent.json")
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,27 @@ def state_folder() -> Path:
     """Resolved. It need not exist yet."""
     named = os.environ.get("STEMPEAK_STATE_DIR")
     return Path(named or platformdirs.user_state_dir("stempeak")).resolve()
+
+
+def make_private() -> None:
+    """Make the folder if need be, and close it to other accounts: it holds reads and notes."""
+    folder = state_folder()
+    with suppress(OSError):  # Saving there says what is wrong.
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if {each.name for each in folder.iterdir() if each.name[0] != "."} <= set(_CONTENTS):
+            folder.chmod(0o700)  # Else STEMPEAK_STATE_DIR names a folder with other uses.
+    for name in _CONTENTS:
+        with suppress(OSError):
+            if name.endswith(".json"):
+                (folder / name).chmod(0o600)
+            else:
+                (folder / name).mkdir(mode=0o700, exist_ok=True)
+                (folder / name).chmod(0o700)
+
+
+def is_upload(path: Path) -> bool:
+    """Whether this is the copy of an uploaded file."""
+    return path.resolve().is_relative_to(state_folder() / "uploads")
 
 
 def unnamed_review(inputs: Inputs | None) -> Path:
@@ -73,7 +96,8 @@ def remember(title: str, review: Review) -> None:
     if entries != old:
         with suppress(InputError):  # The list is only a convenience.
             text = json.dumps([asdict(entry) for entry in entries], indent=1)
-            write_atomically(state_folder() / "recent.json", text)
+            write_atomically(state_folder() / "recent.json", text, make=False)
+        make_private()
 
 
 def check_upload(name: str, size: int) -> None:
@@ -88,9 +112,12 @@ def check_upload(name: str, size: int) -> None:
 def keep_upload(name: str, content: bytes) -> Path:
     """Store an uploaded file, so that a review can go on naming it."""
     check_upload(name, len(content))
-    plain = "".join(each if each.isprintable() and each not in "/\\:" else "_" for each in name)
+    plain = "".join(
+        each if each.isprintable() and each not in _NOT_IN_NAMES else "_" for each in name
+    )
     folder = state_folder() / "uploads" / hashlib.sha256(content).hexdigest()[:12]
     path = folder / (plain[-60:].lstrip(".") or "upload")
+    make_private()
     if not path.exists():
         write_atomically(path, content)
     return path

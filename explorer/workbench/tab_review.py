@@ -115,6 +115,7 @@ class Verdicts(param.Parameterized):
             elif self.loose is not None:
                 review.revise(self.loose, **change)
             if review.path is None and (home := self._demo_home()):
+                state_folder.make_private()
                 review.save_as(home)
         self._moved()
 

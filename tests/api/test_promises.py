@@ -13,7 +13,7 @@ READING = "-c --control -f --format -g --gsize --chrom-sizes --blacklist --keep-
 RUNNING = "-q --qvalue --lambda-l --kernel-width --method --seed --threads --no-cache"
 CALLING = f"-t --treatment {READING} --shift {RUNNING}"
 FLAGS = {
-    "explore": f"{CALLING} --genes --peaks --port --no-browser --root --public",
+    "explore": f"{CALLING} --genes --peaks --port --no-browser --root --public --allow-host",
     "call": f"{CALLING} -n --name --outdir --candidates --bigwig --report",
     "figure": f"{CALLING} --locus --genes --by-strand -o --output",
     "compare": "--genome --motif --motif-id --motif-p --report --outdir",

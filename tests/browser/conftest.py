@@ -43,9 +43,9 @@ def visit(browser, serve):
     """Opens tabs. None may log an error or ask another server, and no server may fail."""
     opened = []  # Asking for `serve` makes the tabs close before their servers do.
 
-    def visit(server, **parameters):
+    def visit(server, url=None, **parameters):
         before = len(server.output)
-        opened.append((App(browser, server.url, **parameters), server, before))
+        opened.append((App(browser, url or server.url, **parameters), server, before))
         return opened[-1][0]
 
     yield visit

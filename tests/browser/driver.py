@@ -56,12 +56,13 @@ def free_port():
 class Server:
     """`stempeak explore` with these arguments, or with `panel=True` `panel serve explorer`."""
 
-    def __init__(self, *arguments, panel=False, cwd=ROOT, env=None, command=None):
-        port, arguments = free_port(), [str(each) for each in arguments]
+    def __init__(self, *arguments, panel=False, cwd=ROOT, env=None, command=None, flags=(), port=0):
+        port, arguments = port or free_port(), [str(each) for each in arguments]
+        self.port = port
         self.url = f"http://127.0.0.1:{port}/{'explorer' if panel else ''}"
         if panel:
             command = [sys.executable, "-m", "panel", "serve", str(ROOT / "explorer")]
-            command += ["--address", "127.0.0.1", "--port", str(port), "--args", *arguments]
+            command += ["--address", "127.0.0.1", "--port", str(port), *flags, "--args", *arguments]
             self.url = self.url.replace("127.0.0.1", "localhost")
         else:
             command = [*(command or [*STEMPEAK, "explore", "--no-browser"]), *arguments]
@@ -108,7 +109,8 @@ def chromium():
         unavailable("Chromium is not installed")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(
-            executable_path=path, args=["--disable-gpu", "--disable-quic"]
+            executable_path=path,
+            args=["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP *.test 127.0.0.1"],
         )
         try:
             yield browser

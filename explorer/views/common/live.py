@@ -52,7 +52,8 @@ class LiveView(Viewer):
 
     def refresh(self, *events: Any) -> None:
         """Render again."""
-        self.live.markup = render(self.template, view=self, state=self.state, **self.context())
+        markup = render(self.template, view=self, state=self.state, **self.context())
+        self.live.markup = self.state.without_paths(markup)
 
     def act(self, message: Mapping[str, str]) -> None:
         """Carry out what the browser asks, and send all that it changes as one message."""

@@ -1,6 +1,7 @@
 """The dialog that the user leaves with: peaks, the figure, and the review file."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
@@ -11,6 +12,7 @@ from stempeak.core.review.export import Kind, export_peaks
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.workbench.bench import Workbench
+from stempeak.explorer.workbench.file_names import distinct_names
 from stempeak.explorer.workbench.locus_box import find
 
 _WHICH = ("all", "filtered", "accepted", "not rejected")
@@ -48,7 +50,7 @@ class ExportDialog(LiveView):
             "counts": {
                 key: len(result.peaks if each is None else each) for key, each in rows.items()
             },
-            "command": usual and call_command(result.dataset.inputs, result.settings, review.name),
+            "command": usual and self._command(result, review.name),
             "path": self._path(),
         }
 
@@ -95,6 +97,20 @@ class ExportDialog(LiveView):
         self.bench.verdicts.save_as(self._path())
         self.typed["path"] = ""
         self.bench.opener.link()
+
+    def _command(self, result: Result, name: str) -> str:
+        """Only the owner is told where the files lie."""
+        inputs = result.dataset.inputs
+        if inputs is not None and not self.state.access.local:
+            bare = {path: Path(text) for path, text in distinct_names(inputs.paths).items()}
+            inputs = replace(
+                inputs,
+                ip=tuple(bare[path] for path in inputs.ip),
+                control=tuple(bare[path] for path in inputs.control),
+                chrom_sizes=inputs.chrom_sizes and bare[inputs.chrom_sizes],
+                blacklist=inputs.blacklist and bare[inputs.blacklist],
+            )
+        return call_command(inputs, result.settings, name)
 
     def _path(self) -> str:
         """Where the review would be saved: as typed, or else beside the reads."""

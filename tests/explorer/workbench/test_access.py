@@ -1,11 +1,14 @@
 """What a client may do on the server's disk."""
 
 import base64
+from dataclasses import replace
 
 import pytest
 
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.views.common.file_picker import FilePicker
+from stempeak.explorer.views.dialogs.export_dialog import ExportDialog
+from stempeak.explorer.views.dialogs.host import Summary
 from stempeak.explorer.workbench import state_folder
 from stempeak.explorer.workbench.access import Access
 from stempeak.explorer.workbench.opener import Launch
@@ -20,7 +23,11 @@ from stempeak.explorer.workbench.request import Request
         ("::ffff:127.0.0.1", (), False, True),
         ("192.0.2.7", (), False, False),
         ("", (), False, False),
-        ("127.0.0.1", ("X-Forwarded-For",), False, False),
+        ("127.0.0.1", {"X-Forwarded-For": "192.0.2.7"}, False, False),
+        ("127.0.0.1", {"Host": "rebound.test:5006"}, False, False),
+        ("127.0.0.1", {"Host": "localhost.rebound.test"}, False, False),
+        ("127.0.0.1", {"Origin": "http://rebound.test:5006"}, False, False),
+        ("127.0.0.1", {"Host": "[::1]:8000"}, False, True),
         ("127.0.0.1", (), True, False),
     ],
 )
@@ -73,6 +80,31 @@ def test_a_review_that_names_files_outside_the_root_is_not_opened(open_tab, tmp_
     bench.verdicts.save_as("mine")
     with pytest.raises(InputError, match="lies outside"):
         bench.opener.open_review(tmp_path / "mine.review.json")
+
+
+def test_the_state_folder_is_closed_to_other_accounts(open_tab, tmp_path):
+    state = tmp_path / "state"
+    (state / "uploads").mkdir(parents=True)
+    state.chmod(0o755)
+    open_tab()
+    assert [path.stat().st_mode & 0o077 for path in (state, *state.iterdir())] == [0] * 4
+    (state / "thesis.tex").touch()
+    state.chmod(0o755)
+    open_tab()
+    assert state.stat().st_mode & 0o777 == 0o755
+
+
+def test_a_remote_client_sees_no_path(open_tab, demo_files, tmp_path):
+    twice = replace(demo_files, control=demo_files.ip)  # Its warning names the file.
+    folder = str(demo_files.ip[0].parent)
+    for address, told in (("127.0.0.1", True), ("192.0.2.7", False)):
+        bench = open_tab(Launch(Request(twice), tmp_path), address)
+        for view in (ExportDialog(bench), Summary(bench)):
+            view.refresh()
+            assert "ip.bed.gz" in view.live.markup
+            assert (folder in view.live.markup) == told
+        failed = open_tab(Launch(Request(review=tmp_path / "gone.json")), address)
+        assert (str(tmp_path) in failed.opener.job.error) == told
 
 
 def test_an_upload_is_limited_and_stays_in_its_folder(open_tab):

@@ -1,0 +1,69 @@
+"""Who is asking: the owner on this machine, or anyone else."""
+
+import secrets
+from collections.abc import Collection
+from typing import Any
+from urllib.parse import urlsplit
+
+from stempeak.core.support.system import Endpoint, endpoint, is_own_connection
+
+LOOPBACK_NAMES = ("localhost", "127.0.0.1", "::1")
+TOKEN = "token"
+"""The URL's parameter for the secret."""
+
+_PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-Ip")
+
+
+def host_name(text: str) -> str:
+    """The host of a URL, or of `name:port`. Empty if there is none."""
+    try:
+        return urlsplit(text if "//" in text else f"//{text}").hostname or ""
+    except ValueError:
+        return ""
+
+
+def names_only(request: Any, names: Collection[str]) -> bool:
+    """Whether a request, and the page that made it, use one of these names for the server.
+
+    Any site can point a name of its own at 127.0.0.1, and its page then reaches this server.
+    """
+    host = request.headers.get("Host", "")
+    return all(host_name(each) in names for each in (host, request.headers.get("Origin", host)))
+
+
+def has_secret(request: Any, secret: str | None) -> bool:
+    """Whether the printed link's secret is in the URL, or in the cookie that the link left."""
+    if secret is None:
+        return False
+    cookies = [cookie.value.encode(errors="replace") for cookie in request.cookies.values()]
+    offered = [*request.query_arguments.get(TOKEN, ()), *cookies]
+    return any(secrets.compare_digest(each, secret.encode()) for each in offered)
+
+
+def is_own_account(request: Any) -> bool:
+    """Whether the account that runs the server made this request, to a loopback name."""
+    ends = _loopback_ends(request)
+    return ends is not None and names_only(request, LOOPBACK_NAMES) and is_own_connection(*ends)
+
+
+def is_owner(request: Any, secret: str | None) -> bool:
+    """Whether a request came from the owner, straight from this machine and through no proxy."""
+    if any(header in request.headers for header in _PROXY_HEADERS):
+        return False
+    # Whoever wrote a link that names its session, or embeds the app, can join that session.
+    named = request.query_arguments.keys() & {"bokeh-session-id", "bokeh-token"}
+    if named or request.path.endswith("/autoload.js"):
+        return False
+    if has_secret(request, secret):
+        return _loopback_ends(request) is not None and names_only(request, LOOPBACK_NAMES)
+    return is_own_account(request)
+
+
+def _loopback_ends(request: Any) -> tuple[Endpoint, Endpoint] | None:
+    """From the socket, which no header can change."""
+    try:
+        connection = request.server_connection.stream.socket
+        client, server = endpoint(connection.getpeername()), endpoint(connection.getsockname())
+    except (AttributeError, OSError, ValueError, IndexError):  # Closed, or not over IP.
+        return None
+    return (client, server) if client[0].is_loopback else None

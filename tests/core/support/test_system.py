@@ -1,0 +1,27 @@
+import socket
+
+import pytest
+
+from stempeak.core.support import system
+
+
+@pytest.mark.parametrize("has_table", [True, False], ids=["as on Linux", "as elsewhere"])
+def test_only_an_open_connection_of_this_account_is_its_own(has_table, monkeypatch, tmp_path):
+    if not has_table:
+        monkeypatch.setattr(system, "SOCKET_TABLE", tmp_path / "none")
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        with socket.create_connection(server.getsockname()) as client:
+            ends = system.endpoint(client.getsockname()), system.endpoint(server.getsockname())
+            assert system.is_own_connection(*ends)
+            assert not system.is_own_connection(system.endpoint(("127.0.0.2", ends[0][1])), ends[1])
+        assert not system.is_own_connection(*ends)
+
+
+def test_a_turn_that_a_killed_process_left_is_taken_over(monkeypatch, tmp_path):
+    monkeypatch.setattr(system, "_flock", lambda descriptor: False)
+    monkeypatch.setattr(system, "_ABANDONED_SECONDS", 0.05)
+    turn = tmp_path / ".a.json.turn"
+    turn.mkdir()
+    with system.locked(tmp_path / "a.json"):
+        assert turn.exists()
+    assert not turn.exists()
