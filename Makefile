@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # Editors and linters cannot follow setuptools' folder mapping, so they get the package as links.
 LINKED := $(VENV)/linked/stempeak
 
-.PHONY: run test lint wheel screenshots
+.PHONY: run test lint wheel platforms screenshots
 
 run: $(VENV)/.app
 	$(BIN)/stempeak explore $(ARGS)
@@ -22,6 +22,16 @@ wheel: $(VENV)/.test
 	rm -rf dist build/lib
 	$(BIN)/pip wheel --quiet --no-deps --wheel-dir dist .
 	$(BIN)/python -m tests.installed dist/*.whl
+
+# The dependencies must resolve with no compiler, wherever biologists work.
+platforms: $(VENV)/.lint
+	for system in x86_64-manylinux_2_28 aarch64-apple-darwin x86_64-pc-windows-msvc; do \
+		for python in 3.12 3.13 3.14; do \
+			$(BIN)/uv pip compile --quiet --only-binary :all: --python-platform $$system \
+				--python-version $$python pyproject.toml >/dev/null || exit 1; \
+			echo "Wheels alone serve Python $$python on $$system."; \
+		done; \
+	done
 
 screenshots: $(VENV)/.test
 	$(BIN)/python -m tests.browser.screenshots

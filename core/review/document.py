@@ -27,6 +27,8 @@ class Document:
     verdicts: tuple[Verdict, ...] = ()
     extra: Mapping[str, Any] = field(default_factory=dict)
     """Keys that other programs added."""
+    view: Mapping[str, Any] = field(default_factory=dict)
+    """How the app showed the data. Nothing here bears on the calls or on a verdict."""
 
     @classmethod
     def naming(

@@ -9,15 +9,21 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from stempeak.core.annotations.genes.gene_models import Genes
+from stempeak.core.genome.addresses import contig_of, position_of
 from stempeak.core.outputs.call_command import call_command
 from stempeak.core.outputs.narrow_peak import Rows, narrow_peak_text, peak_names, summits_text
 from stempeak.core.result import Columns, Result
-from stempeak.core.review import Placement
+from stempeak.core.review.placement import Placement, summit_addresses
+from stempeak.core.review.subsets import site_rows
+from stempeak.core.support.arrays import Ints
 from stempeak.core.support.errors import InputError
 from stempeak.core.text.spreadsheet import guarded
 
 Kind = Literal["narrowPeak", "summits", "table"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
+_SUFFIXES = {"narrowPeak": "peaks.narrowPeak", "summits": "summits.bed", "table": "peaks.csv"}
+_UNKNOWN = -1  # As narrowPeak has it.
+_BEST_SCORE = 1000
 
 
 @dataclass(frozen=True)
@@ -36,25 +42,29 @@ def export_peaks(
     *,
     name: str,
     rows: Rows = None,
+    subset: str = "",
     genes: Genes | None = None,
     placement: Placement | None = None,
 ) -> Export:
-    """With all rows, narrowPeak and summits are the bytes that `stempeak call` writes.
+    """With no `rows`, narrowPeak and summits are the bytes that `stempeak call` writes.
 
-    They are in order of position. The table keeps the order of `rows`.
+    They are in order of position. The table keeps the order of `rows`, which are numbered as by
+    `Placement.rows`. `subset` is a word for them in the file's name.
     """
-    if kind == "narrowPeak":
-        suffix, text = "peaks.narrowPeak", narrow_peak_text(result, name, rows)
-    elif kind == "summits":
-        suffix, text = "summits.bed", summits_text(result, name, rows)
-    elif kind == "table":
-        chosen = slice(None) if rows is None else np.asarray(rows, np.int64)
-        columns = _table(result, name, genes, placement)
-        suffix, text = "peaks.csv", csv_text({key: each[chosen] for key, each in columns.items()})
-    else:
+    if kind not in KINDS:
         raise InputError(f"Peaks cannot be exported as {kind!r}. Choose {', '.join(KINDS)}.")
+    chosen = None if rows is None else np.asarray(rows, np.int64)
+    if kind == "table":
+        columns = _table(result, name, genes, placement)
+        listed = slice(None) if chosen is None else chosen
+        text = csv_text({key: each[listed] for key, each in columns.items()})
+    elif chosen is None or placement is None:
+        text = _peak_text(result, kind, name, chosen)
+    else:
+        text = _reviewed_text(placement, kind, name, site_rows(placement, chosen))
     command = call_command(result.dataset.inputs, result.settings, name)
-    return Export(f"{name}_{suffix}", text.encode(errors="backslashreplace"), command)
+    filename = "_".join(filter(None, (name, subset, _SUFFIXES[kind])))
+    return Export(filename, text.encode(errors="backslashreplace"), command)
 
 
 def csv_text(columns: Columns) -> str:
@@ -68,12 +78,83 @@ def csv_text(columns: Columns) -> str:
     return text.getvalue()
 
 
-def _table(result: Result, name: str, genes: Genes | None, placement: Placement | None) -> Columns:
-    columns = {"name": np.array(peak_names(result, name), object), **result.peak_columns}
+def _peak_text(result: Result, kind: Kind, name: str, rows: Rows) -> str:
+    return (narrow_peak_text if kind == "narrowPeak" else summits_text)(result, name, rows)
+
+
+def _reviewed_text(placement: Placement, kind: Kind, name: str, rows: Ints) -> str:
+    """The name is the only place that these formats have for a mark."""
+    result, count = placement.result, len(placement.result.peaks)
+    text = _peak_text(result, kind, name, rows[rows < count])
+    lines = [line.split("\t") for line in text.split("\n")[:-1]]
+    names, uncalled = _names(placement, name), _uncalled_columns(placement)
+    for row in np.unique(rows[rows >= count]).tolist():
+        site = {key: each[row - count] for key, each in uncalled.items()}
+        lines.append(_uncalled_line(kind, names[row], site))
+    unsettled = {names[row] for row in placement.conflicts}
+    for line in lines:
+        line[3] += "_conflict" if line[3] in unsettled else ""
+    lines.sort(key=lambda line: (line[0], int(line[1])))
+    return "".join("\t".join(line) + "\n" for line in lines)
+
+
+def _uncalled_line(kind: Kind, name: str, site: dict[str, Any]) -> list[str]:
+    keys = ("enrichment", "neg_log10_p", "neg_log10_q")
+    values = [_UNKNOWN if np.isnan(site[key]) else site[key] for key in keys]
+    chrom, start, end, summit = (site[key] for key in ("chrom", "start", "end", "summit"))
+    measures = [f"{value:.5f}" for value in values]
+    if kind == "summits":
+        return [chrom, str(summit), str(summit + 1), name, measures[-1]]
+    score = int(np.clip(10 * values[-1], 0, _BEST_SCORE))
+    return [chrom, str(start), str(end), name, str(score), ".", *measures, str(summit - start)]
+
+
+def _names(placement: Placement, name: str) -> list[str]:
+    prefix = peak_names(placement.result, name, [0])[0].removesuffix("_peak_1")
+    others = [f"{prefix}_not_called_{number + 1}" for number in range(len(placement.uncalled))]
+    return peak_names(placement.result, name) + others
+
+
+def _uncalled_columns(placement: Placement) -> Columns:
+    """As `Result.peak_columns`, over each verdict's stretch. With no maximum, numbers are NaN."""
+    result, verdicts, has = placement.result, placement.uncalled, placement.remains >= 0
+    columns = {key: np.full(len(verdicts), np.nan, object) for key in result.peak_columns}
+    for key, field in (("chrom", "contig"), ("start",) * 2, ("end",) * 2, ("summit",) * 2):
+        columns[key][:] = [getattr(verdict, field) for verdict in verdicts]
+    addresses = summit_addresses(verdicts, result)
+    known = addresses >= 0
+    limits = np.maximum(result.genome.last_address(addresses[known]), addresses[known])
+    columns["end"][known] = np.minimum(columns["end"][known].astype(int), position_of(limits) + 1)
+    columns["chrom"][known] = [result.genome.names[each] for each in contig_of(addresses[known])]
+    maxima = result.candidate_columns(placement.remains[has])
+    maxima["summit"] = maxima["position"]
+    maxima["enrichment"] = maxima["height"] / result.null_rates(placement.remains[has])
+    for key in columns.keys() & maxima.keys():
+        columns[key][has] = maxima[key]
+    return columns
+
+
+def _table(result: Result, name: str, genes: Genes | None, given: Placement | None) -> Columns:
+    placement = given or Placement.of((), result)
+    uncalled, rest = placement.uncalled, _uncalled_columns(placement)
+    columns = {
+        "name": np.array(_names(placement, name), object),
+        **{key: np.concatenate([each, rest[key]]) for key, each in result.peak_columns.items()},
+    }
     if genes is not None:
-        columns["gene"], columns["gene_distance"] = genes.nearest(result.genome, result.summits)
-    if placement is not None:
-        columns["verdict"], columns["note"] = placement.decisions, placement.notes
+        addresses = np.concatenate([result.summits, summit_addresses(uncalled, result)])
+        names, distances = genes.nearest(result.genome, np.maximum(addresses, 0))
+        columns["gene"] = np.where(addresses < 0, "", names)
+        columns["gene_distance"] = np.where(addresses < 0, np.nan, distances)
+    if given is not None:
+        for key in ("verdict", "note", "call", "conflict"):
+            columns[key] = np.full(len(columns["name"]), "", object)
+        for row, verdict in placement.rows():
+            columns["verdict"][row], columns["note"][row] = verdict.decision or "", verdict.note
+        columns["call"][:] = ["peak"] * len(result.peaks) + ["not called"] * len(uncalled)
+        for row, verdict in placement.conflicts.items():
+            sides = (f"{each.decision} at {each.summit}" for each in verdict.parts if each.decision)
+            columns["conflict"][row] = "; ".join(sides)
     return columns
 
 

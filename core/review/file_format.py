@@ -26,6 +26,8 @@ FORMAT = "stempeak-review"
 FORMAT_VERSION = 1
 MAX_BYTES = 256 << 20
 
+_VIEW = "app_view"
+_to_json = json.JSONEncoder(ensure_ascii=False).encode
 _KINDS = {str: "text", int: "a whole number", list: "a list", dict: "an object"}
 
 
@@ -50,10 +52,10 @@ def encode(document: Document, path: Path) -> bytes:
         "peak_lists": described(document.peak_lists),
         "settings": asdict(document.settings),
         "locus": locus and {"chrom": locus.contig, "start": locus.start, "end": locus.end},
+        **({_VIEW: document.view} if document.view else {}),
         **document.extra,
     }
-    line = json.JSONEncoder(ensure_ascii=False).encode
-    verdicts = ",".join(f"\n    {line(_verdict_entry(verdict))}" for verdict in document.verdicts)
+    verdicts = ",".join(map(_verdict_line, document.verdicts))
     top = json.dumps(head, indent=2, ensure_ascii=False, default=np.generic.item)
     text = top.removesuffix("\n}") + f',\n  "verdicts": [{verdicts}\n  ]\n}}\n'
     return text.encode(errors="backslashreplace")  # For file names that are not UTF-8.
@@ -119,6 +121,7 @@ def _document(entries: dict[str, Any], folder: Path) -> Document:
         others: Any = {key: optional_file(inputs, key) for key in ("chrom_sizes", "blacklist")}
         inputs = checked(Inputs(*reads, **(others | _options(inputs, Inputs))))
     locus = _take(entries, "locus", dict, None)
+    view = entries.pop(_VIEW) if isinstance(entries.get(_VIEW), dict) else {}
     return Document(
         _take(entries, "name", str, Document.name),
         inputs,
@@ -129,12 +132,18 @@ def _document(entries: dict[str, Any], folder: Path) -> Document:
         None if locus is None else _locus(locus),
         tuple(map(_verdict, _take(entries, "verdicts", list))),
         extra=entries,
+        view=view,
     )
 
 
-def _verdict_entry(verdict: Verdict) -> dict[str, Any]:
-    place = dict(zip(("chrom", "summit", "start", "end"), verdict.place, strict=True))
-    return {**place, "decision": verdict.decision, "note": verdict.note, **verdict.extra}
+def _verdict_line(verdict: Verdict) -> str:
+    """Kept with the verdict, which never changes: every key writes all of them again."""
+    kept = vars(verdict)
+    if "_line" not in kept:
+        place = dict(zip(("chrom", "summit", "start", "end"), verdict.place, strict=True))
+        entry = {**place, "decision": verdict.decision, "note": verdict.note, **verdict.extra}
+        kept["_line"] = f"\n    {_to_json(entry)}"
+    return kept["_line"]
 
 
 def _verdict(entry: Any) -> Verdict:

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from types import EllipsisType
 
-from stempeak.core.genome.addresses import natural_key
-from stempeak.core.review.verdicts import Decision, Verdict
+from stempeak.core.genome.addresses import address_of, natural_key
+from stempeak.core.review.verdicts import CONFLICT, Decision, Verdict
 
 Verdicts = tuple[Verdict, ...]
+Swap = tuple[Verdict, Verdict]
+"""A verdict before a change and after it. One that is not in the review is empty."""
 
 
 def amended(
@@ -21,10 +23,39 @@ def amended(
     return now
 
 
-def swapped(verdicts: Verdicts, old: Verdict, new: Verdict) -> Verdicts:
-    """With one verdict replaced or added. One that says nothing is dropped."""
-    others = tuple(verdict for verdict in verdicts if verdict is not old)
-    return _in_order([*others, new]) if new.decision or new.note or new.extra else others
+def overruled(verdict: Verdict, decision: str) -> Verdict:
+    """With a word on a decision that came too late, when its author can no longer be told."""
+    return replace(verdict, note=_both(verdict.note, f"Also {decision}, in another tab."))
+
+
+def swaps_between(old: Verdict, new: Verdict) -> list[Swap]:
+    """A change to a verdict, as changes to the saved ones that it joins.
+
+    When a conflict is settled, the side that loses has no decision, and its note tells of it.
+    """
+    if not old.parts:
+        return [] if new == old else [(old, new)]
+    parts = list(old.parts)
+    if new.note != old.note:  # It was shown and edited as one text.
+        parts = [replace(each, note="" if at else new.note) for at, each in enumerate(parts)]
+    if new.decision != old.decision:
+        for at, each in enumerate(parts):
+            if each.decision not in (None, new.decision):
+                settled = old.decision == CONFLICT and new.decision is not None
+                note = _both(each.note, f"Was {each.decision}.") if settled else each.note
+                parts[at] = replace(each, decision=None if settled else new.decision, note=note)
+        if not any(each.decision for each in parts):
+            parts[0] = replace(parts[0], decision=new.decision)
+    return [swap for swap in zip(old.parts, parts, strict=True) if swap[0] != swap[1]]
+
+
+def swapped(verdicts: Verdicts, swaps: Sequence[Swap]) -> Verdicts:
+    """With some verdicts replaced or added. One that says nothing is dropped."""
+    if not swaps:
+        return verdicts
+    gone = {id(old) for old, _ in swaps}
+    others = [verdict for verdict in verdicts if id(verdict) not in gone]
+    return _in_order(others + [new for _, new in swaps if not new.is_empty])
 
 
 def merged(theirs: Verdicts, ours: Verdicts) -> Verdicts:
@@ -40,8 +71,9 @@ def merged(theirs: Verdicts, ours: Verdicts) -> Verdicts:
 
 
 def _in_order(verdicts: Sequence[Verdict]) -> Verdicts:
-    keys = {contig: natural_key(contig) for contig in {verdict.contig for verdict in verdicts}}
-    return tuple(sorted(verdicts, key=lambda verdict: (keys[verdict.contig], verdict.summit)))
+    contigs = sorted({verdict.contig for verdict in verdicts}, key=lambda c: (natural_key(c), c))
+    firsts = {contig: address_of(number, 0) for number, contig in enumerate(contigs)}
+    return tuple(sorted(verdicts, key=lambda verdict: firsts[verdict.contig] + verdict.summit))
 
 
 def _both(theirs: str, ours: str) -> str:

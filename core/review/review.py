@@ -1,6 +1,9 @@
 """A review as one browser tab holds it."""
 
-from collections.abc import Callable, Sequence
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from types import EllipsisType
@@ -10,10 +13,20 @@ from stempeak.core.genome.addresses import Locus
 from stempeak.core.reads.dataset import Inputs
 from stempeak.core.result import Result
 from stempeak.core.review.document import Document
+from stempeak.core.review.file_format import encode
 from stempeak.core.review.files import fingerprint
-from stempeak.core.review.merging import Verdicts, amended, merged, swapped
-from stempeak.core.review.store import Store
-from stempeak.core.review.verdicts import DECISIONS, Decision, Placement, Verdict
+from stempeak.core.review.merging import (
+    Verdicts,
+    amended,
+    merged,
+    overruled,
+    swapped,
+    swaps_between,
+)
+from stempeak.core.review.placement import Placement
+from stempeak.core.review.store import NotSaved, Store
+from stempeak.core.review.undo import Step, Steps
+from stempeak.core.review.verdicts import DECISIONS, Decision, Verdict
 from stempeak.core.settings import Settings
 from stempeak.core.support.errors import InputError
 
@@ -29,6 +42,7 @@ class Review:
 
     def __init__(self, store: Store) -> None:
         self._store = store
+        self._steps = Steps()
         self.verdicts = store.document.verdicts
         """As this tab last saw them: a new object only when they have changed."""
 
@@ -75,6 +89,19 @@ class Review:
         return self.path is not None and self._store.is_saved
 
     @property
+    def failure(self) -> str:
+        """Why the file lacks some changes, if it does."""
+        return self._store.problem
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._steps.done)
+
+    @property
+    def view(self) -> Mapping[str, Any]:
+        return self._store.document.view
+
+    @property
     def name(self) -> str:
         return self._store.document.name
 
@@ -119,7 +146,7 @@ class Review:
         return messages
 
     def update(self, **changes: Any) -> None:
-        """Set any of name, settings, locus, inputs, genes and peak_lists."""
+        """Set any of name, settings, locus, view, inputs, genes and peak_lists."""
         files = {
             key: changes.pop(key) for key in ("inputs", "genes", "peak_lists") if key in changes
         }
@@ -139,8 +166,23 @@ class Review:
         note: str | EllipsisType = ...,
     ) -> None:
         """Decide on a candidate, note something of it, or both. None clears a decision."""
-        blank = Verdict.blank(result, index)
-        self._amend(lambda among: Placement.of(among, result).at(index) or blank, decision, note)
+        self.mark_all(result, [index], decision, note)
+
+    def mark_all(
+        self,
+        result: Result,
+        indices: Iterable[int],
+        decision: Decision | EllipsisType | None = ...,
+        note: str | EllipsisType = ...,
+    ) -> None:
+        """As `mark`, for any number of candidates, in one save and one step to undo."""
+        blanks = {index: Verdict.blank(result, index) for index in indices}
+
+        def find(among: Verdicts) -> list[Verdict]:
+            placement = Placement.of(among, result)
+            return [placement.at(index) or blank for index, blank in blanks.items()]
+
+        self._amend(find, decision, note)
 
     def revise(
         self,
@@ -151,20 +193,35 @@ class Review:
         """As `mark`, for a verdict that may have no peak."""
         blank = Verdict(*verdict.place)
         self._amend(
-            lambda among: next((each for each in among if each.place == blank.place), blank),
+            lambda among: [next((each for each in among if each.place == blank.place), blank)],
             decision,
             note,
         )
 
+    def undo(self) -> list[Verdict]:
+        """Take back this tab's last step, and give the verdicts as it leaves them."""
+        return self._reverse(self._steps.done, self._steps.undone)
+
+    def redo(self) -> list[Verdict]:
+        """Take back the last `undo`."""
+        return self._reverse(self._steps.undone, self._steps.done)
+
     def refresh(self) -> bool:
-        """Take in other tabs' verdicts, and tell whether there were any."""
-        if self.path is not None and self.path.exists():
+        """Save what is unsaved, take in other tabs' verdicts, and tell whether there were any."""
+        self._store.save()
+        if self.path is not None and os.path.exists(self.path):
             self._store.read()
         return self._catch_up()
+
+    def content(self, folder: Path) -> bytes:
+        """A review file with every change, saved or not, that is to lie in this folder."""
+        return encode(self._store.document, folder / SUFFIX)
 
     def save_as(self, path: Path) -> None:
         """Save here from now on. The verdicts of a review that is already here are kept too."""
         own = self._store.document
+        if self.path is not None and self._store.is_away and self.path.parent in path.parents:
+            self.update()  # It is refused: the folder must not be made again.
 
         def edit(there: Document) -> Document:
             verdicts = merged(there.verdicts, own.verdicts)
@@ -177,31 +234,57 @@ class Review:
 
     def _amend(
         self,
-        find: Callable[[Verdicts], Verdict],
+        find: Callable[[Verdicts], list[Verdict]],
         decision: Decision | EllipsisType | None,
         note: str | EllipsisType,
     ) -> None:
         if decision not in (*DECISIONS, None, ...):
             raise InputError(f"The decision is {decision!r}. Choose {', '.join(DECISIONS)}.")
-        seen = find(self.verdicts)
-        clash = None
+        seen, step, is_late = find(self.verdicts), Step(), False
+        clashes: list[Verdict] = []
 
         def edit(document: Document) -> Document:
-            nonlocal clash
-            old = find(document.verdicts)
-            new = amended(old, seen, decision, note)
-            clash = old if decision not in (..., new.decision) else None
-            return replace(document, verdicts=swapped(document.verdicts, old, new))
+            clashes.clear()
+            step.swaps = []
+            for old, saw in zip(find(document.verdicts), seen, strict=True):
+                new = amended(old, saw, decision, note)
+                if decision not in (..., new.decision):
+                    clashes.append(old)
+                    if is_late and isinstance(decision, str):
+                        new = overruled(new, decision)
+                step.swaps += swaps_between(old, new)
+            return replace(document, verdicts=swapped(document.verdicts, step.swaps))
 
         try:
             self._store.change(edit)
         finally:
+            is_late = True  # The edit is run again only if it could not be saved.
+            self._steps.add(step, is_note=decision is ...)
             self._catch_up()
-        if clash:
+        if clashes:
+            did = "marked" if clashes[0].parts else clashes[0].decision
+            more = f" and {len(clashes) - 1:,} more" if len(clashes) > 1 else ""
             raise Conflict(
-                f"Another tab has {clash.decision} the peak at {clash.locus}, and that "
+                f"Another tab has {did} the peak at {clashes[0].locus}{more}, and that "
                 "stands. Mark it again to change it."
             )
+
+    def _reverse(self, source: deque[Step], target: deque[Step]) -> list[Verdict]:
+        if not source:
+            return []
+        step, back = source.pop(), Step()
+        target.append(back)
+
+        def edit(document: Document) -> Document:
+            back.swaps = step.reversal(document.verdicts)
+            return replace(document, verdicts=swapped(document.verdicts, back.swaps))
+
+        with suppress(NotSaved):  # `failure` tells of it.
+            self._store.change(edit)
+        self._catch_up()
+        if len(back.swaps) < len(step.swaps):
+            raise Conflict("Another tab has changed a verdict of that step since, and that stands.")
+        return [after for _, after in back.swaps]
 
     def _catch_up(self) -> bool:
         changed = self.verdicts != self._store.document.verdicts

@@ -61,7 +61,7 @@ class Page:
             "table": Table(bench),
             "explanation": ExplanationView(bench),
             "dialog": Dialog(bench),
-            "notices": Notices(state),
+            "notices": Notices(bench.verdicts),
             "shell": Shell(bench),
         }
         self.template = _Template(_PAGE, items={**self.views, **self.tabs})

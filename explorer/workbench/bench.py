@@ -9,6 +9,7 @@ from stempeak.explorer.workbench.session import Session
 from stempeak.explorer.workbench.state import State
 from stempeak.explorer.workbench.tab_review import Verdicts
 from stempeak.explorer.workbench.table_order import Listing
+from stempeak.explorer.workbench.view_choices import ViewChoices
 
 _FIRST_PAINT_SECONDS = 0.3  # Data that comes this quickly goes out with the page.
 
@@ -25,6 +26,7 @@ class Workbench:
         self.history = History(self.state)
         self.listing = Listing(self.state, self.verdicts)
         self.quality = Assessment(self.state)
-        self.opener = Opener(self.state, self.verdicts, launch)
+        self.choices = ViewChoices(self.state, self.verdicts, self.listing)
+        self.opener = Opener(self.state, self.verdicts, self.choices, launch)
         self.opener.start()
         self.opener.job.wait(_FIRST_PAINT_SECONDS)

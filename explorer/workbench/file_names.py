@@ -1,10 +1,14 @@
 """What files are called on screen."""
 
+import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from stempeak.core.reads.dataset import Inputs
-from stempeak.explorer.workbench.state_folder import is_upload
+from stempeak.core.review import Review
+from stempeak.core.support.errors import InputError
+from stempeak.explorer.workbench.state_folder import Recent, is_upload
 
 
 def distinct_names(paths: Iterable[Path]) -> dict[Path, str]:
@@ -22,15 +26,27 @@ def title_of(inputs: Inputs) -> str:
     return f"{name} + {len(inputs.ip) - 1}" if len(inputs.ip) > 1 else name
 
 
-def distinct_titles(data_sets: Sequence[Inputs]) -> list[str]:
-    """Longer titles, for data sets that have the same one."""
-    ips = distinct_names(path for each in data_sets for path in each.ip)
-    controls = distinct_names(path for each in data_sets for path in each.control)
-    return [
-        " + ".join(ips[path] for path in each.ip)
-        + f" against {' + '.join(controls[path] for path in each.control) or 'no Control'}"
-        for each in data_sets
+def recent_titles(recents: Sequence[Recent]) -> list[str]:
+    """Data sets with one title are spelled out. An earlier release titled uploads by checksum."""
+    titles = [
+        re.sub(r"^[0-9a-f]{12}/(.*?)( \+ \d+)?$", r"\1 (uploaded)\2", each.title)
+        for each in recents
     ]
+    alike: dict[int, Inputs] = {}
+    for number, (title, recent) in enumerate(zip(titles, recents, strict=True)):
+        if any(
+            title == other and recent.reads != each.reads
+            for other, each in zip(titles, recents, strict=True)
+        ):
+            with suppress(InputError):
+                alike[number] = Review.open(Path(recent.review)).inputs or Inputs(())
+    names = distinct_names(path for each in alike.values() for path in (*each.ip, *each.control))
+    for number, inputs in alike.items():
+        ip, control = (
+            " + ".join(names[path] for path in each) for each in (inputs.ip, inputs.control)
+        )
+        titles[number] = f"{ip} against {control or 'no Control'}"
+    return titles
 
 
 def _among(path: Path, namesakes: list[Path]) -> str:

@@ -1,6 +1,5 @@
 """What the last change of settings did to the peaks, and the way back."""
 
-import time
 from collections import deque
 from dataclasses import asdict, replace
 from typing import Any
@@ -11,7 +10,6 @@ from stempeak.explorer.workbench.itinerary import Sites, Walk
 from stempeak.explorer.workbench.state import State
 
 _MOST_UNDOS = 50
-_ONE_MOVE_SECONDS = 0.6  # Changes of one setting that follow closer than this are one drag.
 
 
 class History:
@@ -21,7 +19,8 @@ class History:
         self.state = state
         self.comparing = state.job()
         self._earlier: deque[Snapshot] = deque(maxlen=_MOST_UNDOS)
-        self._last_move: tuple[set[str], float] = (set(), 0.0)
+        self._dragged: set[str] = set()
+        self._sliding = False
         self._undoing = False
         self._walk: Walk | None = None
         state.param.watch(self._changed, ["experiment", "settings"])
@@ -29,16 +28,30 @@ class History:
     @property
     def changes(self) -> Changes | None:
         """Since before the last change, if there was one and it is done."""
-        if not self._earlier or self.state.pending:
+        if self.state.pending or (before := self._before()) is None:
             return None
-        return changes_between(self._earlier[-1], Snapshot.of(self.state.result))
+        return changes_between(before, Snapshot.of(self.state.result))
+
+    def begin_drag(self) -> None:
+        """A slider has been taken hold of."""
+        self._dragged = set()
+
+    def slide(self, **changes: Any) -> None:
+        """As `State.change`. All that a slider passes since `begin_drag` is one change."""
+        self._sliding = True
+        try:
+            self.state.change(**changes)
+        finally:
+            self._sliding = False
 
     def undo(self) -> None:
         """Go back to the settings before the last change."""
-        if self._earlier:
+        if (before := self._before()) is not None:
+            while self._earlier.pop() is not before:
+                pass
             self._undoing = True
             try:
-                self.state.change(**asdict(self._earlier.pop().settings))
+                self.state.change(**asdict(before.settings))
             finally:
                 self._undoing = False
 
@@ -71,6 +84,11 @@ class History:
 
         self.comparing.start(compare, show)
 
+    def _before(self) -> Snapshot | None:
+        """A drag that ends where it began is no change."""
+        now = self.state.settings
+        return next((each for each in reversed(self._earlier) if each.settings != now), None)
+
     def _show(self, title: str, labelled: dict[str, Any]) -> None:
         self._walk = Walk(title, Sites(self.state.experiment.dataset.genome, labelled))
         self.state.walk = self._walk
@@ -80,15 +98,16 @@ class History:
         self.comparing.cancel()
         if any(event.name == "experiment" for event in events):
             self._earlier.clear()
+            self.begin_drag()
             return
         old, new = asdict(events[0].old), asdict(events[0].new)
-        moved, now = {name for name in new if new[name] != old[name]}, time.monotonic()
+        moved = {name for name in new if new[name] != old[name]}
         # The disagreements stay the same when only the method changes.
         holds = self._walk and self._walk.title.startswith("Methods") and moved == {"method"}
         if state.walk is not None and state.walk is self._walk and not holds:
             state.walk = None
-        dragging = moved == self._last_move[0] and now - self._last_move[1] < _ONE_MOVE_SECONDS
-        self._last_move = (set() if self._undoing else moved), now
+        dragging = self._sliding and moved == self._dragged
+        self._dragged = moved if self._sliding else set()
         settled = state.result is not None and state.result.settings == events[0].old
         if settled and not dragging and not self._undoing:
             self._earlier.append(Snapshot.of(state.result))

@@ -10,15 +10,19 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from stempeak.core.annotations.genes.gene_models import Genes
-from stempeak.core.genome.addresses import address_of, contig_key, position_of
+from stempeak.core.genome.addresses import contig_key, position_of
 from stempeak.core.result import Columns, Result
 from stempeak.core.review import Placement, Verdict
+from stempeak.core.review.placement import summit_addresses
 from stempeak.core.support.arrays import Flags, Ints
 
 NEAR_MISS_FACTOR = 10
 CALLS = ("peak", "not called", "near miss")
 
 _MEASURES = ("height", "lambda0", "snr", "neg_log10_p", "neg_log10_q")
+_TEXTS = ("call", "chrom", "verdict", "gene", "note")
+KEYS = ("peak", "summit", "interval", "rank", "distance", *_MEASURES, *_TEXTS)
+"""Every column that a table may have."""
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 _COMPARISON = re.compile(rf"(<=|>=|<|>|=|)({_NUMBER})")
 _RANGE = re.compile(rf"({_NUMBER})(?:\.\.|-|–)({_NUMBER})")
@@ -41,18 +45,12 @@ class PeakTable:
     def __init__(self, placement: Placement, genes: Genes | None, with_near_misses: bool) -> None:
         result, uncalled = placement.result, placement.uncalled
         self.result, self.genes, self.placement = result, genes, placement
-        left = np.array([_remains(placement, verdict) for verdict in uncalled], np.int64)
+        left = placement.remains
         near = np.setdiff1d(near_misses(result), left) if with_near_misses else left[:0]
         self.candidates = np.concatenate([result.peaks, left, near])
         """The candidate of each row, or -1."""
-        contigs = [result.genome.find(verdict.contig) for verdict in uncalled]
-        places = [
-            -1 if contig is None else address_of(contig, verdict.summit)
-            for contig, verdict in zip(contigs, uncalled, strict=True)
-        ]
-        self.addresses = np.concatenate(
-            [result.summits, np.array(places, np.int64), result.candidates.addresses[near]]
-        )
+        places = np.maximum(summit_addresses(uncalled, result), -1)
+        self.addresses = np.concatenate([result.summits, places, result.candidates.addresses[near]])
         self._columns = self._make_columns(np.concatenate([left, near]))
 
     def __len__(self) -> int:
@@ -152,8 +150,3 @@ def passing(values: NDArray[Any], text: str, key: str = "") -> Flags | None:
         sign = match[1] or (">=" if key in _MEASURES else "=")
         return _OPERATORS.get(sign, operator.eq)(values, float(match[2]))
     return None
-
-
-def _remains(placement: Placement, verdict: Verdict) -> int:
-    index = placement.candidate_of(verdict)
-    return index if index is not None and placement.at(index) is verdict else -1

@@ -54,6 +54,8 @@ class Opened:
     """None for the demo with no review file."""
     locus: Locus | None
     problems: tuple[str, ...]
+    view: Mapping[str, Any] = field(default_factory=dict)
+    """The review's view choices, which go with `locus`."""
 
     @property
     def files(self) -> list[Path]:
@@ -99,14 +101,23 @@ def open_request(request: Request, progress: Progress, *, save: bool) -> Opened:
             review = stored or _unsaved_review(inputs, settings)
             problems.append(f"{error} Until then, verdicts last only as long as this tab.")
         if review is not None:
-            problems += review.problems()
+            problems += [*review.problems(), None if stored else _away(review)]
             state_folder.remember(experiment.title, review)
     else:
         review = _unsaved_review(inputs, settings)
     if locus and genome.find(locus.contig) is None:
         locus = None
     told = tuple(problem for problem in problems if problem)
-    return Opened(experiment, result, genes, peak_lists, review, locus, told)
+    return Opened(
+        experiment,
+        result,
+        genes,
+        peak_lists,
+        review,
+        locus,
+        told,
+        stored.view if stored and locus else {},
+    )
 
 
 def _require_reads(review: Review, inputs: Inputs) -> None:
@@ -122,9 +133,8 @@ def _saved_review(request: Request, review: Review | None, settings: Settings) -
     """The review to go on with, told of the files that the request names."""
     inputs = request.inputs
     if review is None and inputs is not None:
-        with suppress(InputError):
-            review = Review.open(latest) if (latest := state_folder.latest_review(inputs)) else None
-        if review is None or not state_folder.same_reads(review.inputs, inputs):
+        review = _latest_review(inputs)
+        if review is None:
             review = Review.start(
                 state_folder.unnamed_review(inputs), inputs, settings, name=_name(inputs)
             )
@@ -140,6 +150,37 @@ def _saved_review(request: Request, review: Review | None, settings: Settings) -
     if changes:
         review.update(**changes)
     return review
+
+
+def _latest_review(inputs: Inputs) -> Review | None:
+    """A named one comes first. The unnamed one may only have stood in while that was away."""
+    unnamed = state_folder.unnamed_review(inputs)
+    named = [path for path in state_folder.reviews_of(inputs) if path != unnamed]
+    for path in (*named, unnamed):
+        with suppress(InputError):
+            if state_folder.same_reads((review := Review.open(path)).inputs, inputs):
+                return review
+    return None
+
+
+def _away(review: Review) -> str | None:
+    """Say so if the review that these reads were last opened with is not this one."""
+    inputs = review.inputs
+    if inputs is None:
+        return None
+    unnamed, listed = state_folder.unnamed_review(inputs), state_folder.reviews_of(inputs)
+    away = [path for path in listed if path != unnamed]
+    if review.path == unnamed and away:
+        return (
+            f"These reads were reviewed in {away[0]}, which cannot be opened now, so its verdicts "
+            "are not shown. Put it back and open the reads again, or open it where it now is."
+        )
+    if review.path != unnamed and listed[:1] == [unnamed]:
+        return (
+            f"The review {review.name} is back. Any verdicts made while it was away are under "
+            "Open, Recent. Save them as its file to join the two."
+        )
+    return None
 
 
 def _name(inputs: Inputs) -> str:

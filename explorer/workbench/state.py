@@ -26,6 +26,9 @@ TABS = ("tracks", "model", "validation", "learn")
 _NOTICE_SECONDS = 6
 _MOST_NOTICES = 4
 
+REFUSAL, CALL, DATA = "refusal", "call", "data"
+"""Topics of notices: the last action, the last call, and the data that was last opened."""
+
 Level = Literal["info", "warning", "error"]
 
 
@@ -35,6 +38,8 @@ class Notice:
 
     text: str
     level: Level
+    topic: str = ""
+    """What it is about, so that it can go when that does. See `State.clear`."""
 
 
 class State(param.Parameterized):
@@ -60,6 +65,7 @@ class State(param.Parameterized):
     same_scale: Any = param.Boolean(default=False, doc="Give Control and IP one scale.")
     notices: Any = param.Parameter(default=())
     offer: Any = param.Parameter(doc="For a moment, a file's name and bytes. See `download`.")
+    rereading: Any = param.Parameter(doc="For a moment, an option and its value. See `read_again`.")
     links: Any = param.Dict(default={}, doc="Further parameters of the URL. See `link`.")
 
     def __init__(self, session: Session | None = None, access: Access | None = None) -> None:
@@ -181,9 +187,25 @@ class State(param.Parameterized):
         self.offer = filename, content
         self.offer = None
 
-    def notify(self, text: str, level: Level = "info") -> None:
-        """Show a message. A warning or an error stays until it is dismissed."""
-        notice = Notice(text, level)
+    def read_again(self, option: str, value: str) -> None:
+        """Ask for the reads with a field of `Inputs` changed. With no value, the user is asked."""
+        try:
+            self.rereading = option, value
+        finally:
+            self.rereading = None
+
+    def refuse(self, text: str) -> None:
+        """Say why an action could not be done, until the next one."""
+        self.notify(text, "error", REFUSAL)
+
+    def clear(self, topic: str) -> None:
+        """Take away the messages whose cause is gone."""
+        if any(each.topic == topic for each in self.notices):
+            self.notices = tuple(each for each in self.notices if each.topic != topic)
+
+    def notify(self, text: str, level: Level = "info", topic: str = "") -> None:
+        """Show a message. A warning or an error stays until it is dismissed or cleared."""
+        notice = Notice(text, level, topic)
         others = [each for each in self.notices if each.text != text]
         self.notices = (*others, notice)[-_MOST_NOTICES:]
         if level == "info" and self.session.served:
@@ -210,6 +232,7 @@ class State(param.Parameterized):
         self.calling.start(call, self._take)
 
     def _take(self, result: Result) -> None:
+        self.clear(CALL)
         locus = self.locus or _first_locus(result)
         if self.result is None:
             selected = _strongest(result, *addresses_of(locus, result.genome))
@@ -221,7 +244,7 @@ class State(param.Parameterized):
 
     def _call_failed(self, event: Any) -> None:
         if event.new:
-            self.notify(event.new, "error")
+            self.notify(event.new, "error", CALL)
             settings = self.settings if self.result is None else self.result.settings
             self.param.update(settings=settings, pending=False)
 

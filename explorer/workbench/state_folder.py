@@ -62,10 +62,10 @@ def unnamed_review(inputs: Inputs | None) -> Path:
     return state_folder() / "reviews" / f"{_reads_key(inputs)}{SUFFIX}"
 
 
-def latest_review(inputs: Inputs) -> Path | None:
-    """The review that these reads were last opened with."""
+def reviews_of(inputs: Inputs) -> list[Path]:
+    """The reviews that these reads were opened with, latest first. Some may be away."""
     key = _reads_key(inputs)
-    return next((Path(recent.review) for recent in recents() if recent.reads == key), None)
+    return [Path(recent.review) for recent in _listed() if recent.reads == key]
 
 
 def word_for(review: Path) -> str:
@@ -79,19 +79,16 @@ def same_reads(inputs: Inputs | None, others: Inputs | None) -> bool:
 
 
 def recents() -> list[Recent]:
-    """Latest first. A damaged list is an empty one."""
-    with suppress(OSError, ValueError, TypeError):
-        entries = json.loads((state_folder() / "recent.json").read_bytes())
-        return [recent for entry in entries if os.path.isfile((recent := Recent(**entry)).review)]
-    return []
+    """Those that can be opened now, latest first."""
+    return [recent for recent in _listed() if os.path.isfile(recent.review)]
 
 
-def remember(title: str, review: Review) -> None:
-    """Put a saved review at the head of the list, in place of any unnamed one of its reads."""
+def remember(title: str, review: Review, *, renamed: bool = False) -> None:
+    """Put a saved review at the head of the list; if `renamed`, in place of its unnamed self."""
     if review.path is None or review.inputs is None:
         return
-    new, old = Recent(title, str(review.path.resolve()), _reads_key(review.inputs)), recents()
-    replaced = (new.review, str(unnamed_review(review.inputs)))
+    new, old = Recent(title, str(review.path.resolve()), _reads_key(review.inputs)), _listed()
+    replaced = (new.review, str(unnamed_review(review.inputs)) if renamed else None)
     entries = [new, *(recent for recent in old if recent.review not in replaced)][:_MOST_RECENT]
     if entries != old:
         with suppress(InputError):  # The list is only a convenience.
@@ -121,6 +118,16 @@ def keep_upload(name: str, content: bytes) -> Path:
     if not path.exists():
         write_atomically(path, content)
     return path
+
+
+def _listed() -> list[Recent]:
+    """A damaged list is an empty one."""
+    with suppress(OSError, ValueError, TypeError):
+        entries = json.loads((state_folder() / "recent.json").read_bytes())
+        return [
+            Recent(**{key: str(value) for key, value in dict(each).items()}) for each in entries
+        ]
+    return []
 
 
 def _reads_key(inputs: Inputs | None) -> str:

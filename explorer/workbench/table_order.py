@@ -6,6 +6,7 @@ import numpy as np
 import param
 
 from stempeak.core.genome.windows import addresses_of
+from stempeak.core.review.subsets import accepted_rows, unrejected_rows
 from stempeak.core.support.arrays import Ints
 from stempeak.explorer.workbench.peak_table import PeakTable
 from stempeak.explorer.workbench.state import State
@@ -55,15 +56,16 @@ class Listing(param.Parameterized):
             return None
         return int(places[0]) if len(places) else None
 
-    def peak_rows(self, which: str) -> Ints | None:
-        """Rows of `Result.peak_columns`: `filtered`, `accepted`, `not rejected`; None for all."""
-        if which == "not rejected":
-            return np.flatnonzero(self.verdicts.placement.decisions != "rejected")
-        if which == "accepted":
-            return np.flatnonzero(self.verdicts.placement.decisions == "accepted")
-        return (
-            self.order[self.order < len(self.state.result.peaks)] if which == "filtered" else None
-        )
+    def export_rows(self, which: str) -> Ints | None:
+        """The rows that are `filtered`, `accepted` or `not rejected`; None for all.
+
+        They are peaks, and verdicts with no peak.
+        """
+        placement = self.verdicts.placement
+        if which == "filtered":
+            return self.order[self.order < len(placement.result.peaks) + len(placement.uncalled)]
+        subset = {"accepted": accepted_rows, "not rejected": unrejected_rows}.get(which)
+        return None if subset is None else subset(placement)
 
     def visit(self, place: int) -> None:
         """Go to the row at this place, and select it."""
@@ -74,9 +76,7 @@ class Listing(param.Parameterized):
             return
         if table.addresses[row] >= 0:
             self.state.visit(int(table.addresses[row]))
-        self.state.select(None)
-        self.verdicts.loose = table.verdict_at(row)
-        self.verdicts.param.trigger("changed")
+        self.verdicts.choose(table.verdict_at(row))
 
     def step(self, by: int) -> None:
         """Go to the next row, or with -1 to the one before."""

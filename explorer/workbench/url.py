@@ -1,4 +1,4 @@
-"""The locus and the settings in the URL. No parameter names a file."""
+"""The locus, the settings and the view choices in the URL. No parameter names a file."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -9,7 +9,13 @@ from stempeak.core.support.errors import InputError
 from stempeak.core.support.wording import quote
 from stempeak.explorer.workbench.state import TABS, State
 
-_PARAMETERS = {"fdr": "fdr", "lambda_l": "lambda_l", "width": "kernel_width", "method": "method"}
+_PARAMETERS = {
+    "fdr": "fdr",
+    "shift": "shift",
+    "lambda_l": "lambda_l",
+    "width": "kernel_width",
+    "method": "method",
+}
 _AUTO = "auto"
 
 
@@ -19,10 +25,10 @@ def parse_setting(name: str, text: str) -> Any:
     value: str | float | None = None
     if name == "method":
         value = text
-    elif not (name == "lambda_l" and text.lower() in (_AUTO, "")):
+    elif not (name in ("lambda_l", "shift") and text.lower() in (_AUTO, "")):
         try:
             # No width has a fraction, and no level or rate has thousands.
-            number = float(text.replace(",", "" if name == "kernel_width" else "."))
+            number = float(text.replace(",", "" if name in ("kernel_width", "shift") else "."))
         except ValueError:
             raise InputError(f"{quote(text)} is not a number. Give one such as 0.01.") from None
         value = number
@@ -32,7 +38,9 @@ def parse_setting(name: str, text: str) -> Any:
 
 def settings_in(query: Mapping[str, str], complain: Callable[[str], None]) -> dict[str, Any]:
     """The fields of `Settings` that a URL gives. A bad one is reported and left out."""
-    settings = {}
+    # The app's own links have a width, and leave out these two where they are at their default.
+    whole = "width" in query and "at" in query
+    settings: dict[str, Any] = {"method": METHODS[0], "shift": None} if whole else {}
     for parameter, name in _PARAMETERS.items():
         try:
             if parameter in query:
@@ -42,7 +50,7 @@ def settings_in(query: Mapping[str, str], complain: Callable[[str], None]) -> di
     return settings
 
 
-def query_of(state: State) -> str:
+def query_of(state: State, choices: Mapping[str, str]) -> str:
     """The URL's query for this state; empty until there is a locus."""
     if state.locus is None:
         return ""
@@ -53,6 +61,8 @@ def query_of(state: State) -> str:
         "lambda_l": _AUTO if settings.lambda_l is None else settings.lambda_l,
         "width": settings.kernel_width,
         **({} if settings.method == METHODS[0] else {"method": settings.method}),
+        **({} if settings.shift is None else {"shift": settings.shift}),
+        **choices,
         **({} if state.tab == TABS[0] else {"tab": state.tab}),
         **state.links,
     }

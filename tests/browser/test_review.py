@@ -94,8 +94,10 @@ def test_open_search_step_mark_crash_restore_and_export(name, visit, serve, data
     app.page.get_by_role("button", name="Accepted").click()
     table = app.download("Table with verdicts (CSV)")[1].decode("utf-8-sig")
     accepted = {f"{int(row['summit']) + 1:,}" for row in csv.DictReader(io.StringIO(table))}
-    assert accepted <= {summit for summit, each in verdicts.items() if each[0] == "accepted"}
-    assert weakest not in accepted
+    assert accepted == {summit for summit, each in verdicts.items() if each[0] == "accepted"}
+    filename, peaks = app.download("narrowPeak")
+    assert filename == f"{prefix}_accepted_peaks.narrowPeak"
+    assert (peaks.count(b"\n"), b"_not_called_" in peaks) == (2, True)
     app.set("Second locus", "peak_1")
     assert "Smoothed IP" in "".join(ET.fromstring(app.download("SVG")[1]).itertext())
 
@@ -112,6 +114,7 @@ def test_a_bad_file_leaves_the_data_and_an_upload_is_one_click_away(visit, serve
 
     picker = app.page.get_by_role("group", name="IP reads")
     app.click("Remove", picker)
+    expect(app.page.get_by_role("alert").filter(has_text="FASTQ")).to_have_count(0)
     app.pick("IP reads", data / "foxa1" / "ip.bed.gz")
     expect(picker).to_contain_text("lies outside")
     picker.locator("input[type=file]").set_input_files(data / "foxa1" / "ip.bed.gz")
@@ -119,6 +122,7 @@ def test_a_bad_file_leaves_the_data_and_an_upload_is_one_click_away(visit, serve
     app.click("Open these files")
     uploaded = app.status()
     assert uploaded != demo
+    expect(app.page.locator(".header .title")).to_have_text("ip.bed.gz (uploaded)")
 
     app.press("Escape")
     app.click("Open")
@@ -157,6 +161,7 @@ def test_a_remote_client_can_neither_browse_nor_save(public, visit, serve, data,
     app.click("Export")
     expect(app.page.get_by_role("button", name="Save", exact=True)).to_have_count(0)
     assert app.download("narrowPeak")[1].count(b"\n") == app.peak_count()
+    expect(app.page.locator(".command")).to_contain_text("-t ip.bed.gz")
     assert {path: path.read_bytes() for path in state.rglob("*.json")} == before
 
 

@@ -29,7 +29,7 @@ def test_panel_serve_opens_on_a_labelled_demo_with_peaks_and_rejected_maxima(vis
     assert app.locus().startswith("chr2:1-")
 
 
-@pytest.mark.parametrize("size", [(1440, 900), (1280, 720)])
+@pytest.mark.parametrize("size", [(1440, 900), (1280, 720), (900, 720)])
 def test_the_rows_share_a_range_and_fit_the_window(visit, foxa1_server, size):
     app = visit(foxa1_server, size=size)
     frames = [app.frame(name) for name in ROWS]
@@ -37,11 +37,15 @@ def test_the_rows_share_a_range_and_fit_the_window(visit, foxa1_server, size):
         assert len({frame[key] for frame in frames}) == 1, key
     tops = [frame["top"] for frame in frames]
     assert tops == sorted(tops)
-    assert tops[0] < 150
+    assert tops[0] < (150 if size[0] > 1100 else 180)
     assert tops[-1] + frames[-1]["height"] < size[1]
     assert min(frame["height"] for frame in frames) > 30
     assert app.page.evaluate("document.documentElement.scrollHeight") <= size[1]
+    assert app.page.evaluate("document.documentElement.scrollWidth") <= size[0]
     assert app.page.evaluate(CLIPPED_TEXT) == []
+    app.press("f")
+    for name in ("Reject", "Export", "Lock"):
+        expect(app.page.get_by_role("button", name=name, exact=True)).to_be_in_viewport(ratio=1)
 
 
 def test_each_widget_calls_the_genome_as_the_command_does(visit, foxa1_server, data, tmp_path):
@@ -64,7 +68,7 @@ def test_each_widget_calls_the_genome_as_the_command_does(visit, foxa1_server, d
 
     app.page.wait_for_url(re.compile("width=301"))
     link = {"locus": locus.replace(",", ""), "fdr": "0.05", "lambda_l": "0.003", "width": "301"}
-    assert app.query() == link
+    assert app.query() == {**link, "at": app.query()["at"]}
     app.page.reload()
     app.settle()
     assert (app.peak_count(), app.locus()) == (counts[-1], locus)
@@ -88,6 +92,39 @@ def test_a_slider_that_is_moved_quickly_ends_on_its_last_value(visit, demo_serve
     app.set("FDR level", 2)
     expect(app.page.get_by_role("alert").filter(has_text="FDR")).to_be_visible()
     assert app.status() == before
+    app.set("FDR level", 0.02)
+    expect(app.page.get_by_role("alert").filter(has_text="FDR")).to_have_count(0)
+
+
+def test_a_drag_is_one_change_and_leaves_the_arrows_to_the_tracks(visit, demo_server):
+    app = visit(demo_server, fdr=0.01, lambda_l="auto", width=801)
+    page, before, locus = app.page, app.peak_count(), app.locus()
+    handle = page.get_by_role("slider").first
+    box = handle.bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + 70, y, steps=8)
+    app.settle()
+    furthest = app.peak_count()
+    page.wait_for_timeout(700)  # The hand rests.
+    page.mouse.move(x + 35, y, steps=8)
+    page.mouse.up()
+    handle.evaluate("""handle => {
+      window.replayed = new Set([handle.ariaValueNow])
+      const note = () => replayed.add(handle.ariaValueNow)
+      new MutationObserver(note).observe(handle, {attributes: true})
+    }""")
+    app.settle()
+    assert page.evaluate("replayed.size") == 1
+    assert before < app.peak_count() < furthest
+    expect(page.locator(".status")).to_contain_text(f"{app.peak_count() - before} gained 0 lost")
+    level = page.get_by_role("textbox", name="FDR level").input_value()
+    app.press("ArrowRight")
+    assert app.locus() != locus
+    assert page.get_by_role("textbox", name="FDR level").input_value() == level
+    app.press("u")
+    assert app.peak_count() == before
 
 
 def test_the_mouse_pans_zooms_hovers_and_selects(visit, foxa1_server):

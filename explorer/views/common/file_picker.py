@@ -1,6 +1,7 @@
 """Choosing files: on the server's disk with no copy, or by upload."""
 
 import base64
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -25,10 +26,17 @@ class FilePicker(LiveView):
     remote, limit = REMOTE, state_folder.UPLOAD_LIMIT
 
     def __init__(
-        self, state: State, label: str, multiple: bool = False, *, upload: bool = True
+        self,
+        state: State,
+        label: str,
+        multiple: bool = False,
+        *,
+        upload: bool = True,
+        pooled: bool = False,
     ) -> None:
         super().__init__(state)
         self.label, self.multiple, self.upload = label, multiple, upload
+        self.pooled = pooled
         self.browsing, self.error, self.pattern = False, "", ""
         self._received = bytearray()
         self.param.watch(self.refresh, "paths")
@@ -49,6 +57,11 @@ class FilePicker(LiveView):
         entries = [entry for entry in found if self.pattern.casefold() in entry.name.casefold()]
         return {"entries": entries[:_MOST_ENTRIES], "more": max(len(entries) - _MOST_ENTRIES, 0)}
 
+    def reset(self, paths: tuple[Path, ...]) -> None:
+        """Start again from these files."""
+        self.browsing, self.error, self.paths = False, "", paths
+        self.refresh()
+
     def do_browse(self) -> None:
         self.state.access.require_local()
         self.browsing, self.pattern = not self.browsing, ""
@@ -61,7 +74,7 @@ class FilePicker(LiveView):
         elif path.is_file():
             self.state.folder, self.browsing = path.parent, False
             self._add(path)
-        elif "/" in value:
+        elif "/" in value or os.sep in value:
             raise InputError(f"{path} does not exist. Check its spelling.")
         else:
             self.pattern = value.strip()

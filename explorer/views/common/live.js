@@ -75,6 +75,22 @@ async function upload(file, limit, send) {
   }
 }
 
+// Only https and loopback pages have `navigator.clipboard`.
+async function copy(button) {
+  let copied = await navigator.clipboard?.writeText(button.dataset.copy).then(() => true, () => false)
+  if (!copied) {
+    const box = Object.assign(document.createElement("textarea"), {value: button.dataset.copy})
+    box.style.cssText = "position: fixed; opacity: 0"
+    document.body.append(box)
+    box.select()
+    copied = document.execCommand("copy")
+    box.remove()
+    button.focus()
+  }
+  button.dataset.outcome = copied ? "copied" : "select the text to copy it"
+  setTimeout(() => delete button.dataset.outcome, 3000)
+}
+
 export function render({model, el}) {
   const send = (message) => model.send_msg(message)
   const scroll = () => el.querySelectorAll("[data-total]").forEach((t) => keepRowsInView(t, send))
@@ -92,7 +108,7 @@ export function render({model, el}) {
   el.addEventListener("click", (event) => {
     const target = event.target.closest("[data-do], [data-copy]")
     if (!target || target.matches("input, select")) return
-    if (target.dataset.copy) return navigator.clipboard?.writeText(target.dataset.copy)
+    if (target.dataset.copy) return copy(target)
     const {left, width} = target.getBoundingClientRect()
     const place = target.matches("svg") ? {share: (event.clientX - left) / width} : {}
     send({...target.dataset, ...place})

@@ -14,7 +14,8 @@ from panel.viewable import Viewer
 
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.views.common.parts import VIEWS, VIEWS_STYLE, render
-from stempeak.explorer.workbench.state import Notice, State
+from stempeak.explorer.workbench.remedies import apply_remedy
+from stempeak.explorer.workbench.state import REFUSAL, State
 
 
 class Live(JSComponent):
@@ -36,7 +37,6 @@ class LiveView(Viewer):
     def __init__(self, state: State, **params: Any) -> None:
         super().__init__(**params)
         self.state = state
-        self._refusal: Notice | None = None
         self.live = Live(stylesheets=[VIEWS_STYLE], sizing_mode=self.sizing_mode, margin=0)
         self.live.on_msg(lambda event: self.act(event.data))
         if self.watched:
@@ -60,9 +60,8 @@ class LiveView(Viewer):
         data = {name: str(value) for name, value in message.items()}
         with pn.io.hold():
             action = data.pop("do")
-            if self._refusal is not None:  # Its cause is mended, or it will be said again.
-                self.state.dismiss(self._refusal)
-                self._refusal = None
+            if action not in ("scroll", "dismiss"):  # Its cause is mended, or it is said again.
+                self.state.clear(REFUSAL)
             try:
                 getattr(self, f"do_{action}")(**data)
             except InputError as error:
@@ -70,8 +69,10 @@ class LiveView(Viewer):
 
     def refuse(self, message: str) -> None:
         """Say why an action could not be done."""
-        self.state.notify(message, "error")
-        self._refusal = self.state.notices[-1]
+        self.state.refuse(message)
+
+    def do_remedy(self, field: str, value: str) -> None:
+        apply_remedy(self.state, field, value)
 
     def do_dialog(self, name: str) -> None:
         self.state.dialog = name

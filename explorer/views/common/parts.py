@@ -10,6 +10,8 @@ import panel as pn
 
 from stempeak.explorer.plots import colours
 from stempeak.explorer.plots.exhibit import power_of_ten
+from stempeak.explorer.workbench.file_names import distinct_names
+from stempeak.explorer.workbench.remedies import remedies_in
 
 VIEWS = Path(__file__).parent.parent
 """Templates, styles and scripts are named from here, and lie beside their view."""
@@ -76,4 +78,4 @@ _TEMPLATES = jinja2.Environment(
 _TEMPLATES.filters.update(
     number=number, probability=probability, distance=distance, comma="{:,}".format
 )
-_TEMPLATES.globals["colours"] = colours
+_TEMPLATES.globals.update(colours=colours, remedies_in=remedies_in, distinct_names=distinct_names)

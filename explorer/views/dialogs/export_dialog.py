@@ -1,19 +1,25 @@
 """The dialog that the user leaves with: peaks, the figure, and the review file."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
+from zlib import crc32
+
+import numpy as np
 
 from stempeak.core.outputs.call_command import call_command
 from stempeak.core.result import Result
 from stempeak.core.review import SUFFIX
 from stempeak.core.review.export import Kind, export_peaks
+from stempeak.core.review.subsets import site_rows
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.workbench.bench import Workbench
 from stempeak.explorer.workbench.file_names import distinct_names
 from stempeak.explorer.workbench.locus_box import find
+from stempeak.explorer.workbench.peak_table import KEYS
 
 _WHICH = ("all", "filtered", "accepted", "not rejected")
 
@@ -28,6 +34,9 @@ class ExportDialog(LiveView):
         self.bench, self.job = bench, bench.state.job()
         self.which, self.typed = "all", {"second": "", "path": ""}
         self.state.param.watch(self._refresh_if_open, "pending")
+        self.state.param.watch(lambda event: self.job.param.update(error=""), ["dialog", "result"])
+        self.state.param.watch(lambda event: self.typed.update(second="", path=""), "experiment")
+        bench.verdicts.param.watch(self._refresh_if_open, "changed")
         self.job.param.watch(self.refresh, ["running", "step", "error"])
 
     def act(self, message: Mapping[str, str]) -> None:
@@ -42,13 +51,25 @@ class ExportDialog(LiveView):
         result, review = self.state.result, self.bench.verdicts.review
         if result is None or review is None or self.state.pending:
             return {"review": None}
-        rows = {which: self.bench.listing.peak_rows(which) for which in _WHICH}
+        placement = self.bench.verdicts.placement
+        rows = {which: self.bench.listing.export_rows(which) for which in _WHICH}
+        peaks = np.arange(len(result.peaks))
+        sites = {
+            key: peaks if each is None else site_rows(placement, each) for key, each in rows.items()
+        }
+        listed = rows[self.which]
         demo = self.state.experiment.demo
         usual = demo is None or demo.recipe == type(demo.recipe)()
         return {
             "review": review,
-            "counts": {
-                key: len(result.peaks if each is None else each) for key, each in rows.items()
+            "counts": {key: len(each) for key, each in sites.items()},
+            "conflicts": len(placement.conflicts),
+            "uncalled": {
+                "all": len(placement.uncalled),
+                "table": len(placement.uncalled)
+                if listed is None
+                else int(np.sum(listed >= len(peaks))),
+                "files": int(np.sum(sites[self.which] >= len(peaks))),
             },
             "command": usual and self._command(result, review.name),
             "path": self._path(),
@@ -65,12 +86,13 @@ class ExportDialog(LiveView):
         if not name.isprintable() or {"/", "\\"} & set(name):
             raise InputError("Give a name that is fit for a file, such as ctcf_1.")
         if name and self.bench.verdicts.review is not None:
-            self.bench.verdicts.review.update(name=name)
+            self.bench.verdicts.update(name=name)
 
     def do_peaks(self, kind: str) -> None:
         result, name = self._finished()
         options: dict[str, Any] = {
-            "rows": self.bench.listing.peak_rows(self.which),
+            "rows": self.bench.listing.export_rows(self.which),
+            "subset": self._subset(),
             "genes": self.state.genes,
             "placement": self.bench.verdicts.placement,
         }
@@ -84,19 +106,31 @@ class ExportDialog(LiveView):
         second = self.typed["second"].strip()
         loci = [self.state.locus, *([find(self.state, second)[0]] if second else [])]
 
+        places = "_".join(
+            re.sub(r"[^\w.-]+", "_", f"{at.contig}_{at.start + 1}-{at.end}") for at in loci
+        )
+
         def draw(progress: Any) -> bytes:
             from stempeak.explorer.plots.figure import render_figure  # matplotlib takes a second.
 
             return render_figure(result, loci, format, genes=genes, stranded=stranded)
 
         self.job.start(
-            draw, lambda content: self.state.download(f"{name}_figure.{format}", content)
+            draw, lambda content: self.state.download(f"{name}_figure_{places}.{format}", content)
         )
 
     def do_save(self) -> None:
         self.bench.verdicts.save_as(self._path())
         self.typed["path"] = ""
         self.bench.opener.link()
+
+    def _subset(self) -> str:
+        """A word for the file's name. Other filters give another."""
+        if self.which != "filtered":
+            return "" if self.which == "all" else self.which.replace(" ", "_")
+        listing = self.bench.listing
+        code = crc32(repr((listing.shown, sorted(listing.filters.items()))).encode())
+        return "_".join(["filtered", *sorted(listing.filters.keys() & KEYS), f"{code:08x}"[:6]])
 
     def _command(self, result: Result, name: str) -> str:
         """Only the owner is told where the files lie."""

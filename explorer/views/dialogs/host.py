@@ -50,11 +50,14 @@ class Summary(LiveView):
     """What became of the reads, what was learned from them, and how good they are."""
 
     template = "dialogs/summary.html"
+    watched = ("result",)
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state)
         self.quality = bench.quality
         self.quality.param.watch(self.refresh, "value")
+        self.opening = bench.opener.job
+        self.opening.param.watch(self.refresh, "running")
 
     def context(self) -> Mapping[str, Any]:
         return {"measures": MEASURES}

@@ -1,6 +1,6 @@
 """The dialog that opens reads, annotations, a review file or a recent data set."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +10,16 @@ from panel.viewable import Viewer
 from stempeak.core.reads.dataset import Inputs
 from stempeak.core.reads.input_options import FORMATS, checked, parse_genome_size, parse_keep_dup
 from stempeak.core.review import SUFFIX, Review
+from stempeak.core.settings import METHODS, Settings
 from stempeak.core.support.errors import InputError
 from stempeak.core.text.rows import parse_integer
 from stempeak.explorer.views.common.file_picker import FilePicker
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.workbench import state_folder
 from stempeak.explorer.workbench.bench import Workbench
+from stempeak.explorer.workbench.file_names import recent_titles
 from stempeak.explorer.workbench.request import Request
+from stempeak.explorer.workbench.url import parse_setting
 
 _PICKERS = {
     "ip": ("IP reads", True),
@@ -28,16 +31,22 @@ _PICKERS = {
 }
 
 
+_OPTIONS = ("format", "genome_size", "keep_dup", "min_mapq", "shift", "method")
+
+
 class OpenDialog(Viewer):
-    """Its pickers start with the files that are open, so that one can be added or changed."""
+    """Its pickers start empty, unless the user asks to change the files that are open."""
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self.bench, state = bench, bench.state
-        self.pickers = {key: FilePicker(state, *rest) for key, rest in _PICKERS.items()}
+        self.pickers = {
+            key: FilePicker(state, *rest, pooled=key in ("ip", "control"))
+            for key, rest in _PICKERS.items()
+        }
         self.review = FilePicker(state, "Review file", upload=False)
         self.review.param.watch(self._review_chosen, "paths")
-        self.shortcuts, self.form = Shortcuts(bench), Form(bench, self.pickers)
+        self.shortcuts, self.form = Shortcuts(bench, self.refresh), Form(bench, self.pickers)
         bench.opener.job.param.watch(self._failed, "error")
         self._filled: Any = None
 
@@ -52,31 +61,35 @@ class OpenDialog(Viewer):
         return pn.Column(*parts, sizing_mode="stretch_width")
 
     def refresh(self) -> None:
-        """Show the recent list as it is now, and the files of the data on show."""
-        state, relinking = self.bench.state, self.bench.opener.relinking
-        shown = (id(state.experiment), relinking)
-        if self._filled != shown and state.access.local:
-            self._filled = shown
-            if relinking:
-                review = Review.open(relinking)
-                self._fill(review.inputs, review.genes, review.peak_lists)
-            elif state.experiment is not None:
-                lists = tuple(peaks.path for peaks in state.peak_lists)
-                genes = None if state.genes is None else state.genes.path
-                self._fill(state.experiment.dataset.inputs, genes, lists)
+        """Show the recent list as it is now, and drop the choices that are out of date."""
+        opener, state = self.bench.opener, self.bench.state
+        if self._filled != (opener.draft, opener.relinking) and state.access.local:
+            self._filled = opener.draft, opener.relinking
+            if opener.relinking:
+                review = Review.open(opener.relinking)
+                named = Request(review.inputs, None, review.genes, review.peak_lists)
+                self._fill(named, review.settings)
+            elif opener.amending:
+                self._fill(opener.on_show(), state.settings)
+            else:
+                self._fill(Request(), Settings())
         self.shortcuts.refresh()
         self.form.refresh()
 
-    def _fill(self, inputs: Inputs | None, genes: Path | None, lists: tuple[Path, ...]) -> None:
-        values = {**vars(inputs or Inputs(())), "genes": genes, "peak_lists": lists}
+    def _fill(self, files: Request, settings: Settings) -> None:
+        state, error = self.bench.state, self.bench.opener.job.error
+        values = {**vars(files), **vars(files.inputs or Inputs(())), **vars(settings)}
+        near = files.inputs or self.bench.opener.on_show().inputs
+        folder = near.ip[0].resolve().parent if near else state.folder
+        if folder.is_relative_to(state.access.root) and folder.is_dir():
+            state.folder = state.folder if state_folder.is_upload(folder) else folder
         for key, picker in self.pickers.items():
             paths = values[key] if isinstance(values[key], tuple) else (values[key],)
-            picker.paths = tuple(path for path in paths if path and path.exists())
-        access, shown = self.bench.state.access, self.pickers["ip"].paths
-        if shown and shown[0].resolve().is_relative_to(access.root):
-            self.bench.state.folder = shown[0].resolve().parent
-        self.form.options = {key: str(values[key] or "") for key in self.form.options}
-        self.form.options["min_mapq"] = str(values["min_mapq"])
+            picker.reset(tuple(path for path in paths if path and path.exists()))
+        self.form.options = {
+            key: "" if values[key] is None else str(values[key]) for key in _OPTIONS
+        }
+        self.bench.opener.job.error = error  # No new choice of the user's has outdated it.
 
     def _review_chosen(self, event: Any) -> None:
         if event.new:
@@ -93,21 +106,27 @@ class Shortcuts(LiveView):
 
     template = "dialogs/open_shortcuts.html"
 
-    def __init__(self, bench: Workbench) -> None:
+    def __init__(self, bench: Workbench, refill: Callable[[], None]) -> None:
         super().__init__(bench.state)
-        self.opener = bench.opener
+        self.opener, self._refill = bench.opener, refill
 
     def context(self) -> Mapping[str, Any]:
         unnamed = state_folder.state_folder() / "reviews"
-        recents = [(each.title, Path(each.review)) for each in self.opener.recents()]
+        listed = self.opener.recents()
+        recents = zip(recent_titles(listed), (Path(each.review) for each in listed), strict=True)
         request = self.opener.launch.request
         return {
             "recents": [
                 (title, "" if path.parent == unnamed else path.name.removesuffix(SUFFIX))
                 for title, path in recents
             ],
+            "can_amend": self.state.access.local and self.opener.on_show().inputs is not None,
             "started_with_data": bool(request.inputs or request.review),
         }
+
+    def do_amend(self) -> None:
+        self.opener.amend(not self.opener.amending)
+        self._refill()
 
     def do_recent(self, number: str) -> None:
         self.opener.open_recent(int(number))
@@ -120,23 +139,35 @@ class Form(LiveView):
     """The dialog's foot: the options for reading, the Open button, and progress."""
 
     template = "dialogs/open_form.html"
-    formats = FORMATS
+    formats, methods = FORMATS, METHODS
 
     def __init__(self, bench: Workbench, pickers: Mapping[str, FilePicker]) -> None:
         super().__init__(bench.state)
         self.opener, self.pickers = bench.opener, pickers
         self.live.styles = {"position": "sticky", "bottom": "0", "background": "#fff"}
-        usual = vars(Inputs(()))
-        keys = ("format", "genome_size", "keep_dup", "min_mapq")
-        self.options = {key: str(usual[key] or "") for key in keys}
+        self.options = dict.fromkeys(_OPTIONS, "")
+        for picker in pickers.values():
+            picker.param.watch(self._chosen, "paths")
         self.opener.job.param.watch(self.refresh, ["running", "step", "done", "error"])
+
+    @property
+    def adding(self) -> bool:
+        """Whether only annotations are chosen, which then join the reads on show."""
+        chosen = {key for key, picker in self.pickers.items() if picker.paths}
+        only = bool(chosen) and chosen <= {"genes", "peak_lists"}
+        return (
+            only
+            and not (self.opener.amending or self.opener.relinking)
+            and bool(self.opener.on_show().inputs)
+        )
 
     def refuse(self, message: str) -> None:
         self.opener.job.error = message
 
     def do_option(self, key: str, value: str) -> None:
-        self.options[key] = value
-        self.refresh()
+        if self.options.get(key) != value:
+            self.options[key] = value
+            self._chosen()
 
     def do_cancel(self) -> None:
         self.opener.job.cancel()
@@ -147,6 +178,12 @@ class Form(LiveView):
 
     def do_open(self) -> None:
         paths = {key: picker.paths for key, picker in self.pickers.items()}
+        genes = next(iter(paths["genes"]), None)
+        if self.adding:
+            now = self.opener.on_show()
+            lists = tuple(dict.fromkeys((*now.peak_lists, *paths["peak_lists"])))
+            self.opener.open_files(Request(now.inputs, None, genes or now.genes, lists))
+            return
         if not paths["ip"]:
             raise InputError("Choose the IP reads first. The other files are optional.")
         size, mapq = self.options["genome_size"].strip(), self.options["min_mapq"].strip()
@@ -161,5 +198,9 @@ class Form(LiveView):
             parse_keep_dup(self.options["keep_dup"]),
             min_mapq,  # `checked` refuses what is no number.
         )
-        genes = next(iter(paths["genes"]), None)
-        self.opener.open_files(Request(checked(inputs), None, genes, paths["peak_lists"]))
+        settings = {key: parse_setting(key, self.options[key]) for key in ("shift", "method")}
+        self.opener.open_files(Request(checked(inputs), None, genes, paths["peak_lists"], settings))
+
+    def _chosen(self, *events: Any) -> None:
+        self.opener.job.error = ""  # It spoke of what was chosen before.
+        self.refresh()

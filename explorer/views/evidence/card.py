@@ -14,7 +14,7 @@ from stempeak.core.support.progress import Progress
 from stempeak.explorer.plots import markup
 from stempeak.explorer.plots.exhibit import SCREEN_HEIGHT, Exhibit, Plot, Table
 from stempeak.explorer.views.common.live import Live, LiveView
-from stempeak.explorer.views.common.parts import VIEWS, VIEWS_STYLE
+from stempeak.explorer.views.common.parts import VIEWS, VIEWS_STYLE, render
 from stempeak.explorer.workbench.state import State
 
 STYLE = markup.STYLE + (VIEWS / "evidence/evidence.css").read_text(encoding="utf-8")
@@ -93,7 +93,9 @@ class Card(LiveView):
         words = markup.caption(self.exhibit)
         if isinstance(self.exhibit, Table):
             words = markup.table(self.exhibit.header, self.exhibit.rows) + words
-        self._words.markup = words
+        if self.exhibit.flag:
+            words += render("evidence/flag.html", flag=self.exhibit.flag, state=self.state)
+        self._words.markup = self.state.without_paths(words)
         self.refresh()
 
     def context(self) -> dict[str, Any]:

@@ -1,7 +1,9 @@
 """The bar across the top, and the messages that drop from it."""
 
+from stempeak.core.review import SUFFIX
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.workbench.state import TABS
+from stempeak.explorer.workbench.tab_review import Verdicts
 
 
 class Header(LiveView):
@@ -16,10 +18,20 @@ class Header(LiveView):
 
 
 class Notices(LiveView):
-    """The state's messages."""
+    """The state's messages, and for as long as it lasts any failure to save."""
 
     template = "frame/notices.html"
-    watched = ("notices",)
+    watched = ("notices", "settings")
+
+    def __init__(self, verdicts: Verdicts) -> None:
+        super().__init__(verdicts.state)
+        self.verdicts = verdicts
+        verdicts.param.watch(self.refresh, "changed")
+
+    def do_download(self, number: str) -> None:
+        for review, _ in self.verdicts.failures[int(number) : int(number) + 1]:
+            folder = review.path.parent if review.path else self.state.access.root
+            self.state.download(f"{review.name}_unsaved{SUFFIX}", review.content(folder))
 
     def do_dismiss(self, number: str) -> None:
         for notice in self.state.notices[int(number) : int(number) + 1]:

@@ -10,9 +10,11 @@ from panel.viewable import Viewer
 from stempeak.core.settings import KERNEL_WIDTHS, MAX_LAMBDA_L, Settings
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.views.common.parts import STYLE, button, html
-from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.history import History
+from stempeak.explorer.workbench.state import REFUSAL
 from stempeak.explorer.workbench.url import parse_setting
 
+_REST_SECONDS = 0.06
 _STYLE = """
 :host(.box) .bk-input-group { flex-direction: row; align-items: center; gap: 6px; }
 :host(.box) label { flex: 1; font-weight: 700; white-space: nowrap; }
@@ -42,8 +44,9 @@ class Setting(Viewer):
     label: ClassVar[str]
     help: ClassVar[str]
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, history: History) -> None:
         super().__init__()
+        self.history, state = history, history.state
         self.state, self.default = state, getattr(Settings(), self.field)
         stops = self.stops()
         look: dict[str, Any] = {"stylesheets": [STYLE, _STYLE], "sizing_mode": "stretch_width"}
@@ -60,10 +63,11 @@ class Setting(Viewer):
             "", lambda event: self._set(self.default), css_classes=["link"], margin=(0, 14)
         )
         self.reset.styles = {"font-size": "12px"}
-        self._showing = False
+        self._showing = self._sliding = self._resting = False
+        self._waiting: int | None = None
         self._show()
         self.box.param.watch(self._typed, "value")
-        self.slider.param.watch(lambda event: self._set(self.stops()[event.new]), "value")
+        self.slider.param.watch(self._slid, "value")
         state.param.watch(self._show, ["settings", "experiment"])
 
     def __panel__(self) -> pn.Column:
@@ -88,13 +92,34 @@ class Setting(Viewer):
         try:
             self._set(parse_setting(self.field, event.new))
         except InputError as error:
-            self.state.notify(str(error), "error")
+            self.state.refuse(str(error))
         self._show()
 
     def _set(self, value: Any) -> None:
         if not self._showing:
             with pn.io.hold():
+                self.state.clear(REFUSAL)
                 self.state.change(**{self.field: value})
+
+    def _slid(self, event: Any) -> None:
+        if not self._showing:
+            self._waiting = event.new
+            if not self._resting:
+                self._follow_slider()
+
+    def _follow_slider(self) -> None:
+        """Take the latest value and rest, so that values that queue up are not gone through."""
+        stop, self._waiting = self._waiting, None
+        self._resting = stop is not None
+        if stop is not None:
+            self._sliding = True
+            try:
+                with pn.io.hold():
+                    self.state.clear(REFUSAL)
+                    self.history.slide(**{self.field: self.stops()[stop]})
+            finally:
+                self._sliding = False
+                self.state.session.soon(_REST_SECONDS, self._follow_slider)
 
     def _show(self, *events: Any) -> None:
         value = getattr(self.state.settings, self.field)
@@ -102,7 +127,9 @@ class Setting(Viewer):
         self._showing = True
         try:
             self.box.value = self.text(value)
-            self.slider.value = int(np.abs(stops - self.number(value)).argmin())
+            if not self._sliding:  # The hand may be further on by now.
+                self._waiting = None
+                self.slider.value = int(np.abs(stops - self.number(value)).argmin())
             self.reset.label = f"Default: {self.text(self.default)}"
         finally:
             self._showing = False

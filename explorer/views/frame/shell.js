@@ -1,6 +1,7 @@
 // The browser's half of shell.py: keys, the URL, downloads, and the flags that page.html styles.
 
 const FOCUS = {"/": "locus", "n": "note"}
+const ONE_MOVE_MS = 600  // Arrow keys on a slider that follow closer than this are one change.
 const URL_MS = 100  // Browsers refuse a URL that changes too often.
 
 // Bokeh asks the style sheets about every line and label at every paint, in case a --bk-* variable
@@ -24,12 +25,27 @@ export function render({model}) {
   model.on("query", link)
   link()
 
+  document.addEventListener("pointerdown", (event) => {
+    const slider = event.composedPath().find((node) => node.matches?.(".noUi-target"))
+    if (!slider) return
+    model.send_msg({drag: true})
+    const letGo = () => slider.querySelector("[role=slider]").blur()  // Arrows pan again.
+    document.addEventListener("pointerup", letGo, {once: true, capture: true})
+  }, true)
+  let lastSlid = -Infinity
   document.addEventListener("keydown", (event) => {
-    const {key} = event
+    if (!event.composedPath()[0].matches("[role=slider]")) return
+    if (event.timeStamp - lastSlid > ONE_MOVE_MS) model.send_msg({drag: true})
+    lastSlid = event.timeStamp
+  }, true)
+
+  document.addEventListener("keydown", (event) => {
+    const undoing = (event.ctrlKey || event.metaKey) && event.key.toLowerCase() === "z"
+    const key = undoing ? (event.shiftKey ? "y" : "z") : event.key
     const target = event.composedPath()[0]
     const typing = target.matches("input, textarea, select")
     const sliding = target.matches("[role=slider]") && key.startsWith("Arrow")
-    if (event.ctrlKey || event.metaKey || event.altKey || sliding) return
+    if (((event.ctrlKey || event.metaKey) && !undoing) || event.altKey || sliding) return
     if (typing && key === "Enter" && target.matches(".bk-input")) target.blur()
     if (key !== "Escape" && (typing || model.flags.dialog)) return
     if (key in FOCUS) {

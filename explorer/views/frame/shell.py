@@ -14,6 +14,7 @@ from stempeak.core.genome.windows import addresses_of
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.views.common.parts import VIEWS
 from stempeak.explorer.workbench.bench import Workbench
+from stempeak.explorer.workbench.state import REFUSAL
 from stempeak.explorer.workbench.url import query_of
 
 _PAN = 0.25
@@ -49,7 +50,8 @@ class Shell(Viewer):
         self.bridge.on_msg(self._heard)
         self._echo = ""
         state.param.watch(self._flag, ["tab", "dialog", "pending"])
-        state.param.watch(self._link, ["locus", "settings", "tab", "links"])
+        state.param.watch(self._link, ["settings", "tab", "links"])
+        bench.choices.param.watch(self._link, "changed")
         state.param.watch(self._download, "offer")
         bench.opener.job.param.watch(self._flag, "running")
         bench.verdicts.param.watch(self._flag, "changed")
@@ -65,10 +67,12 @@ class Shell(Viewer):
         if key in ("?", "Escape") or (
             state.result is not None and state.tab in ("tracks", "learn")
         ):
+            if key != "Escape":
+                state.clear(REFUSAL)
             try:
                 self.keys[key]()
             except InputError as error:
-                state.notify(str(error), "error")
+                state.refuse(str(error))
 
     def _download(self, event: Any) -> None:
         if event.new is not None:
@@ -77,6 +81,8 @@ class Shell(Viewer):
     def _heard(self, event: Any) -> None:
         if "echo" in event.data:
             self.bench.state.session.soon(_ECHO_SECONDS, partial(self._answer, event.data["echo"]))
+        elif "drag" in event.data:
+            self.bench.history.begin_drag()
         elif event.data.get("key") in self.keys:
             with pn.io.hold():
                 self.press(event.data["key"])
@@ -97,7 +103,7 @@ class Shell(Viewer):
         }
 
     def _link(self, *events: Any) -> None:
-        self.bridge.query = query_of(self.bench.state)
+        self.bridge.query = query_of(self.bench.state, self.bench.choices.words())
 
 
 def _keys(bench: Workbench) -> dict[str, Callable[[], Any]]:
@@ -132,6 +138,8 @@ def _keys(bench: Workbench) -> dict[str, Callable[[], Any]]:
         "r": partial(decide, "rejected"),
         "g": partial(decide, "flagged"),
         "c": partial(decide, None),
+        "z": bench.verdicts.undo,
+        "y": partial(bench.verdicts.undo, again=True),
         "u": bench.history.undo,
         "s": lambda: state.param.update(stranded=not state.stranded),
         "?": lambda: state.param.update(dialog="help"),

@@ -26,9 +26,9 @@ class Sidebar(Viewer):
             Status(bench),
             DataCard(bench),
             MethodSwitch(bench),
-            FdrLevel(state),
-            Floor(state),
-            KernelWidth(state),
+            FdrLevel(bench.history),
+            Floor(bench.history),
+            KernelWidth(bench.history),
             KernelSketch(state),
         ]
 

@@ -38,6 +38,9 @@ class ExplanationView(LiveView):
         again = current is not None and current.decision == decision
         self.verdicts.mark(self.state.selected, decision=None if again else decision)
 
+    def do_undo(self) -> None:
+        self.verdicts.undo()
+
     def do_note(self, value: str) -> None:
         """Keys, clicks and text arrive in the order made, so the selection is the one meant."""
         self.verdicts.mark(self.state.selected, note=value)

@@ -92,6 +92,9 @@ class Rows:
         self.floor = self._line("background", "floor")
         self.threshold = self._line("pvalue", "threshold")
         self.markers = [self._add_maxima(name, column) for name, column in _PLOTTED.items()]
+        self.x_ticker = models.AdaptiveTicker(
+            min_interval=1, num_minor_ticks=0, desired_num_ticks=6
+        )
         self._add_axis(self.figures["pvalue"])
 
     def plot(self, name: str, **options: Any) -> Any:
@@ -172,7 +175,7 @@ class Rows:
 
     def _add_axis(self, plot: Any) -> None:
         axis = models.LinearAxis(
-            ticker=models.AdaptiveTicker(min_interval=1, num_minor_ticks=0, desired_num_ticks=6),
+            ticker=self.x_ticker,
             formatter=models.CustomJSTickFormatter(code=_X_LABELS, args={"range": self.x_range}),
         )
         _style_axis(axis)

@@ -16,13 +16,14 @@ from stempeak.explorer.plots import colours
 from stempeak.explorer.views.tracks.figures import MAXIMA, Rows, fill
 from stempeak.explorer.views.tracks.scales import scales_of
 from stempeak.explorer.views.tracks.slim_rows import SlimRows
-from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.state import REFUSAL, State
 from stempeak.explorer.workbench.visible_window import window_on_screen
 
 _PIXELS = 820  # Until the browser says.
 _DRAG_SECONDS = 0.04
 _PATIENCE_SECONDS = 0.25  # A call that is quicker than this is not worth a redraw as pending.
 _CLICK_PIXELS = 10
+_TICK_PIXELS = 110
 _NOTHING = Counts(np.empty(0), np.empty(0, np.int64))
 
 
@@ -38,6 +39,7 @@ class Tracks(Viewer):
         self.layout: Any = column(*self.rows.figures.values(), sizing_mode="stretch_both")
         self.slim_rows = SlimRows(state, self.rows, self.layout)
         self._drawn: Any = None
+        self._scaled_by_strand: bool | None = None  # None until there are scales to lock.
         self._pixels = _PIXELS
         self._placed: Locus | None = None
 
@@ -72,7 +74,8 @@ class Tracks(Viewer):
             self._draw_tags(window)
             self._draw_calls(window)
             self.slim_rows.draw(window.locus, self._pixels)
-            if not state.locked or any(each.name == "stranded" for each in events):
+            if not state.locked or self._scaled_by_strand != state.stranded:
+                self._scaled_by_strand = state.stranded
                 self._rescale(window)
 
     def _clear(self) -> None:
@@ -165,11 +168,14 @@ class Tracks(Viewer):
             x_range = self.rows.x_range
             start, end = round(x_range.start - 0.5), round(x_range.end - 0.5)
             self._placed = Locus(self.state.locus.contig, start, end)
+            if self._placed != self.state.locus:
+                self.state.clear(REFUSAL)
             self.state.go(self._placed)
 
     def _resized(self, attribute: str, old: int, new: int) -> None:
         if new and not 0.85 < new / self._pixels < 1.15:
             self._pixels = min(max(new, 200), 4000)
+            self.rows.x_ticker.desired_num_ticks = min(max(new // _TICK_PIXELS, 2), 6)
             self.state.session.soon(_DRAG_SECONDS, self.draw)
 
     def _clicked(self, event: Any) -> None:
@@ -183,5 +189,6 @@ class Tracks(Viewer):
         contig = state.result.genome.find(state.locus.contig)
         with pn.io.hold():
             if pixels[nearest] <= _CLICK_PIXELS:
+                state.clear(REFUSAL)
                 position = int(maxima["position"][nearest])
                 state.select(maximum_near(state.result, address_of(contig, position)))

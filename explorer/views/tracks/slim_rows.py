@@ -11,6 +11,7 @@ from stempeak.core.genome.windows import addresses_of
 from stempeak.explorer.plots import colours
 from stempeak.explorer.plots.gene_lanes import by_fit, label
 from stempeak.explorer.views.tracks.figures import Rows, fill, source, text_style, title_style
+from stempeak.explorer.workbench.file_names import distinct_names
 from stempeak.explorer.workbench.state import State
 
 _GENE_LANES = 2
@@ -82,7 +83,8 @@ class SlimRows:
                     summit = int(peaks.summits[row]) + 1
                     summits.append((summit, summit, lane + 0.1, lane + 0.9, colour))
         _fill_rows(plot, summits, boxes, [], [])
-        names = [peaks.path.name.removesuffix(".gz").rsplit(".", 1)[0] for peaks in lists]
+        files = distinct_names(peaks.path for peaks in lists)
+        names = [files[peaks.path].removesuffix(".gz").rsplit(".", 1)[0] for peaks in lists]
         plot.stylesheets = [title_style(names, 3, f"11px/{_LIST_HEIGHT}px")]
         return plot
 

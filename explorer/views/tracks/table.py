@@ -116,6 +116,10 @@ class Table(LiveView):
         filters = {**self.listing.filters, key: value}
         self.listing.filters = {key: text for key, text in filters.items() if text.strip()}
 
+    def do_only(self, key: str, value: str) -> None:
+        shown = "peaks" if self.listing.shown == "near" else self.listing.shown
+        self.listing.param.update(filters={key: value}, shown=shown)
+
     def do_clear(self) -> None:
         self.listing.filters = {}
 

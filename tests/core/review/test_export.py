@@ -9,8 +9,9 @@ from stempeak.core.analysis import Analysis
 from stempeak.core.annotations.genes.gene_files import read_genes
 from stempeak.core.reads.dataset import Inputs
 from stempeak.core.reads.loading import load_dataset
-from stempeak.core.review import Placement, Review
+from stempeak.core.review import Placement, Review, Verdict
 from stempeak.core.review.export import csv_text, export_peaks
+from stempeak.core.review.subsets import accepted_rows, unrejected_rows
 from stempeak.core.settings import Settings
 from tests.commands import stempeak
 
@@ -73,3 +74,39 @@ def test_names_and_notes_stay_text_in_a_spreadsheet(text, guarded):
     columns = {"chrom": np.array(["1"]), "note": np.array([text], object), "at": np.array([-5.0])}
     (row,) = cells(csv_text(columns).encode())
     assert row == {"chrom": "1", "note": "'" * guarded + text, "at": "-5"}
+
+
+def test_no_export_hides_a_conflict_or_an_accepted_near_miss(result):
+    review = Review.start(None, None, result.settings)
+    own = Verdict.blank(result, result.peaks[3])
+    review.revise(own, "rejected")
+    review.revise(Verdict(own.contig, own.summit + 9, *own.place[2:]), "accepted")
+    review.mark(result, result.peaks[5], "rejected")
+    misses = np.setdiff1d(result.tests.significant(0.3), result.peaks)
+    review.mark(result, misses[0], "accepted", "faint but real")
+    review.mark(result, misses[-1], note="only a note")
+    review.revise(Verdict("chrZ", 50, 0, 99), "accepted")
+    placement = Placement.of(review.verdicts, result)
+
+    def export(kind, rows):
+        return export_peaks(result, kind, name="a", rows=rows, placement=placement).content
+
+    for kind, width in (("narrowPeak", 10), ("summits", 5)):
+        lines = [line.split() for line in export(kind, accepted_rows(placement)).splitlines()]
+        names = {b"a_peak_4_conflict", b"a_not_called_1", b"a_not_called_3"}
+        assert {(line[3], len(line)) for line in lines} == {(name, width) for name in names}
+        assert lines == sorted(lines, key=lambda line: (line[0], int(line[1])))
+        kept = {line.split()[3] for line in export(kind, unrejected_rows(placement)).splitlines()}
+        assert (names <= kept, len(kept)) == (True, len(result.peaks) - 1 + 2)
+        assert export(kind, None) == export_peaks(result, kind, name="a").content
+
+    rows = cells(export("table", None))
+    assert rows[3]["conflict"] == f"rejected at {own.summit}; accepted at {own.summit + 9}"
+    assert [(row["call"], row["verdict"], row["note"]) for row in (rows[3], *rows[-3:])] == [
+        ("peak", "conflict", ""),
+        ("not called", "accepted", "faint but real"),
+        ("not called", "", "only a note"),
+        ("not called", "accepted", ""),
+    ]
+    assert float(rows[-3]["neg_log10_p"]) == pytest.approx(result.neg_log10_p[misses[0]])
+    assert (rows[-1]["chrom"], rows[-1]["summit"], rows[-1]["height"]) == ("chrZ", "50", "")

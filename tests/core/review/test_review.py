@@ -9,7 +9,7 @@ from dataclasses import replace
 import pytest
 
 from stempeak.core.genome.addresses import Locus
-from stempeak.core.review import Conflict, Review
+from stempeak.core.review import Conflict, NotSaved, Review
 from stempeak.core.review.files import fingerprint
 from stempeak.core.settings import Settings
 from stempeak.core.support.errors import InputError
@@ -156,3 +156,45 @@ def test_saving_onto_another_review_keeps_what_it_says(review, result):
     draft.save_as(review.path)
     assert said(review) == [("accepted", ""), ("rejected", "Was accepted.")]
     assert draft.path == review.path
+
+
+@pytest.mark.parametrize("mount_point", [False, True], ids=["renamed", "unmounted"])
+def test_changes_wait_for_a_folder_that_has_gone(review, result, mount_point):
+    folder = review.path.parent
+    review.mark_all(result, result.peaks[:2], "accepted")
+    away = folder.rename(folder.with_name("away"))
+    if mount_point:
+        folder.mkdir()
+    for attempt in (
+        lambda: review.mark_all(result, result.peaks[2:12], "rejected"),
+        review.refresh,
+        lambda: review.save_as(review.path),
+    ):
+        with pytest.raises(NotSaved, match="its disk is away"):
+            attempt()
+    assert (review.is_saved, len(review.verdicts)) == (False, 12)
+    assert os.listdir(folder) == [] if mount_point else not folder.exists()
+    away.replace(folder)
+    review.refresh()
+    assert (review.is_saved, review.failure, len(said(review))) == (True, "", 12)
+
+
+def test_an_older_copy_that_takes_the_folders_place_loses_no_verdict(review, result):
+    folder = review.path.parent
+    backup = shutil.copytree(folder, folder.with_name("backup"))
+    review.mark(result, result.peaks[0], "accepted")
+    folder.rename(folder.with_name("away"))
+    backup.rename(folder)
+    review.mark(result, result.peaks[1], "rejected")
+    assert said(review) == [("accepted", ""), ("rejected", "")]
+
+
+def test_a_late_save_that_meets_another_decision_leaves_a_note(review, result):
+    folder = review.path.parent
+    away = folder.rename(folder.with_name("away"))
+    with pytest.raises(NotSaved):
+        review.mark(result, result.peaks[0], "rejected")
+    Review.open(away / review.path.name).mark(result, result.peaks[0], "accepted")
+    away.rename(folder)
+    review.refresh()
+    assert said(review) == [("accepted", "Also rejected, in another tab.")]

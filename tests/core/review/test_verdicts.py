@@ -21,7 +21,7 @@ def test_a_verdict_stays_while_its_peak_is_not_called(analysis, result):
     assert strict.uncalled == review.verdicts
     assert not strict.decisions.any()
     assert strict.at(weakest) == review.verdicts[0]
-    assert strict.candidate_of(review.verdicts[0]) == weakest
+    assert strict.remains.tolist() == [weakest]
     again = Placement.of(review.verdicts, result)
     assert (again.decisions[row], again.notes[row], again.uncalled) == ("flagged", "faint", ())
 
@@ -74,4 +74,49 @@ def test_verdicts_follow_strong_sites_across_settings_and_methods(ctcf, change):
     placement = Placement.of(on_every_peak(before), after)
     strongest = np.flatnonzero(after.peak_columns["rank"] <= 300)
     assert np.mean([row in placement.by_row for row in strongest]) > 0.9
-    assert len(placement.by_row) + len(placement.uncalled) == len(before.peaks)
+    assert sum(len(each.parts) or 1 for _, each in placement.rows()) == len(before.peaks)
+
+
+def test_twins_that_become_one_site_never_come_out_rejected(ctcf):
+    paper, refined = ctcf.run(), ctcf.run(Settings(method="refined"))
+    conflicts = 0
+    for row in np.flatnonzero(np.diff(paper.summits) < 400):
+        weaker, stronger = sorted(paper.peaks[row : row + 2], key=paper.neg_log10_p.__getitem__)
+        review = Review.start(None, None, Settings())
+        review.mark(paper, stronger, "accepted")
+        review.mark(paper, weaker, "rejected")
+        shown = [each.decision for each in Placement.of(review.verdicts, refined).by_row.values()]
+        assert shown != ["rejected"]
+        conflicts += shown == ["conflict"]
+    assert conflicts > 10
+
+
+@pytest.mark.parametrize("called", [True, False])
+def test_verdicts_that_meet_are_a_conflict_until_one_is_chosen(result, called):
+    index = result.peaks[0] if called else np.setdiff1d(np.arange(99), result.peaks)[0]
+    own = Verdict.blank(result, index)
+    review = Review.start(None, None, Settings())
+    review.revise(own, "rejected", "a twin")
+    review.revise(Verdict(own.contig, own.summit, own.summit, own.end), "accepted", "motif")
+    before = review.verdicts
+    met = Placement.of(before, result).at(index)
+    assert (met.decision, met.note) == ("conflict", "a twin | motif")
+    review.mark(result, index, "accepted")
+    assert {(each.decision, each.note) for each in review.verdicts} == {
+        (None, "a twin\nWas rejected."),
+        ("accepted", "motif"),
+    }
+    assert Placement.of(review.verdicts, result).conflicts == {}
+    review.undo()
+    assert set(review.verdicts) == set(before)
+    review.mark(result, index, None, "")
+    assert review.verdicts == ()
+
+
+def test_what_remains_of_a_verdict_is_its_maximum_or_the_highest_in_its_stretch(result):
+    addresses, heights = result.candidates.addresses, result.candidates.heights
+    for summit in np.random.default_rng(1).integers(400, 200_000, 300).tolist():
+        placement = Placement.of([Verdict("chr1", summit, summit - 400, summit + 400)], result)
+        inside = np.flatnonzero((addresses >= summit - 400) & (addresses < summit + 400))
+        best = max(inside, key=lambda at: (addresses[at] == summit, heights[at]), default=-1)
+        assert placement.remains.tolist() == ([] if best in result.peaks else [best])

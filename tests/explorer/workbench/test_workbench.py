@@ -1,23 +1,35 @@
 """A tab's state, with no browser."""
 
 import gc
+import os
 import shutil
 import threading
 import weakref
 from queue import Queue
 from types import SimpleNamespace
+from unittest.mock import Mock
+from urllib.parse import parse_qsl
 
 import numpy as np
 import pytest
 
 from stempeak.core.outputs.call_command import demo_inputs
+from stempeak.core.reads.dataset import Inputs
+from stempeak.core.review import Review, file_format, placement
 from stempeak.core.settings import Settings
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.views.frame.shell import Shell
+from stempeak.explorer.views.page import Page
+from stempeak.explorer.workbench import rescue
 from stempeak.explorer.workbench.jobs import Job
 from stempeak.explorer.workbench.locus_box import go_to
 from stempeak.explorer.workbench.opener import Launch
 from stempeak.explorer.workbench.request import Request
+from stempeak.explorer.workbench.url import query_of
+
+
+def link_of(bench):
+    return dict(parse_qsl(query_of(bench.state, bench.choices.words())[1:]))
 
 
 def listed(bench, key):
@@ -119,6 +131,7 @@ def test_a_link_finds_its_data_after_a_restart(open_tab, demo_files):
     bench.opener.open_files(Request(demo_files))
     bench.verdicts.mark(bench.state.result.peaks[0], decision="flagged")
     again = open_tab(Launch(), **bench.state.links)
+    assert again.state.links == bench.state.links
     assert again.verdicts.placement.decisions[0] == "flagged"
     assert again.state.overlays["verdicts"][0].addresses.tolist() == [bench.state.result.summits[0]]
     guest = open_tab(Launch(), "192.0.2.7", **bench.state.links).state
@@ -132,3 +145,102 @@ def test_a_key_marks_no_peak_that_is_out_of_view(open_tab):
     Shell(bench).press("r")
     assert bench.verdicts.review.verdicts == ()
     assert "out of view" in bench.state.notices[0].text
+    Shell(bench).press("f")
+    assert bench.state.notices == ()
+
+
+def test_reads_that_are_rewritten_in_place_are_read_again(open_tab, tmp_path):
+    path = tmp_path / "ip.bed"
+    launch, contigs = Launch(Request(Inputs((path,))), tmp_path), []
+    for contig in ("chr1", "chr2"):
+        rows = (f"{contig}\t{at}\t{at + 36}\t.\t0\t{'+-'[at % 2]}\n" for at in range(0, 9999, 99))
+        path.write_text("".join(rows))
+        os.utime(path, (0, 0))
+        contigs += open_tab(launch).state.result.genome.names
+    assert contigs == ["chr1", "chr2"]
+
+
+def test_the_demo_and_the_papers_method_survive_a_reload(open_tab):
+    bench, other = open_tab(), open_tab()
+    link = link_of(bench)
+    other.state.change(method="refined", shift=40)
+    assert open_tab(**link).state.settings == Settings()
+    bench.opener.open_built_in("demo")
+    assert open_tab(**link_of(bench)).state.experiment.demo
+
+
+def test_a_review_file_keeps_the_view_and_a_later_releases_words(open_tab, tmp_path):
+    bench = open_tab()
+    bench.verdicts.save_as("mine")
+    bench.verdicts.update(view={"later": [1]})
+    bench.listing.param.update(sort="snr", descending=True, filters={"chrom": "2"})
+    bench.listing.visit(3)
+    bench.state.stranded = True
+    again = open_tab(Launch(Request(review=tmp_path / "mine.review.json")))
+    assert (again.choices.words(), again.listing.place) == (bench.choices.words(), 3)
+    assert again.verdicts.review.view["later"] == [1]
+
+
+@pytest.mark.parametrize("at", ["none", "chr1:1", "chr9:5", "chr1:²", "chr1:" + "9" * 5000, ""])
+def test_a_link_to_no_maximum_selects_no_other(open_tab, at):
+    bench = open_tab(**link_of(open_tab()) | {"at": at, "sort": "nonsense", "rows": "7"})
+    assert (bench.state.selected, bench.listing.sort) == (None, "summit")
+    assert not bench.opener.job.error
+
+
+def test_a_review_that_is_away_is_named_and_taken_up_when_it_returns(open_tab, tmp_path):
+    bench = open_tab()
+    bench.verdicts.mark(bench.state.result.peaks[0], decision="flagged")
+    bench.verdicts.save_as("disk/mine")
+    bench.verdicts.mark(bench.state.result.peaks[1], decision="flagged")
+    (tmp_path / "disk").rename(tmp_path / "away")
+    assert "cannot be opened now" in open_tab().state.notices[0].text
+    (tmp_path / "away").rename(tmp_path / "disk")
+    again = open_tab()
+    assert len(again.verdicts.review.verdicts) == 2
+    assert "is back" in again.state.notices[0].text
+    assert open_tab().state.notices == ()
+
+
+def test_unsaved_verdicts_outlast_their_tab_and_the_server(open_tab, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(rescue, "RETRY_SECONDS", 0.01)
+    bench = open_tab()
+    bench.verdicts.save_as("disk/mine")
+    (tmp_path / "disk").rename(tmp_path / "away")
+    bench.verdicts.mark(bench.state.result.peaks[0], decision="flagged")
+    review = bench.verdicts.review
+    rescue.copy_unsaved()
+    (copy,) = tmp_path.rglob("unsaved-*")
+    assert str(copy) in capsys.readouterr().err
+    assert (Review.open(copy).verdicts, Review.open(copy).problems()) == (review.verdicts, [])
+    before = set(threading.enumerate())
+    rescue.keep_trying(review)
+    (thread,) = set(threading.enumerate()) - before
+    (tmp_path / "away").rename(tmp_path / "disk")
+    thread.join(60)
+    assert Review.open(review.path).verdicts == review.verdicts
+
+
+def test_a_key_places_many_verdicts_once_and_encodes_only_its_own(open_tab, monkeypatch):
+    bench = open_tab()
+    shell = Page(bench).views["shell"]
+    bench.verdicts.review.mark_all(bench.state.result, range(2000), "flagged")
+    shell.press("a")
+    place, encode = Mock(wraps=placement._place), Mock(wraps=file_format._to_json)
+    monkeypatch.setattr(placement, "_place", place)
+    monkeypatch.setattr(file_format, "_to_json", encode)
+    shell.press("r")
+    assert (place.call_count, encode.call_count) == (1, 1)
+
+
+def test_unsaved_verdicts_outlast_opening_other_reads(open_tab, demo_files, tmp_path):
+    bench = open_tab()
+    bench.verdicts.save_as("disk/mine")
+    (tmp_path / "disk").rename(tmp_path / "away")
+    bench.verdicts.mark(bench.state.result.peaks[0], decision="flagged")
+    bench.opener.open_files(Request(Inputs(demo_files.ip)))
+    assert (len(bench.verdicts.failures), bench.verdicts.unsaved) == (1, True)
+    (tmp_path / "away").rename(tmp_path / "disk")
+    bench.verdicts.catch_up()
+    assert bench.verdicts.failures == []
+    assert len(Review.open(tmp_path / "disk" / "mine.review.json").verdicts) == 1

@@ -1,0 +1,129 @@
+"""Verdicts laid over the maxima of one result."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from operator import attrgetter
+from weakref import WeakValueDictionary
+
+import numpy as np
+
+from stempeak.core.annotations.spans import Texts
+from stempeak.core.genome.addresses import address_of
+from stempeak.core.result import Result
+from stempeak.core.review.verdicts import CONFLICT, Verdict
+from stempeak.core.support.arrays import Ints
+
+_FAR = np.iinfo(np.int64).max // 2
+# A placement holds both objects, so their ids stand for them for as long as it is listed.
+_in_use: "WeakValueDictionary[tuple[int, int], Placement]" = WeakValueDictionary()
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    """Verdicts that meet on one maximum are joined, so that none is hidden."""
+
+    result: Result
+    verdicts: tuple[Verdict, ...]
+    by_row: Mapping[int, Verdict]
+    """By row of `Result.peak_columns`."""
+    uncalled: tuple[Verdict, ...]
+    """Those with no peak in this result."""
+    remains: Ints
+    """For each of those, the maximum at its summit, or else the highest in its stretch, or -1."""
+
+    @classmethod
+    def of(cls, verdicts: Sequence[Verdict], result: Result) -> "Placement":
+        """Each verdict goes to the nearest peak in its stretch."""
+        verdicts = tuple(verdicts)
+        key = id(verdicts), id(result)
+        if (placement := _in_use.get(key)) is None:
+            placement = _in_use[key] = _place(verdicts, result)
+        return placement
+
+    @cached_property
+    def decisions(self) -> Texts:
+        """For each peak; "" where there is none."""
+        return self._column([verdict.decision or "" for verdict in self.by_row.values()])
+
+    @cached_property
+    def notes(self) -> Texts:
+        """For each peak; "" where there is none."""
+        return self._column([verdict.note for verdict in self.by_row.values()])
+
+    @cached_property
+    def conflicts(self) -> dict[int, Verdict]:
+        """By row, as `rows` numbers them."""
+        return {row: each for row, each in self.rows() if each.decision == CONFLICT}
+
+    def rows(self) -> Iterable[tuple[int, Verdict]]:
+        """Every verdict with its row. Those of `uncalled` follow the rows of the peaks."""
+        yield from self.by_row.items()
+        yield from enumerate(self.uncalled, len(self.result.peaks))
+
+    def at(self, index: int) -> Verdict | None:
+        """The verdict on one candidate, be it a peak or not."""
+        peaks = self.result.peaks
+        row = int(np.searchsorted(peaks, index))
+        if row < len(peaks) and peaks[row] == index:
+            return self.by_row.get(row)
+        return next((self.uncalled[each] for each in np.flatnonzero(self.remains == index)), None)
+
+    def _column(self, texts: list[str]) -> Texts:
+        column = np.full(len(self.result.peaks), "", object)
+        column[list(self.by_row)] = texts
+        return column
+
+
+def summit_addresses(verdicts: Sequence[Verdict], result: Result) -> Ints:
+    """Negative where the contig has no reads."""
+    found = {name: result.genome.find(name) for name in {each.contig for each in verdicts}}
+    numbers = {name: -1 if index is None else index for name, index in found.items()}
+    contigs = np.array([numbers[each.contig] for each in verdicts], np.int64)
+    return address_of(contigs, 0) + _numbers(verdicts, "summit")
+
+
+def _numbers(verdicts: Sequence[Verdict], name: str) -> Ints:
+    return np.fromiter(map(attrgetter(name), verdicts), np.int64, len(verdicts))
+
+
+def _place(verdicts: tuple[Verdict, ...], result: Result) -> Placement:
+    summits = summit_addresses(verdicts, result)
+    origins = summits - _numbers(verdicts, "summit")
+    starts, ends = origins + _numbers(verdicts, "start"), origins + _numbers(verdicts, "end")
+    peaks = np.concatenate([[-_FAR], result.summits, [_FAR]])
+    sides = np.searchsorted(peaks, summits) + np.array([[-1], [0]])
+    inside = (peaks[sides] >= starts) & (peaks[sides] < ends)
+    gaps = np.where(inside, np.abs(peaks[sides] - summits), _FAR)
+    rows, gap = np.choose(gaps.argmin(axis=0), sides) - 1, gaps.min(axis=0)
+
+    called, lost = np.flatnonzero(gap < _FAR), np.flatnonzero(gap == _FAR)
+    called = called[np.argsort(gap[called], kind="stable")]
+    remains = _remains(result, starts[lost], summits[lost], ends[lost])
+    uncalled = _joined(verdicts, lost, np.where(remains < 0, -1 - lost, remains))
+    return Placement(
+        result,
+        verdicts,
+        _joined(verdicts, called, rows[called]),
+        tuple(uncalled.values()),
+        np.maximum(np.array(list(uncalled), np.int64), -1),
+    )
+
+
+def _remains(result: Result, starts: Ints, summits: Ints, ends: Ints) -> Ints:
+    addresses, heights = result.candidates.addresses, result.candidates.heights
+    first, exact, last = np.searchsorted(addresses, [starts, summits, ends])
+    remains = np.where(np.searchsorted(addresses, summits, "right") > exact, exact, -1)
+    moved = np.flatnonzero((remains < 0) & (first < last))
+    for step in range(int((last - first)[moved].max(initial=0))):
+        moved = moved[first[moved] + step < last[moved]]
+        best, next_one = remains[moved], first[moved] + step
+        remains[moved] = np.where((best < 0) | (heights[next_one] > heights[best]), next_one, best)
+    return remains
+
+
+def _joined(verdicts: Sequence[Verdict], numbers: Ints, keys: Ints) -> dict[int, Verdict]:
+    joined: dict[int, Verdict] = {}
+    for key, number in zip(keys.tolist(), numbers.tolist(), strict=True):
+        joined[key] = joined[key].joined(verdicts[number]) if key in joined else verdicts[number]
+    return joined

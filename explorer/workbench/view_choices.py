@@ -1,0 +1,126 @@
+"""How a tab shows its data: the selection, the table's order and the switches.
+
+The same words go into the URL and into the review file. To keep a further choice, list it here.
+"""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import param
+
+from stempeak.core.genome.addresses import MAX_POSITION, address_of, contig_of, position_of
+from stempeak.explorer.workbench.peak_table import KEYS
+from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.tab_review import Verdicts
+from stempeak.explorer.workbench.table_order import SHOWN, Listing
+
+SELECTION = "at"
+"""Every set of words has this one. Any other that it lacks is at its default."""
+
+_SWITCHES = {"strands": "stranded", "lock": "locked", "one_scale": "same_scale"}
+_FILTER = "filter."
+_WORDS = {SELECTION, "rows", "sort", *_SWITCHES, *(_FILTER + key for key in KEYS)}
+_SETTINGS_SECONDS = 0.05  # The new result is sent first.
+_VIEW_SECONDS = 0.5
+
+
+class ViewChoices(param.Parameterized):
+    """Watch `changed`. It also saves the settings and the locus in the review."""
+
+    changed: Any = param.Event()
+
+    def __init__(self, state: State, verdicts: Verdicts, listing: Listing) -> None:
+        super().__init__()
+        self.state, self.verdicts, self.listing = state, verdicts, listing
+        self._kept: dict[str, str] | None = {}
+        watched = ["result", "locus", "selected", *_SWITCHES.values()]
+        state.param.watch(self._moved, watched)
+        listing.param.watch(self._moved, ["shown", "sort", "descending", "filters"])
+        verdicts.param.watch(self._moved, "changed")
+
+    def words(self) -> dict[str, str]:
+        """The choices that are not at their default."""
+        state, listing = self.state, self.listing
+        sort = "-" * listing.descending + listing.sort
+        return {
+            SELECTION: self._selection(),
+            **({} if listing.shown == "peaks" else {"rows": listing.shown}),
+            **({} if sort == "summit" else {"sort": sort}),
+            **{_FILTER + key: text for key, text in listing.filters.items()},
+            **{word: "1" for word, name in _SWITCHES.items() if getattr(state, name)},
+        }
+
+    def restore(self, words: Mapping[str, Any]) -> None:
+        """Go back to these choices. A word that cannot be read is passed over."""
+        words = {word: text for word, text in words.items() if isinstance(text, str)}
+        if SELECTION not in words:
+            return
+        sort = words.get("sort", "")
+        sort = sort if sort.removeprefix("-") in KEYS else "summit"
+        self.listing.param.update(
+            shown=words["rows"] if words.get("rows") in SHOWN else "peaks",
+            sort=sort.removeprefix("-"),
+            descending=sort.startswith("-"),
+            filters={key: words[_FILTER + key] for key in KEYS if words.get(_FILTER + key)},
+        )
+        for word, name in _SWITCHES.items():
+            setattr(self.state, name, words.get(word) == "1")
+        self._select(words[SELECTION])
+
+    @contextmanager
+    def arriving(self) -> Iterator[None]:
+        """While data is swapped in, nothing half-set is saved. Merely opening changes no file."""
+        self.save()
+        self._kept = None
+        try:
+            yield
+        finally:
+            self._kept = self.words()
+            self._moved()
+
+    def save(self) -> None:
+        """Bring the review up to date. Words that a later release wrote stay."""
+        review, result, locus = self.verdicts.review, self.state.result, self.state.locus
+        if review is None or review.path is None or result is None or self._kept is None:
+            return
+        words = self.words()
+        if (review.settings, review.locus, self._kept) != (result.settings, locus, words):
+            self._kept = words
+            others = {word: text for word, text in review.view.items() if word not in _WORDS}
+            self.verdicts.update(settings=result.settings, locus=locus, view=others | words)
+
+    def _selection(self) -> str:
+        state = self.state
+        if state.result is None:
+            return "none"
+        if state.selected is None:
+            loose = self.verdicts.current
+            return "none" if loose is None else f"{loose.contig}:{loose.summit + 1}"
+        address = int(state.result.candidates.addresses[state.selected])
+        return f"{state.result.genome.names[contig_of(address)]}:{position_of(address) + 1}"
+
+    def _select(self, text: str) -> None:
+        """That very maximum or nothing: the next key must not mark a neighbour."""
+        state, (name, _, digits) = self.state, text.rpartition(":")
+        state.select(None)
+        if not (digits.isdecimal() and len(digits) < 20 and 0 < int(digits) <= MAX_POSITION):
+            return
+        position, contig = int(digits) - 1, state.result.genome.find(name)
+        if contig is not None:
+            addresses, address = state.result.candidates.addresses, address_of(contig, position)
+            index = int(np.searchsorted(addresses, address))
+            if index < len(addresses) and addresses[index] == address:
+                state.select(index)
+                return
+        for verdict in self.verdicts.placement.uncalled:
+            if (verdict.contig, verdict.summit) == (name, position):
+                self.verdicts.choose(verdict)
+
+    def _moved(self, *events: Any) -> None:
+        self.param.trigger("changed")
+        if any(event.name == "result" for event in events):
+            self.state.session.soon(_SETTINGS_SECONDS, lambda: self.save())
+        else:
+            self.state.session.soon(_VIEW_SECONDS, self.save)
