@@ -33,9 +33,13 @@ run("call -t ip.bed.gz --bigwig", 1)
 run("call -t reads.cram", 1)
 run("figure -t ip.bed.gz --locus chr1:1-9000 -o site.svg")
 
-from stempeak.core.review import Review, Verdict
-from stempeak.core.settings import Settings
-Review.start(Path("a.json"), None, Settings()).revise(Verdict("chr1", 5, 0, 9), "accepted")
+from stempeak.core.review import Review
+from stempeak.explorer.cli.explore import launch_from_arguments
+from stempeak.explorer.server import loopback
+from stempeak.explorer.workbench.bench import Workbench
+bench = Workbench(launch_from_arguments(("-t", "ip.bed.gz", "--root", ".")))
+bench.verdicts.mark(bench.state.selected, decision="accepted")
+bench.verdicts.save_as("a.json")
 print("Kept:", Review.open(Path("a.json")).verdicts[0].decision)
 """
 

@@ -1,5 +1,6 @@
 """`stempeak explore`. `panel serve explorer --args` takes the same options."""
 
+import os
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -92,9 +93,12 @@ def _launch(
     cache: bool,
     **serving: Any,
 ) -> "Launch":
+    from stempeak.explorer.workbench import state_folder
     from stempeak.explorer.workbench.opener import Launch
     from stempeak.explorer.workbench.request import Request
 
+    if os.path.isdir(state_folder.state_folder()):  # An earlier release left it open to all.
+        state_folder.make_private()
     given = {name: getattr(settings, name) for name in given_settings()}
     return Launch(Request(inputs, review_file, genes, peaks, given, cache), root, public)
 

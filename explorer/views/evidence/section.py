@@ -94,7 +94,8 @@ class Section(LiveView):
         fresh = self.current and not self.state.pending
         self._veil.markup = "" if fresh or not self.cards else '<div class="stale"></div>'
         if self.fields_template:
-            self._fields.markup = render(self.fields_template, view=self, state=self.state)
+            fields = render(self.fields_template, view=self, state=self.state)
+            self._fields.markup = self.state.without_paths(fields)
         super().refresh()
 
     @property

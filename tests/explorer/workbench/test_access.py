@@ -1,11 +1,13 @@
 """What a client may do on the server's disk."""
 
 import base64
+import shutil
 from dataclasses import replace
 
 import pytest
 
 from stempeak.core.support.errors import InputError
+from stempeak.explorer.cli.explore import launch_from_arguments
 from stempeak.explorer.views.common.file_picker import FilePicker
 from stempeak.explorer.views.dialogs.export_dialog import ExportDialog
 from stempeak.explorer.views.dialogs.host import Summary
@@ -86,6 +88,9 @@ def test_the_state_folder_is_closed_to_other_accounts(open_tab, tmp_path):
     state = tmp_path / "state"
     (state / "uploads").mkdir(parents=True)
     state.chmod(0o755)
+    launch_from_arguments(())
+    assert state.stat().st_mode & 0o077 == 0
+    shutil.rmtree(state)
     open_tab()
     assert [path.stat().st_mode & 0o077 for path in (state, *state.iterdir())] == [0] * 4
     (state / "thesis.tex").touch()
