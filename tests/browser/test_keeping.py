@@ -23,7 +23,6 @@ def test_a_conflict_is_settled_and_undone_and_survives_a_lost_disk(visit, serve,
     review.revise(Verdict(own.contig, own.summit + 9, *own.place[2:]), "accepted")
     app = visit(serve(review.path, "--root", tmp_path))
     app.click("1 conflict to settle")
-    app.page.locator("tr[data-do]").click()
     expect(app.page.locator(".why")).to_contain_text("Conflict.")
     app.click("Export")
     expect(app.page.get_by_role("dialog")).to_contain_text("1 conflict is not settled")

@@ -21,7 +21,7 @@ class Notices(LiveView):
     """The state's messages, and for as long as it lasts any failure to save."""
 
     template = "frame/notices.html"
-    watched = ("notices", "settings")
+    watched = ("notices", "settings", "dialog")
 
     def __init__(self, verdicts: Verdicts) -> None:
         super().__init__(verdicts.state)

@@ -119,6 +119,7 @@ class Table(LiveView):
     def do_only(self, key: str, value: str) -> None:
         shown = "peaks" if self.listing.shown == "near" else self.listing.shown
         self.listing.param.update(filters={key: value}, shown=shown)
+        self.do_visit("0")
 
     def do_clear(self) -> None:
         self.listing.filters = {}
