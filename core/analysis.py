@@ -50,8 +50,8 @@ class Analysis:
     def run(self, settings: Settings | None = None, progress: Progress = silent) -> Result:
         """Call the whole genome (Algorithm 1)."""
         settings = settings or Settings()
-        lambda_l = self.dataset.mean_rate if settings.lambda_l is None else settings.lambda_l
         model = self.model(settings, progress)
+        lambda_l = model.mean_rate if settings.lambda_l is None else settings.lambda_l
         kernel = model.kernel(settings.kernel_width)
         progress("Simulating the null distribution", 0)
         key = (settings.method, settings.shift, settings.kernel_width, settings.seed)

@@ -121,7 +121,16 @@ def depth(before, after):
     assert after.false < 0.03 * after.true
 
 
+def uneven(before, after):
+    assert before.peaks_are(-3000, -1400, 200, 1600, 3000)
+    assert before.peaks["height"][1::2].max() < before.peaks["height"][::2].min() / 2
+    assert before.false > 0.15 * (before.true + before.false)
+    assert after.peaks_are(-3000, 200, 3000)
+    assert after.false < 0.02 * after.true
+    assert after.missed > before.missed
+
+
 CLAIMS = {
     claim.__name__.replace("_", "-"): claim
-    for claim in (rows, shift, narrow, wide, maxima, pile_up, floor, fdr, pair, depth)
+    for claim in (rows, shift, narrow, wide, maxima, pile_up, floor, fdr, pair, depth, uneven)
 }

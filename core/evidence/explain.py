@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stempeak.core.refined.uncertain_background import Account, UncertainBackground
 from stempeak.core.result import Result
-from stempeak.core.stem.background import Term
+from stempeak.core.stem.background import RegressionBackground, Term
 from stempeak.core.stem.tags import FORWARD, REVERSE
 from stempeak.core.support.arrays import Floats
 
@@ -31,6 +32,9 @@ class Explanation:
     lone_tags: float
     """The height in lone tags: 1 or less has p = 1."""
     terms: tuple[Term, ...]
+    """The addends of λ̂₀, in the paper's method."""
+    account: Account | None
+    """What λ̂₀ rests on, in the refined method."""
     lambda0: float
     lambda_l: float
     neighbour_rate: float
@@ -66,6 +70,7 @@ def explain(result: Result, index: int) -> Explanation:
     first, last = np.searchsorted(result.model.ip.addresses, [address - reach, address + reach + 1])
     kinds = result.model.ip.kinds[first:last]
     heights = np.linspace(0, _curve_end(result, index, row["height"]), _CURVE_POINTS)
+    background = result.model.background
     return Explanation(
         chrom=row["chrom"],
         position=row["position"],
@@ -76,7 +81,10 @@ def explain(result: Result, index: int) -> Explanation:
         reverse=int(np.count_nonzero(kinds == REVERSE)),
         height=row["height"],
         lone_tags=row["height"] / result.kernel.mode,
-        terms=result.model.background.terms(address),
+        terms=background.terms(address) if isinstance(background, RegressionBackground) else (),
+        account=background.account(address)
+        if isinstance(background, UncertainBackground)
+        else None,
         lambda0=row["lambda0"],
         lambda_l=result.lambda_l,
         neighbour_rate=float(result.candidates.neighbour_rates(indices)[0]),

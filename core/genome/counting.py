@@ -53,6 +53,11 @@ def poisson_z(count: Ints | Floats, mean: Floats | float) -> Floats:
     return np.sign(count - mean) * np.sqrt(np.maximum(deviance, 0))
 
 
+def normal_tail(z: Floats) -> Floats:
+    """The chance of exceeding each z, to within 3% from 2 up."""
+    return np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi * (z**2 + 1.7))
+
+
 @compiled
 def _ranks(tags: Ints, queries: Ints) -> Ints:
     """`np.searchsorted`, but each search starts from the last one's answer."""

@@ -35,6 +35,8 @@ def run_record(result: Result) -> dict[str, Any]:
         "kernel_source": "learned" if alignment.shape_learned else "default",
         "training_sites": len(alignment.sites),
         **asdict(result.model.background.coefficients),
+        "overdispersion": quality.null_check.overdispersion,
+        "peaks_under_refined_null": quality.null_check.standing,
         "lambda_l": result.lambda_l,
         "neg_log10_p_threshold": result.threshold,
         "quality": {

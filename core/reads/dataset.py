@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from stempeak.core.genome.addresses import Genome
-from stempeak.core.support.arrays import Ints
+from stempeak.core.genome.addresses import Genome, address_of
+from stempeak.core.genome.depth import deep_contigs
+from stempeak.core.support.arrays import Flags, Ints
 
 KeepDup = int | Literal["all", "auto"]
 DEFAULT_MIN_MAPQ = 1
@@ -93,7 +95,23 @@ class Dataset:
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
-    @property
+    @cached_property
+    def deep_contigs(self) -> Flags:
+        """Whether each contig is an organelle or the like, by its depth in either sample."""
+        deep = np.zeros(len(self.genome.names), bool)
+        for sample in filter(None, (self.ip, self.control)):
+            deep |= deep_contigs(
+                max(sample.tags.forward, sample.tags.midpoints, key=len), self.genome
+            )
+        return deep
+
+    @cached_property
     def mean_rate(self) -> float:
-        """IP tags per base of genome: the default λ_L (section 2.2)."""
-        return len(self.ip.tags) / self.genome_size
+        """IP tags per base of genome, less the deep contigs': the default λ_L (section 2.2)."""
+        tags, deep = self.ip.tags, np.flatnonzero(self.deep_contigs)
+        edges = address_of(deep, 0), address_of(deep + 1, 0)
+        apart = sum(
+            int((np.searchsorted(each, edges[1]) - np.searchsorted(each, edges[0])).sum())
+            for each in (tags.forward, tags.reverse, tags.midpoints)
+        )
+        return (len(tags) - apart or len(tags)) / self.genome_size

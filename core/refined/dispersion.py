@@ -1,79 +1,183 @@
-"""How far the IP's true background rate strays from λ̂₀, judged from counts in short windows."""
+"""How far the true background rate strays from what was predicted, judged from common counts."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from stempeak.core.genome.counting import normal_tail
 from stempeak.core.support.arrays import Flags, Floats, Ints
+from stempeak.core.support.jit import compiled
 
-WINDOW = 250
-"""About the width of a site: unevenness on this scale can pass for one."""
-
-_OVERDISPERSIONS = np.append(0, np.geomspace(0.002, 4, 63))
-_CLASS_RATIO = 1.15
-_FEWEST_WINDOWS = 30
-_NEWTON_STEPS = 8
+_OVERDISPERSIONS = np.append(0, np.geomspace(5e-5, 50, 76))
+_CLASS_WIDTH = 0.25  # In standard deviations of a count, so that classes add next to no variance.
+_FEWEST_IN_A_CLASS = 5
+_FEWEST_COUNTS = 30
+_MOST_VALUES = 40  # Deeper counts are taken in steps.
+_NEWTON_STEPS = 5
 _PEAK_Z = 3.5
+_NOISE_SHARE = 0.1
+
+WORTH = 2 / 3
+"""Of one count, as evidence: neighbouring windows share half of their tags."""
 
 
-@dataclass(frozen=True)
-class Uncertainty:
-    """The true rate has the variance `sampling·λ̂₀ + overdispersion·λ̂₀²` about λ̂₀."""
+class Dispersion(NamedTuple):
+    """The true rate is inverse Gaussian, about `scale` times what was predicted."""
 
-    sampling: float
-    """From the finite number of Control tags."""
+    scale: float
     overdispersion: float
-    """From unevenness in the IP that the Control does not show."""
-
-    @classmethod
-    def fit(cls, counts: Ints, rates: Floats, sampling: float) -> "Uncertainty":
-        """Fit a negative binomial to the common counts only, in rows of windows with these rates.
-
-        A variance would be ruled by the rare high counts, where weak sites hide. The estimate is
-        taken one standard error up, so that a small data set errs on the safe side.
-        """
-        classes = np.rint(np.log(np.maximum(rates, 1e-9)) / np.log(_CLASS_RATIO))
-        likelihoods = np.zeros(len(_OVERDISPERSIONS))
-        for each in np.unique(classes):
-            rate = _CLASS_RATIO**each
-            likelihoods += _bulk_likelihoods(
-                counts[classes == each].ravel(), rate * WINDOW, _OVERDISPERSIONS + sampling / rate
-            )
-        # Where the counts say nothing, no overdispersion is assumed.
-        likelihoods -= 2 * _OVERDISPERSIONS
-        return cls(sampling, float(_OVERDISPERSIONS[likelihoods >= likelihoods.max() - 0.5][-1]))
-
-    def relative_variance(self, rates: Floats) -> Floats:
-        """The variance over the squared mean."""
-        return self.sampling / rates + self.overdispersion
-
-    def stands_out(self, counts: Ints, rates: Floats, length: int) -> Flags:
-        """Whether each count in `length` bases is too high for a background at that rate."""
-        some = np.flatnonzero(counts > rates * length + 2)
-        count, mean = counts[some], rates[some] * length
-        size = 1 / (self.relative_variance(rates[some]) + 1e-9)
-        excess = count * np.log(count / mean)
-        deviance = 2 * (excess - (count + size) * np.log1p((count - mean) / (mean + size)))
-        flags = np.zeros(len(counts), bool)
-        flags[some] = deviance >= _PEAK_Z**2
-        return flags
+    """The variance of the rate over its squared mean, beyond what was known."""
 
 
-def _bulk_likelihoods(counts: Ints, expected: float, variances: Floats) -> Floats:
-    """The log likelihood of the counts near the mean, for each relative variance of the rate."""
-    mean = np.minimum(counts, 3 * expected + 3).mean()
+class _Tally(NamedTuple):
+    """How often each common count was seen. A row is a class, and a column `steps` counts."""
+
+    observed: Ints
+    lows: Ints
+    steps: Ints
+    widths: Ints
+    means: Floats
+    variances: Floats
+
+
+def fit_dispersion(counts: Ints, expected: Floats, known: Floats, guess: float) -> Dispersion:
+    """By the likelihood of the counts near their mean. `known` is each one's relative variance.
+
+    A variance would be ruled by the rare high counts, where weak sites hide. The estimate is taken
+    one standard error up, so that a small data set errs on the safe side.
+    """
+    classes = count_classes(expected)
+    sizes = np.bincount(classes)
+    means, variances = (np.bincount(classes, x) / np.maximum(sizes, 1) for x in (expected, known))
+    means = np.maximum(means, 1e-12)
     # Low counts are left out too: unmappable windows say nothing of the upper tail.
-    values = np.arange(int(0.6 * mean), int(mean + 2 * np.sqrt(mean) + 2) + 1)
-    observed = np.bincount(np.minimum(counts, values[-1] + 1), minlength=values[-1] + 2)[values]
-    if observed.sum() < _FEWEST_WINDOWS or np.count_nonzero(observed) < 2:
-        return np.zeros(len(variances))
-    steps = np.log((1 + values * variances[:, None]) / (values + 1))
-    base = np.cumsum(steps, axis=1) - steps
-    centred = values - observed @ values / observed.sum()
-    slope = np.log(mean / (1 + mean * variances))[:, None]
-    for _ in range(_NEWTON_STEPS):  # Each variance gets the mean that suits it best.
-        logs = base + slope * centred
-        logs -= np.logaddexp.reduce(logs, axis=1, keepdims=True)
-        first, second = np.exp(logs) @ centred, np.exp(logs) @ centred**2
-        slope -= np.clip(first / (second - first**2 + 1e-12), -1, 1)[:, None]
-    return logs @ observed
+    lows = (0.6 * means).astype(np.int64)
+    spreads = np.sqrt(means + means**2 * compounded(variances, guess))
+    lows = np.maximum(lows, (means - 4 * spreads).astype(np.int64))
+    spans = (means + 2 * spreads + 2).astype(np.int64) + 1 - lows
+    steps = -(-spans // _MOST_VALUES)
+    columns = (counts - lows[classes]) // steps[classes]
+    widths = spans // steps
+    common = (columns >= 0) & (columns < widths[classes])
+    width = int(widths.max(initial=1))
+    cells = classes[common] * width + columns[common]
+    observed = np.bincount(cells, minlength=len(sizes) * width).reshape(-1, width)
+    rows = np.flatnonzero(observed.sum(axis=1) >= _FEWEST_IN_A_CLASS)
+    if observed[rows].sum() < _FEWEST_COUNTS or not observed[rows, 1:].any():
+        return Dispersion(1.0, 0.0)
+    tally = _Tally(
+        observed[rows], lows[rows], steps[rows], widths[rows], means[rows], variances[rows]
+    )
+    likelihoods, scales = _profile(tally, _OVERDISPERSIONS)
+    likelihoods = (
+        WORTH * likelihoods - _OVERDISPERSIONS
+    )  # Where the counts say nothing, little is assumed.
+    found = _upper_estimate(likelihoods)
+    # Clumps of tags leave many windows empty, which the common counts take for a long tail.
+    most = _most_by_variance(counts, expected, known, guess)
+    if most < found:
+        return Dispersion(1.0, most)
+    return Dispersion(float(np.interp(found, _OVERDISPERSIONS, scales)), found)
+
+
+def _upper_estimate(likelihoods: Floats) -> float:
+    """Where the log likelihood has fallen by a half, on the parabola through the nearest three."""
+    last = int(np.flatnonzero(likelihoods >= likelihoods.max() - 0.5)[-1])
+    if last in (0, len(likelihoods) - 1):
+        return float(_OVERDISPERSIONS[last])
+    three = slice(last - 1, last + 2)
+    steps = np.linspace(-1, 1, 41)
+    curve = np.polyval(np.polyfit([-1, 0, 1], likelihoods[three], 2), steps)
+    step = steps[curve >= max(curve.max(), likelihoods.max()) - 0.5][-1]
+    return float(np.interp(step, [-1, 0, 1], _OVERDISPERSIONS[three]))
+
+
+def _most_by_variance(counts: Ints, expected: Floats, known: Floats, guess: float) -> float:
+    """Sites only add to the variance, so it bounds the overdispersion, give or take its error."""
+    weights = (expected + expected**2 * compounded(known, guess)) ** -2.0 * expected**2
+    excess = weights * ((counts - expected) ** 2 - expected - known * expected**2)
+    bound = excess.sum() + 2 * np.sqrt(len(excess) * excess.var() / WORTH)
+    return max(float(bound / (weights * expected**2 * (1 + known)).sum()), 0)
+
+
+def count_classes(expected: Floats) -> Ints:
+    """Numbers from 0 up, shared by expected counts that are too close to tell apart."""
+    keys = np.rint((2 * np.sqrt(expected) + np.log(expected)) / _CLASS_WIDTH).astype(np.int64)
+    keys -= keys.min(initial=0)
+    return (np.cumsum(np.bincount(keys) > 0) - 1)[keys]
+
+
+def compounded(one: Floats, other: Floats | float) -> Floats:
+    """The relative variance of a product of two independent factors."""
+    return one + other + one * other
+
+
+def stands_out(counts: Ints, expected: Floats, variances: Floats) -> Flags:
+    """Whether each count is too high for a background with that mean and relative variance.
+
+    Where sites abound, lower counts are taken for sites too, as far as few of them can be noise.
+    """
+    some = np.flatnonzero(counts > expected + 2)
+    count, mean, variance = counts[some] - 0.5, expected[some], variances[some]
+    # The saddlepoint's z: the rate is tilted until the count is its mean.
+    root = (1 + 2 * variance * mean) / (
+        np.sqrt((variance * count) ** 2 + 1 + 2 * variance * mean) + variance * count
+    )
+    exponent = count * np.log(count * root / mean) - 2 * (count * root - mean) / (1 + root)
+    z = np.sqrt(2 * np.abs(exponent))
+    z += np.log((1 - mean / (count * root)) * np.sqrt(count + variance * count**2 / root) / z) / z
+    ranked = np.sort(z[z > 2])[::-1]
+    by_chance = len(counts) * normal_tail(ranked)
+    least = ranked[by_chance <= _NOISE_SHARE * np.arange(1, len(ranked) + 1)].min(initial=_PEAK_Z)
+    flags = np.zeros(len(counts), bool)
+    flags[some] = z >= least
+    return flags
+
+
+@compiled
+def _profile(tally: _Tally, overdispersions: Floats) -> tuple[Floats, Floats]:
+    """For each overdispersion, the likelihood at the scale that suits it best, and that scale."""
+    likelihoods, scales = np.empty(len(overdispersions)), np.empty(len(overdispersions))
+    at, nudge = 0.0, 1e-3
+    for index, each in enumerate(overdispersions):
+        for _ in range(_NEWTON_STEPS):
+            below = _log_likelihood(tally, at - nudge, each)
+            here = _log_likelihood(tally, at, each)
+            above = _log_likelihood(tally, at + nudge, each)
+            slope = (above - below) / (2 * nudge)
+            step = min(max(slope / max((2 * here - above - below) / nudge**2, 1), -0.3), 0.3)
+            at += step
+            likelihoods[index], scales[index] = here + slope * step / 2, np.exp(at)
+            if slope * step < 0.1:
+                break
+    return likelihoods, scales
+
+
+@compiled
+def _log_likelihood(tally: _Tally, log_scale: float, overdispersion: float) -> float:
+    """Of Poisson counts at an inverse Gaussian rate, given that each lies in its class's range.
+
+    One count's chance over the last one's is a ratio of Bessel functions, which has a recursion.
+    """
+    total = -(log_scale**2) / 2  # Where the counts say nothing, the scale is 1.
+    for row in range(len(tally.means)):
+        mean, step = tally.means[row] * np.exp(log_scale), tally.steps[row]
+        variance = max((1 + tally.variances[row]) * (1 + overdispersion) - 1, 1e-9)
+        root = np.sqrt(1 + 2 * variance * mean)
+        log_chance, top, chances, bessel, size = 0.0, 0.0, 0.0, 1.0, 0
+        for column in range(tally.widths[row]):
+            total += tally.observed[row, column] * log_chance
+            size += tally.observed[row, column]
+            if log_chance > top:
+                chances, top = chances * np.exp(top - log_chance), log_chance
+            chances += np.exp(log_chance - top)
+            count = tally.lows[row] + step * (column + 1) - 1
+            if column and step == 1:
+                bessel = 1 / bessel + (2 * count - 1) * variance / root
+            else:  # Exact at 0, and close for high counts.
+                order = count * variance / root
+                order -= variance / root * order / np.sqrt(1 + order**2) / 2
+                bessel = order + np.sqrt(1 + order**2)
+            log_chance += step * np.log(mean / root * bessel / (count + 1))
+        total -= size * (top + np.log(chances))
+    return total

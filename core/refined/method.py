@@ -1,23 +1,26 @@
 """The refined method, on the paper's frame of candidates, p-values and BH."""
 
-from dataclasses import dataclass, field
-from functools import cached_property
-from weakref import WeakKeyDictionary
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from stempeak.core.reads.dataset import Dataset
-from stempeak.core.refined.likelihood import SiteModel
-from stempeak.core.refined.off_peak import OffPeakBackground
 from stempeak.core.refined.shapes import kind_shares, learn_shapes
 from stempeak.core.refined.site_candidates import SiteCandidates, with_sites
 from stempeak.core.refined.sites import fit_sites, site_model
-from stempeak.core.refined.uncertain_null import UncertainNull
+from stempeak.core.refined.uncertain_background import UncertainBackground
+from stempeak.core.refined.uncertain_null import uncertain_null
+from stempeak.core.settings import DEFAULT_KERNEL_WIDTH
+from stempeak.core.stem.copies import capped
 from stempeak.core.stem.kernel import Kernel
-from stempeak.core.stem.model import Candidates, Model
+from stempeak.core.stem.model import Candidates, Model, aligned_samples
 from stempeak.core.stem.null import NullDistribution
 from stempeak.core.stem.shift import Alignment
+from stempeak.core.stem.smoothing import local_maxima
+from stempeak.core.stem.tags import AlignedTags
 from stempeak.core.support.arrays import Floats, Ints
+from stempeak.core.support.parallel import pieces, thread_map
 from stempeak.core.support.progress import Progress
 
 _WORTH_FITTING = 2.0
@@ -29,42 +32,97 @@ _FEWEST_TAGS = 1.5
 class RefinedModel(Model):
     """A filter for each strand, sites fitted jointly, and an uncertain background."""
 
-    background: OffPeakBackground
-    background_model = OffPeakBackground
-    _nulls: WeakKeyDictionary[NullDistribution, Floats] = field(default_factory=WeakKeyDictionary)
+    background: UncertainBackground
 
     @classmethod
     def learn(cls, dataset: Dataset, shift: int | None) -> Alignment:
         return learn_shapes(dataset, super().learn(dataset, shift))
 
+    @classmethod
+    def fit(cls, dataset: Dataset, alignment: Alignment) -> Self:
+        return cls._on(dataset, alignment, *aligned_samples(dataset, alignment, capped))
+
+    @classmethod
+    def beside(cls, paper: Model) -> Self:
+        """With the shift and kernel of the paper's method, and its tags if none is a copy."""
+        dataset = paper.dataset
+        if any(
+            capped(each.tags) is not each.tags
+            for each in filter(None, (dataset.ip, dataset.control))
+        ):
+            return cls.fit(dataset, paper.alignment)
+        return cls._on(dataset, paper.alignment, paper.ip, paper.control)
+
+    @classmethod
+    def _on(
+        cls, dataset: Dataset, alignment: Alignment, ip: AlignedTags, control: AlignedTags | None
+    ) -> Self:
+        kernel = _kernel(alignment, ip, DEFAULT_KERNEL_WIDTH)
+        background = UncertainBackground.fit(ip.addresses, control, dataset.genome, kernel)
+        return cls(dataset, alignment, ip, control, background)
+
     def kernel(self, width: int) -> Kernel:
-        if self.alignment.strand_shapes is None:
-            return super().kernel(width)
-        return Kernel.from_shape(self._shapes, width, tuple(self._shares.tolist()))
+        return _kernel(self.alignment, self.ip, width)
 
     def candidates(self, kernel: Kernel, null: NullDistribution, progress: Progress) -> Candidates:
-        maxima = super().candidates(kernel, null, progress)
-        high = np.flatnonzero(maxima.heights >= _FEWEST_TAGS * kernel.mode)
-        rates = self.null_rates(maxima.lambda0[high], 0)
-        seeds = high[self._null(null).neg_log10_p(maxima.heights[high], rates) >= _WORTH_FITTING]
-        sites = fit_sites(
-            self.ip,
-            self._site,
-            maxima.addresses[seeds],
-            maxima.heights[seeds],
-            np.maximum(maxima.lambda0[seeds], self.background.typical_rate),
-            progress,
-        )
-        seed_addresses = maxima.addresses[seeds]
-        return with_sites(maxima, seed_addresses, sites, self, kernel, self._site)
+        addresses, heights = local_maxima(self.ip, kernel, progress=progress)
+        progress("Weighing the background", 0)
+        lambda0, scores = self.under_law(null, addresses, heights)
+        seeds = np.flatnonzero((scores >= _WORTH_FITTING) & (heights >= _FEWEST_TAGS * kernel.mode))
+        shares = kind_shares(self.ip, self.alignment.length_classes)
+        shapes = self.alignment.strand_shapes
+        shapes = np.tile(self.alignment.shape, (len(shares), 1)) if shapes is None else shapes
+        site = site_model(shapes, shares, capped(self.dataset.ip.tags))
+        rates = np.maximum(lambda0[seeds], self.background.law.typical_rate)
+        sites = fit_sites(self.ip, site, addresses[seeds], heights[seeds], rates, progress)
+        maxima = Candidates(addresses, heights, lambda0)
+        found = with_sites(maxima, scores, addresses[seeds], sites, self, kernel, site)
+        moved = np.union1d(found.site_rows, found.crowded)
+        added = found.heights[moved] - found.neighbour_rates(moved)
+        found.scores[moved] = self.under_law(null, found.addresses[moved], added)[1]
+        return found
+
+    def under_law(
+        self, null: NullDistribution, addresses: Ints, heights: Floats
+    ) -> tuple[Floats, Floats]:
+        """λ̂₀ at each address, and the -log10 p of the height there, with no floor."""
+        table = uncertain_null(null)
+        lambda0, scores = np.empty(len(addresses)), np.zeros(len(addresses))
+
+        def fill(piece: slice) -> None:
+            for some, law in self.background.laws(addresses[piece]):
+                lambda0[piece][some] = law.mean
+                high = np.flatnonzero(heights[piece][some] > null.mode)
+                scores[piece][some[high]] = table.under(law[high], heights[piece][some[high]])
+
+        thread_map(fill, pieces(len(addresses), 1 << 14))
+        return lambda0, scores
+
+    def over_floor(
+        self, null: NullDistribution, heights: Floats, scores: Floats, lambda_l: float
+    ) -> Floats:
+        """Equation 3 for a law: p is no less than it would be at a level of λ_L."""
+        if lambda_l == 0:
+            return scores.copy()
+        table, law = uncertain_null(null), self.background.law
+        # A floor above the usual level lifts the mean. It does not make clumps of tags larger.
+        noise = law.noise * min(law.typical_rate / lambda_l, 1)
+        floored = np.zeros(len(scores))
+
+        def fill(piece: slice) -> None:
+            some = piece.start + np.flatnonzero(scores[piece])
+            at_floor = table.neg_log10_p(heights[some], np.array([lambda_l]), noise)
+            floored[some] = np.minimum(scores[some], at_floor)
+
+        thread_map(fill, pieces(len(scores)))
+        return floored
 
     def test(self, candidates: Candidates, null: NullDistribution, lambda_l: float) -> Floats:
         assert isinstance(candidates, SiteCandidates)
-        rates = self.null_rates(candidates.lambda0, lambda_l)
-        scores = self._null(null).neg_log10_p(candidates.heights, rates)
+        scores = self.over_floor(null, candidates.heights, candidates.scores, lambda_l)
         crowded = candidates.crowded
         scores[crowded] = self._beside_neighbours(
-            candidates, null, crowded, candidates.heights[crowded], rates[crowded]
+            candidates, null, lambda_l, crowded, candidates.heights[crowded], scores[crowded]
         )
         return scores
 
@@ -76,42 +134,35 @@ class RefinedModel(Model):
         index: int,
         heights: Floats,
     ) -> Floats:
-        one = np.array([index])
-        rate = self.null_rates(candidates.lambda0[one], lambda_l)
-        return self._beside_neighbours(candidates, null, one, heights, rate)
+        same = np.full(len(heights), index)
+        added = heights - candidates.neighbour_rates(same)
+        scores = self.under_law(null, candidates.addresses[same], added)[1]
+        return self._beside_neighbours(candidates, null, lambda_l, same, heights, scores)
 
     def _beside_neighbours(
         self,
         candidates: Candidates,
         null: NullDistribution,
+        lambda_l: float,
         indices: Ints,
         heights: Floats,
-        rates: Floats,
+        scores: Floats,
     ) -> Floats:
         """A further site must pass three tests, and its p is the largest of theirs.
 
-        Its height must stand out from background plus neighbours; what it adds to the neighbours
-        must stand out from an uncertain background; and the fit must be worse without it.
+        What it adds to its neighbours, which `scores` are of, must stand out from the background;
+        its height must stand out from background plus neighbours; and the fit must be worse
+        without it.
         """
         neighbours = candidates.neighbour_rates(indices)
-        together = null.neg_log10_p(heights, rates + neighbours)
-        added = self._null(null).neg_log10_p(np.maximum(heights - neighbours, 0), rates)
+        added = self.over_floor(null, np.maximum(heights - neighbours, 0), scores, lambda_l)
+        rates = self.null_rates(candidates.lambda0[indices], lambda_l) + neighbours
+        together = np.where(neighbours > 0, null.neg_log10_p(heights, rates), np.inf)
         return np.minimum(np.minimum(together, added), candidates.ceilings(indices))
 
-    def _null(self, known: NullDistribution) -> UncertainNull:
-        if known not in self._nulls:
-            self._nulls[known] = UncertainNull.of(known, self.background.uncertainty).table
-        return UncertainNull(known, self._nulls[known])
 
-    @cached_property
-    def _shares(self) -> Floats:
-        return kind_shares(self.ip, self.alignment.length_classes)
-
-    @cached_property
-    def _shapes(self) -> Floats:
-        learned = self.alignment.strand_shapes
-        return np.tile(self.alignment.shape, (len(self._shares), 1)) if learned is None else learned
-
-    @cached_property
-    def _site(self) -> SiteModel:
-        return site_model(self._shapes, self._shares, self.dataset.ip.tags)
+def _kernel(alignment: Alignment, ip: AlignedTags, width: int) -> Kernel:
+    if alignment.strand_shapes is None:
+        return Kernel.from_shape(alignment.shape, width)
+    shares = kind_shares(ip, alignment.length_classes)
+    return Kernel.from_shape(alignment.strand_shapes, width, tuple(shares.tolist()))

@@ -1,22 +1,30 @@
-"""The shape of a site for each kind of tag, learned from the strong sites that stand alone."""
+"""The shape of a site for each kind of tag, learned from all the clear sites that stand alone."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from stempeak.core.genome.counting import count_between, members
+from stempeak.core.genome.counting import count_between, members, normal_tail
 from stempeak.core.reads.dataset import Dataset, Tags
 from stempeak.core.refined.likelihood import MARGIN, QUANTILES, SiteModel
+from stempeak.core.refined.site_positions import POSITIONS, count_offsets
 from stempeak.core.refined.sites import Sites, fit_sites, site_model
-from stempeak.core.stem.kernel import SHAPE_OFFSETS, SHAPE_REACH, gaussian_kernel
-from stempeak.core.stem.shift import Alignment
+from stempeak.core.stem.copies import capped
+from stempeak.core.stem.kernel import SHAPE_REACH
+from stempeak.core.stem.shift import SHAPE_KERNEL, Alignment
 from stempeak.core.stem.splines import fit_rates
 from stempeak.core.stem.tags import FORWARD, MIDPOINT, REVERSE, AlignedTags, align
-from stempeak.core.stem.training import FEWEST_SITES, recentred, tags_near
+from stempeak.core.stem.training import FEWEST_SITES, ranked_sites, recentred, tags_near
 from stempeak.core.support.arrays import Floats, Ints
 
-_ROUNDS = 5
+_MOST_ROUNDS = 6
+_STEPS = 6
+_SETTLED = 0.01  # The share of a shape's weight that one round moves.
 _MOST_TAGS = 50_000
+_FEWEST_SEEDS = 200
+_FAINT_Z, _FAINT_TAGS = 3.0, 4
+_NOISE_SHARE = 0.1
+_APART_BY_CHANCE = 250  # Noise has about one try at a site in this many bases.
 _MOST_LENGTH_CLASSES = 5
 _FRAGMENTS_A_CLASS = 1500
 _KNOT_SPACINGS = (10.0, 15.0, 22.0, 33.0, 50.0, 75.0)
@@ -30,30 +38,48 @@ def learn_shapes(dataset: Dataset, alignment: Alignment) -> Alignment:
     """
     if not alignment.shape_learned:
         return alignment
-    tags = tags_near(dataset.ip.tags, alignment.sites)
-    seeds = alignment.sites[:: min(1 + len(tags) // _MOST_TAGS, 1 + len(alignment.sites) // 200)]
-    tags = tags_near(tags, seeds)
+    every = capped(dataset.ip.tags)
+    seeds = _seeds(dataset, every, alignment)
+    tags = tags_near(every, seeds)
     classes = _length_classes(tags)
     ip = align(tags, alignment.shift, dataset.genome, classes)
     shares = kind_shares(ip, classes)
-    # A narrow first kernel would lock onto one hump of a two-humped site.
-    seeds = recentred(dataset, tags, seeds, alignment.shift, gaussian_kernel(100))
+    seeds = recentred(dataset, tags, seeds, alignment.shift, SHAPE_KERNEL)
     if len(seeds) < FEWEST_SITES:
         return alignment
 
-    level = _background_level(ip, seeds)
-    count, first = len(seeds), _tightest(ip, seeds)
+    level, count = _background_level(ip, seeds), len(seeds)
+    first = _tightest(ip, seeds)
     sites = Sites(np.repeat(first[:, None], QUANTILES, axis=1), 0.0 * first, 0.0 * first)
     model = site_model(np.tile(alignment.shape, (len(shares), 1)), shares, tags)
-    for _ in range(_ROUNDS):
-        shapes = _shapes(ip, sites, model, level * shares)
-        model = site_model(shapes, shares, tags)
+    for _ in range(_MOST_ROUNDS):
+        before, model = model, _improved(ip, sites, model, level, tags)
+        if shares @ np.abs(model.shapes - before.shapes).sum(axis=1) / 2 < _SETTLED:
+            break
         fitted = fit_sites(ip, model, seeds, np.zeros(count), np.full(count, level))
         summits = fitted.summits
         alone = count_between(summits, summits - _ALONE, summits + _ALONE) == 1
         sites = fitted[np.flatnonzero(alone)] if alone.sum() >= FEWEST_SITES else fitted
-    shapes = _shapes(ip, sites, model, level * shares)
+    shapes = np.maximum(model.shapes / model.shapes.max(axis=1, keepdims=True), 1e-5)
     return replace(alignment, strand_shapes=shapes, length_classes=classes)
+
+
+def _seeds(dataset: Dataset, tags: Tags, alignment: Alignment) -> Ints:
+    """The strong sites. If their tags are few, also fainter ones, as far as few are noise."""
+    seeds = alignment.sites
+    spent = len(tags_near(tags, seeds))
+    if spent < _MOST_TAGS:
+        ip = align(tags, alignment.shift, dataset.genome)
+        sites, z = ranked_sites(dataset, ip, _FAINT_Z, _FAINT_TAGS)
+        z = np.minimum.accumulate(z)
+        by_chance = dataset.genome_size / _APART_BY_CHANCE * normal_tail(z)
+        sites = sites[by_chance <= _NOISE_SHARE * np.arange(1, len(z) + 1)]
+        reach = 2 * SHAPE_REACH
+        sites = sites[
+            np.cumsum(count_between(ip.addresses, sites - reach, sites + reach)) <= _MOST_TAGS
+        ]
+        return np.union1d(seeds, sites[count_between(seeds, sites - _ALONE, sites + _ALONE) == 0])
+    return seeds[:: min(1 + spent // _MOST_TAGS, 1 + len(seeds) // _FEWEST_SEEDS)]
 
 
 def kind_shares(ip: AlignedTags, length_classes: tuple[int, ...]) -> Floats:
@@ -92,43 +118,44 @@ def _background_level(ip: AlignedTags, sites: Ints) -> float:
     return max(np.minimum(counts, 3 * np.median(counts) + 3).mean(), 0.1) / SHAPE_REACH
 
 
-def _shapes(ip: AlignedTags, sites: Sites, model: SiteModel, levels: Floats) -> Floats:
-    """One step of EM: each site's tags count at each position that the site may have."""
-    width, kinds = len(SHAPE_OFFSETS), len(levels)
+def _improved(
+    ip: AlignedTags, sites: Sites, model: SiteModel, level: float, tags: Tags
+) -> SiteModel:
+    """Some steps of EM. With few tags a site, each sharpens the shapes only a little."""
     site, tag = members(ip.addresses, sites.summits - MARGIN, sites.summits + MARGIN)
-    kind = ip.kinds[tag].astype(np.int64)
-    column = np.clip(ip.addresses[tag] - sites.summits[site] + SHAPE_REACH, 0, width - 1)
-    # A tag at a crowded base also stands for the duplicates that were removed there.
-    rates = levels.sum() + sites.amplitudes[site] * model.shapes[kind, column]
-    crowded = model.crowding[kind] * rates
-    weights = crowded / -np.expm1(-crowded) / QUANTILES
-
-    # Odd and even sites are counted apart, to choose the smoothness by cross-validation.
-    rows = (2 * kind + site % 2) * (width + 2)
-    counts = np.zeros(2 * kinds * (width + 2))
-    columns = ip.addresses[tag] + SHAPE_REACH + 1
-    for centres in sites.quantiles.T:
-        column = np.clip(columns - centres[site], 0, width + 1)
-        counts += np.bincount(rows + column, weights, len(counts))
-    halves = counts.reshape(kinds, 2, width + 2)[..., 1:-1]
-
-    shapes = np.empty((kinds, width))
-    for kind_of_tag in (FORWARD, *range(MIDPOINT, kinds)):
-        mirror = REVERSE if kind_of_tag == FORWARD else kind_of_tag
-        pedestal = 2 * levels[kind_of_tag] * len(sites.amplitudes)
-        shapes[kind_of_tag] = _shape(halves[kind_of_tag] + halves[mirror, :, ::-1], pedestal)
-    shapes[REVERSE] = shapes[FORWARD, ::-1]
-    return shapes
+    near, edges = ip[tag], np.searchsorted(site, np.arange(len(sites.summits) + 1))
+    offsets = near.addresses - sites.summits[site]
+    # The positions span about twice the 95% interval.
+    steps = -(-2 * np.ptp(sites.quantiles, axis=1) // POSITIONS)
+    spacings: dict[int, float] = {}
+    for _ in range(_STEPS if steps.any() else 1):
+        halves = count_offsets(
+            offsets, near.kinds, edges, steps, sites.amplitudes, model.shapes, model.crowding, level
+        )
+        shapes = np.empty_like(model.shapes)
+        for kind in (FORWARD, *range(MIDPOINT, len(shapes))):
+            both = halves[kind] + halves[REVERSE if kind == FORWARD else kind, :, ::-1]
+            spacings[kind] = spacings.get(kind) or _best_spacing(both)
+            pedestal = 2 * level * model.shares[kind] * len(steps)
+            shapes[kind] = _shape(both.sum(axis=0), spacings[kind], pedestal)
+        shapes[REVERSE] = shapes[FORWARD, ::-1]
+        model = model._replace(shapes=shapes / shapes.sum(axis=1, keepdims=True))
+    return site_model(model.shapes, model.shares, tags)
 
 
-def _shape(halves: Floats, pedestal: float) -> Floats:
+def _best_spacing(halves: Floats) -> float:
+    """Of the knots, by cross-validation between odd and even sites."""
+
     def held_out(spacing: float) -> float:
         return sum(
             test @ np.log(fit_rates(train, spacing)) for train, test in (halves, halves[::-1])
         )
 
-    spacing = max(_KNOT_SPACINGS, key=held_out) if halves.any() else _KNOT_SPACINGS[-1]
-    rates = fit_rates(halves.sum(axis=0), spacing)
+    return max(_KNOT_SPACINGS, key=held_out) if halves.any() else _KNOT_SPACINGS[-1]
+
+
+def _shape(counts: Floats, spacing: float, pedestal: float) -> Floats:
+    rates = fit_rates(counts, spacing)
     shape = rates - min(pedestal, 0.9 * rates.max())
     body = np.flatnonzero(shape >= _FLANK * shape.max())
     for flank in (shape[body[-1] :], shape[body[0] :: -1]):

@@ -29,6 +29,8 @@ class SiteCandidates(Candidates):
     crowded_ceilings: Floats
     vague_reach: int
     """How far off a maximum may be that was too low to be fitted."""
+    scores: Floats
+    """-log10 p under the background's law, before the floor λ_L."""
 
     def summit_intervals(self, indices: Ints) -> tuple[Ints, Ints]:
         at = self.addresses[indices]
@@ -53,9 +55,18 @@ class SiteCandidates(Candidates):
 
 
 def with_sites(
-    maxima: Candidates, seeds: Ints, sites: Sites, model: Model, kernel: Kernel, site: SiteModel
+    maxima: Candidates,
+    scores: Floats,
+    seeds: Ints,
+    sites: Sites,
+    model: Model,
+    kernel: Kernel,
+    site: SiteModel,
 ) -> SiteCandidates:
-    """Put each site, fitted from these seeds, in place of the highest maximum that is its own."""
+    """Put each site, fitted from these seeds, in place of the highest maximum that is its own.
+
+    The scores are the maxima's. The sites' and their neighbours' are left to be worked out again.
+    """
     genome, reach = model.dataset.genome, 2 * site.spread
     origins = (sites.summits + MAX_POSITION) & ~POSITION_MASK  # A summit may lie before base 0.
     summits = np.clip(sites.summits, origins, genome.last_address(origins))
@@ -82,7 +93,17 @@ def with_sites(
     refused = np.isin(addresses[crowded], seeds)
     ceilings = _looked_up(crowded, rows, sites.ceilings, np.where(refused, 0, np.inf))
     return SiteCandidates(
-        addresses, heights, lambda0, genome, sites, rows, crowded, rates, ceilings, reach
+        addresses,
+        heights,
+        lambda0,
+        genome,
+        sites,
+        rows,
+        crowded,
+        rates,
+        ceilings,
+        reach,
+        scores[sources],
     )
 
 

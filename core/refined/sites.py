@@ -35,9 +35,17 @@ class Sites:
 
     @cached_property
     def summits(self) -> Ints:
-        """The mean of each site's likely addresses."""
+        """The middle of each site's densest addresses. Of two likely places, a mean is neither."""
         first = self.quantiles[:, 0]
-        return first + np.rint((self.quantiles - first[:, None]).mean(axis=1)).astype(np.int64)
+        offsets = (self.quantiles - first[:, None]).astype(float)
+        spans = offsets[:, QUANTILES // 2 :] - offsets[:, : QUANTILES // 2]
+        start = spans.argmin(axis=1)[:, None] + np.arange(QUANTILES // 2 + 1)
+        centres = np.take_along_axis(offsets, start, axis=1).mean(axis=1)
+        reach = np.maximum(spans.min(axis=1, initial=np.inf), 1)[:, None]
+        for _ in range(3):
+            weights = np.exp(-0.5 * ((offsets - centres[:, None]) / reach) ** 2)
+            centres = (weights * offsets).sum(axis=1) / weights.sum(axis=1)
+        return first + np.rint(centres).astype(np.int64)
 
     @property
     def ceilings(self) -> Floats:

@@ -5,72 +5,97 @@ same variance. The result is tabulated as a correction to the p-value at a known
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from stempeak.core.refined.dispersion import Uncertainty
+from stempeak.core.refined.fold import Mixture
 from stempeak.core.stem.null import NullDistribution, grid_rows, interpolate
 from stempeak.core.support.arrays import Floats
-from stempeak.core.support.parallel import pieces, thread_map
+from stempeak.core.support.parallel import thread_map
 
-_RATES = np.geomspace(1e-4, 1e5, 55)  # In kernel modes.
+_RATES = np.geomspace(1e-4, 1e5, 37)  # In kernel modes.
+_VARIANCES = np.geomspace(4e-6, 25, 19)
 _LEVELS = np.geomspace(1, 1e7, 129)
-_Z = np.concatenate([np.linspace(-2, 4, 9), np.geomspace(4.7, 2000, 26)])
-_NODES = 40
-_MOST_VARIANCE = 25.0
+_Z = np.concatenate([np.linspace(-2, 4, 7), np.geomspace(5, 2000, 19)])
+_NODES = 32
 _MAXIMUM_WIDTH = 1.3  # In 1 / mode. Maxima per base are about λ / (1 + λ × this).
+_NEGLIGIBLE = 3.0  # A part that can add this many powers of ten less than p is passed over.
+_LN10 = np.log(10)
 
 
 @dataclass(frozen=True, eq=False)
 class UncertainNull:
-    """F(u; λ̂₀) for one kernel and one background."""
+    """F(u; law of λ) for one kernel."""
 
     known: NullDistribution
     table: Floats
-    """-log10 p by `_RATES`, and by `_LEVELS`: 1 plus the -log10 p at a known rate."""
+    """-log10 p. Rows go by `_VARIANCES` and then `_RATES`; columns by `_LEVELS`, which are 1 plus
+    the -log10 p at a known rate."""
 
-    @classmethod
-    def of(cls, known: NullDistribution, uncertainty: Uncertainty) -> "UncertainNull":
-        """Tabulate the correction."""
+    def neg_log10_p(self, heights: Floats, rates: Floats, variances: Floats | float) -> Floats:
+        """Of each height, where the rate has this mean, and this variance over its square."""
+        levels = 1 + self.known.neg_log10_p(heights, rates)
+        rows = np.broadcast_to(grid_rows(rates / self.known.mode, _RATES), levels.shape)
+        planes = grid_rows(np.asarray(variances), _VARIANCES)
+        below = np.minimum(planes.astype(np.int64), len(_VARIANCES) - 2)
+        lower, upper = np.empty(len(levels)), np.empty(len(levels))
+        interpolate(self.table, _LEVELS, rows + below * len(_RATES), levels, lower)
+        interpolate(self.table, _LEVELS, rows + (below + 1) * len(_RATES), levels, upper)
+        return lower * ((upper + 1e-300) / (lower + 1e-300)) ** (planes - below)
 
-        def row(rate: float) -> Floats:
-            variance = np.clip(uncertainty.relative_variance(np.array(rate)), 1e-6, _MOST_VARIANCE)
-            heights = np.unique(np.maximum(known.chernoff.height(_Z, rate), 1.001 * known.mode))
-            heights = np.append(heights, heights[-1] * np.geomspace(2, 1e4, 8))
-            plain = np.maximum(known.neg_log10_p(heights, rate), 1e-9)
-            ratio = averaged_neg_log10_p(known, heights, rate, float(variance)) / plain
-            log_ratio = np.log(np.clip(ratio, 1e-12, 1))  # Doubt never adds significance.
-            return (_LEVELS - 1) * np.exp(np.interp(np.log(_LEVELS), np.log1p(plain), log_ratio))
+    def under(self, law: Mixture, heights: Floats) -> Floats:
+        """-log10 p of each height under the law of its own rate."""
+        weights = law.weights * _maxima_per_base(law.means / self.known.mode)
+        with np.errstate(divide="ignore"):
+            doubts = -np.log10(weights / weights.sum(axis=0))
+        scores = np.full(len(heights), np.inf)
+        for part in np.argsort(-law.weights.sum(axis=1)):
+            some = np.flatnonzero(doubts[part] < scores + _NEGLIGIBLE)
+            own = self.neg_log10_p(heights[some], law.means[part, some], law.variances[part, some])
+            own += doubts[part, some]
+            scores[some] = -np.logaddexp(-_LN10 * scores[some], -_LN10 * own) / _LN10
+        return np.where(heights > self.known.mode, np.maximum(scores, 0), 0)
 
-        table = np.array([row(rate) for rate in _RATES * known.mode])
-        return cls(known, np.maximum.accumulate(table, axis=1))
 
-    def neg_log10_p(self, heights: Floats, rates: Floats) -> Floats:
-        """-log10 p of each height, where the rate is right on average."""
-        scores = self.known.neg_log10_p(heights, rates)
-        rates = np.broadcast_to(rates, scores.shape)
+@lru_cache(maxsize=8)
+def uncertain_null(known: NullDistribution) -> UncertainNull:
+    """Tabulate the correction. It depends on the kernel alone."""
 
-        def correct(piece: slice) -> None:
-            rows = grid_rows(rates[piece] / self.known.mode, _RATES)
-            interpolate(self.table, _LEVELS, rows, 1 + scores[piece], scores[piece])
+    def rows(rate: float) -> Floats:
+        heights = np.unique(np.maximum(known.chernoff.height(_Z, rate), 1.001 * known.mode))
+        heights = np.append(heights, heights[-1] * np.geomspace(2, 1e4, 5))
+        plain = np.maximum(known.neg_log10_p(heights, rate), 1e-9)
+        ratios = averaged_neg_log10_p(known, heights, rate, _VARIANCES) / plain
+        log_ratios = np.log(np.clip(ratios, 1e-12, 1))  # Doubt never adds significance.
+        logs = [np.interp(np.log(_LEVELS), np.log1p(plain), each) for each in log_ratios]
+        return (_LEVELS - 1) * np.exp(logs)
 
-        thread_map(correct, pieces(len(scores), 1 << 15))
-        return scores
+    table = np.stack(thread_map(rows, _RATES * known.mode), axis=1).reshape(-1, len(_LEVELS))
+    return UncertainNull(known, np.maximum.accumulate(table, axis=1))
 
 
 def averaged_neg_log10_p(
-    known: NullDistribution, heights: Floats, rate: float, variance: float
+    known: NullDistribution, heights: Floats, rate: float, variances: Floats
 ) -> Floats:
-    """By quadrature over log λ, for a mean rate and its variance over the squared mean."""
+    """By quadrature over log λ: a row for each variance over the squared mean rate."""
+    variance = variances[:, None, None]
     spread = np.sqrt(np.log1p(variance))
-    furthest = np.log(np.maximum(heights / rate, 1)) + 6 * spread
+    furthest = np.log(np.maximum(heights[:, None] / rate, 1)) + 6 * spread
     # Nodes are dense near the mean, and reach out to a rate that would give each height.
-    steps = np.linspace(-2.5, np.arcsinh(furthest / spread), _NODES, axis=1)
+    steps = -2.5 + (np.arcsinh(furthest / spread) + 2.5) * np.linspace(0, 1, _NODES)
     factors = np.exp(spread * np.sinh(steps))
-    log_weights = np.log(np.cosh(steps) / np.sqrt(factors))
-    log_weights -= (factors - 1) ** 2 / (2 * variance * factors)
-    # Maxima are more frequent where the rate is higher.
-    log_weights -= np.log(1 / factors + _MAXIMUM_WIDTH * rate / known.mode)
-    log_f = -np.log(10) * known.neg_log10_p(heights[:, None], rate * factors)
-    total, above = np.logaddexp.reduce([log_weights, log_weights + log_f], axis=2)
-    return (total - above) / np.log(10)
+    density = np.cosh(steps) / np.sqrt(factors) * _maxima_per_base(factors * rate / known.mode)
+    log_weights = np.log(density) - (factors - 1) ** 2 / (2 * variance * factors)
+    log_f = -_LN10 * known.neg_log10_p(heights[:, None], rate * factors)
+    return (_log_sum(log_weights) - _log_sum(log_weights + log_f)) / _LN10
+
+
+def _maxima_per_base(rates: Floats) -> Floats:
+    """Maxima are more frequent where the rate is higher. Rates are in kernel modes."""
+    return rates / (1 + _MAXIMUM_WIDTH * rates)
+
+
+def _log_sum(logs: Floats) -> Floats:
+    top = logs.max(axis=-1)
+    return top + np.log(np.exp(logs - top[..., None]).sum(axis=-1))

@@ -34,6 +34,7 @@ RECIPE_RANGES = {
 _CONTIGS = {"chr1": 5_000_000, "chr2": 3_000_000, "chr3": 2_000_000}
 _IP_RATE, _CONTROL_RATE = 0.002, 0.003
 _STEP = 250
+_PATCHINESS = 2.0  # The variance of the factor on each step of a patchy background.
 _SITE_SPACING = 25_000
 _STAGE = 600_000  # No random site lies before here on chr1: the scenes do.
 
@@ -51,6 +52,8 @@ class Recipe:
     """The distance within a close pair of sites."""
     plain_kernel: bool = False
     """Leaves the reads alone, but has them called without the shape that they would teach."""
+    patchy: bool = False
+    """Gives the IP's background clumps that the Control does not show."""
 
     def __post_init__(self) -> None:
         for name, (lowest, highest) in RECIPE_RANGES.items():
@@ -90,12 +93,13 @@ def simulate_demo(recipe: Recipe | None = None) -> Demo:
     sites, site_tags = _random_sites(rng, genome, recipe)
     ip = [draw_sites(rng, sites, rng.poisson(site_tags), SHAPE)]
     control = []
-    staged = scenes(recipe.spacing)
+    staged = scenes(recipe.spacing, recipe.patchy)
     for contig, length in enumerate(_CONTIGS.values()):
         relative = _uneven(rng, length // _STEP) * recipe.depth
         for scene in staged.values() if contig == 0 else ():
             relative[(scene.centre - REACH) // _STEP : (scene.centre + REACH) // _STEP] = 0
-        ip.append(draw_background(rng, _IP_RATE * relative, _STEP, address_of(contig, 0)))
+        patches = rng.gamma(1 / _PATCHINESS, _PATCHINESS, len(relative)) if recipe.patchy else 1
+        ip.append(draw_background(rng, _IP_RATE * relative * patches, _STEP, address_of(contig, 0)))
         control.append(draw_background(rng, _CONTROL_RATE * relative, _STEP, address_of(contig, 0)))
 
     landmarks = {}

@@ -41,10 +41,13 @@ class Scene:
 PILE_UP_REACH = 600
 
 
-def scenes(spacing: int) -> dict[str, Scene]:
+def scenes(spacing: int, patchy: bool) -> dict[str, Scene]:
     """By name. `spacing` is the distance from the pair's strong site to its weak one."""
+    clumps = tuple(at + offset for at in (-1400, 1600) for offset in range(-72, 73, 18)) * patchy
     return {
-        "start": Scene(102_000, 10_000, {-3000: 45, 200: 20, 3000: 30}),
+        "start": Scene(
+            102_000, 10_000, {-3000: 45, 200: 20 + 10 * patchy, 3000: 30}, ip_strays=clumps
+        ),
         "strands": Scene(150_000, 1_200, {0: 120}),
         "pile_up": Scene(200_000, 14_000, {6000: 14}, pile_up=(0.1, 0.25)),
         "kernel": Scene(250_000, 4_000, {-1000: 20, -650: 20, 1000: 7}, background=0.7, lumpy=True),

@@ -1,7 +1,7 @@
 """The local background rate λ̂₀, by regression on the Control (section 2.4)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -36,10 +36,6 @@ class Term:
 class Background(Protocol):
     """All that STEM asks of a background model (the paper's Discussion)."""
 
-    @classmethod
-    def fit(cls, ip: Ints, control: Ints | None, genome: Genome) -> "Background":
-        """From the sorted addresses of the shifted tags."""
-
     @property
     def coefficients(self) -> "Coefficients":
         """The fit to report."""
@@ -50,9 +46,6 @@ class Background(Protocol):
 
     def rate(self, addresses: Ints) -> Floats:
         """λ̂₀ at these addresses."""
-
-    def terms(self, address: int) -> tuple[Term, ...]:
-        """How λ̂₀ at one address adds up."""
 
 
 @dataclass(frozen=True)
@@ -76,24 +69,28 @@ class RegressionBackground:
     """Whether each contig holds Control tags."""
     on_control: Coefficients | None
     on_ip: Coefficients | None
+    scales: Floats
+    """For each contig: 1, but for a deep one, whose two samples have a ratio of their own."""
 
     @classmethod
-    def fit(cls, ip: Ints, control: Ints | None, genome: Genome) -> "RegressionBackground":
-        """Least squares of the IP's 1 kb bin averages, with no intercept and no negative weight."""
-        control = ip[:0] if control is None else control
-        return cls.fit_bins(ip, control, genome, occupied_bins(ip, control, genome))
-
-    @classmethod
-    def fit_bins(
-        cls, ip: Ints, control: Ints, genome: Genome, bins: Ints, leverage: float = np.inf
+    def fit(
+        cls, ip: Ints, control: Ints | None, genome: Genome, deep: Flags | None = None
     ) -> "RegressionBackground":
-        """The same on these bins. Those whose predictors pass the rate `leverage` count less."""
+        """Least squares of the IP's 1 kb bin averages, with no intercept and no negative weight.
+
+        The `deep` contigs are left out: a few of their bins would outweigh the genome.
+        """
+        control = ip[:0] if control is None else control
+        bins = occupied_bins(ip, control, genome)
+        apart = bins[:0]
+        if deep is not None and deep.any():
+            apart, bins = bins[deep[contig_of(bins)]], bins[~deep[contig_of(bins)]]
         controlled = contigs_holding(control, genome)
         on_control = on_ip = None
         with_control = controlled[contig_of(bins)]
         if controlled.any():
             on_control = _regress(
-                bins[with_control], lambda some: bin_averages(ip, control, some, genome), leverage
+                bins[with_control], lambda some: bin_averages(ip, control, some, genome)
             )
         if (contigs_holding(ip, genome) & ~controlled).any():
 
@@ -101,8 +98,20 @@ class RegressionBackground:
                 response, small, large, lengths = bin_averages(ip, ip, some, genome)
                 return response, 0 * small, large, lengths
 
-            on_ip = _regress(bins, own_averages, leverage)
-        return cls(genome, ip, control, controlled, on_control, on_ip)
+            on_ip = _regress(bins, own_averages)
+        fitted = cls(genome, ip, control, controlled, on_control, on_ip, np.ones(len(controlled)))
+        return replace(fitted, scales=fitted._scales(apart)) if len(apart) else fitted
+
+    def _scales(self, bins: Ints) -> Floats:
+        centres = np.minimum(bins + SMALL_WINDOW // 2, self.genome.last_address(bins))
+        observed, fitted = (
+            np.bincount(contig_of(bins), rates, len(self.scales))
+            for rates in (
+                rate_around(self.ip, centres, SMALL_WINDOW, self.genome),
+                self.rate(centres),
+            )
+        )
+        return np.divide(observed, fitted, out=self.scales.copy(), where=observed * fitted > 0)
 
     @property
     def coefficients(self) -> Coefficients:
@@ -125,11 +134,14 @@ class RegressionBackground:
                 alone = ~self.controlled[contig_of(some)]
                 own = rate_around(self.ip, some[alone], LARGE_WINDOW, self.genome)
                 part[alone] = self.on_ip.a2 * own
+            part *= self.scales[contig_of(some)]
 
         thread_map(fill, pieces(len(addresses), 1 << 15))
         return rates
 
     def terms(self, address: int) -> tuple[Term, ...]:
+        """How λ̂₀ at one address adds up."""
+        scale = float(self.scales[contig_of(address)])
         if self.on_control and self.controlled[contig_of(address)]:
             source, tags, weights = "Control", self.control, _weights(self.on_control)
         else:
@@ -138,7 +150,7 @@ class RegressionBackground:
         terms = []
         for window, weight in weights:
             counts, lengths = count_around(tags, np.array([address]), window, self.genome)
-            terms.append(Term(source, window, int(counts[0]), int(lengths[0]), weight))
+            terms.append(Term(source, window, int(counts[0]), int(lengths[0]), scale * weight))
         return tuple(terms)
 
 
@@ -180,13 +192,13 @@ def _weights(fit: Coefficients) -> list[tuple[int, float]]:
 
 
 def _regress(
-    bins: Ints, averages: Callable[[Ints], tuple[Floats, Floats, Floats, Ints]], leverage: float
+    bins: Ints, averages: Callable[[Ints], tuple[Floats, Floats, Floats, Ints]]
 ) -> Coefficients:
     def products(piece: slice) -> Floats:
         response, small, large, lengths = averages(bins[piece])
         columns = np.stack([small, large, response])
         # The short last bin of a contig counts by its length.
-        weights = lengths / SMALL_WINDOW / np.maximum(np.maximum(small, large) / leverage, 1) ** 2
+        weights = lengths / SMALL_WINDOW
         return np.einsum("in,jn->ij", columns * weights, columns)
 
     moments = sum(thread_map(products, pieces(len(bins), 1 << 15)), np.zeros((3, 3)))

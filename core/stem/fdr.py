@@ -17,11 +17,11 @@ class BenjaminiHochberg:
     _q: Floats
 
     @classmethod
-    def of(cls, neg_log10_p: Floats) -> "BenjaminiHochberg":
-        """Adjust for all these tests, those with p = 1 included."""
+    def of(cls, neg_log10_p: Floats, count: int | None = None) -> "BenjaminiHochberg":
+        """Adjust for all these tests, those with p = 1 included; or for `count`, if it is more."""
         levels = np.sort(neg_log10_p[neg_log10_p > 0])
         ranks = np.arange(len(levels), 0, -1.0)
-        q = np.maximum.accumulate(levels + np.log10(ranks / max(len(neg_log10_p), 1)))
+        q = np.maximum.accumulate(levels + np.log10(ranks / max(count or len(neg_log10_p), 1)))
         steps = np.flatnonzero((q > 0) & (np.diff(q, prepend=0) > 0))
         return cls(neg_log10_p, np.append(0, levels[steps]), np.append(0, q[steps]))
 

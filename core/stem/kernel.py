@@ -66,6 +66,11 @@ class Kernel:
         outside = 2 * np.cumsum(self.weights[: self.reach])
         return self.reach - int(np.searchsorted(outside, 0.1, side="right"))
 
+    @cached_property
+    def span(self) -> int:
+        """The width of the plain window whose average is as noisy as the kernel's."""
+        return round(1 / float(self.weights @ self.weights))
+
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Kernel)

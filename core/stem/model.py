@@ -1,11 +1,12 @@
 """The paper's method: what it learns from a data set, and how it finds and tests candidates."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 
-from stempeak.core.reads.dataset import Dataset
+from stempeak.core.reads.dataset import Dataset, Tags
 from stempeak.core.stem.background import Background, RegressionBackground
 from stempeak.core.stem.kernel import Kernel
 from stempeak.core.stem.null import NullDistribution
@@ -50,7 +51,6 @@ class Model:
     ip: AlignedTags
     control: AlignedTags | None
     background: Background
-    background_model: ClassVar[type[Background]] = RegressionBackground
 
     @classmethod
     def learn(cls, dataset: Dataset, shift: int | None) -> Alignment:
@@ -60,15 +60,17 @@ class Model:
     @classmethod
     def fit(cls, dataset: Dataset, alignment: Alignment) -> Self:
         """Move both samples by the IP's shift, and fit the background."""
-        genome, samples = dataset.genome, filter(None, (dataset.ip, dataset.control))
-        ip, *others = thread_map(
-            lambda sample: align(sample.tags, alignment.shift, genome, alignment.length_classes),
-            samples,
-        )
-        control = others[0] if others else None
+        ip, control = aligned_samples(dataset, alignment)
         addresses = None if control is None else control.addresses
-        background = cls.background_model.fit(ip.addresses, addresses, genome)
+        background = RegressionBackground.fit(
+            ip.addresses, addresses, dataset.genome, dataset.deep_contigs
+        )
         return cls(dataset, alignment, ip, control, background)
+
+    @property
+    def mean_rate(self) -> float:
+        """The default λ_L: the IP's mean rate, of the tags that the method keeps."""
+        return self.dataset.mean_rate * (len(self.ip) / max(len(self.dataset.ip.tags), 1))
 
     def kernel(self, width: int) -> Kernel:
         """The matched filter of this width."""
@@ -102,3 +104,15 @@ class Model:
     ) -> Floats:
         """The -log10 p that one candidate would have at each of these heights."""
         return null.neg_log10_p(heights, self.null_rates(candidates.lambda0[[index]], lambda_l))
+
+
+def aligned_samples(
+    dataset: Dataset, alignment: Alignment, prepare: Callable[[Tags], Tags] = lambda tags: tags
+) -> tuple[AlignedTags, AlignedTags | None]:
+    """The IP and the Control, both moved by the IP's shift."""
+    shift, classes = alignment.shift, alignment.length_classes
+    ip, *others = thread_map(
+        lambda sample: align(prepare(sample.tags), shift, dataset.genome, classes),
+        filter(None, (dataset.ip, dataset.control)),
+    )
+    return ip, others[0] if others else None

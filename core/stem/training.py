@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from stempeak.core.genome.addresses import contig_of
 from stempeak.core.genome.counting import count_between, members, poisson_z, rate_around, runs
 from stempeak.core.reads.dataset import Dataset, Tags
 from stempeak.core.reads.filters import addresses_of
 from stempeak.core.stem.kernel import SHAPE_OFFSETS, SHAPE_REACH, Kernel, gaussian_kernel
 from stempeak.core.stem.smoothing import local_maxima
-from stempeak.core.stem.tags import AlignedTags, align
-from stempeak.core.support.arrays import Floats, Ints
+from stempeak.core.stem.tags import FORWARD, REVERSE, AlignedTags, align
+from stempeak.core.support.arrays import Flags, Floats, Ints
 
 MOST_SITES = 1000
 FEWEST_SITES = 15
@@ -17,6 +18,7 @@ _WINDOW = 500  # Holds both strands of a site, whatever the true shift.
 _FLANKS = 10_000
 _APART = 1000
 _CLEARLY = 4.5  # Standard deviations above the background.
+_FEWEST_TAGS = 8
 _SHORTLIST = 30_000
 _WANDER = 250  # How far a site's centre may move when it is found again.
 
@@ -26,24 +28,39 @@ def strong_sites(dataset: Dataset, ip: AlignedTags) -> Ints:
 
     The paper takes the 1000 highest, but on a small data set most of those are noise.
     """
-    sites, heights = local_maxima(_crowded(ip, dataset.mean_rate), gaussian_kernel(100))
+    return np.sort(ranked_sites(dataset, ip, _CLEARLY, _FEWEST_TAGS)[0][:MOST_SITES])
+
+
+def ranked_sites(
+    dataset: Dataset, ip: AlignedTags, least_z: float, fewest_tags: int
+) -> tuple[Ints, Floats]:
+    """Such maxima, strongest first, and by how many standard deviations each stands out."""
+    expected = dataset.mean_rate * _WINDOW
+    run = int(max(expected + least_z * np.sqrt(expected), fewest_tags))
+    sites, heights = local_maxima(_crowded(ip, run), gaussian_kernel(100))
     shortlist = np.sort(np.argsort(-heights, kind="stable")[:_SHORTLIST])
     sites, heights = sites[shortlist], heights[shortlist]
     highest = highest_between(sites, heights, sites - _APART, sites + _APART + 1)
-    sites = sites[highest == np.arange(len(sites))]
+    sites = sites[(highest == np.arange(len(sites))) & ~dataset.deep_contigs[_contigs(sites)]]
 
     starts, ends = sites - _WINDOW // 2, sites + _WINDOW // 2
     counts = count_between(ip.addresses, starts, ends)
     around = rate_around(ip.addresses, sites, _FLANKS, dataset.genome) * _FLANKS
     flanks = (around - counts) / (_FLANKS - _WINDOW)
-    expected = np.maximum(flanks, dataset.mean_rate) * _WINDOW
-    clear = (poisson_z(counts, expected) >= _CLEARLY) & (counts >= np.maximum(1.5 * expected, 8))
+    background = np.maximum(flanks, dataset.mean_rate) * _WINDOW
+    z = poisson_z(counts, background)
+    enriched = counts >= 1.5 * background
     if dataset.control is not None:
         tags = dataset.control.tags
         shared = sum(count_between(each, starts, ends) for each in addresses_of(tags))
-        clear &= counts >= 2.5 * shared * len(dataset.ip.tags) / max(len(tags), 1)
-    excess = (counts - expected)[clear]
-    return np.sort(sites[clear][np.argsort(-excess, kind="stable")[:MOST_SITES]])
+        ratio = len(dataset.ip.tags) / max(len(tags), 1)
+        # In deep reads a small fold is beyond doubt, and duplicate removal leaves no large one.
+        certain = counts - ratio * shared >= _CLEARLY * np.sqrt(ratio * (counts + shared))
+        enriched = certain | (enriched & (counts >= 2.5 * ratio * shared))
+    clear = np.flatnonzero(enriched & (z >= least_z) & (counts >= fewest_tags))
+    clear = clear[_on_both_strands(ip, starts[clear], ends[clear])]
+    clear = clear[np.argsort((background - counts)[clear], kind="stable")]
+    return sites[clear], z[clear]
 
 
 def tags_near(tags: Tags, sites: Ints) -> Tags:
@@ -85,10 +102,23 @@ def highest_between(maxima: Ints, heights: Floats, starts: Ints, ends: Ints) -> 
     return best
 
 
-def _crowded(ip: AlignedTags, rate: float) -> AlignedTags:
-    """Only the tags in a window full enough to hold a strong site: few, so quick to smooth."""
-    expected = rate * _WINDOW
-    run = int(max(1.5 * expected, expected + _CLEARLY * np.sqrt(expected), 8))
+def _on_both_strands(ip: AlignedTags, starts: Ints, ends: Ints) -> Flags:
+    """A pile on one strand alone is an artefact."""
+    window, tag = members(ip.addresses, starts, ends)
+    kinds = ip.kinds[tag]
+    forward, reverse = (
+        np.bincount(window, kinds != other, len(starts)) for other in (REVERSE, FORWARD)
+    )
+    return np.minimum(forward, reverse) >= (forward + reverse) // 10
+
+
+def _contigs(sites: Ints) -> Ints:
+    """A maximum may lie just before its contig's first base."""
+    return contig_of(sites + SHAPE_REACH)
+
+
+def _crowded(ip: AlignedTags, run: int) -> AlignedTags:
+    """Only the tags in a window that holds `run` of them: few, so quick to smooth."""
     addresses = ip.addresses
     starts = np.flatnonzero(addresses[run - 1 :] - addresses[: max(len(ip) - run + 1, 0)] < _WINDOW)
     lengths = np.minimum(np.diff(starts, append=len(ip)), run)

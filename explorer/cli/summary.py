@@ -29,6 +29,7 @@ def summary(result: Result) -> str:
         "Shift": shift,
         "Kernel": f"{result.kernel.width} bp wide, shape {shape}",
         "Background": f"a₁ {fit.a1:.3g}, a₂ {fit.a2:.3g}, λ_L {result.lambda_l:.3g}",
+        "Check": str(assess(result).null_check),
         "Quality": ", ".join(
             f"{MEASURES[name].label} {'n/a' if value is None else format(value, '.3g')}"
             for name, value in assess(result).measures.items()

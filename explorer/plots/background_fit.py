@@ -2,7 +2,12 @@
 
 import numpy as np
 
-from stempeak.core.evidence.checks.model_checks import Dispersion, Regression
+from stempeak.core.evidence.checks.model_checks import (
+    MOST_BINS,
+    Dispersion,
+    Regression,
+    WindowCounts,
+)
 from stempeak.core.result import Result
 from stempeak.core.support.arrays import Floats
 from stempeak.explorer.plots import colours
@@ -11,6 +16,7 @@ from stempeak.explorer.plots.exhibit import Axis, Plot, Series, edges, guide, he
 _KB = 1000
 _CELLS = 40
 _BARS = 50
+_UNEVEN = 2.0
 
 
 def mean_against_variance(result: Result) -> Plot:
@@ -31,7 +37,8 @@ def mean_against_variance(result: Result) -> Plot:
         name="mean_variance",
         title=f"The {sample}'s mean against its variance",
         source="Figure 2b",
-        good="Bins lie along the line of slope 1, as Poisson counts do.",
+        good="Bins lie along the line of slope 1, as Poisson counts do. "
+        "Only tags that stack on one base can move them.",
         finding=f"The variance is {ratio:.3f} times the mean, over {len(dispersion.means):,} bins.",
         flag=flag,
         x=x,
@@ -43,6 +50,36 @@ def mean_against_variance(result: Result) -> Plot:
             guide("Slope 1", [0, right], [0, right], colours.ACCENT),
         ],
         legend="top_left",
+    )
+
+
+def window_counts(result: Result) -> Plot:
+    """Of the Control; with no Control, of the IP away from its peaks."""
+    model, width = result.model, result.kernel.span
+    tags, sample = (model.control, "Control") if model.control else (model.ip, "IP")
+    peaks = result.summits[:0] if model.control else result.summits
+    windows = WindowCounts.of(tags.addresses, result.genome, width, peaks)
+    flag = None
+    if windows.ratio > _UNEVEN:
+        flag = (
+            f"The {sample} is far more uneven than Poisson counts. The paper's method assumes it "
+            "is not; the refined method allows for it. A Control this uneven may also be an IP."
+        )
+    counts, poisson, observed = windows.counts * 1.0, windows.poisson, windows.observed
+    series = [
+        Series("Poisson", counts[poisson > 0], poisson[poisson > 0], colours.ACCENT, "dashed"),
+        Series(sample, counts[observed > 0], observed[observed > 0], colours.INK),
+    ]
+    return Plot(
+        name="window_counts",
+        title=f"The {sample}'s counts in windows as wide as the kernel",
+        good="The counts follow the Poisson curve, at the rate of the 10 kb around each window.",
+        finding=f"In windows of {width} bp, the variance is {windows.ratio:.2f} times a Poisson's.",
+        flag=flag,
+        x=Axis("Tags in a window", 0.9, 1.2 * float(windows.counts[-1]), True),
+        y=Axis("Share of windows with as many", 0.5 / MOST_BINS, 1.5, True),
+        series=series,
+        legend="top_right",
     )
 
 

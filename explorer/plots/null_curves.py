@@ -120,7 +120,7 @@ def with_jump(cumulative: Floats) -> tuple[Floats, Floats]:
 
 
 def _base_rate(result: Result) -> float:
-    return max(result.lambda_l or result.dataset.mean_rate, 1e-9)
+    return max(result.lambda_l or result.model.mean_rate, 1e-9)
 
 
 def _height_needed(result: Result, rates: Floats) -> Floats:

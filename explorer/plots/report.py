@@ -94,6 +94,7 @@ def _run(result: Result) -> str:
         ["λ_L", f"{result.lambda_l:.3g} tags per base"],
         ["Kernel width", f"{settings.kernel_width} bp"],
         ["Shift", f"{result.alignment.shift} bp ({result.alignment.shift_source})"],
+        ["Check", str(assess(result).null_check)],
         ["Seed", str(settings.seed)],
     ]
     return markup.table(["Run", ""], rows)

@@ -17,6 +17,7 @@ def shape_exhibits(result: Result) -> list[Exhibit]:
         peak_shape.kernel_shape(result),
         strands.cross_correlation(result),
         background_fit.mean_against_variance(result),
+        background_fit.window_counts(result),
     ]
 
 

@@ -19,7 +19,7 @@ def window_on_screen(
 ) -> Window:
     """The rows under `settings`. Whatever only a newer result could say is left out."""
     called = result.settings
-    lambda_l = result.dataset.mean_rate if settings.lambda_l is None else settings.lambda_l
+    lambda_l = result.model.mean_rate if settings.lambda_l is None else settings.lambda_l
     same_model = (settings.method, settings.shift) == (called.method, called.shift)
     same_kernel = same_model and settings.kernel_width == called.kernel_width
     if same_model and not same_kernel:

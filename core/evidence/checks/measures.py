@@ -30,7 +30,7 @@ MEASURES = {
         "NSC",
         "Strand cross-correlation at the fragment length, over its minimum",
         1.05,
-        "the strands hardly agree at any fragment length. The IP may be weak or broad.",
+        "the strands hardly agree at any fragment length. The IP may be weak.",
     ),
     "rsc": Measure(
         "RSC",

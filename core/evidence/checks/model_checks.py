@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stempeak.core.genome.addresses import POSITION_MASK, contig_of
-from stempeak.core.genome.counting import count_between
+from stempeak.core.genome.addresses import POSITION_MASK, Genome, contig_of
+from stempeak.core.genome.counting import count_around, count_between
 from stempeak.core.result import Result
 from stempeak.core.stem.background import (
     LARGE_WINDOW,
@@ -20,6 +20,7 @@ MOST_BINS = 250_000
 """A larger genome is shown by evenly spaced bins."""
 
 _MOST_TAGS = 500_000
+_DRAWS = 2
 _GROUPS = 24
 _FEWEST_IN_A_GROUP = 10
 
@@ -49,6 +50,46 @@ class Dispersion:
     def ratio(self) -> float:
         """Variance over mean, pooled: 1 for Poisson counts."""
         return float(self.variances.sum() / self.means.sum()) if len(self.means) else 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class WindowCounts:
+    """The Poisson model at the kernel's scale, where the test relies on it.
+
+    Each window's count is set against the mean of the 10 kb around it.
+    """
+
+    width: int
+    counts: Ints
+    """Some counts, rising."""
+    observed: Floats
+    """The share of the windows with at least each count."""
+    poisson: Floats
+    ratio: float
+    """Variance over mean: 1 for Poisson counts."""
+
+    @classmethod
+    def of(cls, tags: Ints, genome: Genome, width: int, peaks: Ints) -> "WindowCounts":
+        """From sorted, aligned addresses, away from these peaks."""
+        bins = occupied_bins(tags, tags[:0], genome)
+        bins = bins[:: 1 + len(bins) * SMALL_WINDOW // width // MOST_BINS]
+        centres = (bins[:, None] + np.arange(width // 2, SMALL_WINDOW, width)).ravel()
+        centres = centres[centres <= genome.last_address(centres)]
+        centres = centres[
+            count_between(peaks, centres - LARGE_WINDOW // 2, centres + LARGE_WINDOW // 2) == 0
+        ]
+        (own, lengths), (wide, spans) = (
+            count_around(tags, centres, each, genome) for each in (width, LARGE_WINDOW)
+        )
+        # Given the tags of its 10 kb, a window's count is binomial.
+        shares = lengths / spans
+        variance = float((wide * shares * (1 - shares)).sum())
+        ratio = float(((own - wide * shares) ** 2).sum()) / variance if variance else 1.0
+        drawn = np.random.default_rng(0).binomial(np.tile(wide, _DRAWS), np.tile(shares, _DRAWS))
+        counts = np.unique(np.geomspace(1, max(own.max(initial=0), 2), 60).round()).astype(np.int64)
+        tails = (1 - np.searchsorted(np.sort(x), counts) / max(len(x), 1) for x in (own, drawn))
+        observed, poisson = tails
+        return cls(width, counts, observed, poisson, ratio)
 
 
 @dataclass(frozen=True, eq=False)

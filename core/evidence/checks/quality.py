@@ -1,5 +1,6 @@
 """ENCODE's quality measures (Landt et al. 2012), and plain warnings when a run looks wrong."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
 
@@ -7,21 +8,23 @@ import numpy as np
 
 from stempeak.core.evidence.checks.cross_correlation import CrossCorrelation, cross_correlation
 from stempeak.core.evidence.checks.measures import MEASURES
+from stempeak.core.evidence.checks.null_check import NullCheck, check_null
+from stempeak.core.evidence.checks.signal_kind import breadth, looks_swapped
 from stempeak.core.genome.counting import count_between
 from stempeak.core.reads.dataset import Dataset, Sample
+from stempeak.core.refined.method import RefinedModel
 from stempeak.core.result import Result
 from stempeak.core.simulation.poisson_reads import READ_LENGTH
 from stempeak.core.stem.model import Model
-from stempeak.core.stem.tags import AlignedTags
-from stempeak.core.stem.training import FEWEST_SITES, strong_sites
 
-_SITE_REACH = 250
-_LEAST_SWAPPED_SHARE = 0.002
-_ENOUGH_TAGS = 5_000_000
+_THIN_CONTROL = 0.05
+_FEWEST_FALLEN, _FALLEN_SHARE = 3, 0.2
+_MOST_WITHHELD = 10  # Times the peaks that are left.
 
 # No setting changes these, so they are worked out once and go when their reads go.
 _curves: WeakKeyDictionary[Sample, CrossCorrelation | None] = WeakKeyDictionary()
-_swapped: WeakKeyDictionary[Model, bool] = WeakKeyDictionary()
+_of_reads: WeakKeyDictionary[Model, tuple[str, ...]] = WeakKeyDictionary()
+_assessed: "WeakKeyDictionary[Result, Quality]" = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,7 @@ class Quality:
     nsc: float | None
     rsc: float | None
     cross_correlation: CrossCorrelation | None
+    null_check: NullCheck
     warnings: tuple[str, ...] = ()
     """Further to `Result.warnings`."""
 
@@ -45,18 +49,21 @@ class Quality:
 
 
 def assess(result: Result) -> Quality:
-    """Measure a result. For further settings on the same reads, only FRiP is worked out again."""
+    """Measure a result, once for all who ask. What no setting changes is kept for the next."""
+    if (quality := _assessed.get(result)) is None:
+        quality = _assessed[result] = _assess(result)
+    return quality
+
+
+def _assess(result: Result) -> Quality:
     tags = result.model.ip.addresses
     frip = float(count_between(tags, *result.peak_intervals).sum() / max(len(tags), 1))
     curve = strand_cross_correlation(result.dataset)
     nsc, rsc = (curve.nsc, curve.rsc) if curve else (None, None)
-    quality = Quality(frip, _nrf(result.dataset.ip), nsc, rsc, curve)
-    warnings = [] if len(result.peaks) else [_why_no_peak(result)]
-    if _looks_swapped(result.model):
-        warnings.append(
-            "The IP and the Control look swapped: the Control has far more of its tags in sharp "
-            "sites of its own. Check which files were given as which."
-        )
+    quality = Quality(frip, _nrf(result.dataset.ip), nsc, rsc, curve, check_null(result))
+    if result.model not in _of_reads:
+        _of_reads[result.model] = tuple(_warnings_of_reads(result.model))
+    warnings = [*_warnings_of_calls(result, quality.null_check), *_of_reads[result.model]]
     for name, value in quality.measures.items():
         label, _, limit, when_poor = MEASURES[name]
         if value is not None and value < limit and (name != "frip" or len(result.peaks)):
@@ -79,25 +86,50 @@ def _nrf(sample: Sample) -> float | None:
     return sum(file.distinct for file in sample.files) / reads if reads else None
 
 
-def _looks_swapped(model: Model) -> bool:
-    dataset = model.dataset
-    if dataset.control is None or model.control is None or not len(model.control):
-        return False
-    if model not in _swapped:
-        swapped = replace(dataset, ip=dataset.control, control=dataset.ip)
-        end = model.control.addresses[:_ENOUGH_TAGS][-1] + 1
-        share = _share_in_sites(swapped, model.control, end)
-        suspect = share > _LEAST_SWAPPED_SHARE
-        _swapped[model] = suspect and share > 2 * _share_in_sites(dataset, model.ip, end)
-    return _swapped[model]
+def _warnings_of_reads(model: Model) -> Iterator[str]:
+    if looks_swapped(model):
+        yield (
+            "The IP and the Control look swapped: the Control has far more of its tags in sharp "
+            "sites of its own. Check which files were given as which."
+        )
+    if (evidence := breadth(model)) is not None:
+        yield (
+            f"The signal is broad: {evidence}. stempeak is for point-like sites. For histone "
+            "domains or open chromatin, use a caller of regions, such as MACS3."
+        )
+    ip, control = model.dataset.ip, model.dataset.control
+    if control is not None and len(control.tags) < _THIN_CONTROL * len(ip.tags):
+        remedy = "Sequence it deeper, or leave it out."
+        if isinstance(model, RefinedModel):
+            remedy = "The background rests on the IP's own flanks."
+        yield (
+            f"The Control is too shallow to help: it has {len(control.tags):,} tags, "
+            f"{len(control.tags) / len(ip.tags):.1%} of the IP's. So thin a Control shows neither "
+            f"the background nor shared pile-ups. {remedy}"
+        )
 
 
-def _share_in_sites(dataset: Dataset, tags: AlignedTags, end: int) -> float:
-    """Of the tags before an address, the share in strong sites that the other sample lacks."""
-    tags = tags[: np.searchsorted(tags.addresses, end)]
-    sites = strong_sites(dataset, tags)
-    inside = count_between(tags.addresses, sites - _SITE_REACH, sites + _SITE_REACH).sum()
-    return float(inside / len(tags)) if len(sites) >= FEWEST_SITES else 0.0
+def _warnings_of_calls(result: Result, check: NullCheck) -> Iterator[str]:
+    peaks = len(result.peaks)
+    fallen = 0 if check.standing is None else peaks - check.standing
+    if fallen >= max(_FEWEST_FALLEN, _FALLEN_SHARE * peaks):
+        yield (
+            f"{f'Only {check.standing:,}' if check.standing else 'None'} of the {peaks:,} peaks "
+            "also stand under the refined method's "
+            "null, which allows for an uneven background and for pile-ups in the Control. The FDR "
+            "may be far over its level. For results, use --method refined."
+        )
+    if check.if_even is not None and check.if_even >= _MOST_WITHHELD * max(peaks, 1):
+        found = f"Only {peaks:,} peaks are" if peaks > 1 else f"{('No', 'One')[peaks]} peak is"
+        yield (
+            f"{found} "
+            f"significant at FDR {result.settings.fdr:g}, as the background is uneven "
+            f"(overdispersion {check.overdispersion:.2g}). {check.if_even:,} would pass on an even "
+            "one, but here they cannot be told from its clumps. A matched Control may explain "
+            "those; a higher FDR level shows the nearest misses."
+        )
+    elif not peaks:
+        yield _why_no_peak(result)
 
 
 def _why_no_peak(result: Result) -> str:
@@ -108,12 +140,12 @@ def _why_no_peak(result: Result) -> str:
         found += f": none of the {len(result.candidates):,} maxima stands out from the background."
     else:
         found += f": the best of the {len(result.candidates):,} maxima has q = {least_fdr:.2g}."
-    if result.lambda_l > 2 * result.dataset.mean_rate:
+    if result.lambda_l > 2 * result.model.mean_rate:
         return (
             f"{found} λ_L is {result.lambda_l:.3g}, well above the IP's mean rate of "
-            f"{result.dataset.mean_rate:.3g}: try a lower one."
+            f"{result.model.mean_rate:.3g}: try a lower one."
         )
     return (
         f"{found} The IP, with {len(result.dataset.ip.tags):,} tags, may be too weak or too "
-        "shallow, or its signal too broad for this method."
+        "shallow."
     )

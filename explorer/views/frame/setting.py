@@ -150,14 +150,24 @@ class Floor(Setting):
     label = "λ_L (tags/bp)"
     help = "The least background that is assumed."
 
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        state.param.watch(self._follow_model, "result")
+
+    def _follow_model(self, event: Any) -> None:
+        """The default differs between the methods where reads were copied."""
+        if event.new and not (event.old and event.old.model is event.new.model):
+            self._show()
+
     def stops(self) -> Sequence[float | None]:
         rates = [self.number(None) * 2 ** (step / 4) for step in range(-16, 21)]
         rounded = [min(float(f"{rate:.2g}"), MAX_LAMBDA_L) for rate in rates]
         return [0.0, *rounded[:16], None, *rounded[17:]]
 
     def number(self, value: float | None) -> float:
-        experiment = self.state.experiment
-        return (experiment.dataset.mean_rate if experiment else 0) if value is None else value
+        experiment, result = self.state.experiment, self.state.result
+        usual = result.model.mean_rate if result else experiment and experiment.dataset.mean_rate
+        return (usual or 0) if value is None else value
 
     def text(self, value: float | None) -> str:
         return f"{self.number(None):.3g}" if value is None else super().text(value)

@@ -93,7 +93,8 @@ class LearnTab(LiveView):
 
     def do_usual(self) -> None:
         self.typed.clear()
-        self.tour.resimulate(Recipe(plain_kernel=(self.tour.setup or Setup()).recipe.plain_kernel))
+        now = (self.tour.setup or Setup()).recipe
+        self.tour.resimulate(Recipe(plain_kernel=now.plain_kernel, patchy=now.patchy))
 
     def _follow_link(self, query: Mapping[str, str]) -> None:
         """What else the link sets wins over the step, so that a reload changes nothing."""

@@ -38,6 +38,10 @@ def _plain(width: int) -> Setup:
     return Setup(Settings(kernel_width=width), Recipe(plain_kernel=True), truth=True)
 
 
+def _patchy(method: str) -> Setup:
+    return Setup(Settings(method=method), Recipe(patchy=True), truth=True)
+
+
 def _scored(fdr: float = Settings.fdr, lambda_l: float | None = None, **recipe: float) -> Setup:
     return Setup(Settings(fdr, lambda_l), Recipe(**recipe), truth=True)  # type: ignore[arg-type]
 
@@ -60,6 +64,14 @@ LESSONS = (
     Lesson("fdr", "Where to draw the line", "ladder", _scored(), _scored(fdr=0.3), focus=1000),
     Lesson("pair", "A weak site beside a strong one", "pair", _scored(), _scored(spacing=100), 350),
     Lesson("depth", "How deep to sequence", "ladder", _scored(), _scored(depth=0.3), focus=-1000),
+    Lesson(
+        "uneven",
+        "When the background is uneven",
+        "start",
+        _patchy("paper"),
+        _patchy("refined"),
+        focus=-1400,
+    ),
 )
 
 

@@ -65,13 +65,13 @@ class Tour(param.Parameterized):
         self._show(setup, self.lesson, self.state.locus if now else None)
 
     def end(self) -> None:
-        """Back to the user's own data, or else to the list of steps with the learned kernel."""
+        """Back to the user's own data, or else to the list of steps on the usual demo."""
         self.job.cancel()
         self.lesson, now = None, self.setup
         if self._put_back is not None:
             self._put_back()
-        elif now and now.recipe.plain_kernel:
-            usual = replace(now.recipe, plain_kernel=False)
+        elif now and (now.recipe.plain_kernel or now.recipe.patchy):
+            usual = replace(now.recipe, plain_kernel=False, patchy=False)
             self._show(Setup(recipe=usual, truth=now.truth), None, self.state.locus)
 
     def _show(
@@ -162,6 +162,7 @@ def _experiment(recipe: Recipe) -> Experiment:
     def simulate() -> Experiment:
         demo = simulate_demo(recipe)
         title = "Simulated demo, plain kernel" if recipe.plain_kernel else "Resimulated demo"
+        title = "Simulated demo, uneven background" if recipe.patchy else title
         return Experiment(Analysis(demo.dataset, demo.alignment), title, demo)
 
     return demo_experiment() if recipe == Recipe() else _experiments.get(recipe, simulate)

@@ -8,10 +8,11 @@ import pytest
 from stempeak.core.analysis import Analysis
 from stempeak.core.evidence.spike_in.experiment import run_spike_in
 from stempeak.core.evidence.spike_in.replicate import Design
+from stempeak.core.genome.nearest import distance_to_nearest
 from stempeak.core.settings import Settings
 from tests import measures
 from tests.read_files import load
-from tests.simulations import SITE_SHAPES, planted
+from tests.simulations import SITE_SHAPES, TWO_HUMPED, planted
 
 REFINED = Settings(method="refined")
 
@@ -58,3 +59,16 @@ def test_ctcf_fragments_give_sharper_summits_than_macs3s(data):
     dataset = load(data / "ctcf" / "ip.bedpe.gz", data / "ctcf" / "control.bedpe.gz")
     summits = measures.ranked_summits(Analysis(dataset).run(REFINED))[:647]
     assert measures.motif_score(summits, measures.ctcf_motifs(data)).calls_within_20 > 307
+
+
+def test_with_few_tags_a_site_the_learned_shape_places_summits_as_the_true_one_does():
+    dataset, sites, _ = planted(0, np.full(3000, 6), shape=TWO_HUMPED, rate=0.0005)
+    learned = Analysis(dataset).run(REFINED)
+    shapes = np.stack([TWO_HUMPED, TWO_HUMPED[::-1], TWO_HUMPED]) + 1e-5
+    true = replace(learned.alignment, shift=70, strand_shapes=shapes)
+    exact = [
+        np.mean(distance_to_nearest(result.summits, np.sort(sites)) <= 20)
+        for result in (learned, Analysis(dataset, true).run(REFINED))
+    ]
+    assert len(learned.peaks) > 1500
+    assert exact[0] > 0.95 * exact[1]

@@ -10,6 +10,7 @@ from stempeak.core.genome.nearest import distance_to_nearest
 from stempeak.core.reads.dataset import Inputs
 from stempeak.core.reads.loading import load_dataset
 from stempeak.core.settings import Settings
+from tests import measures
 
 
 def load(folder):
@@ -43,3 +44,10 @@ def test_the_control_against_itself_gives_no_peak(foxa1):
 
 def test_mouse_ctcf_has_a_shift_near_half_its_fragment_length(data):
     assert 40 <= Analysis(load(data / "ctcf_mouse")).run().alignment.shift <= 70
+
+
+def test_the_kernel_on_two_humped_ctcf_sites_gives_one_peak_a_site(data):
+    result = Analysis(load(data / "ctcf")).run()
+    assert measures.close_share(result.summits) <= 0.05
+    top = measures.ranked_summits(result)[:647]
+    assert measures.motif_score(top, measures.ctcf_motifs(data)).calls_within_20 >= 150

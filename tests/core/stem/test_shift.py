@@ -7,8 +7,9 @@ import pytest
 from stempeak.core.genome.nearest import distance_to_nearest
 from stempeak.core.reads.dataset import FileReport, Sample, Tags
 from stempeak.core.simulation.poisson_reads import draw_sites
-from stempeak.core.stem.kernel import Kernel, default_shape
+from stempeak.core.stem.kernel import SHAPE_OFFSETS, Kernel, default_shape
 from stempeak.core.stem.shift import DEFAULT_SHIFT, learn_alignment
+from tests.real_libraries import LIBRARIES
 from tests.simulations import BELL, experiment
 
 
@@ -89,3 +90,46 @@ def test_fragments_need_no_shift_but_give_one_to_a_single_end_control(single_con
     alignment = learn_alignment(replace(dataset, ip=Sample(fragments)))
     assert (alignment.shift, alignment.shift_source) == (shift, "fragments")
     assert alignment.shape_learned
+
+
+@pytest.mark.parametrize("shift", [45, 150])
+def test_sites_too_weak_to_stand_out_still_give_the_shift(shift):
+    alignment = learn_alignment(experiment(sites=900, tags=5, shift=shift, rate=0.02)[0])
+    assert len(alignment.sites) < 15
+    assert alignment.shift_source == "learned"
+    assert alignment.shift == pytest.approx(shift, abs=15)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_noise_gives_no_shift(seed):
+    dataset, _ = experiment(seed, sites=0, rate=[0.0005, 0.01, 0.2][seed % 3])
+    assert learn_alignment(dataset).shift_source == "default"
+
+
+def test_fragments_as_long_as_the_reads_give_their_shift():
+    alignment = learn_alignment(with_read_length(experiment(shift=50)[0], 100))
+    assert (alignment.shift, alignment.shift_source) == (pytest.approx(50, abs=5), "learned")
+
+
+@pytest.mark.parametrize("shift", [3, 10, 20])
+def test_the_borders_of_chip_exo_give_their_shift(shift):
+    border = (abs(SHAPE_OFFSETS) <= 3) * 1.0
+    dataset, _ = experiment(shift=shift, shape=border)
+    assert learn_alignment(with_read_length(dataset, 40)).shift == pytest.approx(shift, abs=1)
+
+
+def test_reads_copied_many_times_are_not_trained_on():
+    dataset, sites = experiment()
+    tags = dataset.ip.tags
+    copied = (np.sort(np.append(t, t[::40].repeat(100))) for t in (tags.forward, tags.reverse))
+    alignment = learn_alignment(replace(dataset, ip=Sample(Tags(*copied))))
+    assert distance_to_nearest(alignment.sites, sites).max() < 100
+    assert Kernel.from_shape(alignment.shape, 801).mode < 0.01
+
+
+@pytest.mark.parametrize(
+    ("name", "shift"), [("pha4_worm, L1", 55), ("er_breast", 60), ("pepr_tf", 47)]
+)
+def test_real_libraries_with_few_strong_sites_give_their_shift(data, name, shift):
+    alignment = learn_alignment(LIBRARIES[name].load())
+    assert (alignment.shift, alignment.shift_source) == (pytest.approx(shift, abs=10), "learned")

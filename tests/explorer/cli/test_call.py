@@ -61,7 +61,9 @@ def test_real_reads_run_with_defaults(data, folder, ip, control, controlled):
         assert all(f["records"] == f["used"] + sum(f["dropped"].values()) for f in files)
     if folder != "paired_bam":  # That one is cut down to its peaks.
         cut_to_a_region = [each for each in found["warnings"] if "span only" in each]
-        assert found["warnings"] == cut_to_a_region
+        unsafe = [each for each in found["warnings"] if "--method refined" in each]
+        assert found["warnings"] == cut_to_a_region + unsafe
+        assert len(unsafe) == (folder in ("foxa1", "gaf"))
         assert len(cut_to_a_region) == (folder == "gaf")
         assert found["quality"]["nsc"] > 1.05
 

@@ -77,7 +77,7 @@ CASES = {
 
 def test_the_demo_raises_no_flag():
     found = exhibits(DEMO)
-    assert len(found) == 15
+    assert len(found) == 16
     assert flagged(found) == set()
 
 

@@ -32,6 +32,7 @@ def test_the_report_is_whole_in_one_file_and_the_same_from_any_process(data, tmp
 
     assert f"{len(result.peaks)} peaks of {len(result.candidates):,} maxima" in page
     assert f"{assess(result).frip:.3g}" in page
+    assert f"{assess(result).null_check.standing} of the peaks also stand" in page
     assert "&lt;script&gt;ip &amp; é.bed.gz" in page
     tags = Tags(page).found
     assert "script" not in dict(tags)
@@ -39,7 +40,7 @@ def test_the_report_is_whole_in_one_file_and_the_same_from_any_process(data, tmp
     assert all(link.startswith("data:") for link in links)
     assert not re.search(r"url\(|@import", page)
     images = [named["src"].partition(",")[2] for tag, named in tags if tag == "img"]
-    assert len(images) == page.count("Look for:") == 15
+    assert len(images) == page.count("Look for:") == 16
     assert all(ElementTree.fromstring(base64.b64decode(svg)).tag.endswith("svg") for svg in images)
 
     words = [PROGRAM, "call", "-t", ip, "-c", control, "--report", "-n", "x", "--outdir", tmp_path]

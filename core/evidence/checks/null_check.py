@@ -1,0 +1,57 @@
+"""Each method's peaks under the other's null: how much hangs on an even, known background."""
+
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from stempeak.core.refined.method import RefinedModel
+from stempeak.core.result import Result
+from stempeak.core.stem.fdr import BenjaminiHochberg
+from stempeak.core.stem.model import Model
+from stempeak.core.stem.smoothing import smooth
+from stempeak.core.support.arrays import Floats
+
+_refined: WeakKeyDictionary[Model, RefinedModel] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class NullCheck:
+    """At the result's FDR level."""
+
+    overdispersion: float
+    """The variance of the IP's background rate that nothing predicts, over its squared mean."""
+    standing: int | None = None
+    """For the paper's method: how many of its peaks stand under the refined null too."""
+    if_even: int | None = None
+    """For the refined method: how many peaks a background known to be λ̂₀ would give."""
+
+    def __str__(self) -> str:
+        """For the summary, the report and the app."""
+        spread = f"overdispersion {self.overdispersion:.2g}"
+        if self.standing is None:
+            return f"{spread}, which the test allows for"
+        return f"{self.standing:,} of the peaks also stand under refined's null; {spread}"
+
+
+def check_null(result: Result) -> NullCheck:
+    """The paper's peaks keep their places and kernel: only the background is the refined one."""
+    model, candidates = result.model, result.candidates
+    if isinstance(model, RefinedModel):
+        high = np.flatnonzero(result.neg_log10_p > 1)
+        scores = result.null.neg_log10_p(candidates.heights[high], result.null_rates(high))
+        if_even = _passing(result, np.minimum(scores, candidates.ceilings(high)))
+        return NullCheck(model.background.law.overdispersion, if_even=if_even)
+    if (refined := _refined.get(model)) is None:
+        refined = _refined[model] = RefinedModel.beside(model)
+    heights = smooth(refined.ip, result.kernel, result.summits)
+    scores = refined.under_law(result.null, result.summits, heights)[1]
+    scores = refined.over_floor(result.null, heights, scores, result.lambda_l)
+    return NullCheck(refined.background.law.overdispersion, standing=_passing(result, scores))
+
+
+def _passing(result: Result, scores: Floats) -> int:
+    """BH over all the result's maxima, with p = 1 for those that have no score."""
+    return len(
+        BenjaminiHochberg.of(scores, len(result.candidates)).significant(result.settings.fdr)
+    )

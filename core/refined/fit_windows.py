@@ -1,0 +1,53 @@
+"""The windows that the background's law is fitted to."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stempeak.core.genome.addresses import Genome, contig_of
+from stempeak.core.genome.counting import count_between
+from stempeak.core.refined.flanks import Flanks
+from stempeak.core.refined.fold import RING
+from stempeak.core.stem.background import SMALL_WINDOW, contigs_holding, occupied_bins
+from stempeak.core.support.arrays import Floats, Ints
+
+_RUN = 16  # Bins are sampled in runs, so that a peak also masks the windows beside it.
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """An even sample of the genome, to fit to. They overlap by half, so one holds each site."""
+
+    centres: Ints
+    width: int
+    counts: Ints
+    """By sample, then by window."""
+    rings: Ints
+    """The Control's tags just outside each window."""
+    flanks: Flanks
+    means: Floats
+    """Each sample's tags per base."""
+
+    @classmethod
+    def of(cls, ip: Ints, control: Ints, genome: Genome, width: int, most: int) -> "Windows":
+        """With a Control, only on the contigs that it covers."""
+        bins = occupied_bins(ip, control, genome)
+        if len(control):
+            bins = bins[contigs_holding(control, genome)[contig_of(bins)]]
+        each = max(2 * SMALL_WINDOW // width, 1)
+        bins = bins[np.arange(len(bins)) // _RUN % (1 + len(bins) * each // most) == 0]
+        starts = (bins[:, None] + np.arange(each) * SMALL_WINDOW // each).ravel()
+        starts = starts[starts + width - 1 <= genome.last_address(starts)]
+        counts = np.stack([count_between(tags, starts, starts + width) for tags in (ip, control)])
+        means = np.maximum(counts.sum(axis=1), [1, min(len(control), 1)]) / max(len(starts), 1)
+        means = means / width
+        centres = starts + width // 2
+        flanks = Flanks.around(centres, ip, control, genome, means)
+        return cls(centres, width, counts, ring_counts(control, centres, width), flanks, means)
+
+
+def ring_counts(control: Ints, centres: Ints, width: int) -> Ints:
+    """The Control's tags just outside the window on each centre."""
+    starts = centres - width // 2
+    before = count_between(control, starts - RING, starts)
+    return before + count_between(control, starts + width, starts + width + RING)

@@ -1,0 +1,152 @@
+"""The refined background: a law for the IP's true rate at a place, were no site there.
+
+    rate = level × fold × noise
+
+The level comes from the flanks, the fold from the Control under the kernel, and the noise is what
+neither shows. Each is fitted to windows as wide as the kernel. docs/refined.md gives the reasons.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from stempeak.core.genome.counting import count_between, poisson_z
+from stempeak.core.refined.dispersion import WORTH, compounded, fit_dispersion, stands_out
+from stempeak.core.refined.fit_windows import Windows
+from stempeak.core.refined.flanks import CONTROL, IP, Flanks
+from stempeak.core.refined.fold import RING, RING_EDGES, FoldLaw, Mixture
+from stempeak.core.refined.level import Level
+from stempeak.core.support.arrays import Flags, Floats, Ints
+
+_MOST_ROUNDS = 6
+_SETTLED = 0.002  # The share of the windows that a round masks or frees.
+_HUMP = 4  # The highest fold that is no pile-up.
+_SHOULDER = 500
+
+
+@dataclass(frozen=True, eq=False)
+class RateLaw:
+    """The fitted parts, with a Control or with none."""
+
+    level: Level
+    overdispersion: float
+    """The variance of the noise, whose mean is 1."""
+    typical_rate: float
+    """The mean level."""
+    control_level: Level | None = None
+    folds: FoldLaw | None = None
+    ring_spread: float = 1.0
+    """The standard deviation of a ring's count, over a Poisson's."""
+    sharing: Floats | None = None
+    """For each part of the Control's fold, the power of it that the IP has too."""
+
+    @classmethod
+    def fit(cls, windows: Windows) -> "RateLaw":
+        """The Control first, then the IP given the Control."""
+        control_level = folds = own = None
+        spread = 1.0
+        if windows.counts[CONTROL].any():
+            control_level = _fit_sample(windows, CONTROL)[0]
+            rates = control_level.at(windows.flanks)
+            counts, expected, usual = windows.counts[CONTROL], rates * windows.width, _usual(rates)
+            z = poisson_z(windows.rings, 2 * RING * rates)
+            spread = max(float(np.median(np.abs(z[usual]))) / 0.675, 1)
+            surroundings = _surroundings(windows.rings, rates, spread)
+            folds = FoldLaw.fit(counts[usual], expected[usual], surroundings[usual])
+            own = folds.given(counts * 1.0, expected, surroundings)
+        level, overdispersion, sharing = _fit_sample(windows, IP, own, folds)
+        levels = level.at(windows.flanks)
+        typical = float(levels.mean()) if len(levels) else level.least
+        return cls(level, overdispersion, typical, control_level, folds, spread, sharing)
+
+    @property
+    def noise(self) -> float:
+        """The variance that gives the null's inverse Gaussian a lognormal's tail at p = 10⁻⁴.
+
+        Biases multiply, and so are near lognormal. A larger overdispersion comes from clumps.
+        """
+        return self.overdispersion * (1 + 0.35 * min(self.overdispersion, 0.5))
+
+    def given(self, flanks: Flanks, control_counts: Floats, rings: Ints, width: float) -> Mixture:
+        """The law of the rate at each place."""
+        levels = self.level.at(flanks)
+        if self.folds is None or self.control_level is None or self.sharing is None:
+            sure = np.ones((1, len(levels)))
+            return Mixture(sure, levels[None], sure * self.noise)
+        rates = self.control_level.at(flanks)
+        # Nearly empty flanks give no ratio between the samples, and the fold may be huge there.
+        depths = self.level.means[IP] / self.level.means[CONTROL]
+        levels = np.maximum(levels, np.minimum(rates * depths, self.typical_rate / 2))
+        surroundings = _surroundings(rings, rates, self.ring_spread)
+        fold = self.folds.given(control_counts, rates * width, surroundings).to_the(self.sharing)
+        # The null takes each part as inverse Gaussian, whose tail is heavier than a gamma's, or
+        # a gamma's low power. This variance gives it their 99th percentile.
+        lighter = 0.6 * np.clip(2 - self.sharing**2, 0, 1)[:, None]
+        variances = fold.variances / (1 + lighter * np.sqrt(fold.variances))
+        return Mixture(fold.weights, fold.means * levels, compounded(variances, self.noise))
+
+
+def _fit_sample(
+    windows: Windows, sample: int, own: Mixture | None = None, folds: FoldLaw | None = None
+) -> tuple[Level, float, Floats | None]:
+    """The level, overdispersion and sharing. Fit, mask what stands out, and fit again."""
+    counts, centres, flanks = windows.counts[sample], windows.centres, windows.flanks
+    level = Level.start(sample, windows.means, flanks)
+    overdispersion, sharing = 0.0, None
+    if not counts.any():
+        return level, overdispersion, sharing
+    fold, known = (own.mean, own.variance) if own else (np.ones(len(counts)), 0.0 * counts)
+    plain = level.at(flanks) * windows.width
+    # A window with empty flanks was sampled only for the tags that it holds itself.
+    sampled = flanks.counts.any(axis=(0, 1, 2))
+    quiet = sampled & ~stands_out(counts, plain * fold, known + 0.25)
+    for turn in range(_MOST_ROUNDS):
+        if not counts[quiet].any():
+            break
+        precisions = WORTH / (plain * fold * (1 + plain * fold * compounded(known, overdispersion)))
+        if own is not None and folds is not None:
+            sharing = _sharing(counts, plain, precisions * quiet, own, folds)
+            shared = own.to_the(sharing)
+            fold, known = shared.mean, shared.variance
+        exposures = fold * windows.width
+        level = level.refitted(flanks, counts / exposures, precisions * exposures**2, quiet)
+        plain = level.at(flanks) * windows.width
+        used = quiet & _usual(plain)
+        scale, overdispersion = fit_dispersion(
+            counts[used], (plain * fold)[used], known[used], overdispersion
+        )
+        level, plain = replace(level, scale=scale), plain * scale
+        peaks = centres[stands_out(counts, plain * fold, compounded(known, overdispersion))]
+        clear = sampled & (count_between(peaks, centres - _SHOULDER, centres + _SHOULDER + 1) == 0)
+        if turn and np.count_nonzero(clear != quiet) <= _SETTLED * len(quiet):
+            break
+        quiet = clear
+    return level, overdispersion, sharing
+
+
+def _usual(levels: Floats) -> Flags:
+    """Lower levels are tested at λ_L instead, and hold the gaps in the assembly."""
+    return levels >= min(levels.mean(), float(np.median(levels[:: 1 + len(levels) // 9999]))) / 2
+
+
+def _surroundings(rings: Ints, levels: Floats, spread: float) -> Ints:
+    return np.searchsorted(RING_EDGES * spread, poisson_z(rings, 2 * RING * levels))
+
+
+def _sharing(
+    counts: Ints, plain: Floats, precisions: Floats, own: Mixture, folds: FoldLaw
+) -> Floats:
+    """The IP's slope on the Control's ordinary unevenness, and on its humps. In doubt it is 1.
+
+    So it is for pile-ups: the IP's are masked as peaks, and a slope could not be learned.
+    """
+    groups = np.stack([folds.means <= 1, (folds.means > 1) & (folds.means <= _HUMP)])
+    rises = own.weights * (own.means - 1)
+    columns = plain * np.stack([*(rises[group].sum(axis=0) for group in groups), own.mean])
+    gram = np.einsum("in,jn->ij", columns * precisions, columns) + np.diag([4, 4, 1e-9])
+    *changes, scale = np.linalg.solve(gram, np.einsum("in,n->i", columns * precisions, counts))
+    ordinary, humps = 1 + np.array(changes) / max(scale, 1e-9)
+    error = np.sqrt(np.linalg.inv(gram)[1, 1])
+    # One standard error up, but no steeper: real sites favour the Control's humps.
+    humps = min(humps + error, max(ordinary, 1))
+    return np.clip(np.select(list(groups), [ordinary, humps], 1), 0, 2)

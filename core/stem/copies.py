@@ -1,0 +1,53 @@
+"""One read copied many times is no site."""
+
+import numpy as np
+
+from stempeak.core.reads.dataset import Tags
+from stempeak.core.support.arrays import Flags, Ints
+from stempeak.core.support.jit import compiled
+
+_REACHES = (3, 100)  # The borders of ChIP-exo are a few bases wide.
+_DEVIATIONS = 4.0
+
+
+def capped(tags: Tags) -> Tags:
+    """A base keeps 1 tag, plus as many as chance gives at the depth of the bases around it.
+
+    Depth fills all the bases of a strand, so it loses next to nothing. PCR fills one.
+    """
+    kept = [_kept(each) for each in (tags.forward, tags.reverse, tags.midpoints)]
+    if all(each.all() for each in kept):
+        return tags
+    forward, reverse, pairs = kept
+    return Tags(
+        tags.forward[forward],
+        tags.reverse[reverse],
+        tags.midpoints[pairs],
+        tags.fragment_lengths[pairs],
+    )
+
+
+@compiled
+def _kept(tags: Ints) -> Flags:
+    kept = np.ones(len(tags), np.bool_)
+    end = 0
+    while end < len(tags):
+        start = end
+        while end < len(tags) and tags[end] == tags[start]:
+            end += 1
+        if end - start == 1:
+            continue
+        depth = 0.0
+        for reach in _REACHES:
+            others = fullest = 0
+            for index, step in ((start - 1, -1), (end, 1)):
+                run = 0
+                while 0 <= index < len(tags) and abs(tags[index] - tags[start]) <= reach:
+                    run = run + 1 if tags[index] == tags[index - step] else 1
+                    others, fullest, index = others + 1, max(fullest, run), index + step
+            depth = max(depth, (others - fullest) / (2 * reach))  # The fullest may be a copy too.
+            cap = 1 + int(depth + _DEVIATIONS * np.sqrt(depth))
+            if cap >= end - start:
+                break
+        kept[start + cap : end] = False
+    return kept

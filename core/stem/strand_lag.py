@@ -1,0 +1,138 @@
+"""The lag at which the strands agree: the first guess at the fragment length.
+
+The paper starts from a fixed shift of 100 bp, and never leaves it when the strands lie much closer
+or further apart than that.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from stempeak.core.genome.counting import count_between
+from stempeak.core.reads.dataset import Tags
+from stempeak.core.stem.kernel import gaussian_kernel
+from stempeak.core.support.arrays import Floats, Ints
+from stempeak.core.support.jit import compiled
+
+SHORTEST_LAG = 12
+
+_LONGEST_LAG = 700
+_LAGS = np.arange(-_LONGEST_LAG, _LONGEST_LAG + 1)
+_READ_LENGTH_SLACK = 5
+_BORDER = 8
+_BLOCK = 2048
+_GROUPS = 256
+_MOST_BLOCKS, _MOST_BASES = 50_000, 1_000_000
+_LOUDEST = 10  # No block outweighs the one of this rank.
+_BEYOND_CHANCE = 5.0
+_HANDFUL = 6  # The hump must stand without its best few places, which could be artefacts.
+
+
+class Lag(NamedTuple):
+    """From a forward tag to the reverse tags of its site."""
+
+    bases: int
+    sharp: bool = False
+    """Whether the tags stop at exact borders, as in ChIP-exo."""
+
+
+def lag_at_sites(tags: Tags, sites: Ints, read_lengths: list[int]) -> Lag | None:
+    """From strong sites, with one vote each."""
+    starts, ends = sites - _LONGEST_LAG // 2, sites + _LONGEST_LAG // 2
+    pairs = count_between(tags.forward, starts, ends) * count_between(tags.reverse, starts, ends)
+    votes = _votes(tags.forward, tags.reverse, starts, ends, 1 / np.maximum(pairs, 1))[0].sum(
+        axis=0
+    )
+    return _borders(votes, read_lengths) or _hump(votes, read_lengths, 12)
+
+
+def lag_in_genome(tags: Tags, read_lengths: list[int]) -> Lag | None:
+    """From the cross-correlation of all tags, where sites too weak to stand out add up."""
+    starts = tags.forward // _BLOCK * _BLOCK
+    firsts = np.flatnonzero(np.diff(starts, prepend=-1))
+    starts, forward = starts[firsts], np.diff(firsts, append=len(starts))
+    pairs = forward * count_between(tags.reverse, starts, starts + _BLOCK)
+    if np.count_nonzero(pairs) < _LOUDEST:
+        return None
+    order = np.argsort(-pairs, kind="stable")[:_MOST_BLOCKS]  # The fullest hold the sites.
+    order = order[np.cumsum(np.minimum(forward[order], _BLOCK)) <= _MOST_BASES]
+    weights = np.minimum(pairs[order[_LOUDEST - 1]] / np.maximum(pairs[order], 1), 1)
+    votes, squares = _votes(
+        tags.forward, tags.reverse, starts[order], starts[order] + _BLOCK, weights
+    )
+    total = votes.sum(axis=0)
+    if (lag := _hump(total - np.quantile(total, 0.25), read_lengths, 20)) is None:
+        return None
+    distance = np.abs(_LAGS - lag.bases)
+    top, shoulders = distance <= 50, (distance > 150) & (distance <= 350)
+    # Choosing full blocks raises the lags on both sides of zero alike. Fragments raise one side.
+    for below, without in ((shoulders, _HANDFUL), (top[::-1], 0)):
+        contrast = top / top.sum() - below / below.sum()
+        rises = np.sort(votes @ contrast)[::-1] / np.sqrt(squares @ contrast**2)
+        if rises.sum() < _BEYOND_CHANCE or rises[without:].sum() < _BEYOND_CHANCE / 2:
+            return None
+    return lag
+
+
+def _borders(votes: Floats, read_lengths: list[int]) -> Lag | None:
+    """A spike that holds most pairs of the sites cannot be mappability's, which holds few."""
+    sums = np.convolve(votes, np.ones(2 * _BORDER + 1), "same")
+    near = np.abs(_LAGS - _LAGS[sums.argmax()]) <= _BORDER
+    if sums.max() <= votes.sum() / 3:
+        return None
+    lag = round(float(np.average(_LAGS[near], weights=votes[near])))
+    one_base = votes[near].max() > sums.max() / 2
+    phantom = one_base and _at_read_length(lag, read_lengths)
+    return Lag(lag, sharp=True) if lag > 1 and not phantom else None
+
+
+def _hump(votes: Floats, read_lengths: list[int], smoothing: int) -> Lag | None:
+    """The highest broad hump that can be a fragment length."""
+    around = np.median(sliding_window_view(np.pad(votes, 10), 21), axis=1)
+    noise = 1.5 * np.abs(votes - around)[np.abs(_LAGS - _LAGS[around.argmax()]) <= 50].mean()
+    # A sharp spike comes from mappability, not from fragments.
+    broad = np.minimum(votes, around + 3 * noise)
+    curve = np.convolve(broad, gaussian_kernel(smoothing).weights, mode="same")
+    highest_near = sliding_window_view(np.pad(curve, 30), 61).max(axis=1)
+    humps = np.flatnonzero((curve == highest_near) & (curve > max(curve.max() / 2, 0)))
+    for lag in _LAGS[humps[np.argsort(-curve[humps])]].tolist():
+        # Fragments as long as the reads give a hump there too, but with no spike on it.
+        spikes = (votes - around > np.maximum(around / 2, 3 * noise)) & (np.abs(_LAGS - lag) <= 10)
+        phantom = any(_at_read_length(each, read_lengths, 1) for each in _LAGS[spikes].tolist())
+        if lag >= SHORTEST_LAG and not (phantom and _at_read_length(lag, read_lengths)):
+            return Lag(lag)
+    return None
+
+
+def _at_read_length(lag: int, read_lengths: list[int], slack: int = _READ_LENGTH_SLACK) -> bool:
+    return any(abs(lag + 1 - length) <= slack for length in read_lengths)
+
+
+@compiled
+def _votes(
+    forward: Ints, reverse: Ints, starts: Ints, ends: Ints, weights: Floats
+) -> tuple[Floats, Floats]:
+    """Weighted pairs by lag, for groups of the windows, and the sums of the squared weights."""
+    lags = 2 * _LONGEST_LAG + 1
+    votes, squares = np.zeros((_GROUPS, lags)), np.zeros(lags)
+    dense, pairs = np.zeros(_BLOCK + lags, np.float32), np.zeros(lags, np.float32)
+    for window, start in enumerate(starts):
+        dense[:], pairs[:] = 0, 0
+        tag = np.searchsorted(reverse, start - _LONGEST_LAG)
+        while tag < len(reverse) and reverse[tag] < ends[window] + _LONGEST_LAG:
+            dense[reverse[tag] - start + _LONGEST_LAG] += 1
+            tag += 1
+        tag, copies = np.searchsorted(forward, start), np.float32(0)
+        while tag < len(forward) and forward[tag] < ends[window]:
+            copies += np.float32(1)
+            if tag + 1 == len(forward) or forward[tag + 1] != forward[tag]:
+                first = np.uint64(forward[tag] - start)
+                for lag in range(np.uint64(lags)):
+                    pairs[lag] += copies * dense[first + lag]
+                copies = np.float32(0)
+            tag += 1
+        for lag in range(lags):
+            votes[window % _GROUPS, lag] += weights[window] * pairs[lag]
+            squares[lag] += weights[window] ** 2 * pairs[lag]
+    return votes, squares

@@ -1,0 +1,30 @@
+"""Non-negative least squares for a few unknowns.
+
+It is written out, as importing scipy.optimize would add a tenth to a genome's run.
+"""
+
+import numpy as np
+
+from stempeak.core.support.arrays import Floats
+
+
+def non_negative(gram: Floats, moments: Floats) -> Floats:
+    """The x ≥ 0 that minimises x·gram·x - 2·moments·x, by Lawson and Hanson's active sets."""
+    norms = np.sqrt(np.maximum(np.diag(gram), 1e-300))
+    gram, moments = gram / norms / norms[:, None] + 1e-11 * np.eye(len(norms)), moments / norms
+    best, used = np.zeros(len(norms)), np.zeros(len(norms), bool)
+    for _ in range(3 * len(norms)):
+        slopes = np.where(used, 0, moments - gram @ best)
+        if slopes.max() <= 1e-10 * np.abs(moments).max():
+            break
+        used[slopes.argmax()] = True
+        while used.any():
+            trial = np.zeros(len(norms))
+            trial[used] = np.linalg.solve(gram[np.ix_(used, used)], moments[used])
+            if not len(negative := np.flatnonzero(trial < 0)):
+                best = trial
+                break
+            steps = best[negative] / (best[negative] - trial[negative])
+            best = np.maximum(best + steps.min() * (trial - best), 0)
+            used[negative[steps.argmin()]] = False
+    return best / norms
