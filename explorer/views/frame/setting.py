@@ -150,9 +150,9 @@ class Floor(Setting):
     label = "λ_L (tags/bp)"
     help = "The least background that is assumed."
 
-    def __init__(self, state: State) -> None:
-        super().__init__(state)
-        state.param.watch(self._follow_model, "result")
+    def __init__(self, history: History) -> None:
+        super().__init__(history)
+        self.state.param.watch(self._follow_model, "result")
 
     def _follow_model(self, event: Any) -> None:
         """The default differs between the methods where reads were copied."""
