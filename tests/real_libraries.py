@@ -28,6 +28,9 @@ class RealLibrary:
     def load(self):
         return load(self.paths(self.ip), self.paths(self.control), genome_size=self.genome_size)
 
+    def swapped(self):
+        return replace(self, ip=self.control, control=self.ip)
+
     def known(self, genome):
         return np.sort(read_peak_list(*self.paths(self.sites)).addresses(genome))
 

@@ -26,7 +26,8 @@ def on_files(caller, macs3, ip, control, genome_size, genome=None):
         kind = {"bedpe": "BEDPE", "bam": "BAM"}.get(
             ip.name.removesuffix(".gz").split(".")[-1], "BED"
         )
-        return _macs3(macs3, genome, ip, control, "-f", kind, "-g", genome_size, "-q", 0.01)[0]
+        files = [ip], [control] if control else []
+        return macs3_summits(macs3, genome, *files, "-f", kind, "-g", genome_size, "-q", 0.01)[0]
     result = Analysis(dataset).run(Settings(method=caller))
     columns = result.peak_columns
     contigs = np.array([genome.find(name) for name in columns["chrom"]], np.int64)
@@ -45,17 +46,19 @@ def on_simulation(caller, macs3, dataset, shift, *macs3_options, alignment=None,
         )
         model = "--nomodel", "--extsize", 2 * shift
         options = "-f", "BED", "-g", dataset.genome_size, "-q", fdr, *model, *macs3_options
-        return _macs3(macs3, dataset.genome, ip, control, *options)
+        return macs3_summits(macs3, dataset.genome, [ip], [control], *options)
 
 
-def _macs3(program, genome, ip, control, *options):
+def macs3_summits(program, genome, ips, controls, *options):
+    """Summits and their -log10 q, strongest first."""
     with tempfile.TemporaryDirectory() as scratch:
-        files = ["-t", ip, *(["-c", control] if control else [])]
+        files = ["-t", *ips, *(["-c", *controls] if controls else [])]
         command = [program, "callpeak", *files, *options, "--outdir", scratch]
         run = subprocess.run(list(map(str, command)), capture_output=True, text=True)
         if run.returncode and "--nomodel" not in options:  # Too few sites for its model.
-            return _macs3(program, genome, ip, control, *options, "--nomodel")
+            return macs3_summits(program, genome, ips, controls, *options, "--nomodel")
         run.check_returncode()
         path = Path(scratch, "NA_peaks.narrowPeak")
         scores = [float(line.split("\t")[8]) for line in path.read_text().splitlines()]
-        return read_peak_list(path).addresses(genome), np.sort(scores)[::-1]
+        summits = read_peak_list(path).addresses(genome) if scores else np.empty(0, np.int64)
+        return summits, np.sort(scores)[::-1]

@@ -1,0 +1,169 @@
+"""The tables of docs/assays.md: other real libraries, and simulations of difficult ones.
+
+The simulations are those of ../shared/cases, which share no code with the project's own.
+"""
+
+import importlib.util
+import tempfile
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from stempeak.core.analysis import Analysis
+from stempeak.core.evidence.checks.quality import assess
+from stempeak.core.evidence.scoring import mean_and_error
+from stempeak.core.genome.addresses import contig_of
+from stempeak.core.genome.nearest import distance_to_nearest
+from stempeak.core.settings import Settings
+from tests import real_libraries
+from tests.benchmarks.callers import CALLERS, macs3_summits, on_simulation
+from tests.benchmarks.command_line import PEER
+from tests.measures import ranked_summits
+from tests.read_files import load
+from tests.support import SHARED_DATA
+from tests.uneven_libraries import score
+
+_SEEDS = 8
+_WARNINGS = {
+    "--method refined": "few stand",
+    "broad": "broad",
+    "overdispersion": "uneven",
+    "look swapped": "swapped",
+    "too shallow to help": "thin Control",
+}
+_FAULTS = (  # Each with its files, and how close a summit must be.
+    ("shared_pile_ups", "ip.bed", "control.bed", 100),
+    ("clumped_background", "ip.bedpe", None, 200),
+    ("tiny_control", "ip.bed", "igg.bed", 100),
+    ("organelle_rich_ip", "ip.bedpe", "control.bedpe", 100),
+    ("organelle_sets_the_scale", "ip.bedpe", "control.bedpe", 100),
+    ("fragments_as_long_as_reads", "ip.bed", None, 30),
+    ("exo_borders", "close.bed", None, 10),
+    ("exo_borders", "forty.bed", None, 10),
+    ("few_sites_and_humped_control", "ip.bed", "control.bed", 100),
+)
+
+
+def libraries(macs3):
+    """Peaks at FDR 0.01; known sites found within 150 bp, and the share of peaks at one."""
+    yield "Library", "Shift", *CALLERS, "Stand", "Warnings: refined; paper"
+    for name, library in real_libraries.LIBRARIES.items():
+        dataset = library.load()
+        calls, results = _call(macs3, dataset)
+        cells = [f"{len(found):,}" for found in calls]
+        if library.sites:
+            known = library.known(dataset.genome)
+            name += f" ({len(known)} known)"
+            scores = (real_libraries.against(found, known) for found in calls)
+            cells = [f"{n}: {s[0]}, {s[1]:.0%}" for n, s in zip(cells, scores, strict=True)]
+        standing = assess(results[1]).null_check.standing
+        yield name, _shift(results[0]), *cells, standing, _warned(results)
+
+
+def controls(macs3):
+    """Peaks at FDR 0.01 where no factor sets the two samples apart."""
+    yield "IP against Control", *CALLERS, "Runs of paper that warn"
+    pairs = real_libraries.CONTROL_PAIRS
+    stages = real_libraries.RealLibrary("pha4_worm", "input_L1*", "input_emb*", 900_000)
+    groups = {
+        "7 pairs of Controls": pairs,
+        "The same, the other way round": [pair.swapped() for pair in pairs],
+        "PHA-4's L1 Input against its embryo Input": [stages],
+    }
+    for name, group in groups.items():
+        runs = [_call(macs3, pair.load()) for pair in group]
+        totals = np.sum([[len(found) for found in calls] for calls, _ in runs], axis=0)
+        warned = sum("few stand" in _warned(results) for _, results in runs)
+        yield name, *(f"{each:,}" for each in totals), f"{warned} of {len(runs)}"
+    halves = [real_libraries.halves(seed) for seed in range(3)]
+    counts = [[len(on_simulation(each, macs3, h, 55)[0]) for h in halves] for each in CALLERS]
+    cells = (", ".join(map(str, each)) for each in counts)
+    yield "Half of the mouse CTCF IP against the other, three times", *cells, ""
+
+
+def backgrounds(macs3):
+    """Realised FDR ± its standard error at nominal 0.01 and 0.05, and power at 0.05."""
+    others = (f"{each}: FDR at 0.05, power" for each in CALLERS[1:])
+    yield "Design", "refined: FDR at 0.01", "At 0.05", "Power", *others
+    for name in _case("backgrounds").DESIGNS:
+        runs = []
+        for seed in range(_SEEDS * (1 + 2 * name.startswith("deep"))):  # Those have few sites.
+            case = _case("backgrounds").make(name, seed)
+            with tempfile.TemporaryDirectory() as scratch:
+                calls, results = _call(macs3, _loaded(case, scratch), 0.05)
+            strict = results[0].summits[results[0].peak_columns["neg_log10_q"] >= 2]
+            scores = [(score(found, case.sites), max(len(found), 1)) for found in (strict, *calls)]
+            runs.append([(false / n, true / len(case.sites)) for (false, true), n in scores])
+        fdr, power = np.transpose(runs, (2, 1, 0))
+        ours = ("{:.3f} ± {:.3f}".format(*mean_and_error(each)) for each in fdr[:2])
+        theirs = (f"{fdr[n].mean():.2f}, {power[n].mean():.2f}" for n in (2, 3))
+        yield f"`{name}`", *ours, f"{power[1].mean():.2f}", *theirs
+
+
+def faults(macs3):
+    """Sites found, and false peaks: over 500 bp from every site, or on another contig."""
+    yield "Case", "Sites", "Shift", *CALLERS, "Warnings: refined; paper"
+    for name, ip, control, reach in _FAULTS:
+        with tempfile.TemporaryDirectory() as scratch:
+            sites = getattr(_case("faults"), name)(scratch)["sites"]
+            dataset = load(Path(scratch, ip), Path(scratch, control) if control else ())
+            calls, results = _call(macs3, dataset)
+        cells = [
+            f"{np.sum(distance_to_nearest(sites, np.sort(found)) <= reach) if len(found) else 0}, "
+            f"{np.sum((distance_to_nearest(found, sites) > 500) | (contig_of(found) > 0))}"
+            for found in calls
+        ]
+        label = f"`{name}`" + f", {ip}" * (not ip.startswith("ip."))
+        yield label, f"{len(sites)} within {reach} bp", _shift(results[0]), *cells, _warned(results)
+
+
+def faint_sites(macs3):
+    """6,000 two-humped sites of 5 tags: peaks at FDR 0.01, and those within 20 bp of a site."""
+    yield "Genome", *CALLERS
+    for length in (60_000_000, 600_000_000):
+        case = _case("backgrounds").two_humped(0, tags=5, sites=6000, length=length)
+        with tempfile.TemporaryDirectory() as scratch:
+            calls = _call(macs3, _loaded(case, scratch))[0]
+        exact = (np.sum(distance_to_nearest(found, case.sites) <= 20) for found in calls)
+        cells = (f"{len(found):,}: {n:,}" for found, n in zip(calls, exact, strict=True))
+        yield f"{length // 10**6} Mb", *cells
+
+
+@cache
+def _case(name):
+    spec = importlib.util.spec_from_file_location(name, SHARED_DATA.parent / "cases" / f"{name}.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def _loaded(case, folder):
+    ips, control = _case("backgrounds").write(case, folder)
+    controls = [Path(control)] if control else ()
+    return load([*map(Path, ips)], controls, genome_size=case.length, **case.options)
+
+
+def _call(macs3, dataset, fdr=0.01):
+    """Each caller's summits from the data set's files, and our two results."""
+    analysis, inputs = Analysis(dataset), dataset.inputs
+    results = [analysis.run(Settings(method=each, fdr=fdr)) for each in CALLERS if each != PEER]
+    kind = "BAM" if inputs.ip[0].suffix == ".bam" else "BED"
+    kind += "PE" * (2 * len(dataset.ip.tags.midpoints) > len(dataset.ip.tags))
+    options = "-f", kind, "-g", dataset.genome_size, "-q", fdr, "--keep-dup", inputs.keep_dup
+    theirs = macs3_summits(macs3, dataset.genome, inputs.ip, inputs.control, *options)[0]
+    return [*map(ranked_summits, results), theirs], results
+
+
+def _shift(result):
+    source = result.alignment.shift_source
+    return {"learned": result.alignment.shift, "fragments": "pairs"}.get(source, source)
+
+
+def _warned(results):
+    texts = (" ".join(assess(result).warnings) for result in results)
+    found = ([short for words, short in _WARNINGS.items() if words in text] for text in texts)
+    return "; ".join(", ".join(each) or "none" for each in found)
+
+
+TABLES = libraries, controls, backgrounds, faults, faint_sites
