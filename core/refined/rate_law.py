@@ -31,6 +31,8 @@ class RateLaw:
     level: Level
     overdispersion: float
     """The variance of the noise, whose mean is 1."""
+    noise: float
+    """That variance as the null takes it."""
     typical_rate: float
     """The mean level."""
     control_level: Level | None = None
@@ -57,15 +59,8 @@ class RateLaw:
         level, overdispersion, sharing = _fit_sample(windows, IP, own, folds)
         levels = level.at(windows.flanks)
         typical = float(levels.mean()) if len(levels) else level.least
-        return cls(level, overdispersion, typical, control_level, folds, spread, sharing)
-
-    @property
-    def noise(self) -> float:
-        """The variance that gives the null's inverse Gaussian a lognormal's tail at p = 10⁻⁴.
-
-        Biases multiply, and so are near lognormal. A larger overdispersion comes from clumps.
-        """
-        return self.overdispersion * (1 + 0.35 * min(self.overdispersion, 0.5))
+        noise = _with_lognormal_tail(overdispersion, typical * windows.width)
+        return cls(level, overdispersion, noise, typical, control_level, folds, spread, sharing)
 
     def given(self, flanks: Flanks, control_counts: Floats, rings: Ints, width: float) -> Mixture:
         """The law of the rate at each place."""
@@ -122,6 +117,16 @@ def _fit_sample(
             break
         quiet = clear
     return level, overdispersion, sharing
+
+
+def _with_lognormal_tail(overdispersion: float, count: float) -> float:
+    """The variance that gives the null's inverse Gaussian a lognormal's tail at p = 10⁻⁴.
+
+    Biases multiply, and so are near lognormal; beyond 0.5 the cause is clumps of tags. The tail
+    counts only as far as the rate, and not the Poisson draw, makes a window's count vary.
+    """
+    share = overdispersion * count / (1 + overdispersion * count)
+    return overdispersion * (1 + 0.5 * share * min(overdispersion, 0.5))
 
 
 def _usual(levels: Floats) -> Flags:
