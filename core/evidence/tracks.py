@@ -3,13 +3,14 @@
 Positions are 0-based, and float64 because float32 cannot tell bases apart on a long chromosome.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from stempeak.core.evidence.coverage import highest_coverage
 from stempeak.core.genome.addresses import Locus, position_of
 from stempeak.core.genome.windows import addresses_of
-from stempeak.core.reads.dataset import Sample
+from stempeak.core.reads.dataset import Sample, Tags
 from stempeak.core.result import Columns, Result
 from stempeak.core.stem.kernel import Kernel
 from stempeak.core.stem.model import Model
@@ -63,6 +64,8 @@ class Window:
     """As `Result.candidate_columns`."""
     lambda_l: float
     threshold: float
+    coverage: bool = False
+    """Whether `control` and `ip` hold each bin's highest fragment coverage, and not its tags."""
 
     @property
     def pending(self) -> bool:
@@ -70,9 +73,11 @@ class Window:
         return bool(np.isnan(self.threshold))
 
 
-def window_of(result: Result, locus: Locus, pixels: int, *, stranded: bool = False) -> Window:
+def window_of(
+    result: Result, locus: Locus, pixels: int, *, stranded: bool = False, coverage: bool = False
+) -> Window:
     """The rows of a finished call. With `stranded`, tags are by strand and before the shift."""
-    grid = _Grid(result.model, locus, pixels)
+    grid = _Grid(result.model, locus, pixels, coverage)
     first, last = np.searchsorted(result.candidates.addresses, grid.edges[[0, -1]])
     inside = slice(int(first), int(last))
     addresses, heights = result.candidates.addresses[inside], result.candidates.heights[inside]
@@ -95,9 +100,10 @@ def preview_of(
     pixels: int,
     *,
     stranded: bool = False,
+    coverage: bool = False,
 ) -> Window:
     """The rows for a kernel that the genome has not been called with: no p-value, no threshold."""
-    grid = _Grid(model, locus, pixels)
+    grid = _Grid(model, locus, pixels, coverage)
     addresses, heights = local_maxima(model.ip, kernel, (int(grid.edges[0]), int(grid.edges[-1])))
     shown = highest(addresses, heights, grid.cells)
     lambda0 = model.background.rate(addresses[shown])
@@ -133,8 +139,8 @@ def bin_size(span: int, pixels: int) -> int:
 class _Grid:
     """Bins at whole multiples of their size, so that a pan does not change them."""
 
-    def __init__(self, model: Model, locus: Locus, pixels: int) -> None:
-        self.model, self.locus = model, locus
+    def __init__(self, model: Model, locus: Locus, pixels: int, coverage: bool) -> None:
+        self.model, self.locus, self.coverage = model, locus, coverage
         span = locus.end - locus.start
         self.size = bin_size(span, pixels)
         self.edges = self._edges(self.size)
@@ -174,18 +180,24 @@ class _Grid:
         ip = self._counts(dataset.ip, model.ip, stranded)
         samples = self.edges[: -1 if self.size <= 100 else 0]
         background = Curve(position_of(samples).astype(float), model.background.rate(samples))
-        return Window(
-            self.locus, self.size, control, ip, curve, background, maxima, lambda_l, threshold
-        )
+        rows = control, ip, curve, background, maxima
+        return Window(self.locus, self.size, *rows, lambda_l, threshold, self.coverage)
 
     def _counts(self, sample: Sample, aligned: AlignedTags, stranded: bool) -> Counts:
         def count(tags: Ints) -> Ints:
             return np.diff(np.searchsorted(tags, self.edges))
 
+        def cover(tags: Tags) -> Ints:
+            return highest_coverage(tags, self.model.alignment.shift, self.edges)
+
+        tags = sample.tags
         if not stranded:
-            counts = count(aligned.addresses)
+            counts = cover(tags) if self.coverage else count(aligned.addresses)
             return Counts(self.centres[counts > 0], counts[counts > 0])
-        forward = count(sample.tags.forward) + count(sample.tags.midpoints)
-        reverse = count(sample.tags.reverse)
+        if self.coverage:
+            forward = cover(replace(tags, reverse=tags.reverse[:0]))
+            reverse = cover(Tags(reverse=tags.reverse))
+        else:
+            forward, reverse = count(tags.forward) + count(tags.midpoints), count(tags.reverse)
         held = forward + reverse > 0
         return Counts(self.centres[held], forward[held], reverse[held])

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
@@ -13,6 +14,7 @@ from stempeak.core.genome.addresses import contig_of, position_of
 from stempeak.core.outputs.call_command import call_command
 from stempeak.core.outputs.narrow_peak import Rows, narrow_peak_text, peak_names, summits_text
 from stempeak.core.result import Columns, Result
+from stempeak.core.review.extra_columns import ExtraColumn
 from stempeak.core.review.placement import Placement, summit_addresses
 from stempeak.core.review.subsets import site_rows
 from stempeak.core.support.arrays import Ints
@@ -45,6 +47,7 @@ def export_peaks(
     subset: str = "",
     genes: Genes | None = None,
     placement: Placement | None = None,
+    extra: Sequence[ExtraColumn] = (),
 ) -> Export:
     """With no `rows`, narrowPeak and summits are the bytes that `stempeak call` writes.
 
@@ -55,7 +58,7 @@ def export_peaks(
         raise InputError(f"Peaks cannot be exported as {kind!r}. Choose {', '.join(KINDS)}.")
     chosen = None if rows is None else np.asarray(rows, np.int64)
     if kind == "table":
-        columns = _table(result, name, genes, placement)
+        columns = table_columns(result, name, genes, placement, extra)
         listed = slice(None) if chosen is None else chosen
         text = csv_text({key: each[listed] for key, each in columns.items()})
     elif chosen is None or placement is None:
@@ -72,7 +75,7 @@ def csv_text(columns: Columns) -> str:
     text = io.StringIO()
     text.write("\ufeff")
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)  # Also where `;` parts the cells.
-    writer.writerow(columns)
+    writer.writerow(map(guarded, columns))
     cells = ([_cell(value, key) for value in each.tolist()] for key, each in columns.items())
     writer.writerows(zip(*cells, strict=True))
     return text.getvalue()
@@ -134,7 +137,14 @@ def _uncalled_columns(placement: Placement) -> Columns:
     return columns
 
 
-def _table(result: Result, name: str, genes: Genes | None, given: Placement | None) -> Columns:
+def table_columns(
+    result: Result,
+    name: str,
+    genes: Genes | None,
+    given: Placement | None,
+    extra: Sequence[ExtraColumn] = (),
+) -> Columns:
+    """The table of all rows, as `Placement.rows` numbers them."""
     placement = given or Placement.of((), result)
     uncalled, rest = placement.uncalled, _uncalled_columns(placement)
     columns = {
@@ -155,6 +165,8 @@ def _table(result: Result, name: str, genes: Genes | None, given: Placement | No
         for row, verdict in placement.conflicts.items():
             sides = (f"{each.decision} at {each.summit}" for each in verdict.parts if each.decision)
             columns["conflict"][row] = "; ".join(sides)
+    for column in extra:  # Last, so that no other column moves.
+        columns[column.key] = column.whole(result, summit_addresses(uncalled, result))
     return columns
 
 

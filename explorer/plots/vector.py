@@ -28,3 +28,8 @@ def render(build: Callable[[], Figure], format: str) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         build().savefig(content, format=format, dpi=300, metadata=_UNDATED.get(format))
     return content.getvalue()
+
+
+def printable(name: str) -> str:
+    """XML has no place for control characters."""
+    return "".join(letter if letter.isprintable() else "\ufffd" for letter in name)

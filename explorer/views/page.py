@@ -13,6 +13,7 @@ from stempeak.explorer.views.frame.header import Header, Notices
 from stempeak.explorer.views.frame.shell import Shell
 from stempeak.explorer.views.frame.sidebar import Sidebar
 from stempeak.explorer.views.tracks.explanation import ExplanationView
+from stempeak.explorer.views.tracks.row_menu import RowMenu
 from stempeak.explorer.views.tracks.six_rows import Tracks
 from stempeak.explorer.views.tracks.table import Table
 from stempeak.explorer.views.tracks.toolbar import Legend, Overview, Toolbar
@@ -68,10 +69,16 @@ class Page:
         self.template.add_variable("palette", _PALETTE)
         self.template.add_variable("font", FONT)
         state.param.watch(self._build_tab, ["tab", "result"])
+        state.param.watch(self._build_menu, "menu")
         self._build_tab()
         if (document := state.session.document) is not None:
             document.config.update(reconnect_session=False, notify_connection_status=False)
             document.js_on_event("connection_lost", CustomJS(code="document.body.dataset.lost = 1"))
+
+    def _build_menu(self, event: Any) -> None:
+        if "menu" not in self.views:
+            self.views["menu"] = RowMenu(self.state)
+            self.views["toolbar"].append(self.views["menu"])
 
     def _build_tab(self, *events: Any) -> None:
         name = self.state.tab

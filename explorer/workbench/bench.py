@@ -9,6 +9,7 @@ from stempeak.explorer.workbench.session import Session
 from stempeak.explorer.workbench.state import State
 from stempeak.explorer.workbench.tab_review import Verdicts
 from stempeak.explorer.workbench.table_order import Listing
+from stempeak.explorer.workbench.trail import Trail
 from stempeak.explorer.workbench.view_choices import ViewChoices
 
 _FIRST_PAINT_SECONDS = 0.3  # Data that comes this quickly goes out with the page.
@@ -24,6 +25,7 @@ class Workbench:
         self.state = State(session, Access((launch.root or default_root()).resolve(), local))
         self.verdicts = Verdicts(self.state)
         self.history = History(self.state)
+        self.trail = Trail(self.state)
         self.listing = Listing(self.state, self.verdicts)
         self.quality = Assessment(self.state)
         self.choices = ViewChoices(self.state, self.verdicts, self.listing)

@@ -2,7 +2,7 @@
 
 import operator
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,16 +13,17 @@ from stempeak.core.annotations.genes.gene_models import Genes
 from stempeak.core.genome.addresses import contig_key, position_of
 from stempeak.core.result import Columns, Result
 from stempeak.core.review import Placement, Verdict
+from stempeak.core.review.extra_columns import ExtraColumn
 from stempeak.core.review.placement import summit_addresses
 from stempeak.core.support.arrays import Flags, Ints
 
 NEAR_MISS_FACTOR = 10
 CALLS = ("peak", "not called", "near miss")
 
-_MEASURES = ("height", "lambda0", "snr", "neg_log10_p", "neg_log10_q")
+_MEASURES = ("enrichment", "height", "lambda0", "snr", "neg_log10_p", "neg_log10_q")
 _TEXTS = ("call", "chrom", "verdict", "gene", "note")
 KEYS = ("peak", "summit", "interval", "rank", "distance", *_MEASURES, *_TEXTS)
-"""Every column that a table may have."""
+"""Every column that a table may have, but for the extra ones."""
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 _COMPARISON = re.compile(rf"(<=|>=|<|>|=|)({_NUMBER})")
 _RANGE = re.compile(rf"({_NUMBER})(?:\.\.|-|–)({_NUMBER})")
@@ -42,9 +43,16 @@ class PeakTable:
     Positions are 1-based, as on screen. A number that a row lacks is NaN.
     """
 
-    def __init__(self, placement: Placement, genes: Genes | None, with_near_misses: bool) -> None:
+    def __init__(
+        self,
+        placement: Placement,
+        genes: Genes | None,
+        with_near_misses: bool,
+        extra: Sequence[ExtraColumn] = (),
+    ) -> None:
         result, uncalled = placement.result, placement.uncalled
         self.result, self.genes, self.placement = result, genes, placement
+        self.extra = {column.key: column for column in extra}
         left = placement.remains
         near = np.setdiff1d(near_misses(result), left) if with_near_misses else left[:0]
         self.candidates = np.concatenate([result.peaks, left, near])
@@ -57,7 +65,8 @@ class PeakTable:
         return len(self.candidates)
 
     def __contains__(self, key: str) -> bool:
-        return key in self._columns or (key in ("gene", "distance") and self.genes is not None)
+        of_genes = key in ("gene", "distance") and self.genes is not None
+        return of_genes or key in self._columns or key in self.extra
 
     def verdict_at(self, row: int) -> Verdict | None:
         """The verdict with no peak that this row stands for, if it is such a row."""
@@ -67,7 +76,12 @@ class PeakTable:
         )
 
     def values(self, key: str, rows: Ints | None = None) -> NDArray[Any]:
-        """One column. Nearest genes are looked up only for the rows that are asked for."""
+        """One column. Annotations are looked up only for the rows that are asked for."""
+        if key not in self._columns and key in self.extra:
+            if rows is not None:
+                return self.extra[key].at(self.result, self.addresses[rows])
+            others = self.addresses[len(self.result.peaks) :]
+            self._columns[key] = self.extra[key].whole(self.result, others)
         if key not in self._columns and self.genes is not None:
             addresses = np.maximum(self.addresses if rows is None else self.addresses[rows], 0)
             names, distances = self.genes.nearest(self.result.genome, addresses)
@@ -76,12 +90,17 @@ class PeakTable:
             self._columns.update(gene=names, distance=distances)
         return self._columns[key] if rows is None else self._columns[key][rows]
 
+    def is_measure(self, key: str) -> bool:
+        """Whether a column's highest value is its best."""
+        return key in _MEASURES or (key in self.extra and self.extra[key].kind == "measure")
+
     def order(self, sort: str, descending: bool, filters: Mapping[str, str]) -> Ints:
         """The rows that pass every filter that can be read. Ties are in order of position."""
         rows = np.argsort(self.addresses, kind="stable")
         for key, text in filters.items():
-            if key in self and (passed := passing(self.values(key), text, key)) is not None:
-                rows = rows[passed[rows]]
+            if key in self:
+                passed = passing(self.values(key), text, key, self.is_measure(key))
+                rows = rows if passed is None else rows[passed[rows]]
         if sort in ("chrom", "summit") or sort not in self:
             return rows[::-1] if descending else rows
         values = self.values(sort)[rows]
@@ -95,6 +114,7 @@ class PeakTable:
         result, placement = self.result, self.placement
         peaks, uncalled = result.peak_columns, placement.uncalled
         rest = result.candidate_columns(others[others >= 0])
+        rest["enrichment"] = rest["height"] / result.null_rates(others[others >= 0])
         near = len(others) - len(uncalled)
 
         def numbers(of_peaks: NDArray[Any], of_rest: Any = np.nan) -> NDArray[Any]:
@@ -130,7 +150,7 @@ class PeakTable:
         return columns
 
 
-def passing(values: NDArray[Any], text: str, key: str = "") -> Flags | None:
+def passing(values: NDArray[Any], text: str, key: str = "", measure: bool = False) -> Flags | None:
     """Which values pass a filter, or None if it cannot be read.
 
     Numbers take `>5`, `<=5`, `=5` or `3-8`. A bare number is a least value for a measure, and
@@ -147,6 +167,6 @@ def passing(values: NDArray[Any], text: str, key: str = "") -> Flags | None:
     if match := _RANGE.fullmatch(text):
         return (values >= float(match[1])) & (values <= float(match[2]))
     if match := _COMPARISON.fullmatch(text):
-        sign = match[1] or (">=" if key in _MEASURES else "=")
+        sign = match[1] or (">=" if measure or key in _MEASURES else "=")
         return _OPERATORS.get(sign, operator.eq)(values, float(match[2]))
     return None

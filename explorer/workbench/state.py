@@ -13,8 +13,10 @@ from stempeak.core.evidence.explain import maximum_near
 from stempeak.core.genome.addresses import Locus
 from stempeak.core.genome.windows import SPAN, addresses_of, around, fitted, moved
 from stempeak.core.result import Result
+from stempeak.core.review.extra_columns import ExtraColumn
 from stempeak.core.settings import Settings
 from stempeak.core.support.progress import Progress
+from stempeak.explorer.plots.extra_rows import ExtraRow, RowChoice, RowLayout
 from stempeak.explorer.workbench.access import Access, default_root
 from stempeak.explorer.workbench.file_names import distinct_names
 from stempeak.explorer.workbench.itinerary import Markers
@@ -55,6 +57,8 @@ class State(param.Parameterized):
     genes: Any = param.Parameter(doc="Genes, or None.")
     peak_lists: Any = param.Parameter(default=(), doc="Other callers' peaks.")
     overlays: Any = param.Dict(default={}, doc="Lists of Markers by name. See `overlay`.")
+    extra_rows: Any = param.Dict(default={}, doc="ExtraRows by group. See `set_rows`.")
+    extra_columns: Any = param.Dict(default={}, doc="ExtraColumns by group. See `set_columns`.")
     walk: Any = param.Parameter(doc="A Walk to step through, or None.")
     stop: Any = param.Integer(default=0, doc="How far along the walk the tab is.")
 
@@ -63,6 +67,10 @@ class State(param.Parameterized):
     stranded: Any = param.Boolean(default=False, doc="Show tags by strand, before the shift.")
     locked: Any = param.Boolean(default=False, doc="Keep the vertical scales as they are.")
     same_scale: Any = param.Boolean(default=False, doc="Give Control and IP one scale.")
+    coverage: Any = param.Boolean(default=False, doc="Draw Control and IP as fragment coverage.")
+    large_table: Any = param.Boolean(default=False, doc="Give the table most of the page.")
+    row_choices: Any = param.Dict(default={}, doc="RowChoices by key. See `choose_row`.")
+    menu: Any = param.String(default="", doc="The name of the open menu.")
     notices: Any = param.Parameter(default=())
     offer: Any = param.Parameter(doc="For a moment, a file's name and bytes. See `download`.")
     rereading: Any = param.Parameter(doc="For a moment, an option and its value. See `read_again`.")
@@ -74,6 +82,7 @@ class State(param.Parameterized):
         self.access = access or Access(default_root(), local=True)
         self.query = self.session.query
         self.folder = self.access.root  # Where the file pickers last were.
+        self.is_nudged = False  # Whether the locus is changing by a pan or a zoom.
         self._private: dict[str, str] = {}
         self.calling = self.job()
         self.calling.param.watch(self._call_failed, "error")
@@ -96,7 +105,9 @@ class State(param.Parameterized):
         if locus is None and experiment.demo is not None:
             locus = experiment.demo.landmarks["start"]
         if experiment is not self.experiment:
-            annotations = {"genes": None, "peak_lists": (), "overlays": {}, **annotations}
+            emptied = ("overlays", "extra_rows", "extra_columns", "row_choices")
+            blank: dict[str, Any] = {name: {} for name in emptied}
+            annotations = {"genes": None, "peak_lists": (), **blank, **annotations}
         self.calling.cancel()
         with param.parameterized.batch_call_watchers(self):
             self.param.update(
@@ -130,10 +141,18 @@ class State(param.Parameterized):
         locus = fitted(locus, self.experiment.dataset.genome)
         self.param.update(**also, **({} if locus == self.locus else {"locus": locus}))
 
+    def nudge(self, locus: Locus) -> None:
+        """As `go`, for a pan or a zoom, which Back does not retrace."""
+        self.is_nudged = True
+        try:
+            self.go(locus)
+        finally:
+            self.is_nudged = False
+
     def move(self, *, pan: float = 0, zoom: float = 1) -> None:
         """Pan by a share of the window, and make it `zoom` times as wide."""
         if self.result is not None:
-            self.go(moved(self.locus, pan=pan, zoom=zoom))
+            self.nudge(moved(self.locus, pan=pan, zoom=zoom))
 
     def select(self, index: int | None) -> None:
         """Explain this candidate."""
@@ -163,6 +182,32 @@ class State(param.Parameterized):
     def overlay(self, name: str, markers: Sequence[Markers]) -> None:
         """Draw these markers in place of the last ones of that name."""
         self.overlays = {**self.overlays, name: tuple(markers)}
+
+    def set_rows(self, group: str, rows: Sequence[ExtraRow]) -> None:
+        """Draw these slim rows in place of the group's last. Other data starts with none."""
+        if rows or self.extra_rows.get(group):
+            self.extra_rows = {**self.extra_rows, group: tuple(rows)}
+
+    def set_columns(self, group: str, columns: Sequence[ExtraColumn]) -> None:
+        """List and export these columns in place of the group's last, as `set_rows` does."""
+        if columns or self.extra_columns.get(group):
+            self.extra_columns = {**self.extra_columns, group: tuple(columns)}
+
+    def choose_row(self, key: str, **changes: Any) -> None:
+        """Change fields of one row's `RowChoice`."""
+        choices = {**self.row_choices, key: replace(self.row_layout.choice(key), **changes)}
+        self.row_choices = {key: each for key, each in choices.items() if each != RowChoice()}
+
+    @property
+    def row_layout(self) -> RowLayout:
+        """The rows as the user has them."""
+        extra = [row for group in self.extra_rows.values() for row in group]
+        return RowLayout(extra, self.row_choices, self.coverage, self.same_scale)
+
+    @property
+    def columns(self) -> tuple[ExtraColumn, ...]:
+        """The table's extra columns."""
+        return tuple(column for group in self.extra_columns.values() for column in group)
 
     def link(self, **parameters: str | None) -> None:
         """Put parameters in the URL, or with None take them out. None may name a file."""

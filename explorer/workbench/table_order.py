@@ -33,7 +33,7 @@ class Listing(param.Parameterized):
     @property
     def table(self) -> PeakTable:
         """Every row, before the filters."""
-        key = (self.verdicts.placement, self.state.genes, self.shown != "peaks")
+        key = (self.verdicts.placement, self.state.genes, self.shown != "peaks", self.state.columns)
         return self._kept("table", key, lambda: PeakTable(*key))
 
     @property

@@ -4,13 +4,16 @@ The same words go into the URL and into the review file. To keep a further choic
 """
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import param
 
 from stempeak.core.genome.addresses import MAX_POSITION, address_of, contig_of, position_of
+from stempeak.core.support.errors import InputError
+from stempeak.explorer.plots.extra_rows import RowChoice, parse_range, parse_size
 from stempeak.explorer.workbench.peak_table import KEYS
 from stempeak.explorer.workbench.state import State
 from stempeak.explorer.workbench.tab_review import Verdicts
@@ -19,9 +22,17 @@ from stempeak.explorer.workbench.table_order import SHOWN, Listing
 SELECTION = "at"
 """Every set of words has this one. Any other that it lacks is at its default."""
 
-_SWITCHES = {"strands": "stranded", "lock": "locked", "one_scale": "same_scale"}
+_SWITCHES = {
+    "strands": "stranded",
+    "lock": "locked",
+    "one_scale": "same_scale",
+    "coverage": "coverage",
+    "large_table": "large_table",
+}
 _FILTER = "filter."
-_WORDS = {SELECTION, "rows", "sort", *_SWITCHES, *(_FILTER + key for key in KEYS)}
+_WORDS = {SELECTION, "rows", "sort", *_SWITCHES}
+_FAMILIES = (_FILTER, "show.", "size.", "range.")
+"""Each is followed by the key of a column or a row, which may arrive after its choice has."""
 _SETTINGS_SECONDS = 0.05  # The new result is sent first.
 _VIEW_SECONDS = 0.5
 
@@ -35,7 +46,7 @@ class ViewChoices(param.Parameterized):
         super().__init__()
         self.state, self.verdicts, self.listing = state, verdicts, listing
         self._kept: dict[str, str] | None = {}
-        watched = ["result", "locus", "selected", *_SWITCHES.values()]
+        watched = ["result", "locus", "selected", "row_choices", *_SWITCHES.values()]
         state.param.watch(self._moved, watched)
         listing.param.watch(self._moved, ["shown", "sort", "descending", "filters"])
         verdicts.param.watch(self._moved, "changed")
@@ -50,6 +61,7 @@ class ViewChoices(param.Parameterized):
             **({} if sort == "summit" else {"sort": sort}),
             **{_FILTER + key: text for key, text in listing.filters.items()},
             **{word: "1" for word, name in _SWITCHES.items() if getattr(state, name)},
+            **_row_words(state.row_choices),
         }
 
     def restore(self, words: Mapping[str, Any]) -> None:
@@ -57,16 +69,21 @@ class ViewChoices(param.Parameterized):
         words = {word: text for word, text in words.items() if isinstance(text, str)}
         if SELECTION not in words:
             return
-        sort = words.get("sort", "")
-        sort = sort if sort.removeprefix("-") in KEYS else "summit"
+        sort, keys = words.get("sort", ""), (*KEYS, *(each.key for each in self.state.columns))
+        sort = sort if sort.removeprefix("-") in keys else "summit"
         self.listing.param.update(
             shown=words["rows"] if words.get("rows") in SHOWN else "peaks",
             sort=sort.removeprefix("-"),
             descending=sort.startswith("-"),
-            filters={key: words[_FILTER + key] for key in KEYS if words.get(_FILTER + key)},
+            filters={
+                word.removeprefix(_FILTER): text
+                for word, text in words.items()
+                if word.startswith(_FILTER) and text
+            },
         )
         for word, name in _SWITCHES.items():
             setattr(self.state, name, words.get(word) == "1")
+        self.state.row_choices = _row_choices(words)
         self._select(words[SELECTION])
 
     @contextmanager
@@ -88,7 +105,11 @@ class ViewChoices(param.Parameterized):
         words = self.words()
         if (review.settings, review.locus, self._kept) != (result.settings, locus, words):
             self._kept = words
-            others = {word: text for word, text in review.view.items() if word not in _WORDS}
+            others = {
+                word: text
+                for word, text in review.view.items()
+                if word not in _WORDS and not word.startswith(_FAMILIES)
+            }
             self.verdicts.update(settings=result.settings, locus=locus, view=others | words)
 
     def _selection(self) -> str:
@@ -124,3 +145,29 @@ class ViewChoices(param.Parameterized):
             self.state.session.soon(_SETTINGS_SECONDS, lambda: self.save())
         else:
             self.state.session.soon(_VIEW_SECONDS, self.save)
+
+
+def _row_words(choices: Mapping[str, RowChoice]) -> dict[str, str]:
+    words = {}
+    for key, choice in choices.items():
+        words[f"show.{key}"] = "" if choice.shown is None else f"{choice.shown:d}"
+        words[f"size.{key}"] = "" if choice.size == 1 else f"{choice.size:g}"
+        words[f"range.{key}"] = choice.range_text
+    return {word: text for word, text in words.items() if text}
+
+
+def _row_choices(words: Mapping[str, str]) -> dict[str, RowChoice]:
+    choices: dict[str, RowChoice] = {}
+    for word, text in words.items():
+        family, _, key = word.partition(".")
+        changes: dict[str, Any] = {}
+        with suppress(InputError):
+            if family == "show" and text in ("0", "1"):
+                changes = {"shown": text == "1"}
+            elif family == "size":
+                changes = {"size": parse_size(text)}
+            elif family == "range":
+                changes = parse_range(key, text)
+        if key and changes:
+            choices[key] = replace(choices.get(key, RowChoice()), **changes)
+    return choices

@@ -15,10 +15,15 @@ _MOST_TAGS_TO_PREVIEW = 600_000  # The page's thread smooths them.
 
 
 def window_on_screen(
-    result: Result, settings: Settings, locus: Locus, pixels: int, stranded: bool
+    result: Result,
+    settings: Settings,
+    locus: Locus,
+    pixels: int,
+    stranded: bool,
+    coverage: bool = False,
 ) -> Window:
     """The rows under `settings`. Whatever only a newer result could say is left out."""
-    called = result.settings
+    called, tags = result.settings, {"stranded": stranded, "coverage": coverage}
     lambda_l = result.model.mean_rate if settings.lambda_l is None else settings.lambda_l
     same_model = (settings.method, settings.shift) == (called.method, called.shift)
     same_kernel = same_model and settings.kernel_width == called.kernel_width
@@ -26,13 +31,13 @@ def window_on_screen(
         first, last = np.searchsorted(result.model.ip.addresses, addresses_of(locus, result.genome))
         if last - first <= _MOST_TAGS_TO_PREVIEW:
             kernel = result.model.kernel(settings.kernel_width)
-            return preview_of(result.model, kernel, lambda_l, locus, pixels, stranded=stranded)
+            return preview_of(result.model, kernel, lambda_l, locus, pixels, **tags)
 
     span = locus.end - locus.start
     length = int(result.genome.lengths[result.genome.find(locus.contig)])
     margin = int(span * _MARGIN)
     wider = Locus(locus.contig, max(locus.start - margin, 0), min(locus.end + margin, length))
-    window = window_of(result, wider, pixels * (wider.end - wider.start) // span, stranded=stranded)
+    window = window_of(result, wider, pixels * (wider.end - wider.start) // span, **tags)
     if settings == called:
         return window
 

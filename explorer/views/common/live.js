@@ -122,14 +122,14 @@ export function render({model, el}) {
     if (target.files) {
       for (const file of target.files) await upload(file, Number(target.dataset.limit), send)
       target.value = ""
-    } else if (target.matches("select[data-do], .eager")) {
+    } else if (target.matches("select[data-do], .eager, .settled")) {
       commit(target)
       if (target.matches("select")) target.blur()
     }
   })
   el.addEventListener("keydown", ({key, target}) => {
     if (!target.matches("input[data-do]") || (key !== "Enter" && key !== "Escape")) return
-    if (key === "Enter" && !target.matches(".eager")) commit(target)
+    if (key === "Enter" && !target.matches(".eager, .settled")) commit(target)
     target.blur()  // Hand the keys back to the tracks.
   })
   el.addEventListener("scroll", scroll, true)

@@ -95,6 +95,7 @@ class ExportDialog(LiveView):
             "subset": self._subset(),
             "genes": self.state.genes,
             "placement": self.bench.verdicts.placement,
+            "extra": self.state.columns,
         }
         self.job.start(
             lambda progress: export_peaks(result, cast(Kind, kind), name=name, **options),
@@ -103,6 +104,7 @@ class ExportDialog(LiveView):
 
     def do_figure(self, format: str) -> None:
         (result, name), genes, stranded = self._finished(), self.state.genes, self.state.stranded
+        layout = self.state.row_layout
         second = self.typed["second"].strip()
         loci = [self.state.locus, *([find(self.state, second)[0]] if second else [])]
 
@@ -113,7 +115,9 @@ class ExportDialog(LiveView):
         def draw(progress: Any) -> bytes:
             from stempeak.explorer.plots.figure import render_figure  # matplotlib takes a second.
 
-            return render_figure(result, loci, format, genes=genes, stranded=stranded)
+            return render_figure(
+                result, loci, format, genes=genes, stranded=stranded, layout=layout
+            )
 
         self.job.start(
             draw, lambda content: self.state.download(f"{name}_figure_{places}.{format}", content)

@@ -2,6 +2,7 @@
 
 const FOCUS = {"/": "locus", "n": "note"}
 const ONE_MOVE_MS = 600  // Arrow keys on a slider that follow closer than this are one change.
+const LEAST_DRAG = 5  // Pixels. Less is a click.
 const URL_MS = 100  // Browsers refuse a URL that changes too often.
 
 // Bokeh asks the style sheets about every line and label at every paint, in case a --bk-* variable
@@ -11,8 +12,38 @@ function skipStyleLookups() {
   if (visuals?._get_css_value) visuals._get_css_value = () => ""
 }
 
+// A drag along the ruler, or along the chromosome, picks the stretch to show.
+function followStretch(down, send) {
+  const ruler = down.composedPath().find((node) => node.matches?.(".ruler, .overview"))
+  if (!ruler || down.button) return
+  const box = ruler.getBoundingClientRect(), whole = ruler.matches(".overview")
+  const top = whole ? box.top : document.querySelector(".tracks").getBoundingClientRect().top
+  const band = document.body.appendChild(document.createElement("div"))
+  const ends = ({clientX}) =>
+    [down.clientX, Math.min(Math.max(clientX, box.left), box.right)].sort((a, b) => a - b)
+  const dragging = new AbortController(), options = {signal: dragging.signal, capture: true}
+  const stop = () => { dragging.abort(); band.remove() }
+  down.preventDefault()
+  document.addEventListener("pointermove", (event) => {
+    const [left, right] = ends(event)
+    band.style.cssText = `position: fixed; z-index: 30; pointer-events: none; background: #0f6b7233;
+      left: ${left}px; width: ${right - left}px; top: ${top}px; height: ${box.bottom - top}px`
+  }, options)
+  document.addEventListener("pointercancel", stop, options)
+  document.addEventListener("pointerup", (event) => {
+    stop()
+    const [left, right] = ends(event)
+    if (right - left < LEAST_DRAG) return
+    send({stretch: [left, right].map((x) => (x - box.left) / box.width), whole})
+    const unclick = (click) => click.stopPropagation()
+    document.addEventListener("click", unclick, true)
+    setTimeout(() => document.removeEventListener("click", unclick, true))
+  }, options)
+}
+
 export function render({model}) {
   skipStyleLookups()
+  document.addEventListener("pointerdown", (event) => followStretch(event, (m) => model.send_msg(m)), true)
   const flag = () => Object.assign(document.body.dataset, model.flags)
   model.on("flags", flag)
   flag()

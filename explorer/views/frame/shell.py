@@ -49,7 +49,7 @@ class Shell(Viewer):
         self.bridge = Bridge(keys=list(self.keys), width=0, height=0, margin=0)
         self.bridge.on_msg(self._heard)
         self._echo = ""
-        state.param.watch(self._flag, ["tab", "dialog", "pending"])
+        state.param.watch(self._flag, ["tab", "dialog", "pending", "large_table"])
         state.param.watch(self._link, ["settings", "tab", "links"])
         bench.choices.param.watch(self._link, "changed")
         state.param.watch(self._download, "offer")
@@ -81,6 +81,9 @@ class Shell(Viewer):
     def _heard(self, event: Any) -> None:
         if "echo" in event.data:
             self.bench.state.session.soon(_ECHO_SECONDS, partial(self._answer, event.data["echo"]))
+        elif "stretch" in event.data:
+            with pn.io.hold():
+                self.bench.trail.zoom_to(*event.data["stretch"], of_contig=event.data["whole"])
         elif "drag" in event.data:
             self.bench.history.begin_drag()
         elif event.data.get("key") in self.keys:
@@ -99,6 +102,7 @@ class Shell(Viewer):
             "pending": state.pending,
             "opening": self.bench.opener.job.running,
             "unsaved": self.bench.verdicts.unsaved,
+            "large": state.large_table,
             "echo": self._echo,
         }
 
@@ -132,6 +136,8 @@ def _keys(bench: Workbench) -> dict[str, Callable[[], Any]]:
         "+": partial(state.move, zoom=0.5),
         "=": partial(state.move, zoom=0.5),
         "-": partial(state.move, zoom=2),
+        ",": partial(bench.trail.step, -1),
+        ".": partial(bench.trail.step, 1),
         "]": partial(walk, 1),
         "[": partial(walk, -1),
         "a": partial(decide, "accepted"),
@@ -143,5 +149,7 @@ def _keys(bench: Workbench) -> dict[str, Callable[[], Any]]:
         "u": bench.history.undo,
         "s": lambda: state.param.update(stranded=not state.stranded),
         "?": lambda: state.param.update(dialog="help"),
-        "Escape": lambda: state.param.update({"dialog": ""} if state.dialog else {"notices": ()}),
+        "Escape": lambda: state.param.update(
+            {"dialog": ""} if state.dialog else {"notices": (), "menu": ""}
+        ),
     }

@@ -8,11 +8,13 @@ from bokeh.plotting import figure
 
 from stempeak.core.evidence.tracks import ROWS
 from stempeak.explorer.plots import colours
+from stempeak.explorer.plots.extra_rows import RowLayout
 from stempeak.explorer.views.common.parts import FONT
 
 LEFT_BORDER, RIGHT_BORDER = 102, 12
 AXIS_HEIGHT = 22
 MAXIMA = ("x", "height", "lambda0", "snr", "neg_log10_p", "neg_log10_q")
+_SHARES = {"control": 0.8, "ip": 0.8, "smoothed": 1.5}
 _PLOTTED = {"smoothed": "height", "background": "lambda0", "snr": "snr", "pvalue": "neg_log10_p"}
 
 # Labels padded to one width, with figure and point spaces:
@@ -46,6 +48,17 @@ def fill(target: Any, **columns: Any) -> None:
     """Swap a source's data. If it is the same, nothing is sent and its rows are not painted."""
     if not all(np.array_equal(target.data[name], column) for name, column in columns.items()):
         target.data = columns
+
+
+def fill_records(renderer: Any, records: list[Any]) -> None:
+    """Records hold one value for each of the source's columns, in order."""
+    columns = {}
+    for index, name in enumerate(renderer.data_source.data):
+        values = [record[index] for record in records]
+        columns[name] = (
+            values if not values or isinstance(values[0], str) else np.array(values, float)
+        )
+    fill(renderer.data_source, **columns)
 
 
 def text_style(size: int, colour: str) -> dict[str, str]:
@@ -95,7 +108,23 @@ class Rows:
         self.x_ticker = models.AdaptiveTicker(
             min_interval=1, num_minor_ticks=0, desired_num_ticks=6
         )
-        self._add_axis(self.figures["pvalue"])
+        for plot in self.figures.values():  # Bokeh fails on an axis that is added later.
+            self._add_axis(plot)
+        self._ruler = _ruler()
+        self.arrange(RowLayout())
+
+    def arrange(self, layout: RowLayout) -> None:
+        """Hide and size the six. The last that is shown carries the ruler."""
+        shown = layout.main
+        shares = {name: _SHARES.get(name, 1) * layout.choice(name).size for name in ROWS}
+        total = min(sum(shares[name] for name in shown), 1)  # Less than 1 would leave a gap.
+        for name, plot in self.figures.items():
+            bottom = AXIS_HEIGHT if name == shown[-1] else 4
+            plot.update(visible=name in shown, min_border_bottom=bottom)
+            plot.styles = {"flex": f"{shares[name] / total:g} 1 {bottom}px"}
+            plot.stylesheets = [title_style([ROWS[name]], bottom)]
+            plot.below[0].visible = name == shown[-1]
+            plot.elements = [self._ruler] if name == shown[-1] else []
 
     def plot(self, name: str, **options: Any) -> Any:
         """A bare figure on the shared range, which pans and zooms along it."""
@@ -126,16 +155,13 @@ class Rows:
         plot = self.plot(
             name, y_range=models.Range1d(1, 10), y_axis_type=scale, sizing_mode="stretch_both"
         )
-        plot.update(min_border_top=3, min_border_bottom=4, outline_line_color=colours.RULE)
-        share = {"control": 0.8, "ip": 0.8, "smoothed": 1.5}.get(name, 1)
-        plot.styles = {"flex": f"{share} 1 {AXIS_HEIGHT if name == 'pvalue' else 4}px"}
+        plot.update(min_border_top=3, outline_line_color=colours.RULE)
         _style_axis(plot.yaxis[0])
         plot.yaxis[0].update(
             ticker=models.FixedTicker(ticks=[]),
             formatter=models.CustomJSTickFormatter(code=_Y_LABELS),
             major_label_text_font_size="10px",
         )
-        plot.stylesheets = [title_style([ROWS[name]], AXIS_HEIGHT if name == "pvalue" else 4)]
         return plot
 
     def _line(self, row: str, name: str) -> Any:
@@ -180,7 +206,16 @@ class Rows:
         )
         _style_axis(axis)
         plot.add_layout(axis, "below")
-        plot.min_border_bottom = AXIS_HEIGHT
+
+
+def _ruler() -> Any:
+    """It lies over the axis, and shell.js follows a drag on it."""
+    place = {"inset": f"auto {RIGHT_BORDER}px 0 {LEFT_BORDER}px", "height": f"{AXIS_HEIGHT}px"}
+    return models.Pane(
+        css_classes=["ruler"],
+        styles={"position": "absolute", "cursor": "col-resize", "touch-action": "none", **place},
+        html_attributes={"title": "Drag to zoom"},
+    )
 
 
 def _style_axis(axis: Any) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from stempeak.core.evidence.tracks import Counts, Window
 from stempeak.core.genome.addresses import Locus
 from stempeak.core.support.arrays import Floats, Ints
+from stempeak.explorer.plots.extra_rows import RowChoice, round_up
 
 _ROOM = 0.09  # For a marker at either end.
 
@@ -55,9 +56,21 @@ def scales_of(window: Window, locus: Locus, mode: float, same_scale: bool) -> di
     }
 
 
+def as_chosen(scale: Scale, choice: RowChoice, log: bool) -> Scale:
+    """With the ends that the user gave. A scale by strand stays mirrored."""
+    if not choice.range_text:
+        return scale
+    low, high = choice.limits(scale.ticks[0], scale.ticks[-1], log)
+    if scale.ticks[0] < 0 < high and not choice.low:
+        low = -high
+    if log:
+        room = (high / low) ** _ROOM
+        return Scale(low / room, high * room, (low, high))
+    return Scale(low - (high - low) * _ROOM, high + (high - low) * _ROOM, (low, high))
+
+
 def _linear(highest: float, mirrored: bool = False) -> Scale:
-    power = 10.0 ** math.floor(math.log10(highest))
-    top = next(step * power for step in (1, 1.5, 2, 3, 4, 5, 6, 8, 10) if step * power >= highest)
+    top = round_up(highest)
     if mirrored:
         return Scale(-top * (1 + 2 * _ROOM), top * (1 + 2 * _ROOM), (-top, top))
     return Scale(-top * _ROOM, top * (1 + _ROOM), (0, top))

@@ -14,7 +14,7 @@ from stempeak.core.evidence.tracks import Counts, Window
 from stempeak.core.genome.addresses import Locus, address_of, contig_of, position_of
 from stempeak.explorer.plots import colours
 from stempeak.explorer.views.tracks.figures import MAXIMA, Rows, fill
-from stempeak.explorer.views.tracks.scales import scales_of
+from stempeak.explorer.views.tracks.scales import Scale, as_chosen, scales_of
 from stempeak.explorer.views.tracks.slim_rows import SlimRows
 from stempeak.explorer.workbench.state import REFUSAL, State
 from stempeak.explorer.workbench.visible_window import window_on_screen
@@ -39,18 +39,19 @@ class Tracks(Viewer):
         self.layout: Any = column(*self.rows.figures.values(), sizing_mode="stretch_both")
         self.slim_rows = SlimRows(state, self.rows, self.layout)
         self._drawn: Any = None
-        self._scaled_by_strand: bool | None = None  # None until there are scales to lock.
+        self._scaled_for: tuple[bool, bool] | None = None  # None until there are scales to lock.
+        self._scales: dict[str, Scale] = {}
         self._pixels = _PIXELS
         self._placed: Locus | None = None
 
-        shown = ["result", "locus", "stranded", "locked", "same_scale"]
-        state.param.watch(self.draw, [*shown, "genes", "peak_lists", "overlays"])
+        shown = ["result", "locus", "stranded", "locked", "same_scale", "coverage", "row_choices"]
+        state.param.watch(self.draw, [*shown, "genes", "peak_lists", "overlays", "extra_rows"])
         state.param.watch(self._settings_changed, "settings")
         state.param.watch(self._mark_selected, ["selected", "result", "locus"])
         for end in ("start", "end"):
             self.rows.x_range.on_change(end, self._range_changed)
-        self.rows.figures["smoothed"].on_change("inner_width", self._resized)
         for plot in self.rows.figures.values():
+            plot.on_change("inner_width", self._resized)
             plot.on_event(Tap, self._clicked)
         self.draw()
         self._mark_selected()
@@ -61,7 +62,8 @@ class Tracks(Viewer):
     def draw(self, *events: Any) -> None:
         """Bring the rows up to date with the state."""
         state = self.state
-        wanted = (state.result, state.settings, state.locus, self._pixels, state.stranded)
+        tags = state.stranded, state.coverage
+        wanted = (state.result, state.settings, state.locus, self._pixels, *tags)
         if wanted == self._drawn and not events:
             return
         self._drawn = wanted
@@ -70,13 +72,15 @@ class Tracks(Viewer):
                 self._clear()
                 return
             self.window = window = window_on_screen(*wanted)
+            self.rows.arrange(state.row_layout)
             self._place(state.locus)
             self._draw_tags(window)
             self._draw_calls(window)
             self.slim_rows.draw(window.locus, self._pixels)
-            if not state.locked or self._scaled_by_strand != state.stranded:
-                self._scaled_by_strand = state.stranded
-                self._rescale(window)
+            if not state.locked or self._scaled_for != tags:
+                self._scaled_for = tags
+                self._fit_scales(window)
+            self._rescale()
 
     def _clear(self) -> None:
         self.window = None
@@ -94,6 +98,8 @@ class Tracks(Viewer):
     def _draw_tags(self, window: Window) -> None:
         stranded, span = self.state.stranded, self.state.locus.end - self.state.locus.start
         width = round(min(max(0.9 * window.bin_size * self._pixels / span, 1.3), 12), 1)
+        if window.coverage:  # The bars touch.
+            width = round(window.bin_size * self._pixels / span * 1.15 + 0.8, 1)
         self.rows.no_control.text = "" if window.control else "None: λ̂₀ comes from the IP itself."
         samples = {"control": (window.control, colours.CONTROL), "ip": (window.ip, colours.IP)}
         for name, (counts, colour) in samples.items():
@@ -130,13 +136,20 @@ class Tracks(Viewer):
         rows.floor.location = window.lambda_l
         rows.threshold.location = None if pending else window.threshold
 
-    def _rescale(self, window: Window) -> None:
+    def _fit_scales(self, window: Window) -> None:
         state = self.state
         scales = scales_of(window, state.locus, state.result.kernel.mode, state.same_scale)
         if window.pending:
             del scales["pvalue"]
-        for name, scale in scales.items():
-            plot = self.rows.figures[name]
+        self._scales.update(scales)
+
+    def _rescale(self) -> None:
+        layout = self.state.row_layout
+        for name, fitted in self._scales.items():
+            plot, scale = (
+                self.rows.figures[name],
+                as_chosen(fitted, layout.choice(name), name == "snr"),
+            )
             if (plot.y_range.start, plot.y_range.end) != (scale.start, scale.end):
                 plot.y_range.update(start=scale.start, end=scale.end)
                 plot.left[0].ticker.ticks = list(scale.ticks)
@@ -170,7 +183,7 @@ class Tracks(Viewer):
             self._placed = Locus(self.state.locus.contig, start, end)
             if self._placed != self.state.locus:
                 self.state.clear(REFUSAL)
-            self.state.go(self._placed)
+            self.state.nudge(self._placed)
 
     def _resized(self, attribute: str, old: int, new: int) -> None:
         if new and not 0.85 < new / self._pixels < 1.15:

@@ -10,7 +10,14 @@ from stempeak.core.genome.addresses import Locus, position_of
 from stempeak.core.genome.windows import addresses_of
 from stempeak.explorer.plots import colours
 from stempeak.explorer.plots.gene_lanes import by_fit, label
-from stempeak.explorer.views.tracks.figures import Rows, fill, source, text_style, title_style
+from stempeak.explorer.views.tracks.figures import (
+    Rows,
+    fill_records,
+    source,
+    text_style,
+    title_style,
+)
+from stempeak.explorer.views.tracks.lanes import Lanes
 from stempeak.explorer.workbench.file_names import distinct_names
 from stempeak.explorer.workbench.state import State
 
@@ -28,13 +35,19 @@ class SlimRows:
         self.state, self.rows, self.layout = state, rows, layout
         self._plots: dict[str, Any] = {}
         self._markers: Any = None
+        self._lanes: Lanes | None = None
 
     def draw(self, loaded: Locus, pixels: int) -> None:
         """Show the state's annotations over `loaded`, which holds the locus on screen."""
         state, shown = self.state, list(self.rows.figures.values())
-        if state.peak_lists:
+        layout = state.row_layout
+        if layout.slim:
+            self._lanes = self._lanes or Lanes(state, self.rows)
+            across = pixels * (loaded.end - loaded.start) // (state.locus.end - state.locus.start)
+            shown.append(self._lanes.draw(loaded, across))
+        if state.peak_lists and layout.shows("peak_lists"):
             shown.append(self._draw_peak_lists(loaded, pixels))
-        if state.genes is not None:
+        if state.genes is not None and layout.shows("genes"):
             shown.append(self._draw_genes(loaded, pixels))
         if shown != list(self.layout.children):
             self.layout.children = shown
@@ -71,7 +84,8 @@ class SlimRows:
 
     def _draw_peak_lists(self, loaded: Locus, pixels: int) -> Any:
         lists = self.state.peak_lists
-        plot = self._plot("peak_lists", len(lists), _LIST_HEIGHT)
+        height = round(_LIST_HEIGHT * self.state.row_layout.choice("peak_lists").size)
+        plot = self._plot("peak_lists", len(lists), height)
         boxes, summits = [], []
         for lane, peaks in enumerate(lists):
             colour = colours.SERIES[lane % len(colours.SERIES)]
@@ -85,17 +99,18 @@ class SlimRows:
         _fill_rows(plot, summits, boxes, [], [])
         files = distinct_names(peaks.path for peaks in lists)
         names = [files[peaks.path].removesuffix(".gz").rsplit(".", 1)[0] for peaks in lists]
-        plot.stylesheets = [title_style(names, 3, f"11px/{_LIST_HEIGHT}px")]
+        plot.stylesheets = [title_style(names, 3, f"11px/{height}px")]
         return plot
 
     def _draw_genes(self, loaded: Locus, pixels: int) -> Any:
-        plot, locus = self._plot("genes", _GENE_LANES, _GENE_LANE_HEIGHT), self.state.locus
+        lanes = max(round(_GENE_LANES * self.state.row_layout.choice("genes").size), 1)
+        plot, locus = self._plot("genes", lanes, _GENE_LANE_HEIGHT), self.state.locus
         per_pixel = (locus.end - locus.start) / pixels
         lines, boxes, arrows, names = [], [], [], []
         taken: list[tuple[int, float, float]] = []  # The lane and extent of each name.
         grid = np.arange(loaded.start, loaded.end, _ARROW_PIXELS * per_pixel)
         for gene in by_fit(self.state.genes.window(loaded), locus):
-            lane, start, end = gene.lane % _GENE_LANES, gene.locus.start, gene.locus.end
+            lane, start, end = gene.lane % lanes, gene.locus.start, gene.locus.end
             y, colour = lane + 0.76, colours.GENE
             lines.append((max(start, loaded.start) + 0.5, min(end, loaded.end) + 0.5, y, y, colour))
             for left, right in np.clip(gene.exons, loaded.start, loaded.end).tolist():
@@ -132,20 +147,9 @@ class SlimRows:
             firsts = np.unique(np.searchsorted(markers.addresses, edges))[:-1]
             places = position_of(markers.addresses[firsts]).tolist()
             points += [(place + 1, markers.colour, markers.shape) for place in places]
-        _fill(self._markers, points)
+        fill_records(self._markers, points)
 
 
 def _fill_rows(plot: Any, *tables: list[Any]) -> None:
     for renderer, records in zip(plot.renderers, tables, strict=True):
-        _fill(renderer, records)
-
-
-def _fill(renderer: Any, records: list[Any]) -> None:
-    """Records hold one value for each of the source's columns, in order."""
-    columns = {}
-    for index, name in enumerate(renderer.data_source.data):
-        values = [record[index] for record in records]
-        columns[name] = (
-            values if not values or isinstance(values[0], str) else np.array(values, float)
-        )
-    fill(renderer.data_source, **columns)
+        fill_records(renderer, records)

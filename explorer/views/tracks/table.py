@@ -12,7 +12,7 @@ from stempeak.explorer.workbench.bench import Workbench
 from stempeak.explorer.workbench.peak_table import PeakTable, passing
 from stempeak.explorer.workbench.table_order import SHOWN
 
-_ROWS_SENT = 36
+_ROWS_SENT, _ROWS_SENT_IF_LARGE = 36, 72
 _ROWS_BEFORE = 10
 
 
@@ -45,6 +45,7 @@ COLUMNS = (
     Column("rank", "Rank", 54, "By p, then by SNR", _whole),
     Column("neg_log10_p", "−log p", 58, "−log₁₀ p", number),
     Column("neg_log10_q", "−log q", 58, "−log₁₀ q", number),
+    Column("enrichment", "Fold", 50, "Fold enrichment: height over the null rate", number),
     Column("snr", "SNR", 50, "Height over λ̂₀", number),
     Column("height", "Height", 60, "Of the smoothed IP, in tags per base", number),
     Column("lambda0", "λ̂₀", 66, "The background, in tags per base", number),
@@ -52,8 +53,9 @@ COLUMNS = (
     Column("distance", "Distance", 72, "To that gene: 0 inside it, negative upstream", _whole),
     Column("note", "Note", 90, "Type !- for any"),
 )
-_BEST_IS_HIGH = ("neg_log10_p", "neg_log10_q", "snr", "height")
-_NOT_IN_THE_TOUR = ("interval", "verdict", "height", "lambda0", "note")  # The table is narrower.
+_FORMATS: dict[str, Callable[[Any], str]] = {"text": str, "whole": _whole}
+# There the table is narrower.
+_NOT_IN_THE_TOUR = ("interval", "verdict", "enrichment", "height", "lambda0", "note")
 
 
 class Table(LiveView):
@@ -61,7 +63,7 @@ class Table(LiveView):
 
     template = "tracks/table.html"
     sizing_mode = "stretch_both"
-    watched = ("tab",)
+    watched = ("tab", "extra_columns", "large_table")
     shown = SHOWN
 
     def __init__(self, bench: Workbench) -> None:
@@ -73,15 +75,24 @@ class Table(LiveView):
         bench.verdicts.param.watch(self._follow, "changed")
         self._follow()
 
+    @property
+    def _sent(self) -> int:
+        return _ROWS_SENT_IF_LARGE if self.state.large_table else _ROWS_SENT
+
     def context(self) -> Mapping[str, Any]:
         if self.state.result is None:
             return {"columns": []}
         table, order, filters = self.listing.table, self.listing.order, self.listing.filters
-        self.first = max(min(self.first, len(order) - _ROWS_SENT), 0)
-        rows = order[self.first : self.first + _ROWS_SENT]
+        self.first = max(min(self.first, len(order) - self._sent), 0)
+        rows = order[self.first : self.first + self._sent]
         only_peaks = len(table) == len(table.result.peaks) and "call" not in filters
-        left_out = _NOT_IN_THE_TOUR if self.state.tab == "learn" else ()
-        columns = [each for each in COLUMNS if each.key in table and each.key not in left_out]
+        left_out = (*_NOT_IN_THE_TOUR, *table.extra) if self.state.tab == "learn" else ()
+        extra = [
+            Column(each.key, each.title, each.width, each.help, _FORMATS.get(each.kind, number))
+            for each in table.extra.values()
+        ]
+        columns = [*COLUMNS[:-1], *extra, COLUMNS[-1]]
+        columns = [each for each in columns if each.key in table and each.key not in left_out]
         columns = [each for each in columns if not (each.key == "call" and only_peaks)]
         return {
             "columns": columns,
@@ -109,7 +120,7 @@ class Table(LiveView):
 
     def do_sort(self, key: str) -> None:
         again = key == self.listing.sort
-        descending = not self.listing.descending if again else key in _BEST_IS_HIGH
+        descending = not self.listing.descending if again else self.listing.table.is_measure(key)
         self.listing.param.update(sort=key, descending=descending)
 
     def do_filter(self, key: str, value: str) -> None:
@@ -120,6 +131,9 @@ class Table(LiveView):
         shown = "peaks" if self.listing.shown == "near" else self.listing.shown
         self.listing.param.update(filters={key: value}, shown=shown)
         self.do_visit("0")
+
+    def do_enlarge(self) -> None:
+        self.state.large_table = not self.state.large_table
 
     def do_clear(self) -> None:
         self.listing.filters = {}
@@ -139,7 +153,7 @@ class Table(LiveView):
         if place is not None:
             self._reveals += 1
             self.reveal = f"{place} {self._reveals}"
-            if not self.first + 2 <= place < self.first + _ROWS_SENT - _ROWS_BEFORE:
+            if not self.first + 2 <= place < self.first + self._sent - _ROWS_BEFORE:
                 self.first = place - _ROWS_BEFORE
         self.refresh()
 

@@ -23,11 +23,11 @@ class Toolbar(LiveView):
     """The chooser, the locus box, the steps, the scales, and the list being walked."""
 
     template = "tracks/toolbar.html"
-    watched = ("locus", "result", "walk", "stop", *_TOGGLES)
+    watched = ("locus", "result", "walk", "stop", "menu", *_TOGGLES)
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state)
-        self.listing = bench.listing
+        self.listing, self.trail = bench.listing, bench.trail
         self._chooser: tuple[Genome | None, list[str]] = (None, [])
 
     def context(self) -> Mapping[str, Any]:
@@ -52,6 +52,12 @@ class Toolbar(LiveView):
     def do_toggle(self, name: str) -> None:
         if name in _TOGGLES:
             setattr(self.state, name, not getattr(self.state, name))
+
+    def do_menu(self) -> None:
+        self.state.menu = "" if self.state.menu else "rows"
+
+    def do_retrace(self, by: str) -> None:
+        self.trail.step(int(by))
 
     def do_walk(self, by: str) -> None:
         self.state.step(int(by))

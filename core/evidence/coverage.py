@@ -1,0 +1,37 @@
+"""Fragment coverage: how many fragments lie over each base, as genome browsers draw ChIP-seq."""
+
+import numpy as np
+
+from stempeak.core.reads.dataset import Tags
+from stempeak.core.support.arrays import Ints
+
+_LONGEST_FRAGMENT = 100_000
+
+
+def fragment_length(shift: int) -> int:
+    """What a single-end read is extended to."""
+    return max(2 * shift, 1)
+
+
+def highest_coverage(tags: Tags, shift: int, edges: Ints) -> Ints:
+    """The most fragments over any one base of each bin. Paired reads keep their own length."""
+    length = fragment_length(shift)
+
+    def near(addresses: Ints, reach: int) -> slice:
+        return slice(*np.searchsorted(addresses, [edges[0] - reach, edges[-1] + reach]))
+
+    forward, reverse = (each[near(each, length)] for each in (tags.forward, tags.reverse))
+    paired = near(tags.midpoints, _LONGEST_FRAGMENT)
+    lengths = tags.fragment_lengths[paired]
+    firsts = tags.midpoints[paired] - lengths // 2
+    # A stable sort merges runs that are in order already.
+    starts = np.sort(np.concatenate([forward, reverse + 1 - length, firsts]), kind="stable")
+    ends = np.sort(np.concatenate([forward + length, reverse + 1, firsts + lengths]), kind="stable")
+
+    # Within a bin, coverage rises only where a fragment starts.
+    tops = np.searchsorted(starts, edges[:-1], "right") - np.searchsorted(ends, edges[:-1], "right")
+    depths = np.arange(1, len(starts) + 1) - np.searchsorted(ends, starts, "right")
+    bounds = np.searchsorted(starts, edges)
+    if len(held := np.flatnonzero(np.diff(bounds))):
+        tops[held] = np.maximum(tops[held], np.maximum.reduceat(depths[: bounds[-1]], bounds[held]))
+    return tops

@@ -1,0 +1,169 @@
+"""Slim rows beside the six, and the user's choices for any row. Screen and print share them."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from stempeak.core.evidence.tracks import ROWS
+from stempeak.core.genome.addresses import Locus
+from stempeak.core.support.arrays import Floats, Ints
+from stempeak.core.support.errors import InputError
+from stempeak.core.support.wording import quote
+from stempeak.explorer.plots import colours
+
+SIZES = (0.25, 4.0)
+"""The least and the most that a row's height may be multiplied by."""
+
+
+class Signal(NamedTuple):
+    """A value between each edge and the next. Edges are 0-based, and NaN is no value."""
+
+    edges: Floats | Ints
+    values: Floats
+
+
+class Mark(NamedTuple):
+    """A half-open stretch, such as a peak or a motif's site."""
+
+    start: int
+    end: int
+    name: str = ""
+    """Shown on hover."""
+    strand: str = ""
+    text: str = ""
+    """Written on it in place of a box, as a base is."""
+    colour: str = ""
+    """By default the row's."""
+
+
+@dataclass(frozen=True, eq=False)
+class ExtraRow:
+    """Hand a group of them to `State.set_rows`."""
+
+    key: str
+    """Names its choices in the URL and the review file, so it must outlast the tab."""
+    title: str
+    read: Callable[[Locus, int], Signal | Sequence[Mark]]
+    """Given a window and its pixels. It runs at each pan, so the pixels must bound its cost."""
+    marks: bool = False
+    """Whether `read` gives marks, and not a signal."""
+    colour: str = colours.ACCENT
+    height: int = 36
+    """In pixels."""
+    scale: str = ""
+    """Rows that name one scale share their range."""
+    shown: bool = True
+    """Until the user says otherwise."""
+
+
+@dataclass(frozen=True)
+class RowChoice:
+    """None leaves the matter to the row and its data."""
+
+    shown: bool | None = None
+    size: float = 1.0
+    low: float | None = None
+    high: float | None = None
+
+    @property
+    def range_text(self) -> str:
+        """As `parse_range` reads it."""
+        ends = ["" if end is None else f"{end:.10g}" for end in (self.low, self.high)]
+        return ":".join(ends) if any(ends) else ""
+
+    def limits(self, low: float, high: float, log: bool = False) -> tuple[float, float]:
+        """The chosen ends in place of these. An end that is left open makes way for the other."""
+        low = low if self.low is None else self.low
+        high = high if self.high is None else self.high
+        if low < high:
+            return low, high
+        if self.high is None:
+            return low, 10 * low if log else low + (abs(low) or 1)
+        return high / 10 if log else high - (abs(high) or 1), high
+
+
+@dataclass(frozen=True, eq=False)
+class RowLayout:
+    """Which rows there are, and how each is drawn."""
+
+    extra: Sequence[ExtraRow] = ()
+    choices: Mapping[str, RowChoice] = field(default_factory=dict)
+    coverage: bool = False
+    """Whether Control and IP show fragment coverage, and not tags."""
+    same_scale: bool = False
+
+    def choice(self, key: str) -> RowChoice:
+        return self.choices.get(key, RowChoice())
+
+    def shows(self, key: str, usually: bool = True) -> bool:
+        shown = self.choice(key).shown
+        return usually if shown is None else shown
+
+    @property
+    def main(self) -> list[str]:
+        """Those of the six that are shown. One always is, as it carries the ruler."""
+        return [name for name in ROWS if self.shows(name)] or ["smoothed"]
+
+    @property
+    def slim(self) -> list[ExtraRow]:
+        """The extra rows that are shown."""
+        return [row for row in self.extra if self.shows(row.key, row.shown)]
+
+    def ranges(
+        self, signals: Mapping[ExtraRow, Signal], locus: Locus
+    ) -> dict[str, tuple[float, float]]:
+        """Each signal's low and high end, by key: as chosen, or round ones that hold the locus."""
+        found: dict[str, tuple[float, float]] = {}
+        for row, (edges, values) in signals.items():
+            seen = values[(edges[1:] > locus.start) & (edges[:-1] < locus.end)]
+            seen, (low, high) = seen[np.isfinite(seen)], found.get(row.scale or row.key, (0, 0))
+            found[row.scale or row.key] = seen.min(initial=low), seen.max(initial=high)
+        ranges = {}
+        for row in signals:
+            low, high = found[row.scale or row.key]
+            ends = 0.0 - round_up(-float(low)), round_up(float(high)) or float(low == 0)
+            ranges[row.key] = self.choice(row.key).limits(*ends)
+        return ranges
+
+
+def round_up(value: float) -> float:
+    """A round number that is no less, so that a small pan does not change a scale."""
+    if value <= 0:
+        return 0.0
+    power = 10.0 ** math.floor(math.log10(value))
+    steps = (1, 1.5, 2, 3, 4, 5, 6, 8, 10, 15)
+    return next(step * power for step in steps if step * power >= value)
+
+
+def range_label(low: float, high: float) -> str:
+    """As a row's corner shows it."""
+    return f"{low:.4g} to {high:.4g}".replace("-", "−")
+
+
+def parse_range(key: str, text: str) -> dict[str, float | None]:
+    """`LOW:HIGH` with either end left open, or `HIGH` alone, as fields of `RowChoice`."""
+    try:
+        ends = text.replace("−", "-").replace(" to ", ":").rpartition(":")[::2]
+        low, high = (float(end) if end.strip() else None for end in ends)
+    except ValueError:
+        low = high = math.nan
+    given = [end for end in (low, high) if end is not None]
+    if not all(abs(end) < 1e30 for end in given) or given != sorted(set(given)):
+        raise InputError(f"{quote(text)} is no range. Give its low and high end, such as 0:50.")
+    if key == "snr" and min(given, default=1) <= 0:
+        raise InputError("SNR is on a log scale. Give a range above 0, such as 1:100.")
+    return {"low": low, "high": high}
+
+
+def parse_size(text: str) -> float:
+    """What a row's usual height is multiplied by."""
+    try:
+        size = float(text)
+    except ValueError:
+        size = math.nan
+    if not SIZES[0] <= size <= SIZES[1]:
+        raise InputError(f"{quote(text)} is no size. Give one from {SIZES[0]:g} to {SIZES[1]:g}.")
+    return size
