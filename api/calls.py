@@ -3,7 +3,6 @@
 import os
 import warnings
 from collections.abc import Iterable
-from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack
@@ -12,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from stempeak.core.analysis import Analysis
+from stempeak.core.annotations.sequence.genome_match import with_genome
 from stempeak.core.evidence.checks.quality import assess
 from stempeak.core.outputs.file_set import Outputs
 from stempeak.core.outputs.run_record import run_record
@@ -34,6 +34,7 @@ class _Changes(TypedDict, total=False):
     shift: int | None
     method: Method
     seed: int
+    gc: bool
 
 
 class Calls:
@@ -70,7 +71,7 @@ class Calls:
                 f"{min(unknown)!r} is not one of {', '.join(_Changes.__annotations__)}. "
                 "To read the files in another way, use stempeak.call."
             )
-        calls = Calls(self._analysis, replace(self._result.settings, **changes), self._threads)
+        calls = Calls(self._analysis, self._result.settings.changed(**changes), self._threads)
         _warn(calls, changes.get("kernel_width"), known=self._warnings)
         return calls
 
@@ -114,6 +115,8 @@ def call(
     min_mapq: int = DEFAULT_MIN_MAPQ,
     threads: int | None = None,
     cache: bool = True,
+    genome: File | None = None,
+    gc: bool = False,
 ) -> Calls:
     """Call peaks by STEM with a regression background (Schwartzman et al. 2013).
 
@@ -123,7 +126,9 @@ def call(
     Raises `InputError` for a file or setting that cannot be used, and issues a `UserWarning` for
     each warning that the command would print.
     """
-    settings = Settings(fdr, lambda_l, kernel_width, shift, method, seed)
+    settings = Settings(fdr, lambda_l, kernel_width, shift, method, seed, gc)
+    if gc and genome is None:
+        raise InputError("gc needs the sequence. Give genome too.")
     if threads is not None and not (isinstance(threads, Integral) and threads > 0):
         raise InputError(f"threads is {threads!r}. Give a whole number from 1 up, or None.")
     inputs = Inputs(
@@ -137,7 +142,9 @@ def call(
         min_mapq=min_mapq,
     )
     with thread_limit(threads):
-        calls = Calls(load_dataset(inputs, cache=cache), settings, threads)
+        dataset = load_dataset(inputs, cache=cache)
+        dataset = with_genome(dataset, None if genome is None else _path(genome), cache=cache)
+        calls = Calls(dataset, settings, threads)
     _warn(calls, kernel_width)
     return calls
 

@@ -1,10 +1,12 @@
 """The pipeline that the app, the command line and the Python API all run.
 
     tags -> shift and shape -> background -> kernel -> maxima -> p-values -> peaks
-            shift, method                    width, seed         λ_L         FDR level
+            shift, method, gc                width, seed         λ_L         FDR level
 
 A changed setting redoes only the steps from its own onward.
 """
+
+from dataclasses import replace
 
 from stempeak.core.reads.dataset import Dataset
 from stempeak.core.refined.method import RefinedModel
@@ -39,13 +41,17 @@ class Analysis:
         """The steps before the kernel. Enough to smooth a window at any width."""
 
         def fit() -> Model:
+            if settings.gc:
+                plain = self.model(replace(settings, gc=False), progress)
+                assert isinstance(plain, RefinedModel)
+                return plain.with_gc(progress)
             method = MODELS[settings.method]
             progress("Learning the shift and kernel", 0)
             alignment = self._alignment or method.learn(self.dataset, settings.shift)
             progress("Fitting the background", 0)
             return method.fit(self.dataset, alignment)
 
-        return self._models.get((settings.method, settings.shift), fit)
+        return self._models.get((settings.method, settings.shift, settings.gc), fit)
 
     def run(self, settings: Settings | None = None, progress: Progress = silent) -> Result:
         """Call the whole genome (Algorithm 1)."""
@@ -56,10 +62,13 @@ class Analysis:
         progress("Simulating the null distribution", 0)
         key = (settings.method, settings.shift, settings.kernel_width, settings.seed)
         null = self._nulls.get(key, lambda: simulate_null(kernel, settings.seed))
-        candidates = self._candidates.get(key, lambda: model.candidates(kernel, null, progress))
+        candidates = self._candidates.get(
+            (key, settings.gc), lambda: model.candidates(kernel, null, progress)
+        )
         progress("Testing the maxima", 0)
         tests = self._tests.get(
-            (key, lambda_l), lambda: BenjaminiHochberg.of(model.test(candidates, null, lambda_l))
+            (key, settings.gc, lambda_l),
+            lambda: BenjaminiHochberg.of(model.test(candidates, null, lambda_l)),
         )
         peaks = tests.significant(settings.fdr)
         return Result(settings, model, kernel, null, candidates, lambda_l, tests, peaks)

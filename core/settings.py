@@ -1,7 +1,8 @@
 """The settings of a call, their defaults and their ranges."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from numbers import Integral, Real
+from typing import Any
 
 from stempeak.core.support.errors import InputError
 
@@ -25,6 +26,8 @@ class Settings:
     """None learns the shift from the reads."""
     method: str = "paper"
     seed: int = 0
+    gc: bool = False
+    """Whether GC content enters the refined background."""
 
     def __post_init__(self) -> None:
         if not (isinstance(self.fdr, Real) and 0 < self.fdr < 1):
@@ -39,11 +42,29 @@ class Settings:
             )
         if self.method not in METHODS:
             raise InputError(f"The method is {self.method!r}. Choose {' or '.join(METHODS)}.")
+        if self.gc not in (True, False):
+            raise InputError(f"gc is {self.gc!r}. Give True or False.")
+        if self.gc and self.method != "refined":
+            raise InputError(
+                "GC content (--gc) enters only the refined method's background. Give --method "
+                "refined too, or leave --gc out."
+            )
+        object.__setattr__(self, "gc", bool(self.gc))
         width = _whole("kernel width", self.kernel_width, *KERNEL_WIDTHS)
         object.__setattr__(self, "kernel_width", width | 1)
         object.__setattr__(self, "seed", _whole("seed", self.seed, 0, 2**63 - 1))
         if self.shift is not None:
             object.__setattr__(self, "shift", _whole("shift", self.shift, *SHIFTS))
+
+    def changed(self, **changes: Any) -> "Settings":
+        """With these fields changed. Going to the paper's method turns `gc` off, unless given."""
+        if changes.get("method") == "paper":
+            changes = {"gc": False, **changes}
+        return replace(self, **changes)
+
+    def stored(self) -> dict[str, Any]:
+        """For a file. `gc` is left out when it is off, as earlier releases do not know it."""
+        return {name: value for name, value in asdict(self).items() if name != "gc" or value}
 
 
 def _whole(name: str, value: object, lowest: int, highest: int) -> int:

@@ -15,7 +15,13 @@ def demo_inputs(folder: Path) -> Inputs:
 
 
 def call_command(
-    inputs: Inputs | None, settings: Settings, name: str | None = None, outdir: Path | None = None
+    inputs: Inputs | None,
+    settings: Settings,
+    name: str | None = None,
+    outdir: Path | None = None,
+    *,
+    genome: Path | None = None,
+    motif: Path | None = None,
 ) -> str:
     """One line, quoted for a POSIX shell. With no inputs, it first writes the demo's files."""
     if inputs is None:
@@ -38,12 +44,14 @@ def call_command(
         ("--shift", settings.shift, None),
         ("--method", settings.method, usual.method),
         ("--seed", settings.seed, usual.seed),
+        ("--genome", genome, None),
+        ("--motif", motif, None),
         ("-n", name, None),
         ("--outdir", outdir, None),
     ):
         if value != default:
             words += [flag, _word(value)]
-    return shlex.join(words)
+    return shlex.join(words + ["--gc"] * settings.gc)
 
 
 def _word(value: object) -> str:

@@ -45,10 +45,12 @@ def run_record(result: Result) -> dict[str, Any]:
             "read_length": curve and curve.read_length,
         },
         "inputs": dataset.inputs and asdict(dataset.inputs),
-        "settings": asdict(result.settings),
+        "settings": result.settings.stored(),
         "reads": {"ip": _files(dataset.ip), "control": _files(dataset.control)},
         "kernel": result.kernel.weights.tolist(),
     }
+    if dataset.bases is not None:
+        record["genome"] = dataset.bases.file.path
     return json.loads(json.dumps(record, default=_plain, allow_nan=False))
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stempeak.core.genome.addresses import Genome, address_of
+from stempeak.core.genome.bases import Bases
 from stempeak.core.genome.depth import deep_contigs
 from stempeak.core.support.arrays import Flags, Ints
 
@@ -94,6 +95,8 @@ class Dataset:
     """None for simulated reads."""
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    bases: Bases | None = None
+    """The sequence of `--genome`."""
 
     @cached_property
     def deep_contigs(self) -> Flags:

@@ -1,5 +1,6 @@
 """The windows that the background's law is fitted to."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ from stempeak.core.genome.addresses import Genome, contig_of
 from stempeak.core.genome.counting import count_between
 from stempeak.core.refined.flanks import Flanks
 from stempeak.core.refined.fold import RING
+from stempeak.core.refined.gc_content import Gc
 from stempeak.core.stem.background import SMALL_WINDOW, contigs_holding, occupied_bins
 from stempeak.core.support.arrays import Floats, Ints
 
@@ -27,23 +29,43 @@ class Windows:
     flanks: Flanks
     means: Floats
     """Each sample's tags per base."""
+    gc: Gc | None = None
+    coverage: float = 1.0
+    """The share of the genome that they are a sample of."""
 
     @classmethod
-    def of(cls, ip: Ints, control: Ints, genome: Genome, width: int, most: int) -> "Windows":
-        """With a Control, only on the contigs that it covers."""
+    def of(
+        cls,
+        ip: Ints,
+        control: Ints,
+        genome: Genome,
+        width: int,
+        most: int,
+        gc_at: Callable[[Ints], Gc] | None = None,
+    ) -> "Windows":
+        """With a Control, only on the contigs that it covers. With GC content, only where known."""
         bins = occupied_bins(ip, control, genome)
         if len(control):
             bins = bins[contigs_holding(control, genome)[contig_of(bins)]]
+        coverage = 1.0
+        if gc_at is not None and len(bins):
+            known = gc_at(bins + SMALL_WINDOW // 2).known
+            bins, coverage = bins[known], float(known.mean())
         each = max(2 * SMALL_WINDOW // width, 1)
         bins = bins[np.arange(len(bins)) // _RUN % (1 + len(bins) * each // most) == 0]
         starts = (bins[:, None] + np.arange(each) * SMALL_WINDOW // each).ravel()
         starts = starts[starts + width - 1 <= genome.last_address(starts)]
+        gc = None
+        if gc_at is not None:
+            gc = gc_at(starts + width // 2)
+            starts, gc = starts[gc.known], gc[gc.known]
         counts = np.stack([count_between(tags, starts, starts + width) for tags in (ip, control)])
         means = np.maximum(counts.sum(axis=1), [1, min(len(control), 1)]) / max(len(starts), 1)
         means = means / width
         centres = starts + width // 2
         flanks = Flanks.around(centres, ip, control, genome, means)
-        return cls(centres, width, counts, ring_counts(control, centres, width), flanks, means)
+        rings = ring_counts(control, centres, width)
+        return cls(centres, width, counts, rings, flanks, means, gc, coverage)
 
 
 def ring_counts(control: Ints, centres: Ints, width: int) -> Ints:

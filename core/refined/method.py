@@ -1,11 +1,12 @@
 """The refined method, on the paper's frame of candidates, p-values and BH."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from stempeak.core.reads.dataset import Dataset
+from stempeak.core.refined.gc_content import GcMap
 from stempeak.core.refined.shapes import kind_shares, learn_shapes
 from stempeak.core.refined.site_candidates import SiteCandidates, with_sites
 from stempeak.core.refined.sites import fit_sites, site_model
@@ -20,12 +21,14 @@ from stempeak.core.stem.shift import Alignment
 from stempeak.core.stem.smoothing import local_maxima
 from stempeak.core.stem.tags import AlignedTags
 from stempeak.core.support.arrays import Floats, Ints
+from stempeak.core.support.errors import InputError
 from stempeak.core.support.parallel import pieces, thread_map
 from stempeak.core.support.progress import Progress
 
 _WORTH_FITTING = 2.0
 """The -log10 p, with no floor, from which a maximum is fitted."""
 _FEWEST_TAGS = 1.5
+_SHORTEST_FRAGMENT = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +63,23 @@ class RefinedModel(Model):
         kernel = _kernel(alignment, ip, DEFAULT_KERNEL_WIDTH)
         background = UncertainBackground.fit(ip.addresses, control, dataset.genome, kernel)
         return cls(dataset, alignment, ip, control, background)
+
+    def with_gc(self, progress: Progress) -> Self:
+        """The same model, with GC content in its background wherever there is sequence."""
+        if (bases := self.dataset.bases) is None:
+            raise InputError("GC content (--gc) needs the sequence. Give --genome too.")
+        lengths = self.dataset.ip.tags.fragment_lengths
+        is_paired = 2 * len(lengths) > len(self.dataset.ip.tags)
+        fragment = int(np.median(lengths)) if is_paired else 2 * self.alignment.shift
+        content = GcMap.of(bases, progress)
+        progress("Fitting the background", 0)
+        background = self.background.with_gc(content, max(fragment, _SHORTEST_FRAGMENT))
+        if background is None:
+            raise InputError(
+                f"{bases.file.path} has sequence for too few of the reads to learn a GC bias "
+                "from. Give the whole genome, or leave --gc out."
+            )
+        return replace(self, background=background)
 
     def kernel(self, width: int) -> Kernel:
         return _kernel(self.alignment, self.ip, width)

@@ -4,6 +4,7 @@
 
 The level comes from the flanks, the fold from the Control under the kernel, and the noise is what
 neither shows. Each is fitted to windows as wide as the kernel. docs/refined.md gives the reasons.
+With GC content, each sample's level is multiplied by its response to it (docs/motifs.md).
 """
 
 from dataclasses import dataclass, replace
@@ -15,6 +16,8 @@ from stempeak.core.refined.dispersion import WORTH, compounded, fit_dispersion, 
 from stempeak.core.refined.fit_windows import Windows
 from stempeak.core.refined.flanks import CONTROL, IP, Flanks
 from stempeak.core.refined.fold import RING, RING_EDGES, FoldLaw, Mixture
+from stempeak.core.refined.gc_content import Gc
+from stempeak.core.refined.gc_response import GcResponse
 from stempeak.core.refined.level import Level
 from stempeak.core.support.arrays import Flags, Floats, Ints
 
@@ -41,55 +44,75 @@ class RateLaw:
     """The standard deviation of a ring's count, over a Poisson's."""
     sharing: Floats | None = None
     """For each part of the Control's fold, the power of it that the IP has too."""
+    responses: tuple[GcResponse | None, GcResponse | None] = (None, None)
+    """Each sample's to GC content."""
 
     @classmethod
     def fit(cls, windows: Windows) -> "RateLaw":
         """The Control first, then the IP given the Control."""
-        control_level = folds = own = None
+        control_level = folds = own = control_response = None
         spread = 1.0
         if windows.counts[CONTROL].any():
-            control_level = _fit_sample(windows, CONTROL)[0]
+            control_level, _, _, control_response = _fit_sample(windows, CONTROL)
             rates = control_level.at(windows.flanks)
             counts, expected, usual = windows.counts[CONTROL], rates * windows.width, _usual(rates)
+            expected = expected * _factor(control_response, windows.gc)
             z = poisson_z(windows.rings, 2 * RING * rates)
             spread = max(float(np.median(np.abs(z[usual]))) / 0.675, 1)
             surroundings = _surroundings(windows.rings, rates, spread)
             folds = FoldLaw.fit(counts[usual], expected[usual], surroundings[usual])
             own = folds.given(counts * 1.0, expected, surroundings)
-        level, overdispersion, sharing = _fit_sample(windows, IP, own, folds)
+        level, overdispersion, sharing, response = _fit_sample(windows, IP, own, folds)
         levels = level.at(windows.flanks)
         typical = float(levels.mean()) if len(levels) else level.least
         noise = _with_lognormal_tail(overdispersion, typical * windows.width)
-        return cls(level, overdispersion, noise, typical, control_level, folds, spread, sharing)
+        of_control = control_level, folds, spread, sharing
+        return cls(level, overdispersion, noise, typical, *of_control, (response, control_response))
 
-    def given(self, flanks: Flanks, control_counts: Floats, rings: Ints, width: float) -> Mixture:
+    def gc_factor(self, sample: int, gc: Gc | None) -> Floats | float:
+        """What GC content multiplies a sample's level by."""
+        return _factor(self.responses[sample], gc)
+
+    def given(
+        self,
+        flanks: Flanks,
+        control_counts: Floats,
+        rings: Ints,
+        width: float,
+        gc: Gc | None = None,
+    ) -> Mixture:
         """The law of the rate at each place."""
-        levels = self.level.at(flanks)
+        levels, factor = self.level.at(flanks), self.gc_factor(IP, gc)
+        noise: Floats | float = self.noise
+        if gc is not None and (response := self.responses[IP]) is not None:
+            noise = compounded(response.doubt(gc), noise)
         if self.folds is None or self.control_level is None or self.sharing is None:
             sure = np.ones((1, len(levels)))
-            return Mixture(sure, levels[None], sure * self.noise)
+            return Mixture(sure, (levels * factor)[None], sure * noise)
         rates = self.control_level.at(flanks)
         # Nearly empty flanks give no ratio between the samples, and the fold may be huge there.
         depths = self.level.means[IP] / self.level.means[CONTROL]
         levels = np.maximum(levels, np.minimum(rates * depths, self.typical_rate / 2))
         surroundings = _surroundings(rings, rates, self.ring_spread)
-        fold = self.folds.given(control_counts, rates * width, surroundings).to_the(self.sharing)
+        expected = rates * width * self.gc_factor(CONTROL, gc)
+        fold = self.folds.given(control_counts, expected, surroundings).to_the(self.sharing)
         # The null takes each part as inverse Gaussian, whose tail is heavier than a gamma's, or
         # a gamma's low power. This variance gives it their 99th percentile.
         lighter = 0.6 * np.clip(2 - self.sharing**2, 0, 1)[:, None]
         variances = fold.variances / (1 + lighter * np.sqrt(fold.variances))
-        return Mixture(fold.weights, fold.means * levels, compounded(variances, self.noise))
+        return Mixture(fold.weights, fold.means * (levels * factor), compounded(variances, noise))
 
 
 def _fit_sample(
     windows: Windows, sample: int, own: Mixture | None = None, folds: FoldLaw | None = None
-) -> tuple[Level, float, Floats | None]:
-    """The level, overdispersion and sharing. Fit, mask what stands out, and fit again."""
+) -> tuple[Level, float, Floats | None, GcResponse | None]:
+    """The level, overdispersion, sharing and GC response. Fit, mask what stands out, fit again."""
     counts, centres, flanks = windows.counts[sample], windows.centres, windows.flanks
     level = Level.start(sample, windows.means, flanks)
-    overdispersion, sharing = 0.0, None
+    overdispersion, sharing, response = 0.0, None, None
+    bias: Floats | float = 1.0
     if not counts.any():
-        return level, overdispersion, sharing
+        return level, overdispersion, sharing, response
     fold, known = (own.mean, own.variance) if own else (np.ones(len(counts)), 0.0 * counts)
     plain = level.at(flanks) * windows.width
     # A window with empty flanks was sampled only for the tags that it holds itself.
@@ -98,11 +121,20 @@ def _fit_sample(
     for turn in range(_MOST_ROUNDS):
         if not counts[quiet].any():
             break
+        if windows.gc is not None:
+            # At first the noise is unknown, and holds the whole bias.
+            unknown = compounded(known, overdispersion if turn else 0.25)
+            weights = WORTH * (quiet & _usual(plain)) / (1 + plain * fold * unknown)
+            if (weights * counts).any():
+                unbiased = fold / bias
+                response = GcResponse.fit(windows.gc, counts, plain * unbiased, weights)
+                bias = response.at(windows.gc)
+                fold = unbiased * bias
         precisions = WORTH / (plain * fold * (1 + plain * fold * compounded(known, overdispersion)))
         if own is not None and folds is not None:
-            sharing = _sharing(counts, plain, precisions * quiet, own, folds)
+            sharing = _sharing(counts, plain * bias, precisions * quiet, own, folds)
             shared = own.to_the(sharing)
-            fold, known = shared.mean, shared.variance
+            fold, known = shared.mean * bias, shared.variance
         exposures = fold * windows.width
         level = level.refitted(flanks, counts / exposures, precisions * exposures**2, quiet)
         plain = level.at(flanks) * windows.width
@@ -116,7 +148,11 @@ def _fit_sample(
         if turn and np.count_nonzero(clear != quiet) <= _SETTLED * len(quiet):
             break
         quiet = clear
-    return level, overdispersion, sharing
+    return level, overdispersion, sharing, response
+
+
+def _factor(response: GcResponse | None, gc: Gc | None) -> Floats | float:
+    return 1.0 if response is None or gc is None else response.at(gc)
 
 
 def _with_lognormal_tail(overdispersion: float, count: float) -> float:

@@ -1,7 +1,7 @@
 """The refined background along the genome: the law of the rate at any address."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ from stempeak.core.genome.addresses import Genome, contig_of
 from stempeak.core.refined.fit_windows import Windows, ring_counts
 from stempeak.core.refined.flanks import CONTROL, IP, Flanks
 from stempeak.core.refined.fold import Mixture
+from stempeak.core.refined.gc_content import Gc, GcMap
 from stempeak.core.refined.rate_law import RateLaw
 from stempeak.core.stem.background import Coefficients, contigs_holding
 from stempeak.core.stem.kernel import Kernel
@@ -19,6 +20,7 @@ from stempeak.core.support.arrays import Flags, Floats, Ints
 from stempeak.core.support.parallel import pieces, thread_map
 
 _MOST_WINDOWS = 300_000
+_FEWEST_FOR_GC = 200  # Windows with tags.
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,32 @@ class Account:
     """What the flanks predict for those. None with no Control."""
     spread: float
     """The law's standard deviation over its mean."""
+    gc: float | None = None
+    """The share of G and C in the fragments here, if it was used."""
+    gc_factor: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class GcFit:
+    """The law for the places that have sequence. The others keep the law without it."""
+
+    content: GcMap
+    fragment: int
+    law: RateLaw
+    coverage: float
+    """The share of the genome with reads that has sequence."""
+
+    def __str__(self) -> str:
+        """For the summary and the Model tab."""
+        swings = [
+            f"{response.swing:.2f}-fold in the {name}"
+            for name, response in zip(("IP", "Control"), self.law.responses, strict=True)
+            if response is not None
+        ]
+        return (
+            f"depth varies with it {' and '.join(swings) or 'not at all'}, in the "
+            f"{self.coverage:.0%} of the genome that has sequence"
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +75,8 @@ class UncertainBackground:
     control: AlignedTags
     kernel: Kernel
     """What the Control is smoothed with."""
-    law: RateLaw
+    plain_law: RateLaw
+    gc: GcFit | None = None
 
     @classmethod
     def fit(
@@ -58,6 +87,18 @@ class UncertainBackground:
         kernel = Kernel.from_weights(kernel.weights)
         windows = Windows.of(ip, control.addresses, genome, kernel.span, _MOST_WINDOWS)
         return cls(genome, ip, control, kernel, RateLaw.fit(windows))
+
+    def with_gc(self, content: GcMap, fragment: int) -> "UncertainBackground | None":
+        """With the GC content of fragments of this length. None if too few places have any."""
+        windows = self._gc_windows(content, fragment, self.control.addresses, _MOST_WINDOWS)
+        if np.count_nonzero(windows.counts[IP]) < _FEWEST_FOR_GC:
+            return None
+        return replace(self, gc=GcFit(content, fragment, RateLaw.fit(windows), windows.coverage))
+
+    @property
+    def law(self) -> RateLaw:
+        """The one that holds for most of the genome."""
+        return self.gc.law if self.gc and self.gc.coverage > 0.5 else self.plain_law
 
     @property
     def coefficients(self) -> Coefficients:
@@ -86,9 +127,13 @@ class UncertainBackground:
     def laws(self, addresses: Ints) -> Iterator[tuple[Ints, Mixture]]:
         """The law of the rate, for one group of the addresses after another, with their indices."""
         controlled = self._controlled[contig_of(addresses)]
-        for group in (controlled, ~controlled):
+        groups, gc = [controlled, ~controlled], self._gc_at(addresses)
+        if gc is not None:
+            groups = [group & known for group in groups for known in (gc.known, ~gc.known)]
+        for group in groups:
             if len(some := np.flatnonzero(group)):
-                law, flanks, counts = self._evidence(addresses[some])
+                own = gc[some] if gc is not None and gc.known[some[0]] else None
+                law, flanks, counts = self._evidence(addresses[some], own is not None)
                 yield (
                     some,
                     law.given(
@@ -96,18 +141,22 @@ class UncertainBackground:
                         counts,
                         ring_counts(self.control.addresses, addresses[some], self.kernel.span),
                         self.kernel.span,
+                        own,
                     ),
                 )
 
     def account(self, address: int) -> Account:
         """What the law at one address rests on."""
         at = np.array([address])
-        law, flanks, counts = self._evidence(at)
+        gc = self._gc_at(at)
+        gc = gc if gc is not None and gc.known[0] else None
+        law, flanks, counts = self._evidence(at, gc is not None)
         ((_, rate),) = self.laws(at)
         ip_tags, control_tags = flanks.counts.sum(axis=(1, 2, 3)).astype(int).tolist()
         usual = None
         if law.control_level is not None:
-            usual = float(law.control_level.at(flanks)[0]) * self.kernel.span
+            usual = float((law.control_level.at(flanks) * law.gc_factor(CONTROL, gc))[0])
+            usual *= self.kernel.span
         return Account(
             int(flanks.lengths.sum()),
             ip_tags,
@@ -116,10 +165,26 @@ class UncertainBackground:
             float(counts[0]),
             usual,
             float(np.sqrt(rate.variance[0])),
+            None if gc is None else float(gc.local[0]),
+            float(np.mean(law.gc_factor(IP, gc))),
         )
 
-    def _evidence(self, addresses: Ints) -> tuple[RateLaw, Flanks, Floats]:
-        law = self.law if self._controlled[contig_of(addresses[0])] else self._alone
+    def _gc_at(self, addresses: Ints) -> Gc | None:
+        gc = self.gc
+        return None if gc is None else gc.content.at(addresses, self.kernel.weights, gc.fragment)
+
+    def _gc_windows(self, content: GcMap, fragment: int, control: Ints, most: int) -> Windows:
+        width = self.kernel.span
+        even = np.ones(width)
+        return Windows.of(
+            self.ip, control, self.genome, width, most, lambda at: content.at(at, even, fragment)
+        )
+
+    def _evidence(self, addresses: Ints, with_gc: bool) -> tuple[RateLaw, Flanks, Floats]:
+        if self._controlled[contig_of(addresses[0])]:
+            law = self.gc.law if self.gc and with_gc else self.plain_law
+        else:
+            law = self._alone_with_gc if with_gc else self._alone
         means = law.level.means
         flanks = Flanks.around(addresses, self.ip, self.control.addresses, self.genome, means)
         # This count has a Poisson's mean and variance, and weighs each tag as the IP's height does.
@@ -132,6 +197,14 @@ class UncertainBackground:
     @cached_property
     def _alone(self) -> RateLaw:
         if not len(self.control):
-            return self.law
+            return self.plain_law
         width = self.kernel.span
         return RateLaw.fit(Windows.of(self.ip, self.ip[:0], self.genome, width, _MOST_WINDOWS // 4))
+
+    @cached_property
+    def _alone_with_gc(self) -> RateLaw:
+        assert self.gc is not None
+        if not len(self.control):
+            return self.gc.law
+        content, fragment = self.gc.content, self.gc.fragment
+        return RateLaw.fit(self._gc_windows(content, fragment, self.ip[:0], _MOST_WINDOWS // 4))

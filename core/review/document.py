@@ -29,6 +29,8 @@ class Document:
     """Keys that other programs added."""
     view: Mapping[str, Any] = field(default_factory=dict)
     """How the app showed the data. Nothing here bears on the calls or on a verdict."""
+    genome: Path | None = None
+    motif: Path | None = None
 
     @classmethod
     def naming(
@@ -36,6 +38,9 @@ class Document:
         inputs: Inputs | None = None,
         genes: Path | None = None,
         peak_lists: Iterable[Path] = (),
+        *,
+        genome: Path | None = None,
+        motif: Path | None = None,
     ) -> "Document":
         """A document of these files as they are now."""
         if inputs is not None:
@@ -48,6 +53,7 @@ class Document:
             )
         lists = tuple(map(absolute, peak_lists))
         named = cls(inputs=inputs, genes=genes and absolute(genes), peak_lists=lists)
+        named = replace(named, genome=genome and absolute(genome), motif=motif and absolute(motif))
         return replace(named, fingerprints={path: fingerprint(path) for path in named.files})
 
     @property
@@ -60,6 +66,8 @@ class Document:
             "sizes": [inputs.chrom_sizes],
             "blacklist": [inputs.blacklist],
             "gene": [self.genes],
+            "genome": [self.genome],
+            "motif": [self.motif],
             "peak list": self.peak_lists,
         }
         return {path: role for role, paths in roles.items() for path in paths if path}

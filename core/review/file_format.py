@@ -1,7 +1,7 @@
 """The review file's JSON, as docs/review-file.md gives it.
 
 Version 1 is a promise: every later release must read it. A new key that changes the calls or the
-meaning of a verdict needs a new version.
+meaning of a verdict needs a new version. A file gets the lowest version that can hold it.
 """
 
 import json
@@ -23,7 +23,7 @@ from stempeak.core.text import lines
 from stempeak.core.text.source import open_source
 
 FORMAT = "stempeak-review"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_BYTES = 256 << 20
 
 _VIEW = "app_view"
@@ -43,17 +43,19 @@ def encode(document: Document, path: Path) -> bytes:
         return {"path": relative(value, path.parent), "size": size, "checksum": checksum}
 
     inputs, locus = document.inputs, document.locus
+    sequence = {"genome": document.genome, "motif": document.motif}
     head = {
         "format": FORMAT,
-        "format_version": FORMAT_VERSION,
+        "format_version": 2 if document.settings.gc else 1,
         "name": document.name,
         "inputs": inputs and {key: described(value) for key, value in asdict(inputs).items()},
         "genes": described(document.genes),
         "peak_lists": described(document.peak_lists),
-        "settings": asdict(document.settings),
+        **{key: described(file) for key, file in sequence.items() if file},
+        "settings": document.settings.stored(),
         "locus": locus and {"chrom": locus.contig, "start": locus.start, "end": locus.end},
         **({_VIEW: document.view} if document.view else {}),
-        **document.extra,
+        **{key: value for key, value in document.extra.items() if not sequence.get(key)},
     }
     verdicts = ",".join(map(_verdict_line, document.verdicts))
     top = json.dumps(head, indent=2, ensure_ascii=False, default=np.generic.item)
@@ -88,7 +90,7 @@ def decode(content: bytes, path: Path) -> Document:
             f"{path} has format version {version}, and this stempeak reads up to {FORMAT_VERSION}. "
             "Upgrade stempeak to open it. The file is unchanged."
         )
-    if version != FORMAT_VERSION:
+    if version not in range(1, FORMAT_VERSION + 1):
         raise _damaged(path, f"its format_version is {version!r}")
     try:
         return _document(entries, path.parent)
@@ -122,6 +124,12 @@ def _document(entries: dict[str, Any], folder: Path) -> Document:
         inputs = checked(Inputs(*reads, **(others | _options(inputs, Inputs))))
     locus = _take(entries, "locus", dict, None)
     view = entries.pop(_VIEW) if isinstance(entries.get(_VIEW), dict) else {}
+    # Another program may have used these two keys in version 1, and its values stay as they are.
+    sequence: Any = {
+        key: optional_file(entries, key)
+        for key in ("genome", "motif")
+        if isinstance(entry := entries.get(key), dict) and {"path", "checksum"} <= entry.keys()
+    }
     return Document(
         _take(entries, "name", str, Document.name),
         inputs,
@@ -133,6 +141,7 @@ def _document(entries: dict[str, Any], folder: Path) -> Document:
         tuple(map(_verdict, _take(entries, "verdicts", list))),
         extra=entries,
         view=view,
+        **sequence,
     )
 
 

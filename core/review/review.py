@@ -31,6 +31,7 @@ from stempeak.core.settings import Settings
 from stempeak.core.support.errors import InputError
 
 SUFFIX = ".review.json"
+_ANNOTATIONS = ("genes", "peak_lists", "genome", "motif")
 
 
 class Conflict(InputError):
@@ -63,14 +64,16 @@ class Review:
         name: str = Document.name,
         genes: Path | None = None,
         peak_lists: Sequence[Path] = (),
+        genome: Path | None = None,
+        motif: Path | None = None,
     ) -> "Review":
         """Begin a review, or go on with the one at `path`. With no path it is kept in memory."""
-        new = Document.naming(inputs, genes, peak_lists)
+        new = Document.naming(inputs, genes, peak_lists, genome=genome, motif=motif)
 
         def edit(old: Document) -> Document:
             # Verdicts were made on the earlier files, so `problems` must still tell of a change.
             known = {**new.fingerprints, **(old.fingerprints if old.verdicts else {})}
-            kept = {key: getattr(new, key) or getattr(old, key) for key in ("genes", "peak_lists")}
+            kept = {key: getattr(new, key) or getattr(old, key) for key in _ANNOTATIONS}
             return replace(
                 old, name=name, inputs=new.inputs, settings=settings, fingerprints=known, **kept
             )
@@ -119,6 +122,14 @@ class Review:
         return self._store.document.peak_lists
 
     @property
+    def genome(self) -> Path | None:
+        return self._store.document.genome
+
+    @property
+    def motif(self) -> Path | None:
+        return self._store.document.motif
+
+    @property
     def files(self) -> tuple[Path, ...]:
         """Every file that the review names."""
         return tuple(self._store.document.files)
@@ -146,10 +157,8 @@ class Review:
         return messages
 
     def update(self, **changes: Any) -> None:
-        """Set any of name, settings, locus, view, inputs, genes and peak_lists."""
-        files = {
-            key: changes.pop(key) for key in ("inputs", "genes", "peak_lists") if key in changes
-        }
+        """Set any of name, settings, locus, view, inputs and the annotations' files."""
+        files = {key: changes.pop(key) for key in ("inputs", *_ANNOTATIONS) if key in changes}
         new = Document.naming(**files)
         changes |= {key: getattr(new, key) for key in files}
         self._store.change(

@@ -11,6 +11,7 @@ from stempeak.explorer.cli.options import (
     input_options,
     outdir_option,
     run_options,
+    sequence_options,
     settings_options,
 )
 from stempeak.explorer.cli.terminal import tell, terminal_progress
@@ -26,6 +27,7 @@ from stempeak.explorer.cli.terminal import tell, terminal_progress
 )
 @input_options()
 @settings_options()
+@sequence_options()
 @click.option(
     "-n",
     "--name",
@@ -42,6 +44,7 @@ from stempeak.explorer.cli.terminal import tell, terminal_progress
 def command(
     inputs: Inputs,
     settings: Settings,
+    genome: Path | None,
     name: str,
     outdir: Path,
     candidates: bool,
@@ -54,6 +57,7 @@ def command(
     Writes NAME_peaks.narrowPeak, NAME_summits.bed, NAME_run.json and a table for MultiQC.
     """
     from stempeak.core.analysis import Analysis
+    from stempeak.core.annotations.sequence.genome_match import with_genome
     from stempeak.core.evidence.checks.quality import assess
     from stempeak.core.outputs.bigwig import check_fits_bigwig
     from stempeak.core.outputs.file_set import Outputs
@@ -63,7 +67,8 @@ def command(
     outputs = Outputs.checked(outdir, name)
     tell(warnings=outputs.warnings)
     with terminal_progress() as progress:
-        analysis = Analysis(load_dataset(inputs, cache=cache, progress=progress))
+        dataset = load_dataset(inputs, cache=cache, progress=progress)
+        analysis = Analysis(with_genome(dataset, genome, progress, cache=cache))
         if bigwig:
             check_fits_bigwig(analysis.dataset.genome)
         result = analysis.run(settings, progress)

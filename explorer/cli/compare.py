@@ -21,7 +21,7 @@ from stempeak.explorer.cli.terminal import tell, terminal_progress
     ],
 )
 @click.argument("peaks", nargs=-1, required=True, type=PATH, metavar="PEAKS PEAKS...")
-@click.option("--genome", type=PATH, metavar="FASTA", help="Plain, gzip or bgzip; no index needed.")
+@click.option("--genome", type=PATH, metavar="FILE", help="FASTA (plain, gzip or bgzip) or 2bit.")
 @click.option("--motif", type=PATH, metavar="FILE", help="In JASPAR's, MEME's or HOMER's format.")
 @click.option("--motif-id", metavar="ID", help="Which motif of the file. By default, the first.")
 @click.option(

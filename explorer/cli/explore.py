@@ -14,6 +14,7 @@ from stempeak.explorer.cli.options import (
     given_settings,
     input_options,
     run_options,
+    sequence_options,
     settings_options,
 )
 from stempeak.explorer.cli.parsing import PATH, Command, FilesOption
@@ -43,6 +44,7 @@ _OPTIONS = [
     click.argument("review_file", required=False, type=PATH),
     input_options("optional"),
     settings_options(),
+    sequence_options(),
     click.option("--genes", type=PATH, metavar="FILE", help="Genes: GTF, GFF3 or BED12."),
     click.option("--peaks", cls=FilesOption, help="Other callers' peaks, or any BED, to show."),
     click.option(
@@ -86,6 +88,7 @@ def _launch(
     review_file: Path | None,
     inputs: Inputs | None,
     settings: Settings,
+    genome: Path | None,
     genes: Path | None,
     peaks: tuple[Path, ...],
     root: Path | None,
@@ -100,7 +103,9 @@ def _launch(
     if os.path.isdir(state_folder.state_folder()):  # An earlier release left it open to all.
         state_folder.make_private()
     given = {name: getattr(settings, name) for name in given_settings()}
-    return Launch(Request(inputs, review_file, genes, peaks, given, cache), root, public)
+    return Launch(
+        Request(inputs, review_file, genes, peaks, given, cache, genome=genome), root, public
+    )
 
 
 def launch_from_arguments(arguments: tuple[str, ...]) -> "Launch":

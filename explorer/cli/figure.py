@@ -8,7 +8,12 @@ from stempeak.core.reads.dataset import Inputs
 from stempeak.core.settings import Settings
 from stempeak.core.support.atomic import check_writable, write_atomically
 from stempeak.core.support.errors import InputError
-from stempeak.explorer.cli.options import input_options, run_options, settings_options
+from stempeak.explorer.cli.options import (
+    input_options,
+    run_options,
+    sequence_options,
+    settings_options,
+)
 from stempeak.explorer.cli.parsing import PATH, Command
 from stempeak.explorer.cli.terminal import tell, terminal_progress
 
@@ -23,6 +28,7 @@ from stempeak.explorer.cli.terminal import tell, terminal_progress
 )
 @input_options("optional")
 @settings_options()
+@sequence_options()
 @click.option(
     "--locus",
     "loci",
@@ -40,6 +46,7 @@ from stempeak.explorer.cli.terminal import tell, terminal_progress
 def command(
     inputs: Inputs | None,
     settings: Settings,
+    genome: Path | None,
     loci: tuple[str, ...],
     annotation: Path | None,
     by_strand: bool,
@@ -49,6 +56,7 @@ def command(
     """Draw the six tracks, fit to print. With no -t, the simulated demo is drawn."""
     from stempeak.core.analysis import Analysis
     from stempeak.core.annotations.genes.gene_files import read_genes
+    from stempeak.core.annotations.sequence.genome_match import with_genome
     from stempeak.core.evidence.find_locus import find_locus
     from stempeak.core.reads.loading import load_dataset
     from stempeak.core.simulation.demo import simulate_demo
@@ -66,6 +74,7 @@ def command(
             dataset = simulate_demo().dataset
         else:
             dataset = load_dataset(inputs, cache=cache, progress=progress)
+        dataset = with_genome(dataset, genome, progress, cache=cache)
         result = Analysis(dataset).run(settings, progress)
         windows = [find_locus(text, result, genes) for text in loci]
         progress("Drawing", 0)

@@ -18,6 +18,7 @@ from stempeak.core.settings import (
     Settings,
 )
 from stempeak.core.support.parallel import thread_limit
+from stempeak.core.text.source import check_readable
 from stempeak.explorer.cli.parsing import PATH, FilesOption
 from stempeak.explorer.cli.terminal import tell
 
@@ -68,7 +69,13 @@ _SETTINGS = {
         default=METHODS[0],
     ),
     "seed": _option("--seed", "The seed of the simulations.", "N", default=0),
+    "gc": _option(
+        "--gc", "Add GC content to the refined method's background. Needs --genome.", is_flag=True
+    ),
 }
+_SEQUENCE = [
+    _option("--genome", "The sequence: FASTA (plain, gzip or bgzip) or 2bit.", "FILE", type=PATH),
+]
 _RUNNING = [
     _option("--threads", "By default, one a core, up to 8.", "N", type=click.IntRange(1, 1024)),
     _option("--no-cache", "Neither use nor fill the cache of parsed reads.", is_flag=True),
@@ -120,6 +127,19 @@ def settings_options(*names: str) -> Decorator:
         return callback(settings=settings, **values)
 
     return _with_options([_SETTINGS[name] for name in names], call)
+
+
+def sequence_options() -> Decorator:
+    """Pass `genome`. It goes under `settings_options`, whose `--gc` needs it."""
+
+    def call(callback: Callback, values: dict[str, Any]) -> Any:
+        if values["genome"] is not None:
+            check_readable(values["genome"])
+        elif values.get("review_file") is None and values["settings"].gc:  # A review may name one.
+            raise click.UsageError("--gc needs the sequence. Give --genome too.")
+        return callback(**values)
+
+    return _with_options(_SEQUENCE, call)
 
 
 def given_settings() -> list[str]:

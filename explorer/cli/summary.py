@@ -5,6 +5,7 @@ from collections import Counter
 from stempeak.core.evidence.checks.measures import MEASURES
 from stempeak.core.evidence.checks.quality import assess
 from stempeak.core.reads.dataset import Sample
+from stempeak.core.refined.uncertain_background import UncertainBackground
 from stempeak.core.result import Result
 
 _SHIFT_SOURCES = {
@@ -35,6 +36,8 @@ def summary(result: Result) -> str:
             for name, value in assess(result).measures.items()
         ),
     }
+    if isinstance(background := result.model.background, UncertainBackground) and background.gc:
+        rows["GC content"] = str(background.gc)
     headline = (
         f"{len(result.peaks):,} peaks of {len(result.candidates):,} maxima "
         f"at FDR {settings.fdr:g}, by the {settings.method} method"

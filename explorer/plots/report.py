@@ -89,7 +89,7 @@ def _run(result: Result) -> str:
             [name, f"{_names(sample)}: {len(sample.tags):,} tags" if sample else "none"]
             for name, sample in samples.items()
         ),
-        ["Method", settings.method],
+        ["Method", settings.method + ", with GC content" * settings.gc],
         ["FDR level", f"{settings.fdr:g}"],
         ["λ_L", f"{result.lambda_l:.3g} tags per base"],
         ["Kernel width", f"{settings.kernel_width} bp"],

@@ -6,7 +6,14 @@ from stempeak.core.evidence.checks.model_checks import regressions
 from stempeak.core.evidence.checks.p_value_checks import check_p_values
 from stempeak.core.result import Result
 from stempeak.core.support.progress import Progress, silent
-from stempeak.explorer.plots import background_fit, null_curves, p_values, peak_shape, strands
+from stempeak.explorer.plots import (
+    background_fit,
+    gc_bias,
+    null_curves,
+    p_values,
+    peak_shape,
+    strands,
+)
 from stempeak.explorer.plots.exhibit import Exhibit
 
 
@@ -24,7 +31,7 @@ def shape_exhibits(result: Result) -> list[Exhibit]:
 def background_exhibits(result: Result) -> list[Exhibit]:
     """Figure 3."""
     fits = [background_fit.regression(result, fit) for fit in regressions(result)]
-    return [*fits, background_fit.background_rates(result)]
+    return [*fits, background_fit.background_rates(result), *gc_bias.responses(result)]
 
 
 def null_exhibits(result: Result, rates: Sequence[float] = ()) -> list[Exhibit]:

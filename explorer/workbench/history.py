@@ -1,7 +1,7 @@
 """What the last change of settings did to the peaks, and the way back."""
 
 from collections import deque
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
 from stempeak.core.evidence.comparison.changes import Changes, Snapshot, changes_between
@@ -68,7 +68,7 @@ class History:
         analysis, settings = self.state.experiment.analysis, self.state.settings
 
         def compare(progress: Any) -> Changes:
-            each = (replace(settings, method=name) for name in METHODS)
+            each = (settings.changed(method=name) for name in METHODS)
             return changes_between(*(Snapshot.of(analysis.run(one, progress)) for one in each))
 
         def show(changes: Changes) -> None:

@@ -1,11 +1,13 @@
 """Loaded data. Tabs on the same files share one copy, which goes when the last of them closes."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
+from weakref import ref
 
 from stempeak.core.analysis import Analysis
+from stempeak.core.annotations.sequence.genome_match import with_genome
 from stempeak.core.reads.cache import cache_key
 from stempeak.core.reads.dataset import Dataset, Inputs
 from stempeak.core.reads.loading import load_dataset
@@ -28,6 +30,8 @@ class Experiment:
     title: str
     """For the screen."""
     demo: Demo | None = None
+    bare: "Experiment | None" = None
+    """With a genome: the same without it, which keeps the reads shared."""
 
     @classmethod
     def of_demo(cls, demo: Demo) -> "Experiment":
@@ -37,6 +41,11 @@ class Experiment:
     @property
     def dataset(self) -> Dataset:
         return self.analysis.dataset
+
+    @property
+    def genome_file(self) -> Path | None:
+        bases = self.dataset.bases
+        return None if bases is None else bases.file.path
 
 
 def demo_experiment() -> Experiment:
@@ -52,6 +61,18 @@ def load_experiment(inputs: Inputs, progress: Progress, *, cache: bool = True) -
         return Experiment(Analysis(dataset), title_of(inputs))
 
     return _loaded.get((inputs, *map(_version, inputs.paths)), load)
+
+
+def with_sequence(
+    experiment: Experiment, genome: Path, progress: Progress, *, cache: bool = True
+) -> Experiment:
+    """The same reads with this genome's sequence, shared in the same way."""
+
+    def load() -> Experiment:
+        dataset = with_genome(experiment.dataset, genome, progress, cache=cache)
+        return replace(experiment, analysis=Analysis(dataset), bare=experiment)
+
+    return _loaded.get((ref(experiment), _version(genome)), load)
 
 
 def load_shared(read: Callable[..., Value], path: Path, *arguments: Any) -> Value:

@@ -97,6 +97,8 @@ class Opener:
             except InputError as error:
                 state.notify(f"The link's locus is not used. {error}", "warning", DATA)
 
+        if linked.get("method") == "paper":
+            linked["gc"] = False
         self._open(replace(request, settings={**request.settings, **linked}), arrive, is_start_up)
 
     def open_files(self, request: Request) -> None:
@@ -107,7 +109,7 @@ class Opener:
         if self.relinking is not None:
             request = replace(request, review=self.relinking)
         elif review and state.experiment and state_folder.same_reads(review.inputs, request.inputs):
-            settings = {**asdict(state.settings), **request.settings}
+            settings = asdict(state.settings.changed(**request.settings))
             request = replace(request, review=review.path, settings=settings)
             locus, words = state.locus, self.choices.words()
 
@@ -124,7 +126,9 @@ class Opener:
         state = self.state
         inputs = None if state.experiment is None else state.experiment.dataset.inputs
         genes = None if state.genes is None else state.genes.path
-        return Request(inputs, None, genes, tuple(peaks.path for peaks in state.peak_lists))
+        genome = None if state.experiment is None else state.experiment.genome_file
+        lists = tuple(peaks.path for peaks in state.peak_lists)
+        return Request(inputs, None, genes, lists, genome=genome)
 
     def amend(self, amending: bool = True) -> None:
         """Have the dialog start from the files on show, or else from none."""

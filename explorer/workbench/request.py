@@ -24,7 +24,10 @@ from stempeak.explorer.workbench.loaded_data import (
     demo_experiment,
     load_experiment,
     load_shared,
+    with_sequence,
 )
+
+_NO_GENOME = "GC content is not used, as there is no genome. Choose one under Open."
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,7 @@ class Request:
     cache: bool = True
     exact: bool = False
     """Whether naming no genes or peak lists means none, and not those of the review."""
+    genome: Path | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +66,7 @@ class Opened:
         """Every file that was read."""
         inputs = self.experiment.dataset.inputs
         annotations = [each.path for each in (self.genes, *self.peak_lists) if each is not None]
+        annotations += filter(None, [self.experiment.genome_file])
         return [*(inputs.paths if inputs else ()), *annotations]
 
 
@@ -80,6 +85,9 @@ def open_request(request: Request, progress: Progress, *, save: bool) -> Opened:
         load_experiment(inputs, progress, cache=request.cache) if inputs else demo_experiment()
     )
 
+    if genome_file := _sequence_file(request, stored, "genome"):
+        experiment = with_sequence(experiment, genome_file, progress, cache=request.cache)
+
     gene_file, list_files = request.genes, request.peak_lists
     if stored and not request.exact:  # A lost annotation is reported, and stops nothing.
         gene_file = gene_file or (stored.genes if stored.genes and stored.genes.exists() else None)
@@ -89,7 +97,12 @@ def open_request(request: Request, progress: Progress, *, save: bool) -> Opened:
     genome = experiment.dataset.genome
     problems = [each.mismatch(genome) for each in (genes, *peak_lists) if each is not None]
 
-    settings = replace(stored.settings if stored else Settings(), **request.settings)
+    settings = (stored.settings if stored else Settings()).changed(**request.settings)
+    if settings.gc and genome_file is None:
+        if stored and stored.settings.gc and not request.exact:  # Its peaks depend on the genome.
+            raise MissingReads(" ".join(stored.problems()) or _NO_GENOME)
+        settings = replace(settings, gc=False)
+        problems.append(_NO_GENOME)
     result = experiment.analysis.run(settings, progress)
     progress("Opening the review", 0)  # The last chance to cancel with nothing written.
     locus = stored.locus if stored else None
@@ -120,6 +133,11 @@ def open_request(request: Request, progress: Progress, *, save: bool) -> Opened:
     )
 
 
+def _sequence_file(request: Request, stored: Review | None, key: str) -> Path | None:
+    kept = getattr(stored, key) if stored and not request.exact else None
+    return getattr(request, key) or (kept if kept and kept.exists() else None)
+
+
 def _require_reads(review: Review, inputs: Inputs) -> None:
     if not all(path.exists() for path in inputs.paths):
         raise MissingReads(" ".join(review.problems()))
@@ -147,6 +165,8 @@ def _saved_review(request: Request, review: Review | None, settings: Settings) -
         changes["genes"] = request.genes
     if request.peak_lists or request.exact:
         changes["peak_lists"] = request.peak_lists
+    if request.genome or request.exact:
+        changes["genome"] = request.genome
     if changes:
         review.update(**changes)
     return review

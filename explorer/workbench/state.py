@@ -127,7 +127,7 @@ class State(param.Parameterized):
 
     def change(self, **changes: Any) -> None:
         """Call the whole genome again with these settings changed. The view stays in place."""
-        settings = replace(self.settings, **changes)
+        settings = self.settings.changed(**changes)
         if settings == self.settings:
             return
         current = self.result is not None and self.result.settings == settings

@@ -47,6 +47,8 @@ def settings_in(query: Mapping[str, str], complain: Callable[[str], None]) -> di
                 settings[name] = parse_setting(name, query[parameter])
         except InputError as error:
             complain(f"The link's {parameter} is not used. {error}")
+    if whole or "gc" in query:
+        settings["gc"] = query.get("gc") == "1" and settings.get("method") == "refined"
     return settings
 
 
@@ -62,6 +64,7 @@ def query_of(state: State, choices: Mapping[str, str]) -> str:
         "width": settings.kernel_width,
         **({} if settings.method == METHODS[0] else {"method": settings.method}),
         **({} if settings.shift is None else {"shift": settings.shift}),
+        **({"gc": 1} if settings.gc else {}),
         **choices,
         **({} if state.tab == TABS[0] else {"tab": state.tab}),
         **state.links,

@@ -25,7 +25,9 @@ def window_on_screen(
     """The rows under `settings`. Whatever only a newer result could say is left out."""
     called, tags = result.settings, {"stranded": stranded, "coverage": coverage}
     lambda_l = result.model.mean_rate if settings.lambda_l is None else settings.lambda_l
-    same_model = (settings.method, settings.shift) == (called.method, called.shift)
+    same_model = all(
+        getattr(settings, key) == getattr(called, key) for key in ("method", "shift", "gc")
+    )
     same_kernel = same_model and settings.kernel_width == called.kernel_width
     if same_model and not same_kernel:
         first, last = np.searchsorted(result.model.ip.addresses, addresses_of(locus, result.genome))

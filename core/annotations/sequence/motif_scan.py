@@ -1,30 +1,55 @@
-"""Where a motif matches, on either strand of a FASTA, near given places or everywhere."""
+"""Where a motif matches, on either strand of a genome, near given places."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from stempeak.core.annotations.sequence.fasta import UNKNOWN, read_fasta
+from stempeak.core.annotations.sequence.genome_files import open_genome
+from stempeak.core.annotations.sequence.genome_match import match_names
 from stempeak.core.annotations.sequence.motif import Motif
-from stempeak.core.genome.addresses import Genome, address_of
+from stempeak.core.genome.addresses import Genome
+from stempeak.core.genome.bases import UNKNOWN
 from stempeak.core.support.arrays import Codes, Flags, Ints
-from stempeak.core.support.errors import InputError
 from stempeak.core.support.jit import compiled
+from stempeak.core.support.parallel import pieces
 from stempeak.core.support.progress import Progress, silent
-from stempeak.core.support.wording import quote, some
 
 _NO_MATCH = -(1 << 40)
+_BASES_AT_ONCE = 1 << 22
 
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """What a FASTA holds around some places."""
+    """What a genome holds around some places."""
 
     matches: Ints
     """The sorted address of each match's centre. One that fits both strands counts once."""
     sequenced: Flags
-    """Whether the FASTA has a known base at each place."""
+    """Whether the genome has a known base at each place."""
+
+
+@dataclass(frozen=True, eq=False)
+class Matches:
+    """In rows of bases, by row and then by start. One that fits both strands counts once."""
+
+    rows: Ints
+    starts: Ints
+    reverse: Flags
+    scores: Ints
+    """In the units of `Motif.scores`."""
+
+    @classmethod
+    def of(cls, rows: Codes, motif: Motif, least: int) -> "Matches":
+        """All that score `least` or more."""
+        forward = np.pad(motif.scores, ((0, 0), (0, 1)), constant_values=_NO_MATCH)
+        reverse = np.ascontiguousarray(forward[::-1, [3, 2, 1, 0, UNKNOWN]])
+        # The most telling columns come first, so that most starts are given up early.
+        order = np.argsort(motif.scores.mean(axis=1) - motif.scores.max(axis=1), kind="stable")
+        to_come = np.cumsum(motif.scores.max(axis=1)[order][::-1])[::-1]
+        needed = least - np.append(to_come[1:], 0)
+        found = _matches(np.array(rows, order="C"), forward, reverse, order, needed).reshape(-1, 4)
+        return cls(found[:, 0], found[:, 1], found[:, 2] > 0, found[:, 3])
 
 
 def scan_fasta(
@@ -38,60 +63,32 @@ def scan_fasta(
 ) -> Scan:
     """Every match at `p_value` or less with its centre within `reach` of the sorted `places`."""
     least = motif.least_score(p_value)
-    forward = np.pad(motif.scores, ((0, 0), (0, 1)), constant_values=_NO_MATCH)
-    reverse = np.ascontiguousarray(forward[::-1, [3, 2, 1, 0, UNKNOWN]])
-    centre = len(motif) // 2
+    bases = match_names(open_genome(path, progress), genome, "peaks")
+    centre, width = len(motif) // 2, 2 * reach + len(motif)
     matches, sequenced = [np.empty(0, np.int64)], np.zeros(len(places), bool)
-    names: list[str] = []
-    used: dict[int, str] = {}
-    bases = np.empty(0, np.uint8)
-    for stretch in read_fasta(path, progress):
-        contig = genome.find(stretch.contig)
-        if stretch.start == 0:
-            names, bases = [*names, stretch.contig][:5], bases[:0]
-            if contig in used:
-                raise InputError(
-                    f"{path} holds one contig twice, as {quote(used[contig])} and "
-                    f"{quote(stretch.contig)}. Remove one of the two."
-                )
-        if contig is None:
-            continue
-        used[contig] = stretch.contig
-        # A match may begin in the stretch before.
-        carried = bases[max(len(bases) - len(motif) + 1, 0) :]
-        bases = np.concatenate([carried, stretch.bases])
-        origin = address_of(contig, stretch.start) - len(carried)
-        inside = slice(*np.searchsorted(places, [origin, origin + len(bases)]))
-        sequenced[inside] = bases[places[inside] - origin] != UNKNOWN
-        near = slice(*np.searchsorted(places, [origin - reach, origin + len(bases) + reach]))
-        starts = places[near] - origin - centre
-        found = _matches(bases, starts - reach, starts + reach + 1, forward, reverse, least)
-        matches.append(found + origin + centre)
-    if not used:
-        raise InputError(
-            f"{path} shares no contig with the peaks: it has {some(map(quote, names))}, and "
-            f"they lie on {some(map(quote, genome.names))}. Give the genome that the "
-            "reads were aligned to."
-        )
-    return Scan(np.sort(np.concatenate(matches)), sequenced)
+    for piece in pieces(len(places), 1 + _BASES_AT_ONCE // width):
+        progress(f"Scanning {Path(path).name}", piece.start / len(places))
+        rows = bases.windows(places[piece] - reach - centre, width)
+        sequenced[piece] = rows[:, reach + centre] != UNKNOWN
+        found = Matches.of(rows, motif, least)
+        matches.append(places[piece][found.rows] - reach + found.starts)
+    return Scan(np.unique(np.concatenate(matches)), sequenced)
 
 
 @compiled
-def _matches(
-    bases: Codes, firsts: Ints, ends: Ints, forward: Ints, reverse: Ints, least: int
-) -> Ints:
-    """The starts that score `least` or more, within rising half-open ranges that may overlap."""
-    found = [least][:0]
-    start = 0
-    for index in range(len(firsts)):
-        start = max(start, firsts[index])
-        while start < min(ends[index], len(bases) - len(forward) + 1):
+def _matches(rows: Codes, forward: Ints, reverse: Ints, order: Ints, needed: Ints) -> Ints:
+    """Row, start, strand and score of each. `needed` is the least sum after each step."""
+    found, last = [needed[0]][:0], len(forward) - 1
+    for row in range(len(rows)):
+        for start in range(rows.shape[1] - last):
             plus = minus = 0
-            for column in range(len(forward)):
-                base = bases[np.uint64(start + column)]
-                plus += forward[column, base]
-                minus += reverse[column, base]
-            if max(plus, minus) >= least:
-                found.append(start)
-            start += 1
+            for step in range(last + 1):
+                column = np.uint64(order[step])
+                mirror = np.uint64(last) - column
+                plus += forward[column, rows[row, np.uint64(start) + column]]
+                minus += reverse[mirror, rows[row, np.uint64(start) + mirror]]
+                if max(plus, minus) < needed[step]:
+                    break
+            else:
+                found.extend([row, start, int(minus > plus), max(plus, minus)])
     return np.array(found)

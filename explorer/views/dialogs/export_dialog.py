@@ -148,7 +148,10 @@ class ExportDialog(LiveView):
                 chrom_sizes=inputs.chrom_sizes and bare[inputs.chrom_sizes],
                 blacklist=inputs.blacklist and bare[inputs.blacklist],
             )
-        return call_command(inputs, result.settings, name)
+        genome = self.state.experiment.genome_file
+        if genome is not None and not self.state.access.local:
+            genome = Path(genome.name)
+        return call_command(inputs, result.settings, name, genome=genome)
 
     def _path(self) -> str:
         """Where the review would be saved: as typed, or else beside the reads."""

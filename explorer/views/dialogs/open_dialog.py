@@ -1,6 +1,7 @@
 """The dialog that opens reads, annotations, a review file or a recent data set."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,7 @@ _PICKERS = {
     "control": ("Control reads", True),
     "genes": ("Genes", False),
     "peak_lists": ("Other peaks", True),
+    "genome": ("Genome", False),
     "blacklist": ("Blacklist", False),
     "chrom_sizes": ("Contig sizes", False),
 }
@@ -68,6 +70,7 @@ class OpenDialog(Viewer):
             if opener.relinking:
                 review = Review.open(opener.relinking)
                 named = Request(review.inputs, None, review.genes, review.peak_lists)
+                named = replace(named, genome=review.genome)
                 self._fill(named, review.settings)
             elif opener.amending:
                 self._fill(opener.on_show(), state.settings)
@@ -154,7 +157,7 @@ class Form(LiveView):
     def adding(self) -> bool:
         """Whether only annotations are chosen, which then join the reads on show."""
         chosen = {key for key, picker in self.pickers.items() if picker.paths}
-        only = bool(chosen) and chosen <= {"genes", "peak_lists"}
+        only = bool(chosen) and chosen <= {"genes", "peak_lists", "genome"}
         return (
             only
             and not (self.opener.amending or self.opener.relinking)
@@ -179,10 +182,13 @@ class Form(LiveView):
     def do_open(self) -> None:
         paths = {key: picker.paths for key, picker in self.pickers.items()}
         genes = next(iter(paths["genes"]), None)
+        sequence: Any = {key: paths[key][0] for key in ("genome",) if paths[key]}
         if self.adding:
             now = self.opener.on_show()
             lists = tuple(dict.fromkeys((*now.peak_lists, *paths["peak_lists"])))
-            self.opener.open_files(Request(now.inputs, None, genes or now.genes, lists))
+            self.opener.open_files(
+                replace(now, genes=genes or now.genes, peak_lists=lists, **sequence)
+            )
             return
         if not paths["ip"]:
             raise InputError("Choose the IP reads first. The other files are optional.")
@@ -199,7 +205,9 @@ class Form(LiveView):
             min_mapq,  # `checked` refuses what is no number.
         )
         settings = {key: parse_setting(key, self.options[key]) for key in ("shift", "method")}
-        self.opener.open_files(Request(checked(inputs), None, genes, paths["peak_lists"], settings))
+        self.opener.open_files(
+            Request(checked(inputs), None, genes, paths["peak_lists"], settings, **sequence)
+        )
 
     def _chosen(self, *events: Any) -> None:
         self.opener.job.error = ""  # It spoke of what was chosen before.

@@ -76,7 +76,7 @@ class MethodSwitch(LiveView):
     """The method, and the way to the peaks on which the methods disagree."""
 
     template = "frame/method.html"
-    watched = ("settings",)
+    watched = ("settings", "experiment")
     methods = METHODS
 
     def __init__(self, bench: Workbench) -> None:
@@ -86,6 +86,9 @@ class MethodSwitch(LiveView):
 
     def do_method(self, name: str) -> None:
         self.state.change(method=name)
+
+    def do_gc(self) -> None:
+        self.state.change(gc=not self.state.settings.gc)
 
     def do_compare(self) -> None:
         self.history.compare_methods()

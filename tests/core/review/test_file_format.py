@@ -54,7 +54,7 @@ def test_version_1_is_what_is_written_and_unknown_keys_survive(kept):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2, "verdicts": "elsewhere"}, "format version 2.*Upgrade"),
+        ({"format_version": 3, "verdicts": "elsewhere"}, "format version 3.*Upgrade"),
         ({"format_version": "1"}, "damaged: its format_version"),
         ({"format": None}, "not a stempeak review file"),
         ({"verdicts": None}, '"verdicts" must be a list'),
@@ -121,3 +121,17 @@ def test_any_value_of_the_wrong_kind_gives_a_review_or_a_refusal(kept):
                     review.update(name="b")
                     assert Review.open(kept).verdicts == review.verdicts
             parent[key] = right
+
+
+@pytest.mark.parametrize(("gc", "version"), [(False, 1), (True, 2)])
+def test_only_gc_makes_a_file_that_the_first_release_refuses(gc, version, tmp_path):
+    path, genome = tmp_path / "a.review.json", tmp_path / "genome.fa"
+    genome.write_text(">1\nACGT\n")
+    settings = Settings(method="refined", gc=gc)
+    Review.start(path, None, settings, genome=genome)
+    entries, review = json.loads(path.read_bytes()), Review.open(path)
+    assert (entries["format_version"], "gc" in entries["settings"]) == (version, gc)
+    assert (entries["genome"]["path"], review.genome) == ("genome.fa", genome)
+    assert review.settings == settings
+    genome.unlink()
+    assert "The genome file" in review.problems()[0]
