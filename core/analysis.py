@@ -12,10 +12,10 @@ from stempeak.core.reads.dataset import Dataset
 from stempeak.core.refined.method import RefinedModel
 from stempeak.core.result import Result
 from stempeak.core.settings import Settings
-from stempeak.core.stem.fdr import BenjaminiHochberg
 from stempeak.core.stem.model import Candidates, Model
 from stempeak.core.stem.null import NullDistribution, simulate_null
 from stempeak.core.stem.shift import Alignment
+from stempeak.core.stem.testing import Tests
 from stempeak.core.support.memo import Memo
 from stempeak.core.support.progress import Progress, silent
 
@@ -35,7 +35,7 @@ class Analysis:
         self._models: Memo[Model] = Memo(keep=2)
         self._nulls: Memo[NullDistribution] = Memo(keep=2)
         self._candidates: Memo[Candidates] = Memo(keep=2)
-        self._tests: Memo[BenjaminiHochberg] = Memo(keep=2)
+        self._tests: Memo[Tests] = Memo(keep=2)
 
     def model(self, settings: Settings, progress: Progress = silent) -> Model:
         """The steps before the kernel. Enough to smooth a window at any width."""
@@ -67,8 +67,7 @@ class Analysis:
         )
         progress("Testing the maxima", 0)
         tests = self._tests.get(
-            (key, settings.gc, lambda_l),
-            lambda: BenjaminiHochberg.of(model.test(candidates, null, lambda_l)),
+            (key, settings.gc, lambda_l), lambda: Tests(model, candidates, null, lambda_l)
         )
         peaks = tests.significant(settings.fdr)
         return Result(settings, model, kernel, null, candidates, lambda_l, tests, peaks)

@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stempeak.core.genome.addresses import POSITION_MASK, Genome, contig_of, position_of
-from stempeak.core.genome.counting import stop_halfway
+from stempeak.core.genome.counting import count_between, stop_halfway
 from stempeak.core.reads.dataset import Dataset
 from stempeak.core.settings import Settings
-from stempeak.core.stem.fdr import BenjaminiHochberg
 from stempeak.core.stem.kernel import Kernel
 from stempeak.core.stem.model import Candidates, Model
 from stempeak.core.stem.null import NullDistribution
 from stempeak.core.stem.shift import Alignment
-from stempeak.core.support.arrays import Floats, Ints
+from stempeak.core.stem.testing import Tests
+from stempeak.core.support.arrays import Flags, Floats, Ints
 
 Columns = dict[str, NDArray[Any]]
 
@@ -32,7 +32,7 @@ class Result:
     candidates: Candidates
     lambda_l: float
     """The floor in force: the setting, or else the IP's mean rate."""
-    tests: BenjaminiHochberg
+    tests: Tests
     peaks: Ints
     """The indices of the significant candidates, in order of address."""
 
@@ -50,7 +50,7 @@ class Result:
 
     @property
     def neg_log10_p(self) -> Floats:
-        """Of every candidate."""
+        """Of every candidate. `tests.scores` is quicker for a few."""
         return self.tests.neg_log10_p
 
     @property
@@ -72,33 +72,37 @@ class Result:
 
     def null_rates(self, indices: Ints) -> Floats:
         """The rate that each of these candidates was tested against."""
-        background = self.model.null_rates(self.candidates.lambda0[indices], self.lambda_l)
+        return self._null_rates(indices, self.candidates.weighed(indices)[0])
+
+    def _null_rates(self, indices: Ints, lambda0: Floats) -> Floats:
+        background = self.model.null_rates(lambda0, self.lambda_l)
         return background + self.candidates.neighbour_rates(indices)
 
     def null_curve(self, index: int, heights: Floats) -> Floats:
         """The -log10 p that one candidate would have at each of these heights."""
         return self.model.null_curve(self.candidates, self.null, self.lambda_l, index, heights)
 
-    def snr(self, indices: Ints | slice) -> Floats:
-        """Height over λ̂₀ (section 2.4)."""
-        return self.model.snr(self.candidates.heights[indices], self.candidates.lambda0[indices])
+    def is_peak(self, indices: Ints) -> Flags:
+        """Whether each of these candidates is significant."""
+        return count_between(self.peaks, indices, indices + 1) > 0
 
-    def candidate_columns(self, indices: Ints) -> Columns:
+    def candidate_columns(self, indices: Ints, *, quick: bool = False) -> Columns:
         """The numbers of these candidates. Positions are 0-based.
 
         A method that gives position intervals adds `summit_start` and `summit_end`, half-open.
+        With `quick`, q may be NaN far from significance, where it takes every candidate's test.
         """
-        addresses = self.candidates.addresses[indices]
-        scores = self.neg_log10_p[indices]
+        addresses, heights = self.candidates.addresses[indices], self.candidates.heights[indices]
+        lambda0, scores = self.candidates.weighed(indices)[0], self.tests.scores(indices)
         columns: Columns = {
             "chrom": self._names[contig_of(addresses)],
             "position": position_of(addresses),
-            "height": self.candidates.heights[indices],
-            "lambda0": self.candidates.lambda0[indices],
-            "snr": self.snr(indices),
+            "height": heights,
+            "lambda0": lambda0,
+            "snr": self.model.snr(heights, lambda0),
             "neg_log10_p": scores,
-            "neg_log10_q": self.tests.neg_log10_q(scores),
-            "significant": scores >= self._least_significant,
+            "neg_log10_q": self.tests.neg_log10_q(scores, self.settings.fdr, quick=quick),
+            "significant": self.is_peak(indices),
         }
         if (intervals := self.candidates.summit_intervals(indices)) is not None:
             columns["summit_start"] = position_of(intervals[0])
@@ -123,7 +127,7 @@ class Result:
             "end": position_of(ends),
             "summit": columns.pop("position"),
             "rank": ranks,
-            "enrichment": columns["height"] / self.null_rates(self.peaks),
+            "enrichment": columns["height"] / self._null_rates(self.peaks, columns["lambda0"]),
             **columns,
         }
 
@@ -138,7 +142,3 @@ class Result:
     @cached_property
     def _names(self) -> NDArray[np.object_]:
         return np.array(self.genome.names, dtype=object)
-
-    @cached_property
-    def _least_significant(self) -> float:
-        return float(self.neg_log10_p[self.peaks].min(initial=np.inf))

@@ -106,7 +106,7 @@ def maximum_near(result: Result, address: int) -> int | None:
     if not len(near):
         return None
     distances = np.abs(addresses[near] - address)
-    preferred = (distances == 0) | result.candidate_columns(near)["significant"]
+    preferred = (distances == 0) | result.is_peak(near)
     if preferred.any():
         return int(near[preferred][distances[preferred].argmin()])
     return int(near[result.candidates.heights[near].argmax()])

@@ -81,13 +81,14 @@ def window_of(
     first, last = np.searchsorted(result.candidates.addresses, grid.edges[[0, -1]])
     inside = slice(int(first), int(last))
     addresses, heights = result.candidates.addresses[inside], result.candidates.heights[inside]
-    scores = result.neg_log10_p[inside]
-    values = [heights, result.candidates.lambda0[inside], result.snr(inside), scores]
+    indices = np.arange(first, last)
+    lambda0, scores = result.candidates.weighed(indices)[0], result.tests.scores(indices)
+    values = [heights, lambda0, result.model.snr(heights, lambda0), scores]
     shown = [highest(addresses, value, grid.cells) for value in values]
 
     peaks = result.peaks[slice(*np.searchsorted(result.peaks, [first, last]))] - first
     shown.append(peaks[highest(addresses[peaks], scores[peaks], grid.edges)])
-    maxima = result.candidate_columns(first + np.unique(np.concatenate(shown)))
+    maxima = result.candidate_columns(first + np.unique(np.concatenate(shown)), quick=True)
     curve = grid.curve(result.kernel, addresses, heights)
     return grid.window(curve, maxima, result.lambda_l, result.threshold, stranded)
 

@@ -9,7 +9,7 @@ from stempeak.core.support.jit import compiled
 
 def count_between(tags: Ints, starts: Ints, ends: Ints) -> Ints:
     """Tags in each half-open window. Fastest when the windows are in order."""
-    return _ranks(tags, ends) - _ranks(tags, starts)
+    return ranks(tags, ends) - ranks(tags, starts)
 
 
 def count_around(tags: Ints, centres: Ints, width: int, genome: Genome) -> tuple[Ints, Ints]:
@@ -27,8 +27,8 @@ def rate_around(tags: Ints, centres: Ints, width: int, genome: Genome) -> Floats
 
 def members(tags: Ints, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
     """Every pair of a window and a tag inside it, as two arrays of indices."""
-    first = _ranks(tags, starts)
-    counts = _ranks(tags, ends) - first
+    first = ranks(tags, starts)
+    counts = ranks(tags, ends) - first
     return np.repeat(np.arange(len(starts)), counts), runs(first, counts)
 
 
@@ -59,9 +59,9 @@ def normal_tail(z: Floats) -> Floats:
 
 
 @compiled
-def _ranks(tags: Ints, queries: Ints) -> Ints:
+def ranks(tags: Ints, queries: Ints) -> Ints:
     """`np.searchsorted`, but each search starts from the last one's answer."""
-    ranks = np.empty(len(queries), np.int64)
+    found = np.empty(len(queries), np.int64)
     rank = 0
     for index in range(len(queries)):
         query = queries[index]
@@ -81,5 +81,5 @@ def _ranks(tags: Ints, queries: Ints) -> Ints:
                     rank = middle + 1
                 else:
                     above = middle
-        ranks[index] = rank
-    return ranks
+        found[index] = rank
+    return found

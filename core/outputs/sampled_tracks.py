@@ -12,7 +12,7 @@ from stempeak.core.genome.addresses import POSITION_MASK, position_of
 from stempeak.core.genome.counting import runs
 from stempeak.core.outputs.bigwig import Steps
 from stempeak.core.result import Result
-from stempeak.core.stem.background import LARGE_WINDOW
+from stempeak.core.stem.bins import LARGE_WINDOW
 from stempeak.core.stem.smoothing import smooth
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.parallel import pieces

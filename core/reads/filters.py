@@ -33,8 +33,15 @@ def renumber(addresses: Ints, index: Ints, lengths: Ints | None = None) -> None:
 
 def sort_tags(tags: Tags) -> None:
     """Sort in place. Fragments with one midpoint go by length."""
-    thread_map(np.ndarray.sort, (tags.forward, tags.reverse))
+    thread_map(_sort, (tags.forward, tags.reverse))
     _sort_fragments(tags.midpoints, tags.fragment_lengths)
+
+
+def _sort(keys: Ints) -> None:
+    """Tags from a sorted file are nearly in order, which a merge sort is quick to finish."""
+    sample = keys[::1024]
+    nearly = np.count_nonzero(sample[1:] < sample[:-1]) < len(sample) / 10
+    keys.sort(kind="stable" if nearly else "quicksort")
 
 
 def _sort_fragments(midpoints: Ints, lengths: np.ndarray) -> None:
@@ -49,7 +56,7 @@ def _sort_fragments(midpoints: Ints, lengths: np.ndarray) -> None:
     for piece in pieces(len(midpoints)):
         packed = contig_of(midpoints[piece]) << position_bits | position_of(midpoints[piece])
         midpoints[piece] = packed << _LENGTH_BITS | lengths[piece]
-    midpoints.sort()
+    _sort(midpoints)
     for piece in pieces(len(midpoints)):
         packed = midpoints[piece] >> _LENGTH_BITS
         lengths[piece] = midpoints[piece] & (1 << _LENGTH_BITS) - 1
@@ -57,7 +64,7 @@ def _sort_fragments(midpoints: Ints, lengths: np.ndarray) -> None:
 
 
 def outside(tags: Tags, edges: Ints) -> Tags:
-    """The sorted tags that lie in none of the regions that `merged` gave."""
+    """The sorted tags that lie in none of the regions that `union` gave."""
 
     def is_outside(addresses: Ints) -> Flags:
         runs = np.diff(np.searchsorted(addresses, edges), prepend=0, append=len(addresses))

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stempeak.core.genome.addresses import Genome, contig_of
+from stempeak.core.genome.addresses import Genome
 from stempeak.core.genome.counting import count_between
 from stempeak.core.refined.flanks import Flanks
 from stempeak.core.refined.fold import RING
 from stempeak.core.refined.gc_content import Gc
-from stempeak.core.stem.background import SMALL_WINDOW, contigs_holding, occupied_bins
+from stempeak.core.stem.background import contigs_holding
+from stempeak.core.stem.bins import SMALL_WINDOW, Bins
 from stempeak.core.support.arrays import Floats, Ints
 
 _RUN = 16  # Bins are sampled in runs, so that a peak also masks the windows beside it.
@@ -44,15 +45,15 @@ class Windows:
         gc_at: Callable[[Ints], Gc] | None = None,
     ) -> "Windows":
         """With a Control, only on the contigs that it covers. With GC content, only where known."""
-        bins = occupied_bins(ip, control, genome)
+        occupied = Bins.occupied(ip, control, genome)
         if len(control):
-            bins = bins[contigs_holding(control, genome)[contig_of(bins)]]
-        coverage = 1.0
-        if gc_at is not None and len(bins):
-            known = gc_at(bins + SMALL_WINDOW // 2).known
-            bins, coverage = bins[known], float(known.mean())
+            occupied = occupied.on(contigs_holding(control, genome))
         each = max(2 * SMALL_WINDOW // width, 1)
-        bins = bins[np.arange(len(bins)) // _RUN % (1 + len(bins) * each // most) == 0]
+        bins, coverage = occupied.sample(most // each, _RUN), 1.0
+        if gc_at is not None and len(bins):
+            coverage = float(gc_at(bins + SMALL_WINDOW // 2).known.mean())
+            bins = occupied.sample(int(most / each / max(coverage, 1e-3)), _RUN)
+            bins = bins[gc_at(bins + SMALL_WINDOW // 2).known]
         starts = (bins[:, None] + np.arange(each) * SMALL_WINDOW // each).ravel()
         starts = starts[starts + width - 1 <= genome.last_address(starts)]
         gc = None

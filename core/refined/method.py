@@ -8,7 +8,7 @@ import numpy as np
 from stempeak.core.reads.dataset import Dataset
 from stempeak.core.refined.gc_content import GcMap
 from stempeak.core.refined.shapes import kind_shares, learn_shapes
-from stempeak.core.refined.site_candidates import SiteCandidates, with_sites
+from stempeak.core.refined.site_candidates import with_sites
 from stempeak.core.refined.sites import fit_sites, site_model
 from stempeak.core.refined.uncertain_background import UncertainBackground
 from stempeak.core.refined.uncertain_null import uncertain_null
@@ -26,7 +26,7 @@ from stempeak.core.support.parallel import pieces, thread_map
 from stempeak.core.support.progress import Progress
 
 _WORTH_FITTING = 2.0
-"""The -log10 p, with no floor, from which a maximum is fitted."""
+"""The -log10 p from which a maximum is fitted: under its own law, and at the mean level."""
 _FEWEST_TAGS = 1.5
 _SHORTEST_FRAGMENT = 50
 
@@ -86,21 +86,26 @@ class RefinedModel(Model):
 
     def candidates(self, kernel: Kernel, null: NullDistribution, progress: Progress) -> Candidates:
         addresses, heights = local_maxima(self.ip, kernel, progress=progress)
+        typical = self.background.law.typical_rate
+        least = max(null.least_height(_WORTH_FITTING, typical), _FEWEST_TAGS * kernel.mode)
+        high = np.flatnonzero(heights >= least)
         progress("Weighing the background", 0)
-        lambda0, scores = self.under_law(null, addresses, heights)
-        seeds = np.flatnonzero((scores >= _WORTH_FITTING) & (heights >= _FEWEST_TAGS * kernel.mode))
+        lambda0, scores = self.under_law(null, addresses[high], heights[high])
+        seeds, rates = high[scores >= _WORTH_FITTING], lambda0[scores >= _WORTH_FITTING]
         shares = kind_shares(self.ip, self.alignment.length_classes)
         shapes = self.alignment.strand_shapes
         shapes = np.tile(self.alignment.shape, (len(shares), 1)) if shapes is None else shapes
         site = site_model(shapes, shares, capped(self.dataset.ip.tags))
-        rates = np.maximum(lambda0[seeds], self.background.law.typical_rate)
+        rates = np.maximum(rates, typical)
         sites = fit_sites(self.ip, site, addresses[seeds], heights[seeds], rates, progress)
-        maxima = Candidates(addresses, heights, lambda0)
-        found = with_sites(maxima, scores, addresses[seeds], sites, self, kernel, site)
-        moved = np.union1d(found.site_rows, found.crowded)
-        added = found.heights[moved] - found.neighbour_rates(moved)
-        found.scores[moved] = self.under_law(null, found.addresses[moved], added)[1]
-        return found
+
+        def weigh(own: Candidates, some: Ints) -> Floats:
+            added = own.heights[some] - own.neighbour_rates(some)
+            return np.stack(self.under_law(null, own.addresses[some], added))
+
+        return with_sites(
+            Candidates(addresses, heights, weigh), addresses[seeds], sites, self, kernel, site
+        )
 
     def under_law(
         self, null: NullDistribution, addresses: Ints, heights: Floats
@@ -138,14 +143,11 @@ class RefinedModel(Model):
         thread_map(fill, pieces(len(scores)))
         return floored
 
-    def test(self, candidates: Candidates, null: NullDistribution, lambda_l: float) -> Floats:
-        assert isinstance(candidates, SiteCandidates)
-        scores = self.over_floor(null, candidates.heights, candidates.scores, lambda_l)
-        crowded = candidates.crowded
-        scores[crowded] = self._beside_neighbours(
-            candidates, null, lambda_l, crowded, candidates.heights[crowded], scores[crowded]
-        )
-        return scores
+    def test(
+        self, candidates: Candidates, null: NullDistribution, lambda_l: float, indices: Ints
+    ) -> Floats:
+        weighed, heights = candidates.weighed(indices), candidates.heights[indices]
+        return self._beside_neighbours(candidates, null, lambda_l, indices, heights, *weighed)
 
     def null_curve(
         self,
@@ -157,8 +159,8 @@ class RefinedModel(Model):
     ) -> Floats:
         same = np.full(len(heights), index)
         added = heights - candidates.neighbour_rates(same)
-        scores = self.under_law(null, candidates.addresses[same], added)[1]
-        return self._beside_neighbours(candidates, null, lambda_l, same, heights, scores)
+        weighed = self.under_law(null, candidates.addresses[same], added)
+        return self._beside_neighbours(candidates, null, lambda_l, same, heights, *weighed)
 
     def _beside_neighbours(
         self,
@@ -167,6 +169,7 @@ class RefinedModel(Model):
         lambda_l: float,
         indices: Ints,
         heights: Floats,
+        lambda0: Floats,
         scores: Floats,
     ) -> Floats:
         """A further site must pass three tests, and its p is the largest of theirs.
@@ -177,9 +180,10 @@ class RefinedModel(Model):
         """
         neighbours = candidates.neighbour_rates(indices)
         added = self.over_floor(null, np.maximum(heights - neighbours, 0), scores, lambda_l)
-        rates = self.null_rates(candidates.lambda0[indices], lambda_l) + neighbours
-        together = np.where(neighbours > 0, null.neg_log10_p(heights, rates), np.inf)
-        return np.minimum(np.minimum(together, added), candidates.ceilings(indices))
+        some = np.flatnonzero(neighbours)
+        rates = self.null_rates(lambda0[some], lambda_l) + neighbours[some]
+        added[some] = np.minimum(added[some], null.neg_log10_p(heights[some], rates))
+        return np.minimum(added, candidates.ceilings(indices))
 
 
 def _kernel(alignment: Alignment, ip: AlignedTags, width: int) -> Kernel:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stempeak.core.genome.addresses import MAX_POSITION, POSITION_MASK, Genome
-from stempeak.core.genome.counting import members, stop_halfway
+from stempeak.core.genome.counting import members, ranks, stop_halfway
 from stempeak.core.refined.likelihood import SiteModel
 from stempeak.core.refined.sites import Sites, smoothed_shape
 from stempeak.core.stem.kernel import SHAPE_REACH, UNIT, Kernel
@@ -29,8 +29,6 @@ class SiteCandidates(Candidates):
     crowded_ceilings: Floats
     vague_reach: int
     """How far off a maximum may be that was too low to be fitted."""
-    scores: Floats
-    """-log10 p under the background's law, before the floor λ_L."""
 
     def summit_intervals(self, indices: Ints) -> tuple[Ints, Ints]:
         at = self.addresses[indices]
@@ -56,17 +54,13 @@ class SiteCandidates(Candidates):
 
 def with_sites(
     maxima: Candidates,
-    scores: Floats,
     seeds: Ints,
     sites: Sites,
     model: Model,
     kernel: Kernel,
     site: SiteModel,
 ) -> SiteCandidates:
-    """Put each site, fitted from these seeds, in place of the highest maximum that is its own.
-
-    The scores are the maxima's. The sites' and their neighbours' are left to be worked out again.
-    """
+    """Put each site, fitted from these seeds, in place of the highest maximum that is its own."""
     genome, reach = model.dataset.genome, 2 * site.spread
     origins = (sites.summits + MAX_POSITION) & ~POSITION_MASK  # A summit may lie before base 0.
     summits = np.clip(sites.summits, origins, genome.last_address(origins))
@@ -75,15 +69,14 @@ def with_sites(
     starts, ends = stop_halfway(summits, summits - reach, summits + reach + 1)
     own = highest_between(maxima.addresses, maxima.heights, starts, ends)
 
-    kept = np.ones(len(maxima), bool)
-    kept[own[own >= 0]] = False
-    kept[members(maxima.addresses, summits, summits + 1)[1]] = False
-    sources = np.flatnonzero(kept)
-    places = np.searchsorted(sources, np.searchsorted(maxima.addresses, summits))
-    sources, rows = np.insert(sources, places, own), places + np.arange(len(places))
-    addresses = maxima.addresses[sources]
-    heights, lambda0 = maxima.heights[sources], maxima.lambda0[sources]
-    addresses[rows], lambda0[rows] = summits, model.background.rate(summits)
+    gone = np.union1d(own[own >= 0], members(maxima.addresses, summits, summits + 1)[1])
+    places = np.searchsorted(maxima.addresses, summits)
+    rows = places - np.searchsorted(gone, places) + np.arange(len(places))
+    kept, plain = np.ones(len(maxima), bool), np.ones(len(maxima) - len(gone) + len(rows), bool)
+    kept[gone] = plain[rows] = False
+    addresses, heights = np.empty(len(plain), np.int64), np.empty(len(plain))
+    addresses[plain], addresses[rows] = maxima.addresses[kept], summits
+    heights[plain], heights[rows] = maxima.heights[kept], maxima.heights[own]
     heights[rows[own < 0]] = smooth(model.ip, kernel, summits[own < 0])
 
     weights = np.broadcast_to(kernel.units * UNIT, (len(site.shares), kernel.width))
@@ -95,7 +88,7 @@ def with_sites(
     return SiteCandidates(
         addresses,
         heights,
-        lambda0,
+        maxima.weigh,
         genome,
         sites,
         rows,
@@ -103,7 +96,6 @@ def with_sites(
         rates,
         ceilings,
         reach,
-        scores[sources],
     )
 
 
@@ -129,5 +121,5 @@ def _neighbour_heights(
 def _looked_up(keys: Ints, known: Ints, values: np.ndarray, otherwise: np.ndarray) -> np.ndarray:
     if len(known) == 0:
         return otherwise
-    rows = np.minimum(np.searchsorted(known, keys), len(known) - 1)
+    rows = np.minimum(ranks(known, keys), len(known) - 1)
     return np.where(known[rows] == keys, values[rows], otherwise)

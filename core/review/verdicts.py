@@ -39,7 +39,8 @@ class Verdict:
         addresses, heights = result.candidates.addresses, result.candidates.heights
         address, reach = int(addresses[index]), max(result.kernel.core_reach, LEAST_REACH)
         near = slice(*np.searchsorted(addresses, [address - 2 * reach, address + 2 * reach + 1]))
-        lead = result.neg_log10_p[near] - result.neg_log10_p[index]
+        lead = result.tests.scores(np.arange(near.start, near.stop))
+        lead = lead - lead[index - near.start]
         stronger = (lead > 0) | ((lead == 0) & (heights[near] > heights[index]))
         offsets = addresses[near][stronger] - address
         left = int(((-offsets[offsets < 0] - 1) // 2).min(initial=reach))

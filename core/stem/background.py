@@ -1,18 +1,15 @@
 """The local background rate λ̂₀, by regression on the Control (section 2.4)."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
-from stempeak.core.genome.addresses import POSITION_MASK, Genome, address_of, contig_of
-from stempeak.core.genome.counting import count_around, rate_around, runs
+from stempeak.core.genome.addresses import Genome, address_of, contig_of
+from stempeak.core.genome.counting import count_around, rate_around
+from stempeak.core.stem.bins import LARGE_WINDOW, SMALL_WINDOW, Bins
 from stempeak.core.support.arrays import Flags, Floats, Ints
 from stempeak.core.support.parallel import pieces, thread_map
-
-SMALL_WINDOW = 1_000
-LARGE_WINDOW = 10_000
 
 
 @dataclass(frozen=True)
@@ -81,37 +78,28 @@ class RegressionBackground:
         The `deep` contigs are left out: a few of their bins would outweigh the genome.
         """
         control = ip[:0] if control is None else control
-        bins = occupied_bins(ip, control, genome)
-        apart = bins[:0]
-        if deep is not None and deep.any():
-            apart, bins = bins[deep[contig_of(bins)]], bins[~deep[contig_of(bins)]]
-        controlled = contigs_holding(control, genome)
+        bins, controlled = Bins.occupied(ip, control, genome), contigs_holding(control, genome)
+        usual = np.ones(len(controlled), bool) if deep is None else ~deep
         on_control = on_ip = None
-        with_control = controlled[contig_of(bins)]
+        observed, fitted = np.zeros((2, len(controlled)))
         if controlled.any():
-            on_control = _regress(
-                bins[with_control], lambda some: bin_averages(ip, control, some, genome)
+            moments = bins.moments(ip, control, genome)
+            on_control = regress(moments[usual & controlled].sum(axis=0))
+            observed, fitted = (
+                moments[:, 2, 3],
+                on_control.a1 * moments[:, 0, 3] + on_control.a2 * moments[:, 1, 3],
             )
         if (contigs_holding(ip, genome) & ~controlled).any():
-
-            def own_averages(some: Ints) -> tuple[Floats, Floats, Floats, Ints]:
-                response, small, large, lengths = bin_averages(ip, ip, some, genome)
-                return response, 0 * small, large, lengths
-
-            on_ip = _regress(bins, own_averages)
-        fitted = cls(genome, ip, control, controlled, on_control, on_ip, np.ones(len(controlled)))
-        return replace(fitted, scales=fitted._scales(apart)) if len(apart) else fitted
-
-    def _scales(self, bins: Ints) -> Floats:
-        centres = np.minimum(bins + SMALL_WINDOW // 2, self.genome.last_address(bins))
-        observed, fitted = (
-            np.bincount(contig_of(bins), rates, len(self.scales))
-            for rates in (
-                rate_around(self.ip, centres, SMALL_WINDOW, self.genome),
-                self.rate(centres),
+            moments = bins.moments(ip, ip, genome)
+            moments[:, 0] = moments[:, :, 0] = 0  # The IP's own 1 kb would predict itself.
+            on_ip = regress(moments[usual].sum(axis=0))
+            observed, fitted = (
+                moments[:, 2, 3],
+                np.where(controlled, fitted, on_ip.a2 * moments[:, 1, 3]),
             )
-        )
-        return np.divide(observed, fitted, out=self.scales.copy(), where=observed * fitted > 0)
+        apart = ~usual & (observed * fitted > 0)
+        scales = np.divide(observed, fitted, out=np.ones(len(usual)), where=apart)
+        return cls(genome, ip, control, controlled, on_control, on_ip, scales)
 
     @property
     def coefficients(self) -> Coefficients:
@@ -159,49 +147,12 @@ def contigs_holding(tags: Ints, genome: Genome) -> Flags:
     return np.diff(np.searchsorted(tags, address_of(np.arange(len(genome.names) + 1), 0))) > 0
 
 
-def occupied_bins(ip: Ints, control: Ints, genome: Genome) -> Ints:
-    """The first address of each 1 kb bin with a tag in its 10 kb window. Others add nothing."""
-    firsts, lasts = [], []
-    for tags in (ip, control):  # Tags that follow closely make one stretch of bins.
-        gaps = np.flatnonzero(np.diff(tags) > LARGE_WINDOW)
-        firsts += [tags[:1], tags[gaps + 1]]
-        lasts += [tags[gaps], tags[-1:]]
-    # Starts and ends, each sorted, pair up into stretches that cover the same bases.
-    first, last = np.sort(np.concatenate(firsts)), np.sort(np.concatenate(lasts))
-    margin = (LARGE_WINDOW - SMALL_WINDOW) // 2
-    origins = first & ~POSITION_MASK
-    starts = np.maximum(first - margin - origins, 0) // SMALL_WINDOW * SMALL_WINDOW + origins
-    ends = np.minimum(last + margin, genome.last_address(last)) - origins
-    ends = (ends // SMALL_WINDOW + 1) * SMALL_WINDOW + origins
-    np.maximum(starts[1:], ends[:-1], out=starts[1:])
-    return runs(starts, (ends - starts) // SMALL_WINDOW, SMALL_WINDOW)
-
-
-def bin_averages(
-    ip: Ints, control: Ints, bins: Ints, genome: Genome
-) -> tuple[Floats, Floats, Floats, Ints]:
-    """For each bin: IP and Control tags per base, the Control's over 10 kb, and its length."""
-    centres = bins + SMALL_WINDOW // 2
-    counts, lengths = count_around(ip, centres, SMALL_WINDOW, genome)
-    small = rate_around(control, centres, SMALL_WINDOW, genome)
-    return counts / lengths, small, rate_around(control, centres, LARGE_WINDOW, genome), lengths
-
-
 def _weights(fit: Coefficients) -> list[tuple[int, float]]:
     return [(SMALL_WINDOW, fit.a1), (LARGE_WINDOW, fit.a2)]
 
 
-def _regress(
-    bins: Ints, averages: Callable[[Ints], tuple[Floats, Floats, Floats, Ints]]
-) -> Coefficients:
-    def products(piece: slice) -> Floats:
-        response, small, large, lengths = averages(bins[piece])
-        columns = np.stack([small, large, response])
-        # The short last bin of a contig counts by its length.
-        weights = lengths / SMALL_WINDOW
-        return np.einsum("in,jn->ij", columns * weights, columns)
-
-    moments = sum(thread_map(products, pieces(len(bins), 1 << 15)), np.zeros((3, 3)))
+def regress(moments: Floats) -> Coefficients:
+    """From the sums of `Bins.moments`."""
     best = Coefficients(0, 0, 0, 0)
     least_squares = moments[2, 2]
     # With two predictors, non-negative least squares is the best admissible fit of these three.
@@ -214,6 +165,6 @@ def _regress(
         weights[used] = inverse @ moments[used, 2]
         squares = max(moments[2, 2] - weights @ moments[:2, 2], 0)
         if weights.min() >= 0 and squares < least_squares:
-            errors[used] = np.sqrt(np.diag(inverse) * squares / max(len(bins) - len(used), 1))
+            errors[used] = np.sqrt(np.diag(inverse) * squares / max(moments[3, 3] - len(used), 1))
             best, least_squares = Coefficients(*weights.tolist(), *errors.tolist()), squares
     return best

@@ -34,7 +34,3 @@ class BenjaminiHochberg:
         step = np.searchsorted(self._q, -np.log10(fdr))
         least = self._levels[step] if step < len(self._levels) else np.inf
         return np.flatnonzero(self.neg_log10_p >= least)
-
-    def threshold(self, fdr: float, significant: int) -> float:
-        """-log10 of the BH bound on p. With nothing significant, what the best test would need."""
-        return float(-np.log10(fdr * max(significant, 1) / max(len(self.neg_log10_p), 1)))

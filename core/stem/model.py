@@ -14,8 +14,10 @@ from stempeak.core.stem.shift import Alignment, learn_alignment
 from stempeak.core.stem.smoothing import local_maxima
 from stempeak.core.stem.tags import AlignedTags, align
 from stempeak.core.support.arrays import Floats, Ints
-from stempeak.core.support.parallel import thread_map
-from stempeak.core.support.progress import Progress
+from stempeak.core.support.parallel import pieces, thread_map
+from stempeak.core.support.progress import Progress, silent
+
+_FEW = 10  # Asked for more than one candidate in so many, all are weighed.
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,10 +26,32 @@ class Candidates:
 
     addresses: Ints
     heights: Floats
-    lambda0: Floats
+    weigh: Callable[["Candidates", Ints], Floats]
+    """For some of them, rows of what no later setting changes. The first row is λ̂₀."""
 
     def __len__(self) -> int:
         return len(self.addresses)
+
+    def weighed(self, indices: Ints) -> Floats:
+        """`weigh`'s rows. Most maxima are never looked at, so they are worked out on demand."""
+        if "_every" not in vars(self) and len(indices) < len(self) // _FEW:
+            return self.weigh(self, indices)
+        return self.weigh_all()[:, indices]
+
+    def weigh_all(self, progress: Progress = silent) -> Floats:
+        """The rows of every candidate, which are then kept."""
+        if "_every" not in vars(self):
+            every = np.empty((len(self.weigh(self, np.arange(0))), len(self)))
+            for piece in pieces(len(self)):
+                progress("Weighing the background", piece.start / len(self))
+                every[:, piece] = self.weigh(self, np.arange(piece.start, piece.stop))
+            vars(self)["_every"] = every
+        return vars(self)["_every"]
+
+    @property
+    def lambda0(self) -> Floats:
+        """Of every candidate. It takes up to seconds on a genome."""
+        return self.weigh_all()[0]
 
     def summit_intervals(self, indices: Ints) -> tuple[Ints, Ints] | None:
         """The first and last address of each summit's 95% interval, if the method gives one."""
@@ -79,7 +103,9 @@ class Model:
     def candidates(self, kernel: Kernel, null: NullDistribution, progress: Progress) -> Candidates:
         """Algorithm 1, steps 1 and 2, with λ̂₀ at each maximum."""
         addresses, heights = local_maxima(self.ip, kernel, progress=progress)
-        return Candidates(addresses, heights, self.background.rate(addresses))
+        return Candidates(
+            addresses, heights, lambda own, some: self.background.rate(own.addresses[some])[None]
+        )
 
     def null_rates(self, lambda0: Floats, lambda_l: float) -> Floats:
         """λ₀⁺ of equation 3. It is positive even when λ_L is 0."""
@@ -90,9 +116,12 @@ class Model:
         """Height over λ̂₀ (section 2.4). It is finite even where λ̂₀ is 0."""
         return heights / np.where(lambda0 > 0, lambda0, self.background.least_rate)
 
-    def test(self, candidates: Candidates, null: NullDistribution, lambda_l: float) -> Floats:
-        """Algorithm 1, step 3: -log10 p of every candidate."""
-        return null.neg_log10_p(candidates.heights, self.null_rates(candidates.lambda0, lambda_l))
+    def test(
+        self, candidates: Candidates, null: NullDistribution, lambda_l: float, indices: Ints
+    ) -> Floats:
+        """Algorithm 1, step 3: -log10 p of these candidates."""
+        rates = self.null_rates(candidates.weighed(indices)[0], lambda_l)
+        return null.neg_log10_p(candidates.heights[indices], rates)
 
     def null_curve(
         self,
@@ -103,7 +132,9 @@ class Model:
         heights: Floats,
     ) -> Floats:
         """The -log10 p that one candidate would have at each of these heights."""
-        return null.neg_log10_p(heights, self.null_rates(candidates.lambda0[[index]], lambda_l))
+        return null.neg_log10_p(
+            heights, self.null_rates(candidates.weighed(np.array([index]))[0], lambda_l)
+        )
 
 
 def aligned_samples(

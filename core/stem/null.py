@@ -56,6 +56,12 @@ class NullDistribution:
         thread_map(look_up, pieces(len(heights), 1 << 15))
         return scores.reshape(shape)
 
+    def least_height(self, score: float, rate: float) -> float:
+        """A height just under the lowest that has more than this -log10 p at this rate."""
+        heights = self.mode * _HEIGHTS
+        failing = np.count_nonzero(np.maximum.accumulate(self.neg_log10_p(heights, rate)) <= score)
+        return float(heights[failing - 1]) if failing else self.mode
+
 
 @lru_cache(maxsize=8)
 def simulate_null(kernel: Kernel, seed: int = 0) -> NullDistribution:

@@ -4,7 +4,7 @@ from typing import Any
 
 import param
 
-from stempeak.core.evidence.checks.quality import assess
+from stempeak.core.evidence.checks.quality import Quality, assess
 from stempeak.explorer.workbench.state import State
 
 _REST_SECONDS = 0.4
@@ -34,4 +34,9 @@ class Assessment(param.Parameterized):
 
     def _assess(self) -> None:
         if (result := self.state.result) is not None and not self.state.pending:
-            self._job.start(lambda _: assess(result), lambda value: self.param.update(value=value))
+            self._job.start(lambda _: assess(result), self._take)
+
+    def _take(self, value: Quality) -> None:
+        """Then test every candidate, so that a wide window or a far miss need not wait for it."""
+        self.value, result = value, self.state.result
+        self._job.start(result.tests.finish, lambda _: None)

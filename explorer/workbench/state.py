@@ -296,11 +296,13 @@ class State(param.Parameterized):
 
 def _strongest(result: Result, start: int, end: int) -> int | None:
     peaks = result.peaks[slice(*np.searchsorted(result.summits, [start, end]))]
-    return int(peaks[result.neg_log10_p[peaks].argmax()]) if len(peaks) else None
+    return int(peaks[result.tests.scores(peaks).argmax()]) if len(peaks) else None
 
 
 def _first_locus(result: Result) -> Locus:
     """Around the strongest maximum, called or not."""
     if not len(result.candidates):
         return around(result.genome, 0)
+    if len(result.peaks):
+        return around(result.genome, result.summits[result.peak_columns["neg_log10_p"].argmax()])
     return around(result.genome, result.candidates.addresses[result.neg_log10_p.argmax()])

@@ -4,16 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stempeak.core.genome.addresses import POSITION_MASK, Genome, contig_of
+from stempeak.core.genome.addresses import POSITION_MASK, Genome
 from stempeak.core.genome.counting import count_around, count_between
 from stempeak.core.result import Result
-from stempeak.core.stem.background import (
-    LARGE_WINDOW,
-    SMALL_WINDOW,
-    bin_averages,
-    contigs_holding,
-    occupied_bins,
-)
+from stempeak.core.stem.background import contigs_holding
+from stempeak.core.stem.bins import LARGE_WINDOW, SMALL_WINDOW, Bins, bin_averages
 from stempeak.core.support.arrays import Floats, Ints
 
 MOST_BINS = 250_000
@@ -71,8 +66,7 @@ class WindowCounts:
     @classmethod
     def of(cls, tags: Ints, genome: Genome, width: int, peaks: Ints) -> "WindowCounts":
         """From sorted, aligned addresses, away from these peaks."""
-        bins = occupied_bins(tags, tags[:0], genome)
-        bins = bins[:: 1 + len(bins) * SMALL_WINDOW // width // MOST_BINS]
+        bins = Bins.occupied(tags, tags[:0], genome).sample(MOST_BINS * width // SMALL_WINDOW)
         centres = (bins[:, None] + np.arange(width // 2, SMALL_WINDOW, width)).ravel()
         centres = centres[centres <= genome.last_address(centres)]
         centres = centres[
@@ -128,9 +122,7 @@ def regressions(result: Result) -> list[Regression]:
     ip = model.ip.addresses
     controlled = model.control is not None and len(model.control) > 0
     control = model.control.addresses if model.control and controlled else ip
-    bins = occupied_bins(ip, control, genome)
-    bins = bins[contigs_holding(control, genome)[contig_of(bins)]]
-    bins = bins[:: 1 + len(bins) // MOST_BINS]
+    bins = Bins.occupied(ip, control, genome).on(contigs_holding(control, genome)).sample(MOST_BINS)
     response, small, large, _ = bin_averages(ip, control, bins, genome)
     fitted = model.background.rate(np.minimum(bins + SMALL_WINDOW // 2, genome.last_address(bins)))
     reach = result.kernel.reach

@@ -38,7 +38,7 @@ def check_null(result: Result) -> NullCheck:
     """The paper's peaks keep their places and kernel: only the background is the refined one."""
     model, candidates = result.model, result.candidates
     if isinstance(model, RefinedModel):
-        high = np.flatnonzero(result.neg_log10_p > 1)
+        high = result.tests.shortlist(result.settings.fdr).indices
         scores = result.null.neg_log10_p(candidates.heights[high], result.null_rates(high))
         if_even = _passing(result, np.minimum(scores, candidates.ceilings(high)))
         return NullCheck(model.background.law.overdispersion, if_even=if_even)

@@ -9,7 +9,7 @@ from stempeak.core.analysis import Analysis
 from stempeak.core.reads.dataset import Sample
 from stempeak.core.result import Result
 from stempeak.core.settings import MAX_LAMBDA_L
-from stempeak.core.stem.fdr import BenjaminiHochberg
+from stempeak.core.stem.testing import Tests
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.progress import Progress, silent
 
@@ -33,7 +33,7 @@ class Tally:
     _at_least: Ints
 
     @classmethod
-    def of(cls, tests: BenjaminiHochberg) -> "Tally":
+    def of(cls, tests: Tests) -> "Tally":
         """Sum up every test of a call."""
         count = len(tests.neg_log10_p)
         scores = np.sort(tests.neg_log10_p[tests.neg_log10_p > 0])
@@ -61,7 +61,7 @@ class PValueChecks:
 
 
 # Only the summaries are kept, as a further call takes as much memory as the first.
-_known: WeakKeyDictionary[BenjaminiHochberg, PValueChecks] = WeakKeyDictionary()
+_known: WeakKeyDictionary[Tests, PValueChecks] = WeakKeyDictionary()
 
 
 def check_p_values(result: Result, progress: Progress = silent) -> PValueChecks:

@@ -134,7 +134,7 @@ def _warnings_of_calls(result: Result, check: NullCheck) -> Iterator[str]:
 
 def _why_no_peak(result: Result) -> str:
     best = result.neg_log10_p.max(initial=0)
-    least_fdr = 10 ** -float(result.tests.neg_log10_q(np.array([best]))[0])
+    least_fdr = 10 ** -float(result.tests.neg_log10_q(np.array([best]), 1)[0])
     found = f"No peak is significant at FDR {result.settings.fdr:g}"
     if least_fdr > 0.5:
         found += f": none of the {len(result.candidates):,} maxima stands out from the background."

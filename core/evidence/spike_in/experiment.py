@@ -17,7 +17,7 @@ from stempeak.core.evidence.spike_in.template import STEP, Template
 from stempeak.core.genome.addresses import Locus
 from stempeak.core.result import Columns
 from stempeak.core.settings import Settings
-from stempeak.core.stem.background import SMALL_WINDOW
+from stempeak.core.stem.bins import SMALL_WINDOW
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.parallel import thread_map

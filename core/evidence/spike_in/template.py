@@ -7,7 +7,7 @@ import numpy as np
 from stempeak.core.genome.addresses import Genome, Locus, address_of, contig_of, position_of
 from stempeak.core.genome.counting import count_between, rate_around
 from stempeak.core.reads.dataset import Tags
-from stempeak.core.stem.background import LARGE_WINDOW, SMALL_WINDOW
+from stempeak.core.stem.bins import LARGE_WINDOW, SMALL_WINDOW
 from stempeak.core.stem.tags import align
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.errors import InputError

@@ -13,7 +13,7 @@ from stempeak.explorer.views.common.parts import FONT
 
 LEFT_BORDER, RIGHT_BORDER = 102, 12
 AXIS_HEIGHT = 22
-MAXIMA = ("x", "height", "lambda0", "snr", "neg_log10_p", "neg_log10_q")
+MAXIMA = ("x", "height", "lambda0", "snr", "neg_log10_p")
 _SHARES = {"control": 0.8, "ip": 0.8, "smoothed": 1.5}
 _PLOTTED = {"smoothed": "height", "background": "lambda0", "snr": "snr", "pvalue": "neg_log10_p"}
 
@@ -34,7 +34,6 @@ _TOOLTIPS = [
     ("λ̂₀", "@lambda0{%.3g}"),
     ("SNR", "@snr{0,0.0}"),
     ("−log₁₀ p", "@neg_log10_p{0.00}"),
-    ("−log₁₀ q", "@neg_log10_q{0.00}"),
 ]
 
 

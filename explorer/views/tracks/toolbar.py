@@ -106,8 +106,8 @@ def _peak_path(result: Result, contig: int) -> str:
     """An SVG path 20 high, with a stroke for the strongest peak in each column."""
     size = int(result.genome.lengths[contig])
     edges = address_of(contig, 0) + np.linspace(0, size, _COLUMNS + 1).astype(np.int64)
-    peaks = result.peaks[slice(*np.searchsorted(result.summits, edges[[0, -1]]))]
-    addresses, scores = result.candidates.addresses[peaks], result.neg_log10_p[peaks]
+    peaks = slice(*np.searchsorted(result.summits, edges[[0, -1]]))
+    addresses, scores = (result.summits[peaks], result.peak_columns["neg_log10_p"][peaks])
     shown = highest(addresses, scores, edges)
     strength = np.log1p(scores[shown] - scores.min(initial=np.inf))
     heights = np.rint(6 + 13 * strength / strength.max(initial=1)).astype(int)

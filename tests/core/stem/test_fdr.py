@@ -17,7 +17,9 @@ def test_q_values_and_calls_equal_scipys(scores, fdr):
     assert 10.0 ** -tests.neg_log10_q(scores) == pytest.approx(expected, rel=1e-9, abs=0)
     called = tests.significant(fdr)
     assert np.array_equal(called, np.flatnonzero(expected <= fdr))
-    assert np.array_equal(called, np.flatnonzero(scores >= tests.threshold(fdr, len(called))))
+    assert np.array_equal(
+        called, np.flatnonzero(scores >= -np.log10(fdr * max(len(called), 1) / len(scores)))
+    )
 
 
 def test_a_p_too_small_for_a_float_keeps_a_finite_q():

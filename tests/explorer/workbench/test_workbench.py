@@ -44,7 +44,10 @@ def test_the_table_sorts_and_filters_and_the_keys_follow_its_order(open_tab):
     assert listed(bench, "snr").tolist() == sorted(peaks["snr"][wanted], reverse=True)
     listing.visit(0)
     listing.step(1)
-    assert bench.state.result.snr(np.array([bench.state.selected]))[0] == listed(bench, "snr")[1]
+    assert (
+        bench.state.result.candidate_columns(np.array([bench.state.selected]))["snr"][0]
+        == listed(bench, "snr")[1]
+    )
     assert bench.state.locus.contig == "chr2"
 
     listing.param.update(shown="near", filters={})

@@ -94,7 +94,8 @@ def test_the_theoretical_null_is_that_of_simulated_noise(rate):
     dataset, _ = experiment(sites=0, length=int(40_000 / rate), rate=rate, control=rate / 50)
     # The floor, which is the true rate, lies above the estimate once that is scaled down.
     result = Analysis(dataset, Alignment.known(70, default_shape())).run(Settings(lambda_l=rate))
-    candidates = replace(result.candidates, lambda0=result.candidates.lambda0 / 100)
+    lambda0 = result.candidates.lambda0
+    candidates = replace(result.candidates, weigh=lambda _, some: lambda0[None, some] / 100)
     result = replace(result, candidates=candidates)
     p_values = 10 ** -result.null.neg_log10_p(candidates.heights, rate)
     seen = [np.mean(p_values <= p) for p in P_GRID]

@@ -1,0 +1,114 @@
+"""The 1 kb bins that the background is regressed on (section 2.4)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stempeak.core.genome.addresses import POSITION_BITS, POSITION_MASK, Genome, contig_of
+from stempeak.core.genome.counting import count_around, rate_around, runs
+from stempeak.core.support.arrays import Flags, Floats, Ints
+from stempeak.core.support.jit import compiled
+
+SMALL_WINDOW = 1_000
+LARGE_WINDOW = 10_000
+
+_CELL = SMALL_WINDOW // 2
+_MARGIN = (LARGE_WINDOW - SMALL_WINDOW) // 2
+_BATCH = 2048  # Bins whose cells are counted at a time.
+
+
+class Bins(NamedTuple):
+    """Stretches of bins. A genome has millions, so they are listed only when asked for."""
+
+    starts: Ints
+    counts: Ints
+
+    @classmethod
+    def occupied(cls, ip: Ints, control: Ints, genome: Genome) -> "Bins":
+        """Those with a tag in their 10 kb window. Others add nothing."""
+        firsts, lasts = [], []
+        for tags in (ip, control):  # Tags that follow closely make one stretch of bins.
+            gaps = _gaps(tags)
+            firsts += [tags[:1], tags[gaps + 1]]
+            lasts += [tags[gaps], tags[-1:]]
+        # Starts and ends, each sorted, pair up into stretches that cover the same bases.
+        first, last = np.sort(np.concatenate(firsts)), np.sort(np.concatenate(lasts))
+        origins = first & ~POSITION_MASK
+        starts = np.maximum(first - _MARGIN - origins, 0) // SMALL_WINDOW * SMALL_WINDOW + origins
+        ends = np.minimum(last + _MARGIN, genome.last_address(last)) - origins
+        ends = (ends // SMALL_WINDOW + 1) * SMALL_WINDOW + origins
+        np.maximum(starts[1:], ends[:-1], out=starts[1:])
+        return cls(starts, (ends - starts) // SMALL_WINDOW)
+
+    def on(self, contigs: Flags) -> "Bins":
+        """Only those on the chosen contigs."""
+        chosen = contigs[contig_of(self.starts)]
+        return Bins(self.starts[chosen], self.counts[chosen])
+
+    def sample(self, most: int, run: int = 1) -> Ints:
+        """The first address of at most about so many bins, in evenly spaced runs."""
+        ends = np.cumsum(self.counts)
+        total = int(self.counts.sum())
+        firsts = np.arange(0, total, run * (1 + total // most))
+        numbers = runs(firsts, np.minimum(total - firsts, run))
+        stretch = np.searchsorted(ends, numbers, side="right")
+        return self.starts[stretch] + (numbers - (ends - self.counts)[stretch]) * SMALL_WINDOW
+
+    def moments(self, ip: Ints, control: Ints, genome: Genome) -> Floats:
+        """For each contig, the sums over its bins of the products of `bin_averages` and 1.
+
+        They are in the order of the Control's two, the IP's, and 1. A contig's short last bin
+        counts by its length.
+        """
+        sums = np.zeros((len(genome.names), 4, 4))
+        _add_moments(ip, control, *self, genome.lengths, sums)
+        return sums
+
+
+def bin_averages(
+    ip: Ints, control: Ints, bins: Ints, genome: Genome
+) -> tuple[Floats, Floats, Floats, Ints]:
+    """For each bin: IP and Control tags per base, the Control's over 10 kb, and its length."""
+    centres = bins + SMALL_WINDOW // 2
+    counts, lengths = count_around(ip, centres, SMALL_WINDOW, genome)
+    small = rate_around(control, centres, SMALL_WINDOW, genome)
+    return counts / lengths, small, rate_around(control, centres, LARGE_WINDOW, genome), lengths
+
+
+@compiled
+def _gaps(tags: Ints) -> Ints:
+    return np.array([at for at in range(len(tags) - 1) if tags[at + 1] - tags[at] > LARGE_WINDOW])
+
+
+@compiled
+def _add_moments(
+    ip: Ints, control: Ints, starts: Ints, counts: Ints, lengths: Ints, sums: Floats
+) -> None:
+    """Every window is whole cells of 500 bp, so running sums of the cells' counts give them all."""
+    side = _MARGIN // _CELL
+    below = np.zeros((2, 2 * _BATCH + 2 * side + 1), np.int64)
+    for stretch in range(len(starts)):
+        contig = starts[stretch] >> POSITION_BITS
+        for done in range(0, counts[stretch], _BATCH):
+            first, bins = starts[stretch] + done * SMALL_WINDOW, min(counts[stretch] - done, _BATCH)
+            cells = 2 * bins + 2 * side
+            for sample, tags in enumerate((ip, control)):
+                row, tag = below[sample], np.searchsorted(tags, first - _MARGIN)
+                row[: cells + 1] = 0
+                while tag < len(tags) and tags[tag] < first - _MARGIN + cells * _CELL:
+                    row[np.uint64(tags[tag] - first + _MARGIN + _CELL) // np.uint64(_CELL)] += 1
+                    tag += 1
+                for cell in range(cells):
+                    row[cell + 1] += row[cell]
+            total, values = sums[contig], np.ones(4)
+            for each in range(bins):
+                at, cell = (first & POSITION_MASK) + each * SMALL_WINDOW, 2 * each + side
+                small = min(lengths[contig] - at, SMALL_WINDOW)
+                large = min(lengths[contig] - at, SMALL_WINDOW + _MARGIN) + min(at, _MARGIN)
+                values[0] = (below[1, cell + 2] - below[1, cell]) / small
+                values[1] = (below[1, cell + 2 + side] - below[1, cell - side]) / large
+                values[2] = (below[0, cell + 2] - below[0, cell]) / small
+                for one in range(4):
+                    weighted = values[one] * small / SMALL_WINDOW
+                    for other in range(4):
+                        total[one, other] += weighted * values[other]
