@@ -50,7 +50,7 @@ class UncertainNull:
         with np.errstate(divide="ignore"):
             doubts = -np.log10(weights / weights.sum(axis=0))
         scores = np.full(len(heights), np.inf)
-        for part in np.argsort(-law.weights.sum(axis=1)):
+        for part in range(len(weights)):
             some = np.flatnonzero(doubts[part] < scores + _NEGLIGIBLE)
             own = self.neg_log10_p(heights[some], law.means[part, some], law.variances[part, some])
             own += doubts[part, some]

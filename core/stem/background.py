@@ -81,7 +81,8 @@ class RegressionBackground:
         bins, controlled = Bins.occupied(ip, control, genome), contigs_holding(control, genome)
         usual = np.ones(len(controlled), bool) if deep is None else ~deep
         on_control = on_ip = None
-        observed, fitted = np.zeros((2, len(controlled)))
+        observed: Floats = np.zeros(len(controlled))
+        fitted: Floats = np.zeros(len(controlled))
         if controlled.any():
             moments = bins.moments(ip, control, genome)
             on_control = regress(moments[usual & controlled].sum(axis=0))

@@ -58,7 +58,7 @@ class Bins(NamedTuple):
         """For each contig, the sums over its bins of the products of `bin_averages` and 1.
 
         They are in the order of the Control's two, the IP's, and 1. A contig's short last bin
-        counts by its length.
+        counts by its length, but in the last sum, which is the number of bins.
         """
         sums = np.zeros((len(genome.names), 4, 4))
         _add_moments(ip, control, *self, genome.lengths, sums)
@@ -108,6 +108,7 @@ def _add_moments(
                 values[0] = (below[1, cell + 2] - below[1, cell]) / small
                 values[1] = (below[1, cell + 2 + side] - below[1, cell - side]) / large
                 values[2] = (below[0, cell + 2] - below[0, cell]) / small
+                total[3, 3] += 1 - small / SMALL_WINDOW
                 for one in range(4):
                     weighted = values[one] * small / SMALL_WINDOW
                     for other in range(4):

@@ -26,8 +26,8 @@ class BenjaminiHochberg:
         return cls(neg_log10_p, np.append(0, levels[steps]), np.append(0, q[steps]))
 
     def neg_log10_q(self, neg_log10_p: Floats) -> Floats:
-        """-log10 q of tests with these values."""
-        return self._q[np.searchsorted(self._levels, neg_log10_p, side="right") - 1]
+        """-log10 q of tests with these values, which may have been rounded another way."""
+        return self._q[np.searchsorted(self._levels, neg_log10_p * (1 + 1e-12), side="right") - 1]
 
     def significant(self, fdr: float) -> Ints:
         """The indices of the tests with q at or under `fdr`."""

@@ -78,7 +78,7 @@ def test_verdicts_follow_strong_sites_across_settings_and_methods(ctcf, change):
 
 
 def test_twins_that_become_one_site_never_come_out_rejected(ctcf):
-    paper, refined = ctcf.run(), ctcf.run(Settings(method="refined"))
+    paper, refined = ctcf.run(Settings(kernel_width=251)), ctcf.run(Settings(method="refined"))
     conflicts = 0
     for row in np.flatnonzero(np.diff(paper.summits) < 400):
         weaker, stronger = sorted(paper.peaks[row : row + 2], key=paper.neg_log10_p.__getitem__)
