@@ -97,6 +97,13 @@ def _place(verdicts: tuple[Verdict, ...], result: Result) -> Placement:
     gaps = np.where(inside, np.abs(peaks[sides] - summits), _FAR)
     rows, gap = np.choose(gaps.argmin(axis=0), sides) - 1, gaps.min(axis=0)
 
+    # One site may take the place of two maxima, and lie just outside the stretch of one of them.
+    nearest = np.choose(np.abs(peaks[sides] - summits).argmin(axis=0), sides)
+    apart = np.abs(peaks[nearest] - summits)
+    moved = np.setdiff1d(rows[gap < _FAR], rows[gap == 0])
+    merged = (gap == _FAR) & (apart <= result.kernel.core_reach) & np.isin(nearest - 1, moved)
+    rows, gap = np.where(merged, nearest - 1, rows), np.where(merged, apart, gap)
+
     called, lost = np.flatnonzero(gap < _FAR), np.flatnonzero(gap == _FAR)
     called = called[np.argsort(gap[called], kind="stable")]
     remains = _remains(result, starts[lost], summits[lost], ends[lost])
