@@ -13,6 +13,7 @@ from stempeak.core.refined.gc_content import Gc
 from stempeak.core.stem.background import contigs_holding
 from stempeak.core.stem.bins import SMALL_WINDOW, Bins
 from stempeak.core.support.arrays import Floats, Ints
+from stempeak.core.support.parallel import thread_map
 
 _RUN = 16  # Bins are sampled in runs, so that a peak also masks the windows beside it.
 
@@ -60,7 +61,9 @@ class Windows:
         if gc_at is not None:
             gc = gc_at(starts + width // 2)
             starts, gc = starts[gc.known], gc[gc.known]
-        counts = np.stack([count_between(tags, starts, starts + width) for tags in (ip, control)])
+        counts = np.stack(
+            thread_map(lambda tags: count_between(tags, starts, starts + width), (ip, control))
+        )
         means = np.maximum(counts.sum(axis=1), [1, min(len(control), 1)]) / max(len(starts), 1)
         means = means / width
         centres = starts + width // 2

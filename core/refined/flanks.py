@@ -1,8 +1,10 @@
 """The tags of both samples on either side of a place, with other peaks left out."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stempeak.core.genome.addresses import POSITION_MASK, Genome, contig_of
 from stempeak.core.support.arrays import Floats, Ints
@@ -23,20 +25,56 @@ _RING = 32
 class Flanks:
     """From about 1 to 5 kb away. Indexed by side, then by near or far half, then by place."""
 
-    counts: Floats
+    counts: NDArray[np.float32]
     """With the sample as first index."""
-    lengths: Floats
+    lengths: NDArray[np.float32]
     """The bases that were counted."""
+    means: Floats
+    """Each sample's mean rate."""
 
     @classmethod
     def around(
         cls, addresses: Ints, ip: Ints, control: Ints, genome: Genome, means: Floats
     ) -> "Flanks":
-        """`means` are the samples' mean rates. It is fastest when the addresses are in order."""
-        counts, cells = np.zeros((2, 2, 2, len(addresses))), np.zeros((2, 2, len(addresses)))
+        """It is fastest when the addresses are in order."""
+        counts = np.zeros((2, 2, 2, len(addresses)), np.float32)
+        cells = np.zeros((2, 2, len(addresses)), np.float32)
         whole = genome.lengths[contig_of(addresses)] // CELL
         _add_up((ip, control), addresses, whole, means * CELL, counts, cells)
-        return cls(counts, cells * CELL)
+        return cls(counts, cells * CELL, means)
+
+    @cached_property
+    def halves(self) -> Floats:
+        """The rates of the IP's near and far halves, then of the Control's, on both sides."""
+        lengths = self.lengths.sum(axis=0, dtype=float)
+        rates = self.counts.sum(axis=1) / np.maximum(lengths, 1)
+        half, place = np.nonzero(lengths == 0)
+        rates[:, half, place] = np.where(
+            lengths[1 - half, place] > 0, rates[:, 1 - half, place], self.means[:, None]
+        )
+        return rates.reshape(4, -1)
+
+    @cached_property
+    def length(self) -> Floats:
+        """Of both flanks together."""
+        return self.lengths.sum(axis=(0, 1), dtype=float)
+
+    def rate(self, sample: int) -> Floats:
+        """Over both flanks."""
+        return self.counts[sample].sum(axis=(0, 1)) / np.maximum(self.length, 1)
+
+    def sides(self, sample: int) -> tuple[Floats, Floats]:
+        """The higher side's rate, and the difference of the sides in Poisson standard errors."""
+        left, right = self.counts[sample].sum(axis=1, dtype=float)
+        before, after = self.lengths.sum(axis=1, dtype=float)
+        higher = np.maximum(left / np.maximum(before, 1), right / np.maximum(after, 1))
+        variance = (left + right) * before * after
+        return higher, (left * after - right * before) / np.sqrt(np.maximum(variance, 1))
+
+    @cached_property
+    def ip_sides(self) -> tuple[Floats, Floats]:
+        """`sides` of the IP, kept for the rounds of a fit."""
+        return self.sides(IP)
 
 
 @compiled
@@ -45,8 +83,8 @@ def _add_up(
     addresses: Ints,
     whole_cells: Ints,
     means: Floats,
-    counts: Floats,
-    cells: Floats,
+    counts: NDArray[np.float32],
+    cells: NDArray[np.float32],
 ) -> None:
     """A cell is left out of both samples if in either it stands far above its side's median."""
     ring, side = np.zeros((2, _RING), np.int64), np.zeros((2, _SIDE), np.int64)

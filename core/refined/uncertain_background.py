@@ -7,19 +7,22 @@ from functools import cached_property
 import numpy as np
 
 from stempeak.core.genome.addresses import Genome, contig_of
+from stempeak.core.refined.dispersion import stands_out
 from stempeak.core.refined.fit_windows import Windows, ring_counts
 from stempeak.core.refined.flanks import CONTROL, IP, Flanks
 from stempeak.core.refined.fold import Mixture
 from stempeak.core.refined.gc_content import Gc, GcMap
 from stempeak.core.refined.rate_law import RateLaw
-from stempeak.core.stem.background import Coefficients, contigs_holding
+from stempeak.core.stem.background import Coefficients, contigs_holding, regress
+from stempeak.core.stem.bins import Bins, bin_averages
 from stempeak.core.stem.kernel import Kernel
 from stempeak.core.stem.smoothing import smooth
 from stempeak.core.stem.tags import AlignedTags
 from stempeak.core.support.arrays import Flags, Floats, Ints
 from stempeak.core.support.parallel import pieces, thread_map
 
-_MOST_WINDOWS = 300_000
+_MOST_WINDOWS = 200_000
+_MOST_BINS = 30_000
 _FEWEST_FOR_GC = 200  # Windows with tags.
 
 
@@ -100,15 +103,26 @@ class UncertainBackground:
         """The one that holds for most of the genome."""
         return self.gc.law if self.gc and self.gc.coverage > 0.5 else self.plain_law
 
-    @property
+    @cached_property
     def coefficients(self) -> Coefficients:
-        """The weights of the Control's near and far flanks; with no Control, of the IP's."""
-        level = self.law.level
-        first = 2 * (CONTROL if self.law.folds else IP)
-        weights, errors = (
-            level.scale * x[first : first + 2] for x in (level.weights, level.errors)
-        )
-        return Coefficients(*weights.tolist(), *errors.tolist())
+        """Equation 4 away from the peaks, to set beside the paper's. The law does not use it."""
+        control = self.control.addresses if len(self.control) else self.ip
+        occupied = Bins.occupied(self.ip, control, self.genome)
+        bins = occupied.on(contigs_holding(control, self.genome)).sample(_MOST_BINS)
+        response, small, large, lengths = bin_averages(self.ip, control, bins, self.genome)
+        expected = self.rate(bins + lengths // 2) * lengths
+        variances = np.full(len(bins), self.law.overdispersion)
+        quiet = ~stands_out(np.rint(response * lengths).astype(np.int64), expected, variances)
+        columns = np.stack([small * bool(len(self.control)), large, response, 0 * large + 1])[
+            :, quiet
+        ]
+        return regress(np.einsum("in,jn->ij", columns, columns))
+
+    @property
+    def summary(self) -> str:
+        ip, control, genome = self.law.level.shares
+        of_control = f", {control:.0%} from the Control's" * (self.law.folds is not None)
+        return f"level {ip:.0%} from the IP's flanks{of_control}, {genome:.0%} from the mean"
 
     @property
     def least_rate(self) -> float:

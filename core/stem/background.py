@@ -38,6 +38,10 @@ class Background(Protocol):
         """The fit to report."""
 
     @property
+    def summary(self) -> str:
+        """What λ̂₀ is made of, in a few words."""
+
+    @property
     def least_rate(self) -> float:
         """What stands in for a λ̂₀ of 0 where a positive rate is needed."""
 
@@ -105,6 +109,10 @@ class RegressionBackground:
     @property
     def coefficients(self) -> Coefficients:
         return self.on_control or self.on_ip or Coefficients(0, 0, 0, 0)
+
+    @property
+    def summary(self) -> str:
+        return f"a₁ {self.coefficients.a1:.3g}, a₂ {self.coefficients.a2:.3g}"
 
     @property
     def least_rate(self) -> float:

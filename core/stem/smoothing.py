@@ -11,8 +11,9 @@ from stempeak.core.stem.kernel import UNIT, Kernel
 from stempeak.core.stem.tags import AlignedTags
 from stempeak.core.support.arrays import Codes, Floats, Ints
 from stempeak.core.support.jit import compiled
-from stempeak.core.support.parallel import pieces, thread_map
+from stempeak.core.support.parallel import pieces
 from stempeak.core.support.progress import Progress, silent
+from stempeak.core.support.streaming import stream_map
 
 _BLOCK = 63
 _SLOPES = _BLOCK + 1  # A base needs the slope on both sides; 64 fill whole vector registers.
@@ -55,8 +56,13 @@ def local_maxima(
         inside = slice(*np.searchsorted(addresses, [start, stop]))
         return addresses[inside], units[inside] * UNIT
 
-    addresses, heights = zip(*thread_map(scan, range(len(edges) - 1)), strict=True)
-    return np.concatenate(addresses), np.concatenate(heights)
+    # Room takes no memory until it is written to, and spares holding every piece until the end.
+    addresses, heights, count = np.empty(last - first, np.int64), np.empty(last - first), 0
+    for more, levels in stream_map(scan, range(len(edges) - 1)) if len(parts) > 1 else [scan(0)]:
+        if (end := count + len(more)) > len(addresses):
+            addresses, heights = (np.resize(each, 2 * end) for each in (addresses, heights))
+        addresses[count:end], heights[count:end], count = more, levels, end
+    return addresses[:count], heights[:count]
 
 
 def _slope_tables(rows: Ints) -> tuple[Ints, Ints]:

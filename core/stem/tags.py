@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stempeak.core.genome.addresses import POSITION_MASK, Genome, contig_of
+from stempeak.core.genome.addresses import POSITION_BITS, POSITION_MASK, Genome
 from stempeak.core.reads.dataset import Tags
 from stempeak.core.support.arrays import Codes, Ints
 from stempeak.core.support.jit import compiled
 
 FORWARD, REVERSE, MIDPOINT = 0, 1, 2
+_NOWHERE = (1 << 63) - 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +35,11 @@ def align(
 
     Each length in `length_classes` starts a further kind of midpoint, for fragments that long.
     """
-    forward = _moved(tags.forward, shift, genome.lengths)
-    reverse = _moved(tags.reverse, -shift, genome.lengths)
-    aligned = _merged(_of_kind(forward, FORWARD), _of_kind(reverse, REVERSE))
+    total = len(tags.forward) + len(tags.reverse)
+    aligned = AlignedTags(np.empty(total, np.int64), np.empty(total, np.uint8))
+    _merge_strands(
+        tags.forward, tags.reverse, shift, genome.lengths, aligned.addresses, aligned.kinds
+    )
     fragments = _of_kind(tags.midpoints, MIDPOINT)
     for length in length_classes:
         fragments.kinds[:] += tags.fragment_lengths >= length
@@ -47,19 +50,23 @@ def _of_kind(addresses: Ints, kind: int) -> AlignedTags:
     return AlignedTags(addresses, np.full(len(addresses), kind, np.uint8))
 
 
-def _moved(addresses: Ints, shift: int, lengths: Ints) -> Ints:
-    moved = addresses + shift
-    if len(addresses) == 0:
-        return moved
-    # Only the few tags within `shift` of an end can leave, so look for those alone.
-    contigs = np.arange(contig_of(int(addresses[0])), contig_of(int(addresses[-1])) + 1)
-    starts = contigs * (POSITION_MASK + 1)
-    edges = starts + lengths[contigs] - 1 if shift > 0 else starts
-    first = np.searchsorted(addresses, np.maximum(edges - max(shift, 0), starts))
-    last = np.searchsorted(addresses, edges - min(shift, 0), side="right")
-    for contig in np.flatnonzero(last > first):
-        moved[first[contig] : last[contig]] = edges[contig]
-    return moved
+@compiled
+def _merge_strands(
+    forward: Ints, reverse: Ints, shift: int, lengths: Ints, addresses: Ints, kinds: Codes
+) -> None:
+    i = j = 0
+    for index in range(len(addresses)):
+        first = _moved(forward[i], shift, lengths) if i < len(forward) else _NOWHERE
+        second = _moved(reverse[j], -shift, lengths) if j < len(reverse) else _NOWHERE
+        is_reverse = second < first
+        addresses[index], kinds[index] = min(first, second), REVERSE * is_reverse
+        i, j = i + 1 - is_reverse, j + is_reverse
+
+
+@compiled
+def _moved(address: int, shift: int, lengths: Ints) -> int:
+    origin, length = address & ~POSITION_MASK, lengths[np.uint64(address >> POSITION_BITS)]
+    return max(min(address + shift, origin + length - 1), origin)
 
 
 def _merged(left: AlignedTags, right: AlignedTags) -> AlignedTags:

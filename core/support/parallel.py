@@ -44,6 +44,19 @@ def thread_map(function: Callable[[Item], Value], items: Iterable[Item]) -> list
         pool.shutdown(cancel_futures=True)
 
 
+@contextmanager
+def meanwhile(work: Callable[[], object]) -> Iterator[None]:
+    """Do `work` in one more thread while the block runs, on a core that it leaves idle."""
+    if thread_count() == 1:
+        yield
+        work()
+        return
+    with ThreadPoolExecutor(1, initializer=_limit.set, initargs=(1,)) as pool:
+        done = pool.submit(work)
+        yield
+        done.result()
+
+
 def pieces(count: int, size: int = _PIECE) -> list[slice]:
     """Cut `range(count)` into slices that are worth a task each."""
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]

@@ -19,7 +19,6 @@ _SHIFT_SOURCES = {
 def summary(result: Result) -> str:
     """What was found, from which reads, and with what model."""
     dataset, alignment, settings = result.dataset, result.alignment, result.settings
-    fit = result.model.background.coefficients
     shift = f"{alignment.shift} bp, {_SHIFT_SOURCES[alignment.shift_source]}"
     if alignment.shift_source == "fragments" and not alignment.shift:
         shift = "none: each pair gives its midpoint"
@@ -29,7 +28,7 @@ def summary(result: Result) -> str:
         "Control": _reads(dataset.control) if dataset.control else "none; the IP stands in for it",
         "Shift": shift,
         "Kernel": f"{result.kernel.width} bp wide, shape {shape}",
-        "Background": f"a₁ {fit.a1:.3g}, a₂ {fit.a2:.3g}, λ_L {result.lambda_l:.3g}",
+        "Background": f"{result.model.background.summary}, λ_L {result.lambda_l:.3g}",
         "Check": str(assess(result).null_check),
         "Quality": ", ".join(
             f"{MEASURES[name].label} {'n/a' if value is None else format(value, '.3g')}"

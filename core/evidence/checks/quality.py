@@ -16,6 +16,7 @@ from stempeak.core.refined.method import RefinedModel
 from stempeak.core.result import Result
 from stempeak.core.simulation.poisson_reads import READ_LENGTH
 from stempeak.core.stem.model import Model
+from stempeak.core.support.parallel import meanwhile
 
 _THIN_CONTROL = 0.05
 _FEWEST_FALLEN, _FALLEN_SHARE = 3, 0.2
@@ -58,11 +59,17 @@ def assess(result: Result) -> Quality:
 def _assess(result: Result) -> Quality:
     tags = result.model.ip.addresses
     frip = float(count_between(tags, *result.peak_intervals).sum() / max(len(tags), 1))
+
+    def look_at_reads() -> None:
+        if result.model not in _of_reads:
+            _of_reads[result.model] = tuple(_warnings_of_reads(result.model))
+        strand_cross_correlation(result.dataset)
+
+    with meanwhile(look_at_reads):
+        null_check = check_null(result)
     curve = strand_cross_correlation(result.dataset)
     nsc, rsc = (curve.nsc, curve.rsc) if curve else (None, None)
-    quality = Quality(frip, _nrf(result.dataset.ip), nsc, rsc, curve, check_null(result))
-    if result.model not in _of_reads:
-        _of_reads[result.model] = tuple(_warnings_of_reads(result.model))
+    quality = Quality(frip, _nrf(result.dataset.ip), nsc, rsc, curve, null_check)
     warnings = [*_warnings_of_calls(result, quality.null_check), *_of_reads[result.model]]
     for name, value in quality.measures.items():
         label, _, limit, when_poor = MEASURES[name]
