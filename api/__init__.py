@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from stempeak.calls import Calls, call
     from stempeak.core.support.errors import InputError
+    from stempeak.verdicts import read_verdicts
 
     __version__: str
 else:
@@ -22,11 +23,11 @@ else:
             return import_module("stempeak.core.support.version").version()
         if name not in __all__:
             raise AttributeError(f"module 'stempeak' has no attribute {name!r}")
-        module = "stempeak.core.support.errors" if name == "InputError" else "stempeak.calls"
-        return getattr(import_module(module), name)
+        modules = {"InputError": "core.support.errors", "read_verdicts": "verdicts"}
+        return getattr(import_module(f"stempeak.{modules.get(name, 'calls')}"), name)
 
 
-__all__ = ["Calls", "InputError", "call"]
+__all__ = ["Calls", "InputError", "call", "read_verdicts"]
 
 
 def __dir__() -> list[str]:

@@ -2,10 +2,10 @@
 
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from numbers import Integral
 from pathlib import Path
-from typing import Any, Literal, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,9 @@ import pandas as pd
 from stempeak.core.analysis import Analysis
 from stempeak.core.annotations.sequence.genome_match import with_genome
 from stempeak.core.evidence.checks.quality import assess
+from stempeak.core.evidence.find_locus import find_locus
+from stempeak.core.genome.addresses import position_of
+from stempeak.core.genome.windows import addresses_of
 from stempeak.core.outputs.file_set import Outputs
 from stempeak.core.outputs.run_record import run_record
 from stempeak.core.reads.dataset import DEFAULT_MIN_MAPQ, Dataset, Inputs
@@ -20,8 +23,16 @@ from stempeak.core.reads.input_options import parse_genome_size
 from stempeak.core.reads.loading import load_dataset
 from stempeak.core.result import Columns
 from stempeak.core.settings import DEFAULT_FDR, DEFAULT_KERNEL_WIDTH, Settings
+from stempeak.core.stem.smoothing import smooth
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.parallel import thread_limit
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from stempeak.explorer.server.notebook import Explorer
+
+_MOST_BASES = 50_000_000
 
 File = str | os.PathLike[str]
 Method = Literal["paper", "refined"]
@@ -84,6 +95,88 @@ class Calls:
             warnings.warn(message, stacklevel=2)
         with thread_limit(self._threads):
             return outputs.write(self._result, candidates=candidates, bigwig=bigwig)
+
+    def signal(self, locus: str) -> pd.DataFrame:
+        """One row a base: `position`, the `smoothed` IP, and `lambda0` before the floor.
+
+        `locus` is as in the app, such as "chr1:1,001-2,000" (from 1) or "peak_12".
+        """
+        result = self._result
+        start, end = addresses_of(find_locus(str(locus), result), result.genome)
+        if end - start > _MOST_BASES:
+            raise InputError(
+                f"{locus} has {end - start:,} bases, and the limit is {_MOST_BASES:,}. Ask for it "
+                "in parts, or use write(bigwig=True)."
+            )
+        addresses = np.arange(start, end)
+        with thread_limit(self._threads):
+            lambda0 = result.model.background.rate(addresses)
+        smoothed = smooth(result.model.ip, result.kernel, addresses)
+        return pd.DataFrame(
+            {"position": position_of(addresses), "smoothed": smoothed, "lambda0": lambda0}
+        )
+
+    def plot(
+        self,
+        locus: str,
+        *,
+        genes: File | None = None,
+        tracks: File | Iterable[File] = (),
+        by_strand: bool = False,
+        coverage: bool = False,
+        intervals: bool = False,
+        hide: str | Iterable[str] = (),
+        sizes: Mapping[str, float] | None = None,
+        ranges: Mapping[str, tuple[float, float]] | None = None,
+    ) -> "Figure":
+        """The print figure. Each keyword means what its flag does in `stempeak figure --help`."""
+        import matplotlib  # noqa: F401  It reads a notebook's backend before our plots hide that.
+
+        from stempeak.core.annotations.genes.gene_files import read_genes
+        from stempeak.core.annotations.signal_tracks import Track
+        from stempeak.explorer.plots.annotation_rows import peak_row, track_rows
+        from stempeak.explorer.plots.extra_rows import RowLayout, named_choices
+        from stempeak.explorer.plots.figure import draw_figure
+        from stempeak.explorer.plots.vector import house_style
+
+        result, signals = self._result, [Track(path) for path in _paths(tracks)]
+        models = None if genes is None else read_genes(_path(genes))
+        for track in signals:
+            track.check(result.genome)
+        for each in (models, *signals):
+            if each is not None and (doubt := each.mismatch(result.genome)):
+                warnings.warn(doubt, stacklevel=2)
+        extra = [*track_rows(signals), peak_row(lambda: result, intervals)]
+        choices = named_choices(
+            extra,
+            [hide] if isinstance(hide, str) else hide,
+            [(row, str(size)) for row, size in (sizes or {}).items()],
+            [(row, f"{low}:{high}") for row, (low, high) in (ranges or {}).items()],
+        )
+        loci, layout = [find_locus(str(locus), result, models)], RowLayout(extra, choices, coverage)
+        with house_style():
+            return draw_figure(result, loci, genes=models, stranded=by_strand, layout=layout)
+
+    def explore(
+        self,
+        *,
+        genes: File | None = None,
+        peaks: File | Iterable[File] = (),
+        tracks: File | Iterable[File] = (),
+        height: int = 760,
+        port: int | None = None,
+    ) -> "Explorer":
+        """The app on these calls, as a Panel pane that a notebook shows inline.
+
+        It is served from this process, to this machine only, until its `close()`.
+        """
+        import matplotlib  # noqa: F401  As in `plot`.
+
+        from stempeak.explorer.server.notebook import explorer_of
+
+        gene_file = None if genes is None else _path(genes)
+        files = gene_file, _paths(peaks), _paths(tracks)
+        return explorer_of(self._analysis, self._result.settings, *files, height=height, port=port)
 
     def __repr__(self) -> str:
         result = self._result

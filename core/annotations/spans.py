@@ -7,9 +7,17 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from stempeak.core.genome.addresses import POSITION_MASK, Genome, Locus, address_of, contig_key
+from stempeak.core.genome.addresses import (
+    POSITION_MASK,
+    Genome,
+    Locus,
+    address_of,
+    contig_key,
+    contig_of,
+    position_of,
+)
 from stempeak.core.genome.assembly_fit import assembly_warning
-from stempeak.core.support.arrays import Ints
+from stempeak.core.support.arrays import Flags, Ints
 
 Texts = NDArray[np.object_]
 
@@ -38,6 +46,11 @@ class Spans:
         warning = assembly_warning(self.path.name, self.chroms.tolist(), self.starts, genome)
         return " ".join(filter(None, (warning, *self.notes))) or None
 
+    def overlaps(self, genome: Genome, starts: Ints, ends: Ints) -> Flags:
+        """Whether each half-open range of addresses shares a base with any row."""
+        firsts, (_, begun, reached) = self._own_addresses(genome, starts), self._index
+        return np.append(-1, reached)[np.searchsorted(begun, firsts + (ends - starts))] > firsts
+
     @cached_property
     def contigs(self) -> tuple[str, ...]:
         """The distinct contig names."""
@@ -57,6 +70,12 @@ class Spans:
             return rows
         parts = np.maximum(self.starts[rows] - locus.start, 0) * limit // (locus.end - locus.start)
         return np.minimum.reduceat(rows, np.flatnonzero(np.diff(parts, prepend=-1)))
+
+    def _own_addresses(self, genome: Genome, addresses: Ints) -> Ints:
+        """The genome's addresses on this file's own axis."""
+        contigs, inverse = np.unique(contig_of(addresses), return_inverse=True)
+        origins = np.array([self._origin(genome.names[index]) for index in contigs], np.int64)
+        return origins[inverse] + position_of(addresses)
 
     def _origin(self, contig: str) -> int:
         """The address of a contig's first base on this file's own axis; past it if it is absent."""

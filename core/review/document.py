@@ -31,6 +31,7 @@ class Document:
     """How the app showed the data. Nothing here bears on the calls or on a verdict."""
     genome: Path | None = None
     motif: Path | None = None
+    tracks: tuple[Path, ...] = ()
 
     @classmethod
     def naming(
@@ -38,6 +39,7 @@ class Document:
         inputs: Inputs | None = None,
         genes: Path | None = None,
         peak_lists: Iterable[Path] = (),
+        tracks: Iterable[Path] = (),
         *,
         genome: Path | None = None,
         motif: Path | None = None,
@@ -54,6 +56,7 @@ class Document:
         lists = tuple(map(absolute, peak_lists))
         named = cls(inputs=inputs, genes=genes and absolute(genes), peak_lists=lists)
         named = replace(named, genome=genome and absolute(genome), motif=motif and absolute(motif))
+        named = replace(named, tracks=tuple(map(absolute, tracks)))
         return replace(named, fingerprints={path: fingerprint(path) for path in named.files})
 
     @property
@@ -69,5 +72,6 @@ class Document:
             "genome": [self.genome],
             "motif": [self.motif],
             "peak list": self.peak_lists,
+            "track": self.tracks,
         }
         return {path: role for role, paths in roles.items() for path in paths if path}

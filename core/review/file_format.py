@@ -26,7 +26,7 @@ FORMAT = "stempeak-review"
 FORMAT_VERSION = 2
 MAX_BYTES = 256 << 20
 
-_VIEW = "app_view"
+_VIEW, _TRACKS = "app_view", "app_tracks"
 _to_json = json.JSONEncoder(ensure_ascii=False).encode
 _KINDS = {str: "text", int: "a whole number", list: "a list", dict: "an object"}
 
@@ -54,6 +54,7 @@ def encode(document: Document, path: Path) -> bytes:
         **{key: described(file) for key, file in sequence.items() if file},
         "settings": document.settings.stored(),
         "locus": locus and {"chrom": locus.contig, "start": locus.start, "end": locus.end},
+        **({_TRACKS: described(document.tracks)} if document.tracks else {}),
         **({_VIEW: document.view} if document.view else {}),
         **{key: value for key, value in document.extra.items() if not sequence.get(key)},
     }
@@ -141,6 +142,7 @@ def _document(entries: dict[str, Any], folder: Path) -> Document:
         tuple(map(_verdict, _take(entries, "verdicts", list))),
         extra=entries,
         view=view,
+        tracks=files(entries, _TRACKS),
         **sequence,
     )
 

@@ -130,6 +130,10 @@ class Review:
         return self._store.document.motif
 
     @property
+    def tracks(self) -> tuple[Path, ...]:
+        return self._store.document.tracks
+
+    @property
     def files(self) -> tuple[Path, ...]:
         """Every file that the review names."""
         return tuple(self._store.document.files)
@@ -158,7 +162,9 @@ class Review:
 
     def update(self, **changes: Any) -> None:
         """Set any of name, settings, locus, view, inputs and the annotations' files."""
-        files = {key: changes.pop(key) for key in ("inputs", *_ANNOTATIONS) if key in changes}
+        files = {
+            key: changes.pop(key) for key in ("inputs", *_ANNOTATIONS, "tracks") if key in changes
+        }
         new = Document.naming(**files)
         changes |= {key: getattr(new, key) for key in files}
         self._store.change(

@@ -17,7 +17,10 @@ _TYPESET = re.compile(r"(\u2212(?=\d))|(?<!\d)\xa0|\xa0(?!\d{3})")
 """A minus sign, or a no-break space that groups no digits."""
 _UNPACK = "Unpack it first; only gzip and bgzip are read directly"
 _NOT_TEXT = {
-    b"\x26\xfc\x8f\x88": ("a bigWig file, which holds coverage", "Give the file it was made from"),
+    b"\x26\xfc\x8f\x88": (
+        "a bigWig file, which holds coverage",
+        "Give the file it was made from, or show it with --tracks",
+    ),
     b"\xeb\xf2\x89\x87": ("a bigBed file", "Convert it with bigBedToBed"),
     b"BAM\x01": ("a BAM file", "Give a text file here"),
     b"CRAM\x03": ("a CRAM file", "Give a text file here"),

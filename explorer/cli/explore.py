@@ -47,6 +47,7 @@ _OPTIONS = [
     sequence_options(),
     click.option("--genes", type=PATH, metavar="FILE", help="Genes: GTF, GFF3 or BED12."),
     click.option("--peaks", cls=FilesOption, help="Other callers' peaks, or any BED, to show."),
+    click.option("--tracks", cls=FilesOption, help="bigWig files to show as rows."),
     click.option(
         "--port",
         type=click.IntRange(0, 65535),
@@ -91,6 +92,7 @@ def _launch(
     genome: Path | None,
     genes: Path | None,
     peaks: tuple[Path, ...],
+    tracks: tuple[Path, ...],
     root: Path | None,
     public: bool,
     cache: bool,
@@ -103,9 +105,8 @@ def _launch(
     if os.path.isdir(state_folder.state_folder()):  # An earlier release left it open to all.
         state_folder.make_private()
     given = {name: getattr(settings, name) for name in given_settings()}
-    return Launch(
-        Request(inputs, review_file, genes, peaks, given, cache, genome=genome), root, public
-    )
+    files: dict[str, Any] = {"genome": genome, "tracks": tracks}
+    return Launch(Request(inputs, review_file, genes, peaks, given, cache, **files), root, public)
 
 
 def launch_from_arguments(arguments: tuple[str, ...]) -> "Launch":

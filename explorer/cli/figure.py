@@ -14,7 +14,7 @@ from stempeak.explorer.cli.options import (
     sequence_options,
     settings_options,
 )
-from stempeak.explorer.cli.parsing import PATH, Command
+from stempeak.explorer.cli.parsing import PATH, Command, FilesOption
 from stempeak.explorer.cli.terminal import tell, terminal_progress
 
 
@@ -39,6 +39,23 @@ from stempeak.explorer.cli.terminal import tell, terminal_progress
 )
 @click.option("--genes", "annotation", type=PATH, metavar="FILE", help="GTF, GFF3 or BED12.")
 @click.option("--by-strand", is_flag=True, help="Show the tags by strand, before the shift.")
+@click.option("--coverage", is_flag=True, help="Draw Control and IP as fragment coverage.")
+@click.option("--tracks", cls=FilesOption, help="bigWig files to draw as rows.")
+@click.option("--intervals", is_flag=True, help="Add a row of the peaks' intervals.")
+@click.option(
+    "--hide",
+    multiple=True,
+    metavar="ROW",
+    help="control, ip, smoothed, background, snr or pvalue. This and the next two may be repeated.",
+)
+@click.option(
+    "--size",
+    "sizes",
+    multiple=True,
+    metavar="ROW=TIMES",
+    help="A row's height, such as smoothed=2. A track goes by its file's name, less the ending.",
+)
+@click.option("--range", "ranges", multiple=True, metavar="ROW=LOW:HIGH", help="Such as ip=0:50.")
 @click.option(
     "-o", "--output", required=True, type=PATH, metavar="FILE", help="Ends in .svg, .pdf or .png."
 )
@@ -50,6 +67,12 @@ def command(
     loci: tuple[str, ...],
     annotation: Path | None,
     by_strand: bool,
+    coverage: bool,
+    tracks: tuple[Path, ...],
+    intervals: bool,
+    hide: tuple[str, ...],
+    sizes: tuple[str, ...],
+    ranges: tuple[str, ...],
     output: Path,
     cache: bool,
 ) -> None:
@@ -57,9 +80,12 @@ def command(
     from stempeak.core.analysis import Analysis
     from stempeak.core.annotations.genes.gene_files import read_genes
     from stempeak.core.annotations.sequence.genome_match import with_genome
+    from stempeak.core.annotations.signal_tracks import Track
     from stempeak.core.evidence.find_locus import find_locus
     from stempeak.core.reads.loading import load_dataset
     from stempeak.core.simulation.demo import simulate_demo
+    from stempeak.explorer.plots.annotation_rows import peak_row, track_rows
+    from stempeak.explorer.plots.extra_rows import RowLayout, named_choices
     from stempeak.explorer.plots.figure import FORMATS, render_figure
 
     format = output.suffix.lower().removeprefix(".")
@@ -68,6 +94,10 @@ def command(
     if len(loci) > 2:
         raise InputError(f"A figure shows one locus or two, not {len(loci)}. Draw several figures.")
     check_writable(output.parent, [output.name])
+    signals = [Track(path) for path in dict.fromkeys(tracks)]
+    extra = [*track_rows(signals), peak_row(lambda: result, intervals)]
+    pairs = ([each.rpartition("=")[::2] for each in given] for given in (sizes, ranges))
+    layout = RowLayout(extra, named_choices(extra, hide, *pairs), coverage)
     with terminal_progress() as progress:
         genes = None if annotation is None else read_genes(annotation, progress)
         if inputs is None:
@@ -75,11 +105,15 @@ def command(
         else:
             dataset = load_dataset(inputs, cache=cache, progress=progress)
         dataset = with_genome(dataset, genome, progress, cache=cache)
+        for track in signals:
+            track.check(dataset.genome)
         result = Analysis(dataset).run(settings, progress)
         windows = [find_locus(text, result, genes) for text in loci]
         progress("Drawing", 0)
-        content = render_figure(result, windows, format, genes=genes, stranded=by_strand)
+        content = render_figure(
+            result, windows, format, genes=genes, stranded=by_strand, layout=layout
+        )
     write_atomically(output, content)
     click.echo(f"Wrote {output}")
-    mismatch = None if genes is None else genes.mismatch(dataset.genome)
-    tell(dataset.notes, [*result.warnings, *filter(None, [mismatch])])
+    doubts = [each.mismatch(dataset.genome) for each in (genes, *signals) if each is not None]
+    tell(dataset.notes, [*result.warnings, *filter(None, doubts)])

@@ -1,9 +1,9 @@
 """Slim rows beside the six, and the user's choices for any row. Screen and print share them."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -141,6 +141,32 @@ def round_up(value: float) -> float:
 def range_label(low: float, high: float) -> str:
     """As a row's corner shows it."""
     return f"{low:.4g} to {high:.4g}".replace("-", "−")
+
+
+def named_choices(
+    extra: Sequence[ExtraRow],
+    hidden: Iterable[str],
+    sizes: Iterable[tuple[str, str]],
+    ranges: Iterable[tuple[str, str]],
+) -> dict[str, RowChoice]:
+    """From a command or a script, which names one of the six by its key and others by title."""
+    keys = {row.title.casefold(): row.key for row in extra} | {key: key for key in (*ROWS, "genes")}
+    choices: dict[str, RowChoice] = {}
+
+    def choose(name: str, read: Callable[[str, str], dict[str, Any]], text: str = "") -> None:
+        if (key := keys.get(name.casefold())) is None:
+            raise InputError(f"No row is named {quote(name)}. Choose from {', '.join(keys)}.")
+        choices[key] = replace(choices.get(key, RowChoice()), **read(key, text))
+
+    for name in hidden:
+        choose(name, lambda key, text: {"shown": False})
+    for name, text in sizes:
+        choose(name, lambda key, text: {"size": parse_size(text)}, text)
+    for name, text in ranges:
+        choose(name, parse_range, text)
+    if not any(map(RowLayout(choices=choices).shows, ROWS)):
+        raise InputError("One of the six rows must stay. Hide fewer.")
+    return choices
 
 
 def parse_range(key: str, text: str) -> dict[str, float | None]:

@@ -19,7 +19,7 @@ from stempeak.explorer.plots import colours
 from stempeak.explorer.plots.extra_rows import RowLayout
 from stempeak.explorer.plots.figure_rows import draw_extra_rows
 from stempeak.explorer.plots.gene_lanes import Placed, in_lanes, label
-from stempeak.explorer.plots.vector import printable, render
+from stempeak.explorer.plots.vector import Drawing, printable, render
 
 FORMATS = ("svg", "pdf", "png")
 
@@ -95,7 +95,7 @@ def _figure(
     lanes = max([least, *used])
     usual = {"genes": lanes / least, **{row.key: row.height / _ROW_PIXELS for row in layout.slim}}
     heights = [usual.get(row, 1) * layout.choice(row).size for row in titles]
-    figure = Figure((_WIDTH, _ROW_HEIGHT * sum(heights) + 1), layout="constrained")
+    figure = Drawing((_WIDTH, _ROW_HEIGHT * sum(heights) + 1), layout="constrained")
     grid = figure.subplots(
         len(titles), len(windows), sharex="col", squeeze=False, height_ratios=heights
     )

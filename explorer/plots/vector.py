@@ -3,7 +3,8 @@
 import io
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
@@ -21,11 +22,28 @@ _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _lock = threading.Lock()  # matplotlib's settings are global.
 
 
+class Drawing(Figure):
+    """A notebook shows it even if pyplot has never been used."""
+
+    def _repr_png_(self) -> bytes:
+        content = io.BytesIO()
+        with house_style():
+            self.savefig(content, format="png", dpi=110)
+        return content.getvalue()
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """The settings that figures are built under. The user's own come back afterwards."""
+    with _lock, matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        yield
+
+
 def render(build: Callable[[], Figure], format: str) -> bytes:
     """Build a figure and save it as `svg`, `pdf` or `png`."""
     content = io.BytesIO()
-    with _lock, matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+    with house_style():
         build().savefig(content, format=format, dpi=300, metadata=_UNDATED.get(format))
     return content.getvalue()
 

@@ -9,6 +9,7 @@ import threading
 import webbrowser
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
 import click
 from bokeh.settings import settings
@@ -37,12 +38,10 @@ def free_port(wanted: int | None) -> int:
     raise InputError(f"Port {wanted} {cause}. Give another --port, or none to take a free one.")
 
 
-def serve(launch: Launch, port: int, *, browser: bool, hosts: Sequence[str] = ()) -> None:
-    """Serve until interrupted. `hosts` are the names of proxies, each with its port if need be."""
+def start_server(launch: Launch, port: int, hosts: Sequence[str] = ()) -> Any:
+    """On this thread's loop. `hosts` are the names of proxies, each with its port if need be."""
     launch.secret = None if launch.public else secrets.token_urlsafe(24)
     proxies = [host.split("//")[-1].split("/")[0].lower() for host in hosts]
-    loop = asyncio.new_event_loop()
-    asyncio.set_event_loop(loop)
     server = get_server(
         lambda: create_page(launch),
         address=ADDRESS,
@@ -54,16 +53,29 @@ def serve(launch: Launch, port: int, *, browser: bool, hosts: Sequence[str] = ()
     guard(
         server._tornado, [*map(host_name, [*proxies, *settings.allowed_ws_origin()])], launch.secret
     )
+    server.start()
+    return server
+
+
+def links(launch: Launch, port: int) -> tuple[str, str]:
+    """The address to hand to a browser, and the one to print, which holds the secret."""
+    plain = f"http://{ADDRESS}:{port}/"
+    link = plain if launch.secret is None else f"{plain}?{TOKEN}={launch.secret}"
+    # On Linux all accounts can read a browser's arguments, and the owner needs no secret.
+    return plain if SOCKET_TABLE.exists() else link, link
+
+
+def serve(launch: Launch, port: int, *, browser: bool, hosts: Sequence[str] = ()) -> None:
+    """Serve until interrupted."""
+    loop = asyncio.new_event_loop()
+    asyncio.set_event_loop(loop)
+    start_server(launch, port, hosts)
     with suppress(NotImplementedError):  # An interrupt inside a callback would only be logged.
         for number in (signal.SIGINT, signal.SIGTERM):
             loop.add_signal_handler(number, loop.stop)
-    server.start()
-    plain = f"http://{ADDRESS}:{port}/"
-    link = plain if launch.secret is None else f"{plain}?{TOKEN}={launch.secret}"
+    url, link = links(launch, port)
     click.echo(f"stempeak is at {link}  (Ctrl-C stops it)")
     if browser:
-        # On Linux all accounts can read a browser's arguments, and the owner needs no secret.
-        url = plain if SOCKET_TABLE.exists() else link
         threading.Thread(target=_open_browser, args=(url,), daemon=True).start()
     try:
         with suppress(KeyboardInterrupt):

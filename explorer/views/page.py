@@ -20,6 +20,7 @@ from stempeak.explorer.views.tracks.toolbar import Legend, Overview, Toolbar
 from stempeak.explorer.workbench.bench import Workbench
 
 TABS = {
+    "gallery": ("gallery.gallery_tab", "GalleryTab"),
     "model": ("evidence.model_tab", "ModelTab"),
     "validation": ("evidence.validation_tab", "ValidationTab"),
     "learn": ("learn.learn_tab", "LearnTab"),
@@ -50,8 +51,10 @@ class Page:
     """`template` is what the server sends."""
 
     def __init__(self, bench: Workbench) -> None:
-        self.state = state = bench.state
+        self.bench, self.state = bench, bench.state
+        state = bench.state
         self.tabs = {name: pn.Column(sizing_mode="stretch_width", margin=0) for name in TABS}
+        self.tabs["gallery"].sizing_mode = "stretch_both"
         tracks = Tracks(state)
         above = Toolbar(bench), Overview(state), Legend(tracks)
         self.views: dict[str, Any] = {
@@ -85,5 +88,6 @@ class Page:
         if name in TABS and name not in self.views and self.state.result is not None:
             module, view = TABS[name]
             self.views[name] = None  # Building it may change the state, and so come back here.
-            self.views[name] = getattr(import_module(f"{__package__}.{module}"), view)(self.state)
+            given = self.bench if name == "gallery" else self.state
+            self.views[name] = getattr(import_module(f"{__package__}.{module}"), view)(given)
             self.tabs[name].objects = [self.views[name]]

@@ -1,9 +1,12 @@
 """The state of one browser tab, and the parts that work on it. None of them knows a view."""
 
 from stempeak.explorer.workbench.access import Access, default_root
+from stempeak.explorer.workbench.annotations import follow_annotations
 from stempeak.explorer.workbench.clients import is_owner
+from stempeak.explorer.workbench.gallery import Gallery
 from stempeak.explorer.workbench.history import History
 from stempeak.explorer.workbench.opener import Launch, Opener
+from stempeak.explorer.workbench.picks import Picks
 from stempeak.explorer.workbench.quality_job import Assessment
 from stempeak.explorer.workbench.session import Session
 from stempeak.explorer.workbench.state import State
@@ -27,6 +30,8 @@ class Workbench:
         self.history = History(self.state)
         self.trail = Trail(self.state)
         self.listing = Listing(self.state, self.verdicts)
+        self.picks, self.gallery = Picks(self.listing), Gallery(self.listing)
+        follow_annotations(self.state)
         self.quality = Assessment(self.state)
         self.choices = ViewChoices(self.state, self.verdicts, self.listing)
         self.opener = Opener(self.state, self.verdicts, self.choices, launch)

@@ -128,7 +128,8 @@ class Opener:
         genes = None if state.genes is None else state.genes.path
         genome = None if state.experiment is None else state.experiment.genome_file
         lists = tuple(peaks.path for peaks in state.peak_lists)
-        return Request(inputs, None, genes, lists, genome=genome)
+        tracks = tuple(track.path for track in state.tracks)
+        return Request(inputs, None, genes, lists, genome=genome, tracks=tracks)
 
     def amend(self, amending: bool = True) -> None:
         """Have the dialog start from the files on show, or else from none."""
@@ -216,6 +217,7 @@ class Opener:
                     *(opened.experiment, opened.result.settings, opened.locus, opened.result),
                     genes=opened.genes,
                     peak_lists=opened.peak_lists,
+                    tracks=opened.tracks,
                 )
                 self.link()
                 for problem in opened.problems:

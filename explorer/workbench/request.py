@@ -11,7 +11,8 @@ from stempeak.core.annotations.genes.gene_files import read_genes
 from stempeak.core.annotations.genes.gene_models import Genes
 from stempeak.core.annotations.peaks.peak_files import read_peak_list
 from stempeak.core.annotations.peaks.peak_list import PeakList
-from stempeak.core.genome.addresses import Locus
+from stempeak.core.annotations.signal_tracks import Track
+from stempeak.core.genome.addresses import Genome, Locus
 from stempeak.core.reads.dataset import Inputs
 from stempeak.core.result import Result
 from stempeak.core.review import Review
@@ -44,6 +45,9 @@ class Request:
     exact: bool = False
     """Whether naming no genes or peak lists means none, and not those of the review."""
     genome: Path | None = None
+    tracks: tuple[Path, ...] = ()
+    loaded: Experiment | None = None
+    """The reads of `inputs`, if a notebook holds them already."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +64,7 @@ class Opened:
     problems: tuple[str, ...]
     view: Mapping[str, Any] = field(default_factory=dict)
     """The review's view choices, which go with `locus`."""
+    tracks: tuple[Track, ...] = ()
 
     @property
     def files(self) -> list[Path]:
@@ -67,6 +72,7 @@ class Opened:
         inputs = self.experiment.dataset.inputs
         annotations = [each.path for each in (self.genes, *self.peak_lists) if each is not None]
         annotations += filter(None, [self.experiment.genome_file])
+        annotations += [track.path for track in self.tracks]
         return [*(inputs.paths if inputs else ()), *annotations]
 
 
@@ -81,11 +87,11 @@ def open_request(request: Request, progress: Progress, *, save: bool) -> Opened:
     if stored and inputs and not request.inputs:
         _require_reads(stored, inputs)
     progress("Reading" if inputs else "Simulating the demo", 0)
-    experiment = (
+    experiment = request.loaded or (
         load_experiment(inputs, progress, cache=request.cache) if inputs else demo_experiment()
     )
 
-    if genome_file := _sequence_file(request, stored, "genome"):
+    if (genome_file := _sequence_file(request, stored, "genome")) and not request.loaded:
         experiment = with_sequence(experiment, genome_file, progress, cache=request.cache)
 
     gene_file, list_files = request.genes, request.peak_lists
@@ -96,6 +102,7 @@ def open_request(request: Request, progress: Progress, *, save: bool) -> Opened:
     peak_lists = tuple(load_shared(read_peak_list, path) for path in list_files)
     genome = experiment.dataset.genome
     problems = [each.mismatch(genome) for each in (genes, *peak_lists) if each is not None]
+    tracks = _open_tracks(request, stored, genome, problems)
 
     settings = (stored.settings if stored else Settings()).changed(**request.settings)
     if settings.gc and genome_file is None:
@@ -130,12 +137,33 @@ def open_request(request: Request, progress: Progress, *, save: bool) -> Opened:
         locus,
         told,
         stored.view if stored and locus else {},
+        tracks=tracks,
     )
 
 
 def _sequence_file(request: Request, stored: Review | None, key: str) -> Path | None:
     kept = getattr(stored, key) if stored and not request.exact else None
     return getattr(request, key) or (kept if kept and kept.exists() else None)
+
+
+def _open_tracks(
+    request: Request, stored: Review | None, genome: Genome, problems: list[str | None]
+) -> tuple[Track, ...]:
+    """One that only the review names stops nothing: the verdicts matter more."""
+    kept = stored.tracks if stored and not request.exact else ()
+    tracks = []
+    for path in dict.fromkeys(request.tracks or filter(Path.exists, kept)):
+        try:
+            track = load_shared(Track, path)
+            track.check(genome)
+        except InputError as error:
+            if request.tracks:
+                raise
+            problems.append(str(error))
+        else:
+            tracks.append(track)
+            problems.append(track.mismatch(genome))
+    return tuple(tracks)
 
 
 def _require_reads(review: Review, inputs: Inputs) -> None:
@@ -167,6 +195,8 @@ def _saved_review(request: Request, review: Review | None, settings: Settings) -
         changes["peak_lists"] = request.peak_lists
     if request.genome or request.exact:
         changes["genome"] = request.genome
+    if request.tracks or request.exact:
+        changes["tracks"] = request.tracks
     if changes:
         review.update(**changes)
     return review

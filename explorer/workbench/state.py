@@ -24,7 +24,8 @@ from stempeak.explorer.workbench.jobs import Job
 from stempeak.explorer.workbench.loaded_data import Experiment, demo_experiment
 from stempeak.explorer.workbench.session import Session
 
-TABS = ("tracks", "model", "validation", "learn")
+LOOKS = ("thumbnails", "heatmap", "advice")
+TABS = ("tracks", "gallery", "model", "validation", "learn")
 _NOTICE_SECONDS = 6
 _MOST_NOTICES = 4
 
@@ -56,6 +57,7 @@ class State(param.Parameterized):
 
     genes: Any = param.Parameter(doc="Genes, or None.")
     peak_lists: Any = param.Parameter(default=(), doc="Other callers' peaks.")
+    tracks: Any = param.Parameter(default=(), doc="bigWig files.")
     overlays: Any = param.Dict(default={}, doc="Lists of Markers by name. See `overlay`.")
     extra_rows: Any = param.Dict(default={}, doc="ExtraRows by group. See `set_rows`.")
     extra_columns: Any = param.Dict(default={}, doc="ExtraColumns by group. See `set_columns`.")
@@ -70,6 +72,10 @@ class State(param.Parameterized):
     coverage: Any = param.Boolean(default=False, doc="Draw Control and IP as fragment coverage.")
     large_table: Any = param.Boolean(default=False, doc="Give the table most of the page.")
     row_choices: Any = param.Dict(default={}, doc="RowChoices by key. See `choose_row`.")
+    look: Any = param.Selector(objects=list(LOOKS), doc="What the Gallery tab shows.")
+    heat_centre: Any = param.Selector(objects=["summit", "start"])
+    heat_reach: Any = param.Selector(objects=["2000", "500", "10000"])
+    heat_order: Any = param.Selector(objects=["strength", "table"])
     menu: Any = param.String(default="", doc="The name of the open menu.")
     notices: Any = param.Parameter(default=())
     offer: Any = param.Parameter(doc="For a moment, a file's name and bytes. See `download`.")
@@ -107,7 +113,7 @@ class State(param.Parameterized):
         if experiment is not self.experiment:
             emptied = ("overlays", "extra_rows", "extra_columns", "row_choices")
             blank: dict[str, Any] = {name: {} for name in emptied}
-            annotations = {"genes": None, "peak_lists": (), **blank, **annotations}
+            annotations = {"genes": None, "peak_lists": (), "tracks": (), **blank, **annotations}
         self.calling.cancel()
         with param.parameterized.batch_call_watchers(self):
             self.param.update(

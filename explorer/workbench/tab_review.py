@@ -1,7 +1,7 @@
 """One tab's review: its verdicts on the current result, saved as they are made."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -138,6 +138,14 @@ class Verdicts(param.Parameterized):
                 review.mark(state.result, index, **change)
             elif self.loose is not None:
                 review.revise(self.loose, **change)
+            self._house_demo()
+
+    def mark_all(self, indices: Sequence[int], decision: Any) -> None:
+        """Decide on these candidates, in one save and one step to undo."""
+        if self.state.pending or self.review is None:
+            raise InputError("The calls are pending, so nothing was marked. Mark them again.")
+        with self._announced(), suppress(NotSaved):
+            self.review.mark_all(self.state.result, indices, decision)
             self._house_demo()
 
     def undo(self, *, again: bool = False) -> None:

@@ -6,9 +6,11 @@ import numpy as np
 import param
 
 from stempeak.core.genome.windows import addresses_of
+from stempeak.core.review.advice import sample_near_threshold
 from stempeak.core.review.subsets import accepted_rows, unrejected_rows
 from stempeak.core.support.arrays import Ints
-from stempeak.explorer.workbench.peak_table import PeakTable
+from stempeak.core.support.errors import InputError
+from stempeak.explorer.workbench.peak_table import PeakTable, near_misses
 from stempeak.explorer.workbench.state import State
 from stempeak.explorer.workbench.tab_review import Verdicts
 
@@ -22,13 +24,15 @@ class Listing(param.Parameterized):
     sort: Any = param.String(default="summit")
     descending: Any = param.Boolean(default=False)
     filters: Any = param.Dict(default={})
+    sample: Any = param.Parameter(default=(), doc="If any, the only addresses to list.")
 
     def __init__(self, state: State, verdicts: Verdicts) -> None:
         super().__init__()
         self.state, self.verdicts = state, verdicts
         self._made: dict[str, tuple[Any, Any]] = {}
-        self._last_place = 0
+        self.last_place = 0
         state.param.watch(self._reset, "experiment")
+        state.param.watch(self._end_stale_sample, "result")
 
     @property
     def table(self) -> PeakTable:
@@ -41,7 +45,8 @@ class Listing(param.Parameterized):
         """The rows that are listed."""
         filters = {**self.filters, **({"call": "near"} if self.shown == "near" else {})}
         key = (self.table, self.sort, self.descending, filters)
-        return self._kept("order", key, lambda: PeakTable.order(*key))
+        order = self._kept("order", key, lambda: PeakTable.order(*key))
+        return order[np.isin(self.table.addresses[order], self.sample)] if self.sample else order
 
     @property
     def place(self) -> int | None:
@@ -67,10 +72,25 @@ class Listing(param.Parameterized):
         subset = {"accepted": accepted_rows, "not rejected": unrejected_rows}.get(which)
         return None if subset is None else subset(placement)
 
+    def draw_sample(self) -> None:
+        """List only a random few from near the threshold, by position so as to hide their rank."""
+        result, rng = self.state.result, np.random.default_rng()
+        eligible = np.concatenate([result.peaks, near_misses(result)])
+        drawn = sample_near_threshold(self.verdicts.placement, eligible, rng)
+        if not len(drawn):
+            raise InputError("No peak or near miss is left to mark. Raise the FDR level for more.")
+        sample = tuple(result.candidates.addresses[drawn].tolist())
+        self.param.update(sample=sample, shown="both", filters={}, sort="summit", descending=False)
+        self.visit(0)
+
+    def end_sample(self) -> None:
+        """List the peaks again."""
+        self.param.update(sample=(), shown="peaks")
+
     def visit(self, place: int) -> None:
         """Go to the row at this place, and select it."""
         table, row = self.table, int(self.order[place])
-        self._last_place = place
+        self.last_place = place
         if table.candidates[row] >= 0:
             self.state.visit(int(table.result.candidates.addresses[table.candidates[row]]))
             return
@@ -98,7 +118,7 @@ class Listing(param.Parameterized):
         if place is not None and (not by_position or start <= addresses[place] < end):
             return place + by
         if not by_position:  # The last row may have left the list on being marked.
-            return self._last_place - (by < 0)
+            return self.last_place - (by < 0)
         if place is not None and addresses[place] < 0:
             return place + by
         here = (start + end) // 2
@@ -113,8 +133,18 @@ class Listing(param.Parameterized):
             self._made[name] = key, make()
         return self._made[name][1]
 
+    def _end_stale_sample(self, event: Any) -> None:
+        """Another kernel or method moves the maxima."""
+        if (
+            self.sample
+            and event.old
+            and event.new
+            and event.old.candidates is not event.new.candidates
+        ):
+            self.end_sample()
+
     def _reset(self, event: Any) -> None:
         self._made.clear()
-        self._last_place = 0
+        self.last_place = 0
         with param.parameterized.discard_events(self):
-            self.filters = {}
+            self.filters, self.sample = {}, ()

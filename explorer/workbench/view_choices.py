@@ -29,8 +29,15 @@ _SWITCHES = {
     "coverage": "coverage",
     "large_table": "large_table",
 }
+_SELECTORS = {
+    "gallery": "look",
+    "heat.centre": "heat_centre",
+    "heat.reach": "heat_reach",
+    "heat.order": "heat_order",
+}
+"""The first of each one's objects is its default."""
 _FILTER = "filter."
-_WORDS = {SELECTION, "rows", "sort", *_SWITCHES}
+_WORDS = {SELECTION, "rows", "sort", "sample", *_SWITCHES, *_SELECTORS}
 _FAMILIES = (_FILTER, "show.", "size.", "range.")
 """Each is followed by the key of a column or a row, which may arrive after its choice has."""
 _SETTINGS_SECONDS = 0.05  # The new result is sent first.
@@ -46,9 +53,16 @@ class ViewChoices(param.Parameterized):
         super().__init__()
         self.state, self.verdicts, self.listing = state, verdicts, listing
         self._kept: dict[str, str] | None = {}
-        watched = ["result", "locus", "selected", "row_choices", *_SWITCHES.values()]
+        watched = [
+            "result",
+            "locus",
+            "selected",
+            "row_choices",
+            *_SWITCHES.values(),
+            *_SELECTORS.values(),
+        ]
         state.param.watch(self._moved, watched)
-        listing.param.watch(self._moved, ["shown", "sort", "descending", "filters"])
+        listing.param.watch(self._moved, ["shown", "sort", "descending", "filters", "sample"])
         verdicts.param.watch(self._moved, "changed")
 
     def words(self) -> dict[str, str]:
@@ -61,6 +75,12 @@ class ViewChoices(param.Parameterized):
             **({} if sort == "summit" else {"sort": sort}),
             **{_FILTER + key: text for key, text in listing.filters.items()},
             **{word: "1" for word, name in _SWITCHES.items() if getattr(state, name)},
+            **{
+                word: getattr(state, name)
+                for word, name in _SELECTORS.items()
+                if getattr(state, name) != state.param[name].objects[0]
+            },
+            **({"sample": " ".join(map(self._named, listing.sample))} if listing.sample else {}),
             **_row_words(state.row_choices),
         }
 
@@ -71,10 +91,12 @@ class ViewChoices(param.Parameterized):
             return
         sort, keys = words.get("sort", ""), (*KEYS, *(each.key for each in self.state.columns))
         sort = sort if sort.removeprefix("-") in keys else "summit"
+        sampled = map(self._maximum, words.get("sample", "").split())
         self.listing.param.update(
             shown=words["rows"] if words.get("rows") in SHOWN else "peaks",
             sort=sort.removeprefix("-"),
             descending=sort.startswith("-"),
+            sample=tuple(each for each in sampled if each is not None),
             filters={
                 word.removeprefix(_FILTER): text
                 for word, text in words.items()
@@ -83,6 +105,9 @@ class ViewChoices(param.Parameterized):
         )
         for word, name in _SWITCHES.items():
             setattr(self.state, name, words.get(word) == "1")
+        for word, name in _SELECTORS.items():
+            allowed = self.state.param[name].objects
+            setattr(self.state, name, words[word] if words.get(word) in allowed else allowed[0])
         self.state.row_choices = _row_choices(words)
         self._select(words[SELECTION])
 
@@ -119,24 +144,32 @@ class ViewChoices(param.Parameterized):
         if state.selected is None:
             loose = self.verdicts.current
             return "none" if loose is None else f"{loose.contig}:{loose.summit + 1}"
-        address = int(state.result.candidates.addresses[state.selected])
-        return f"{state.result.genome.names[contig_of(address)]}:{position_of(address) + 1}"
+        return self._named(int(state.result.candidates.addresses[state.selected]))
+
+    def _named(self, address: int) -> str:
+        names = self.state.experiment.dataset.genome.names
+        return f"{names[contig_of(address)]}:{position_of(address) + 1}"
+
+    def _maximum(self, text: str) -> int | None:
+        """The address that `_named` spells so, if a maximum lies just there."""
+        result, (name, _, digits) = self.state.result, text.rpartition(":")
+        if not (digits.isdecimal() and len(digits) < 20 and 0 < int(digits) <= MAX_POSITION):
+            return None
+        if (contig := result.genome.find(name)) is None:
+            return None
+        addresses, address = result.candidates.addresses, address_of(contig, int(digits) - 1)
+        index = int(np.searchsorted(addresses, address))
+        return address if index < len(addresses) and addresses[index] == address else None
 
     def _select(self, text: str) -> None:
         """That very maximum or nothing: the next key must not mark a neighbour."""
-        state, (name, _, digits) = self.state, text.rpartition(":")
+        state = self.state
         state.select(None)
-        if not (digits.isdecimal() and len(digits) < 20 and 0 < int(digits) <= MAX_POSITION):
+        if (address := self._maximum(text)) is not None:
+            state.select(int(np.searchsorted(state.result.candidates.addresses, address)))
             return
-        position, contig = int(digits) - 1, state.result.genome.find(name)
-        if contig is not None:
-            addresses, address = state.result.candidates.addresses, address_of(contig, position)
-            index = int(np.searchsorted(addresses, address))
-            if index < len(addresses) and addresses[index] == address:
-                state.select(index)
-                return
         for verdict in self.verdicts.placement.uncalled:
-            if (verdict.contig, verdict.summit) == (name, position):
+            if f"{verdict.contig}:{verdict.summit + 1}" == text:
                 self.verdicts.choose(verdict)
 
     def _moved(self, *events: Any) -> None:

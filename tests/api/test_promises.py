@@ -13,9 +13,11 @@ READING = "-c --control -f --format -g --gsize --chrom-sizes --blacklist --keep-
 RUNNING = "-q --qvalue --lambda-l --kernel-width --method --seed --threads --no-cache"
 CALLING = f"-t --treatment {READING} --shift {RUNNING} --genome --gc"
 FLAGS = {
-    "explore": f"{CALLING} --genes --peaks --port --no-browser --root --public --allow-host",
+    "explore": f"{CALLING} --genes --peaks --port --no-browser --root --public --allow-host"
+    " --tracks",
     "call": f"{CALLING} -n --name --outdir --candidates --bigwig --report",
-    "figure": f"{CALLING} --locus --genes --by-strand -o --output",
+    "figure": f"{CALLING} --locus --genes --by-strand -o --output"
+    " --coverage --tracks --intervals --hide --size --range",
     "compare": "--genome --motif --motif-id --motif-p --report --outdir",
     "spike-in": f"{READING} {RUNNING} --region --replicates --report --outdir",
     "demo": "--outdir",
@@ -29,14 +31,25 @@ def parameters(function):
 
 
 def test_the_python_api():
-    assert stempeak.__all__ == ["Calls", "InputError", "call"]
+    assert stempeak.__all__ == ["Calls", "InputError", "call", "read_verdicts"]
     assert parameters(stempeak.call) == (
         "(ip, control=None, *, fdr=0.01, lambda_l=None, kernel_width=801, shift=None, "
         "method='paper', seed=0, format='AUTO', genome_size=None, chrom_sizes=None, "
         "blacklist=None, keep_dup=1, min_mapq=1, threads=None, cache=True, genome=None, gc=False)"
     )
     members = {name for name in vars(stempeak.Calls) if not name.startswith("_")}
-    assert members == {"peaks", "candidates", "record", "with_settings", "write"}
+    assert members == {"peaks", "candidates", "record", "with_settings", "write"} | {
+        "signal",
+        "plot",
+        "explore",
+    }
+    assert parameters(stempeak.Calls.plot) == (
+        "(self, locus, *, genes=None, tracks=(), by_strand=False, coverage=False, "
+        "intervals=False, hide=(), sizes=None, ranges=None)"
+    )
+    assert parameters(stempeak.Calls.explore) == (
+        "(self, *, genes=None, peaks=(), tracks=(), height=760, port=None)"
+    )
     assert parameters(stempeak.Calls.write) == (
         "(self, name, outdir='.', *, candidates=False, bigwig=False)"
     )

@@ -11,11 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stempeak.core.annotations.genes.transcription_starts import transcription_starts
 from stempeak.core.annotations.spans import Spans, Texts
 from stempeak.core.genome.addresses import Genome, Locus, address_of, contig_of, position_of
 from stempeak.core.genome.intervals import union
+from stempeak.core.genome.nearest import offset_to_nearest
 from stempeak.core.support.arrays import Flags, Floats, Ints
 
+PROMOTER_REACH = 1000
+"""A summit this near a transcription start, on either side, lies in a promoter."""
 _PIXELS = 2000
 """Gaps narrower than this share of a window are too fine to draw."""
 _VERSION = re.compile(r"\.\d+$")
@@ -33,6 +37,16 @@ class Transcript(NamedTuple):
     id: str = ""
     aliases: str = ""
     """Further names to find the gene by, parted by tabs."""
+
+
+class Starts(NamedTuple):
+    """The transcription start nearest to each of some addresses."""
+
+    names: Texts
+    distances: Floats
+    """From the start, along its gene: negative upstream."""
+    addresses: Ints
+    reverse: Flags
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +71,8 @@ class Genes(Spans):
     """Starts and ends, in order, as addresses with the gene's row in place of a contig."""
     aliases: dict[str, int]
     """The row of each name and identifier."""
+    transcription_starts: Ints
+    """Of every isoform, as addresses like those of `exons`."""
 
     @classmethod
     def merge(
@@ -88,7 +104,13 @@ class Genes(Spans):
         aliases.update(zip(ids + gene_ids + gene_names, rows[::-1].tolist() * 3, strict=True))
         aliases.pop("", None)
         starts, ends = spans.T
-        return cls(path, chroms, starts, ends, names, strands, union(np.vstack(exons)), aliases)
+        stated = np.bincount(owners[~exonic], minlength=len(transcripts)) > 0
+        isoforms = ["" if each.id == each.gene else each.id for each in transcripts]
+        firsts = transcription_starts(
+            isoforms, rows, position_of(extents), stated, table[:, 1] == "-"
+        )
+        merged = union(np.vstack(exons))
+        return cls(path, chroms, starts, ends, names, strands, merged, aliases, firsts)
 
     def window(self, locus: Locus, limit: int = 200) -> list[Gene]:
         """The genes in view. Of more than `limit`, the longest in each part of the window."""
@@ -127,9 +149,7 @@ class Genes(Spans):
 
         Inside several genes, the shortest is taken. A contig with no gene gives "" and NaN.
         """
-        contigs, inverse = np.unique(contig_of(addresses), return_inverse=True)
-        origins = np.array([self._origin(genome.names[index]) for index in contigs], np.int64)
-        points = origins[inverse] + position_of(addresses)
+        points = self._own_addresses(genome, addresses)
         starts, lasts = self._origins + self.starts, self._origins + self.ends - 1
 
         by_start, by_last = self._index[0], np.argsort(lasts, kind="stable")
@@ -148,6 +168,45 @@ class Genes(Spans):
         found = contig_of(starts[rows]) == contig_of(points)
         distances = np.where(self.strands[rows] == "-", -offsets, offsets)
         return np.where(found, self.names[rows], ""), np.where(found, distances, np.nan)
+
+    def nearest_start(self, genome: Genome, addresses: Ints) -> Starts:
+        """A gene with no strand counts as forward. A contig with none gives "", NaN and -1."""
+        points, (starts, owners) = self._own_addresses(genome, addresses), self._sorted_starts
+        offsets = offset_to_nearest(points, starts)
+        at = np.searchsorted(starts, points + offsets).clip(max=len(starts) - 1)
+        found, rows = contig_of(starts[at]) == contig_of(points), owners[at]
+        reverse = self.strands[rows] == "-"
+        return Starts(
+            np.where(found, self.names[rows], ""),
+            np.where(found, np.where(reverse, offsets, -offsets), np.nan),
+            np.where(found, addresses + offsets, -1),
+            reverse,
+        )
+
+    def classes(self, genome: Genome, addresses: Ints) -> Texts:
+        """Promoter, else exon, else intron, else intergenic; "" on a contig with no gene."""
+        points = self._own_addresses(genome, addresses)
+        distances = self.nearest_start(genome, addresses).distances
+        tests = {
+            "": np.isnan(distances),
+            "promoter": np.abs(distances) <= PROMOTER_REACH,
+            "exon": np.searchsorted(self._exon_bounds, points, "right") % 2 == 1,
+            "intron": self.overlaps(genome, addresses, addresses + 1),
+        }
+        return np.select(list(tests.values()), list(tests), "intergenic").astype(object)
+
+    @cached_property
+    def _sorted_starts(self) -> tuple[Ints, Ints]:
+        """On this file's own axis, with each one's row."""
+        rows = contig_of(self.transcription_starts)
+        starts = self._origins[rows] + position_of(self.transcription_starts)
+        order = np.argsort(starts, kind="stable")
+        return starts[order], rows[order]
+
+    @cached_property
+    def _exon_bounds(self) -> Ints:
+        """Where the exons of all genes together start and end, in turn."""
+        return union(self._origins[contig_of(self.exons)] + position_of(self.exons)).ravel()
 
     @cached_property
     def _exon_starts(self) -> Ints:

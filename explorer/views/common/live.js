@@ -109,9 +109,16 @@ export function render({model, el}) {
     const target = event.target.closest("[data-do], [data-copy]")
     if (!target || target.matches("input, select")) return
     if (target.dataset.copy) return copy(target)
-    const {left, width} = target.getBoundingClientRect()
-    const place = target.matches("svg") ? {share: (event.clientX - left) / width} : {}
-    send({...target.dataset, ...place})
+    const {left, width, top, height} = target.getBoundingClientRect()
+    const message = {...target.dataset}
+    if (target.matches("svg")) message.share = (event.clientX - left) / width
+    if (target.matches("img")) message.share = (event.clientY + 0.5 - top) / height
+    if (message.place && event.shiftKey) message.how = "range"
+    else if (message.place && (event.ctrlKey || event.metaKey)) message.how = "toggle"
+    send(message)
+  })
+  el.addEventListener("mousedown", (event) => {
+    if (event.shiftKey && event.target.closest("[data-place]")) event.preventDefault()  // No text is selected.
   })
   el.addEventListener("input", ({target}) => {
     if (!target.matches(".eager")) return

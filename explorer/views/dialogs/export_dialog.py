@@ -14,14 +14,17 @@ from stempeak.core.result import Result
 from stempeak.core.review import SUFFIX
 from stempeak.core.review.export import Kind, export_peaks
 from stempeak.core.review.subsets import site_rows
+from stempeak.core.support.arrays import Ints
 from stempeak.core.support.errors import InputError
+from stempeak.explorer.plots.annotation_rows import by_title, list_rows
+from stempeak.explorer.plots.review_page import MOST_PICTURES, review_page
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.workbench.bench import Workbench
 from stempeak.explorer.workbench.file_names import distinct_names
 from stempeak.explorer.workbench.locus_box import find
 from stempeak.explorer.workbench.peak_table import KEYS
 
-_WHICH = ("all", "filtered", "accepted", "not rejected")
+_WHICH = ("all", "filtered", "accepted", "not rejected", "selected")
 
 
 class ExportDialog(LiveView):
@@ -52,7 +55,8 @@ class ExportDialog(LiveView):
         if result is None or review is None or self.state.pending:
             return {"review": None}
         placement = self.bench.verdicts.placement
-        rows = {which: self.bench.listing.export_rows(which) for which in _WHICH}
+        rows = {which: self._rows(which) for which in _WHICH[: None if self.bench.picks else -1]}
+        self.which = self.which if self.which in rows else _WHICH[0]
         peaks = np.arange(len(result.peaks))
         sites = {
             key: peaks if each is None else site_rows(placement, each) for key, each in rows.items()
@@ -62,6 +66,7 @@ class ExportDialog(LiveView):
         usual = demo is None or demo.recipe == type(demo.recipe)()
         return {
             "review": review,
+            "most_pictures": MOST_PICTURES,
             "counts": {key: len(each) for key, each in sites.items()},
             "conflicts": len(placement.conflicts),
             "uncalled": {
@@ -91,7 +96,7 @@ class ExportDialog(LiveView):
     def do_peaks(self, kind: str) -> None:
         result, name = self._finished()
         options: dict[str, Any] = {
-            "rows": self.bench.listing.export_rows(self.which),
+            "rows": self._rows(self.which),
             "subset": self._subset(),
             "genes": self.state.genes,
             "placement": self.bench.verdicts.placement,
@@ -102,9 +107,36 @@ class ExportDialog(LiveView):
             lambda export: self.state.download(export.filename, export.content),
         )
 
+    def do_page(self) -> None:
+        (result, name), state, rows = self._finished(), self.state, self._rows(self.which)
+        placement, inputs = self.bench.verdicts.placement, result.dataset.inputs
+        about = ["Simulated reads."]
+        if inputs is not None:
+            names = distinct_names(inputs.paths)
+            ip, control = (
+                ", ".join(map(names.__getitem__, each)) for each in (inputs.ip, inputs.control)
+            )
+            about = [f"IP: {ip}. Control: {control or 'none'}."]
+        about += [f"Warning: {self._bare(each)}" for each in self.bench.quality.warnings]
+        options: dict[str, Any] = {
+            "genes": state.genes,
+            "extra": state.columns,
+            "layout": state.row_layout,
+        }
+        filename = "_".join(filter(None, (name, self._subset(), "review.html")))
+        self.job.start(
+            lambda progress: review_page(
+                placement, name, rows, about=about, progress=progress, **options
+            ),
+            lambda content: state.download(filename, content),
+        )
+
     def do_figure(self, format: str) -> None:
         (result, name), genes, stranded = self._finished(), self.state.genes, self.state.stranded
         layout = self.state.row_layout
+        if layout.shows("peak_lists"):
+            lists = list_rows(by_title(self.state.peak_lists), layout.choice("peak_lists").size)
+            layout = replace(layout, extra=[*layout.extra, *lists])
         second = self.typed["second"].strip()
         loci = [self.state.locus, *([find(self.state, second)[0]] if second else [])]
 
@@ -127,6 +159,20 @@ class ExportDialog(LiveView):
         self.bench.verdicts.save_as(self._path())
         self.typed["path"] = ""
         self.bench.opener.link()
+
+    def _rows(self, which: str) -> Ints | None:
+        rows = self.bench.listing.export_rows("filtered" if which == "selected" else which)
+        return (
+            rows[self.bench.picks.holds(rows)] if which == "selected" and rows is not None else rows
+        )
+
+    def _bare(self, text: str) -> str:
+        """A page that is passed on names files, and not where they lie."""
+        inputs = self.state.result.dataset.inputs
+        names = distinct_names(inputs.paths if inputs else ())
+        for path in sorted(names, key=lambda path: -len(str(path))):
+            text = text.replace(str(path), names[path])
+        return text
 
     def _subset(self) -> str:
         """A word for the file's name. Other filters give another."""

@@ -27,6 +27,7 @@ _PICKERS = {
     "control": ("Control reads", True),
     "genes": ("Genes", False),
     "peak_lists": ("Other peaks", True),
+    "tracks": ("bigWig tracks", True),
     "genome": ("Genome", False),
     "blacklist": ("Blacklist", False),
     "chrom_sizes": ("Contig sizes", False),
@@ -70,7 +71,7 @@ class OpenDialog(Viewer):
             if opener.relinking:
                 review = Review.open(opener.relinking)
                 named = Request(review.inputs, None, review.genes, review.peak_lists)
-                named = replace(named, genome=review.genome)
+                named = replace(named, genome=review.genome, tracks=review.tracks)
                 self._fill(named, review.settings)
             elif opener.amending:
                 self._fill(opener.on_show(), state.settings)
@@ -157,7 +158,7 @@ class Form(LiveView):
     def adding(self) -> bool:
         """Whether only annotations are chosen, which then join the reads on show."""
         chosen = {key for key, picker in self.pickers.items() if picker.paths}
-        only = bool(chosen) and chosen <= {"genes", "peak_lists", "genome"}
+        only = bool(chosen) and chosen <= {"genes", "peak_lists", "genome", "tracks"}
         return (
             only
             and not (self.opener.amending or self.opener.relinking)
@@ -186,8 +187,9 @@ class Form(LiveView):
         if self.adding:
             now = self.opener.on_show()
             lists = tuple(dict.fromkeys((*now.peak_lists, *paths["peak_lists"])))
+            tracks = tuple(dict.fromkeys((*now.tracks, *paths["tracks"])))
             self.opener.open_files(
-                replace(now, genes=genes or now.genes, peak_lists=lists, **sequence)
+                replace(now, genes=genes or now.genes, peak_lists=lists, tracks=tracks, **sequence)
             )
             return
         if not paths["ip"]:
@@ -205,8 +207,9 @@ class Form(LiveView):
             min_mapq,  # `checked` refuses what is no number.
         )
         settings = {key: parse_setting(key, self.options[key]) for key in ("shift", "method")}
+        lists, tracks = paths["peak_lists"], paths["tracks"]
         self.opener.open_files(
-            Request(checked(inputs), None, genes, paths["peak_lists"], settings, **sequence)
+            Request(checked(inputs), None, genes, lists, settings, tracks=tracks, **sequence)
         )
 
     def _chosen(self, *events: Any) -> None:

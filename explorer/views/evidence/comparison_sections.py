@@ -21,7 +21,7 @@ from stempeak.explorer.views.common.job_bar import JobBar
 from stempeak.explorer.views.evidence.section import Section, Work
 from stempeak.explorer.workbench.itinerary import Stop, Walk
 from stempeak.explorer.workbench.loaded_data import load_shared
-from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.state import DATA, State
 
 _MOST_STOPS = 5000
 
@@ -88,11 +88,18 @@ class OverlapSection(Section):
         def read(progress: Progress) -> tuple[PeakList, ...]:
             return tuple(held[p] if p in held else load_shared(read_peak_list, p) for p in paths)
 
+        def take(lists: tuple[PeakList, ...]) -> None:
+            self.state.peak_lists = lists
+            genome = self.state.experiment.dataset.genome
+            for peaks in lists:
+                if peaks.path not in held and (remarks := peaks.mismatch(genome)):
+                    self.state.notify(remarks, "warning", DATA)
+
         if paths == tuple(held):
             self._reading.cancel()
             self._reading.error = ""
         else:
-            self._reading.start(read, lambda lists: self.state.param.update(peak_lists=lists))
+            self._reading.start(read, take)
 
 
 class MotifSection(Section):
@@ -101,7 +108,8 @@ class MotifSection(Section):
     fields_template = "evidence/motif.html"
     title = "Motif"
     lead = (
-        "Choose a genome and a motif, in JASPAR's or MEME's format, to count matches near summits."
+        "Choose a genome and a motif, in the format of JASPAR, MEME or HOMER, "
+        "to count matches near summits."
     )
     follows = ("result", "peak_lists")
     p_value_choices = (1e-3, DEFAULT_MOTIF_P, 1e-5, 1e-6)

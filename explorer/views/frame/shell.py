@@ -14,6 +14,7 @@ from stempeak.core.genome.windows import addresses_of
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.views.common.parts import VIEWS
 from stempeak.explorer.workbench.bench import Workbench
+from stempeak.explorer.workbench.gallery import COLUMNS
 from stempeak.explorer.workbench.state import REFUSAL
 from stempeak.explorer.workbench.url import query_of
 
@@ -45,11 +46,11 @@ class Shell(Viewer):
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self.bench, state = bench, bench.state
-        self.keys = _keys(bench)
-        self.bridge = Bridge(keys=list(self.keys), width=0, height=0, margin=0)
+        self.keys, self.gallery_keys = _keys(bench), _gallery_keys(bench)
+        self.bridge = Bridge(width=0, height=0, margin=0)
         self.bridge.on_msg(self._heard)
         self._echo = ""
-        state.param.watch(self._flag, ["tab", "dialog", "pending", "large_table"])
+        state.param.watch(self._flag, ["tab", "dialog", "pending", "large_table", "look", "result"])
         state.param.watch(self._link, ["settings", "tab", "links"])
         bench.choices.param.watch(self._link, "changed")
         state.param.watch(self._download, "offer")
@@ -64,15 +65,20 @@ class Shell(Viewer):
     def press(self, key: str) -> None:
         """Do what a key does."""
         state = self.bench.state
-        if key in ("?", "Escape") or (
-            state.result is not None and state.tab in ("tracks", "learn")
+        if key in self._actions and (
+            key in ("?", "Escape")
+            or (state.result is not None and state.tab in ("tracks", "gallery", "learn"))
         ):
             if key != "Escape":
                 state.clear(REFUSAL)
             try:
-                self.keys[key]()
+                self._actions[key]()
             except InputError as error:
                 state.refuse(str(error))
+
+    @property
+    def _actions(self) -> dict[str, Callable[[], Any]]:
+        return self.keys | self.gallery_keys if self.bench.gallery.is_open else self.keys
 
     def _download(self, event: Any) -> None:
         if event.new is not None:
@@ -86,7 +92,7 @@ class Shell(Viewer):
                 self.bench.trail.zoom_to(*event.data["stretch"], of_contig=event.data["whole"])
         elif "drag" in event.data:
             self.bench.history.begin_drag()
-        elif event.data.get("key") in self.keys:
+        elif "key" in event.data:
             with pn.io.hold():
                 self.press(event.data["key"])
 
@@ -96,6 +102,7 @@ class Shell(Viewer):
 
     def _flag(self, *events: Any) -> None:
         state = self.bench.state
+        self.bridge.keys = list(self._actions)
         self.bridge.flags = {
             "tab": state.tab,
             "dialog": state.dialog,
@@ -115,11 +122,20 @@ def _keys(bench: Workbench) -> dict[str, Callable[[], Any]]:
     state = bench.state
 
     def decide(decision: str | None) -> None:
+        if len(bench.picks):
+            return bench.picks.mark(decision)
+        if bench.gallery.is_open:
+            return bench.gallery.mark(decision)
         if state.selected is not None:
             start, end = addresses_of(state.locus, state.result.genome)
             if not start <= state.result.candidates.addresses[state.selected] < end:
                 raise InputError("The selected maximum is out of view. Click one, or press f.")
         bench.verdicts.mark(state.selected, decision=decision)
+
+    def escape() -> None:
+        if not state.dialog:
+            bench.picks.clear()
+        state.param.update({"dialog": ""} if state.dialog else {"notices": (), "menu": ""})
 
     def walk(by: int) -> None:
         """With no list open, start on what the last change gained, or else lost."""
@@ -148,8 +164,17 @@ def _keys(bench: Workbench) -> dict[str, Callable[[], Any]]:
         "y": partial(bench.verdicts.undo, again=True),
         "u": bench.history.undo,
         "s": lambda: state.param.update(stranded=not state.stranded),
+        "v": lambda: state.param.update(tab="tracks" if state.tab == "gallery" else "gallery"),
         "?": lambda: state.param.update(dialog="help"),
-        "Escape": lambda: state.param.update(
-            {"dialog": ""} if state.dialog else {"notices": (), "menu": ""}
-        ),
+        "Escape": escape,
+    }
+
+
+def _gallery_keys(bench: Workbench) -> dict[str, Callable[[], Any]]:
+    """What keys do instead while thumbnails are shown."""
+    moves = {"ArrowRight": 1, "ArrowLeft": -1, "ArrowDown": COLUMNS, "ArrowUp": -COLUMNS}
+    return {
+        **{key: partial(bench.gallery.move, by) for key, by in moves.items()},
+        "PageDown": partial(bench.gallery.turn, 1),
+        "PageUp": partial(bench.gallery.turn, -1),
     }

@@ -46,6 +46,7 @@ class Tracks(Viewer):
 
         shown = ["result", "locus", "stranded", "locked", "same_scale", "coverage", "row_choices"]
         state.param.watch(self.draw, [*shown, "genes", "peak_lists", "overlays", "extra_rows"])
+        state.param.watch(self._uncovered, "tab")
         state.param.watch(self._settings_changed, "settings")
         state.param.watch(self._mark_selected, ["selected", "result", "locus"])
         for end in ("start", "end"):
@@ -62,6 +63,8 @@ class Tracks(Viewer):
     def draw(self, *events: Any) -> None:
         """Bring the rows up to date with the state."""
         state = self.state
+        if self._is_covered:
+            return
         tags = state.stranded, state.coverage
         wanted = (state.result, state.settings, state.locus, self._pixels, *tags)
         if wanted == self._drawn and not events:
@@ -81,6 +84,16 @@ class Tracks(Viewer):
                 self._scaled_for = tags
                 self._fit_scales(window)
             self._rescale()
+
+    @property
+    def _is_covered(self) -> bool:
+        """Each key in the gallery would else paint rows that no one sees."""
+        return self.state.tab == "gallery" and self.window is not None
+
+    def _uncovered(self, event: Any) -> None:
+        if event.old == "gallery":
+            self.draw(event)
+            self._mark_selected()
 
     def _clear(self) -> None:
         self.window = None
@@ -165,6 +178,8 @@ class Tracks(Viewer):
             self.draw()
 
     def _mark_selected(self, *events: Any) -> None:
+        if self._is_covered:
+            return
         state, location = self.state, None
         if state.selected is not None:
             address = int(state.result.candidates.addresses[state.selected])

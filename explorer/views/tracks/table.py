@@ -54,6 +54,7 @@ COLUMNS = (
     Column("note", "Note", 90, "Type !- for any"),
 )
 _FORMATS: dict[str, Callable[[Any], str]] = {"text": str, "whole": _whole}
+_LEAST_USED = ("height", "lambda0")  # If not all columns fit, these are the ones to scroll to.
 # There the table is narrower.
 _NOT_IN_THE_TOUR = ("interval", "verdict", "enrichment", "height", "lambda0", "note")
 
@@ -68,10 +69,13 @@ class Table(LiveView):
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state)
-        self.listing = bench.listing
+        self.listing, self.picks = bench.listing, bench.picks
+        self.picks.param.watch(self.refresh, "candidates")
         self.first, self.reveal, self._reveals = 0, "", 0
         self.state.param.watch(self._follow, ["experiment", "result", "selected", "genes"])
-        self.listing.param.watch(self._reordered, ["shown", "sort", "descending", "filters"])
+        self.listing.param.watch(
+            self._reordered, ["shown", "sort", "descending", "filters", "sample"]
+        )
         bench.verdicts.param.watch(self._follow, "changed")
         self._follow()
 
@@ -91,7 +95,9 @@ class Table(LiveView):
             Column(each.key, each.title, each.width, each.help, _FORMATS.get(each.kind, number))
             for each in table.extra.values()
         ]
-        columns = [*COLUMNS[:-1], *extra, COLUMNS[-1]]
+        columns = sorted(
+            [*COLUMNS, *extra], key=lambda each: bool(extra) and each.key in _LEAST_USED
+        )
         columns = [each for each in columns if each.key in table and each.key not in left_out]
         columns = [each for each in columns if not (each.key == "call" and only_peaks)]
         return {
@@ -100,6 +106,7 @@ class Table(LiveView):
                 rows.tolist(), *(_cells(table, each, rows) for each in columns), strict=True
             ),
             "count": len(rows),
+            "picked": self.picks.holds(rows).tolist(),
             "listed": len(order),
             "total": len(table),
             "place": self.listing.place,
@@ -110,9 +117,20 @@ class Table(LiveView):
             ],
         }
 
-    def do_visit(self, place: str) -> None:
-        if self.state.result is not None and 0 <= int(place) < len(self.listing.order):
-            self.listing.visit(int(place))
+    def do_visit(self, place: str, how: str = "") -> None:
+        self.picks.click(int(place), how)
+
+    def do_pick_all(self) -> None:
+        self.picks.pick_all()
+
+    def do_pick_none(self) -> None:
+        self.picks.clear()
+
+    def do_mark(self, decision: str) -> None:
+        self.picks.mark(decision or None)
+
+    def do_end_sample(self) -> None:
+        self.listing.end_sample()
 
     def do_scroll(self, row: str) -> None:
         self.first = int(row) - _ROWS_BEFORE
@@ -129,7 +147,7 @@ class Table(LiveView):
 
     def do_only(self, key: str, value: str) -> None:
         shown = "peaks" if self.listing.shown == "near" else self.listing.shown
-        self.listing.param.update(filters={key: value}, shown=shown)
+        self.listing.param.update(filters={key: value}, shown=shown, sample=())
         self.do_visit("0")
 
     def do_enlarge(self) -> None:

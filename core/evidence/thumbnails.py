@@ -1,0 +1,51 @@
+"""The smoothed IP, the Control and the background around many maxima at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stempeak.core.genome.addresses import POSITION_MASK
+from stempeak.core.result import Result
+from stempeak.core.stem.smoothing import smooth
+from stempeak.core.support.arrays import Floats, Ints
+
+STEPS = 100
+_BACKGROUND_EVERY = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Thumbnail:
+    """Each curve is in tags per base, at even steps across the span. Off the contig it is 0."""
+
+    ip: Floats
+    control: Floats | None
+    """Under the same kernel, and scaled to the IP's depth."""
+    background: Floats
+    """λ̂₀, or the floor where that is higher."""
+
+
+def thumbnail_span(result: Result) -> int:
+    """The bases that each one covers: a few kernels."""
+    return STEPS * min(max(result.kernel.width // 40, 5), 50)
+
+
+def thumbnails(result: Result, centres: Ints) -> list[Thumbnail]:
+    """One around each address."""
+    model, kernel, centres = result.model, result.kernel, centres[:, None]
+    wanted = centres + (np.arange(STEPS + 1) - STEPS // 2) * (thumbnail_span(result) // STEPS)
+    grid = np.clip(wanted, centres & ~POSITION_MASK, result.genome.last_address(centres))
+    inside = grid == wanted
+
+    ip = smooth(model.ip, kernel, grid.ravel()).reshape(grid.shape) * inside
+    control = None
+    if model.control:
+        depth = len(model.ip) / len(model.control)
+        control = smooth(model.control, kernel, grid.ravel()).reshape(grid.shape) * inside * depth
+    coarse = grid[:, ::_BACKGROUND_EVERY]
+    places, inverse = np.unique(coarse.ravel(), return_inverse=True)
+    rates = model.null_rates(model.background.rate(places), result.lambda_l)
+    background = rates[inverse].reshape(coarse.shape)
+    return [
+        Thumbnail(ip[row], None if control is None else control[row], background[row])
+        for row in range(len(grid))
+    ]

@@ -1,0 +1,135 @@
+"""What a reviewer's verdicts say of the FDR level. It only advises: no setting is changed here."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stempeak.core.review.placement import Placement
+from stempeak.core.support.arrays import Flags, Floats, Ints
+
+LEAST_OF_EACH = 5
+SAMPLE_SIZE = 24
+LOOSEST = 0.5
+"""No level above this is advised."""
+
+_MOST_GROUPS = 6
+_Z = 1.959964
+_RESAMPLES = 400
+_STRICTEST_SCORE = 300
+
+
+@dataclass(frozen=True)
+class Group:
+    """Judged maxima of like q. A score is -log10 q."""
+
+    scores: tuple[float, float, float]
+    """The least, the median and the most."""
+    count: int
+    rejected: int
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """Wilson's 95% interval for the share rejected."""
+        count, middle = self.count, self.rejected + _Z**2 / 2
+        half = _Z * np.sqrt(self.rejected * (count - self.rejected) / count + _Z**2 / 4)
+        return max((middle - half) / (count + _Z**2), 0), min((middle + half) / (count + _Z**2), 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Advice:
+    """From maxima that are accepted or rejected, called or not."""
+
+    scores: Floats
+    rejected: Flags
+    groups: tuple[Group, ...] = ()
+    level: float | None = None
+    """The one that leaves the fewest verdicts on the wrong side, if q tells them apart."""
+    levels: tuple[float, float] | None = None
+    """Where 95% of resamples put it."""
+
+    @classmethod
+    def of(cls, placement: Placement) -> "Advice":
+        """Flags and conflicts are left out."""
+        result = placement.result
+        candidates = np.concatenate([result.peaks, placement.remains])
+        judged = [
+            (candidates[row], verdict.decision == "rejected")
+            for row, verdict in placement.rows()
+            if verdict.decision in ("accepted", "rejected") and candidates[row] >= 0
+        ]
+        indices, rejected = np.array(judged, np.int64).reshape(-1, 2).T
+        return cls.given(result.tests.neg_log10_q(result.neg_log10_p[indices]), rejected > 0)
+
+    @classmethod
+    def given(cls, scores: Floats, rejected: Flags) -> "Advice":
+        """The same verdicts always give the same advice."""
+        distinct, which = np.unique(scores, return_inverse=True)
+        bad, good = (np.bincount(which[s], minlength=len(distinct)) for s in (rejected, ~rejected))
+        groups = _groups(scores, rejected)
+        if min(bad.sum(), good.sum()) < LEAST_OF_EACH or not _differ(bad, good):
+            return cls(scores, rejected, groups)
+        rng, count = np.random.default_rng(0), len(scores)
+        shares = np.concatenate([bad, good]) / count
+        again = [
+            _best_level(distinct, *rng.multinomial(count, shares).reshape(2, -1))
+            for _ in range(_RESAMPLES if count < 5000 else _RESAMPLES // 10)
+        ]
+        level = _best_level(distinct, bad, good)
+        low, high = np.quantile(again, [0.025, 0.975], method="nearest")
+        return cls(scores, rejected, groups, level, (min(low, level), max(high, level)))
+
+    @property
+    def is_enough(self) -> bool:
+        return bool(min(self.rejected.sum(), (~self.rejected).sum()) >= LEAST_OF_EACH)
+
+    def errors(self, level: float) -> tuple[int, int]:
+        """The rejected maxima that this level calls, and the accepted ones that it misses."""
+        called = self.scores >= -np.log10(level)
+        return int(np.sum(called & self.rejected)), int(np.sum(~called & ~self.rejected))
+
+
+def sample_near_threshold(placement: Placement, eligible: Ints, rng: np.random.Generator) -> Ints:
+    """Unmarked candidates whose q is within ten times the level, or else the nearest to it."""
+    result = placement.result
+    marked = np.concatenate([result.peaks[list(placement.by_row)], placement.remains])
+    free = np.setdiff1d(eligible, marked)
+    scores = result.tests.neg_log10_q(result.neg_log10_p[free])
+    gaps = np.abs(scores + np.log10(result.settings.fdr))
+    near = free[np.argsort(gaps, kind="stable")[: max(int(np.sum(gaps <= 1)), SAMPLE_SIZE)]]
+    return np.sort(rng.permutation(near)[:SAMPLE_SIZE])
+
+
+def _groups(scores: Floats, rejected: Flags) -> tuple[Group, ...]:
+    """Of about equal size. Equal scores stay together."""
+    if not len(scores):
+        return ()
+    count = min(max(len(scores) // 8, 1), _MOST_GROUPS)
+    numbers = np.searchsorted(np.quantile(scores, np.arange(1, count) / count), scores)
+    groups = []
+    for own in (numbers == number for number in np.unique(numbers)):
+        least, median, most = np.quantile(scores[own], [0, 0.5, 1]).tolist()
+        groups.append(Group((least, median, most), int(own.sum()), int(rejected[own].sum())))
+    return tuple(groups)
+
+
+def _differ(bad: Ints, good: Ints) -> bool:
+    """Whether the rejected score lower than chance explains: Smirnov's one-sided test at 5%."""
+    m, n = int(bad.sum()), int(good.sum())
+    gap = (np.cumsum(bad) / m - np.cumsum(good) / n).max()
+    return bool(np.exp(-2 * gap**2 * m * n / (m + n)) < 0.05)
+
+
+def _best_level(scores: Floats, bad: Ints, good: Ints) -> float:
+    """Between two neighbouring scores, in as few digits as will do. A tie goes to the middle."""
+    loosest = -np.log10(LOOSEST)
+    below = np.maximum(np.append(min(scores[0] - 0.3, _STRICTEST_SCORE - 1), scores), loosest)
+    above = np.minimum(np.append(scores, scores[-1] + 0.3), _STRICTEST_SCORE)
+    errors = np.append(0, np.cumsum(good - bad)).astype(float)
+    errors[above <= below] = np.inf
+    if np.isinf(errors.min()):
+        return LOOSEST
+    ties = np.flatnonzero(errors == errors.min())
+    low, high = below[ties[len(ties) // 2]], above[ties[len(ties) // 2]]
+    middle = 10 ** -min((low + high) / 2, low + 1)
+    rounded = (float(f"{middle:.{digits}g}") for digits in range(1, 10))
+    return next((each for each in rounded if low < -np.log10(each) < high), float(middle))

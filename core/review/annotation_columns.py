@@ -1,0 +1,66 @@
+"""The table's columns that come from a gene file and from other callers' peaks."""
+
+import re
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+
+from stempeak.core.annotations.genes.gene_models import PROMOTER_REACH, Genes
+from stempeak.core.annotations.peaks.peak_list import PeakList
+from stempeak.core.annotations.spans import Texts
+from stempeak.core.genome.addresses import POSITION_MASK
+from stempeak.core.result import Result
+from stempeak.core.review.extra_columns import ExtraColumn
+from stempeak.core.support.arrays import Ints
+
+
+def gene_columns(genes: Genes) -> list[ExtraColumn]:
+    """The nearest transcription start, and what the summit lies in."""
+    return [
+        ExtraColumn(
+            "tss_gene",
+            "TSS of",
+            "The gene whose transcription start (TSS) is nearest, in any isoform",
+            lambda result, at: genes.nearest_start(result.genome, at).names,
+            "text",
+            84,
+        ),
+        ExtraColumn(
+            "tss_distance",
+            "To TSS",
+            "Bases from that start to the summit: negative upstream",
+            lambda result, at: genes.nearest_start(result.genome, at).distances,
+            "whole",
+        ),
+        ExtraColumn(
+            "class",
+            "Class",
+            f"Promoter within {PROMOTER_REACH:,} bp of a start; else exon, intron or intergenic",
+            lambda result, at: genes.classes(result.genome, at),
+            "text",
+        ),
+    ]
+
+
+def overlap_columns(lists: Mapping[str, PeakList]) -> list[ExtraColumn]:
+    """For each list by its title, whether it shares a base with the peak's interval."""
+    columns: dict[str, ExtraColumn] = {}
+    for title, peaks in lists.items():
+        key = "in_" + re.sub(r"\W+", "_", title)
+        while key in columns:
+            key += "_"
+        short = title if len(title) <= 12 else f"{title[:5]}…{title[-6:]}"
+        help = f"Whether the peak's interval overlaps one in {title}"
+        columns[key] = ExtraColumn(key, f"In {short}", help, partial(_overlaps, peaks), "text")
+    return list(columns.values())
+
+
+def _overlaps(peaks: PeakList, result: Result, addresses: Ints) -> Texts:
+    """A maximum that is no peak is given the interval that it would have alone."""
+    reach, summits = result.kernel.core_reach, result.summits
+    starts, ends = np.maximum(addresses - reach, addresses & ~POSITION_MASK), addresses + reach + 1
+    rows = np.searchsorted(summits, addresses)
+    called = np.searchsorted(summits, addresses, "right") > rows
+    starts[called], ends[called] = (each[rows[called]] for each in result.peak_intervals)
+    return np.where(peaks.overlaps(result.genome, starts, ends), "yes", "no")

@@ -1,0 +1,100 @@
+"""Heatmaps with their mean profiles, for the page and for print."""
+
+import base64
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from markupsafe import Markup
+from PIL import Image, ImageColor
+
+from stempeak.core.evidence.heatmap import TAG_UNIT, Map, Places
+from stempeak.core.result import Columns
+from stempeak.explorer.plots import colours, sketches
+from stempeak.explorer.plots.extra_rows import round_up
+
+_BRIGHTEST = 0.99  # The share of cells that lies within the shades.
+_SHADES = (colours.FORWARD, "#ffffff", "#0a4a50")
+"""Below zero, zero and the top."""
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """A map with its scales."""
+
+    map: Map
+    darkest: float
+    low: float
+    high: float
+    """The ends of the profile's axis."""
+
+    @cached_property
+    def pixels(self) -> Any:
+        """Red, green and blue."""
+        shades = np.array([ImageColor.getrgb(each) for each in _SHADES]).T
+        shares = self.map.image / self.darkest
+        return np.dstack([np.interp(shares, [-1, 0, 1], each) for each in shades]).astype(np.uint8)
+
+    @cached_property
+    def image(self) -> str:
+        """As the address of a PNG."""
+        content = io.BytesIO()
+        Image.fromarray(self.pixels).save(content, "png", compress_level=1)
+        return f"data:image/png;base64,{base64.b64encode(content.getvalue()).decode()}"
+
+    @cached_property
+    def profile(self) -> Markup:
+        curve = self.map.profile, self.low, self.high
+        shaded = sketches.area(*curve, colours.CURVE_FILL)
+        return sketches.svg(shaded, sketches.line(*curve, colours.ACCENT))
+
+
+def panels_of(maps: Sequence[Map]) -> list[Panel]:
+    """Reads share their scales, and each track has its own."""
+    reads, panels = [each for each in maps if each.unit == TAG_UNIT], []
+    for each in maps:
+        alike = reads if each in reads else [each]
+        bright = max(float(np.quantile(np.abs(one.image), _BRIGHTEST)) for one in alike)
+        darkest = round_up(bright or max(float(np.abs(one.image).max()) for one in alike)) or 1
+        profiles = np.array([one.profile for one in alike])
+        low, high = 0.0 - round_up(-float(profiles.min())), round_up(float(profiles.max()))
+        panels.append(Panel(each, darkest, low, high or float(low == 0)))
+    return panels
+
+
+def profile_columns(places: Places, panels: Sequence[Panel]) -> Columns:
+    """The mean profiles, for a file."""
+    return {"offset": places.offsets} | {
+        f"{each.map.title} ({each.map.unit})": each.map.profile for each in panels
+    }
+
+
+def print_heatmaps(places: Places, panels: Sequence[Panel], centre: str, format: str) -> bytes:
+    """As SVG, PDF or PNG."""
+    from matplotlib.cm import ScalarMappable  # matplotlib takes a second.
+    from matplotlib.colors import LinearSegmentedColormap, Normalize
+    from matplotlib.figure import Figure
+
+    from stempeak.explorer.plots.vector import printable, render
+
+    def build() -> Figure:
+        figure = Figure((1.7 * len(panels) + 0.5, 6), layout="constrained")
+        grid = figure.subplots(2, len(panels), sharex=True, squeeze=False, height_ratios=[1, 4])
+        reach, count = places.reach, len(places.centres)
+        for panel, (above, below) in zip(panels, grid.T, strict=True):
+            above.plot(places.offsets, panel.map.profile, color=colours.ACCENT, linewidth=1)
+            above.set(title=printable(panel.map.title), ylim=(panel.low, panel.high))
+            below.imshow(panel.pixels, aspect="auto", extent=(-reach, reach, count, 0))
+            below.set(yticks=[], xticks=[-reach // 2, 0, reach // 2], xlabel=f"bp from {centre}")
+            signed = bool(panel.map.image.min() < 0)
+            shades = LinearSegmentedColormap.from_list("", _SHADES[not signed :])
+            scale = ScalarMappable(Normalize(-panel.darkest * signed, panel.darkest), shades)
+            figure.colorbar(scale, ax=below, location="bottom", label=panel.map.unit, pad=0.01)
+        grid[0, 0].set_ylabel("Mean")
+        grid[1, 0].set_ylabel(f"{count:,} {centre}s")
+        return figure
+
+    return render(build, format)

@@ -1,0 +1,61 @@
+"""Small pictures as bare SVG, which is quick enough to make by the hundred. None holds text."""
+
+import numpy as np
+from markupsafe import Markup
+
+from stempeak.core.evidence.thumbnails import Thumbnail
+from stempeak.core.result import Result
+from stempeak.core.support.arrays import Floats
+from stempeak.explorer.plots import colours
+
+_SIDE = 200
+_LEAST_TAGS = 4  # So that one tag does not look like a peak.
+KEY = {"Smoothed IP": colours.CURVE, "Control": colours.REVERSE, "Background": colours.THRESHOLD}
+
+
+def thumbnail_top(result: Result, thumbnail: Thumbnail) -> float:
+    """Where its scale ends."""
+    curves = (thumbnail.ip, thumbnail.control, thumbnail.background)
+    return max(_LEAST_TAGS * result.kernel.mode, *(c.max() for c in curves if c is not None))
+
+
+def thumbnail_svg(thumbnail: Thumbnail, top: float) -> Markup:
+    """The summit is in the middle."""
+    ip, control, background = KEY.values()
+    parts = [area(thumbnail.ip, 0, top, colours.CURVE_FILL), line(thumbnail.ip, 0, top, ip)]
+    if thumbnail.control is not None:
+        parts.append(line(thumbnail.control, 0, top, control))
+    return svg(*parts, line(thumbnail.background, 0, top, background, dashed=True))
+
+
+def svg(*parts: str) -> Markup:
+    """It takes the shape of its box, with a faint line down the middle."""
+    middle = f'<path d="M{_SIDE // 2} 0V{_SIDE}" stroke="{colours.RULE}" {_THIN}/>'
+    frame = f'viewBox="0 -4 {_SIDE} {_SIDE + 6}" preserveAspectRatio="none" aria-hidden="true"'
+    return Markup(f"<svg {frame}>{middle}{''.join(parts)}</svg>")
+
+
+def line(values: Floats, low: float, high: float, colour: str, dashed: bool = False) -> str:
+    """Through values at even steps."""
+    style = f'fill="none" stroke="{colour}" stroke-width="1.2" {_THIN}'
+    dashes = ' stroke-dasharray="4 3"' * dashed
+    return f'<path d="M{_points(values, low, high)}" {style}{dashes}/>'
+
+
+def area(values: Floats, low: float, high: float, colour: str) -> str:
+    """Between those values and 0."""
+    zero = _heights(np.zeros(1), low, high)[0]
+    return f'<path d="M0 {zero} {_points(values, low, high)}V{zero}z" fill="{colour}"/>'
+
+
+_THIN = 'vector-effect="non-scaling-stroke"'
+
+
+def _heights(values: Floats, low: float, high: float) -> list[int]:
+    shares = np.clip((np.nan_to_num(values) - low) / (high - low or 1), 0, 1)
+    return np.rint(_SIDE * (1 - shares)).astype(int).tolist()
+
+
+def _points(values: Floats, low: float, high: float) -> str:
+    across = np.linspace(0, _SIDE, len(values)).round(1).tolist()
+    return " ".join(f"{x:g} {y}" for x, y in zip(across, _heights(values, low, high), strict=True))

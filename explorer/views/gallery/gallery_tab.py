@@ -1,0 +1,51 @@
+"""The tab, and the choice of how to look. Each look is built when it is first chosen."""
+
+from importlib import import_module
+from typing import Any
+
+import panel as pn
+from panel.viewable import Viewer
+
+from stempeak.explorer.views.common.live import LiveView
+from stempeak.explorer.views.common.parts import VIEWS
+from stempeak.explorer.workbench.bench import Workbench
+from stempeak.explorer.workbench.state import LOOKS
+
+_STYLE = (VIEWS / "gallery/gallery.css").read_text(encoding="utf-8")
+
+
+class GalleryTab(Viewer):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self.bench, self.looks = bench, dict[str, Any]()
+        self.column = pn.Column(_styled(Looks(bench.state)), sizing_mode="stretch_both", margin=0)
+        bench.state.param.watch(self._show, "look")
+        self._show()
+
+    def __panel__(self) -> pn.Column:
+        return self.column
+
+    def _show(self, *events: Any) -> None:
+        look = self.bench.state.look
+        if look not in self.looks:
+            module = import_module(f"{__package__}.{look}_view")
+            self.looks[look] = _styled(getattr(module, f"{look.capitalize()}View")(self.bench))
+            self.column.append(self.looks[look])
+        for name, view in self.looks.items():
+            view.live.visible = name == look
+
+
+class Looks(LiveView):
+    """Thumbnails, heatmap or advice."""
+
+    template = "gallery/looks.html"
+    watched = ("look",)
+    looks = LOOKS
+
+    def do_look(self, name: str) -> None:
+        self.state.look = name
+
+
+def _styled(view: LiveView) -> LiveView:
+    view.live.stylesheets = [*view.live.stylesheets, _STYLE]
+    return view

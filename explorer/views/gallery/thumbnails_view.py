@@ -1,0 +1,56 @@
+"""A screen of thumbnails."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from stempeak.core.evidence.thumbnails import thumbnail_span
+from stempeak.explorer.plots.sketches import KEY
+from stempeak.explorer.views.common.live import LiveView
+from stempeak.explorer.workbench.bench import Workbench
+from stempeak.explorer.workbench.gallery import SCREEN
+
+_FACTS = ("peak", "call", "chrom", "summit", "enrichment", "neg_log10_q", "verdict", "note")
+
+
+class ThumbnailsView(LiveView):
+    """A click opens the tracks; with Shift or Ctrl it selects."""
+
+    template = "gallery/thumbnails.html"
+    sizing_mode = "stretch_both"
+    watched = ("tab", "look", "result", "selected")
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench.state)
+        self.gallery, self.listing, self.picks = bench.gallery, bench.listing, bench.picks
+        self.listing.param.watch(self.refresh, ["shown", "sort", "descending", "filters", "sample"])
+        self.picks.param.watch(self.refresh, "candidates")
+        bench.verdicts.param.watch(self.refresh, "changed")
+
+    def refresh(self, *events: Any) -> None:
+        self.state.session.soon(0, self._render)  # Once for all that one key changes.
+
+    def _render(self) -> None:
+        if self.gallery.is_open:
+            super().refresh()
+
+    def context(self) -> Mapping[str, Any]:
+        table, first = self.listing.table, self.gallery.first
+        rows = self.listing.order[first : first + SCREEN]
+        facts = {key: table.values(key, rows).tolist() for key in _FACTS}
+        facts |= {"picture": self.gallery.pictures(rows), "picked": self.picks.holds(rows).tolist()}
+        return {
+            "cards": [{key: each[at] for key, each in facts.items()} for at in range(len(rows))],
+            "first": first,
+            "listed": len(self.listing.order),
+            "place": self.listing.place,
+            "span": thumbnail_span(self.state.result),
+            "key": KEY,
+        }
+
+    def do_visit(self, place: str, how: str = "") -> None:
+        self.picks.click(int(place), how)
+        if not how:
+            self.state.tab = "tracks"
+
+    def do_turn(self, by: str) -> None:
+        self.gallery.turn(int(by))

@@ -1,0 +1,89 @@
+"""The heatmap of the rows that the table lists. It is worked out only while it is in view."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import param
+
+from stempeak.core.evidence.heatmap import Places, maps_of
+from stempeak.core.reads.dataset import Tags
+from stempeak.core.support.arrays import Ints
+from stempeak.core.support.progress import Progress
+from stempeak.explorer.plots.annotation_rows import by_title
+from stempeak.explorer.plots.heatmaps import Panel, panels_of
+from stempeak.explorer.workbench.table_order import Listing
+
+
+@dataclass(frozen=True, eq=False)
+class Heatmap:
+    """`summits` holds the maximum that each of the places stands for."""
+
+    summits: Ints
+    places: Places
+    panels: list[Panel]
+    centre: str
+
+
+class HeatmapJob(param.Parameterized):
+    """Follows the table and the choices."""
+
+    value: Any = param.Parameter(doc="The latest Heatmap, or None.")
+
+    def __init__(self, listing: Listing) -> None:
+        super().__init__()
+        self.listing, self.state, self.job = listing, listing.state, listing.state.job()
+        self._asked: Any = None
+        choices = ["tab", "look", "heat_centre", "heat_reach", "heat_order"]
+        self.state.param.watch(self._soon, [*choices, "result", "genes", "tracks", "extra_columns"])
+        self.state.param.watch(lambda event: self.param.update(value=None), "experiment")
+        listing.param.watch(self._soon, ["shown", "sort", "descending", "filters", "sample"])
+        listing.verdicts.param.watch(self._soon, "changed")
+        self.update()
+
+    def update(self) -> None:
+        """Start on it, unless it would come out as the last one did."""
+        state = self.state
+        if (state.tab, state.look) != ("gallery", "heatmap") or state.result is None:
+            return
+        result, reach, tracks = state.result, int(state.heat_reach), state.tracks
+        genes = state.genes if state.heat_centre == "start" else None
+        summits = self._summits()
+        asked = result.model, genes, reach, tracks, summits.tobytes()
+        if asked == self._asked and (self.job.running or self.value):
+            return
+        self._asked = asked
+
+        def work(progress: Progress) -> Heatmap | None:
+            kept, centres, reverse = summits, summits, np.zeros(len(summits), bool)
+            if genes is not None and len(summits):
+                starts = genes.nearest_start(result.genome, summits)
+                firsts = np.sort(np.unique(2 * starts.addresses + starts.reverse, True)[1])
+                firsts = firsts[starts.addresses[firsts] >= 0]
+                kept, centres, reverse = (
+                    each[firsts] for each in (summits, starts.addresses, starts.reverse)
+                )
+            if not len(kept):
+                return None
+            places, samples = Places(result.genome, centres, reverse, reach), _samples(result)
+            shifts = dict.fromkeys(samples, result.alignment.shift)
+            panels = panels_of(maps_of(places, samples, shifts, by_title(tracks), progress))
+            for panel in panels:
+                panel.image  # noqa: B018  Cached here, off the page's thread.
+            return Heatmap(kept, places, panels, "summit" if genes is None else "gene start")
+
+        self.job.start(work, lambda value: self.param.update(value=value))
+
+    def _summits(self) -> Ints:
+        table, rows = self.listing.table, self.listing.order
+        if self.state.heat_order == "strength":
+            rows = rows[np.argsort(-table.values("neg_log10_p", rows), kind="stable")]
+        return table.addresses[rows][table.addresses[rows] >= 0]
+
+    def _soon(self, *events: Any) -> None:
+        self.state.session.soon(0, self.update)
+
+
+def _samples(result: Any) -> dict[str, Tags]:
+    dataset = result.dataset
+    return {"IP": dataset.ip.tags} | ({"Control": dataset.control.tags} if dataset.control else {})
