@@ -130,9 +130,7 @@ class RefinedModel(Model):
         if lambda_l == 0:
             return scores.copy()
         table, law = uncertain_null(null), self.background.law
-        # At a higher level, patches keep their relative variance and clumps of tags do not. The
-        # counts seldom tell which of the two they hold, so the floor takes the middle.
-        noise = law.noise * min(law.typical_rate / lambda_l, 1) ** 0.5
+        noise = law.noise_at(lambda_l)
         floored = np.zeros(len(scores))
 
         def fill(piece: slice) -> None:

@@ -23,6 +23,7 @@ from stempeak.core.support.arrays import Flags, Floats, Ints
 
 _MOST_ROUNDS = 6
 _SETTLED = 0.002  # The share of the windows that a round masks or frees.
+_MOST_PATCHY = 0.5  # Overdispersion beyond this comes from clumps of tags, as Tn5 makes.
 _HUMP = 4  # The highest fold that is no pile-up.
 _SHOULDER = 500
 
@@ -68,6 +69,11 @@ class RateLaw:
         noise = _with_lognormal_tail(overdispersion, typical * windows.width)
         of_control = control_level, folds, spread, sharing
         return cls(level, overdispersion, noise, typical, *of_control, (response, control_response))
+
+    def noise_at(self, floor: float) -> float:
+        """At a higher level. Patches scale with the level, and clumps of tags do not."""
+        patches = min(self.noise, _MOST_PATCHY)
+        return patches + (self.noise - patches) * min(self.typical_rate / floor, 1)
 
     def gc_factor(self, sample: int, gc: Gc | None) -> Floats | float:
         """What GC content multiplies a sample's level by."""
@@ -158,11 +164,11 @@ def _factor(response: GcResponse | None, gc: Gc | None) -> Floats | float:
 def _with_lognormal_tail(overdispersion: float, count: float) -> float:
     """The variance that gives the null's inverse Gaussian a lognormal's tail at p = 10⁻⁴.
 
-    Biases multiply, and so are near lognormal; beyond 0.5 the cause is clumps of tags. The tail
-    counts only as far as the rate, and not the Poisson draw, makes a window's count vary.
+    Biases multiply, and so are near lognormal. The tail counts only as far as the rate, and not
+    the Poisson draw, makes a window's count vary.
     """
     share = overdispersion * count / (1 + overdispersion * count)
-    return overdispersion * (1 + 0.5 * share * min(overdispersion, 0.5))
+    return overdispersion * (1 + 0.5 * share * min(overdispersion, _MOST_PATCHY))
 
 
 def _usual(levels: Floats) -> Flags:
