@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from stempeak.calls import Calls, call
     from stempeak.core.support.errors import InputError
+    from stempeak.studies import Study, study
     from stempeak.verdicts import read_verdicts
 
     __version__: str
@@ -24,10 +25,11 @@ else:
         if name not in __all__:
             raise AttributeError(f"module 'stempeak' has no attribute {name!r}")
         modules = {"InputError": "core.support.errors", "read_verdicts": "verdicts"}
+        modules |= {"Study": "studies", "study": "studies"}
         return getattr(import_module(f"stempeak.{modules.get(name, 'calls')}"), name)
 
 
-__all__ = ["Calls", "InputError", "call", "read_verdicts"]
+__all__ = ["Calls", "InputError", "Study", "call", "read_verdicts", "study"]
 
 
 def __dir__() -> list[str]:

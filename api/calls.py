@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
@@ -18,7 +19,7 @@ from stempeak.core.genome.addresses import position_of
 from stempeak.core.genome.windows import addresses_of
 from stempeak.core.outputs.file_set import Outputs
 from stempeak.core.outputs.run_record import run_record
-from stempeak.core.reads.dataset import DEFAULT_MIN_MAPQ, Dataset, Inputs
+from stempeak.core.reads.dataset import DEFAULT_MIN_MAPQ, Dataset, Inputs, KeepDup
 from stempeak.core.reads.input_options import parse_genome_size
 from stempeak.core.reads.loading import load_dataset
 from stempeak.core.result import Columns
@@ -222,17 +223,11 @@ def call(
     settings = Settings(fdr, lambda_l, kernel_width, shift, method, seed, gc)
     if gc and genome is None:
         raise InputError("gc needs the sequence. Give genome too.")
-    if threads is not None and not (isinstance(threads, Integral) and threads > 0):
-        raise InputError(f"threads is {threads!r}. Give a whole number from 1 up, or None.")
-    inputs = Inputs(
+    _check_threads(threads)
+    inputs = replace(
+        _reading(format, genome_size, chrom_sizes, blacklist, keep_dup, min_mapq),
         ip=_paths(ip),
         control=() if control is None else _paths(control),
-        format=format,
-        genome_size=parse_genome_size(genome_size) if isinstance(genome_size, str) else genome_size,
-        chrom_sizes=None if chrom_sizes is None else _path(chrom_sizes),
-        blacklist=None if blacklist is None else _path(blacklist),
-        keep_dup=keep_dup,
-        min_mapq=min_mapq,
     )
     with thread_limit(threads):
         dataset = load_dataset(inputs, cache=cache)
@@ -240,6 +235,31 @@ def call(
         calls = Calls(dataset, settings, threads)
     _warn(calls, kernel_width)
     return calls
+
+
+def _check_threads(threads: int | None) -> None:
+    if threads is not None and not (isinstance(threads, Integral) and threads > 0):
+        raise InputError(f"threads is {threads!r}. Give a whole number from 1 up, or None.")
+
+
+def _reading(
+    format: str,
+    genome_size: int | str | None,
+    chrom_sizes: File | None,
+    blacklist: File | None,
+    keep_dup: KeepDup,
+    min_mapq: int,
+) -> Inputs:
+    """The options for reading, with no reads yet."""
+    return Inputs(
+        ip=(),
+        format=format,
+        genome_size=parse_genome_size(genome_size) if isinstance(genome_size, str) else genome_size,
+        chrom_sizes=None if chrom_sizes is None else _path(chrom_sizes),
+        blacklist=None if blacklist is None else _path(blacklist),
+        keep_dup=keep_dup,
+        min_mapq=min_mapq,
+    )
 
 
 def _warn(calls: Calls, asked_width: int | None, known: tuple[str, ...] = ()) -> None:

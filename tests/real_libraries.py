@@ -54,6 +54,8 @@ LIBRARIES = {
     "H3K36me3": RealLibrary("k562_histone", "H3K36me3.bam", "Input.bam", _K562),
     "atac_yeast": RealLibrary("atac_yeast", "fragments*"),
 }
+STUDIES = {"pha4_worm": _WORM, "gaf_embryo": 2_000_000, "er_breast": 600_000, "tup1_yeast": 230_000}
+"""The folders that have a samples.csv, with their genome sizes."""
 CONTROL_PAIRS = [
     RealLibrary(folder, f"{one}.*", f"{other}.*", size)
     for folder, names, size in (

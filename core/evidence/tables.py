@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,16 +18,17 @@ def columns_of(rows: Iterable[Mapping[str, Any]]) -> Columns:
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 
-def tsv_text(columns: Columns) -> str:
-    """A header and the rows. A missing number is `NA`, and no text can run as a formula."""
+def tsv_text(columns: Columns, missing: str = "NA") -> str:
+    """A header and the rows. No text can run as a formula."""
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-    writer.writerow(map(_cell, columns))
-    writer.writerows(zip(*(map(_cell, each.tolist()) for each in columns.values()), strict=True))
+    cell = partial(_cell, missing=missing)
+    writer.writerow(map(cell, columns))
+    writer.writerows(zip(*(map(cell, each.tolist()) for each in columns.values()), strict=True))
     return text.getvalue()
 
 
-def _cell(value: object) -> object:
+def _cell(value: object, missing: str) -> object:
     if isinstance(value, float):
-        return "NA" if np.isnan(value) else f"{value:.7g}"
+        return missing if np.isnan(value) else f"{value:.7g}"
     return guarded(value) if isinstance(value, str) else value

@@ -51,6 +51,11 @@ def run_record(result: Result) -> dict[str, Any]:
     }
     if dataset.bases is not None:
         record["genome"] = dataset.bases.file.path
+    return plain_json(record)
+
+
+def plain_json(record: dict[str, Any]) -> dict[str, Any]:
+    """In JSON's own types."""
     return json.loads(json.dumps(record, default=_plain, allow_nan=False))
 
 

@@ -14,6 +14,7 @@ from stempeak.core.reads.contigs import match_contigs
 from stempeak.core.reads.dataset import Dataset, FileReport, Inputs, Sample, Tags
 from stempeak.core.reads.file_checks import check_file, check_some_left
 from stempeak.core.reads.genome_size import contig_extents
+from stempeak.core.reads.origins import origins_of
 from stempeak.core.reads.remarks import Remarks
 from stempeak.core.reads.sample_checks import (
     check_depth,
@@ -72,7 +73,9 @@ def read_dataset(inputs: Inputs, progress: Progress) -> Dataset:
             check_depth(report, files[number].tags, inputs.keep_dup, size, remarks)
 
     def sample(part: slice) -> Sample:
-        return Sample(filters.pooled([file.tags for file in files[part]]), tuple(reports[part]))
+        each = [file.tags for file in files[part]]
+        pool = filters.pooled(each)
+        return Sample(pool, tuple(reports[part]), origins_of(pool, each))
 
     ip = sample(slice(len(inputs.ip)))
     control = sample(slice(len(inputs.ip), None)) if inputs.control else None

@@ -26,7 +26,7 @@ MAX_BYTES = 4 << 30
 MAX_ENTRIES = 200
 _SAMPLES, _SAMPLE_BYTES = 16, 1 << 16
 _ABANDONED_SECONDS = 3600
-_TAG_TYPES = (np.int64, np.int64, np.int64, np.int32)
+_TAG_TYPES = (np.int64, np.int64, np.int64, np.int32, np.uint16)
 
 
 def cache_folder() -> Path:
@@ -116,8 +116,9 @@ def _samples(dataset: Dataset) -> list[Sample]:
 
 def _arrays(dataset: Dataset) -> list[np.ndarray]:
     arrays: list[np.ndarray] = [dataset.genome.lengths, dataset.genome.declared]
-    for tags in (sample.tags for sample in _samples(dataset)):
-        arrays += tags.forward, tags.reverse, tags.midpoints, tags.fragment_lengths
+    for sample in _samples(dataset):
+        tags, origins = sample.tags, np.empty(0) if sample.origins is None else sample.origins
+        arrays += tags.forward, tags.reverse, tags.midpoints, tags.fragment_lengths, origins
     return arrays
 
 
@@ -156,7 +157,8 @@ def _read(file: BinaryIO, key: str, inputs: Inputs) -> Dataset:
     samples = []
     for number, files in enumerate(header["files"]):
         reports = (replace(FileReport(**file), path=Path(file["path"])) for file in files)
-        samples.append(Sample(Tags(*arrays[2 + 4 * number :][:4]), tuple(reports)))
+        *tags, origins = arrays[2 + len(_TAG_TYPES) * number :][: len(_TAG_TYPES)]
+        samples.append(Sample(Tags(*tags), tuple(reports), origins if len(origins) else None))
     return Dataset(
         genome=Genome(tuple(header["names"]), arrays[0], arrays[1]),
         ip=samples[0],

@@ -15,6 +15,7 @@ from stempeak.core.genome.depth import deep_contigs
 from stempeak.core.support.arrays import Flags, Ints
 
 KeepDup = int | Literal["all", "auto"]
+Origins = NDArray[np.uint16]
 DEFAULT_MIN_MAPQ = 1
 
 
@@ -80,6 +81,8 @@ class Sample:
 
     tags: Tags
     files: tuple[FileReport, ...] = ()
+    origins: Origins | None = None
+    """If files were pooled, the index of each tag's file: forward tags, reverse, then midpoints."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
+from typing import TypeVar
 
 from stempeak.core.reads.dataset import Inputs, KeepDup
 from stempeak.core.support.errors import InputError
@@ -15,6 +16,8 @@ GENOME_SIZES = {"hs": 2_913_022_398, "mm": 2_652_783_500, "ce": 100_286_401, "dm
 MAX_GENOME_SIZE = 10**13
 MAX_FRAGMENT_LENGTH = 2000
 MAX_MAPQ = 255
+
+AnyInputs = TypeVar("AnyInputs", bound=Inputs)
 
 
 def parse_genome_size(text: str) -> int:
@@ -37,7 +40,7 @@ def parse_keep_dup(value: str | int) -> KeepDup:
     return count
 
 
-def checked(inputs: Inputs) -> Inputs:
+def checked(inputs: AnyInputs) -> AnyInputs:
     """The same inputs in their standard spelling, or an `InputError`."""
     if not inputs.ip:
         raise InputError("There is no IP file. Give at least one, with -t.")

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from stempeak.core.support.errors import InputError
@@ -21,11 +21,21 @@ Cells = dict[str, str]
 
 
 @dataclass(frozen=True)
+class Replicate:
+    """One row."""
+
+    name: str
+    reads: Path
+    control: tuple[Path, ...]
+
+
+@dataclass(frozen=True)
 class PooledSample:
     """The files of all of a sample's rows, each once."""
 
     ip: tuple[Path, ...]
     control: tuple[Path, ...]
+    replicates: tuple[Replicate, ...] = field(default=(), compare=False)
 
 
 def read_sample_sheet(path: Path) -> dict[str, PooledSample]:
@@ -38,6 +48,7 @@ def read_sample_sheet(path: Path) -> dict[str, PooledSample]:
     ip: dict[str, dict[Path, Path]] = {cells["sample"]: {} for cells in rows.values()}
     control: dict[str, dict[Path, Path]] = {name: {} for name in ip}
     first_rows: dict[object, int] = {}
+    own_controls: dict[int, list[Path]] = {number: [] for number in rows}
     for number, cells in rows.items():
         try:
             _check_names(cells, number, first_rows, rows)
@@ -56,7 +67,7 @@ def read_sample_sheet(path: Path) -> dict[str, PooledSample]:
                         raise InputError(
                             f"{file} is both this sample's IP and its Control. Mend it."
                         )
-                    control[name].setdefault(file.resolve(), file)
+                    own_controls[number].append(control[name].setdefault(file.resolve(), file))
         except InputError as error:
             problems.append((number, str(error)))
     if problems:
@@ -66,8 +77,15 @@ def read_sample_sheet(path: Path) -> dict[str, PooledSample]:
     if not rows:
         raise InputError(f"{path} lists no sample. Add a row for each replicate.")
     serving = {cells["control"] for cells in rows.values()}
+    replicates: dict[str, list[Replicate]] = {name: [] for name in ip}
+    files = {name: iter(ip[name].values()) for name in ip}
+    for number, cells in rows.items():
+        name, own_control = cells["sample"], tuple(own_controls[number])
+        replicates[name].append(Replicate(cells["replicate"], next(files[name]), own_control))
     return {
-        name: PooledSample(tuple(ip[name].values()), tuple(control[name].values()))
+        name: PooledSample(
+            tuple(ip[name].values()), tuple(control[name].values()), tuple(replicates[name])
+        )
         for name in ip
         if control[name] or name not in serving
     }
@@ -80,7 +98,7 @@ def _rows(path: Path, problems: list[tuple[int, str]]) -> Iterator[tuple[int, Ce
         if number > _MOST_ROWS:
             raise InputError(f"{path} has over {_MOST_ROWS:,} rows. Check that it is the sheet.")
         fields = split_fields(record, separator)
-        names = [field.casefold() for field in fields]
+        names = [each.casefold() for each in fields]
         if not any(fields) or fields[0].startswith("#"):
             continue
         if not header:  # Titles above it are skipped.

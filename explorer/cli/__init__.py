@@ -12,6 +12,7 @@ from stempeak.explorer.cli.process import prepare_process
 COMMANDS = {
     "explore": "Open the app, on the demo or on your reads.",
     "call": "Call peaks and write them to files.",
+    "study": "Compare replicates and conditions from a sample sheet.",
     "figure": "Draw the six tracks at a locus as SVG, PDF or PNG.",
     "compare": "Compare peak lists by overlap and by motif.",
     "spike-in": "Measure power and FDR on simulated sites.",

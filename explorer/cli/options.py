@@ -45,6 +45,17 @@ _READING = [
     _option("--keep-dup", "Tags to keep at one position and strand.", "N|all|auto", default="1"),
     _option("--min-mapq", "Drop reads of lower mapping quality.", "N", default=DEFAULT_MIN_MAPQ),
 ]
+
+
+def _method_option(default: str) -> Decorator:
+    return _option(
+        "--method",
+        "The paper's method, or one refined for sharper summits and close sites.",
+        type=click.Choice(METHODS),
+        default=default,
+    )
+
+
 _SETTINGS = {
     "fdr": _option("-q --qvalue fdr", "The FDR level.", "LEVEL", default=DEFAULT_FDR),
     "lambda_l": _option(
@@ -62,12 +73,7 @@ _SETTINGS = {
     "shift": _option(
         "--shift", "Half the fragment length. By default, learned from the reads.", "BP", type=int
     ),
-    "method": _option(
-        "--method",
-        "The paper's method, or one refined for sharper summits and close sites.",
-        type=click.Choice(METHODS),
-        default=METHODS[0],
-    ),
+    "method": _method_option(METHODS[0]),
     "seed": _option("--seed", "The seed of the simulations.", "N", default=0),
     "gc": _option(
         "--gc", "Add GC content to the refined method's background. Needs --genome.", is_flag=True
@@ -86,10 +92,12 @@ outdir_option = _option(
 )
 
 
-def input_options(ip: Literal["required", "optional", "none"] = "required") -> Decorator:
+def input_options(ip: Literal["required", "optional", "none", "sheet"] = "required") -> Decorator:
     """Pass `inputs`: an `Inputs`, or None if no reads were named.
 
     With `ip="none"` there is no `-t`, and the Control's files come as `inputs.ip`, to load alone.
+    With `ip="sheet"` the argument `sheet` names the reads. If a command with `-t` has that
+    argument, it may too. `inputs` is then a `StudyInputs`.
     """
     treatment = _option(
         "-t --treatment ip",
@@ -102,20 +110,31 @@ def input_options(ip: Literal["required", "optional", "none"] = "required") -> D
     def call(callback: Callback, values: dict[str, Any]) -> Any:
         if ip == "none":
             values["ip"], values["control"] = values["control"], ()
+        if ip == "sheet":
+            values |= {"ip": (), "control": ()}
         given = {field.name: values.pop(field.name) for field in fields(Inputs)}
-        if not given["ip"]:
+        sheet = values.pop("sheet", None)
+        if sheet and (given["ip"] or given["control"]):
+            raise click.UsageError("The sample sheet names the reads. Leave out -t and -c.")
+        if not (given["ip"] or sheet):
             if any(_was_given(name) for name in given):
                 missing = "-c CONTROL" if ip == "none" else "-t IP"
                 raise click.UsageError(f"The options for reading need {missing} too.")
             return callback(inputs=None, **values)
         if given["genome_size"] is not None:
             given["genome_size"] = parse_genome_size(given["genome_size"])
-        return callback(inputs=checked(Inputs(**given)), **values)
+        inputs = Inputs(**given)
+        if sheet:
+            from stempeak.core.reads.study_inputs import StudyInputs
 
-    return _with_options(_READING if ip == "none" else [treatment, *_READING], call)
+            inputs = StudyInputs.of_sheet(sheet, inputs)
+        return callback(inputs=checked(inputs), **values)
+
+    options = {"none": _READING, "sheet": _READING[1:]}.get(ip, [treatment, *_READING])
+    return _with_options(options, call)
 
 
-def settings_options(*names: str) -> Decorator:
+def settings_options(*names: str, method: str = METHODS[0]) -> Decorator:
     """Pass `settings`. Only the named fields of `Settings` get an option; by default, all do."""
     names = names or tuple(_SETTINGS)
 
@@ -126,7 +145,8 @@ def settings_options(*names: str) -> Decorator:
             tell([f"The kernel width must be odd, so it is rounded up to {settings.kernel_width}."])
         return callback(settings=settings, **values)
 
-    return _with_options([_SETTINGS[name] for name in names], call)
+    options = _SETTINGS | {"method": _method_option(method)}
+    return _with_options([options[name] for name in names], call)
 
 
 def sequence_options() -> Decorator:

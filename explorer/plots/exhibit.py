@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stempeak.core.result import Columns
-from stempeak.core.support.arrays import Floats
+from stempeak.core.support.arrays import Floats, Ints
 from stempeak.explorer.plots import colours
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -81,6 +81,10 @@ class Series:
     counts: Floats | None = None
     """How many observations each point of a cloud stands for."""
     in_legend: bool = True
+    names: Sequence[str] = ()
+    """To write beside each point."""
+    sites: Ints | None = None
+    """The study's site that each point stands for."""
 
     @property
     def opacity(self) -> float:
@@ -89,6 +93,8 @@ class Series:
     @property
     def sizes(self) -> Floats:
         """Each point's diameter on the screen, in pixels."""
+        if self.names:
+            return np.full(len(self.x), 9.0)
         if self.counts is None:
             return np.full(len(self.x), 5.0 if self.style == "points" else 3.5)
         return 2 + 11 * (self.counts / self.counts.max(initial=1)) ** 0.3

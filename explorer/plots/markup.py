@@ -29,7 +29,10 @@ def flag(text: str) -> str:
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     """Columns of numbers are set flush right."""
-    numeric = [all(row[i][:1] in "0123456789–" for row in rows) for i in range(len(header))]
+    numeric = [
+        all(row[i].removeprefix("-")[:1] in "0123456789–" for row in rows)
+        for i in range(len(header))
+    ]
 
     def line(tag: str, cells: Sequence[str]) -> str:
         opened = (f'<{tag} class="number">' if right else f"<{tag}>" for right in numeric)

@@ -68,6 +68,8 @@ def _draw(axes: Axes, series: Series) -> Any:
         return axes.fill_between(x, y, linewidth=0, **common)
     if series.style in _LINES:
         return axes.plot(x, y, **_LINES[series.style], **common)[0]
+    for name, *point in zip(series.names, x, y, strict=False):
+        axes.annotate(name, tuple(point), (5, 2), textcoords="offset points", size=7.5, **common)
     if series.errors is not None:
         axes.vlines(x, y - series.errors, y + series.errors, linewidth=1, **common)
     return axes.scatter(x, y, (_POINTS_A_PIXEL * series.sizes) ** 2, linewidths=0, **common)

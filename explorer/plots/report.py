@@ -22,6 +22,7 @@ h2.section-title { margin: 26px 0 10px; }
 .grid { display: flex; flex-wrap: wrap; gap: 14px; }
 figure { flex: 1 1 420px; min-width: 0; margin: 0; padding: 12px 14px;
          border: 1px solid #d9dee5; border-radius: 6px; break-inside: avoid; }
+figure.wide { flex-basis: 100%; overflow-x: auto; }
 img { display: block; width: 100%; max-width: 540px; }
 footer { margin-top: 26px; color: #626d7a; }
 """
@@ -78,7 +79,9 @@ def _figure(exhibit: Exhibit) -> str:
         svg = b64encode(print_plot(exhibit, "svg", titled=False)).decode()
         body = f'<img alt="{escape(exhibit.title)}" src="data:image/svg+xml;base64,{svg}">'
     caption = f"<figcaption>{markup.caption(exhibit)}</figcaption>"
-    return f'<figure id="{exhibit.name}">{markup.heading(exhibit)}{body}{caption}</figure>'
+    wide = ' class="wide"' * (isinstance(exhibit, Table) and len(exhibit.header) > 5)
+    opening = f'<figure id="{escape(exhibit.name)}"{wide}>'
+    return f"{opening}{markup.heading(exhibit)}{body}{caption}</figure>"
 
 
 def _run(result: Result) -> str:

@@ -101,6 +101,10 @@ def _layers(series: Series, x: hv.Dimension, y: hv.Dimension) -> list[hv.Element
         return [hv.Curve(points, x, y, label=label).opts(**_LINES[series.style], **common)]
     dots = hv.Scatter((*points, series.sizes), x, [y, "size"], label=label)
     layers = [dots.opts(size="size", fill_alpha=series.opacity, line_alpha=0, **common)]
+    if series.names:
+        style = {"text_color": series.colour, "text_font_size": "11px", "text_align": "left"}
+        names = hv.Labels((*points, [f"  {name}" for name in series.names]), [x, y], "name")
+        layers.append(names.opts(**style, backend="bokeh"))
     if series.errors is not None:
         ends = (series.x, series.y - series.errors, series.x, series.y + series.errors)
         layers.append(hv.Segments(ends, [x, y, "x1", "y1"]).opts(**common))

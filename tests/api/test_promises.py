@@ -16,6 +16,8 @@ FLAGS = {
     "explore": f"{CALLING} --genes --peaks --port --no-browser --root --public --allow-host"
     " --tracks",
     "call": f"{CALLING} -n --name --outdir --candidates --bigwig --report",
+    "study": f"{READING.removeprefix('-c --control')} --shift {RUNNING} -n --name --outdir "
+    "--contrast --scale-by",
     "figure": f"{CALLING} --locus --genes --by-strand -o --output"
     " --coverage --tracks --intervals --hide --size --range",
     "compare": "--genome --motif --motif-id --motif-p --report --outdir",
@@ -31,7 +33,7 @@ def parameters(function):
 
 
 def test_the_python_api():
-    assert stempeak.__all__ == ["Calls", "InputError", "call", "read_verdicts"]
+    assert stempeak.__all__ == ["Calls", "InputError", "Study", "call", "read_verdicts", "study"]
     assert parameters(stempeak.call) == (
         "(ip, control=None, *, fdr=0.01, lambda_l=None, kernel_width=801, shift=None, "
         "method='paper', seed=0, format='AUTO', genome_size=None, chrom_sizes=None, "
@@ -53,6 +55,14 @@ def test_the_python_api():
     assert parameters(stempeak.Calls.write) == (
         "(self, name, outdir='.', *, candidates=False, bigwig=False)"
     )
+    assert parameters(stempeak.study) == (
+        "(sheet, *, contrasts=(), scale_by='sites', fdr=0.01, lambda_l=None, kernel_width=801, "
+        "shift=None, method='refined', seed=0, format='AUTO', genome_size=None, chrom_sizes=None, "
+        "blacklist=None, keep_dup=1, min_mapq=1, threads=None, cache=True)"
+    )
+    members = {name for name in vars(stempeak.Study) if not name.startswith("_")}
+    assert members == {"sites", "counts", "contrasts", "libraries", "record", "write"}
+    assert parameters(stempeak.Study.write) == "(self, name, outdir='.')"
     assert issubclass(stempeak.InputError, ValueError)
     assert stempeak.__version__ in commands.stempeak("--version").stdout
     assert not hasattr(stempeak, "Analysis")

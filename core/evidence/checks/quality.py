@@ -9,6 +9,7 @@ import numpy as np
 from stempeak.core.evidence.checks.cross_correlation import CrossCorrelation, cross_correlation
 from stempeak.core.evidence.checks.measures import MEASURES
 from stempeak.core.evidence.checks.null_check import NullCheck, check_null
+from stempeak.core.evidence.checks.one_file_peaks import one_file_warning
 from stempeak.core.evidence.checks.signal_kind import breadth, looks_swapped
 from stempeak.core.genome.counting import count_between
 from stempeak.core.reads.dataset import Dataset, Sample
@@ -62,14 +63,14 @@ def _assess(result: Result) -> Quality:
 
     def look_at_reads() -> None:
         if result.model not in _of_reads:
-            _of_reads[result.model] = tuple(_warnings_of_reads(result.model))
+            _of_reads[result.model] = tuple(warnings_of_reads(result.model))
         strand_cross_correlation(result.dataset)
 
     with meanwhile(look_at_reads):
         null_check = check_null(result)
     curve = strand_cross_correlation(result.dataset)
     nsc, rsc = (curve.nsc, curve.rsc) if curve else (None, None)
-    quality = Quality(frip, _nrf(result.dataset.ip), nsc, rsc, curve, null_check)
+    quality = Quality(frip, distinct_share(result.dataset.ip), nsc, rsc, curve, null_check)
     warnings = [*_warnings_of_calls(result, quality.null_check), *_of_reads[result.model]]
     for name, value in quality.measures.items():
         label, _, limit, when_poor = MEASURES[name]
@@ -88,12 +89,14 @@ def strand_cross_correlation(dataset: Dataset) -> CrossCorrelation | None:
     return _curves[ip]
 
 
-def _nrf(sample: Sample) -> float | None:
+def distinct_share(sample: Sample) -> float | None:
+    """NRF."""
     reads = sum(file.used + file.dropped.get("duplicate", 0) for file in sample.files)
     return sum(file.distinct for file in sample.files) / reads if reads else None
 
 
-def _warnings_of_reads(model: Model) -> Iterator[str]:
+def warnings_of_reads(model: Model) -> Iterator[str]:
+    """What looks wrong with an IP and its Control, whatever is called."""
     if looks_swapped(model):
         yield (
             "The IP and the Control look swapped: the Control has far more of its tags in sharp "
@@ -117,6 +120,8 @@ def _warnings_of_reads(model: Model) -> Iterator[str]:
 
 
 def _warnings_of_calls(result: Result, check: NullCheck) -> Iterator[str]:
+    if warning := one_file_warning(result):
+        yield warning
     peaks = len(result.peaks)
     fallen = 0 if check.standing is None else peaks - check.standing
     if fallen >= max(_FEWEST_FALLEN, _FALLEN_SHARE * peaks):

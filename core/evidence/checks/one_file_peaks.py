@@ -1,0 +1,70 @@
+"""Peaks of a pooled IP that rest on one of its files."""
+
+import numpy as np
+
+from stempeak.core.genome.addresses import contig_of, position_of
+from stempeak.core.genome.counting import members, poisson_z
+from stempeak.core.reads.filters import addresses_of
+from stempeak.core.reads.origins import by_array
+from stempeak.core.result import Result
+from stempeak.core.stem.fdr import BenjaminiHochberg
+from stempeak.core.support.arrays import Ints
+from stempeak.core.support.wording import some
+
+_BACKGROUND_Z = 2.33
+_LEAST_EFFICIENCY = 1 / 3  # Of the best file's. Below it a file has failed, and is not excused.
+_FDR = 0.01
+
+
+def one_file_peaks(result: Result) -> tuple[Ints, Ints]:
+    """The rows of `Result.peak_columns` that rest on one file, and the index of that file.
+
+    The other files together hold no more than background there, and so much less than their
+    share of all peaks that chance does not explain it.
+    """
+    ip = result.dataset.ip
+    if ip.origins is None or not len(result.peaks):
+        return np.empty(0, np.int64), np.empty(0, np.int64)
+    counts, depths = _counts(result), np.array([file.used for file in ip.files]) / len(ip.tags)
+    totals = counts.sum(axis=0)
+    efficiencies = (counts.sum(axis=1) + 1) / depths
+    shares = depths * np.maximum(efficiencies / efficiencies.max(), _LEAST_EFFICIENCY)
+    shares /= shares.sum()
+    files = (counts - np.outer(shares, totals)).argmax(axis=0)
+    own, share = counts[files, np.arange(len(files))], shares[files]
+    others, due = totals - own, np.maximum(totals, 1) * (1 - share)
+    starts, ends = result.peak_intervals
+    background = result.null_rates(result.peaks) * (ends - starts) * (1 - depths[files])
+    # Half the binomial's deviance: Chernoff's bound on -ln p.
+    surprise = (poisson_z(others, due) ** 2 + poisson_z(own, due * share / (1 - share)) ** 2) / 2
+    rows = BenjaminiHochberg.of(surprise / np.log(10)).significant(_FDR)
+    alone = poisson_z(others, background) < _BACKGROUND_Z
+    return rows[alone[rows]], files[rows[alone[rows]]]
+
+
+def one_file_warning(result: Result) -> str | None:
+    """It names the strongest of them."""
+    rows, files = one_file_peaks(result)
+    if not len(rows):
+        return None
+    reports, names = result.dataset.ip.files, result.genome.names
+    summits = result.summits[rows[np.argsort(result.peak_columns["rank"][rows])]].tolist()
+    places = some(f"{names[contig_of(each)]}:{position_of(each) + 1}" for each in summits)
+    tally = some(f"{n:,} on {reports[file].path}" for file, n in enumerate(np.bincount(files)) if n)
+    return (
+        f"At least {len(rows):,} of the {len(result.peaks):,} peaks rest{'s' * (len(rows) == 1)} "
+        f"on one file alone ({tally}), as the other pooled files show only background there: "
+        f"{places}. They are kept. To test each peak in each replicate, use stempeak study."
+    )
+
+
+def _counts(result: Result) -> Ints:
+    """By file, then by peak."""
+    ip, shift, (starts, ends) = result.dataset.ip, result.alignment.shift, result.peak_intervals
+    assert ip.origins is not None
+    counts = np.zeros(len(ip.files) * len(starts), np.int64)
+    arrays = addresses_of(ip.tags), by_array(ip.tags, ip.origins), (shift, -shift, 0)
+    for addresses, origins, move in zip(*arrays, strict=True):
+        peak, tag = members(addresses, starts - move, ends - move)
+        counts += np.bincount(origins[tag] * np.int64(len(starts)) + peak, minlength=len(counts))
+    return counts.reshape(len(ip.files), -1)

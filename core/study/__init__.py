@@ -1,0 +1,1 @@
+"""Several libraries side by side: shared sites, reproducibility and contrasts."""

@@ -1,0 +1,60 @@
+"""How alike the libraries are at the sites: correlation and principal components."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stempeak.core.study.scaling import by_sites
+from stempeak.core.study.study_result import StudyResult
+from stempeak.core.support.arrays import Floats
+
+PRIOR = 4
+"""Added to a scaled count before its log is taken, to damp the noise of a few tags."""
+_FEWEST_SITES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Likeness:
+    """Tables go by library."""
+
+    scaled: Floats
+    """The counts, scaled by the sites."""
+    logs: Floats
+    noise: Floats
+    """The variance that counting alone gives each of `logs`."""
+    correlation: Floats
+    """Pearson's, of `logs`."""
+    components: Floats
+    """The first two, a column each."""
+    explained: Floats
+    """Their shares of the variance."""
+
+    @classmethod
+    def of(cls, study: StudyResult) -> "Likeness | None":
+        """None with one library, or with next to no sites."""
+        count = len(study.counts)
+        if count < 2 or len(study.summits) < _FEWEST_SITES:
+            return None
+        factors = by_sites(study, np.arange(count))
+        if factors is None:
+            totals = np.log(study.counts.sum(axis=1) + 1)
+            factors = np.exp(totals - totals.mean())
+        scaled = study.counts / factors[:, None]
+        logs = np.log2(scaled + PRIOR)
+        noise = scaled / factors[:, None] / (np.log(2) * (scaled + PRIOR)) ** 2
+        centred = logs - logs.mean(axis=1, keepdims=True)
+        unit = centred / np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), 1e-9)
+        vectors, values, _ = np.linalg.svd(logs - logs.mean(axis=0), full_matrices=False)
+        components = vectors[:, :2] * values[:2]
+        components *= np.where(components[0] > 0, -1, 1)  # A component's sign is arbitrary.
+        explained = values[:2] ** 2 / max(float(values @ values), 1e-300)
+        return cls(scaled, logs, noise, np.clip(unit @ unit.T, -1, 1), components, explained)
+
+    def unlikeness(self, one: int, other: int) -> Floats:
+        """For each site. Its mean is 1 - r, less what counting noise takes from r."""
+        pair = [one, other]
+        centred, noise = self.logs[pair] - self.logs[pair].mean(axis=1)[:, None], self.noise[pair]
+        total = centred.var(axis=1)
+        true = np.maximum(total - noise.mean(axis=1), total / 4 + 1e-9)[:, None]
+        z = centred / np.sqrt(true)
+        return ((z[0] - z[1]) ** 2 - (noise / true).sum(axis=0)) / 2

@@ -1,0 +1,85 @@
+"""The outcome of a study: its sites, and what each library and sample shows there."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from stempeak.core.genome.addresses import Genome, contig_of, position_of
+from stempeak.core.genome.nearest import offset_to_nearest
+from stempeak.core.result import Columns, Result
+from stempeak.core.settings import Settings
+from stempeak.core.stem.model import Model
+from stempeak.core.study.libraries import Libraries
+from stempeak.core.support.arrays import Flags, Floats, Ints
+
+_LEAST_REACH = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Reproducibility:
+    """One sample's test at every site: bound in two replicates, or in its only one."""
+
+    replicates: int
+    neg_log10_p: Floats
+    neg_log10_q: Floats
+    significant: Flags
+
+    @property
+    def reproducible(self) -> Flags:
+        """With one replicate, nothing is."""
+        return self.significant & (self.replicates > 1)
+
+
+@dataclass(frozen=True, eq=False)
+class StudyResult:
+    """Tables go by library, then by site. Sites are in order of address."""
+
+    settings: Settings
+    libraries: Libraries
+    pool: Result
+    """The call on all libraries together."""
+    models: tuple[Model, ...]
+    summits: Ints
+    starts: Ints
+    ends: Ints
+    """Half-open, and no two sites share a base."""
+    counts: Ints
+    """Shifted tags between the start and the end."""
+    heights: Floats
+    null_rates: Floats
+    """With what stronger sites close by add."""
+    neg_log10_p: Floats
+    bound: Flags
+    """Significant in that library alone, or one of those that make the site reproducible."""
+    samples: Mapping[str, Reproducibility]
+
+    @property
+    def genome(self) -> Genome:
+        return self.libraries.genome
+
+    @cached_property
+    def depths(self) -> Ints:
+        """The tags of each library."""
+        return np.array([len(library.dataset.ip.tags) for library in self.libraries.each])
+
+    @cached_property
+    def site_columns(self) -> Columns:
+        """Positions are 0-based."""
+        return {
+            "chrom": np.array(self.genome.names, object)[contig_of(self.summits)],
+            "start": position_of(self.starts),
+            "end": position_of(self.ends),
+            "summit": position_of(self.summits),
+        }
+
+    def support(self, sample: str) -> Ints:
+        """How many of a sample's replicates are bound at each site."""
+        return self.bound[self.libraries.rows(sample)].sum(axis=0)
+
+    def sites_at(self, addresses: Ints) -> Ints:
+        """The site that each address is taken for, or -1."""
+        offsets = offset_to_nearest(addresses, self.summits)
+        near = np.abs(offsets) <= max(self.pool.kernel.core_reach, _LEAST_REACH)
+        return np.where(near, np.searchsorted(self.summits, addresses + offsets), -1)

@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+
+from stempeak.core.reads.dataset import Inputs
+from stempeak.core.reads.study_inputs import StudyInputs
+from stempeak.core.study.libraries import load_libraries
+from stempeak.core.study.library_checks import assess_study
+from stempeak.core.study.study_analysis import StudyAnalysis
+from tests.real_libraries import STUDIES
+
+
+def run(sheet, genome_size=None):
+    inputs = StudyInputs.of_sheet(sheet, Inputs((), genome_size=genome_size))
+    return StudyAnalysis(load_libraries(inputs)).run()
+
+
+@pytest.mark.parametrize("folder", STUDIES)
+def test_replicates_lie_together_and_none_is_accused(data, folder):
+    study = run(data / folder / "samples.csv", STUDIES[folder])
+    quality, samples = assess_study(study), np.array([e.sample for e in study.libraries.each])
+    points = quality.likeness.components
+    nearest = np.argsort(np.linalg.norm(points[:, None] - points, axis=2))[:, 1]
+    assert samples[nearest].tolist() == samples.tolist()
+    assert [each for each in quality.warnings if "default kernel" not in each] == []
+
+
+def test_nrsf_is_reproducible_and_its_mocks_are_not(data, tmp_path):
+    def reproducible(*pairs):
+        folder = data / "nrsf_jurkat"
+        rows = [
+            f"x,{ip},{folder / ip}.bed.gz," + (control and f"{folder / control}.bed.gz")
+            for ip, control in pairs
+        ]
+        (tmp_path / "s.csv").write_text("\n".join(["sample,replicate,reads,control", *rows]))
+        return run(tmp_path / "s.csv").samples["x"].reproducible.sum()
+
+    assert reproducible(("chipFC1592", "mockFC1592"), ("chipFC2002", "mockFC2002")) >= 55
+    assert reproducible(("mockFC1592", ""), ("mockFC2002", "")) <= 1
