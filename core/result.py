@@ -58,7 +58,7 @@ class Result:
         """The BH threshold on -log10 p."""
         return self.tests.threshold(self.settings.fdr, len(self.peaks))
 
-    @property
+    @cached_property
     def summits(self) -> Ints:
         """The address of each peak."""
         return self.candidates.addresses[self.peaks]

@@ -29,7 +29,7 @@ def run(line, status=0):
 
 run("--version")
 run("call -t ip.bed.gz -c control.bed.gz -n bare")
-run("call -t ip.bed.gz --bigwig", 1)
+run("call -t ip.bed.gz --bigwig")
 run("call -t reads.cram", 1)
 run("figure -t ip.bed.gz --locus chr1:1-9000 -o site.svg")
 
@@ -51,7 +51,7 @@ def test_all_but_two_features_work_without_posix_and_under_jupyters_backend(tmp_
     command = [sys.executable, "-c", WITHOUT_POSIX]
     run = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
-    for said in ("a bigWig needs pybigtools", "a CRAM file, needs pysam", "Kept: accepted"):
+    for said in ("NA_smoothed.bw", "a CRAM file, needs pysam", "Kept: accepted"):
         assert said in run.stdout
     assert "Smoothed IP" in (tmp_path / "site.svg").read_text()
     bare = (tmp_path / "bare_peaks.narrowPeak").read_bytes()

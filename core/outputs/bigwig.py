@@ -1,31 +1,42 @@
-"""Step functions as bigWig files."""
+"""Step functions as bigWig files (Kent et al. 2010, supplementary tables 5 to 19).
 
-import errno
-from collections.abc import Iterable, Iterator
-from itertools import chain, repeat
+pybigtools takes a Python tuple a step and 60 kB a contig, and a genome has tens of millions of
+steps. So the format is written out here, and the tests read it back with that library.
+"""
+
+import struct
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
+from isal import isal_zlib
 
 from stempeak.core.genome.addresses import Genome, contig_of, position_of
+from stempeak.core.outputs.bigwig_zooms import REDUCTIONS, SUMMARY, coarsened, summarised
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.errors import InputError
-from stempeak.core.support.system import require_library
+from stempeak.core.support.streaming import stream_map
 
 Steps = tuple[Ints, Ints, Floats]
 """Sorted half-open ranges of addresses, and the value on each."""
 
 _LONGEST_CONTIG = (1 << 32) - 1
-_MOST_CONTIGS = (1 << 16) - 1  # Past it, pybigtools writes a broken index and says nothing.
+_MOST_CONTIGS = (1 << 16) - 1  # What one node of the tree of names can hold.
+_MAGIC, _NAMES_MAGIC, _INDEX_MAGIC = 0x888FFC26, 0x78CA8C91, 0x2468ACE0
+_HEADER, _ZOOM_HEADER = struct.Struct("<IHHQQQHHQQIQ"), struct.Struct("<IIQQ")
+_TOTALS, _SECTION, _NODE = struct.Struct("<Q4d"), struct.Struct("<5IBxH"), struct.Struct("<BxH")
+_STEP = np.dtype([("start", "<u4"), ("end", "<u4"), ("value", "<f4")])
+_ITEMS, _BRANCHES = 1024, 256
+_BED_GRAPH = 1
+
+_Block = tuple[tuple[int, int, int, int], bytes]
+"""The contig and base where it starts, those where it ends, and its compressed bytes."""
 
 
 def check_fits_bigwig(genome: Genome) -> None:
-    """Refuse a genome that the file cannot hold, or a system that cannot write it."""
-    require_library(
-        "pybigtools",
-        "Writing a bigWig",
-        "It has no wheel for Python 3.14. Leave out --bigwig, or use Python 3.11 to 3.13.",
-    )
+    """Refuse a genome that the file cannot hold."""
     if len(genome.names) > _MOST_CONTIGS:
         raise InputError(
             f"The reads lie on {len(genome.names):,} contigs, and the limit for a bigWig is "
@@ -40,38 +51,112 @@ def check_fits_bigwig(genome: Genome) -> None:
 
 
 def write_bigwig(path: Path, genome: Genome, blocks: Iterable[Steps]) -> None:
-    """Write at least one step. pybigtools only prints what goes wrong, so the file is read back."""
+    """Write the steps, their index, and their summaries for each zoom level."""
     check_fits_bigwig(genome)
-    import pybigtools
+    summaries = [np.empty(0, SUMMARY)]
 
-    covered = 0
-    failures: list[BaseException] = []
+    def pack(steps: Steps) -> tuple[list[_Block], np.ndarray]:
+        items = np.empty(len(steps[0]), _STEP)
+        items["start"], items["end"], items["value"] = *map(position_of, steps[:2]), steps[2]
+        contigs = contig_of(steps[0])
+        return _compressed(contigs, items), summarised(
+            contigs, *(items[x] for x in _STEP.names or ())
+        )
 
-    def by_contig() -> Iterator[Iterable[tuple[str, int, int, float]]]:
-        nonlocal covered
-        try:
-            for starts, ends, values in blocks:
-                covered += int((ends - starts).sum())
-                contigs, firsts = np.unique(contig_of(starts), return_index=True)
-                for contig, first, last in zip(contigs, firsts, [*firsts[1:], None], strict=False):
-                    columns = position_of(starts[first:last]), position_of(ends[first:last])
-                    lists = [column.tolist() for column in (*columns, values[first:last])]
-                    yield zip(repeat(genome.names[contig]), *lists, strict=False)
-        except GeneratorExit:
-            raise
-        except BaseException as error:  # Ctrl-C, above all.
-            failures.append(error)
+    def sections() -> Iterable[_Block]:
+        for packed, summary in stream_map(pack, blocks):
+            summaries.append(summary)
+            yield from packed
 
-    sizes = dict(zip(genome.names, genome.lengths.tolist(), strict=True))
-    try:
-        pybigtools.open(str(path), "w").write(sizes, chain.from_iterable(by_contig()))
-        with pybigtools.open(str(path)) as file:
-            is_whole = file.info()["summary"]["basesCovered"] == covered
-    except BaseException as error:  # Rust's panics are no `Exception`.
-        if isinstance(error, KeyboardInterrupt):
-            raise
-        is_whole = False
-    if failures:
-        raise failures[0]
-    if not is_whole:
-        raise OSError(errno.ENOSPC, "a bigWig was cut short, as when this disk or TMPDIR is full")
+    with open(path, "wb") as file:
+        totals_at = file.seek(_HEADER.size + len(REDUCTIONS) * _ZOOM_HEADER.size)
+        names_at = file.seek(totals_at + _TOTALS.size)
+        _write_names(file, genome)
+        data_at, index_at = _write_indexed(file, sections(), "<Q")
+        level, zooms = np.concatenate(summaries), []
+        summaries.clear()
+        totals = _totals(level)
+        for reduction in REDUCTIONS:
+            level = coarsened(level, reduction)
+            places = _write_indexed(file, _compressed(level["contig"], level), "<I", len(level))
+            zooms.append(_ZOOM_HEADER.pack(reduction, 0, *places))
+        file.write(struct.pack("<I", _MAGIC))
+        file.seek(0)
+        offsets = names_at, data_at, index_at, 0, 0, 0, totals_at
+        largest = _SECTION.size + _ITEMS * SUMMARY.itemsize
+        file.writelines([_HEADER.pack(_MAGIC, 4, len(zooms), *offsets, largest, 0), *zooms, totals])
+
+
+def _compressed(contigs: Ints, items: np.ndarray) -> list[_Block]:
+    """A block keeps to one contig. One of steps starts with a header, and one of summaries not."""
+    edges = [0, *(np.flatnonzero(np.diff(contigs)) + 1).tolist(), len(items)]
+    blocks = []
+    for first, last in pairwise(edges):
+        for at in range(first, last, _ITEMS):
+            some, contig = items[at : min(at + _ITEMS, last)], int(contigs[first])
+            start, end = int(some["start"][0]), int(some["end"][-1])
+            header = _SECTION.pack(contig, start, end, 0, 0, _BED_GRAPH, len(some))
+            content = header * (items.dtype == _STEP) + some.tobytes()
+            blocks.append(((contig, start, contig, end), isal_zlib.compress(content, 1)))
+    return blocks
+
+
+def _totals(level: np.ndarray) -> bytes:
+    ends = (level["least"].min(), level["most"].max()) if len(level) else (0, 0)
+    sums = (level[name].sum(dtype=float) for name in ("sum", "squares"))
+    return _TOTALS.pack(int(level["covered"].sum(dtype=np.int64)), *ends, *sums)
+
+
+def _write_names(file: BinaryIO, genome: Genome) -> None:
+    keys = [name.encode() for name in genome.names]
+    size = max(map(len, keys))
+    file.write(struct.pack("<4I2Q", _NAMES_MAGIC, len(keys), size, 8, len(keys), 0))
+    file.write(_NODE.pack(True, len(keys)))
+    for number, (key, length) in enumerate(zip(keys, genome.lengths.tolist(), strict=True)):
+        file.write(key.ljust(size, b"\0") + struct.pack("<2I", number, length))
+
+
+def _write_indexed(
+    file: BinaryIO, blocks: Iterable[_Block], counter: str, count: int | None = None
+) -> tuple[int, int]:
+    """A count, by default of the blocks, then the blocks and their R-tree. Returns both offsets."""
+    data_at, leaves = file.tell(), []
+    file.write(struct.pack(counter, 0))
+    for bounds, content in blocks:
+        leaves.append((*bounds, file.tell(), len(content)))
+        file.write(content)
+    index_at = file.tell()
+    file.seek(data_at)
+    file.write(struct.pack(counter, len(leaves) if count is None else count))
+    file.seek(index_at)
+    _write_tree(file, leaves)
+    return data_at, index_at
+
+
+def _write_tree(file: BinaryIO, leaves: Sequence[tuple[int, ...]]) -> None:
+    """The root comes first, then each level below it."""
+
+    def bounds(first: int, count: int) -> tuple[int, ...]:
+        return (*leaves[first][:2], *leaves[min(first + count, len(leaves)) - 1][2:4])
+
+    whole = bounds(0, len(leaves)) if leaves else (0, 0, 0, 0)
+    header = _INDEX_MAGIC, _BRANCHES, len(leaves), *whole, file.tell(), _ITEMS, 0
+    file.write(struct.pack("<IIQ4IQII", *header))
+    span = 1  # The leaves under each item of a level.
+    while span * _BRANCHES < len(leaves):
+        span *= _BRANCHES
+    while span:
+        firsts = range(0, len(leaves), span)
+        nodes = [firsts[at : at + _BRANCHES] for at in range(0, max(len(firsts), 1), _BRANCHES)]
+        below_at = file.tell() + len(nodes) * _NODE.size + 24 * len(firsts)
+        child_size = _NODE.size + _BRANCHES * (32 if span == _BRANCHES else 24)
+        for node in nodes:
+            file.write(_NODE.pack(span == 1, len(node)))
+            for first in node:
+                child_at = below_at + first // span * child_size
+                file.write(
+                    struct.pack("<4I2Q", *leaves[first])
+                    if span == 1
+                    else struct.pack("<4IQ", *bounds(first, span), child_at)
+                )
+        span //= _BRANCHES

@@ -5,21 +5,24 @@ elsewhere, which makes the files several times smaller and quicker to write.
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
 from stempeak.core.genome.addresses import POSITION_MASK, position_of
-from stempeak.core.genome.counting import runs
+from stempeak.core.genome.counting import members, runs
 from stempeak.core.outputs.bigwig import Steps
 from stempeak.core.result import Result
-from stempeak.core.stem.bins import LARGE_WINDOW
+from stempeak.core.stem.bins import SMALL_WINDOW, Bins
 from stempeak.core.stem.smoothing import smooth
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.parallel import pieces
 from stempeak.core.support.progress import Progress, silent
+from stempeak.core.support.streaming import stream_map
 
 FINE_STEP = 10
 BACKGROUND_STEP = 250
+_MOST_CELLS = 1 << 15
 FAINT = 0.05
 """Smoothed values under this share of a lone tag's height are left out."""
 
@@ -28,28 +31,38 @@ def smoothed_steps(result: Result, progress: Progress = silent) -> Iterator[Step
     """The smoothed IP, in tags per base."""
     kernel, tags = result.kernel, result.model.ip
     step = FINE_STEP * min(max(kernel.core_reach // (2 * FINE_STEP), 1), 10)
-    for done, cells in _cells_near(result, tags.addresses, kernel.reach, step):
-        progress("Writing the smoothed track", done)
+
+    def sample(cells: Ints) -> Steps:
         starts, ends, values = _sampled(result, cells, step, lambda at: smooth(tags, kernel, at))
         shown = values >= FAINT * kernel.mode
-        yield starts[shown], ends[shown], values[shown]
+        return starts[shown], ends[shown], values[shown]
+
+    report = partial(progress, "Writing the smoothed track")
+    return stream_map(sample, _cells_near(result, tags.addresses, kernel.reach, step, report))
 
 
 def background_steps(result: Result, progress: Progress = silent) -> Iterator[Steps]:
     """λ̂₀ before the floor λ_L, in tags per base. Far from any tag it is 0, and left out."""
     model = result.model
-    tags = model.ip.addresses
-    if model.control is not None:
-        tags = np.sort(np.concatenate([tags, model.control.addresses]))
-    for done, cells in _cells_near(result, tags, LARGE_WINDOW // 2, BACKGROUND_STEP):
-        progress("Writing the background track", done)
-        yield _sampled(result, cells, BACKGROUND_STEP, model.background.rate)
+    control = model.ip.addresses[:0] if model.control is None else model.control.addresses
+    bins = Bins.occupied(model.ip.addresses, control, result.genome)
+
+    def cells() -> Iterator[Ints]:
+        for done, some in bins.in_pieces(_MOST_CELLS * BACKGROUND_STEP // SMALL_WINDOW):
+            progress("Writing the background track", done)
+            yield (some[:, None] + np.arange(0, SMALL_WINDOW, BACKGROUND_STEP)).ravel()
+
+    sample = partial(_sampled, result, step=BACKGROUND_STEP, curve=model.background.rate)
+    return stream_map(sample, cells())
 
 
-def _cells_near(result: Result, tags: Ints, reach: int, step: int) -> Iterator[tuple[float, Ints]]:
-    """The start of each cell of the grid within reach of a tag, in blocks, with the share done."""
+def _cells_near(
+    result: Result, tags: Ints, reach: int, step: int, report: Callable[[float], None]
+) -> Iterator[Ints]:
+    """The start of each cell of the grid within reach of a tag, in blocks."""
     taken = 0  # The end of the last block.
-    for piece in pieces(len(tags), 1 << 14):
+    for piece in pieces(len(tags), 1 << 12):
+        report(piece.start / len(tags))
         some = tags[piece]
         starts = np.maximum(some - reach, some & ~POSITION_MASK)
         ends = np.minimum(some + reach, result.genome.last_address(some))
@@ -58,13 +71,17 @@ def _cells_near(result: Result, tags: Ints, reach: int, step: int) -> Iterator[t
         starts = np.maximum(starts, np.append(taken, ends[:-1]))
         taken = int(ends[-1])
         if len(cells := runs(starts, (ends - starts) // step, step)):
-            yield piece.start / len(tags), cells
+            yield cells
 
 
 def _sampled(result: Result, cells: Ints, step: int, curve: Callable[[Ints], Floats]) -> Steps:
     summits, reach = result.summits, result.kernel.reach
-    fine = np.searchsorted(summits, cells - reach) < np.searchsorted(summits, cells + step + reach)
-    widths, counts = np.where(fine, FINE_STEP, step), np.where(fine, step // FINE_STEP, 1)
+    summits = summits[
+        slice(*np.searchsorted(summits, [cells[0] - reach, cells[-1] + step + reach]))
+    ]
+    counts = np.ones(len(cells), np.int64)
+    counts[members(cells, summits - reach - step + 1, summits + reach + 1)[1]] = step // FINE_STEP
+    widths = step // counts
     starts = runs(cells, counts, widths)
     ends = np.minimum(starts + np.repeat(widths, counts), result.genome.last_address(starts) + 1)
     starts, ends = starts[starts < ends], ends[starts < ends]

@@ -1,5 +1,6 @@
 """The 1 kb bins that the background is regressed on (section 2.4)."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from stempeak.core.genome.addresses import POSITION_BITS, POSITION_MASK, Genome,
 from stempeak.core.genome.counting import count_around, rate_around, runs
 from stempeak.core.support.arrays import Flags, Floats, Ints
 from stempeak.core.support.jit import compiled
+from stempeak.core.support.parallel import pieces
 
 SMALL_WINDOW = 1_000
 LARGE_WINDOW = 10_000
@@ -47,12 +49,21 @@ class Bins(NamedTuple):
 
     def sample(self, most: int, run: int = 1) -> Ints:
         """The first address of at most about so many bins, in evenly spaced runs."""
-        ends = np.cumsum(self.counts)
         total = int(self.counts.sum())
         firsts = np.arange(0, total, run * (1 + total // most))
-        numbers = runs(firsts, np.minimum(total - firsts, run))
+        return self._numbered(runs(firsts, np.minimum(total - firsts, run)), np.cumsum(self.counts))
+
+    def in_pieces(self, size: int) -> Iterator[tuple[float, Ints]]:
+        """The first address of every bin, so many at a time, with the share that came before."""
+        total, ends = int(self.counts.sum()), np.cumsum(self.counts)
+        for piece in pieces(total, size):
+            yield piece.start / total, self._numbered(np.arange(piece.start, piece.stop), ends)
+
+    def _numbered(self, numbers: Ints, ends: Ints) -> Ints:
         stretch = np.searchsorted(ends, numbers, side="right")
-        return self.starts[stretch] + (numbers - (ends - self.counts)[stretch]) * SMALL_WINDOW
+        return (
+            self.starts[stretch] + (numbers - ends[stretch] + self.counts[stretch]) * SMALL_WINDOW
+        )
 
     def moments(self, ip: Ints, control: Ints, genome: Genome) -> Floats:
         """For each contig, the sums over its bins of the products of `bin_averages` and 1.

@@ -7,6 +7,7 @@ bases, and only a block where it may turn from rising to falling is worked out i
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from stempeak.core.genome.counting import ranks
 from stempeak.core.stem.kernel import UNIT, Kernel
 from stempeak.core.stem.tags import AlignedTags
 from stempeak.core.support.arrays import Codes, Floats, Ints
@@ -23,7 +24,7 @@ _EVERYWHERE = (-(1 << 62), (1 << 62) + (1 << 61))
 
 def smooth(tags: AlignedTags, kernel: Kernel, addresses: Ints) -> Floats:
     """The smoothed sequence at these addresses (equation 2, with a kernel of unit sum)."""
-    first = np.searchsorted(tags.addresses, addresses - kernel.reach)
+    first = ranks(tags.addresses, addresses - kernel.reach)
     return _heights(tags.addresses, tags.kinds, kernel.units, addresses, first) * UNIT
 
 

@@ -31,13 +31,18 @@ def thread_limit(threads: int | None) -> Iterator[None]:
         _limit.reset(token)
 
 
+def worker_pool(workers: int) -> ThreadPoolExecutor:
+    """Threads that do not fan out in turn."""
+    return ThreadPoolExecutor(workers, initializer=_limit.set, initargs=(1,))
+
+
 def thread_map(function: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:
-    """Apply `function` to each item and return the values in order. Workers do not fan out."""
+    """Apply `function` to each item and return the values in order."""
     items = list(items)
     workers = min(thread_count(), len(items))
     if workers <= 1:
         return [function(item) for item in items]
-    pool = ThreadPoolExecutor(workers, initializer=_limit.set, initargs=(1,))
+    pool = worker_pool(workers)
     try:
         return list(pool.map(function, items))
     finally:
@@ -51,7 +56,7 @@ def meanwhile(work: Callable[[], object]) -> Iterator[None]:
         yield
         work()
         return
-    with ThreadPoolExecutor(1, initializer=_limit.set, initargs=(1,)) as pool:
+    with worker_pool(1) as pool:
         done = pool.submit(work)
         yield
         done.result()

@@ -2,9 +2,9 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 
-from stempeak.core.support.parallel import Item, Value, thread_count
+from stempeak.core.support.parallel import Item, Value, thread_count, worker_pool
 
 
 def stream_map(function: Callable[[Item], Value], items: Iterable[Item]) -> Iterator[Value]:
@@ -13,7 +13,7 @@ def stream_map(function: Callable[[Item], Value], items: Iterable[Item]) -> Iter
     if workers == 1:
         yield from map(function, items)
         return
-    pool = ThreadPoolExecutor(workers)
+    pool = worker_pool(workers)
     ahead: deque[Future[Value]] = deque()
     try:
         for item in items:

@@ -174,7 +174,7 @@ def test_a_genome_past_the_limits_of_a_bigwig_is_refused(lengths):
         check_fits_bigwig(make_genome({f"c{n}": length for n, length in enumerate(lengths)}))
 
 
-def test_cancelling_inside_the_bigwig_library_is_not_swallowed(result, tmp_path):
+def test_cancelling_while_a_bigwig_is_written_is_not_swallowed(result, tmp_path):
     def cancel(step, done):
         if "smoothed" in step and done > 0:
             raise Cancelled
