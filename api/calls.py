@@ -13,11 +13,14 @@ import pandas as pd
 
 from stempeak.core.analysis import Analysis
 from stempeak.core.annotations.sequence.genome_match import with_genome
+from stempeak.core.annotations.sequence.motif_files import KnownMotifs
 from stempeak.core.evidence.checks.quality import assess
 from stempeak.core.evidence.find_locus import find_locus
+from stempeak.core.evidence.motifs.findings import motifs_of
 from stempeak.core.genome.addresses import position_of
 from stempeak.core.genome.windows import addresses_of
 from stempeak.core.outputs.file_set import Outputs
+from stempeak.core.outputs.motif_texts import MOTIF_KEYS, motif_rows
 from stempeak.core.outputs.run_record import run_record
 from stempeak.core.reads.dataset import DEFAULT_MIN_MAPQ, Dataset, Inputs, KeepDup
 from stempeak.core.reads.input_options import parse_genome_size
@@ -52,18 +55,28 @@ class _Changes(TypedDict, total=False):
 class Calls:
     """The outcome of `stempeak.call`. Positions are 0-based, and intervals half-open."""
 
-    def __init__(self, reads: Dataset | Analysis, settings: Settings, threads: int | None) -> None:
+    def __init__(
+        self,
+        reads: Dataset | Analysis,
+        settings: Settings,
+        threads: int | None,
+        known: KnownMotifs | None = None,
+    ) -> None:
         """Not part of the API: use `stempeak.call`."""
         analysis = reads if isinstance(reads, Analysis) else Analysis(reads)
-        self._analysis, self._threads = analysis, threads
+        self._analysis, self._threads, self._known = analysis, threads, known
         with thread_limit(threads):
             self._result = analysis.run(settings)
             self._warnings = self._result.warnings + assess(self._result).warnings
+            self._motifs = motifs_of(self._result, known.motifs if known else ())
 
     @property
     def peaks(self) -> pd.DataFrame:
-        """One row a peak, by position. The index is the n of the files' `NAME_peak_<n>`."""
-        table = _table(self._result.peak_columns)
+        """One row a peak, by position. The index is the n of the files' `NAME_peak_<n>`.
+
+        With a genome it also has `motif_score`, `motif_strand` and `motif_offset`.
+        """
+        table = _table(self._result.peak_columns | (self._motifs.columns() if self._motifs else {}))
         return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="peak"))
 
     @property
@@ -72,9 +85,21 @@ class Calls:
         return _table(self._result.candidate_columns(np.arange(len(self._result.candidates))))
 
     @property
+    def motifs(self) -> pd.DataFrame:
+        """One row a motif: those found, then the known. `matrix` holds each one's probabilities."""
+        if (findings := self._motifs) is None:
+            raise InputError("Motifs need the sequence. Give stempeak.call a genome.")
+        matrices = (each.motif.chances for each in (*findings.found, *findings.known))
+        rows = [
+            {**row, "matrix": pd.DataFrame(matrix, columns=list("ACGT"), copy=True)}
+            for row, matrix in zip(motif_rows(findings), matrices, strict=True)
+        ]
+        return pd.DataFrame(rows, columns=[*MOTIF_KEYS, "matrix"]).set_index("motif")
+
+    @property
     def record(self) -> dict[str, Any]:
         """What `NAME_run.json` holds: the model, the reads, the quality measures and warnings."""
-        return run_record(self._result)
+        return run_record(self._result, self._motifs)
 
     def with_settings(self, **changes: Unpack[_Changes]) -> "Calls":
         """The same reads called with other settings. Only the steps after a change are redone."""
@@ -83,7 +108,9 @@ class Calls:
                 f"{min(unknown)!r} is not one of {', '.join(_Changes.__annotations__)}. "
                 "To read the files in another way, use stempeak.call."
             )
-        calls = Calls(self._analysis, self._result.settings.changed(**changes), self._threads)
+        calls = Calls(
+            self._analysis, self._result.settings.changed(**changes), self._threads, self._known
+        )
         _warn(calls, changes.get("kernel_width"), known=self._warnings)
         return calls
 
@@ -95,7 +122,9 @@ class Calls:
         for message in outputs.warnings:
             warnings.warn(message, stacklevel=2)
         with thread_limit(self._threads):
-            return outputs.write(self._result, candidates=candidates, bigwig=bigwig)
+            return outputs.write(
+                self._result, candidates=candidates, bigwig=bigwig, motifs=self._motifs
+            )
 
     def signal(self, locus: str) -> pd.DataFrame:
         """One row a base: `position`, the `smoothed` IP, and `lambda0` before the floor.
@@ -138,6 +167,7 @@ class Calls:
         from stempeak.explorer.plots.annotation_rows import peak_row, track_rows
         from stempeak.explorer.plots.extra_rows import RowLayout, named_choices
         from stempeak.explorer.plots.figure import draw_figure
+        from stempeak.explorer.plots.motif_rows import printed_rows
         from stempeak.explorer.plots.vector import house_style
 
         result, signals = self._result, [Track(path) for path in _paths(tracks)]
@@ -147,14 +177,16 @@ class Calls:
         for each in (models, *signals):
             if each is not None and (doubt := each.mismatch(result.genome)):
                 warnings.warn(doubt, stacklevel=2)
+        loci = [find_locus(str(locus), result, models)]
         extra = [*track_rows(signals), peak_row(lambda: result, intervals)]
+        extra += printed_rows(result, self._motifs, loci)
         choices = named_choices(
             extra,
             [hide] if isinstance(hide, str) else hide,
             [(row, str(size)) for row, size in (sizes or {}).items()],
             [(row, f"{low}:{high}") for row, (low, high) in (ranges or {}).items()],
         )
-        loci, layout = [find_locus(str(locus), result, models)], RowLayout(extra, choices, coverage)
+        layout = RowLayout(extra, choices, coverage)
         with house_style():
             return draw_figure(result, loci, genes=models, stranded=by_strand, layout=layout)
 
@@ -176,7 +208,7 @@ class Calls:
         from stempeak.explorer.server.notebook import explorer_of
 
         gene_file = None if genes is None else _path(genes)
-        files = gene_file, _paths(peaks), _paths(tracks)
+        files = gene_file, _paths(peaks), _paths(tracks), self._known.path if self._known else None
         return explorer_of(self._analysis, self._result.settings, *files, height=height, port=port)
 
     def __repr__(self) -> str:
@@ -188,7 +220,7 @@ class Calls:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle holds the tags and the settings, and is called again when it is loaded."""
-        return Calls, (self._analysis.dataset, self._result.settings, self._threads)
+        return Calls, (self._analysis.dataset, self._result.settings, self._threads, self._known)
 
 
 def call(
@@ -210,6 +242,7 @@ def call(
     threads: int | None = None,
     cache: bool = True,
     genome: File | None = None,
+    motif: File | None = None,
     gc: bool = False,
 ) -> Calls:
     """Call peaks by STEM with a regression background (Schwartzman et al. 2013).
@@ -221,8 +254,7 @@ def call(
     each warning that the command would print.
     """
     settings = Settings(fdr, lambda_l, kernel_width, shift, method, seed, gc)
-    if gc and genome is None:
-        raise InputError("gc needs the sequence. Give genome too.")
+    known = _known_motifs(genome, motif, gc)
     _check_threads(threads)
     inputs = replace(
         _reading(format, genome_size, chrom_sizes, blacklist, keep_dup, min_mapq),
@@ -232,7 +264,7 @@ def call(
     with thread_limit(threads):
         dataset = load_dataset(inputs, cache=cache)
         dataset = with_genome(dataset, None if genome is None else _path(genome), cache=cache)
-        calls = Calls(dataset, settings, threads)
+        calls = Calls(dataset, settings, threads, known)
     _warn(calls, kernel_width)
     return calls
 
@@ -260,6 +292,12 @@ def _reading(
         keep_dup=keep_dup,
         min_mapq=min_mapq,
     )
+
+
+def _known_motifs(genome: File | None, motif: File | None, gc: bool) -> KnownMotifs | None:
+    if (gc or motif is not None) and genome is None:
+        raise InputError(f"{'gc' if gc else 'motif'} needs the sequence. Give genome too.")
+    return None if motif is None else KnownMotifs.read(_path(motif))
 
 
 def _warn(calls: Calls, asked_width: int | None, known: tuple[str, ...] = ()) -> None:

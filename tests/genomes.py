@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from stempeak.core.annotations.sequence.genome_match import with_bases
+from stempeak.core.annotations.sequence.genome_match import match_names, with_bases
+from stempeak.core.evidence.motifs.summit_prior import Summits
+from stempeak.core.simulation.poisson_reads import make_genome
 from tests.uneven_libraries import STEP, Library
 
 LETTERS = np.frombuffer(b"ACGTN", np.uint8)
@@ -91,3 +93,27 @@ class GcLibrary:
         unevenness = (lambda rng, cells: np.exp(logs), *self.library.unevenness)
         dataset, sites = Library(**{**vars(self.library), "unevenness": unevenness}).draw(seed)
         return with_bases(dataset, HeldGenome(chr1=codes)), sites
+
+
+def random_matrix(rng, length, sure=0.88):
+    """Each position has one base with this chance."""
+    return np.eye(4)[rng.integers(0, 4, length)] * (sure - (1 - sure) / 3) + (1 - sure) / 3
+
+
+def plant(rng, codes, centres, matrix):
+    """Write a draw from the matrix about each centre, on either strand. Returns the strands."""
+    reverse = rng.random(len(centres)) < 0.5
+    words = (rng.random((len(centres), len(matrix), 1)) > matrix.cumsum(axis=1)[:, :3]).sum(axis=2)
+    words = np.where(reverse[:, None], 3 - words[:, ::-1], words)
+    codes[centres[:, None] - len(matrix) // 2 + np.arange(len(matrix))] = words
+    return reverse
+
+
+def bases_of(codes):
+    return match_names(HeldGenome(chr1=codes), make_genome({"chr1": len(codes)}), "reads")
+
+
+def summits_at(rng, sites, error=15):
+    """Summits that miss their sites by about so much, and know it."""
+    addresses = sites + rng.normal(0, error, len(sites)).astype(np.int64)
+    return Summits.within(addresses, rng.permutation(len(sites)), np.full(len(sites), error * 1.0))

@@ -4,8 +4,10 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+from stempeak.core.evidence.motifs.findings import Findings
 from stempeak.core.outputs.bigwig import write_bigwig
 from stempeak.core.outputs.candidate_table import candidate_blocks
+from stempeak.core.outputs.motif_texts import meme_text, sites_text
 from stempeak.core.outputs.multiqc import multiqc_text
 from stempeak.core.outputs.narrow_peak import narrow_peak_text, summits_text
 from stempeak.core.outputs.run_record import run_record_text
@@ -21,11 +23,14 @@ _PEAKS, _SUMMITS, _RECORD, _MULTIQC = _ALWAYS = (
     "run.json",
     "stempeak_mqc.tsv",
 )
-_CANDIDATES, _SMOOTHED, _BACKGROUND, _REPORT = _ON_REQUEST = (
+_CANDIDATES, _SMOOTHED, _BACKGROUND, _REPORT, _MOTIFS, _SITES, _KNOWN = _ON_REQUEST = (
     "candidates.tsv.gz",
     "smoothed.bw",
     "background.bw",
     "report.html",
+    "motifs.meme",
+    "motif_sites.bed",
+    "known_motifs.bed",
 )
 
 
@@ -64,6 +69,7 @@ class Outputs:
         candidates: bool = False,
         bigwig: bool = False,
         report: str | None = None,
+        motifs: Findings | None = None,
         progress: Progress = silent,
     ) -> list[Path]:
         """Write all the files or none, and return their paths."""
@@ -71,7 +77,7 @@ class Outputs:
         with atomic_files(self.folder) as files:
             files.write(self._file(_PEAKS), narrow_peak_text(result, self.name))
             files.write(self._file(_SUMMITS), summits_text(result, self.name))
-            files.write(self._file(_RECORD), run_record_text(result))
+            files.write(self._file(_RECORD), run_record_text(result, motifs))
             files.write(self._file(_MULTIQC), multiqc_text(result, self.name))
             if candidates:
                 files.write(self._file(_CANDIDATES), candidate_blocks(result, progress))
@@ -79,6 +85,13 @@ class Outputs:
                 for kind, steps in ((_SMOOTHED, smoothed_steps), (_BACKGROUND, background_steps)):
                     path = files.path(self._file(kind))
                     write_bigwig(path, result.genome, steps(result, progress))
+            if motifs is not None:
+                files.write(self._file(_MOTIFS), meme_text(motifs))
+                first = sites_text(result, self.name, motifs.found[:1], labelled=False)
+                files.write(self._file(_SITES), first)
+                if motifs.known:
+                    known = sites_text(result, self.name, motifs.known, labelled=True)
+                    files.write(self._file(_KNOWN), known)
             if report is not None:
                 files.write(self._file(_REPORT), report)
             progress("Writing the peaks", 1)  # The last chance to cancel.

@@ -8,6 +8,8 @@ from dataclasses import asdict
 from typing import Any
 
 from stempeak.core.evidence.checks.quality import assess
+from stempeak.core.evidence.motifs.findings import Findings
+from stempeak.core.outputs.motif_texts import motif_rows
 from stempeak.core.reads.dataset import Sample
 from stempeak.core.result import Result
 from stempeak.core.support.version import version
@@ -15,7 +17,7 @@ from stempeak.core.support.version import version
 FORMAT_VERSION = 1
 
 
-def run_record(result: Result) -> dict[str, Any]:
+def run_record(result: Result, motifs: Findings | None = None) -> dict[str, Any]:
     """The record, in JSON's own types."""
     dataset, alignment, quality = result.dataset, result.alignment, assess(result)
     curve = quality.cross_correlation
@@ -51,6 +53,10 @@ def run_record(result: Result) -> dict[str, Any]:
     }
     if dataset.bases is not None:
         record["genome"] = dataset.bases.file.path
+    if motifs is not None:
+        record["notes"] = dataset.notes + motifs.notes
+        record["peaks_with_sequence"] = motifs.sequenced.sum()
+        record["motifs"] = motif_rows(motifs)
     return plain_json(record)
 
 
@@ -59,9 +65,9 @@ def plain_json(record: dict[str, Any]) -> dict[str, Any]:
     return json.loads(json.dumps(record, default=_plain, allow_nan=False))
 
 
-def run_record_text(result: Result) -> str:
+def run_record_text(result: Result, motifs: Findings | None = None) -> str:
     """The file's content."""
-    return json.dumps(run_record(result), indent=2, ensure_ascii=False) + "\n"
+    return json.dumps(run_record(result, motifs), indent=2, ensure_ascii=False) + "\n"
 
 
 def _files(sample: Sample | None) -> list[dict[str, Any]]:

@@ -65,7 +65,8 @@ def export_peaks(
         text = _peak_text(result, kind, name, chosen)
     else:
         text = _reviewed_text(placement, kind, name, site_rows(placement, chosen))
-    command = call_command(result.dataset.inputs, result.settings, name)
+    genome = None if result.dataset.bases is None else result.dataset.bases.file.path
+    command = call_command(result.dataset.inputs, result.settings, name, genome=genome)
     filename = "_".join(filter(None, (name, subset, _SUFFIXES[kind])))
     return Export(filename, text.encode(errors="backslashreplace"), command)
 

@@ -23,6 +23,7 @@ from stempeak.explorer.cli.terminal import tell, terminal_progress
     examples=[
         "stempeak call -t ip.bam -c control.bam -n ctcf --outdir peaks",
         "stempeak call -t rep1.bam rep2.bam -c input.bam -n pooled -q 0.05 --bigwig --report",
+        "stempeak call -t ip.bam -c control.bam --genome hg38.2bit --motif jaspar.meme --report",
     ],
 )
 @input_options()
@@ -45,6 +46,7 @@ def command(
     inputs: Inputs,
     settings: Settings,
     genome: Path | None,
+    motif: Path | None,
     name: str,
     outdir: Path,
     candidates: bool,
@@ -54,11 +56,14 @@ def command(
 ) -> None:
     """Call point-like binding sites.
 
-    Writes NAME_peaks.narrowPeak, NAME_summits.bed, NAME_run.json and a table for MultiQC.
+    Writes NAME_peaks.narrowPeak, NAME_summits.bed, NAME_run.json and a table for MultiQC. With
+    --genome it also finds motifs, and writes NAME_motifs.meme and NAME_motif_sites.bed.
     """
     from stempeak.core.analysis import Analysis
     from stempeak.core.annotations.sequence.genome_match import with_genome
+    from stempeak.core.annotations.sequence.motif_files import read_motifs
     from stempeak.core.evidence.checks.quality import assess
+    from stempeak.core.evidence.motifs.findings import motifs_of
     from stempeak.core.outputs.bigwig import check_fits_bigwig
     from stempeak.core.outputs.file_set import Outputs
     from stempeak.core.reads.loading import load_dataset
@@ -66,6 +71,7 @@ def command(
 
     outputs = Outputs.checked(outdir, name)
     tell(warnings=outputs.warnings)
+    known = read_motifs(motif) if motif else []
     with terminal_progress() as progress:
         dataset = load_dataset(inputs, cache=cache, progress=progress)
         analysis = Analysis(with_genome(dataset, genome, progress, cache=cache))
@@ -74,19 +80,25 @@ def command(
         result = analysis.run(settings, progress)
         progress("Measuring quality", 0)
         quality = assess(result)
+        motifs = motifs_of(result, known, progress)
         page = None
         if report:
             from stempeak.explorer.plots.report import render_report
 
             progress("Drawing the report", 0)
-            page = render_report(result)
+            page = render_report(result, motifs=motifs)
         written = outputs.write(
-            result, candidates=candidates, bigwig=bigwig, report=page, progress=progress
+            result,
+            candidates=candidates,
+            bigwig=bigwig,
+            report=page,
+            motifs=motifs,
+            progress=progress,
         )
 
-    click.echo(summary(result))
+    click.echo(summary(result, motifs))
     click.echo("\n".join(f"Wrote {path}" for path in written))
-    notes = list(result.dataset.notes)
+    notes = [*result.dataset.notes, *(motifs.notes if motifs else ())]
     if settings.shift == 0 and result.alignment.shift_source == "given":
         notes.append("--shift 0 leaves the strands apart. Unlike in MACS3, it is not the default.")
     notes += [f"{path} is from an earlier run." for path in outputs.left_over(written)]

@@ -90,6 +90,7 @@ def _launch(
     inputs: Inputs | None,
     settings: Settings,
     genome: Path | None,
+    motif: Path | None,
     genes: Path | None,
     peaks: tuple[Path, ...],
     tracks: tuple[Path, ...],
@@ -105,7 +106,7 @@ def _launch(
     if os.path.isdir(state_folder.state_folder()):  # An earlier release left it open to all.
         state_folder.make_private()
     given = {name: getattr(settings, name) for name in given_settings()}
-    files: dict[str, Any] = {"genome": genome, "tracks": tracks}
+    files: dict[str, Any] = {"genome": genome, "motif": motif, "tracks": tracks}
     return Launch(Request(inputs, review_file, genes, peaks, given, cache, **files), root, public)
 
 

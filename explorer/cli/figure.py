@@ -64,6 +64,7 @@ def command(
     inputs: Inputs | None,
     settings: Settings,
     genome: Path | None,
+    motif: Path | None,
     loci: tuple[str, ...],
     annotation: Path | None,
     by_strand: bool,
@@ -80,13 +81,16 @@ def command(
     from stempeak.core.analysis import Analysis
     from stempeak.core.annotations.genes.gene_files import read_genes
     from stempeak.core.annotations.sequence.genome_match import with_genome
+    from stempeak.core.annotations.sequence.motif_files import read_motifs
     from stempeak.core.annotations.signal_tracks import Track
     from stempeak.core.evidence.find_locus import find_locus
+    from stempeak.core.evidence.motifs.findings import motifs_of
     from stempeak.core.reads.loading import load_dataset
     from stempeak.core.simulation.demo import simulate_demo
     from stempeak.explorer.plots.annotation_rows import peak_row, track_rows
     from stempeak.explorer.plots.extra_rows import RowLayout, named_choices
     from stempeak.explorer.plots.figure import FORMATS, render_figure
+    from stempeak.explorer.plots.motif_rows import printed_rows
 
     format = output.suffix.lower().removeprefix(".")
     if format not in FORMATS:
@@ -95,11 +99,9 @@ def command(
         raise InputError(f"A figure shows one locus or two, not {len(loci)}. Draw several figures.")
     check_writable(output.parent, [output.name])
     signals = [Track(path) for path in dict.fromkeys(tracks)]
-    extra = [*track_rows(signals), peak_row(lambda: result, intervals)]
-    pairs = ([each.rpartition("=")[::2] for each in given] for given in (sizes, ranges))
-    layout = RowLayout(extra, named_choices(extra, hide, *pairs), coverage)
     with terminal_progress() as progress:
         genes = None if annotation is None else read_genes(annotation, progress)
+        known = read_motifs(motif) if motif else []
         if inputs is None:
             dataset = simulate_demo().dataset
         else:
@@ -109,6 +111,11 @@ def command(
             track.check(dataset.genome)
         result = Analysis(dataset).run(settings, progress)
         windows = [find_locus(text, result, genes) for text in loci]
+        motifs = motifs_of(result, known, progress)
+        extra = [*track_rows(signals), peak_row(lambda: result, intervals)]
+        extra += printed_rows(result, motifs, windows)
+        pairs = ([each.rpartition("=")[::2] for each in given] for given in (sizes, ranges))
+        layout = RowLayout(extra, named_choices(extra, hide, *pairs), coverage)
         progress("Drawing", 0)
         content = render_figure(
             result, windows, format, genes=genes, stranded=by_strand, layout=layout
@@ -116,4 +123,7 @@ def command(
     write_atomically(output, content)
     click.echo(f"Wrote {output}")
     doubts = [each.mismatch(dataset.genome) for each in (genes, *signals) if each is not None]
-    tell(dataset.notes, [*result.warnings, *filter(None, doubts)])
+    tell(
+        [*dataset.notes, *(motifs.notes if motifs else ())],
+        [*result.warnings, *filter(None, doubts)],
+    )

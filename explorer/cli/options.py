@@ -81,6 +81,12 @@ _SETTINGS = {
 }
 _SEQUENCE = [
     _option("--genome", "The sequence: FASTA (plain, gzip or bgzip) or 2bit.", "FILE", type=PATH),
+    _option(
+        "--motif",
+        "Known motifs to scan for and to name by: JASPAR, MEME or HOMER.",
+        "FILE",
+        type=PATH,
+    ),
 ]
 _RUNNING = [
     _option("--threads", "By default, one a core, up to 8.", "N", type=click.IntRange(1, 1024)),
@@ -150,13 +156,14 @@ def settings_options(*names: str, method: str = METHODS[0]) -> Decorator:
 
 
 def sequence_options() -> Decorator:
-    """Pass `genome`. It goes under `settings_options`, whose `--gc` needs it."""
+    """Pass `genome` and `motif`. It goes under `settings_options`, whose `--gc` needs it."""
 
     def call(callback: Callback, values: dict[str, Any]) -> Any:
-        if values["genome"] is not None:
-            check_readable(values["genome"])
-        elif values.get("review_file") is None and values["settings"].gc:  # A review may name one.
-            raise click.UsageError("--gc needs the sequence. Give --genome too.")
+        for path in filter(None, (values["genome"], values["motif"])):
+            check_readable(path)
+        flag = "--gc" if values["settings"].gc else values["motif"] and "--motif"
+        if flag and not (values["genome"] or values.get("review_file")):  # A review may name one.
+            raise click.UsageError(f"{flag} needs the sequence. Give --genome too.")
         return callback(**values)
 
     return _with_options(_SEQUENCE, call)

@@ -4,6 +4,7 @@ from collections import Counter
 
 from stempeak.core.evidence.checks.measures import MEASURES
 from stempeak.core.evidence.checks.quality import assess
+from stempeak.core.evidence.motifs.findings import Findings
 from stempeak.core.reads.dataset import Sample
 from stempeak.core.refined.uncertain_background import UncertainBackground
 from stempeak.core.result import Result
@@ -16,7 +17,7 @@ _SHIFT_SOURCES = {
 }
 
 
-def summary(result: Result) -> str:
+def summary(result: Result, motifs: Findings | None = None) -> str:
     """What was found, from which reads, and with what model."""
     dataset, alignment, settings = result.dataset, result.alignment, result.settings
     shift = f"{alignment.shift} bp, {_SHIFT_SOURCES[alignment.shift_source]}"
@@ -37,6 +38,17 @@ def summary(result: Result) -> str:
     }
     if isinstance(background := result.model.background, UncertainBackground) and background.gc:
         rows["GC content"] = str(background.gc)
+    if motifs is not None:
+        rows["Motifs"] = motifs.verdict
+        if motifs.known:
+            rows["Known"] = (
+                "; ".join(
+                    f"{each.motif} at {each.has_site.sum():,}"
+                    for each in motifs.known
+                    if each.enrichment.holds
+                )
+                or "none of the given motifs is enriched"
+            )
     headline = (
         f"{len(result.peaks):,} peaks of {len(result.candidates):,} maxima "
         f"at FDR {settings.fdr:g}, by the {settings.method} method"

@@ -24,3 +24,5 @@ WARNING = "#a15c00"
 
 SERIES = ("#0f6b72", "#d9771c", "#7a52b3", "#5b8c2a", "#b0457e", "#75808d")
 """For things that only need telling apart, such as callers."""
+
+BASES = {"A": "#1c8a45", "C": "#2b6cb5", "G": "#d98a0b", "T": "#d1292f"}

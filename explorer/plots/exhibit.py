@@ -1,7 +1,7 @@
 """What a plot or table shows, and the verdict on it, apart from how it is drawn."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -42,6 +42,16 @@ class Table(Exhibit):
 
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+    columns: Columns
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Picture(Exhibit):
+    """What only matplotlib can draw, such as a logo."""
+
+    svg: bytes
+    draw: Callable[[str], bytes]
+    """Gives the file in a format."""
     columns: Columns
 
 

@@ -1,5 +1,6 @@
 """An exhibit's words and tables as HTML, for the app and the report. All text is escaped here."""
 
+from base64 import b64encode
 from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
@@ -20,6 +21,12 @@ def caption(exhibit: Exhibit) -> str:
     parts = [f'<p class="finding">{escape(exhibit.finding)}</p>'] if exhibit.finding else []
     parts.append(f'<p class="expected"><b>Look for:</b> {escape(exhibit.good)}</p>')
     return "".join(parts) + (flag(exhibit.flag) if exhibit.flag else "")
+
+
+def image(exhibit: Exhibit, svg: bytes) -> str:
+    """A drawing, inside the page."""
+    source = f"data:image/svg+xml;base64,{b64encode(svg).decode()}"
+    return f'<img class="drawing" alt="{escape(exhibit.title)}" src="{source}">'
 
 
 def flag(text: str) -> str:

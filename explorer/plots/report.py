@@ -1,17 +1,18 @@
 """Exhibits as one HTML file with no script, which opens offline."""
 
-from base64 import b64encode
 from collections.abc import Mapping, Sequence
 from html import escape
 
 from stempeak.core.evidence.checks.measures import MEASURES
 from stempeak.core.evidence.checks.quality import Quality, assess
+from stempeak.core.evidence.motifs.findings import Findings
 from stempeak.core.reads.dataset import Sample
 from stempeak.core.result import Result
 from stempeak.core.support.progress import Progress, silent
 from stempeak.core.support.version import version
 from stempeak.explorer.plots import markup, sections
-from stempeak.explorer.plots.exhibit import Exhibit, Plot, Table
+from stempeak.explorer.plots.exhibit import Exhibit, Picture, Plot, Table
+from stempeak.explorer.plots.motif_exhibits import motif_exhibits
 from stempeak.explorer.plots.printing import print_plot
 
 _STYLE = """
@@ -23,15 +24,17 @@ h2.section-title { margin: 26px 0 10px; }
 figure { flex: 1 1 420px; min-width: 0; margin: 0; padding: 12px 14px;
          border: 1px solid #d9dee5; border-radius: 6px; break-inside: avoid; }
 figure.wide { flex-basis: 100%; overflow-x: auto; }
-img { display: block; width: 100%; max-width: 540px; }
 footer { margin-top: 26px; color: #626d7a; }
 """
 
 
-def render_report(result: Result, progress: Progress = silent) -> str:
+def render_report(
+    result: Result, progress: Progress = silent, *, motifs: Findings | None = None
+) -> str:
     """The quality measures, and the model and p-value plots, of one call."""
     quality, ip = assess(result), result.dataset.ip
     exhibits = {
+        **({"Motifs": motif_exhibits(result, motifs)} if motifs else {}),
         "Shift and kernel": sections.shape_exhibits(result),
         "Background": sections.background_exhibits(result),
         "Null distribution": sections.null_exhibits(result),
@@ -76,8 +79,9 @@ def _figure(exhibit: Exhibit) -> str:
     if isinstance(exhibit, Table):
         body = markup.table(exhibit.header, exhibit.rows)
     elif isinstance(exhibit, Plot):
-        svg = b64encode(print_plot(exhibit, "svg", titled=False)).decode()
-        body = f'<img alt="{escape(exhibit.title)}" src="data:image/svg+xml;base64,{svg}">'
+        body = markup.image(exhibit, print_plot(exhibit, "svg", titled=False))
+    elif isinstance(exhibit, Picture):
+        body = markup.image(exhibit, exhibit.svg)
     caption = f"<figcaption>{markup.caption(exhibit)}</figcaption>"
     wide = ' class="wide"' * (isinstance(exhibit, Table) and len(exhibit.header) > 5)
     opening = f'<figure id="{escape(exhibit.name)}"{wide}>'

@@ -57,6 +57,7 @@ def explorer_of(
     genes: Path | None,
     peak_lists: tuple[Path, ...],
     tracks: tuple[Path, ...],
+    motif: Path | None,
     *,
     height: int,
     port: int | None,
@@ -67,7 +68,7 @@ def explorer_of(
     request = Request(
         inputs, None, genes, peak_lists, asdict(settings), tracks=tracks, loaded=loaded
     )
-    request = replace(request, genome=loaded.genome_file)
+    request = replace(request, genome=loaded.genome_file, motif=motif)
     launch = Launch(request, held=open_request(request, silent, save=True))
     for problem in launch.held.problems if launch.held else ():
         warnings.warn(problem, stacklevel=3)

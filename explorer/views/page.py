@@ -21,6 +21,7 @@ from stempeak.explorer.workbench.bench import Workbench
 
 TABS = {
     "gallery": ("gallery.gallery_tab", "GalleryTab"),
+    "motif": ("evidence.motif_tab", "MotifTab"),
     "model": ("evidence.model_tab", "ModelTab"),
     "validation": ("evidence.validation_tab", "ValidationTab"),
     "learn": ("learn.learn_tab", "LearnTab"),

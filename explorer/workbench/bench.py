@@ -5,6 +5,7 @@ from stempeak.explorer.workbench.annotations import follow_annotations
 from stempeak.explorer.workbench.clients import is_owner
 from stempeak.explorer.workbench.gallery import Gallery
 from stempeak.explorer.workbench.history import History
+from stempeak.explorer.workbench.motif_search import MotifSearch
 from stempeak.explorer.workbench.opener import Launch, Opener
 from stempeak.explorer.workbench.picks import Picks
 from stempeak.explorer.workbench.quality_job import Assessment
@@ -33,6 +34,7 @@ class Workbench:
         self.picks, self.gallery = Picks(self.listing), Gallery(self.listing)
         follow_annotations(self.state)
         self.quality = Assessment(self.state)
+        self.motifs = MotifSearch(self.state)
         self.choices = ViewChoices(self.state, self.verdicts, self.listing)
         self.opener = Opener(self.state, self.verdicts, self.choices, launch)
         self.opener.start()

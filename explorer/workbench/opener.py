@@ -127,9 +127,10 @@ class Opener:
         inputs = None if state.experiment is None else state.experiment.dataset.inputs
         genes = None if state.genes is None else state.genes.path
         genome = None if state.experiment is None else state.experiment.genome_file
+        motif = None if state.known_motifs is None else state.known_motifs.path
         lists = tuple(peaks.path for peaks in state.peak_lists)
         tracks = tuple(track.path for track in state.tracks)
-        return Request(inputs, None, genes, lists, genome=genome, tracks=tracks)
+        return Request(inputs, None, genes, lists, genome=genome, motif=motif, tracks=tracks)
 
     def amend(self, amending: bool = True) -> None:
         """Have the dialog start from the files on show, or else from none."""
@@ -216,6 +217,7 @@ class Opener:
                 state.show(
                     *(opened.experiment, opened.result.settings, opened.locus, opened.result),
                     genes=opened.genes,
+                    known_motifs=opened.known_motifs,
                     peak_lists=opened.peak_lists,
                     tracks=opened.tracks,
                 )

@@ -11,6 +11,7 @@ from stempeak.core.annotations.genes.gene_files import read_genes
 from stempeak.core.annotations.genes.gene_models import Genes
 from stempeak.core.annotations.peaks.peak_files import read_peak_list
 from stempeak.core.annotations.peaks.peak_list import PeakList
+from stempeak.core.annotations.sequence.motif_files import KnownMotifs
 from stempeak.core.annotations.signal_tracks import Track
 from stempeak.core.genome.addresses import Genome, Locus
 from stempeak.core.reads.dataset import Inputs
@@ -48,6 +49,7 @@ class Request:
     tracks: tuple[Path, ...] = ()
     loaded: Experiment | None = None
     """The reads of `inputs`, if a notebook holds them already."""
+    motif: Path | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,12 +67,14 @@ class Opened:
     view: Mapping[str, Any] = field(default_factory=dict)
     """The review's view choices, which go with `locus`."""
     tracks: tuple[Track, ...] = ()
+    known_motifs: KnownMotifs | None = None
 
     @property
     def files(self) -> list[Path]:
         """Every file that was read."""
         inputs = self.experiment.dataset.inputs
         annotations = [each.path for each in (self.genes, *self.peak_lists) if each is not None]
+        annotations += [self.known_motifs.path] if self.known_motifs else []
         annotations += filter(None, [self.experiment.genome_file])
         annotations += [track.path for track in self.tracks]
         return [*(inputs.paths if inputs else ()), *annotations]
@@ -93,6 +97,11 @@ def open_request(request: Request, progress: Progress, *, save: bool) -> Opened:
 
     if (genome_file := _sequence_file(request, stored, "genome")) and not request.loaded:
         experiment = with_sequence(experiment, genome_file, progress, cache=request.cache)
+
+    motif_file = _sequence_file(request, stored, "motif")
+    if request.motif and not genome_file:
+        raise InputError(f"The motifs of {request.motif} need sequence. Choose a genome too.")
+    known = load_shared(KnownMotifs.read, motif_file) if motif_file else None
 
     gene_file, list_files = request.genes, request.peak_lists
     if stored and not request.exact:  # A lost annotation is reported, and stops nothing.
@@ -138,6 +147,7 @@ def open_request(request: Request, progress: Progress, *, save: bool) -> Opened:
         told,
         stored.view if stored and locus else {},
         tracks=tracks,
+        known_motifs=known,
     )
 
 
@@ -193,10 +203,9 @@ def _saved_review(request: Request, review: Review | None, settings: Settings) -
         changes["genes"] = request.genes
     if request.peak_lists or request.exact:
         changes["peak_lists"] = request.peak_lists
-    if request.genome or request.exact:
-        changes["genome"] = request.genome
-    if request.tracks or request.exact:
-        changes["tracks"] = request.tracks
+    for key in ("genome", "motif", "tracks"):
+        if getattr(request, key) or request.exact:
+            changes[key] = getattr(request, key)
     if changes:
         review.update(**changes)
     return review

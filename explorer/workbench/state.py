@@ -25,7 +25,7 @@ from stempeak.explorer.workbench.loaded_data import Experiment, demo_experiment
 from stempeak.explorer.workbench.session import Session
 
 LOOKS = ("thumbnails", "heatmap", "advice")
-TABS = ("tracks", "gallery", "model", "validation", "learn")
+TABS = ("tracks", "gallery", "motif", "model", "validation", "learn")
 _NOTICE_SECONDS = 6
 _MOST_NOTICES = 4
 
@@ -56,6 +56,7 @@ class State(param.Parameterized):
     selected: Any = param.Parameter(doc="The index of a candidate of `result`, or None.")
 
     genes: Any = param.Parameter(doc="Genes, or None.")
+    known_motifs: Any = param.Parameter(doc="KnownMotifs, or None.")
     peak_lists: Any = param.Parameter(default=(), doc="Other callers' peaks.")
     tracks: Any = param.Parameter(default=(), doc="bigWig files.")
     overlays: Any = param.Dict(default={}, doc="Lists of Markers by name. See `overlay`.")
@@ -113,7 +114,8 @@ class State(param.Parameterized):
         if experiment is not self.experiment:
             emptied = ("overlays", "extra_rows", "extra_columns", "row_choices")
             blank: dict[str, Any] = {name: {} for name in emptied}
-            annotations = {"genes": None, "peak_lists": (), "tracks": (), **blank, **annotations}
+            blank |= {"genes": None, "known_motifs": None, "peak_lists": (), "tracks": ()}
+            annotations = blank | annotations
         self.calling.cancel()
         with param.parameterized.batch_call_watchers(self):
             self.param.update(

@@ -11,7 +11,7 @@ from tests import commands
 
 READING = "-c --control -f --format -g --gsize --chrom-sizes --blacklist --keep-dup --min-mapq"
 RUNNING = "-q --qvalue --lambda-l --kernel-width --method --seed --threads --no-cache"
-CALLING = f"-t --treatment {READING} --shift {RUNNING} --genome --gc"
+CALLING = f"-t --treatment {READING} --shift {RUNNING} --genome --motif --gc"
 FLAGS = {
     "explore": f"{CALLING} --genes --peaks --port --no-browser --root --public --allow-host"
     " --tracks",
@@ -37,10 +37,12 @@ def test_the_python_api():
     assert parameters(stempeak.call) == (
         "(ip, control=None, *, fdr=0.01, lambda_l=None, kernel_width=801, shift=None, "
         "method='paper', seed=0, format='AUTO', genome_size=None, chrom_sizes=None, "
-        "blacklist=None, keep_dup=1, min_mapq=1, threads=None, cache=True, genome=None, gc=False)"
+        "blacklist=None, keep_dup=1, min_mapq=1, threads=None, cache=True, "
+        "genome=None, motif=None, gc=False)"
     )
     members = {name for name in vars(stempeak.Calls) if not name.startswith("_")}
     assert members == {"peaks", "candidates", "record", "with_settings", "write"} | {
+        "motifs",
         "signal",
         "plot",
         "explore",

@@ -12,6 +12,7 @@ DEFAULT_MOTIF_P = 1e-4
 
 _PSEUDOCOUNT = 0.1  # Shared between the four bases, as in FIMO.
 _STEPS_PER_BIT = 1000
+_PAIRS = {"AC": "M", "AG": "R", "AT": "W", "CG": "S", "CT": "Y", "GT": "K"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,25 @@ class Motif:
 
     def __str__(self) -> str:
         return self.identifier if self.name == self.identifier else f"{self.identifier} {self.name}"
+
+    @cached_property
+    def chances(self) -> Floats:
+        """Of each base at each position. None is 0."""
+        counts = self.counts + _PSEUDOCOUNT / 4
+        return counts / counts.sum(axis=1, keepdims=True)
+
+    @cached_property
+    def consensus(self) -> str:
+        """In IUPAC letters: a base that is twice the next, or two that make up three quarters."""
+        letters = []
+        for row in self.chances:
+            first, second = np.argsort(-row, kind="stable")[:2]
+            if row[first] >= max(0.5, 2 * row[second]):
+                letters.append("ACGT"[first])
+            else:
+                pair = "".join(sorted("ACGT"[first] + "ACGT"[second]))
+                letters.append(_PAIRS[pair] if row[first] + row[second] >= 0.75 else "N")
+        return "".join(letters)
 
     @cached_property
     def scores(self) -> Ints:
@@ -48,6 +68,10 @@ class Motif:
                 longer[score : score + len(chances)] += chances / 4
             chances = longer
         return np.cumsum(chances[::-1])[::-1]
+
+    def least_attainable(self, p_value: float) -> int:
+        """As `least_score`. For a motif too short to reach it, the score of its best word."""
+        return min(int(np.count_nonzero(self.survival > p_value)), len(self.survival) - 1)
 
     def least_score(self, p_value: float) -> int:
         """The lowest score whose p-value is at most this one."""

@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
 
@@ -20,6 +21,18 @@ MAX_MOTIF_LINES = 1_000_000
 _REMEDY = "Give a DNA motif in JASPAR's, MEME's or HOMER's text format."
 _MAX_COUNT = 1e12
 _MEME_SITES = 20.0  # What MEME assumes where `nsites` is left out.
+
+
+@dataclass(frozen=True, eq=False)
+class KnownMotifs:
+    """A file of them."""
+
+    path: Path
+    motifs: tuple[Motif, ...]
+
+    @classmethod
+    def read(cls, path: Path) -> "KnownMotifs":
+        return cls(path, tuple(read_motifs(path)))
 
 
 def read_motifs(path: Path) -> list[Motif]:

@@ -12,10 +12,12 @@ import numpy as np
 from stempeak.core.outputs.call_command import call_command
 from stempeak.core.result import Result
 from stempeak.core.review import SUFFIX
-from stempeak.core.review.export import Kind, export_peaks
+from stempeak.core.review.export import Export, Kind, export_peaks
+from stempeak.core.review.sequence_export import DEFAULT_FLANK, MAX_FLANK, export_sequences
 from stempeak.core.review.subsets import site_rows
 from stempeak.core.support.arrays import Ints
 from stempeak.core.support.errors import InputError
+from stempeak.core.text.rows import parse_integer
 from stempeak.explorer.plots.annotation_rows import by_title, list_rows
 from stempeak.explorer.plots.review_page import MOST_PICTURES, review_page
 from stempeak.explorer.views.common.live import LiveView
@@ -35,7 +37,7 @@ class ExportDialog(LiveView):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state)
         self.bench, self.job = bench, bench.state.job()
-        self.which, self.typed = "all", {"second": "", "path": ""}
+        self.which, self.typed = "all", {"second": "", "path": "", "flank": str(DEFAULT_FLANK)}
         self.state.param.watch(self._refresh_if_open, "pending")
         self.state.param.watch(lambda event: self.job.param.update(error=""), ["dialog", "result"])
         self.state.param.watch(lambda event: self.typed.update(second="", path=""), "experiment")
@@ -95,6 +97,7 @@ class ExportDialog(LiveView):
 
     def do_peaks(self, kind: str) -> None:
         result, name = self._finished()
+        self._require_motifs(kind == "table")
         options: dict[str, Any] = {
             "rows": self._rows(self.which),
             "subset": self._subset(),
@@ -108,6 +111,7 @@ class ExportDialog(LiveView):
         )
 
     def do_page(self) -> None:
+        self._require_motifs()
         (result, name), state, rows = self._finished(), self.state, self._rows(self.which)
         placement, inputs = self.bench.verdicts.placement, result.dataset.inputs
         about = ["Simulated reads."]
@@ -131,7 +135,26 @@ class ExportDialog(LiveView):
             lambda content: state.download(filename, content),
         )
 
+    def do_sequences(self) -> None:
+        (result, name), flank = self._finished(), parse_integer(self.typed["flank"].strip())
+        if flank is None or not 0 <= flank <= MAX_FLANK:
+            raise InputError(f"Give the bases on each side of a summit, from 0 to {MAX_FLANK}.")
+        rows, placement = self._rows(self.which), self.bench.verdicts.placement
+        choice = {"name": name, "rows": rows, "subset": self._subset(), "placement": placement}
+
+        def hand_over(made: tuple[Export, int]) -> None:
+            self.state.download(made[0].filename, made[0].content)
+            if made[1]:
+                self.state.notify(f"Left out, as the genome has no sequence there: {made[1]:,}.")
+
+        self.job.start(lambda progress: export_sequences(result, flank, **choice), hand_over)
+
+    def _require_motifs(self, needed: bool = True) -> None:
+        if needed and self.bench.motifs.behind:
+            raise InputError("The motifs of these peaks are still being sought. Try again shortly.")
+
     def do_figure(self, format: str) -> None:
+        self._require_motifs()
         (result, name), genes, stranded = self._finished(), self.state.genes, self.state.stranded
         layout = self.state.row_layout
         if layout.shows("peak_lists"):
@@ -194,10 +217,9 @@ class ExportDialog(LiveView):
                 chrom_sizes=inputs.chrom_sizes and bare[inputs.chrom_sizes],
                 blacklist=inputs.blacklist and bare[inputs.blacklist],
             )
-        genome = self.state.experiment.genome_file
-        if genome is not None and not self.state.access.local:
-            genome = Path(genome.name)
-        return call_command(inputs, result.settings, name, genome=genome)
+        now, local = self.bench.opener.on_show(), self.state.access.local
+        genome, motif = (x if local or x is None else Path(x.name) for x in (now.genome, now.motif))
+        return call_command(inputs, result.settings, name, genome=genome, motif=motif)
 
     def _path(self) -> str:
         """Where the review would be saved: as typed, or else beside the reads."""

@@ -29,6 +29,7 @@ _PICKERS = {
     "peak_lists": ("Other peaks", True),
     "tracks": ("bigWig tracks", True),
     "genome": ("Genome", False),
+    "motif": ("Known motifs", False),
     "blacklist": ("Blacklist", False),
     "chrom_sizes": ("Contig sizes", False),
 }
@@ -71,7 +72,9 @@ class OpenDialog(Viewer):
             if opener.relinking:
                 review = Review.open(opener.relinking)
                 named = Request(review.inputs, None, review.genes, review.peak_lists)
-                named = replace(named, genome=review.genome, tracks=review.tracks)
+                named = replace(
+                    named, genome=review.genome, motif=review.motif, tracks=review.tracks
+                )
                 self._fill(named, review.settings)
             elif opener.amending:
                 self._fill(opener.on_show(), state.settings)
@@ -158,7 +161,7 @@ class Form(LiveView):
     def adding(self) -> bool:
         """Whether only annotations are chosen, which then join the reads on show."""
         chosen = {key for key, picker in self.pickers.items() if picker.paths}
-        only = bool(chosen) and chosen <= {"genes", "peak_lists", "genome", "tracks"}
+        only = bool(chosen) and chosen <= {"genes", "peak_lists", "genome", "motif", "tracks"}
         return (
             only
             and not (self.opener.amending or self.opener.relinking)
@@ -183,7 +186,7 @@ class Form(LiveView):
     def do_open(self) -> None:
         paths = {key: picker.paths for key, picker in self.pickers.items()}
         genes = next(iter(paths["genes"]), None)
-        sequence: Any = {key: paths[key][0] for key in ("genome",) if paths[key]}
+        sequence: Any = {key: paths[key][0] for key in ("genome", "motif") if paths[key]}
         if self.adding:
             now = self.opener.on_show()
             lists = tuple(dict.fromkeys((*now.peak_lists, *paths["peak_lists"])))

@@ -12,7 +12,7 @@ from bokeh.plotting import figure
 from stempeak.core.evidence.tables import tsv_text
 from stempeak.core.support.progress import Progress
 from stempeak.explorer.plots import markup
-from stempeak.explorer.plots.exhibit import SCREEN_HEIGHT, Exhibit, Plot, Table
+from stempeak.explorer.plots.exhibit import SCREEN_HEIGHT, Exhibit, Picture, Plot, Table
 from stempeak.explorer.views.common.live import Live, LiveView
 from stempeak.explorer.views.common.parts import VIEWS, VIEWS_STYLE, render
 from stempeak.explorer.workbench.state import State
@@ -93,6 +93,8 @@ class Card(LiveView):
         words = markup.caption(self.exhibit)
         if isinstance(self.exhibit, Table):
             words = markup.table(self.exhibit.header, self.exhibit.rows) + words
+        elif isinstance(self.exhibit, Picture):
+            words = markup.image(self.exhibit, self.exhibit.svg) + words
         if self.exhibit.flag:
             words += render("evidence/flag.html", flag=self.exhibit.flag, state=self.state)
         self._words.markup = self.state.without_paths(words)
@@ -115,7 +117,7 @@ class Card(LiveView):
 
     @property
     def _formats(self) -> tuple[str, ...]:
-        if isinstance(self.exhibit, Plot):
+        if isinstance(self.exhibit, Plot | Picture):
             return "svg", "pdf", "png", "tsv"
         return ("tsv",) if isinstance(self.exhibit, Table) else ()
 
@@ -123,6 +125,8 @@ class Card(LiveView):
 def _content(exhibit: Any, format: str) -> bytes:
     if format == "tsv":
         return tsv_text(exhibit.columns).encode(errors="backslashreplace")
+    if isinstance(exhibit, Picture):
+        return exhibit.draw(format)
     from stempeak.explorer.plots.printing import print_plot  # matplotlib is slow to import.
 
     return print_plot(exhibit, format)

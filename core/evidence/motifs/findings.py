@@ -1,0 +1,248 @@
+"""The motifs of a set of summits, and each one's site at every summit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from stempeak.core.annotations.sequence.motif import Motif
+from stempeak.core.evidence.motifs.discovery import discover
+from stempeak.core.evidence.motifs.enrichment import Enrichment, promise
+from stempeak.core.evidence.motifs.likeness import likeness
+from stempeak.core.evidence.motifs.motif_model import MotifModel
+from stempeak.core.evidence.motifs.peak_sequence import (
+    PAD,
+    WIDTH,
+    Composition,
+    Rows,
+    Trial,
+    decoy_count,
+    is_whole,
+    like_flanks,
+    rows_at,
+)
+from stempeak.core.evidence.motifs.summit_prior import OFFSETS, REACH, Summits
+from stempeak.core.genome.bases import UNKNOWN, Bases
+from stempeak.core.result import Columns, Result
+from stempeak.core.support.arrays import Codes, Flags, Floats, Ints
+from stempeak.core.support.parallel import pieces, thread_map
+from stempeak.core.support.progress import Progress, silent
+
+FEWEST_PEAKS = 15
+MOST_PEAKS = 1200
+MOST_KNOWN = 5
+
+_APART = 2 * REACH + 25  # Nearer summits could share a site, across the two sets of peaks.
+_SCREENED_PEAKS = 150
+
+
+@dataclass(frozen=True, eq=False)
+class SitedMotif:
+    """Arrays are by summit. Where `has_site` is false, the others mean nothing."""
+
+    motif: Motif
+    enrichment: Enrichment
+    has_site: Flags
+    offsets: Ints
+    """From the summit to the site's centre, along the genome."""
+    reverse: Flags
+    scores: Floats
+    """Log odds against equal base frequencies, in bits."""
+    like: tuple[Motif, float] | None = None
+    """The known motif that a found one matches, and their correlation."""
+
+    def starts(self, summits: Ints) -> Ints:
+        """The address of each site's first base."""
+        return summits + self.offsets - len(self.motif) // 2
+
+    @property
+    def label(self) -> str:
+        """Short, for the screen."""
+        return self.like[0].name if self.like else self.motif.name
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What the sequence says of some summits."""
+
+    summits: Ints
+    sequenced: Flags
+    judged: int
+    """The strongest summits that lie apart, in whole sequence: those learned from or held out."""
+    shares: Floats
+    """Of A, C, G and T about those."""
+    found: tuple[SitedMotif, ...] = ()
+    known: tuple[SitedMotif, ...] = ()
+    """Of the given motifs, the most enriched."""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def leading(self) -> SitedMotif | None:
+        """The motif of the tables and tracks: the first that was found, or else the best known."""
+        return next(iter((*self.found, *self.known)), None)
+
+    @property
+    def verdict(self) -> str:
+        """One line."""
+        if self.found:
+            each = (
+                f"{one.motif.consensus}{f' (like {one.like[0]})' if one.like else ''} at "
+                f"{one.has_site.sum():,}"
+                for one in self.found
+            )
+            return f"{'; '.join(each)} of the {self.sequenced.sum():,} peaks with sequence"
+        if self.judged < FEWEST_PEAKS:
+            return (
+                f"no motif was sought: it takes {FEWEST_PEAKS} separate peaks with sequence, and "
+                f"there are {self.judged}"
+            )
+        return f"no motif was found: none stands out from the flanks of {self.judged:,} peaks"
+
+    def columns(self) -> Columns:
+        """The leading motif's site at each summit. NaN or empty where there is none."""
+        size, one = len(self.summits), self.leading
+        scores, offsets, strands = (
+            np.full(size, np.nan),
+            np.full(size, np.nan),
+            np.full(size, "", object),
+        )
+        if one is not None:
+            sited = one.has_site
+            scores[sited], offsets[sited] = one.scores[sited].round(2), one.offsets[sited]
+            strands[sited] = np.where(one.reverse[sited], "-", "+")
+        return {"motif_score": scores, "motif_strand": strands, "motif_offset": offsets}
+
+
+def motifs_of(
+    result: Result, known: Sequence[Motif] = (), progress: Progress = silent
+) -> Findings | None:
+    """Of a call's peaks, in their order. None with no genome."""
+    if (bases := result.dataset.bases) is None:
+        return None
+    return find_motifs(bases, Summits.of(result), known, result.settings.seed, progress)
+
+
+def find_motifs(
+    bases: Bases,
+    summits: Summits,
+    known: Sequence[Motif] = (),
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Findings:
+    """Learn from the strongest summits, and then place each motif at all of them."""
+    progress("Reading the peaks' sequence", 0)
+    codes = rows_at(bases, summits.addresses)
+    sequenced, notes = codes[:, WIDTH // 2] != UNKNOWN, []
+    if not sequenced.all():
+        notes.append(
+            f"{bases.file.path} has sequence for only {sequenced.sum():,} of the {len(summits):,} "
+            "peaks. Motifs are sought in those."
+        )
+    chosen = _strongest_apart(summits, is_whole(codes) & sequenced)
+    if not len(chosen):
+        return Findings(summits.addresses, sequenced, 0, np.full(4, 0.25), notes=tuple(notes))
+    rng, every = np.random.default_rng(seed), np.sort(summits.addresses)
+    flanks, usable = like_flanks(
+        bases, summits.addresses[chosen], every, decoy_count(len(chosen), 8)
+    )
+    composition = Composition.of(codes[chosen], flanks[0][usable[0]])
+    peaks = Rows(codes[chosen], summits[chosen].likelihoods(), composition)
+    trial = Trial.of(peaks, flanks, usable, rng)
+
+    found, likes = [], []
+    if len(chosen) >= FEWEST_PEAKS:
+        discovery = discover(trial, rng, progress)
+        if discovery.repeats:
+            notes.append("Many peaks lie on copies of one repeat, which is not taken for a motif.")
+        for number, (model, enrichment) in enumerate(discovery.motifs, 1):
+            model, like = _named(model, known)
+            motif = Motif(
+                f"motif_{number}", "", model.matrix * round(model.share * len(chosen) + 1)
+            )
+            found.append((replace(motif, name=motif.consensus), model, enrichment))
+            likes.append(like)
+    models = [*found, *_best_known(known, trial, progress)]
+    progress("Placing the motifs", 0)
+    sited = _placed(models, codes, summits, composition, sequenced)
+    named = tuple(replace(each, like=like) for each, like in zip(sited, likes, strict=False))
+    others = tuple(sited[len(found) :])
+    return Findings(
+        summits.addresses, sequenced, len(chosen), composition.shares, named, others, tuple(notes)
+    )
+
+
+def _strongest_apart(summits: Summits, usable: Flags) -> Ints:
+    chosen: list[int] = []
+    taken: dict[int, int] = {}
+    order = np.argsort(summits.ranks, kind="stable")
+    for index in order[usable[order]].tolist():
+        address = int(summits.addresses[index])
+        cell = address // _APART
+        near = (taken[each] for each in (cell - 1, cell, cell + 1) if each in taken)
+        if all(abs(address - other) >= _APART for other in near):
+            taken[cell] = address
+            chosen.append(index)
+            if len(chosen) == MOST_PEAKS:
+                break
+    return np.array(chosen, np.int64)
+
+
+def _named(
+    model: MotifModel, known: Sequence[Motif]
+) -> tuple[MotifModel, tuple[Motif, float] | None]:
+    """On the strand of the known motif that it matches, or else on that with more A and G."""
+    matches = [(likeness(model.matrix, each.counts), each) for each in known]
+    if matches := [each for each in matches if each[0].is_match]:
+        alike, motif = max(matches, key=lambda each: each[0].whole)
+        return model.mirrored() if alike.reverse else model, (motif, alike.whole)
+    return model if model.matrix[:, ::2].mean() >= 0.25 else model.mirrored(), None
+
+
+def _best_known(
+    known: Sequence[Motif], trial: Trial, progress: Progress
+) -> list[tuple[Motif, MotifModel, Enrichment]]:
+    """Nothing is learned before they are judged, so all the peaks serve."""
+    models = [(motif, MotifModel(0.99 * motif.chances + 0.0025, 0.5)) for motif in known]
+    if len(models) > 4 * MOST_KNOWN:
+        some = trial[:_SCREENED_PEAKS]
+
+        def screen(index: int) -> float:
+            progress("Scanning for the known motifs", index / len(known))
+            return -promise(models[index][1], some)
+
+        order = np.argsort(thread_map(screen, range(len(models))), kind="stable")
+        models = [models[index] for index in order[: 2 * MOST_KNOWN]]
+    judged = thread_map(lambda each: (*each, Enrichment.of(each[1], trial, len(known))), models)
+    judged.sort(key=lambda each: -each[2].neg_log10_p)
+    return [
+        (motif, replace(model.refined(trial.peaks, 10, matrix=False), share=0.5), enrichment)
+        for motif, model, enrichment in judged[:MOST_KNOWN]
+    ]
+
+
+def _placed(
+    models: Sequence[tuple[Motif, MotifModel, Enrichment]],
+    codes: Codes,
+    summits: Summits,
+    composition: Composition,
+    sequenced: Flags,
+) -> list[SitedMotif]:
+    def place(piece: slice) -> list[Any]:
+        rows, placed = Rows(codes[piece], summits[piece].likelihoods(), composition), []
+        for motif, model, _ in models:
+            found, steps = model.expect(rows), np.arange(len(motif))
+            starts = PAD + found.best - len(motif) // 2
+            words = np.take_along_axis(rows.codes, starts[:, None] + steps, axis=1) & 3
+            words = np.where(found.reverse[:, None], 3 - words[:, ::-1], words)
+            scores = np.log2(4 * motif.chances)[steps, words].sum(axis=1)
+            sited = found.has_site & sequenced[piece]
+            placed.append((sited, OFFSETS[found.best], found.reverse, scores))
+        return placed
+
+    parts = thread_map(place, pieces(len(summits), 2000)) if models else []
+    joined: list[Any] = [
+        [np.concatenate(column) for column in zip(*own, strict=True)]
+        for own in zip(*parts, strict=True)
+    ]
+    return [SitedMotif(each[0], each[2], *own) for each, own in zip(models, joined, strict=True)]

@@ -1,0 +1,201 @@
+"""The sequence about summits, and three kinds of decoy for it: flanks, shuffles and flips."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from stempeak.core.annotations.sequence.motif_files import MAX_MOTIF_LENGTH
+from stempeak.core.evidence.motifs.summit_prior import OFFSETS, REACH
+from stempeak.core.genome.bases import UNKNOWN, Bases
+from stempeak.core.genome.nearest import distance_to_nearest
+from stempeak.core.support.arrays import Codes, Flags, Floats, Ints
+from stempeak.core.support.jit import compiled
+
+PAD = MAX_MOTIF_LENGTH // 2 + 2
+WIDTH = len(OFFSETS) + 2 * PAD
+"""Of a row of bases, whose middle one is the summit."""
+
+_DECOY_ROWS = 3000  # Few peaks get more decoys each, which gives their test its power.
+_SIDE = 7  # Rows of flank on either side, to choose from.
+_BLOCK = 61  # A shuffle moves no base further, so a CpG island stays in place.
+_COMPLEMENTS = np.array([3, 2, 1, 0, UNKNOWN], np.uint8)
+_SMOOTH = np.exp(-0.5 * (np.subtract.outer(np.arange(WIDTH), np.arange(WIDTH)) / 15) ** 2)
+_CLASSES = 3
+_RAREST_BASE = 0.03
+_MOST_UNKNOWN = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Composition:
+    """What sequence with no motif is like: a Markov chain of order 2 for each class of GC.
+
+    It is tilted by how GC content changes toward the summits, as it does at promoters.
+    """
+
+    edges: Floats
+    inverses: Floats
+    """By class and by a triplet's code: ¼ over the chance of its last base."""
+    shares: Floats
+    """Of A, C, G and T, near the summits."""
+    tilts: Floats
+    """By place in a row and by base: what the chain's chance is divided by."""
+
+    @classmethod
+    def of(cls, peaks: Codes, flanks: Codes) -> "Composition":
+        """The same on both strands."""
+        strong, known = (_SMOOTH @ x.sum(axis=0) for x in ((peaks == 1) | (peaks == 2), peaks < 4))
+        local = (strong + 1) / (known + 2)
+        by_place = np.stack([1 - local, local, local, 1 - local], axis=1) / 2
+        tilts = np.pad(by_place.mean(axis=0) / by_place, ((0, 0), (0, 1)), constant_values=1)
+        rows = np.concatenate([peaks, flanks])
+        rows = np.concatenate([rows, _COMPLEMENTS[rows[:, ::-1]]])
+        gc = _gc(rows)
+        edges = np.quantile(gc, np.arange(1, _CLASSES) / _CLASSES)
+        cells = np.searchsorted(edges, gc)[:, None] * 125 + triplets_of(rows)[:, :-2]
+        tally = np.bincount(cells.ravel(), minlength=_CLASSES * 125)
+        counts = tally.reshape(-1, 25, 5)[..., :4] + 10.0
+        chances = np.maximum(counts / counts.sum(axis=2, keepdims=True), _RAREST_BASE)
+        inverses = np.pad(0.25 / chances, ((0, 0), (0, 0), (0, 1)), constant_values=1)
+        return cls(edges, inverses.reshape(_CLASSES, 125), by_place[WIDTH // 2], tilts)
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Rows of `WIDTH` bases, ready to be scored."""
+
+    codes: Codes
+    likelihoods: Floats
+    """Of the site's position in each, by `OFFSETS`."""
+    composition: Composition
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __getitem__(self, which: Ints | Flags | slice) -> "Rows":
+        return replace(self, codes=self.codes[which], likelihoods=self.likelihoods[which])
+
+    @cached_property
+    def triplets(self) -> Codes:
+        return triplets_of(self.codes)
+
+    @cached_property
+    def surprise(self) -> Floats:
+        """Running products: two of them give a word's chance at ¼ a base over its true chance."""
+        classes = np.searchsorted(self.composition.edges, _gc(self.codes))
+        return _running(self.triplets, classes, self.composition.inverses, self.composition.tilts)
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """Peaks with their decoys. A decoy has its peak's prior."""
+
+    peaks: Rows
+    flanks: tuple[Rows, ...]
+    shuffles: tuple[Rows, ...]
+    flips: tuple[Rows, ...]
+    """Each base is swapped for its complement at random, so GC content stays base by base."""
+    usable: Flags
+    """By flank and then by peak: whether there is such a flank."""
+
+    @classmethod
+    def of(cls, peaks: Rows, flanks: Codes, usable: Flags, rng: np.random.Generator) -> "Trial":
+        """Shuffle and flip the peaks."""
+        codes, others = peaks.codes, _COMPLEMENTS[peaks.codes]
+        shuffles, flips = [], []
+        for _ in range(decoy_count(len(peaks), 24)):
+            shuffles.append(_shuffled(codes, draws := rng.random(codes.shape)))
+            flips.append(np.where(draws < 0.5, codes, others))
+        kinds = [tuple(replace(peaks, codes=x) for x in kind) for kind in (flanks, shuffles, flips)]
+        return cls(peaks, kinds[0], kinds[1], kinds[2], usable)
+
+    def __getitem__(self, which: Ints | Flags | slice) -> "Trial":
+        kinds = self.flanks, self.shuffles, self.flips
+        flanks, shuffles, flips = (tuple(x[which] for x in kind) for kind in kinds)
+        return Trial(self.peaks[which], flanks, shuffles, flips, self.usable[:, which])
+
+
+def decoy_count(peaks: int, most: int) -> int:
+    """How many of one kind each peak gets."""
+    return min(max(_DECOY_ROWS // peaks, 4), most)
+
+
+def rows_at(bases: Bases, addresses: Ints) -> Codes:
+    """A row centred on each address."""
+    return bases.windows(addresses - WIDTH // 2, WIDTH)
+
+
+def is_whole(rows: Codes) -> Flags:
+    """Whether next to all of each row is known."""
+    return (rows == UNKNOWN).mean(axis=-1) <= _MOST_UNKNOWN
+
+
+def like_flanks(bases: Bases, addresses: Ints, peaks: Ints, count: int) -> tuple[Codes, Flags]:
+    """The rows within 2 kb that are most like each address's own in GC and CpG content.
+
+    They come by flank and then by address, with whether each is usable. Rows beside one of the
+    sorted `peaks` are taken last.
+    """
+    steps = np.arange(-_SIDE, _SIDE + 1)
+    rows = bases.windows(addresses - WIDTH // 2 - _SIDE * WIDTH, len(steps) * WIDTH)
+    rows = rows.reshape(len(addresses), len(steps), WIDTH)
+    inner = rows[..., PAD:-PAD]
+    gc, cpg = _gc(inner), ((inner[..., :-1] == 1) & (inner[..., 1:] == 2)).mean(axis=-1)
+    unlike = np.abs(gc - gc[:, [_SIDE]]) + 2 * np.abs(cpg - cpg[:, [_SIDE]])
+    centres = addresses[:, None] + steps * WIDTH
+    apart = distance_to_nearest(centres.ravel(), peaks).reshape(centres.shape)
+    unlike += 0.05 * (apart <= WIDTH) + (apart <= 2 * REACH)
+    unlike[~is_whole(rows) | (steps == 0)] = np.inf
+    best = np.argsort(unlike, axis=1, kind="stable")[:, :count].T
+    each = np.arange(len(addresses))
+    return rows[each, best], np.isfinite(unlike[each, best])
+
+
+def triplets_of(rows: Codes) -> Codes:
+    """The three bases from each one on, as a number in base 5."""
+    padded = np.pad(rows, ((0, 0), (0, 2)), constant_values=UNKNOWN)
+    return padded[:, :-2] * np.uint8(25) + padded[:, 1:-1] * np.uint8(5) + padded[:, 2:]
+
+
+def _gc(rows: Codes) -> Floats:
+    strong = np.count_nonzero((rows == 1) | (rows == 2), axis=-1)
+    return strong / np.maximum(np.count_nonzero(rows != UNKNOWN, axis=-1), 1)
+
+
+@compiled
+def _running(triplets: Codes, classes: Ints, inverses: Floats, tilts: Floats) -> Floats:
+    products = np.ones((len(triplets), triplets.shape[1] + 1))
+    for row in range(len(triplets)):
+        product, own = 1.0, inverses[classes[row]]
+        for base in range(2, triplets.shape[1]):
+            triplet = triplets[row, base - 2]
+            product *= own[triplet] * tilts[base, triplet % np.uint8(5)]
+            products[row, base + 1] = product
+    return products
+
+
+@compiled
+def _shuffled(rows: Codes, draws: Floats) -> Codes:
+    """Each block keeps its count of every pair of bases.
+
+    A block is a walk from base to base. Each base's exits are permuted but for its last, which
+    leaves a whole walk, and one that a Markov chain was as likely to give as the original.
+    """
+    shuffled = rows.copy()
+    exits, counts = np.empty((5, _BLOCK), np.uint8), np.empty(5, np.int64)
+    for row in range(len(rows)):
+        for start in range(0, rows.shape[1], _BLOCK):
+            end = min(start + _BLOCK, rows.shape[1])
+            counts[:] = 0
+            for at in range(end - 2, start - 1, -1):  # Backwards, so the last exit is entry 0.
+                base = rows[row, at]
+                size = counts[base]
+                other = 1 + int(draws[row, at] * size) if size else 0
+                exits[base, size] = exits[base, other]
+                exits[base, other] = rows[row, at + 1]
+                counts[base] = size + 1
+            for at in range(start, end - 1):
+                base = shuffled[row, at]
+                counts[base] -= 1
+                shuffled[row, at + 1] = exits[base, counts[base]]
+    return shuffled
