@@ -4,6 +4,7 @@ import threading
 import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -111,10 +112,16 @@ class Track:
         own = self._own(contig)
         if own is None or start >= self.lengths[own]:
             return np.full(bins, np.nan)
+        read = partial(self._file.values, own, summary=summary, fillna=None, **options)
         with self._reading():
-            return self._file.values(
-                own, start, start + size * bins, bins, summary, fillna=None, **options
-            )
+            values = read(start, start + size * bins, bins)
+            for edge in (0, self.lengths[own]):  # The library leaves out a bin that is cut by one.
+                cut, rest = divmod(edge - start, size)
+                if rest and 0 <= cut < bins:
+                    left, right = max(edge - rest, 0), min(edge - rest + size, self.lengths[own])
+                    share = (right - left) / size if "uncovered" in options else 1
+                    values[cut] = read(left, right, 1)[0] * share
+        return values
 
     @contextmanager
     def _reading(self) -> Iterator[None]:

@@ -61,16 +61,15 @@ class Map:
 
 def maps_of(
     places: Places,
-    samples: Mapping[str, Tags],
-    shifts: Mapping[str, int],
+    samples: Mapping[str, tuple[Tags, int]],
     tracks: Mapping[str, Track],
     progress: Progress = silent,
 ) -> list[Map]:
     """Each sample, moved by its shift and scaled to a million tags, and then each track."""
     maps = []
-    for done, (title, tags) in enumerate(samples.items()):
+    for done, (title, (tags, shift)) in enumerate(samples.items()):
         progress("Counting tags", done / len(samples))
-        maps.append(_of_tags(title, places, tags, shifts[title]))
+        maps.append(_of_tags(title, places, tags, shift))
     return maps + [_of_track(title, places, track, progress) for title, track in tracks.items()]
 
 

@@ -10,7 +10,7 @@ from stempeak.core.stem.smoothing import smooth
 from stempeak.core.support.arrays import Floats, Ints
 
 STEPS = 100
-_BACKGROUND_EVERY = 4
+_BACKGROUND_EVERY = 5
 
 
 @dataclass(frozen=True, eq=False)

@@ -58,7 +58,7 @@ class Advice:
             if verdict.decision in ("accepted", "rejected") and candidates[row] >= 0
         ]
         indices, rejected = np.array(judged, np.int64).reshape(-1, 2).T
-        return cls.given(result.tests.neg_log10_q(result.neg_log10_p[indices]), rejected > 0)
+        return cls.given(result.candidate_columns(indices)["neg_log10_q"], rejected > 0)
 
     @classmethod
     def given(cls, scores: Floats, rejected: Flags) -> "Advice":
@@ -93,7 +93,7 @@ def sample_near_threshold(placement: Placement, eligible: Ints, rng: np.random.G
     result = placement.result
     marked = np.concatenate([result.peaks[list(placement.by_row)], placement.remains])
     free = np.setdiff1d(eligible, marked)
-    scores = result.tests.neg_log10_q(result.neg_log10_p[free])
+    scores = result.candidate_columns(free)["neg_log10_q"]
     gaps = np.abs(scores + np.log10(result.settings.fdr))
     near = free[np.argsort(gaps, kind="stable")[: max(int(np.sum(gaps <= 1)), SAMPLE_SIZE)]]
     return np.sort(rng.permutation(near)[:SAMPLE_SIZE])

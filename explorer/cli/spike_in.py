@@ -82,4 +82,6 @@ def command(
             template, settings, replicates=replicates, levels=[level], progress=progress
         )
     tell(dataset.notes, dataset.warnings)
-    present("spike_in", "Spike-in experiment", spike_in_exhibits(run), {}, outdir, report)
+    present(
+        "spike_in", "Power and FDR on simulated sites", spike_in_exhibits(run), {}, outdir, report
+    )

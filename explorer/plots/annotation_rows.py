@@ -67,7 +67,9 @@ def peak_row(current: Callable[[], Result | None], shown: bool) -> ExtraRow:
         edges = start + np.linspace(0, end - start, max(pixels // 2, 2)).astype(np.int64)
         return [
             Mark(position_of(int(starts[row])), position_of(int(ends[row])), f"peak_{row + 1}")
-            for row in rows[highest(places, result.neg_log10_p[peaks], edges)].tolist()
+            for row in rows[
+                highest(places, result.peak_columns["neg_log10_p"][rows], edges)
+            ].tolist()
         ]
 
     return ExtraRow(PEAKS, "Peaks", read, True, colours.SIGNIFICANT, _MARKS_HEIGHT, shown=shown)

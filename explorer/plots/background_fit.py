@@ -37,6 +37,7 @@ def mean_against_variance(result: Result) -> Plot:
         name="mean_variance",
         title=f"The {sample}'s mean against its variance",
         source="Figure 2b",
+        terms="Poisson counts are what tags give when they fall at random, each on its own.",
         good="Bins lie along the line of slope 1, as Poisson counts do. "
         "Only tags that stack on one base can move them.",
         finding=f"The variance is {ratio:.3f} times the mean, over {len(dispersion.means):,} bins.",
@@ -72,6 +73,7 @@ def window_counts(result: Result) -> Plot:
     ]
     return Plot(
         name="window_counts",
+        terms="The Poisson curve is what tags give when they fall at random, each on its own.",
         title=f"The {sample}'s counts in windows as wide as the kernel",
         good="The counts follow the Poisson curve, at the rate of the 10 kb around each window.",
         finding=f"In windows of {width} bp, the variance is {windows.ratio:.2f} times a Poisson's.",
@@ -97,6 +99,11 @@ def regression(result: Result, fit: Regression) -> Plot:
     a = result.model.background.coefficients
     terms = [f"a₁ = {a.a1:.3f} ± {a.a1_error:.3f}", f"a₂ = {a.a2:.3f} ± {a.a2_error:.3f}"]
     terms = [term.replace("0.000 ± 0.000", "0 (not used)") for term in terms]
+    stretches = (
+        "over 1 kb and over 10 kb"
+        if result.settings.method == "paper"
+        else "on the near and the far flanks"
+    )
     flag = None
     if not len(levels):
         flag = "Too few bins lie away from the peaks to judge the fit."
@@ -114,6 +121,8 @@ def regression(result: Result, fit: Regression) -> Plot:
         name=f"regression_{fit.window // _KB}kb",
         title=f"IP against {'Control' if source == 'Control' else 'itself'} at {window}",
         source="Figure 3a",
+        terms=f"λ̂₀ is the background that is expected in the IP. a₁ and a₂ are the weights that "
+        f"the fit gives to the {source}'s tag rate {stretches}. SE is the standard error.",
         good="Away from the peaks, the IP's mean rises along the fit.",
         finding=f"{', '.join(terms[source == 'IP' :])}. "
         f"{np.mean(fit.response * _KB > top):.1%} of the bins lie above the plot.",
@@ -161,6 +170,8 @@ def background_rates(result: Result) -> Plot:
         name="background_rates",
         title="Background rate at the maxima",
         source="Figure 3b",
+        terms="λ̂₀ is the background that is expected at a maximum. λ_L is the floor: no test "
+        "assumes less.",
         good="λ_L lies within the bulk of the rates: it lifts the low ones and leaves the high.",
         finding=f"The median is {median:.3g}. Of {len(rates):,} maxima, {floored:.0%} are tested "
         f"at λ_L instead.{zeros}",

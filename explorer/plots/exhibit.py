@@ -28,6 +28,8 @@ class Exhibit:
     title: str
     source: str = ""
     """Its place in the paper, such as "Figure 2a"."""
+    terms: str = ""
+    """What its symbols and terms of art mean."""
     good: str
     """One sentence on what good looks like."""
     finding: str = ""

@@ -8,17 +8,20 @@ from importlib.resources import files
 from stempeak.explorer.plots.exhibit import Exhibit
 
 STYLE = files(__package__).joinpath("exhibit.css").read_text("utf-8")
+PAPER = "Schwartzman et al. 2013"
 
 
 def heading(exhibit: Exhibit) -> str:
     """The title, and its place in the paper."""
-    source = f"<small>{escape(exhibit.source)}</small>" if exhibit.source else ""
+    source = f"<small>as in {escape(exhibit.source)} of {PAPER}</small>" if exhibit.source else ""
     return f'<h3 class="exhibit-title">{escape(exhibit.title)} {source}</h3>'
 
 
 def caption(exhibit: Exhibit) -> str:
     """This data set's numbers, what good looks like, and any departure from it."""
     parts = [f'<p class="finding">{escape(exhibit.finding)}</p>'] if exhibit.finding else []
+    if exhibit.terms:
+        parts.append(f'<p class="expected"><b>Key:</b> {escape(exhibit.terms)}</p>')
     parts.append(f'<p class="expected"><b>Look for:</b> {escape(exhibit.good)}</p>')
     return "".join(parts) + (flag(exhibit.flag) if exhibit.flag else "")
 

@@ -11,6 +11,11 @@ from stempeak.explorer.plots import colours
 from stempeak.explorer.plots.exhibit import Axis, Heat, Plot, Series, centres, guide, series_colour
 
 _HEIGHT = "Height of a maximum, u"
+_F = (
+    "the chance that a maximum of pure background, at λ tags per base, reaches the height u. The "
+    "paper calls it F(u; λ), and it is that maximum's p-value. The BH threshold is the p that a "
+    "peak needs at this FDR level, by Benjamini and Hochberg's rule."
+)
 _PIXELS = 96
 _FEWEST_TAGS = 2
 
@@ -37,8 +42,9 @@ def survival_image(result: Result) -> Plot:
         flag = "Two tags are enough for a peak. Raise λ_L, or lower the FDR level."
     return Plot(
         name="null_image",
-        title="Null distribution of heights, F(u; λ)",
+        title="How high background alone gets",
         source="Figure 4a",
+        terms=f"The shade gives {_F}",
         good="The height that a peak needs climbs with the rate, and takes several tags even at "
         "the lowest.",
         finding=f"At λ = {base:.3g} a peak needs the height of {tags:.1f} stacked tags."
@@ -46,7 +52,7 @@ def survival_image(result: Result) -> Plot:
         flag=flag,
         x=x,
         y=y,
-        heat=Heat("−log10 F", scores, float(np.ceil(3 * result.threshold))),
+        heat=Heat("−log10 of the chance", scores, float(np.ceil(3 * result.threshold))),
         series=[Series("BH threshold", rates, needed, colours.THRESHOLD)],
         legend="bottom_right",
     )
@@ -73,8 +79,9 @@ def survival_curves(result: Result, rates: Sequence[float]) -> Plot:
         )
     return Plot(
         name="null_curves",
-        title="F(u; λ) at chosen rates",
+        title="The same chance at chosen rates",
         source="Figure 4b",
+        terms=f"Each curve gives {_F}",
         good="Each curve falls steeply past a lone tag's height, and most maxima face a low rate.",
         finding="A peak needs u ≥ "
         + ", ".join(f"{u:.3g} at λ = {rate:.3g}" for u, rate in zip(needed, rates, strict=True))
@@ -104,6 +111,8 @@ def single_rate_nulls(result: Result) -> Plot:
         name="single_rate_nulls",
         title="Null p-values at single rates",
         source="Figure 5b",
+        terms="A null maximum is one of pure background, at λ tags per base. Uniform is what exact "
+        "p-values would give.",
         good="Each curve follows the diagonal for a good way, until the lone tags jump to p = 1.",
         finding=f"At λ = {base:.3g}, {lone:.0%} of null maxima have p = 1.{_aside(result)}",
         flag=flag,

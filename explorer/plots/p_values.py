@@ -16,13 +16,17 @@ from stempeak.explorer.plots.null_curves import with_jump
 _SHARE = "Share of maxima at or below p"
 _LEVELS = Axis("FDR level", float(FDR_GRID[0]), float(FDR_GRID[-1]), True)
 _NEAR_ZERO = int(np.abs(P_GRID - 1e-3).argmin())
+_NULLS = (
+    "A null is what the p-values would be with no binding: in theory, or when the Control is "
+    "called against itself."
+)
 _SLACK = 0.02  # The simulated table is no more exact than this in the body.
 
 
 def distribution(checks: PValueChecks) -> Plot:
     """The observed p-values beside both nulls."""
     empirical, flag = checks.empirical, None
-    finding = "With no Control there is no empirical null."
+    finding = "With no Control, only the theoretical null can be drawn."
     if empirical:
         finding = (
             f"{1 - empirical.cumulative[-1]:.0%} of the Control's {empirical.count:,} maxima "
@@ -39,6 +43,7 @@ def distribution(checks: PValueChecks) -> Plot:
             )
     return Plot(
         name="p_values",
+        terms=_NULLS,
         title="Distribution of the p-values",
         source="Figure 5a",
         good="Both nulls lie on or below the diagonal, so the p-values are valid.",
@@ -61,6 +66,7 @@ def small_p_values(checks: PValueChecks) -> Plot:
     least = float(P_GRID[0])
     return Plot(
         name="small_p_values",
+        terms=_NULLS,
         title="The p-values near zero",
         source="Figure 5a",
         good="The observed curve stands far above both nulls: that excess is the signal.",
@@ -86,6 +92,8 @@ def bh_line(result: Result) -> Plot:
     above = np.count_nonzero(result.neg_log10_p > y.high)
     return Plot(
         name="bh_line",
+        terms="The BH line is the p that each rank needs: the FDR level, times the rank, over the "
+        "number of maxima. All up to the last one above it are peaks.",
         title="The Benjamini-Hochberg line",
         good="The sorted p-values start far above the line and cross it once, steeply.",
         finding=f"{peaks:,} of {len(result.candidates):,} maxima are peaks at FDR {fdr:g}, "

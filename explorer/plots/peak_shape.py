@@ -35,6 +35,9 @@ def kernel_shape(result: Result) -> Plot:
         name="kernel",
         title="Peak shape and kernel",
         source="Figure 2a",
+        terms="The shape is a smooth curve through the tags around strong sites, once each is "
+        "shifted toward its site. The kernel, which smooths the IP, is that shape cut to the "
+        "kernel width.",
         good="The kernel follows the shifted tags in the middle and tapers only their tails.",
         finding=f"Width {kernel.width} bp, {widths[0]} bp at half height. "
         f"A lone tag stands {kernel.mode:.3g} high.",
@@ -52,7 +55,9 @@ def _one_kernel(result: Result) -> list[Series]:
         *_shifted_tags(
             "Shifted tags", _sites(result), result.model.ip.addresses, shape, colours.CONTROL
         ),
-        Series("Joint shape", SHAPE_OFFSETS[::4] * 1.0, shape[::4], colours.MUTED, "dashed"),
+        Series(
+            "Shape of both strands", SHAPE_OFFSETS[::4] * 1.0, shape[::4], colours.MUTED, "dashed"
+        ),
         Series("Kernel", _offsets(weights), weights, colours.INK),
     ]
 

@@ -22,6 +22,12 @@ _HEADINGS = {
     "a2": "a₂",
     "correlation": "Correlation",
 }
+_POWER = (
+    "Power is the share of the simulated sites that are found, and the realised FDR the share of "
+    "peaks that are false; nominal is the level asked for. S is a site's strength over the "
+    "background, and SE the standard error."
+)
+_WEIGHTS = "a₁ and a₂ are the fit's weights on the Control's tag rate, nearby and further off."
 
 
 def spike_in_exhibits(run: SpikeIn) -> list[Exhibit]:
@@ -38,7 +44,7 @@ def _power(run: SpikeIn) -> Plot:
         why = ", as the paper's method takes λ̂₀ as known" * (run.settings.method == "paper")
         flags.append(f"The realised FDR runs over the nominal {level:g}{why}.")
     if power[-1] < 0.8:
-        flags.append("Even the strongest spikes are often missed at this depth and these settings.")
+        flags.append("Even the strongest sites are often missed at this depth and these settings.")
     x = Axis("Signal-to-noise ratio, S", snrs[0] - 0.5, snrs[-1] + 0.5)
     series = [guide(f"Nominal FDR, {level:g}", [x.low, x.high], level)]
     for name, colour in {"power": colours.ACCENT, "fdr": colours.SIGNIFICANT}.items():
@@ -51,6 +57,7 @@ def _power(run: SpikeIn) -> Plot:
         name="spike_in_power",
         title="Power and realised FDR",
         source="Figure 8a",
+        terms=_POWER,
         good="Power climbs toward 1 while the realised FDR stays at or under the nominal level.",
         finding=f"Power is {power[0]:.2f} at S = {snrs[0]:g} and {power[-1]:.2f} at "
         f"S = {snrs[-1]:g}. The realised FDR is {with_error(fdr, error)} over every S.",
@@ -70,6 +77,7 @@ def _background(run: SpikeIn) -> Plot:
         name="spike_in_background",
         title="True and estimated background",
         source="Figure 8b",
+        terms=f"λ₀ is the background that was simulated, and λ̂₀ its estimate. {_WEIGHTS}",
         good="The estimate follows the true rate's trend, though not each quick turn.",
         finding=f"The correlation is {correlation:.2f}, with a₁ = {a1:.3f} and a₂ = {a2:.3f}.",
         flag="The Control is too shallow to show the background's turns."
@@ -89,8 +97,9 @@ def _table(run: SpikeIn) -> Table:
     noise = float(np.nan_to_num(table["power_se"], nan=1).max())
     return Table(
         name="spike_in",
-        title="Spike-in results",
+        title="Results on simulated sites",
         source="Section 4",
+        terms=f"{_POWER} {_WEIGHTS} The correlation is of the true background with its estimate.",
         good="The standard errors are small beside the differences that you care about.",
         finding=f"Mean ± SE of {run.replicates:,} replicates for each S, on the background of "
         f"{run.region}, by the {run.settings.method} method.",

@@ -61,7 +61,7 @@ def strand_profiles(result: Result) -> Plot:
         good="The fragments' midpoints form one hump on the site."
         if paired
         else "Forward tags pile up left of the site and reverse tags right, one shift away.",
-        finding=f"Training sites: {sites:,}. "
+        finding=f"Strong sites that it was learned from: {sites:,}. "
         + (
             "Paired fragments need no shift."
             if paired
@@ -107,6 +107,8 @@ def cross_correlation(result: Result) -> Exhibit:
     return Plot(
         name=name,
         title=title,
+        terms="NSC is the curve's peak over its minimum. RSC is the peak's rise above that "
+        "minimum, over the rise at the read length.",
         good=good,
         finding=", ".join(f"{MEASURES[k].label} {v:.3g}" for k, v in measures.items()) + ".",
         flag=f"{', and '.join(poor)}: the IP may be weak." if poor else None,

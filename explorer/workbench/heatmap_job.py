@@ -8,10 +8,13 @@ import param
 
 from stempeak.core.evidence.heatmap import Places, maps_of
 from stempeak.core.reads.dataset import Tags
+from stempeak.core.reads.origins import apart
+from stempeak.core.result import Result
 from stempeak.core.support.arrays import Ints
 from stempeak.core.support.progress import Progress
 from stempeak.explorer.plots.annotation_rows import by_title
 from stempeak.explorer.plots.heatmaps import Panel, panels_of
+from stempeak.explorer.workbench.file_names import distinct_names
 from stempeak.explorer.workbench.table_order import Listing
 
 
@@ -66,8 +69,7 @@ class HeatmapJob(param.Parameterized):
             if not len(kept):
                 return None
             places, samples = Places(result.genome, centres, reverse, reach), _samples(result)
-            shifts = dict.fromkeys(samples, result.alignment.shift)
-            panels = panels_of(maps_of(places, samples, shifts, by_title(tracks), progress))
+            panels = panels_of(maps_of(places, samples, by_title(tracks), progress))
             for panel in panels:
                 panel.image  # noqa: B018  Cached here, off the page's thread.
             return Heatmap(kept, places, panels, "summit" if genes is None else "gene start")
@@ -84,6 +86,13 @@ class HeatmapJob(param.Parameterized):
         self.state.session.soon(0, self.update)
 
 
-def _samples(result: Any) -> dict[str, Tags]:
-    dataset = result.dataset
-    return {"IP": dataset.ip.tags} | ({"Control": dataset.control.tags} if dataset.control else {})
+def _samples(result: Result) -> dict[str, tuple[Tags, int]]:
+    """Each with its shift: the IP and the Control, then each file that they pool."""
+    dataset, shift = result.dataset, result.alignment.shift
+    pools = {"IP": dataset.ip} | ({"Control": dataset.control} if dataset.control else {})
+    samples = {role: (pool.tags, shift) for role, pool in pools.items()}
+    names = distinct_names(file.path for pool in pools.values() for file in pool.files)
+    for role, pool in pools.items():
+        for own in apart(pool) if pool.origins is not None else ():
+            samples[f"{role}: {names[own.files[0].path]}"] = own.tags, shift
+    return samples

@@ -69,7 +69,7 @@ def test_the_validation_tab_gives_what_the_commands_give(visit, foxa1_server, da
     app.set("FDR level", 0.05)
     expect(card(app, "Benjamini")).to_contain_text(re.compile(f"{app.peak_count()} of .* FDR 0.05"))
 
-    app.click("Spike-in")
+    app.click("Simulated sites")
     page.get_by_label("Replicates").select_option("100")
     page.get_by_role("button", name="Run").click()
     expect(page.get_by_text("Calling simulated replicates")).to_be_visible()
@@ -84,7 +84,10 @@ def test_the_validation_tab_gives_what_the_commands_give(visit, foxa1_server, da
     wait_until_current(app, "validation", 3)
     control = data / "foxa1" / "control.bed.gz"
     stempeak("spike-in", "-c", control, "--region", region, "--outdir", tmp_path)
-    assert save(app, "Spike-in results", "TSV")[1] == (tmp_path / "spike_in.tsv").read_bytes()
+    assert (
+        save(app, "Results on simulated sites", "TSV")[1]
+        == (tmp_path / "spike_in.tsv").read_bytes()
+    )
     app.set("λ_L", 0.002)
     expect(page.locator("section.validation .stale:visible")).to_have_count(1)
     expect(page.get_by_text("Out of date").locator("visible=true")).to_have_count(1)

@@ -18,10 +18,11 @@ class SpikeInSection(Section):
     """It may take minutes, so it starts only when asked, and goes on out of view."""
 
     fields_template = "evidence/spike_in.html"
-    title = "Spike-in experiment"
+    title = "Simulated sites"
     lead = (
         "Twenty sites of known place and strength are added to a background like the Control's, "
-        "and called with the current method, λ_L and kernel width."
+        "and called with the current method, λ_L and kernel width. The paper calls this a spike-in; "
+        "no foreign chromatin is involved."
     )
     automatic = False
     follows = ("settings",)

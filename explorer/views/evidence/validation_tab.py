@@ -14,7 +14,7 @@ from stempeak.explorer.workbench.state import State
 
 PAGES: dict[str, tuple[str, tuple[type[Section], ...]]] = {
     "p-values": ("P-values", (PValueSection,)),
-    "spike-in": ("Spike-in", (SpikeInSection,)),
+    "spike-in": ("Simulated sites", (SpikeInSection,)),
     "compare": ("Compare and motifs", (OverlapSection, MotifSection)),
 }
 
