@@ -69,7 +69,7 @@ def explorer_of(
         inputs, None, genes, peak_lists, asdict(settings), tracks=tracks, loaded=loaded
     )
     request = replace(request, genome=loaded.genome_file, motif=motif)
-    launch = Launch(request, held=open_request(request, silent, save=True))
+    launch = Launch(request, held=open_request(request, silent, save=True), in_notebook=True)
     for problem in launch.held.problems if launch.held else ():
         warnings.warn(problem, stacklevel=3)
     return Explorer(launch, height, port)

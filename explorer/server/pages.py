@@ -15,7 +15,8 @@ warnings.filterwarnings("ignore", "reference already known")
 
 def create_page(launch: Launch) -> pn.Template:
     """The app for the current browser tab."""
-    pn.extension()
+    if not launch.in_notebook:  # There it would write Panel's scripts into the user's cell.
+        pn.extension()
     if (document := pn.state.curdoc) is not None:
         # Panel sets this as it sends the page, and else takes its style sheets from a CDN. But a
         # tab's session is made anew, with no page, after a slow load or in another process.

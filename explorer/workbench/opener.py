@@ -43,6 +43,7 @@ class Launch:
     """Keeps the start-up data loaded while no tab is open."""
     secret: str | None = None
     """Whoever shows it is the owner."""
+    in_notebook: bool = False
 
 
 class Opener:

@@ -91,6 +91,7 @@ class ViewChoices(param.Parameterized):
             return
         sort, keys = words.get("sort", ""), (*KEYS, *(each.key for each in self.state.columns))
         sort = sort if sort.removeprefix("-") in keys else "summit"
+        locus = self.state.locus  # An open gallery goes to its first row when the order changes.
         sampled = map(self._maximum, words.get("sample", "").split())
         self.listing.param.update(
             shown=words["rows"] if words.get("rows") in SHOWN else "peaks",
@@ -109,6 +110,7 @@ class ViewChoices(param.Parameterized):
             allowed = self.state.param[name].objects
             setattr(self.state, name, words[word] if words.get(word) in allowed else allowed[0])
         self.state.row_choices = _row_choices(words)
+        self.state.go(locus)
         self._select(words[SELECTION])
 
     @contextmanager

@@ -111,7 +111,8 @@ def test_the_notebook_calls_run_in_a_kernel_and_the_explorer_is_live(browser, tm
             expect(frame.locator(".status .count")).to_contain_text(f"{count['text/plain']} peaks")
             frame.get_by_role("button", name="Accept", exact=True).click()
             expect(frame.locator(".peaks .bar")).to_contain_text("1 marked")
-        # The user's own plots are still drawn inline, and the server has put nothing in a cell.
+        assert "display_data" not in [each["msg_type"] for each in kernel.iopub_channel.get_msgs()]
+        # The user's own plots are still drawn inline.
         [own] = run("import matplotlib.pyplot as plt; plt.plot([1, 2]);")
         assert "image/png" in own
         run("import panel; assert isinstance(app, panel.viewable.Viewable); app.close()")

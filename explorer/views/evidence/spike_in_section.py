@@ -21,8 +21,8 @@ class SpikeInSection(Section):
     title = "Simulated sites"
     lead = (
         "Twenty sites of known place and strength are added to a background like the Control's, "
-        "and called with the current method, λ_L and kernel width. The paper calls this a spike-in; "
-        "no foreign chromatin is involved."
+        "and called with the current method, λ_L and kernel width. The paper calls this a "
+        "spike-in; no foreign chromatin is involved."
     )
     automatic = False
     follows = ("settings",)

@@ -5,6 +5,7 @@ import io
 import json
 import re
 from dataclasses import replace
+from urllib.parse import parse_qsl
 
 import numpy as np
 import pytest
@@ -20,6 +21,7 @@ from stempeak.explorer.views.page import Page
 from stempeak.explorer.workbench.heatmap_job import HeatmapJob
 from stempeak.explorer.workbench.opener import Launch
 from stempeak.explorer.workbench.request import Request
+from stempeak.explorer.workbench.url import query_of
 from tests.bigwigs import lengths_of, random_bigwig
 
 
@@ -41,6 +43,14 @@ def test_marking_skips_no_thumbnail_though_the_filter_drops_the_marked(open_tab)
     bench.listing.filters = {"verdict": "!-"}
     assert listed(bench, "rank") == [1, 2, 4, 11]
     assert listed(bench, "verdict") == ["accepted", "rejected", "flagged", "accepted"]
+
+
+def test_a_reload_in_the_gallery_keeps_its_place(open_tab):
+    bench = open_tab(tab="gallery")
+    bench.listing.sort = "rank"
+    press(bench, "PageDown", "ArrowRight")
+    again = open_tab(**dict(parse_qsl(query_of(bench.state, bench.choices.words())[1:])))
+    assert (again.listing.place, again.state.locus) == (25, bench.state.locus)
 
 
 def test_no_view_is_built_unasked_and_the_next_screen_is_ready(open_tab):
@@ -190,3 +200,13 @@ def test_the_review_page_draws_the_marked_and_then_the_strongest(open_tab, monke
     assert page.count("<td>a_peak_") == len(result.peaks)
     drawn = re.findall(r"</figure></td><td>a_peak_(\d+)", page)
     assert set(map(int, drawn)) == set(by_rank[[0, 1, -1]] + 1)
+
+
+def test_the_heatmap_shows_pooled_files_apart_each_at_its_own_depth(open_tab, demo_files, tmp_path):
+    mixed = replace(demo_files, ip=(*demo_files.ip, *demo_files.control), keep_dup="all")
+    bench = open_tab(Launch(Request(mixed), root=tmp_path), tab="gallery")
+    bench.state.look = "heatmap"
+    profiles = {each.map.title: each.map.profile for each in HeatmapJob(bench.listing).value.panels}
+    assert list(profiles) == ["IP", "Control", "IP: ip.bed.gz", "IP: control.bed.gz"]
+    np.testing.assert_allclose(profiles["IP: control.bed.gz"], profiles["Control"])
+    assert profiles["IP: ip.bed.gz"].max() > profiles["IP"].max() > 3 * profiles["Control"].max()
