@@ -94,5 +94,6 @@ def _samples(result: Result) -> dict[str, tuple[Tags, int]]:
     names = distinct_names(file.path for pool in pools.values() for file in pool.files)
     for role, pool in pools.items():
         for own in apart(pool) if pool.origins is not None else ():
-            samples[f"{role}: {names[own.files[0].path]}"] = own.tags, shift
+            name = names[own.files[0].path]
+            samples[f"{name}, as {role}" if name in samples else name] = own.tags, shift
     return samples

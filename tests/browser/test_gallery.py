@@ -64,6 +64,14 @@ def test_a_hundred_peaks_are_marked_by_keys_and_taken_away(visit, serve, data, t
     assert (app.frame("ip")["start"], round(app.frame("ip")["high"])) == (frame["start"], 109)
     assert app.frame("ip")["height"] > 0.8 / 1.5 * frame["height"]
 
+    before = app.locus()
+    app.press("f")
+    page.wait_for_url(lambda url: before.replace(",", "") not in url)
+    for move, peak in ((page.go_back, 97), (page.go_forward, 98)):
+        move()
+        expect(page.locator(".why h2")).to_have_text(f"peak_{peak}")
+        assert (app.locus() == before) == (peak == 97)
+
     app.press("Escape", "v")
     app.click("Advice")
     expect(page.locator(".advice")).to_contain_text("no FDR level is advised")

@@ -48,11 +48,23 @@ export function render({model}) {
   model.on("flags", flag)
   flag()
 
-  let timer
+  // A jump adds an entry to the browser's history, unless that is a notebook's.
+  let timer, jumps
+  const write = () => {
+    const jumped = jumps !== undefined && jumps !== model.jumps && window === window.top
+    history[jumped ? "pushState" : "replaceState"](null, "", model.query)
+    jumps = model.jumps
+  }
   const link = () => {
     clearTimeout(timer)
-    timer = setTimeout(() => model.query && history.replaceState(null, "", model.query), URL_MS)
+    timer = setTimeout(() => model.query && write(), URL_MS)
   }
+  window.addEventListener("popstate", () => {
+    clearTimeout(timer)
+    const [there, here] = [location.search, model.query].map((each) => new URLSearchParams(each))
+    if (there.get("data") !== here.get("data")) return location.reload()
+    model.send_msg({returned: there.toString()})
+  })
   model.on("query", link)
   link()
 

@@ -4,6 +4,7 @@ import base64
 from collections.abc import Callable
 from functools import partial
 from typing import Any
+from urllib.parse import parse_qsl
 
 import panel as pn
 import param
@@ -28,6 +29,7 @@ class Bridge(JSComponent):
     flags = param.Dict(default={})
     keys = param.List(default=[])
     query = param.String(default="")
+    jumps = param.Integer(default=0)
 
     _esm = VIEWS / "frame/shell.js"
 
@@ -90,6 +92,9 @@ class Shell(Viewer):
         elif "stretch" in event.data:
             with pn.io.hold():
                 self.bench.trail.zoom_to(*event.data["stretch"], of_contig=event.data["whole"])
+        elif "returned" in event.data:
+            with pn.io.hold():
+                self.bench.trail.follow_browser(dict(parse_qsl(event.data["returned"])))
         elif "drag" in event.data:
             self.bench.history.begin_drag()
         elif "key" in event.data:
@@ -114,6 +119,7 @@ class Shell(Viewer):
         }
 
     def _link(self, *events: Any) -> None:
+        self.bridge.jumps = self.bench.trail.jumps
         self.bridge.query = query_of(self.bench.state, self.bench.choices.words())
 
 

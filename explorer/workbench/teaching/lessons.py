@@ -66,7 +66,7 @@ LESSONS = (
     Lesson("depth", "How deep to sequence", "ladder", _scored(), _scored(depth=0.3), focus=-1000),
     Lesson(
         "uneven",
-        "When the background is uneven",
+        "Uneven background",
         "start",
         _patchy("paper"),
         _patchy("refined"),

@@ -88,7 +88,9 @@ class Tour(param.Parameterized):
             if state.experiment.demo is None:
                 self._set_aside()
             scene = experiment.demo.landmarks[lesson.landmark if lesson else "start"]
-            state.param.update(stranded=setup.stranded, locked=False)
+            state.param.update(
+                stranded=setup.stranded, locked=False, coverage=False, row_choices={}
+            )
             state.show(experiment, setup.settings, locus or scene, result)
             if lesson and select:  # The scenes are on the first contig: a position is an address.
                 focus = (scene.start + scene.end) // 2 + lesson.focus
@@ -101,8 +103,11 @@ class Tour(param.Parameterized):
     def _set_aside(self) -> None:
         """The review is not touched: the app keeps the demo's verdicts apart from the user's."""
         state = self.state
-        kept = {name: getattr(state, name) for name in ("genes", "peak_lists", "overlays")}
-        view = {name: getattr(state, name) for name in ("stranded", "locked", "selected")}
+        annotations = ("genes", "peak_lists", "tracks", "overlays", "row_choices")
+        kept = {name: getattr(state, name) for name in annotations}
+        view = {
+            name: getattr(state, name) for name in ("stranded", "locked", "coverage", "selected")
+        }
         result = None if state.pending else state.result
         show = partial(state.show, state.experiment, state.settings, state.locus, result, **kept)
 

@@ -21,6 +21,8 @@ from stempeak.explorer.views.page import Page
 from stempeak.explorer.workbench.heatmap_job import HeatmapJob
 from stempeak.explorer.workbench.opener import Launch
 from stempeak.explorer.workbench.request import Request
+from stempeak.explorer.workbench.teaching.lessons import LESSONS
+from stempeak.explorer.workbench.teaching.tour import Tour
 from stempeak.explorer.workbench.url import query_of
 from tests.bigwigs import lengths_of, random_bigwig
 
@@ -172,6 +174,13 @@ def test_every_new_choice_and_the_tracks_come_back_from_the_review_file(
     assert listed(again, "summit") == listed(bench, "summit") != []
     assert again.listing.sort == "in_macs"
 
+    tour = Tour(again.state)
+    tour.open(LESSONS[0])
+    assert (again.state.tracks, again.state.coverage) == ((), False)
+    tour.end()
+    assert {name: getattr(again.state, name) for name in chosen} == chosen
+    assert "track_atac" in [row.key for row in again.state.row_layout.slim]
+
     track.write_bytes(track.read_bytes()[:99])
     damaged = open_tab(replace(launch, held=None)).state
     assert (damaged.tracks, damaged.coverage) == ((), True)
@@ -207,6 +216,6 @@ def test_the_heatmap_shows_pooled_files_apart_each_at_its_own_depth(open_tab, de
     bench = open_tab(Launch(Request(mixed), root=tmp_path), tab="gallery")
     bench.state.look = "heatmap"
     profiles = {each.map.title: each.map.profile for each in HeatmapJob(bench.listing).value.panels}
-    assert list(profiles) == ["IP", "Control", "IP: ip.bed.gz", "IP: control.bed.gz"]
-    np.testing.assert_allclose(profiles["IP: control.bed.gz"], profiles["Control"])
-    assert profiles["IP: ip.bed.gz"].max() > profiles["IP"].max() > 3 * profiles["Control"].max()
+    assert list(profiles) == ["IP", "Control", "ip.bed.gz", "control.bed.gz"]
+    np.testing.assert_allclose(profiles["control.bed.gz"], profiles["Control"])
+    assert profiles["ip.bed.gz"].max() > profiles["IP"].max() > 3 * profiles["Control"].max()
