@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -14,6 +15,7 @@ COLUMNS = ("sample", "replicate", "reads", "control")
 
 _SAMPLE_NAME = re.compile(r"\w[\w .+-]{0,99}")
 _UNALIGNED = re.compile(r"\.(fastq|fq)(\.gz)?$", re.IGNORECASE)
+_TABLE = re.compile(r"\.(csv|tsv|txt|xlsx?)(\.gz)?$", re.IGNORECASE)
 _MOST_ROWS = 100_000
 _MOST_PROBLEMS = 20
 
@@ -91,6 +93,24 @@ def read_sample_sheet(path: Path) -> dict[str, PooledSample]:
     }
 
 
+def check_sample_name(name: str) -> None:
+    """It goes into the names of files."""
+    if not _SAMPLE_NAME.fullmatch(name):
+        raise InputError(
+            f"the sample {quote(name)} cannot name a folder. Use up to 100 letters, digits, "
+            "spaces and _ . + -, starting with a letter or digit."
+        )
+
+
+def is_sheet(path: Path) -> bool:
+    """Whether a file that may be a review is named as a table, and holds no JSON."""
+    if not _TABLE.search(path.name):
+        return False
+    with suppress(OSError), open(path, "rb") as file:
+        return b"{" not in file.read(8)
+    return True
+
+
 def _rows(path: Path, problems: list[tuple[int, str]]) -> Iterator[tuple[int, Cells]]:
     header: list[str] = []
     separator = None
@@ -138,11 +158,7 @@ def _check_names(
         if not cells[column]:
             raise InputError(f"the {column} cell is empty. Fill it in, or remove the row.")
     name, replicate = cells["sample"], cells["replicate"]
-    if not _SAMPLE_NAME.fullmatch(name):
-        raise InputError(
-            f"the sample {quote(name)} cannot name a folder. Use up to 100 letters, digits, "
-            "spaces and _ . + -, starting with a letter or digit."
-        )
+    check_sample_name(name)
     first = first_rows.setdefault(name.casefold().replace(" ", "_"), number)
     if (other := rows[first]["sample"]) != name:
         raise InputError(

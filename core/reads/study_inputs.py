@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from stempeak.core.reads.dataset import Inputs
-from stempeak.core.reads.sample_sheet import PooledSample, read_sample_sheet
+from stempeak.core.reads.sample_sheet import PooledSample, check_sample_name, read_sample_sheet
+from stempeak.core.support.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,22 @@ class StudyInputs(Inputs):
     """`ip` has a file for each library, sample by sample, and `control` each Control file once."""
 
     labels: tuple[Label, ...] = ()
+
+    def __post_init__(self) -> None:
+        """A sheet is checked as it is read. Labels may also be typed, or come from a review."""
+        if len(self.labels) != len(self.ip):
+            raise InputError("A study needs one label for each IP file.")
+        seen: dict[tuple[str, str], Path] = {}
+        for label, path in zip(self.labels, self.ip, strict=True):
+            try:
+                check_sample_name(label.sample)
+                if not all(0 <= each < len(self.control) for each in label.control):
+                    raise InputError("its Control is none of the study's Control files.")
+                if other := seen.get((label.sample, label.replicate)):
+                    raise InputError(f"its replicate is {other.name}'s too. Renumber one.")
+            except InputError as error:
+                raise InputError(f"In the label of {path.name}, {error}") from None
+            seen[label.sample, label.replicate] = path
 
     @classmethod
     def of_sheet(cls, sheet: Path, options: Inputs) -> "StudyInputs":

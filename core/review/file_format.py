@@ -14,6 +14,7 @@ import numpy as np
 from stempeak.core.genome.addresses import MAX_POSITION, Locus
 from stempeak.core.reads.dataset import Inputs
 from stempeak.core.reads.input_options import checked
+from stempeak.core.reads.study_inputs import Label, StudyInputs
 from stempeak.core.review.document import Document
 from stempeak.core.review.files import Fingerprint, absolute, relative
 from stempeak.core.review.verdicts import DECISIONS, Verdict
@@ -46,7 +47,7 @@ def encode(document: Document, path: Path) -> bytes:
     sequence = {"genome": document.genome, "motif": document.motif}
     head = {
         "format": FORMAT,
-        "format_version": 2 if document.settings.gc else 1,
+        "format_version": 2 if document.settings.gc or isinstance(inputs, StudyInputs) else 1,
         "name": document.name,
         "inputs": inputs and {key: described(value) for key, value in asdict(inputs).items()},
         "genes": described(document.genes),
@@ -122,7 +123,11 @@ def _document(entries: dict[str, Any], folder: Path) -> Document:
     if inputs is not None:
         reads = files(inputs, "ip"), files(inputs, "control")
         others: Any = {key: optional_file(inputs, key) for key in ("chrom_sizes", "blacklist")}
-        inputs = checked(Inputs(*reads, **(others | _options(inputs, Inputs))))
+        labels = tuple(map(_label, _take(inputs, "labels", list, [])))
+        others |= _options(inputs, Inputs)
+        inputs = checked(
+            StudyInputs(*reads, **others, labels=labels) if labels else Inputs(*reads, **others)
+        )
     locus = _take(entries, "locus", dict, None)
     view = entries.pop(_VIEW) if isinstance(entries.get(_VIEW), dict) else {}
     # Another program may have used these two keys in version 1, and its values stay as they are.
@@ -145,6 +150,13 @@ def _document(entries: dict[str, Any], folder: Path) -> Document:
         tracks=files(entries, _TRACKS),
         **sequence,
     )
+
+
+def _label(entry: Any) -> Label:
+    control = tuple(
+        _take({"control": each}, "control", int) for each in _take(entry, "control", list)
+    )
+    return Label(_take(entry, "sample", str), _take(entry, "replicate", str), control)
 
 
 def _verdict_line(verdict: Verdict) -> str:

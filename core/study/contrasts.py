@@ -153,9 +153,10 @@ def contrast(
 def _disagreement(sample: str, reference: str, scaling: str, gap: float) -> str:
     meaning = {
         "sites": "Scaling by the sites, as here, takes that for the IPs' efficiency and removes "
-        "it. If binding changed everywhere, as after a knock-down, use --scale-by background.",
+        "it. If binding changed everywhere, as after a knock-down, scale by the background "
+        "(--scale-by background).",
         "background": "Scaling by the background, as here, takes that for a true change at every "
-        "site. If the IPs only differ in efficiency, use --scale-by sites.",
+        "site. If the IPs only differ in efficiency, scale by the sites (--scale-by sites).",
     }
     return (
         f"The two scalings disagree: over the background, the typical site is {2 ** abs(gap):.1f} "

@@ -38,10 +38,11 @@ def _checked_hosts(
 _EXAMPLES = [
     "stempeak explore",
     "stempeak explore -t ip.bam -c control.bam --genes genes.gtf.gz --peaks macs3.narrowPeak",
+    "stempeak explore samples.csv -g hs",
     "stempeak explore ctcf.review.json",
 ]
 _OPTIONS = [
-    click.argument("review_file", required=False, type=PATH),
+    click.argument("review_file", required=False, type=PATH, metavar="[REVIEW_FILE|SHEET.csv]"),
     input_options("optional"),
     settings_options(),
     sequence_options(),
@@ -118,9 +119,10 @@ def launch_from_arguments(arguments: tuple[str, ...]) -> "Launch":
 
 @_as_command
 def command(port: int | None, no_browser: bool, hosts: tuple[str, ...], **options: Any) -> None:
-    """Open the app on your reads, on a review file, or with neither on a simulated demo.
+    """Open the app on your reads, a sample sheet or a review file, or else on a simulated demo.
 
-    Reads given with a review file take the place of those that it names.
+    Reads given with a review file take the place of those that it names. A sheet opens as a study,
+    by default with the refined method.
     """
     launch = _launch(**options)
 

@@ -10,6 +10,8 @@ from click.core import ParameterSource
 
 from stempeak.core.reads.dataset import DEFAULT_MIN_MAPQ, Inputs
 from stempeak.core.reads.input_options import FORMATS, GENOME_SIZES, checked, parse_genome_size
+from stempeak.core.reads.sample_sheet import is_sheet
+from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.settings import (
     DEFAULT_FDR,
     DEFAULT_KERNEL_WIDTH,
@@ -102,8 +104,8 @@ def input_options(ip: Literal["required", "optional", "none", "sheet"] = "requir
     """Pass `inputs`: an `Inputs`, or None if no reads were named.
 
     With `ip="none"` there is no `-t`, and the Control's files come as `inputs.ip`, to load alone.
-    With `ip="sheet"` the argument `sheet` names the reads. If a command with `-t` has that
-    argument, it may too. `inputs` is then a `StudyInputs`.
+    With `ip="sheet"` the argument `sheet` names the reads, as may a sheet in place of a
+    `review_file`. `inputs` is then a `StudyInputs`.
     """
     treatment = _option(
         "-t --treatment ip",
@@ -120,6 +122,8 @@ def input_options(ip: Literal["required", "optional", "none", "sheet"] = "requir
             values |= {"ip": (), "control": ()}
         given = {field.name: values.pop(field.name) for field in fields(Inputs)}
         sheet = values.pop("sheet", None)
+        if values.get("review_file") and is_sheet(values["review_file"]):
+            sheet, values["review_file"] = values["review_file"], None
         if sheet and (given["ip"] or given["control"]):
             raise click.UsageError("The sample sheet names the reads. Leave out -t and -c.")
         if not (given["ip"] or sheet):
@@ -131,8 +135,6 @@ def input_options(ip: Literal["required", "optional", "none", "sheet"] = "requir
             given["genome_size"] = parse_genome_size(given["genome_size"])
         inputs = Inputs(**given)
         if sheet:
-            from stempeak.core.reads.study_inputs import StudyInputs
-
             inputs = StudyInputs.of_sheet(sheet, inputs)
         return callback(inputs=checked(inputs), **values)
 

@@ -14,6 +14,8 @@ from stempeak.explorer.plots import colours
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
+_CLICK_REACH = 0.05  # Of a plot's height.
+
 SCREEN_HEIGHT = 270
 SHADES = ("#f7fafb", "#9cc7cb", colours.ACCENT)
 """An image runs through these from 0 to its top."""
@@ -64,6 +66,11 @@ class Axis:
     high: float
     log: bool = False
 
+    def share(self, values: ArrayLike) -> Floats:
+        """How far along it each value lies, from 0 to 1."""
+        scale = np.log if self.log else np.asarray
+        return (scale(values) - scale(self.low)) / (scale(self.high) - scale(self.low))
+
     @property
     def log_ticks(self) -> dict[float, str]:
         """Round places on a log axis, with their labels."""
@@ -95,8 +102,8 @@ class Series:
     in_legend: bool = True
     names: Sequence[str] = ()
     """To write beside each point."""
-    sites: Ints | None = None
-    """The study's site that each point stands for."""
+    addresses: Ints | None = None
+    """Where in the genome each point lies."""
 
     @property
     def opacity(self) -> float:
@@ -133,6 +140,17 @@ class Plot(Exhibit):
     legend: Literal["top_left", "top_right", "center_right", "bottom_left", "bottom_right"] = (
         "top_right"
     )
+
+    def address_at(self, x: float, y: float) -> int | None:
+        """Of the point that a click here means, if it means one."""
+        best, address = _CLICK_REACH, None
+        for series in self.series:
+            if series.addresses is not None and len(series.addresses):
+                across = 2 * (self.x.share(series.x) - self.x.share(x))  # Plots are wide.
+                gaps = np.hypot(across, self.y.share(series.y) - self.y.share(y))
+                if gaps.min() <= best:
+                    best, address = gaps.min(), int(series.addresses[gaps.argmin()])
+        return address
 
     @property
     def columns(self) -> Columns:

@@ -54,7 +54,7 @@ class ExtraRow:
     height: int = 36
     """In pixels."""
     scale: str = ""
-    """Rows that name one scale share their range."""
+    """A unit. Rows that name the same one share their range."""
     shown: bool = True
     """Until the user says otherwise."""
 
@@ -140,7 +140,20 @@ def round_up(value: float) -> float:
 
 def range_label(low: float, high: float) -> str:
     """As a row's corner shows it."""
-    return f"{low:.4g} to {high:.4g}".replace("-", "−")
+    ends = (f"{end:,.0f}" if 1e4 <= abs(end) < 1e9 else f"{end:.4g}" for end in (low, high))
+    return " to ".join(ends).replace("-", "−")
+
+
+def corner_labels(
+    rows: Iterable[ExtraRow], ranges: Mapping[str, tuple[float, float]]
+) -> dict[str, str]:
+    """By key. Rows on one scale state it once, unless the user has given one its own range."""
+    labels, last = {}, None
+    for row in rows:
+        shared = (row.scale, ranges[row.key]) if row.scale else None
+        label = f"{range_label(*ranges[row.key])} {row.scale}".rstrip()
+        labels[row.key], last = "" if shared and shared == last else label, shared
+    return labels
 
 
 def named_choices(

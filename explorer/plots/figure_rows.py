@@ -7,7 +7,7 @@ import numpy as np
 
 from stempeak.core.genome.addresses import Locus
 from stempeak.explorer.plots import colours
-from stempeak.explorer.plots.extra_rows import ExtraRow, Mark, RowLayout, range_label
+from stempeak.explorer.plots.extra_rows import ExtraRow, Mark, RowLayout, corner_labels
 from stempeak.explorer.plots.vector import printable
 
 
@@ -15,6 +15,7 @@ def draw_extra_rows(rows: Mapping[str, Any], layout: RowLayout, locus: Locus, pi
     """`rows` holds the axes of each by its key."""
     read: dict[ExtraRow, Any] = {row: row.read(locus, pixels) for row in layout.slim}
     ranges = layout.ranges({row: each for row, each in read.items() if not row.marks}, locus)
+    labels = corner_labels((row for row in read if not row.marks), ranges)
     for row, content in read.items():
         axes = rows[row.key]
         axes.set_yticks([])
@@ -27,7 +28,7 @@ def draw_extra_rows(rows: Mapping[str, Any], layout: RowLayout, locus: Locus, pi
         axes.set_ylim(ranges[row.key])
         corner = {"ha": "right", "va": "top", "transform": axes.transAxes}
         corner["bbox"] = {"color": "white", "alpha": 0.85, "pad": 1}
-        axes.text(1, 1, range_label(*ranges[row.key]), size=7, color=colours.MUTED, **corner)
+        axes.text(1, 1, labels[row.key], size=7, color=colours.MUTED, **corner)
 
 
 def _draw_marks(axes: Any, marks: Sequence[Mark], usual: str) -> None:

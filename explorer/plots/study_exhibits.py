@@ -52,17 +52,18 @@ def replicate_exhibits(study: StudyResult) -> list[Exhibit]:
     return [_agreement(study), *plots]
 
 
-def ma_plot(contrast: Contrast) -> Plot:
+def ma_plot(study: StudyResult, contrast: Contrast) -> Plot:
     """Each site's change against its strength."""
     x, y = np.maximum(contrast.mean, _LEAST_COUNT), contrast.log2_fold_change
     up, down, top = contrast.up, contrast.down, headroom(np.abs(y[np.isfinite(y)]), [2], by=1.15)
     across = _count_axis("Mean of the scaled counts", x)
     kinds = {
-        "No change found" if contrast.tested else "Not tested": (~(up | down), colours.PENDING),
+        "No change found": (contrast.q > contrast.fdr, colours.PENDING),
+        "Not tested": (np.isnan(contrast.q), colours.INK if contrast.tested else colours.PENDING),
         f"Up in {contrast.sample}": (up, colours.SIGNIFICANT),
         f"Down in {contrast.sample}": (down, colours.NOT_SIGNIFICANT),
     }
-    series = _points(x, y, kinds)
+    series = _points(study, x, y, kinds)
     if contrast.gap is not None:
         other, level = ("background", -1) if contrast.scaling == "sites" else ("sites", 1)
         label, ends = f"No change, if scaled by the {other}", [across.low, across.high]
@@ -195,7 +196,7 @@ def _scatter(study: StudyResult, likeness: Likeness, one: int, other: int) -> Pl
         finding=f"r = {likeness.correlation[one, other]:.2f}.",
         x=across,
         y=up,
-        series=[guide("Equal", ends, ends), *_points(x, y, kinds)],
+        series=[guide("Equal", ends, ends), *_points(study, x, y, kinds)],
         legend="bottom_right",
     )
 
@@ -204,7 +205,9 @@ def _count_axis(label: str, counts: Floats) -> Axis:
     return Axis(label, counts.min(initial=5) / 1.5, counts.max(initial=20) * 1.5, log=True)
 
 
-def _points(x: Floats, y: Floats, kinds: dict[str, tuple[Flags, str]]) -> list[Series]:
+def _points(
+    study: StudyResult, x: Floats, y: Floats, kinds: dict[str, tuple[Flags, str]]
+) -> list[Series]:
     """Of a great many sites, an even sample."""
     series = []
     style: Literal["points", "cloud"] = "points" if len(x) < _MOST_POINTS // 8 else "cloud"
@@ -213,13 +216,14 @@ def _points(x: Floats, y: Floats, kinds: dict[str, tuple[Flags, str]]) -> list[S
         step = 1 + len(sites) // _MOST_POINTS
         label += f" (1 in {step} shown)" * (step > 1)
         if len(sites := sites[::step]):
-            series.append(Series(label, x[sites], y[sites], colour, style, sites=sites))
+            at = study.summits[sites]
+            series.append(Series(label, x[sites], y[sites], colour, style, addresses=at))
     return series
 
 
 def study_exhibits(study: StudyResult, contrasts: Sequence[Contrast]) -> dict[str, list[Exhibit]]:
     """All of them, under their headings."""
-    changes: list[Exhibit] = [ma_plot(each) for each in contrasts]
+    changes: list[Exhibit] = [ma_plot(study, each) for each in contrasts]
     return {
         "Libraries": library_exhibits(study),
         "Replicates": replicate_exhibits(study),

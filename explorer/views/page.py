@@ -22,6 +22,7 @@ from stempeak.explorer.workbench.bench import Workbench
 TABS = {
     "gallery": ("gallery.gallery_tab", "GalleryTab"),
     "motif": ("evidence.motif_tab", "MotifTab"),
+    "study": ("study.study_tab", "StudyTab"),
     "model": ("evidence.model_tab", "ModelTab"),
     "validation": ("evidence.validation_tab", "ValidationTab"),
     "learn": ("learn.learn_tab", "LearnTab"),

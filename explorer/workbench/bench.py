@@ -11,6 +11,7 @@ from stempeak.explorer.workbench.picks import Picks
 from stempeak.explorer.workbench.quality_job import Assessment
 from stempeak.explorer.workbench.session import Session
 from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.study_job import StudyJob
 from stempeak.explorer.workbench.tab_review import Verdicts
 from stempeak.explorer.workbench.table_order import Listing
 from stempeak.explorer.workbench.trail import Trail
@@ -32,6 +33,7 @@ class Workbench:
         self.trail = Trail(self.state)
         self.listing = Listing(self.state, self.verdicts)
         self.picks, self.gallery = Picks(self.listing), Gallery(self.listing)
+        self.study = StudyJob(self.listing)
         follow_annotations(self.state)
         self.quality = Assessment(self.state)
         self.motifs = MotifSearch(self.state)

@@ -6,8 +6,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from stempeak.core.reads.dataset import Inputs
+from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.review import Review
 from stempeak.core.support.errors import InputError
+from stempeak.core.support.wording import some
 from stempeak.explorer.workbench.state_folder import Recent, is_upload
 
 
@@ -21,6 +23,8 @@ def distinct_names(paths: Iterable[Path]) -> dict[Path, str]:
 
 def title_of(inputs: Inputs) -> str:
     """A data set in a few words."""
+    if isinstance(inputs, StudyInputs):
+        return f"Study of {some(inputs.samples)}"
     first = inputs.ip[0].absolute()
     name = f"{first.name} (uploaded)" if is_upload(first) else f"{first.parent.name}/{first.name}"
     return f"{name} + {len(inputs.ip) - 1}" if len(inputs.ip) > 1 else name

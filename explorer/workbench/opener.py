@@ -6,7 +6,9 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from stempeak.core.reads.dataset import Inputs
 from stempeak.core.reads.input_options import checked, parse_genome_size
+from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.review import Review
 from stempeak.core.simulation.demo import RECIPE_RANGES
 from stempeak.core.support.errors import InputError
@@ -14,7 +16,7 @@ from stempeak.core.support.progress import Progress
 from stempeak.core.text.rows import parse_integer
 from stempeak.explorer.workbench import state_folder
 from stempeak.explorer.workbench.locus_box import go_to
-from stempeak.explorer.workbench.request import MissingReads, Opened, Request, open_request
+from stempeak.explorer.workbench.request import SAMPLE, MissingReads, Opened, Request, open_request
 from stempeak.explorer.workbench.state import DATA, TABS, State
 from stempeak.explorer.workbench.tab_review import Verdicts
 from stempeak.explorer.workbench.url import settings_in
@@ -100,7 +102,8 @@ class Opener:
 
         if linked.get("method") == "paper":
             linked["gc"] = False
-        self._open(replace(request, settings={**request.settings, **linked}), arrive, is_start_up)
+        settings, sample = {**request.settings, **linked}, query.get(SAMPLE, "")
+        self._open(replace(request, settings=settings, sample=sample), arrive, is_start_up)
 
     def open_files(self, request: Request) -> None:
         """Open what the pickers chose. The same reads keep their review, settings and place."""
@@ -112,6 +115,7 @@ class Opener:
         elif review and state.experiment and state_folder.same_reads(review.inputs, request.inputs):
             settings = asdict(state.settings.changed(**request.settings))
             request = replace(request, review=review.path, settings=settings)
+            request = replace(request, sample=state.experiment.sample)
             locus, words = state.locus, self.choices.words()
 
         def arrive(opened: Opened) -> None:
@@ -125,7 +129,7 @@ class Opener:
     def on_show(self) -> Request:
         """The files that are open now."""
         state = self.state
-        inputs = None if state.experiment is None else state.experiment.dataset.inputs
+        inputs = None if state.experiment is None else state.experiment.inputs
         genes = None if state.genes is None else state.genes.path
         genome = None if state.experiment is None else state.experiment.genome_file
         motif = None if state.known_motifs is None else state.known_motifs.path
@@ -141,6 +145,11 @@ class Opener:
         """Open a review file that a picker chose, if all that it names may be browsed to."""
         self._check(path)
         self._open(Request(review=path))
+
+    def open_demo_study(self) -> None:
+        """Its files are written to the state folder, so only the owner may."""
+        self.state.access.require_local()
+        self._open(Request(StudyInputs.of_sheet(state_folder.demo_sheet(), Inputs(()))))
 
     def open_recent(self, number: int) -> None:
         """Open one of `recents`."""

@@ -5,6 +5,7 @@ from typing import Any
 import param
 
 from stempeak.core.evidence.checks.quality import Quality, assess
+from stempeak.core.study.study_files import study_warnings
 from stempeak.explorer.workbench.state import State
 
 _REST_SECONDS = 0.4
@@ -19,12 +20,15 @@ class Assessment(param.Parameterized):
         super().__init__()
         self.state, self._job = state, state.job()
         state.param.watch(self._follow, ["experiment", "result"])
+        state.param.watch(lambda *events: self.param.trigger("value"), ["study", "contrast"])
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Those of the reads, of the model and of the measures."""
-        result = self.state.result
-        return (result.warnings if result else ()) + (self.value.warnings if self.value else ())
+        """Those of the reads, of the model and of the measures, after any of the study."""
+        result, study, contrast = self.state.result, self.state.study, self.state.contrast
+        own = (result.warnings if result else ()) + (self.value.warnings if self.value else ())
+        shared = () if study is None else study_warnings(study, [contrast] if contrast else [])
+        return *(each for each in shared if not each.endswith(own)), *own
 
     def _follow(self, *events: Any) -> None:
         self._job.cancel()

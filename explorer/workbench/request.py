@@ -15,9 +15,12 @@ from stempeak.core.annotations.sequence.motif_files import KnownMotifs
 from stempeak.core.annotations.signal_tracks import Track
 from stempeak.core.genome.addresses import Genome, Locus
 from stempeak.core.reads.dataset import Inputs
+from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.result import Result
 from stempeak.core.review import Review
 from stempeak.core.settings import Settings
+from stempeak.core.study.library_checks import assess_study
+from stempeak.core.study.study_analysis import DEFAULT_SETTINGS
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.progress import Progress
 from stempeak.explorer.workbench import state_folder
@@ -29,6 +32,8 @@ from stempeak.explorer.workbench.loaded_data import (
     with_sequence,
 )
 
+SAMPLE = "study.sample"
+"""The view choice that names the sample on show."""
 _NO_GENOME = "GC content is not used, as there is no genome. Choose one under Open."
 
 
@@ -50,6 +55,8 @@ class Request:
     loaded: Experiment | None = None
     """The reads of `inputs`, if a notebook holds them already."""
     motif: Path | None = None
+    sample: str = ""
+    """Of a study: the one to show first."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +79,7 @@ class Opened:
     @property
     def files(self) -> list[Path]:
         """Every file that was read."""
-        inputs = self.experiment.dataset.inputs
+        inputs = self.experiment.inputs
         annotations = [each.path for each in (self.genes, *self.peak_lists) if each is not None]
         annotations += [self.known_motifs.path] if self.known_motifs else []
         annotations += filter(None, [self.experiment.genome_file])
@@ -91,8 +98,11 @@ def open_request(request: Request, progress: Progress, *, save: bool) -> Opened:
     if stored and inputs and not request.inputs:
         _require_reads(stored, inputs)
     progress("Reading" if inputs else "Simulating the demo", 0)
+    sample = request.sample or str(stored.view.get(SAMPLE, "") if stored else "")
     experiment = request.loaded or (
-        load_experiment(inputs, progress, cache=request.cache) if inputs else demo_experiment()
+        load_experiment(inputs, progress, cache=request.cache, sample=sample)
+        if inputs
+        else demo_experiment()
     )
 
     if (genome_file := _sequence_file(request, stored, "genome")) and not request.loaded:
@@ -113,13 +123,16 @@ def open_request(request: Request, progress: Progress, *, save: bool) -> Opened:
     problems = [each.mismatch(genome) for each in (genes, *peak_lists) if each is not None]
     tracks = _open_tracks(request, stored, genome, problems)
 
-    settings = (stored.settings if stored else Settings()).changed(**request.settings)
+    usual = Settings() if experiment.study is None else DEFAULT_SETTINGS
+    settings = (stored.settings if stored else usual).changed(**request.settings)
     if settings.gc and genome_file is None:
         if stored and stored.settings.gc and not request.exact:  # Its peaks depend on the genome.
             raise MissingReads(" ".join(stored.problems()) or _NO_GENOME)
         settings = replace(settings, gc=False)
         problems.append(_NO_GENOME)
     result = experiment.analysis.run(settings, progress)
+    if experiment.study is not None:
+        assess_study(experiment.study.analysis.run(settings, progress), progress)
     progress("Opening the review", 0)  # The last chance to cancel with nothing written.
     locus = stored.locus if stored else None
     if save and (stored or inputs):
@@ -244,6 +257,8 @@ def _away(review: Review) -> str | None:
 
 def _name(inputs: Inputs) -> str:
     """What exports are called until the user says otherwise."""
+    if isinstance(inputs, StudyInputs):
+        return "study"
     stem = Path(inputs.ip[0].name.removesuffix(".gz")).stem
     return re.sub(r"[^\w.+-]", "_", stem) or "stempeak"
 

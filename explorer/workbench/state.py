@@ -15,6 +15,7 @@ from stempeak.core.genome.windows import SPAN, addresses_of, around, fitted, mov
 from stempeak.core.result import Result
 from stempeak.core.review.extra_columns import ExtraColumn
 from stempeak.core.settings import Settings
+from stempeak.core.study.scaling import SCALINGS
 from stempeak.core.support.progress import Progress
 from stempeak.explorer.plots.extra_rows import ExtraRow, RowChoice, RowLayout
 from stempeak.explorer.workbench.access import Access, default_root
@@ -25,7 +26,7 @@ from stempeak.explorer.workbench.loaded_data import Experiment, demo_experiment
 from stempeak.explorer.workbench.session import Session
 
 LOOKS = ("thumbnails", "heatmap", "advice")
-TABS = ("tracks", "gallery", "motif", "model", "validation", "learn")
+TABS = ("tracks", "gallery", "study", "motif", "model", "validation", "learn")
 _NOTICE_SECONDS = 6
 _MOST_NOTICES = 4
 
@@ -54,6 +55,12 @@ class State(param.Parameterized):
     pending: Any = param.Boolean(default=False, doc="Whether `result` is behind `settings`.")
     locus: Any = param.Parameter(doc="The Locus on screen. Set it with `go`.")
     selected: Any = param.Parameter(doc="The index of a candidate of `result`, or None.")
+
+    study: Any = param.Parameter(doc="The StudyResult under `settings`, if there is one yet.")
+    contrast: Any = param.Parameter(doc="Its Contrast for `pair` and `scale_by`, or None.")
+    pair: Any = param.Parameter(default=(), doc="The sample to test and its reference, or none.")
+    scale_by: Any = param.Selector(objects=list(SCALINGS))
+    library_rows: Any = param.Selector(objects=["auto", "libraries", "samples", "none"])
 
     genes: Any = param.Parameter(doc="Genes, or None.")
     known_motifs: Any = param.Parameter(doc="KnownMotifs, or None.")
@@ -108,10 +115,17 @@ class State(param.Parameterized):
         result: Result | None = None,
         **annotations: Any,
     ) -> None:
-        """Swap in a data set. With no `result`, it is called first."""
+        """Swap in a data set. With no `result`, it is called first.
+
+        Another sample of the same study keeps the annotations and the choices.
+        """
         if locus is None and experiment.demo is not None:
             locus = experiment.demo.landmarks["start"]
-        if experiment is not self.experiment:
+        study, shown = experiment.study, self.experiment
+        if experiment is not shown and not (study and shown and study is shown.study):
+            annotations = {**_study_choices(experiment), **annotations}
+            if study is None and self.tab == "study":
+                annotations["tab"] = TABS[0]
             emptied = ("overlays", "extra_rows", "extra_columns", "row_choices")
             blank: dict[str, Any] = {name: {} for name in emptied}
             blank |= {"genes": None, "known_motifs": None, "peak_lists": (), "tracks": ()}
@@ -300,6 +314,11 @@ class State(param.Parameterized):
             self.notify(event.new, "error", CALL)
             settings = self.settings if self.result is None else self.result.settings
             self.param.update(settings=settings, pending=False)
+
+
+def _study_choices(experiment: Experiment) -> dict[str, Any]:
+    usual = {"study": None, "contrast": None, "scale_by": SCALINGS[0], "library_rows": "auto"}
+    return {**usual, "pair": experiment.usual_pair}
 
 
 def _strongest(result: Result, start: int, end: int) -> int | None:

@@ -9,7 +9,9 @@ from pathlib import Path
 
 import platformdirs
 
+from stempeak.core.outputs.demo_files import SHEET, study_contents
 from stempeak.core.reads.dataset import Inputs
+from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.review import SUFFIX, Review
 from stempeak.core.support.atomic import write_atomically
 from stempeak.core.support.errors import InputError
@@ -120,6 +122,17 @@ def keep_upload(name: str, content: bytes) -> Path:
     return path
 
 
+def demo_sheet() -> Path:
+    """The sheet of the demo's study, beside its reads. They are written if they are not there."""
+    folder = state_folder() / "uploads" / "demo_study"
+    make_private()
+    for name, content in study_contents().items():
+        data = content.encode() if isinstance(content, str) else content
+        if not (folder / name).is_file() or (folder / name).read_bytes() != data:
+            write_atomically(folder / name, data)
+    return folder / SHEET
+
+
 def _listed() -> list[Recent]:
     """A damaged list is an empty one."""
     with suppress(OSError, ValueError, TypeError):
@@ -134,4 +147,6 @@ def _reads_key(inputs: Inputs | None) -> str:
     if inputs is None:
         return "demo"
     paths = [sorted(map(os.path.realpath, sample)) for sample in (inputs.ip, inputs.control)]
+    if isinstance(inputs, StudyInputs):  # Its verdicts outlast a mended label, but are no pool's.
+        paths.append(["study"])
     return hashlib.sha256(json.dumps(paths).encode()).hexdigest()[:16]

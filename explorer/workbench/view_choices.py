@@ -15,6 +15,7 @@ from stempeak.core.genome.addresses import MAX_POSITION, address_of, contig_of, 
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.plots.extra_rows import RowChoice, parse_range, parse_size
 from stempeak.explorer.workbench.peak_table import KEYS
+from stempeak.explorer.workbench.request import SAMPLE
 from stempeak.explorer.workbench.state import State
 from stempeak.explorer.workbench.tab_review import Verdicts
 from stempeak.explorer.workbench.table_order import SHOWN, Listing
@@ -34,10 +35,13 @@ _SELECTORS = {
     "heat.centre": "heat_centre",
     "heat.reach": "heat_reach",
     "heat.order": "heat_order",
+    "study.scale": "scale_by",
+    "study.rows": "library_rows",
 }
 """The first of each one's objects is its default."""
 _FILTER = "filter."
-_WORDS = {SELECTION, "rows", "sort", "sample", *_SWITCHES, *_SELECTORS}
+_PAIR = "study.contrast"
+_WORDS = {SELECTION, SAMPLE, _PAIR, "rows", "sort", "sample", *_SWITCHES, *_SELECTORS}
 _FAMILIES = (_FILTER, "show.", "size.", "range.")
 """Each is followed by the key of a column or a row, which may arrive after its choice has."""
 _SETTINGS_SECONDS = 0.05  # The new result is sent first.
@@ -58,6 +62,7 @@ class ViewChoices(param.Parameterized):
             "locus",
             "selected",
             "row_choices",
+            "pair",
             *_SWITCHES.values(),
             *_SELECTORS.values(),
         ]
@@ -82,6 +87,7 @@ class ViewChoices(param.Parameterized):
             },
             **({"sample": " ".join(map(self._named, listing.sample))} if listing.sample else {}),
             **_row_words(state.row_choices),
+            **_study_words(state),
         }
 
     def restore(self, words: Mapping[str, Any]) -> None:
@@ -111,6 +117,7 @@ class ViewChoices(param.Parameterized):
             setattr(self.state, name, words[word] if words.get(word) in allowed else allowed[0])
         self.state.row_choices = _row_choices(words)
         self.state.go(locus)
+        self.state.pair = _pair(self.state, words)
         self._select(words[SELECTION])
 
     @contextmanager
@@ -180,6 +187,20 @@ class ViewChoices(param.Parameterized):
             self.state.session.soon(_SETTINGS_SECONDS, lambda: self.save())
         else:
             self.state.session.soon(_VIEW_SECONDS, self.save)
+
+
+def _study_words(state: State) -> dict[str, str]:
+    """The sample is chosen as the data is opened, and not by `restore`."""
+    if state.experiment is None or state.experiment.study is None:
+        return {}
+    pair = {} if state.pair == state.experiment.usual_pair else {_PAIR: "/".join(state.pair)}
+    return {SAMPLE: state.experiment.sample, **pair}
+
+
+def _pair(state: State, words: Mapping[str, str]) -> tuple[str, ...]:
+    study, pair = state.experiment.study, tuple(words.get(_PAIR, "").split("/"))
+    known = study is not None and len(pair) == len({*pair} & {*study.libraries.samples}) == 2
+    return pair if known else state.experiment.usual_pair
 
 
 def _row_words(choices: Mapping[str, RowChoice]) -> dict[str, str]:

@@ -165,6 +165,12 @@ class App:
             page.wait_for_function(quiet)
         page.evaluate("new Promise(r => requestAnimationFrame(() => requestAnimationFrame(r)))")
 
+    def settle_study(self):
+        """As `settle`, and until the study and its contrast are worked out."""
+        self.settle()
+        expect(self.page.locator(".block.sample")).to_have_attribute("data-busy", "false")
+        self.settle()
+
     def status(self):
         return " ".join(self.page.locator(".status .count").inner_text().split())
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from stempeak.core.genome.addresses import contig_of, position_of
 from stempeak.core.genome.counting import members, poisson_z
+from stempeak.core.reads.dataset import Sample
 from stempeak.core.reads.filters import addresses_of
 from stempeak.core.reads.origins import by_array
 from stempeak.core.result import Result
@@ -25,7 +26,9 @@ def one_file_peaks(result: Result) -> tuple[Ints, Ints]:
     ip = result.dataset.ip
     if ip.origins is None or not len(result.peaks):
         return np.empty(0, np.int64), np.empty(0, np.int64)
-    counts, depths = _counts(result), np.array([file.used for file in ip.files]) / len(ip.tags)
+    starts, ends = result.peak_intervals
+    counts = counts_by_file(ip, result.alignment.shift, starts, ends)
+    depths = np.array([file.used for file in ip.files]) / len(ip.tags)
     totals = counts.sum(axis=0)
     efficiencies = (counts.sum(axis=1) + 1) / depths
     shares = depths * np.maximum(efficiencies / efficiencies.max(), _LEAST_EFFICIENCY)
@@ -33,7 +36,6 @@ def one_file_peaks(result: Result) -> tuple[Ints, Ints]:
     files = (counts - np.outer(shares, totals)).argmax(axis=0)
     own, share = counts[files, np.arange(len(files))], shares[files]
     others, due = totals - own, np.maximum(totals, 1) * (1 - share)
-    starts, ends = result.peak_intervals
     background = result.null_rates(result.peaks) * (ends - starts) * (1 - depths[files])
     # Half the binomial's deviance: Chernoff's bound on -ln p.
     surprise = (poisson_z(others, due) ** 2 + poisson_z(own, due * share / (1 - share)) ** 2) / 2
@@ -58,9 +60,8 @@ def one_file_warning(result: Result) -> str | None:
     )
 
 
-def _counts(result: Result) -> Ints:
-    """By file, then by peak."""
-    ip, shift, (starts, ends) = result.dataset.ip, result.alignment.shift, result.peak_intervals
+def counts_by_file(ip: Sample, shift: int, starts: Ints, ends: Ints) -> Ints:
+    """A pool's shifted tags, by file and then by half-open window."""
     assert ip.origins is not None
     counts = np.zeros(len(ip.files) * len(starts), np.int64)
     arrays = addresses_of(ip.tags), by_array(ip.tags, ip.origins), (shift, -shift, 0)

@@ -21,6 +21,7 @@ from stempeak.core.text.rows import parse_integer
 from stempeak.explorer.plots.annotation_rows import by_title, list_rows
 from stempeak.explorer.plots.review_page import MOST_PICTURES, review_page
 from stempeak.explorer.views.common.live import LiveView
+from stempeak.explorer.views.study.study_export import require_study, study_download
 from stempeak.explorer.workbench.bench import Workbench
 from stempeak.explorer.workbench.file_names import distinct_names
 from stempeak.explorer.workbench.locus_box import find
@@ -68,6 +69,7 @@ class ExportDialog(LiveView):
         usual = demo is None or demo.recipe == type(demo.recipe)()
         return {
             "review": review,
+            "peak_name": self._of_sample(review.name),
             "most_pictures": MOST_PICTURES,
             "counts": {key: len(each) for key, each in sites.items()},
             "conflicts": len(placement.conflicts),
@@ -78,7 +80,7 @@ class ExportDialog(LiveView):
                 else int(np.sum(listed >= len(peaks))),
                 "files": int(np.sum(sites[self.which] >= len(peaks))),
             },
-            "command": usual and self._command(result, review.name),
+            "command": usual and self._command(result, self._of_sample(review.name)),
             "path": self._path(),
         }
 
@@ -95,9 +97,16 @@ class ExportDialog(LiveView):
         if name and self.bench.verdicts.review is not None:
             self.bench.verdicts.update(name=name)
 
+    def do_study(self, kind: str) -> None:
+        filename, work = study_download(self.bench, kind, self._finished()[1])
+        self.job.start(work, lambda content: self.state.download(filename, content))
+
     def do_peaks(self, kind: str) -> None:
         result, name = self._finished()
         self._require_motifs(kind == "table")
+        if kind == "table" or self.which == "filtered":
+            require_study(self.bench)
+        name = self._of_sample(name)
         options: dict[str, Any] = {
             "rows": self._rows(self.which),
             "subset": self._subset(),
@@ -112,8 +121,10 @@ class ExportDialog(LiveView):
 
     def do_page(self) -> None:
         self._require_motifs()
+        require_study(self.bench)
         (result, name), state, rows = self._finished(), self.state, self._rows(self.which)
         placement, inputs = self.bench.verdicts.placement, result.dataset.inputs
+        name = self._of_sample(name)
         about = ["Simulated reads."]
         if inputs is not None:
             names = distinct_names(inputs.paths)
@@ -239,6 +250,10 @@ class ExportDialog(LiveView):
         if self.state.result is None or review is None or self.state.pending:
             raise InputError("The calls are pending. Export when the count of peaks is back.")
         return self.state.result, review.name
+
+    def _of_sample(self, name: str) -> str:
+        """Each sample of a study has peaks of its own."""
+        return "_".join(filter(None, (name, self.state.experiment.sample)))
 
     def _refresh_if_open(self, event: Any) -> None:
         if self.state.dialog == "export":

@@ -10,12 +10,15 @@ from panel.viewable import Viewer
 
 from stempeak.core.reads.dataset import Inputs
 from stempeak.core.reads.input_options import FORMATS, checked, parse_genome_size, parse_keep_dup
+from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.review import SUFFIX, Review
 from stempeak.core.settings import METHODS, Settings
+from stempeak.core.study.study_analysis import DEFAULT_SETTINGS
 from stempeak.core.support.errors import InputError
 from stempeak.core.text.rows import parse_integer
 from stempeak.explorer.views.common.file_picker import FilePicker
 from stempeak.explorer.views.common.live import LiveView
+from stempeak.explorer.views.study.file_labels import FileLabels
 from stempeak.explorer.workbench import state_folder
 from stempeak.explorer.workbench.bench import Workbench
 from stempeak.explorer.workbench.file_names import recent_titles
@@ -50,6 +53,8 @@ class OpenDialog(Viewer):
         }
         self.review = FilePicker(state, "Review file", upload=False)
         self.review.param.watch(self._review_chosen, "paths")
+        self.sheet = FilePicker(state, "Sample sheet", upload=False)
+        self.sheet.param.watch(self._sheet_chosen, "paths")
         self.shortcuts, self.form = Shortcuts(bench, self.refresh), Form(bench, self.pickers)
         bench.opener.job.param.watch(self._failed, "error")
         self._filled: Any = None
@@ -57,9 +62,15 @@ class OpenDialog(Viewer):
     def __panel__(self) -> pn.Column:
         local = self.bench.state.access.local
         options: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (0, 20)}
-        review = pn.Column(self.review, **options)
+        review = pn.Column(self.review, self.sheet, **options)
+        ip, control, *others = self.pickers.values()
         files = pn.Column(
-            *self.pickers.values(), **options, styles={"border-top": "1px solid var(--rule)"}
+            ip,
+            control,
+            self.form.labels,
+            *others,
+            **options,
+            styles={"border-top": "1px solid var(--rule)"},
         )
         parts = [self.shortcuts, review, files, self.form] if local else [self.shortcuts, self.form]
         return pn.Column(*parts, sizing_mode="stretch_width")
@@ -96,12 +107,27 @@ class OpenDialog(Viewer):
         self.form.options = {
             key: "" if values[key] is None else str(values[key]) for key in _OPTIONS
         }
+        self.form.labels.fill(files.inputs)
+        self.form.options["method"] = settings.method
         self.bench.opener.job.error = error  # No new choice of the user's has outdated it.
 
     def _review_chosen(self, event: Any) -> None:
         if event.new:
             self.review.paths = ()
             self.bench.opener.open_review(event.new[0])
+
+    def _sheet_chosen(self, event: Any) -> None:
+        """It fills in the reads and their labels, so that other files and options can be added."""
+        if event.new:
+            self.sheet.paths = ()
+            inputs = StudyInputs.of_sheet(event.new[0], Inputs(()))
+            for path in inputs.paths:
+                self.bench.state.access.resolve(path)
+            if len(set(inputs.ip)) < len(inputs.ip):
+                raise InputError(f"{event.new[0]} gives one file as two libraries. Remove a row.")
+            for key in ("ip", "control"):
+                self.pickers[key].reset(getattr(inputs, key))
+            self.form.labels.fill(inputs)
 
     def _failed(self, event: Any) -> None:
         if event.new:
@@ -138,6 +164,9 @@ class Shortcuts(LiveView):
     def do_recent(self, number: str) -> None:
         self.opener.open_recent(int(number))
 
+    def do_demo_study(self) -> None:
+        self.opener.open_demo_study()
+
     def do_built_in(self, which: str) -> None:
         self.opener.open_built_in(which)
 
@@ -153,6 +182,8 @@ class Form(LiveView):
         self.opener, self.pickers = bench.opener, pickers
         self.live.styles = {"position": "sticky", "bottom": "0", "background": "#fff"}
         self.options = dict.fromkeys(_OPTIONS, "")
+        self.labels = FileLabels(bench.state, pickers["ip"], pickers["control"])
+        self.labels.param.watch(self._labelled, "wanted")
         for picker in pickers.values():
             picker.param.watch(self._chosen, "paths")
         self.opener.job.param.watch(self.refresh, ["running", "step", "done", "error"])
@@ -212,8 +243,24 @@ class Form(LiveView):
         settings = {key: parse_setting(key, self.options[key]) for key in ("shift", "method")}
         lists, tracks = paths["peak_lists"], paths["tracks"]
         self.opener.open_files(
-            Request(checked(inputs), None, genes, lists, settings, tracks=tracks, **sequence)
+            Request(
+                self.labels.applied(checked(inputs)),
+                None,
+                genes,
+                lists,
+                settings,
+                tracks=tracks,
+                **sequence,
+            )
         )
+
+    def _labelled(self, event: Any) -> None:
+        for picker in (self.labels.ip, self.labels.control):
+            picker.pooled = not event.new
+            picker.refresh()
+        if event.new:
+            self.options["method"] = DEFAULT_SETTINGS.method
+        self._chosen()
 
     def _chosen(self, *events: Any) -> None:
         self.opener.job.error = ""  # It spoke of what was chosen before.

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import panel as pn
+from bokeh.events import Tap
 from bokeh.plotting import figure
 
 from stempeak.core.evidence.tables import tsv_text
@@ -90,6 +91,8 @@ class Card(LiveView):
                 refill(self._chart.object, drawn.chart)
             else:
                 self._chart.object, self._structure = drawn.chart, structure(self.exhibit)
+                if any(series.addresses is not None for series in self.exhibit.series):
+                    drawn.chart.on_event(Tap, self._clicked)
         words = markup.caption(self.exhibit)
         if isinstance(self.exhibit, Table):
             words = markup.table(self.exhibit.header, self.exhibit.rows) + words
@@ -110,6 +113,14 @@ class Card(LiveView):
                 lambda progress: _content(exhibit, format),
                 lambda content: self.state.download(f"{exhibit.name}.{format}", content),
             )
+
+    def _clicked(self, event: Any) -> None:
+        assert isinstance(self.exhibit, Plot)
+        address = self.exhibit.address_at(event.x, event.y)
+        if address is not None and self.state.result is not None:
+            with pn.io.hold():
+                self.state.visit(address)
+                self.state.tab = "tracks"
 
     def _saving_failed(self, event: Any) -> None:
         if event.new:

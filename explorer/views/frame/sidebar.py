@@ -11,6 +11,7 @@ from stempeak.core.settings import METHODS
 from stempeak.core.stem.kernel import SHAPE_REACH
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.views.frame.setting import FdrLevel, Floor, KernelWidth
+from stempeak.explorer.views.study.study_card import StudyCard
 from stempeak.explorer.workbench.bench import Workbench
 
 _PROGRESS = ["running", "step", "done"]
@@ -24,6 +25,7 @@ class Sidebar(Viewer):
         state = bench.state
         self.views = [
             Status(bench),
+            StudyCard(bench),
             DataCard(bench),
             MethodSwitch(bench),
             FdrLevel(bench.history),

@@ -9,6 +9,7 @@ from stempeak.core.evidence.explain import Explanation, explain
 from stempeak.core.review import DECISIONS
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.workbench.bench import Workbench
+from stempeak.explorer.workbench.site_support import Support, support_of
 
 _WIDTH, _HEIGHT = 220, 74  # Of the null curve.
 
@@ -17,13 +18,18 @@ class ExplanationView(LiveView):
     """Follows the selection."""
 
     template = "tracks/explanation.html"
-    watched = ("result", "selected", "tab")
+    watched = ("result", "selected", "tab", "study", "contrast")
     decisions = tuple(zip(DECISIONS, ("Accept", "Reject", "Flag"), "arg", strict=True))
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state)
         self.verdicts = bench.verdicts
         self.verdicts.param.watch(self.refresh, "changed")
+        self.state.param.watch(self._moved, "locus")
+
+    @property
+    def support(self) -> Support | None:
+        return support_of(self.state)
 
     def context(self) -> Mapping[str, Any]:
         result, index = self.state.result, self.state.selected
@@ -32,6 +38,10 @@ class ExplanationView(LiveView):
             return {"why": None, "verdict": verdict, "address": ""}
         why, address = explain(result, index), int(result.candidates.addresses[index])
         return {"why": why, "verdict": verdict, "address": address, "plot": _plot(why)}
+
+    def _moved(self, event: Any) -> None:
+        if self.state.study is not None and self.state.selected is None:
+            self.refresh()
 
     def do_decide(self, decision: str) -> None:
         current = self.verdicts.current

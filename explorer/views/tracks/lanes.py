@@ -10,7 +10,7 @@ from bokeh.core.properties import value
 from stempeak.core.genome.addresses import Locus
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.plots import colours
-from stempeak.explorer.plots.extra_rows import ExtraRow, Signal, range_label
+from stempeak.explorer.plots.extra_rows import ExtraRow, Signal, corner_labels
 from stempeak.explorer.views.tracks.figures import (
     Rows,
     fill,
@@ -69,6 +69,8 @@ class Lanes:
             else:
                 self._ranges[row.key] = ranges[row.key]
             self._draw_signal(row.key, signal, *ranges[row.key])
+        for key, text in corner_labels(signals, ranges).items():
+            self._signals[key][1].text = text
         self._draw_marks({row: each for row, each in read.items() if row.marks})
         fill(self._rules.data_source, y=[bottom for _, bottom in self._lanes.values()])
         return self.plot
@@ -113,13 +115,13 @@ class Lanes:
         self._signals[key] = renderer, label
 
     def _draw_signal(self, key: str, signal: Signal, low: float, high: float) -> None:
-        (renderer, label), (top, bottom) = self._signals[key], self._lanes[key]
+        (renderer, _), (top, bottom) = self._signals[key], self._lanes[key]
         floor = min(max(0, low), high)
         values = np.clip(np.nan_to_num(np.append(signal.values, floor)), low, high)
         steps = np.append(True, values[1:] != values[:-1])
         steps[-1] = True
         fill(renderer.data_source, x=signal.edges[steps] + 0.5, y=values[steps].astype(np.float32))
-        renderer.glyph.y1, label.text = floor, range_label(low, high)
+        renderer.glyph.y1 = floor
         per_pixel = (high - low) / max(bottom - top - _GAP, 1)
         start = low - (self.plot.y_range.start - bottom) * per_pixel
         self.plot.extra_y_ranges[key].update(start=start, end=low + bottom * per_pixel)

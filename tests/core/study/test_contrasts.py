@@ -40,8 +40,8 @@ def test_a_knock_down_shows_by_the_background_and_is_the_null_by_the_sites():
     assert of_background.down.mean() > 0.7
     assert not of_background.up.any()
     assert "weaker in B than in A" in of_sites.warnings[0]
-    assert "use --scale-by background" in of_sites.warnings[0]
-    assert "use --scale-by sites" in of_background.warnings[0]
+    assert "--scale-by background" in of_sites.warnings[0]
+    assert "--scale-by sites" in of_background.warnings[0]
     factors = by_background(study, np.arange(6))
     assert factors / factors[0] == pytest.approx(DESIGN.depths, rel=0.05)
 

@@ -1,0 +1,55 @@
+"""Several libraries' reads on one scale, whatever their depths."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from stempeak.core.evidence.tracks import bin_size, highest
+from stempeak.core.genome.addresses import Genome, Locus, position_of
+from stempeak.core.genome.counting import count_between
+from stempeak.core.genome.windows import addresses_of
+from stempeak.core.reads.dataset import Tags
+from stempeak.core.support.arrays import Floats, Ints
+
+
+def shifted_counts(tags: Tags, shift: int, starts: Ints, ends: Ints) -> Ints:
+    """The tags that the shift brings into each half-open window."""
+    moves = ((tags.forward, shift), (tags.reverse, -shift), (tags.midpoints, 0))
+    counts = [count_between(each, starts - move, ends - move) for each, move in moves if len(each)]
+    return np.sum(counts, axis=0) if counts else np.zeros(len(starts), np.int64)
+
+
+class LibraryCoverage:
+    """The shifted tags within `reach` of each base, per million tags, of one library or several."""
+
+    def __init__(
+        self, parts: Sequence[tuple[Tags, int]], reach: int, genome: Genome, summits: Ints
+    ) -> None:
+        """`parts` are tags with their shift. A coarse view never loses one of the `summits`."""
+        self._parts, self._reach, self._genome, self._summits = parts, reach, genome, summits
+        self._millions = max(sum(len(tags) for tags, _ in parts), 1) / 1e6
+
+    def window(self, locus: Locus, pixels: int) -> tuple[Ints, Floats]:
+        """The edges of bins about a pixel wide, and a value for each."""
+        size = bin_size(locus.end - locus.start, pixels)
+        start, end = addresses_of(locus, self._genome)
+        inner = np.arange(start - locus.start % size + size, end, size)
+        edges = np.concatenate([[start], inner, [end]])
+        values = self._around((edges[:-1] + edges[1:]) // 2, max(self._reach, size // 2))
+        if size > self._reach // 2:
+            inside = slice(*np.searchsorted(self._summits, [start, end]))
+            summits, heights = self._summits[inside], self._at_summits[inside]
+            tops = highest(summits, heights, edges)
+            bins = np.searchsorted(edges, summits[tops], "right") - 1
+            values[bins] = np.maximum(values[bins], heights[tops])
+        return position_of(edges), values
+
+    @cached_property
+    def _at_summits(self) -> Floats:
+        return self._around(self._summits, self._reach)
+
+    def _around(self, centres: Ints, reach: int) -> Floats:
+        starts, ends = centres - reach, centres + reach + 1
+        counts = np.sum([shifted_counts(*part, starts, ends) for part in self._parts], axis=0)
+        return counts / self._millions * (2 * self._reach + 1) / (2 * reach + 1)

@@ -1,0 +1,47 @@
+"""The downloads of a study, for the Export dialog."""
+
+from collections.abc import Callable
+
+from stempeak.core.review.export import csv_text
+from stempeak.core.review.study_columns import reviewed_sites, zipped
+from stempeak.core.study.study_files import RECORD, REPORT, study_texts
+from stempeak.core.support.errors import InputError
+from stempeak.core.support.progress import Progress
+from stempeak.explorer.workbench.bench import Workbench
+
+
+def require_study(bench: Workbench) -> None:
+    """A table must not leave with the study's columns still empty."""
+    if bench.study.busy:
+        raise InputError("The study is pending. Export when its counts are back in the sidebar.")
+
+
+def study_download(
+    bench: Workbench, kind: str, name: str
+) -> tuple[str, Callable[[Progress], bytes]]:
+    """The name of the `sites` table, the `report` or else all `files`, and the work to make it."""
+    state, review = bench.state, bench.verdicts.review
+    require_study(bench)
+    study, contrast, verdicts = state.study, state.contrast, review.verdicts if review else ()
+    if study is None:
+        raise InputError("These reads are no study. Open a sample sheet first.")
+    contrasts = [contrast] if contrast else []
+
+    def sites(progress: Progress) -> bytes:
+        text = csv_text(reviewed_sites(study, contrast, name, verdicts))
+        return text.encode(errors="backslashreplace")
+
+    def report(progress: Progress) -> str:
+        from stempeak.explorer.plots.study_report import render_study_report  # matplotlib is slow.
+
+        return state.without_paths(render_study_report(study, contrasts, name, progress))
+
+    def files(progress: Progress) -> bytes:
+        texts = study_texts(study, contrasts, name) | {f"{name}_{REPORT}": report(progress)}
+        if not state.access.local:  # It names the server's files.
+            del texts[f"{name}_{RECORD}"]
+        return zipped(texts)
+
+    if kind == "report":
+        return f"{name}_{REPORT}", lambda progress: report(progress).encode(errors="replace")
+    return (f"{name}_sites.csv", sites) if kind == "sites" else (f"{name}_study.zip", files)
