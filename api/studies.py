@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from stempeak.calls import File, Method, _check_threads, _path, _reading
+from stempeak.calls import File, Method, _check_threads, _known_motifs, _path, _reading
 from stempeak.core.outputs.file_set import Outputs
 from stempeak.core.reads.dataset import DEFAULT_MIN_MAPQ
 from stempeak.core.reads.input_options import checked
@@ -102,13 +102,17 @@ def study(
     min_mapq: int = DEFAULT_MIN_MAPQ,
     threads: int | None = None,
     cache: bool = True,
+    genome: File | None = None,
+    motif: File | None = None,
+    gc: bool = False,
 ) -> Study:
     """Find the sites of a sample sheet's libraries, which are reproducible, and which change.
 
     Each contrast is a sample and its reference, and is tested by PyDESeq2. The other keywords,
     the errors and the warnings are as in `stempeak.call`.
     """
-    settings = Settings(fdr, lambda_l, kernel_width, shift, method, seed)
+    settings = Settings(fdr, lambda_l, kernel_width, shift, method, seed, gc)
+    known = _known_motifs(genome, motif, gc)
     _check_threads(threads)
     if not isinstance(sheet, str | os.PathLike):
         raise InputError("The sheet cannot be given as a table. Save it as CSV, and give its path.")
@@ -117,7 +121,11 @@ def study(
     pairs = _pairs(contrasts)
     check_contrasts(pairs, scale_by, [label.sample for label in inputs.labels])
     with thread_limit(threads):
-        result = StudyAnalysis(load_libraries(inputs, cache=cache)).run(settings)
+        libraries = load_libraries(inputs, cache=cache).with_sequence(
+            None if genome is None else _path(genome), known.motifs if known else (), cache=cache
+        )
+        result = StudyAnalysis(libraries).run(settings)
+        result.motifs  # noqa: B018  Sought here, within the limit on threads.
         tested = [contrast(result, *pair, scale_by) for pair in pairs]
         messages = list(study_files.study_warnings(result, tested))
     if kernel_width != (width := settings.kernel_width):

@@ -7,9 +7,9 @@ from pathlib import Path
 from stempeak.core.evidence.motifs.findings import Findings
 from stempeak.core.outputs.bigwig import write_bigwig
 from stempeak.core.outputs.candidate_table import candidate_blocks
-from stempeak.core.outputs.motif_texts import meme_text, sites_text
+from stempeak.core.outputs.motif_texts import MOTIF_FILES, motif_texts
 from stempeak.core.outputs.multiqc import multiqc_text
-from stempeak.core.outputs.narrow_peak import narrow_peak_text, summits_text
+from stempeak.core.outputs.narrow_peak import narrow_peak_text, peak_names, summits_text
 from stempeak.core.outputs.run_record import run_record_text
 from stempeak.core.outputs.sampled_tracks import background_steps, smoothed_steps
 from stempeak.core.result import Result
@@ -23,14 +23,11 @@ _PEAKS, _SUMMITS, _RECORD, _MULTIQC = _ALWAYS = (
     "run.json",
     "stempeak_mqc.tsv",
 )
-_CANDIDATES, _SMOOTHED, _BACKGROUND, _REPORT, _MOTIFS, _SITES, _KNOWN = _ON_REQUEST = (
+_CANDIDATES, _SMOOTHED, _BACKGROUND, _REPORT = _ON_REQUEST = (
     "candidates.tsv.gz",
     "smoothed.bw",
     "background.bw",
     "report.html",
-    "motifs.meme",
-    "motif_sites.bed",
-    "known_motifs.bed",
 )
 
 
@@ -59,7 +56,7 @@ class Outputs:
                 f"--outdir {outdir} is ignored. To write there, give -n {stem}."
             )
         outputs = cls(folder, stem, tuple(warnings))
-        check_writable(outputs.folder, map(outputs._file, _ALWAYS + _ON_REQUEST))
+        check_writable(outputs.folder, map(outputs._file, _ALWAYS + _ON_REQUEST + MOTIF_FILES))
         return outputs
 
     def write(
@@ -86,12 +83,9 @@ class Outputs:
                     path = files.path(self._file(kind))
                     write_bigwig(path, result.genome, steps(result, progress))
             if motifs is not None:
-                files.write(self._file(_MOTIFS), meme_text(motifs))
-                first = sites_text(result, self.name, motifs.found[:1], labelled=False)
-                files.write(self._file(_SITES), first)
-                if motifs.known:
-                    known = sites_text(result, self.name, motifs.known, labelled=True)
-                    files.write(self._file(_KNOWN), known)
+                names = peak_names(result, self.name)
+                for kind, text in motif_texts(motifs, result.genome, names).items():
+                    files.write(self._file(kind), text)
             if report is not None:
                 files.write(self._file(_REPORT), report)
             progress("Writing the peaks", 1)  # The last chance to cancel.
@@ -99,7 +93,7 @@ class Outputs:
 
     def left_over(self, written: list[Path]) -> list[Path]:
         """Files of this name that an earlier call was asked for, and this one was not."""
-        paths = [self.folder / self._file(kind) for kind in _ON_REQUEST]
+        paths = [self.folder / self._file(kind) for kind in _ON_REQUEST + MOTIF_FILES]
         return [path for path in paths if path not in written and path.exists()]
 
     def _file(self, kind: str) -> str:

@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from stempeak.core.evidence.motifs.findings import Findings, SitedMotif
-from stempeak.core.genome.addresses import position_of
-from stempeak.core.outputs.narrow_peak import peak_names
-from stempeak.core.result import Result
+from stempeak.core.evidence.motifs.findings import Findings
+from stempeak.core.genome.addresses import Genome, contig_of, position_of
 
+MOTIFS, SITES, KNOWN_SITES = MOTIF_FILES = "motifs.meme", "motif_sites.bed", "known_motifs.bed"
 MOTIF_KEYS = (
     *("motif", "source", "name", "consensus", "like", "sites", "enriched"),
     *("judged_peaks", "share", "flank_share", "shuffle_share", "neg_log10_p"),
@@ -20,7 +19,15 @@ MOTIF_KEYS = (
 _BEST_SCORE = 1000
 
 
-def meme_text(findings: Findings) -> str:
+def motif_texts(findings: Findings, genome: Genome, names: Sequence[str]) -> dict[str, str]:
+    """Each file by its suffix. `names` are those of the summits."""
+    texts = {MOTIFS: _meme_text(findings), SITES: _sites_text(findings, genome, names, known=False)}
+    if findings.known:
+        texts[KNOWN_SITES] = _sites_text(findings, genome, names, known=True)
+    return texts
+
+
+def _meme_text(findings: Findings) -> str:
     """With no motif, the header alone. A motif that matches a known one takes its name."""
     shares = " ".join(f"{base} {x:.4f}" for base, x in zip("ACGT", findings.shares, strict=True))
     parts = ["MEME version 4", "ALPHABET= ACGT", "strands: + -"]
@@ -38,13 +45,13 @@ def meme_text(findings: Findings) -> str:
     return "\n\n".join(parts) + "\n"
 
 
-def sites_text(result: Result, name: str, motifs: Sequence[SitedMotif], labelled: bool) -> str:
-    """Named after their peaks, and with `labelled` after their motif too. Scores are in 0.1 bit."""
-    names, chroms, lines = peak_names(result, name), result.peak_columns["chrom"], []
-    for each in motifs:
-        starts, rows = position_of(each.starts(result.summits)), np.flatnonzero(each.has_site)
+def _sites_text(findings: Findings, genome: Genome, names: Sequence[str], known: bool) -> str:
+    """Of the first motif, or of the known ones, whose names are added. Scores are in 0.1 bit."""
+    chroms, lines = np.array(genome.names, object)[contig_of(findings.summits)], []
+    for each in findings.known if known else findings.found[:1]:
+        starts, rows = position_of(each.starts(findings.summits)), np.flatnonzero(each.has_site)
         scores = np.rint(10 * each.scores).clip(0, _BEST_SCORE).astype(int)
-        label = f":{each.motif.identifier}" * labelled
+        label = f":{each.motif.identifier}" * known
         lines += [
             (chroms[row], start, start + len(each.motif), names[row] + label, score, "+-"[reverse])
             for row, start, score, reverse in zip(

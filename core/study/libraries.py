@@ -2,9 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
+from stempeak.core.annotations.sequence.genome_match import with_genome
+from stempeak.core.annotations.sequence.motif import Motif
 from stempeak.core.genome.addresses import Genome, contig_key, natural_key
 from stempeak.core.reads import filters
 from stempeak.core.reads.contigs import respell
@@ -46,6 +49,7 @@ class Libraries:
     """None for simulated reads."""
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    known_motifs: tuple[Motif, ...] = ()
 
     @property
     def genome(self) -> Genome:
@@ -66,6 +70,23 @@ class Libraries:
                 f"The study has no sample {quote(sample)}. Choose from {', '.join(self.samples)}."
             )
         return np.flatnonzero([library.sample == sample for library in self.each])
+
+    def with_sequence(
+        self,
+        genome: Path | None,
+        known: Sequence[Motif] = (),
+        progress: Progress = silent,
+        *,
+        cache: bool = True,
+    ) -> "Libraries":
+        """With the sequence of this file, if one is named. One library is checked for all."""
+        bare = replace(self.each[0].dataset, warnings=(), notes=())
+        first = with_genome(bare, genome, progress, cache=cache)
+        each = (replace(one, dataset=replace(one.dataset, bases=first.bases)) for one in self.each)
+        warnings, notes = self.warnings + first.warnings, self.notes + first.notes
+        return replace(
+            self, each=tuple(each), warnings=warnings, notes=notes, known_motifs=tuple(known)
+        )
 
     def pooled(self, sample: str) -> Dataset:
         """One sample, as `stempeak call` would have it."""

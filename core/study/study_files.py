@@ -11,6 +11,7 @@ import numpy as np
 
 from stempeak.core.evidence.tables import tsv_text
 from stempeak.core.outputs.file_set import Outputs
+from stempeak.core.outputs.motif_texts import motif_rows, motif_texts
 from stempeak.core.outputs.narrow_peak import narrow_peak_lines
 from stempeak.core.outputs.run_record import plain_json
 from stempeak.core.result import Columns
@@ -70,6 +71,9 @@ def study_record(study: StudyResult, contrasts: Sequence[Contrast]) -> dict[str,
         "inputs": libraries.inputs and asdict(libraries.inputs),
         "settings": study.settings.stored(),
     }
+    if study.motifs is not None and (bases := study.pool.dataset.bases) is not None:
+        record["notes"] = libraries.notes + study.motifs.notes
+        record |= {"genome": bases.file.path, "motifs": motif_rows(study.motifs)}
     return plain_json(record)
 
 
@@ -92,6 +96,8 @@ def study_texts(study: StudyResult, contrasts: Sequence[Contrast], name: str) ->
             columns = {key: each[rows] for key, each in peaks_table(study, sample).items()}
             texts[f"{sample}_{_PEAKS}"] = narrow_peak_lines(names["site"][rows].tolist(), columns)
     texts |= {f"{each.name}.tsv": table(contrast_table(study, each)) for each in contrasts}
+    if study.motifs is not None:
+        texts |= motif_texts(study.motifs, study.genome, names["site"].tolist())
     return {f"{name}_{kind}": text for kind, text in texts.items()}
 
 

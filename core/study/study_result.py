@@ -6,6 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from stempeak.core.evidence.motifs.findings import Findings, find_motifs
+from stempeak.core.evidence.motifs.summit_prior import Summits
 from stempeak.core.genome.addresses import Genome, contig_of, position_of
 from stempeak.core.genome.nearest import offset_to_nearest
 from stempeak.core.result import Columns, Result
@@ -73,6 +75,16 @@ class StudyResult:
             "end": position_of(self.ends),
             "summit": position_of(self.summits),
         }
+
+    @cached_property
+    def motifs(self) -> Findings | None:
+        """Of all the sites, whichever sample binds them. None with no genome."""
+        if (bases := self.pool.dataset.bases) is None:
+            return None
+        summits = Summits.of(
+            self.pool, np.searchsorted(self.pool.candidates.addresses, self.summits)
+        )
+        return find_motifs(bases, summits, self.libraries.known_motifs, self.settings.seed)
 
     def support(self, sample: str) -> Ints:
         """How many of a sample's replicates are bound at each site."""

@@ -16,13 +16,13 @@ def site_names(study: StudyResult, name: str) -> Columns:
 
 
 def sites_table(study: StudyResult) -> Columns:
-    """Each site's place, and each sample's q and verdict."""
+    """Each site's place, each sample's q and verdict, and with a genome its motif."""
     columns = dict(study.site_columns)
     for name, sample in study.samples.items():
         columns[f"{name}_neg_log10_q"] = sample.neg_log10_q
         known = 1.0 if sample.replicates > 1 else np.nan
         columns[f"{name}_reproducible"] = sample.reproducible * known
-    return columns
+    return columns | (study.motifs.columns() if study.motifs else {})
 
 
 def counts_table(study: StudyResult) -> Columns:

@@ -15,4 +15,6 @@ def guarded(text: str, *, values: bool = False) -> str:
 
     With `values`, also if it would turn into a number, a date or a truth value.
     """
+    if text in ("+", "-"):  # A strand. Alone, a sign is no formula.
+        return text
     return f"'{text}" if _FORMULA.match(text) or (values and _VALUE.match(text)) else text

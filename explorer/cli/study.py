@@ -11,6 +11,7 @@ from stempeak.explorer.cli.options import (
     input_options,
     outdir_option,
     run_options,
+    sequence_options,
     settings_options,
 )
 from stempeak.explorer.cli.parsing import PATH, Command
@@ -46,7 +47,10 @@ if TYPE_CHECKING:
     help="What a contrast takes as unchanged. For a knock-down, choose background.",
 )
 @input_options("sheet")
-@settings_options("fdr", "lambda_l", "kernel_width", "shift", "method", "seed", method="refined")
+@settings_options(
+    "fdr", "lambda_l", "kernel_width", "shift", "method", "seed", "gc", method="refined"
+)
+@sequence_options()
 @click.option(
     "-n",
     "--name",
@@ -60,6 +64,8 @@ if TYPE_CHECKING:
 def command(
     inputs: StudyInputs,
     settings: Settings,
+    genome: Path | None,
+    motif: Path | None,
     pairs: tuple[tuple[str, str], ...],
     scale_by: str,
     name: str,
@@ -71,6 +77,7 @@ def command(
     The sheet has the columns sample, replicate, reads and control. Writes NAME_sites.tsv,
     NAME_counts.tsv, each sample's reproducible peaks, a table for each contrast, and a report.
     """
+    from stempeak.core.annotations.sequence.motif_files import read_motifs
     from stempeak.core.outputs.file_set import Outputs
     from stempeak.core.study import study_files
     from stempeak.core.study.contrasts import check_contrasts, contrast
@@ -83,8 +90,10 @@ def command(
     outputs = Outputs.checked(outdir, name)
     study_files.check_study_outputs(outputs, inputs.samples, pairs)
     tell(warnings=outputs.warnings)
+    known = read_motifs(motif) if motif else []
     with terminal_progress() as progress:
         libraries = load_libraries(inputs, cache=cache, progress=progress)
+        libraries = libraries.with_sequence(genome, known, progress, cache=cache)
         study = StudyAnalysis(libraries).run(settings, progress)
         assess_study(study, progress)
         contrasts = [contrast(study, *pair, scale_by, progress) for pair in dict.fromkeys(pairs)]
@@ -94,7 +103,8 @@ def command(
     click.echo(_summary(study, contrasts))
     click.echo("\n".join(f"Wrote {path}" for path in written))
     stale = [f"{path} is from an earlier run." for path in study_files.left_over(outputs, written)]
-    tell([*libraries.notes, *stale], study_files.study_warnings(study, contrasts))
+    of_motifs = study.motifs.notes if study.motifs else ()
+    tell([*libraries.notes, *of_motifs, *stale], study_files.study_warnings(study, contrasts))
 
 
 def _summary(study: "StudyResult", contrasts: "list[Contrast]") -> str:
@@ -107,4 +117,6 @@ def _summary(study: "StudyResult", contrasts: "list[Contrast]") -> str:
         if sample.replicates == 1:
             found = f"{sample.significant.sum():,} bound; one replicate cannot show reproducibility"
         lines.append(f"{name}: {found}")
+    if study.motifs is not None:
+        lines.append(f"Motifs: {study.motifs.verdict}")
     return "\n  ".join([*lines, *(f"{each.title}: {each}" for each in contrasts)])

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from stempeak.core.evidence.motifs.findings import Findings, SitedMotif
+from stempeak.core.evidence.motifs.likeness import likeness
 from stempeak.core.evidence.motifs.match_profiles import EDGES, Profile, Ranked
 from stempeak.core.evidence.motifs.summit_prior import REACH
 from stempeak.core.evidence.tables import columns_of
@@ -27,6 +28,7 @@ from stempeak.explorer.plots.exhibit import (
 from stempeak.explorer.plots.logo import print_logo
 
 _MOST_KNOWN_LOGOS = 2
+_FEW_PEAKS = 300
 
 
 def motif_exhibits(result: Result, findings: Findings) -> list[Exhibit]:
@@ -45,7 +47,7 @@ def motif_exhibits(result: Result, findings: Findings) -> list[Exhibit]:
             for n, each in enumerate(enriched[:_MOST_KNOWN_LOGOS], 1)
         ),
     ]
-    checks = [_distances(shown, profiles), _by_rank(result, leading, profiles[0])]
+    checks = [_distances(shown, profiles), _by_rank(result, findings, leading, profiles[0])]
     return [*logos, *checks, *exhibits]
 
 
@@ -85,7 +87,10 @@ def _p_text(motif: SitedMotif) -> str:
 
 def _logo(each: SitedMotif, name: str, title: str) -> Picture:
     chances, judged = each.motif.chances, each.enrichment
-    like = f" It matches {each.like[0]} (r = {each.like[1]:.2f})." if each.like else ""
+    like = ""
+    if each.like:
+        strand = " on the other strand" * likeness(chances, each.like[0].counts).reverse
+        like = f" It matches {each.like[0]}{strand} (r = {each.like[1]:.2f})."
     draw = partial(print_logo, chances)
     return Picture(
         name=name,
@@ -130,7 +135,7 @@ def _distances(motifs: tuple[SitedMotif, ...], profiles: list[Profile]) -> Plot:
     )
 
 
-def _by_rank(result: Result, motif: SitedMotif, profile: Profile) -> Plot:
+def _by_rank(result: Result, findings: Findings, motif: SitedMotif, profile: Profile) -> Plot:
     shares, called, count = 100 * profile.shares, profile.called, len(result.peaks)
     errors = np.sqrt(shares * (100 - shares) / profile.sizes)
     last = int(np.flatnonzero(called)[-1])
@@ -141,6 +146,8 @@ def _by_rank(result: Result, motif: SitedMotif, profile: Profile) -> Plot:
     )
     if not called.all():
         finding += f" Of the maxima that come next, {shares[last + 1]:.0f}% have a match."
+    if findings.found and findings.judged < _FEW_PEAKS:
+        finding += " It was learned from these few peaks, which flatters them a little."
     flag = None
     floor = 100 * profile.mean(profile.chances, True)
     if shares[last] + 2 * errors[last] < floor + (shares[0] - floor) / 5 and shares[0] > floor + 20:

@@ -15,7 +15,7 @@ from stempeak.explorer.plots import colours
 from stempeak.explorer.plots.exhibit import series_colour
 from stempeak.explorer.plots.extra_rows import ExtraRow, Mark
 
-LEGIBLE_SPAN = 130
+LEGIBLE_SPAN = 110
 """The widest window whose bases can be read."""
 
 _SCANNED_SPAN = 60_000

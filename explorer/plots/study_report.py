@@ -7,6 +7,7 @@ from stempeak.core.study.study_files import study_warnings
 from stempeak.core.study.study_result import StudyResult
 from stempeak.core.support.progress import Progress, silent
 from stempeak.explorer.plots import markup
+from stempeak.explorer.plots.motif_exhibits import motif_exhibits
 from stempeak.explorer.plots.report import render_page
 from stempeak.explorer.plots.study_exhibits import study_exhibits
 
@@ -32,4 +33,7 @@ def render_study_report(
         f"<figure>{warnings}</figure></div>"
     )
     drawn = contrasts or [contrast(study, each, first, test=False) for each in others]
-    return render_page(f"stempeak study: {name}", study_exhibits(study, drawn), summary, progress)
+    exhibits = dict(study_exhibits(study, drawn))
+    if study.motifs is not None:
+        exhibits["Motifs"] = motif_exhibits(study.pool, study.motifs)
+    return render_page(f"stempeak study: {name}", exhibits, summary, progress)

@@ -17,7 +17,7 @@ FLAGS = {
     " --tracks",
     "call": f"{CALLING} -n --name --outdir --candidates --bigwig --report",
     "study": f"{READING.removeprefix('-c --control')} --shift {RUNNING} -n --name --outdir "
-    "--contrast --scale-by",
+    "--contrast --scale-by --genome --motif --gc",
     "figure": f"{CALLING} --locus --genes --by-strand -o --output"
     " --coverage --tracks --intervals --hide --size --range",
     "compare": "--genome --motif --motif-id --motif-p --report --outdir",
@@ -60,7 +60,8 @@ def test_the_python_api():
     assert parameters(stempeak.study) == (
         "(sheet, *, contrasts=(), scale_by='sites', fdr=0.01, lambda_l=None, kernel_width=801, "
         "shift=None, method='refined', seed=0, format='AUTO', genome_size=None, chrom_sizes=None, "
-        "blacklist=None, keep_dup=1, min_mapq=1, threads=None, cache=True)"
+        "blacklist=None, keep_dup=1, min_mapq=1, threads=None, cache=True, "
+        "genome=None, motif=None, gc=False)"
     )
     members = {name for name in vars(stempeak.Study) if not name.startswith("_")}
     assert members == {"sites", "counts", "contrasts", "libraries", "record", "write"}

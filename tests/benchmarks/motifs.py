@@ -1,5 +1,6 @@
 """The tables of docs/motifs.md: python -m tests.benchmarks.motifs [PART...]"""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -8,8 +9,10 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from isal import igzip
 
 from stempeak.core.analysis import Analysis
+from stempeak.core.annotations.sequence.genome_files import open_genome
 from stempeak.core.annotations.sequence.motif_files import read_motifs
 from stempeak.core.evidence.motifs.findings import find_motifs, motifs_of
 from stempeak.core.evidence.motifs.summit_prior import Summits
@@ -46,21 +49,15 @@ def real():
             row(name, method, findings.verdict, f"{p:.1f}", alike, near, false)
 
 
-def planted(seeds=5):
-    row("Length", "GC", "Recovered", "Lengths found", "Placed within 4 bp", "In the worst run")
-    for length in (6, 8, 10, 14, 20):
-        for gc in (0.3, 0.65):
-            runs = [cases.Planted.of(seed, length, gc) for seed in range(seeds)]
-            found, placed = sum(x.correlation > 0.9 for x in runs), [x.placed for x in runs]
-            lengths = sorted({x.length for x in runs})
-            row(
-                length,
-                gc,
-                f"{found}/{seeds}",
-                lengths,
-                f"{np.mean(placed):.0%}",
-                f"{min(placed):.0%}",
-            )
+def planted(seeds=4):
+    """Half of the runs are at 30% GC, and half at 65%."""
+    row("Length", "Main base", "Recovered", "Lengths found", "Placed within 4 bp", "At worst")
+    for length, sure in [(6, 0.95), (6, 0.88), (8, 0.88), (10, 0.95), (10, 0.88), (20, 0.88)]:
+        runs = [cases.Planted.of(n, length, gc, sure) for n in range(seeds) for gc in (0.3, 0.65)]
+        found = [each for each in runs if each.correlation > 0.9]
+        placed, lengths = [x.placed for x in found], sorted({x.length for x in found})
+        shares = (f"{each:.0%}" for each in (np.mean(placed), min(placed)))
+        row(length, f"{sure:.0%}", f"{len(found)} of {len(runs)}", lengths, *shares)
     for kind in cases.NO_MOTIF:
         sizes = (40, 100, 300, 1200)
         row(
@@ -70,7 +67,7 @@ def planted(seeds=5):
         )
 
 
-def gc(seeds=5):
+def gc(seeds=3):
     plain = Settings(method="refined", fdr=0.05)
     with_gc = replace(plain, gc=True)
     libraries = {
@@ -132,7 +129,26 @@ def speed(peaks=20_000):
             row(method, f"{bare:.1f} s", f"{whole:.1f} s", f"adds {whole / bare - 1:.2f}×", *said)
 
 
+def opening():
+    """3.1 Gb in 24 contigs, half of it masked. The gzip has a tenth of that."""
+    rng, codes, _ = cases.blank(0, peaks=1290)
+    letters = LETTERS[codes] + np.repeat(rng.integers(0, 2, len(codes) // 250, np.uint8) * 32, 250)
+    piece = np.pad(letters.reshape(-1, 50), ((0, 0), (0, 1)), constant_values=10).tobytes()
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["STEMPEAK_CACHE_DIR"] = folder
+        for name, opener, repeats in (("genome.fa", open, 20), ("genome.fa.gz", igzip.open, 2)):
+            with opener(path := Path(folder, name), "wb") as file:
+                for contig in range(24):
+                    file.writelines([b">chr%d\n" % contig, *[piece] * repeats])
+            seconds = []
+            for _ in range(2):
+                start = time.process_time()
+                size = sum(open_genome(path).lengths.values())
+                seconds.append(f"{time.process_time() - start:.2f} s")
+            row(name, f"{size / 1e9:.2f} Gb", *seconds)
+
+
 if __name__ == "__main__":
-    parts = {each.__name__: each for each in (real, planted, gc, speed)}
+    parts = {each.__name__: each for each in (real, planted, gc, speed, opening)}
     for part in sys.argv[1:] or parts:
         parts[part]()

@@ -156,12 +156,13 @@ def find_motifs(
         if discovery.repeats:
             notes.append("Many peaks lie on copies of one repeat, which is not taken for a motif.")
         for number, (model, enrichment) in enumerate(discovery.motifs, 1):
-            model, like = _named(model, known)
+            if model.matrix[:, ::2].mean() < 0.25:  # Its own strand is that with more A and G.
+                model = model.mirrored()
             motif = Motif(
                 f"motif_{number}", "", model.matrix * round(model.share * len(chosen) + 1)
             )
             found.append((replace(motif, name=motif.consensus), model, enrichment))
-            likes.append(like)
+            likes.append(_best_match(motif, known))
     models = [*found, *_best_known(known, trial, progress)]
     progress("Placing the motifs", 0)
     sited = _placed(models, codes, summits, composition, sequenced)
@@ -188,15 +189,10 @@ def _strongest_apart(summits: Summits, usable: Flags) -> Ints:
     return np.array(chosen, np.int64)
 
 
-def _named(
-    model: MotifModel, known: Sequence[Motif]
-) -> tuple[MotifModel, tuple[Motif, float] | None]:
-    """On the strand of the known motif that it matches, or else on that with more A and G."""
-    matches = [(likeness(model.matrix, each.counts), each) for each in known]
-    if matches := [each for each in matches if each[0].is_match]:
-        alike, motif = max(matches, key=lambda each: each[0].whole)
-        return model.mirrored() if alike.reverse else model, (motif, alike.whole)
-    return model if model.matrix[:, ::2].mean() >= 0.25 else model.mirrored(), None
+def _best_match(motif: Motif, known: Sequence[Motif]) -> tuple[Motif, float] | None:
+    alike = ((each, likeness(motif.counts, each.counts)) for each in known)
+    matches = [(each, own.whole) for each, own in alike if own.is_match]
+    return max(matches, key=lambda each: each[1], default=None)
 
 
 def _best_known(

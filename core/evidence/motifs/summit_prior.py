@@ -36,14 +36,22 @@ class Summits:
     """For each, equally likely offsets of the true site."""
 
     @classmethod
-    def of(cls, result: Result) -> "Summits":
-        """The refined method has each position's likelihood. The paper's gets its curvature."""
-        candidates, peaks = result.candidates, result.peaks
-        errors = _errors(result.kernel, candidates.heights[peaks], result.null_rates(peaks))
-        summits = cls.within(result.summits, result.peak_columns["rank"], errors)
+    def of(cls, result: Result, indices: Ints | None = None) -> "Summits":
+        """The peaks, or these candidates in order.
+
+        The refined method has each position's likelihood. The paper's gets its curvature.
+        """
+        candidates, indices = result.candidates, result.peaks if indices is None else indices
+        columns, addresses = (
+            result.candidate_columns(indices, quick=True),
+            candidates.addresses[indices],
+        )
+        ranks = np.argsort(np.lexsort((-columns["snr"], -columns["neg_log10_p"])))
+        errors = _errors(result.kernel, columns["height"], result.null_rates(indices))
+        summits = cls.within(addresses, ranks, errors)
         if isinstance(candidates, SiteCandidates):
-            _, own, sites = np.intersect1d(peaks, candidates.site_rows, return_indices=True)
-            summits.quantiles[own] = candidates.sites.quantiles[sites] - result.summits[own, None]
+            _, own, sites = np.intersect1d(indices, candidates.site_rows, return_indices=True)
+            summits.quantiles[own] = candidates.sites.quantiles[sites] - addresses[own, None]
         return summits
 
     @classmethod

@@ -158,3 +158,17 @@ def test_a_tab_lists_draws_exports_and_keeps_them(called, gaf, letters, open_tab
     assert np.array_equal(again.result.summits, state.result.summits)
     again.change(method="paper")
     assert (again.result.settings.method, again.settings.gc) == ("paper", False)
+
+
+def test_a_study_gains_the_motif_at_its_sites(data, gaf, letters, tmp_path):
+    sheet, more = data / "gaf_embryo" / "samples.csv", ("--genome", gaf[2], "--motif", gaf[3])
+    output = stempeak("study", sheet, "-g", "2e6", *more, "--gc", "--outdir", tmp_path).output
+    assert "(like MA0205.1 Trl)" in output
+    sites = pd.read_table(tmp_path / "NA_sites.tsv", index_col="site").dropna(subset="motif_score")
+    bed = pd.read_table(tmp_path / "NA_motif_sites.bed", names=BED, index_col="name")
+    centres = bed.start + (bed.end - bed.start) // 2
+    assert (sites.summit + sites.motif_offset).to_dict() == centres.to_dict()
+    assert sites.motif_strand.to_dict() == bed.strand.to_dict()
+    found = [letters[x.chrom][x.start : x.end].upper() for x in bed.itertuples() if x.strand == "+"]
+    assert np.mean(["GAG" in word for word in found]) > 0.8
+    assert 'id="motif_1"' in (tmp_path / "NA_study_report.html").read_text()

@@ -64,8 +64,9 @@ def test_two_motifs_come_in_order_with_their_strands_and_names_whatever_the_thre
     assert likeness(two.motif.counts, dimer).whole > 0.9
     assert [each.label for each in findings.known if each.enrichment.holds] == ["first"]
     for each in (one, findings.known[0]):
+        strands = each.reverse ^ likeness(each.motif.counts, first).reverse
         right = each.has_site & (findings.summits + each.offsets == sites)
-        assert np.mean(right[:180] & (each.reverse[:180] == reverse)) > 0.9
+        assert np.mean(right[:180] & (strands[:180] == reverse)) > 0.9
         assert each.has_site[180:].mean() < 0.1
         assert each.scores.max() == pytest.approx(11 * np.log2(4 * 0.95), abs=1)
     with thread_limit(3):
