@@ -68,7 +68,11 @@ class Result:
         """What the user should know of the reads and of what was learned from them."""
         unused = self.settings.shift is not None and self.alignment.shift_source == "fragments"
         shift = ("The given shift has no effect, as all the reads are paired.",) * unused
-        return self.dataset.warnings + self.alignment.warnings + shift
+        no_gc = (
+            "GC content (--gc) is not used, as too few of the reads have sequence to learn from. "
+            "Give the whole genome.",
+        ) * (self.settings.gc and not self.model.uses_gc)
+        return self.dataset.warnings + self.alignment.warnings + shift + no_gc
 
     def null_rates(self, indices: Ints) -> Floats:
         """The rate that each of these candidates was tested against."""

@@ -67,19 +67,18 @@ class RefinedModel(Model):
     def with_gc(self, progress: Progress) -> Self:
         """The same model, with GC content in its background wherever there is sequence."""
         if (bases := self.dataset.bases) is None:
-            raise InputError("GC content (--gc) needs the sequence. Give --genome too.")
+            return self
         lengths = self.dataset.ip.tags.fragment_lengths
         is_paired = 2 * len(lengths) > len(self.dataset.ip.tags)
         fragment = int(np.median(lengths)) if is_paired else 2 * self.alignment.shift
         content = GcMap.of(bases, progress)
         progress("Fitting the background", 0)
         background = self.background.with_gc(content, max(fragment, _SHORTEST_FRAGMENT))
-        if background is None:
-            raise InputError(
-                f"{bases.file.path} has sequence for too few of the reads to learn a GC bias "
-                "from. Give the whole genome, or leave --gc out."
-            )
-        return replace(self, background=background)
+        return replace(self, background=background or self.background)
+
+    @property
+    def uses_gc(self) -> bool:
+        return self.background.gc is not None
 
     def kernel(self, width: int) -> Kernel:
         return _kernel(self.alignment, self.ip, width)

@@ -96,6 +96,11 @@ class Model:
         """The default λ_L: the IP's mean rate, of the tags that the method keeps."""
         return self.dataset.mean_rate * (len(self.ip) / max(len(self.dataset.ip.tags), 1))
 
+    @property
+    def uses_gc(self) -> bool:
+        """Whether GC content is in the background."""
+        return False
+
     def kernel(self, width: int) -> Kernel:
         """The matched filter of this width."""
         return Kernel.from_shape(self.alignment.shape, width)

@@ -47,7 +47,9 @@ def motif_exhibits(result: Result, findings: Findings) -> list[Exhibit]:
             for n, each in enumerate(enriched[:_MOST_KNOWN_LOGOS], 1)
         ),
     ]
-    checks = [_distances(shown, profiles), _by_rank(result, findings, leading, profiles[0])]
+    checks = []
+    if ranked.called.any():
+        checks = [_distances(shown, profiles), _by_rank(result, findings, leading, profiles[0])]
     return [*logos, *checks, *exhibits]
 
 

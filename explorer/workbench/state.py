@@ -130,6 +130,8 @@ class State(param.Parameterized):
             blank: dict[str, Any] = {name: {} for name in emptied}
             blank |= {"genes": None, "known_motifs": None, "peak_lists": (), "tracks": ()}
             annotations = blank | annotations
+        if experiment.dataset.bases is None:
+            settings = replace(settings or self.settings, gc=False)
         self.calling.cancel()
         with param.parameterized.batch_call_watchers(self):
             self.param.update(

@@ -49,6 +49,11 @@ class TwoBit:
         try:
             records = TwoBitIterator(file)
             self._masked = {name: records[name].seq for name in records.keys()}  # noqa: SIM118
+            if stored != path:  # 2bit has only ASCII names.
+                self._masked = {
+                    name.encode().decode("unicode_escape", "ignore"): each
+                    for name, each in self._masked.items()
+                }
             self._plain = {name: each.upper() for name, each in self._masked.items()}
         except (ValueError, OSError, MemoryError) as error:
             raise damaged(path, "its index cannot be read") from error
@@ -86,7 +91,7 @@ def write_two_bit(path: Path, stretches: Iterable[Stretch], target: Path) -> Non
                 record.add(stretch.letters[start : start + _PIECE])
         assert record is not None
         record.write(body)
-        names = [name.encode("ascii", "backslashreplace")[:255] for name in offsets]
+        names = [name.encode("unicode_escape")[:255] for name in offsets]
         head = 16 + sum(len(name) + 5 for name in names)
         if head + max(offsets.values()) >= 1 << 32:
             raise InputError(f"{path} is too large to be read with no index. {_INDEX_REMEDY}")

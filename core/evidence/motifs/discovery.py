@@ -111,7 +111,8 @@ def _masked(trial: Trial, model: MotifModel, rng: np.random.Generator, whole: bo
         owners = np.append(matches.rows, sited)
         starts = np.append(matches.starts, PAD + found.best[sited] - length // 2)
         codes[owners[:, None], starts[:, None] + np.arange(length)] = UNKNOWN
-        codes[sited[: len(sited) * whole]] = UNKNOWN
+        if whole:
+            codes[sited] = UNKNOWN
         return codes
 
     peaks = replace(trial.peaks, codes=without(trial.peaks))

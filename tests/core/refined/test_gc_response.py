@@ -112,12 +112,13 @@ def test_the_explanation_and_the_plot_show_it(biased):
     assert plot.name not in [each.name for each in background_exhibits(biased[0].run(PLAIN))]
 
 
-def test_gc_is_refused_where_it_cannot_work(biased):
+def test_where_gc_cannot_work_it_says_so(biased):
     dataset = biased[0].dataset
     with pytest.raises(InputError, match="--method refined"):
         Settings(gc=True)
-    with pytest.raises(InputError, match="Give --genome"):
-        Analysis(replace(dataset, bases=None)).run(WITH_GC)
-    with pytest.raises(InputError, match=r"held\.fa has sequence for too few"):
-        cut(dataset, 3000).run(WITH_GC)
+    for analysis in (Analysis(replace(dataset, bases=None)), cut(dataset, 3000)):
+        result = analysis.run(WITH_GC)
+        assert "GC content (--gc) is not used" in result.warnings[-1]
+        assert np.array_equal(result.summits, biased[0].run(PLAIN).summits)
+    assert biased[0].run(WITH_GC).warnings == ()
     assert WITH_GC.changed(method="paper") == replace(PLAIN, method="paper")

@@ -119,6 +119,12 @@ def test_a_cache_that_cannot_be_written_costs_only_time(tmp_path, monkeypatch):
     assert open_genome(path).read("other", 0, 5, True) == b"ACGTN"
 
 
+def test_a_name_with_an_accent_is_kept(tmp_path):
+    path = tmp_path / "genome.fa"
+    path.write_text(">région\\1 x\nACGT\n", "utf-8")
+    assert open_genome(path).lengths == {"région\\1": 4}
+
+
 def test_a_long_gap_is_no_decompression_bomb(tmp_path, monkeypatch):
     monkeypatch.setattr("stempeak.core.text.source._FREELY_INFLATED", 3 << 20)
     path = tmp_path / "genome.fa.gz"
