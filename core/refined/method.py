@@ -21,7 +21,6 @@ from stempeak.core.stem.shift import Alignment
 from stempeak.core.stem.smoothing import local_maxima
 from stempeak.core.stem.tags import AlignedTags
 from stempeak.core.support.arrays import Floats, Ints
-from stempeak.core.support.errors import InputError
 from stempeak.core.support.parallel import pieces, thread_map
 from stempeak.core.support.progress import Progress
 

@@ -49,8 +49,8 @@ class RateLaw:
     """Each sample's to GC content."""
 
     @classmethod
-    def fit(cls, windows: Windows) -> "RateLaw":
-        """The Control first, then the IP given the Control."""
+    def fit(cls, windows: Windows, steepest: float = np.inf) -> "RateLaw":
+        """The Control first, then the IP given the Control. `steepest` bounds the sharing."""
         control_level = folds = own = control_response = None
         spread = 1.0
         if windows.counts[CONTROL].any():
@@ -63,7 +63,7 @@ class RateLaw:
             surroundings = _surroundings(windows.rings, rates, spread)
             folds = FoldLaw.fit(counts[usual], expected[usual], surroundings[usual])
             own = folds.given(counts * 1.0, expected, surroundings)
-        level, overdispersion, sharing, response = _fit_sample(windows, IP, own, folds)
+        level, overdispersion, sharing, response = _fit_sample(windows, IP, own, folds, steepest)
         levels = level.at(windows.flanks)
         typical = float(levels.mean()) if len(levels) else level.least
         noise = _with_lognormal_tail(overdispersion, typical * windows.width)
@@ -110,7 +110,11 @@ class RateLaw:
 
 
 def _fit_sample(
-    windows: Windows, sample: int, own: Mixture | None = None, folds: FoldLaw | None = None
+    windows: Windows,
+    sample: int,
+    own: Mixture | None = None,
+    folds: FoldLaw | None = None,
+    steepest: float = np.inf,
 ) -> tuple[Level, float, Floats | None, GcResponse | None]:
     """The level, overdispersion, sharing and GC response. Fit, mask what stands out, fit again."""
     counts, centres, flanks = windows.counts[sample], windows.centres, windows.flanks
@@ -138,7 +142,9 @@ def _fit_sample(
                 fold = unbiased * bias
         precisions = WORTH / (plain * fold * (1 + plain * fold * compounded(known, overdispersion)))
         if own is not None and folds is not None:
-            sharing = _sharing(counts, plain * bias, precisions * quiet, own, folds)
+            sharing = _sharing(counts, plain * bias, precisions * quiet, own, folds).clip(
+                max=steepest
+            )
             shared = own.to_the(sharing)
             fold, known = shared.mean * bias, shared.variance
         exposures = fold * windows.width

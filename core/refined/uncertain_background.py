@@ -96,7 +96,11 @@ class UncertainBackground:
         windows = self._gc_windows(content, fragment, self.control.addresses, _MOST_WINDOWS)
         if np.count_nonzero(windows.counts[IP]) < _FEWEST_FOR_GC:
             return None
-        return replace(self, gc=GcFit(content, fragment, RateLaw.fit(windows), windows.coverage))
+        # GC content may leave the Control too little unevenness to learn a slope from. Weak sites
+        # would then steepen it, and the null would widen with its square.
+        sharing = self.plain_law.sharing
+        law = RateLaw.fit(windows, 1.0 if sharing is None else float(sharing.max(initial=1)))
+        return replace(self, gc=GcFit(content, fragment, law, windows.coverage))
 
     @property
     def law(self) -> RateLaw:

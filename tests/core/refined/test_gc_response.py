@@ -13,6 +13,7 @@ from stempeak.core.simulation.poisson_reads import make_genome
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.plots.sections import background_exhibits
 from tests.genomes import GcLibrary, HeldGenome, patchy_gc, random_codes
+from tests.motif_cases import real_dataset
 from tests.simulations import HEAVY_TAILED, addresses
 from tests.uneven_libraries import score
 
@@ -122,3 +123,13 @@ def test_where_gc_cannot_work_it_says_so(biased):
         assert np.array_equal(result.summits, biased[0].run(PLAIN).summits)
     assert biased[0].run(WITH_GC).warnings == ()
     assert WITH_GC.changed(method="paper") == replace(PLAIN, method="paper")
+
+
+def test_on_gaf_gc_explains_variance_and_so_does_not_widen_the_null(data):
+    analysis = Analysis(real_dataset(data, "gaf"))
+    summits = analysis.run(PLAIN).summits.tolist()
+    plain, with_gc = (
+        np.median([analysis.model(each).background.account(at).spread for at in summits])
+        for each in (PLAIN, WITH_GC)
+    )
+    assert with_gc < 1.1 * plain
