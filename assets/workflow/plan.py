@@ -8,16 +8,25 @@ from typing import Any
 
 import click
 
-from stempeak.core.outputs.call_command import call_command
+from stempeak.core.outputs.call_command import call_command, option_words
 from stempeak.core.reads.dataset import Inputs
-from stempeak.core.reads.sample_sheet import read_sample_sheet
+from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.settings import Settings
+from stempeak.core.study.contrasts import check_contrasts
 from stempeak.core.support.errors import InputError
 from stempeak.core.text.source import check_readable
 from stempeak.explorer.cli.macs_flags import MacsAwareCommand
-from stempeak.explorer.cli.options import input_options, sequence_options, settings_options
+from stempeak.explorer.cli.options import (
+    given_settings,
+    input_options,
+    sequence_options,
+    settings_options,
+)
 
 DEFAULTS = {"samples": "samples.csv", "outdir": "results", "options": "", "genes": ""}
+DEFAULTS |= {"study": "yes", "contrasts": "", "scale_by": "sites"}
+STUDY = "all"
+"""What the study's files are named after."""
 
 
 @dataclass(frozen=True)
@@ -29,26 +38,55 @@ class Plan:
     genes: Path | None
     sequence: Mapping[str, Any]
     """The files of --genome and --motif."""
+    sheet: Path
+    study_words: list[str]
+    """The flags of `stempeak study`; none if there is to be no study."""
 
     @classmethod
     def of(cls, config: Mapping[str, Any]) -> "Plan":
         if unknown := config.keys() - DEFAULTS.keys():
             raise InputError(f"--config has no {min(unknown)}. Use {', '.join(DEFAULTS)}.")
+        wanted = str(config.get("study")).lower() not in ("no", "false", "off", "0")
         config = {key: str(config.get(key) or default) for key, default in DEFAULTS.items()}
-        shared, settings, flags, sequence = _parsed(config["options"])
+        shared, settings, flags, sequence, method = _parsed(config["options"])
         genes = Path(config["genes"]) if config["genes"] else None
         for path in filter(None, (shared.chrom_sizes, shared.blacklist, genes)):
             check_readable(path)
-        samples = {
-            name: replace(shared, ip=sample.ip, control=sample.control)
-            for name, sample in read_sample_sheet(Path(config["samples"])).items()
-        }
-        return cls(Path(config["outdir"]), samples, settings, flags, genes, sequence)
+        sheet, outdir = Path(config["samples"]), Path(config["outdir"])
+        study = StudyInputs.of_sheet(sheet, shared)
+        samples = {name: study.of_sample(name) for name in study.samples}
+        words = option_words(
+            shared,
+            replace(settings, method=method),
+            STUDY,
+            outdir,
+            **sequence,
+            usual_method="refined",
+        )
+        words += _contrast_words(config["contrasts"], config["scale_by"], study)
+        return cls(outdir, samples, settings, flags, genes, sequence, sheet, words * wanted)
 
     def command(self, sample: str) -> str:
         inputs, outdir = self.samples[sample], self.outdir / sample
         call = call_command(inputs, self.settings, sample, outdir, **self.sequence)
-        return " ".join([call, *self.extra_flags, "--no-cache"])
+        if not self.study_words:
+            return " ".join([call, *self.extra_flags, "--no-cache"])
+        return " ".join([self._shared_tags, call, *self.extra_flags])
+
+    @property
+    def study_command(self) -> str:
+        sheet = f"./{self.sheet}" if str(self.sheet).startswith("-") else str(self.sheet)
+        return f"{self._shared_tags} {shlex.join(['stempeak', 'study', sheet, *self.study_words])}"
+
+    @property
+    def study_is_written(self) -> bool:
+        return all((self.outdir / f"{STUDY}_{kind}.tsv").exists() for kind in ("sites", "counts"))
+
+    @property
+    def _shared_tags(self) -> str:
+        """Each sample's job leaves its parsed reads here, so the study's job reads no file."""
+        folder = shlex.quote(str(self.outdir / ".cache"))
+        return f"STEMPEAK_CACHE_DIR={folder} STEMPEAK_CACHE_GIB=inf"
 
     def review_path(self, sample: str) -> Path:
         from stempeak.core.review import SUFFIX
@@ -63,6 +101,15 @@ class Plan:
         Review.start(self.review_path(sample), inputs, self.settings, name=sample, **files)
 
 
+def _contrast_words(text: str, scaling: str, study: StudyInputs) -> list[str]:
+    pairs = [each.partition("/")[::2] for each in text.split(",") if each.strip()]
+    pairs = [(sample.strip(), reference.strip()) for sample, reference in pairs]
+    if not all(reference for _, reference in pairs):
+        raise InputError(f"The contrasts are {text!r}. Give SAMPLE/REFERENCE, parted by commas.")
+    check_contrasts(pairs, scaling, [label.sample for label in study.labels])
+    return [*(word for pair in pairs for word in ("--contrast", *pair)), "--scale-by", scaling]
+
+
 @click.command(cls=MacsAwareCommand, add_help_option=False)
 @input_options()
 @settings_options()
@@ -74,10 +121,12 @@ def _options(inputs: Inputs, settings: Settings, **flags: Any) -> Any:
     if len(inputs.ip) > 1 or inputs.control:
         raise InputError("The options name reads. Give those in the sample sheet.")
     sequence = {key: flags.pop(key, None) for key in ("genome", "motif")}
-    return inputs, settings, [f"--{flag}" for flag in sorted(flags) if flags[flag]], sequence
+    extra = [f"--{flag}" for flag in sorted(flags) if flags[flag]]
+    method = settings.method if "method" in given_settings() else "refined"  # The study's.
+    return inputs, settings, extra, sequence, method
 
 
-def _parsed(options: str) -> tuple[Inputs, Settings, list[str], dict[str, Any]]:
+def _parsed(options: str) -> tuple[Inputs, Settings, list[str], dict[str, Any], str]:
     try:
         words = [*shlex.split(options), "-t", "placeholder"]
         return _options.main(words, standalone_mode=False)

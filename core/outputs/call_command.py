@@ -27,10 +27,26 @@ def call_command(
     if inputs is None:
         call = call_command(demo_inputs(Path("demo")), settings, name, outdir)
         return f"stempeak demo --outdir demo && {call}"
-    usual_inputs, usual = Inputs(()), Settings()
     words = ["stempeak", "call", "-t", *map(_word, inputs.ip)]
     if inputs.control:
         words += ["-c", *map(_word, inputs.control)]
+    return shlex.join(
+        words + option_words(inputs, settings, name, outdir, genome=genome, motif=motif)
+    )
+
+
+def option_words(
+    inputs: Inputs,
+    settings: Settings,
+    name: str | None,
+    outdir: Path | None,
+    *,
+    genome: Path | None = None,
+    motif: Path | None = None,
+    usual_method: str = Settings.method,
+) -> list[str]:
+    """The flags that `call` and `study` share, less those that are at their default."""
+    words, usual_inputs, usual = [], Inputs(()), Settings(method=usual_method)
     for flag, value, default in (
         ("-f", inputs.format, usual_inputs.format),
         ("-g", inputs.genome_size, None),
@@ -51,7 +67,7 @@ def call_command(
     ):
         if value != default:
             words += [flag, _word(value)]
-    return shlex.join(words + ["--gc"] * settings.gc)
+    return words + ["--gc"] * settings.gc
 
 
 def _word(value: object) -> str:

@@ -72,7 +72,7 @@ def store(key: str, dataset: Dataset) -> None:
     """Keep a dataset, and make room by removing those unused for longest."""
     folder = cache_folder()
     size = sum(array.nbytes for array in _arrays(dataset))
-    if size > MAX_BYTES:
+    if size > _most_bytes():
         return
     with suppress(OSError):
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -84,6 +84,12 @@ def store(key: str, dataset: Dataset) -> None:
         finally:
             Path(name).unlink(missing_ok=True)
         _evict(folder)
+
+
+def _most_bytes() -> float:
+    with suppress(KeyError, ValueError):
+        return float(os.environ["STEMPEAK_CACHE_GIB"]) * (1 << 30)
+    return MAX_BYTES
 
 
 @cache
@@ -106,7 +112,7 @@ def _evict(folder: Path) -> None:
     total = 0
     for count, (_, size, path) in enumerate(sorted(entries, reverse=True)):
         total += size
-        if total > MAX_BYTES or count >= MAX_ENTRIES:
+        if total > _most_bytes() or count >= MAX_ENTRIES:
             path.unlink(missing_ok=True)
 
 

@@ -22,9 +22,7 @@ from stempeak.core.support.errors import InputError
 from stempeak.core.support.progress import Progress, silent
 from stempeak.core.support.wording import quote, some
 
-
-class NotOneGenome(InputError):
-    """The samples can be called one by one, but not compared."""
+ONE_ASSEMBLY = "A study needs one assembly"
 
 
 @dataclass(frozen=True, eq=False)
@@ -187,9 +185,9 @@ def _joined(genomes: Mapping[str, Genome], remarks: Remarks) -> tuple[Genome, di
         else:
             shared = [name for name in own if name in lengths or not lengths]
         if not shared:
-            raise NotOneGenome(
+            raise InputError(
                 f"The sample {sample} shares no contig with those before it: it has {some(own)}, "
-                f"and they have {some(lengths)}. A study needs one assembly: split the sheet."
+                f"and they have {some(lengths)}. {ONE_ASSEMBLY}: split the sheet."
             )
         for name, declared, length in zip(own, genome.declared, genome.lengths, strict=True):
             new = bool(declared), int(length), sample
@@ -197,10 +195,10 @@ def _joined(genomes: Mapping[str, Genome], remarks: Remarks) -> tuple[Genome, di
             sure, known, source = lengths[name]
             overhang = lesser[1] - known
             if sure and (overhang if lesser[0] else overhang > MAX_FRAGMENT_LENGTH):
-                raise NotOneGenome(
+                raise InputError(
                     f"The samples {source} and {lesser[2]} are from different assemblies: {name} "
-                    f"has {known:,} bases in one and {lesser[1]:,} in the other. A study needs one "
-                    "assembly: split the sheet."
+                    f"has {known:,} bases in one and {lesser[1]:,} in the other. "
+                    f"{ONE_ASSEMBLY}: split the sheet."
                 )
     names = sorted(lengths, key=natural_key)
     declared, sizes, _ = map(np.array, zip(*(lengths[name] for name in names), strict=True))

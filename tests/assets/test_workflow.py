@@ -26,9 +26,9 @@ def snakemake(tmp_path, monkeypatch):
         unavailable("Snakemake is not installed")
     monkeypatch.chdir(tmp_path)
 
-    def run(options, status):
+    def run(options, status, *config):
         words = [sys.executable, "-m", "snakemake", "-s", ROOT / "assets/workflow/Snakefile"]
-        words += ["--cores", "2", "--config", f"options={options}"]
+        words += ["--cores", "2", "--config", f"options={options}", *config]
         run = subprocess.run(words, capture_output=True, text=True, timeout=600)
         assert run.returncode == status, run.stdout + run.stderr
         return run.stdout + run.stderr
@@ -56,16 +56,39 @@ def test_a_study_is_called_resumed_and_reported(snakemake, data):
     shutil.copyfile(ip[0], "late.bam")
     (pooled / ".review_started").unlink()  # As after a new call: the review's rule runs again.
     called_at = (pooled / "GAF pooled_run.json").stat().st_mtime_ns
-    snakemake("-q 0.05 -g dm", status=0)
+    snakemake("-q 0.05 -g dm", 0, "contrasts=GAF pooled/01")
     assert (pooled / "GAF pooled_run.json").stat().st_mtime_ns == called_at
     assert [verdict.decision for verdict in Review.open(review.path).verdicts] == ["accepted"]
     assert Review.open(Path("results/01/01.review.json")).problems() == []
+
+    assert len(list(Path("results/.cache/tags").iterdir())) == 2  # The study read nothing anew.
+    words = "-q", 0.05, "-g", "dm", "-n", "all", "--outdir", "study"
+    stempeak("study", "samples.csv", *words, "--contrast", "GAF pooled", "01")
+    assert contents(Path("study")).items() <= contents(Path("results")).items()
 
     assert "FRiP" in Path("results/multiqc_report.html").read_text()
     (table,) = Path("results/multiqc_data").glob("multiqc_stempeak*.txt")
     shown = list(csv.DictReader(table.read_text().splitlines(), delimiter="\t"))
     assert [row["Sample"] for row in shown] == ["01", "GAF pooled"]
     assert float(shown[1]["Peaks"]) == len(result.peaks)
+
+
+def test_samples_of_two_assemblies_are_called_and_make_no_study(snakemake, data):
+    rows = f"fly,1,{data}/gaf/ip_1.bam,\nyeast,1,{data}/tup1_yeast/Tup1_Ch1.bam,\n"
+    Path("samples.csv").write_text(HEADER + rows)
+    assert "A study needs one assembly" in snakemake("", status=0)
+    assert Path("results/yeast/yeast_peaks.narrowPeak").exists()
+    assert not Path("results/all_sites.tsv").exists()
+
+
+def test_the_studys_options_are_checked_and_it_can_be_left_out(data):
+    config = {"samples": data / "er_breast/samples.csv"}
+    assert "--method" not in Plan.of(config).study_command
+    assert "--method paper" in Plan.of({**config, "options": "--method paper"}).study_command
+    assert Plan.of({**config, "study": False}).command("MCF7").endswith("--no-cache")
+    for contrasts, message in (("MCF7", "SAMPLE/REFERENCE"), ("MCF7/x", "no sample of the study")):
+        with pytest.raises(InputError, match=message):
+            Plan.of({**config, "contrasts": contrasts})
 
 
 def test_a_bad_sheet_is_refused_before_any_job(snakemake):

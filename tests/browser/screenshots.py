@@ -1,5 +1,9 @@
-"""Remake the manual's screenshots in assets/, from the FoxA1 reads and the demo."""
+"""Remake the manual's screenshots in assets/, from the FoxA1 and GAF reads and the demo.
 
+Give `explorer` or `study` to make only those.
+"""
+
+import sys
 import tempfile
 
 from playwright.sync_api import expect
@@ -14,7 +18,22 @@ def save(app, name):
     app.page.screenshot(path=ROOT / "assets" / f"{name}.png")
 
 
-def main():
+def study():
+    folder = SHARED_DATA / "gaf_embryo"
+    files = [folder / "samples.csv", "-g", 2_000_000, "--genes", SHARED_DATA / "gaf/genes.gtf.gz"]
+    with (
+        tempfile.TemporaryDirectory() as state,
+        chromium() as browser,
+        Server(*files, env={"STEMPEAK_STATE_DIR": state}) as server,
+    ):
+        app = App(browser, server.url, **{"study.sample": "embryo"})
+        app.settle_study()
+        app.click("FC −log q")
+        app.page.locator(".peaks tr[data-do]").first.click()
+        save(app, "study")
+
+
+def explorer():
     folder = SHARED_DATA / "foxa1"
     files = ["-t", folder / "ip.bed.gz", "-c", folder / "control.bed.gz"]
     files += ["--genes", folder / "genes.bed12.gz", "--peaks", folder / "macs3.narrowPeak"]
@@ -36,4 +55,6 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    for make in (explorer, study):
+        if make.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            make()

@@ -3,7 +3,8 @@ import pytest
 from stempeak.core.genome.addresses import contig_of
 from stempeak.core.reads.dataset import Inputs
 from stempeak.core.reads.study_inputs import StudyInputs
-from stempeak.core.study.libraries import NotOneGenome, load_libraries
+from stempeak.core.study.libraries import ONE_ASSEMBLY, load_libraries
+from stempeak.core.support.errors import InputError
 
 
 @pytest.fixture
@@ -61,5 +62,5 @@ def test_two_libraries_never_share_a_name(load):
     ],
 )
 def test_other_assemblies_are_refused(load, a, b, message):
-    with pytest.raises(NotOneGenome, match=message):
+    with pytest.raises(InputError, match=f"{message}.*{ONE_ASSEMBLY}"):
         load("A,1,a, B,1,b,", a=a, b=b)
