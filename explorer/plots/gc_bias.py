@@ -44,7 +44,7 @@ def responses(result: Result) -> list[Plot]:
         Plot(
             name="gc_response",
             title="Depth against GC content",
-            source="Discussion",
+            source="the Discussion",
             good="The fits follow the means away from the peaks. Level lines mean no GC bias.",
             finding=f"Over the central 90% of the GC content of {gc.fragment} bp fragments, {gc}.",
             flag=flag,

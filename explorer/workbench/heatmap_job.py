@@ -10,6 +10,7 @@ from stempeak.core.evidence.heatmap import Places, maps_of
 from stempeak.core.reads.dataset import Tags
 from stempeak.core.reads.origins import apart
 from stempeak.core.result import Result
+from stempeak.core.study.study_result import StudyResult
 from stempeak.core.support.arrays import Ints
 from stempeak.core.support.progress import Progress
 from stempeak.explorer.plots.annotation_rows import by_title
@@ -38,7 +39,9 @@ class HeatmapJob(param.Parameterized):
         self.listing, self.state, self.job = listing, listing.state, listing.state.job()
         self._asked: Any = None
         choices = ["tab", "look", "heat_centre", "heat_reach", "heat_order"]
-        self.state.param.watch(self._soon, [*choices, "result", "genes", "tracks", "extra_columns"])
+        self.state.param.watch(
+            self._soon, [*choices, "result", "genes", "tracks", "extra_columns", "study"]
+        )
         self.state.param.watch(lambda event: self.param.update(value=None), "experiment")
         listing.param.watch(self._soon, ["shown", "sort", "descending", "filters", "sample"])
         listing.verdicts.param.watch(self._soon, "changed")
@@ -52,7 +55,8 @@ class HeatmapJob(param.Parameterized):
         result, reach, tracks = state.result, int(state.heat_reach), state.tracks
         genes = state.genes if state.heat_centre == "start" else None
         summits = self._summits()
-        asked = result.model, genes, reach, tracks, summits.tobytes()
+        study = state.study
+        asked = result.model, study and study.models, genes, reach, tracks, summits.tobytes()
         if asked == self._asked and (self.job.running or self.value):
             return
         self._asked = asked
@@ -68,7 +72,10 @@ class HeatmapJob(param.Parameterized):
                 )
             if not len(kept):
                 return None
-            places, samples = Places(result.genome, centres, reverse, reach), _samples(result)
+            places, samples = (
+                Places(result.genome, centres, reverse, reach),
+                _samples(result, study),
+            )
             panels = panels_of(maps_of(places, samples, by_title(tracks), progress))
             for panel in panels:
                 panel.image  # noqa: B018  Cached here, off the page's thread.
@@ -86,11 +93,15 @@ class HeatmapJob(param.Parameterized):
         self.state.session.soon(0, self.update)
 
 
-def _samples(result: Result) -> dict[str, tuple[Tags, int]]:
-    """Each with its shift: the IP and the Control, then each file that they pool."""
+def _samples(result: Result, study: StudyResult | None) -> dict[str, tuple[Tags, int]]:
+    """Each with its shift: the IP and the Control, then each library or pooled file."""
     dataset, shift = result.dataset, result.alignment.shift
     pools = {"IP": dataset.ip} | ({"Control": dataset.control} if dataset.control else {})
     samples = {role: (pool.tags, shift) for role, pool in pools.items()}
+    if study is not None:
+        for library, model in zip(study.libraries.each, study.models, strict=True):
+            samples[library.name] = library.dataset.ip.tags, model.alignment.shift
+        return samples
     names = distinct_names(file.path for pool in pools.values() for file in pool.files)
     for role, pool in pools.items():
         for own in apart(pool) if pool.origins is not None else ():

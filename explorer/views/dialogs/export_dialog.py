@@ -202,8 +202,8 @@ class ExportDialog(LiveView):
 
     def _bare(self, text: str) -> str:
         """A page that is passed on names files, and not where they lie."""
-        inputs = self.state.result.dataset.inputs
-        names = distinct_names(inputs.paths if inputs else ())
+        inputs, genome = self.state.experiment.inputs, self.state.experiment.genome_file
+        names = distinct_names([*(inputs.paths if inputs else ()), *filter(None, [genome])])
         for path in sorted(names, key=lambda path: -len(str(path))):
             text = text.replace(str(path), names[path])
         return text

@@ -110,12 +110,16 @@ class Rows:
         for plot in self.figures.values():  # Bokeh fails on an axis that is added later.
             self._add_axis(plot)
         self._ruler = _ruler()
+        self._arranged: Any = None
         self.arrange(RowLayout())
 
     def arrange(self, layout: RowLayout) -> None:
         """Hide and size the six. The last that is shown carries the ruler."""
         shown = layout.main
         shares = {name: _SHARES.get(name, 1) * layout.choice(name).size for name in ROWS}
+        if self._arranged == (shown, shares):
+            return
+        self._arranged = shown, shares
         total = min(sum(shares[name] for name in shown), 1)  # Less than 1 would leave a gap.
         for name, plot in self.figures.items():
             bottom = AXIS_HEIGHT if name == shown[-1] else 4

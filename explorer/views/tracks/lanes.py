@@ -142,6 +142,7 @@ class Lanes:
                     arrows.append((x, y, turn * np.pi / 2, colour))
         for renderer, records in (self._boxes, boxes), (self._arrows, arrows), (self._texts, texts):
             fill_records(renderer, records)
+            renderer.visible = bool(marks)
 
 
 def _title(row: ExtraRow, top: int, bottom: int, total: int) -> Any:

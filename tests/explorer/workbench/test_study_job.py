@@ -18,6 +18,7 @@ from stempeak.core.support.progress import silent
 from stempeak.explorer.cli.explore import launch_from_arguments
 from stempeak.explorer.views.dialogs.open_dialog import OpenDialog
 from stempeak.explorer.views.study.study_export import study_download
+from stempeak.explorer.workbench.heatmap_job import HeatmapJob
 from stempeak.explorer.workbench.opener import Launch
 from stempeak.explorer.workbench.request import Request
 from stempeak.explorer.workbench.site_support import support_of
@@ -141,3 +142,14 @@ def test_pooled_files_come_apart_and_can_be_labelled_as_a_study(open_tab, sheet)
     bench.opener.open_built_in("demo")
     assert (state.study, state.contrast, state.pair, state.tab) == (None, None, (), "tracks")
     assert not {"libraries", "study"} & {*state.extra_rows, *state.extra_columns}
+
+
+def test_the_heatmap_has_each_library_and_shows_a_pile_up_in_its_own(open_tab, launch):
+    bench = open_tab(launch)
+    bench.study.choose_sample("treated")
+    bench.listing.filters = {"chrom": "chr1", "summit": f"{PILE_UP - 100}-{PILE_UP + 100}"}
+    bench.state.param.update(tab="gallery", look="heatmap")
+    _, _, *maps = (panel.map for panel in HeatmapJob(bench.listing).value.panels)
+    assert [each.title for each in maps] == bench.state.study.libraries.names
+    tops = np.array([each.profile[36:44].sum() for each in maps])
+    assert tops[4] > 3 * np.delete(tops, 4).max()
