@@ -20,6 +20,7 @@ from stempeak.explorer.plots.extra_rows import ExtraRow, Mark, Signal
 
 PEAKS = "peaks"
 _MARKS_HEIGHT = 16
+_JAGGED = 25  # Bases a pixel.
 
 File = TypeVar("File", Track, PeakList)
 
@@ -90,7 +91,10 @@ def list_rows(lists: Mapping[str, PeakList], size: float) -> list[ExtraRow]:
 
 
 def _signal(track: Track, locus: Locus, pixels: int) -> Signal:
-    return Signal(*track.window(locus, bin_size(locus.end - locus.start, pixels)))
+    """Zoomed out, a signal is jagged and slow to paint, so a bin takes two pixels."""
+    span = locus.end - locus.start
+    bins = pixels if span < _JAGGED * pixels else max(pixels // 2, 1)
+    return Signal(*track.window(locus, bin_size(span, bins)))
 
 
 def _stem(path: Path) -> str:

@@ -10,6 +10,9 @@ const URL_MS = 100  // Browsers refuse a URL that changes too often.
 function skipStyleLookups() {
   const visuals = Bokeh.require("core/visuals/visual").VisualProperties?.prototype
   if (visuals?._get_css_value) visuals._get_css_value = () => ""
+  // It also has styles worked out anew for each label, to size text in ems. Ours is in pixels.
+  const plots = Bokeh.require("models/plots/plot_canvas").PlotView?.prototype
+  if (plots) Object.defineProperty(plots, "base_font_size", {get: () => 13, configurable: true})
 }
 
 // A drag along the ruler, or along the chromosome, picks the stretch to show.
