@@ -27,7 +27,7 @@ from tests.browser.driver import App, Server, chromium
 
 _GENOME = Genome(tuple(HG19), np.array(list(HG19.values())), np.ones(len(HG19), bool))
 _TRACK_STEP = 500
-_MOVES, _RUNS = 8, 3
+_MOVES, _RUNS = 16, 3
 
 # Milliseconds from a key, a click or a choice until `selector`'s markup has changed and is painted.
 _CHANGE = """([element, value, selector]) => new Promise(resolve => {

@@ -119,7 +119,8 @@ def test_the_notebook_calls_run_in_a_kernel_and_the_explorer_is_live(browser, tm
             expect(frame.locator(".status .count")).to_contain_text(f"{count['text/plain']} peaks")
             frame.get_by_role("button", name="Accept", exact=True).click()
             expect(frame.locator(".peaks .bar")).to_contain_text("1 marked")
-        assert "display_data" not in [each["msg_type"] for each in kernel.iopub_channel.get_msgs()]
+        while kernel.iopub_channel.msg_ready():  # The server must put nothing in a cell.
+            assert kernel.get_iopub_msg(timeout=PATIENCE)["msg_type"] != "display_data"
         # The user's own plots are still drawn inline.
         [own] = run("import matplotlib.pyplot as plt; plt.plot([1, 2]);")
         assert "image/png" in own
