@@ -1,7 +1,7 @@
 """The libraries of a study, kept apart on one genome."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -47,6 +47,8 @@ class Libraries:
     """None for simulated reads."""
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    genomes: Mapping[str, Genome] = field(default_factory=dict)
+    """Of each sample alone: with no header, a contig ends at that sample's last read."""
     known_motifs: tuple[Motif, ...] = ()
 
     @property
@@ -92,6 +94,7 @@ class Libraries:
         controls = list(dict.fromkeys(file for library in own for file in library.controls))
         return replace(
             own[0].dataset,
+            genome=self.genomes.get(sample, self.genome),
             ip=pooled([library.dataset.ip for library in own]),
             control=pooled(controls) if controls else None,
             inputs=self.inputs and self.inputs.of_sample(sample),
@@ -137,8 +140,11 @@ def load_libraries(
                 filters.renumber(addresses, index)
             if (np.diff(index) < 0).any():
                 filters.sort_tags(file.tags)
+    genomes = {name: replace(genome, lengths=genome.lengths.copy()) for name in indices}
     for name, index in indices.items():
-        if (datasets[name].genome.lengths > genome.lengths[index]).any():
+        lengths = datasets[name].genome.lengths
+        genomes[name].lengths[index] = np.minimum(lengths, genome.lengths[index])
+        if (lengths > genome.lengths[index]).any():
             _keep_inside(owned[name], genome)
 
     pools = {
@@ -158,7 +164,9 @@ def load_libraries(
             zip(_names(inputs, remarks), inputs.labels, strict=True)
         )
     )
-    return Libraries(tuple(libraries), inputs, tuple(remarks.warnings), tuple(remarks.notes))
+    return Libraries(
+        tuple(libraries), inputs, tuple(remarks.warnings), tuple(remarks.notes), genomes
+    )
 
 
 def _names(inputs: StudyInputs, remarks: Remarks) -> list[str]:

@@ -10,14 +10,20 @@ from stempeak.explorer.views.evidence.check_sections import (
     NullSection,
     ShapeSection,
 )
+from stempeak.explorer.views.evidence.section import Section
 from stempeak.explorer.workbench.state import State
 
 
 class ModelTab(Viewer):
+    """Another tab of plain sections names its own."""
+
+    tab = "model"
+    kinds: tuple[type[Section], ...] = (ShapeSection, BackgroundSection, NullSection)
+
     def __init__(self, state: State) -> None:
         super().__init__()
         self._state = state
-        self.sections = [kind(state) for kind in (ShapeSection, BackgroundSection, NullSection)]
+        self.sections = [kind(state) for kind in self.kinds]
         state.param.watch(self._follow_tab, "tab")
         self._follow_tab()
 
@@ -26,4 +32,4 @@ class ModelTab(Viewer):
 
     def _follow_tab(self, *events: Any) -> None:
         for section in self.sections:
-            section.set_in_view(self._state.tab == "model")
+            section.set_in_view(self._state.tab == self.tab)

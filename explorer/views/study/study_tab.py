@@ -2,13 +2,10 @@
 
 from typing import Any, ClassVar
 
-import panel as pn
-from panel.viewable import Viewer
-
 from stempeak.core.study.scaling import SCALINGS
 from stempeak.explorer.plots.study_exhibits import library_exhibits, ma_plot, replicate_exhibits
+from stempeak.explorer.views.evidence.model_tab import ModelTab
 from stempeak.explorer.views.evidence.section import Section, Work
-from stempeak.explorer.workbench.state import State
 
 
 class LibrarySection(Section):
@@ -67,17 +64,6 @@ class ChangeSection(LibrarySection):
             self.state.scale_by = by
 
 
-class StudyTab(Viewer):
-    def __init__(self, state: State) -> None:
-        super().__init__()
-        self._state = state
-        self.sections = [kind(state) for kind in (ChangeSection, LibrarySection, ReplicateSection)]
-        state.param.watch(self._follow_tab, "tab")
-        self._follow_tab()
-
-    def __panel__(self) -> pn.Column:
-        return pn.Column(*self.sections, sizing_mode="stretch_width", margin=(12, 18))
-
-    def _follow_tab(self, *events: Any) -> None:
-        for section in self.sections:
-            section.set_in_view(self._state.tab == "study")
+class StudyTab(ModelTab):
+    tab = "study"
+    kinds = (ChangeSection, LibrarySection, ReplicateSection)

@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
 
+from stempeak.core.analysis import Analysis
 from stempeak.core.reads.dataset import Inputs
+from stempeak.core.reads.loading import load_dataset
 from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.study.libraries import load_libraries
 from stempeak.core.study.library_checks import assess_study
-from stempeak.core.study.study_analysis import StudyAnalysis
+from stempeak.core.study.study_analysis import DEFAULT_SETTINGS, StudyAnalysis
 from tests.real_libraries import STUDIES
 
 
@@ -22,6 +24,14 @@ def test_replicates_lie_together_and_none_is_accused(data, folder):
     nearest = np.argsort(np.linalg.norm(points[:, None] - points, axis=2))[:, 1]
     assert samples[nearest].tolist() == samples.tolist()
     assert [each for each in quality.warnings if "default kernel" not in each] == []
+
+
+def test_a_samples_peaks_are_those_of_its_own_call(data):
+    """Its reads end before the other sample's, and have no header."""
+    inputs = StudyInputs.of_sheet(data / "pha4_worm/samples.csv", Inputs(()))
+    both = load_libraries(inputs).pooled("L1"), load_dataset(inputs.of_sample("L1"))
+    in_study, alone = (Analysis(each).run(DEFAULT_SETTINGS).peak_columns for each in both)
+    np.testing.assert_equal(in_study, alone)
 
 
 def test_nrsf_is_reproducible_and_its_mocks_are_not(data, tmp_path):
