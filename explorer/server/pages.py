@@ -3,6 +3,7 @@
 import warnings
 
 import panel as pn
+from bokeh.settings import settings as bokeh_settings
 from panel.io.resources import get_dist_path
 
 from stempeak.explorer.views.page import Page
@@ -11,6 +12,8 @@ from stempeak.explorer.workbench.opener import Launch
 
 # Bokeh says this when a browser's event describes a model that the server has. It does no harm.
 warnings.filterwarnings("ignore", "reference already known")
+# Checking the same layout for each tab takes a tenth of the time to open it.
+bokeh_settings.perform_document_validation.set_value(False)
 
 
 def create_page(launch: Launch) -> pn.Template:

@@ -62,10 +62,11 @@ def report(ip, control, peer_seconds, runs):
             moves = _moves(app, browser, runs * _MOVES_A_RUN)
             seconds = _settings(app, runs)
             app.click("refined")
-            seconds["FDR level, refined method", 25] = _refined_fdr(app, runs)
+            for (action, target), time in _settings(app, runs).items():
+                seconds[f"{action}, refined", 3 if target == 6 else target] = time
             app.click("paper")
             app.close()
-        seconds["Opening files that were opened before", 2] = median(
+        seconds["Opening files that were opened before", 4] = median(
             _reopen(browser, env) for _ in range(runs)
         )
     settings = [
@@ -96,6 +97,7 @@ def _rest(app):
 
 def _settings(app, runs):
     """No value comes twice, so no cache answers."""
+    _rest(app)
     rate = float(app.page.get_by_role("textbox", name="λ_L").input_value())
     app.goto("peak_100")
     times = []
@@ -109,19 +111,11 @@ def _settings(app, runs):
         times[-1] += _set(app, "Kernel width", 801 + (run + 1) * 20 * (-1) ** run, goals)
     actions = [
         ("FDR level, whole genome", 25),
-        ("λ_L, whole genome", 8),
+        ("λ_L, whole genome", 20),
         ("Kernel width, smoothed row on screen", 12),
-        ("Kernel width, whole genome", 2),
+        ("Kernel width, whole genome", 6),
     ]
     return dict(zip(actions, map(median, zip(*times[1:], strict=True)), strict=True))
-
-
-def _refined_fdr(app, runs):
-    times = []
-    for run in range(runs):
-        _rest(app)
-        times += _set(app, "FDR level", 0.03 + run / 500)
-    return median(times)
 
 
 def _reopen(browser, env):
@@ -179,11 +173,14 @@ def class_report(runs):
             for size in (1, CLASS_SIZE):
                 while len(tabs) < size:
                     tabs.append(App(browser, server.url, width=401 + 20 * len(tabs)))
+                before = _cpu_seconds(server)
+                App(browser, server.url, width=401).close()
+                opening = f"{_cpu_seconds(server) - before:.2f} s"
                 memory = f"{_resident(server) / 1e6:.0f} MB"
-                rows.append((size, *_class_row(server, tabs, runs), memory))
+                rows.append((size, *_class_row(server, tabs, runs), memory, opening))
             assert [int(tab.query()["width"]) for tab in tabs] == [*range(401, 1001, 20)]
     head = ["Tabs", "Jump in one", "FDR level in one", "FDR level in all at once"]
-    head += ["Server's CPU time for all", "Server memory"]
+    head += ["Server's CPU time for all", "Server memory", "Server's CPU time to open a tab"]
     return _table(head, rows)
 
 

@@ -12,7 +12,6 @@ from tests.benchmarks.reads import HG19
 
 PEER, PEER_VERSION = "MACS3", "3.1.0"
 METHODS = ("paper", "refined")
-FORMATS = ("BED", "BAM")
 
 # A child's peak memory starts from its parent's, so a bare Python starts each program.
 _LAUNCHER = """
@@ -44,9 +43,9 @@ class Bench:
         self.env = os.environ | {"NUMBA_CACHE_DIR": str(scratch / "compiled")}
         self.env.pop("PYTHONDONTWRITEBYTECODE", None)
 
-    def run(self, program, folder, format):
-        ip, control = (folder / f"{name}.{format.lower()}" for name in ("ip", "control"))
-        command = [*self.programs[program], "-t", ip, "-c", control, "-f", format]
+    def run(self, program, folder, format, *flags):
+        ip, control = (folder / f"{name}.{format[:3].lower()}" for name in ("ip", "control"))
+        command = [*self.programs[program], "-t", ip, "-c", control, "-f", format, *flags]
         command += ["-g", str(sum(HG19.values())), "-n", program, "--outdir", self.scratch]
         done = subprocess.run(
             [sys.executable, "-S", "-c", _LAUNCHER, *command],
@@ -66,7 +65,7 @@ class Bench:
     def medians(self, folder, format, runs):
         """Each program's median cost. They take turns, so that a slow spell hits them alike."""
         for name in ("ip", "control"):  # No program pays for bringing the files into memory.
-            with open(folder / f"{name}.{format.lower()}", "rb") as file:
+            with open(folder / f"{name}.{format[:3].lower()}", "rb") as file:
                 while file.read(1 << 24):
                     pass
         costs = {program: [] for program in self.programs}

@@ -1,4 +1,4 @@
-"""Simulated single-end reads over hg19, as sorted BAM and as the BED that bedtools makes of it."""
+"""Simulated reads over hg19 as sorted BAM; single-end ones also as the BED that bedtools makes."""
 
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -23,15 +23,19 @@ TAGS_PER_SITE = 25
 _STEP = 1000
 _DUPLICATED = 0.05
 _SHAPE = (1 + (np.arange(-400, 401) / 52) ** 2 / 3) ** -2.0
-_RECORD = np.dtype(
-    [
-        ("size", "<i4"), ("contig", "<i4"), ("start", "<i4"), ("name_length", "u1"),
-        ("mapq", "u1"), ("bin", "<u2"), ("operations", "<u2"), ("flag", "<u2"), ("bases", "<i4"),
-        ("mate", "<i4", 3), ("run", "S10"), ("serial", "u1", 8), ("name_end", "u1"),
-        ("cigar", "<u4"), ("sequence", "u1", READ_LENGTH // 2), ("quality", "u1", READ_LENGTH),
-        ("tags", "S4"),
-    ]
-)  # fmt: skip
+_PAIRED_LENGTH = 100
+
+
+def _record(length):
+    return np.dtype(
+        [
+            ("size", "<i4"), ("contig", "<i4"), ("start", "<i4"), ("name_length", "u1"),
+            ("mapq", "u1"), ("bin", "<u2"), ("operations", "<u2"), ("flag", "<u2"),
+            ("bases", "<i4"), ("mate", "<i4", 3), ("run", "S10"), ("serial", "u1", 8),
+            ("name_end", "u1"), ("cigar", "<u4"), ("sequence", "u1", length // 2),
+            ("quality", "u1", length), ("tags", "S4"),
+        ]
+    )  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -40,16 +44,23 @@ class Size:
     ip: int
     control: int
     sites: int
+    paired: bool = False
+    """Then `ip` and `control` count fragments."""
+
+    @property
+    def formats(self):
+        return ("BAMPE",) if self.paired else ("BED", "BAM")
 
 
 SIZES = {
     "paper": Size("paper", 3_900_000, 5_200_000, 20_000),
     "ten-times": Size("ten-times", 39_000_000, 52_000_000, 200_000),
+    "paired": Size("paired", 3_900_000, 5_200_000, 20_000, paired=True),
 }
 
 
 def make_reads(workdir, size):
-    """The folder that holds ip and control as .bed and .bam. Files from an earlier run are kept."""
+    """The folder that holds ip and control in each format. Files from an earlier run are kept."""
     folder = workdir / size.name
     paths = [folder / f"{name}.{kind}" for name in ("ip", "control") for kind in ("bed", "bam")]
     if all(path.exists() for path in paths):
@@ -57,18 +68,18 @@ def make_reads(workdir, size):
     folder.mkdir(parents=True, exist_ok=True)
     parts = [path.with_name(f"{path.name}.part") for path in paths]
     rng = np.random.default_rng(0)
-    genome = _packed_genome(rng)
+    genome = _packed_genome(rng, _PAIRED_LENGTH if size.paired else READ_LENGTH)
     with ExitStack() as stack:
         files = [stack.enter_context(open(part, "wb")) for part in parts]
         for bam in files[1::2]:
             bam.write(bgzf_block(bam_header(HG19)))
         for contig, (name, length) in enumerate(HG19.items()):
             samples = _draw_contig(rng, length, size)
-            for (starts, reverse), bed, bam in zip(samples, files[::2], files[1::2], strict=True):
-                for piece in pieces(len(starts)):
-                    records = _records(rng, genome, contig, starts[piece], reverse[piece])
-                    bed.write(_bed_lines(name, records))
-                    blocks = pieces(len(records), 0xFF00 // _RECORD.itemsize)
+            for reads, bed, bam in zip(samples, files[::2], files[1::2], strict=True):
+                for piece in pieces(reads.shape[1]):
+                    records = _records(rng, genome, contig, *reads[:, piece])
+                    bed.write(b"" if size.paired else _bed_lines(name, records))
+                    blocks = pieces(len(records), 0xFF00 // records.itemsize)
                     bam.writelines(thread_map(bgzf_block, [records[b].tobytes() for b in blocks]))
         for bam in files[1::2]:
             bam.write(BGZF_END)
@@ -78,7 +89,7 @@ def make_reads(workdir, size):
 
 
 def _draw_contig(rng, length, size):
-    """Starts and strands of the IP and the Control, on a background uneven at 1 and 10 kb."""
+    """Columns of the reads of the IP and the Control, on a background uneven at 1 and 10 kb."""
     share, cells = length / sum(HG19.values()), length // _STEP - 2
     uneven = rng.gamma(8, 1, cells) * np.repeat(rng.gamma(8, 1, cells // 10 + 1), 10)[:cells]
     rates = uneven / uneven.sum() / _STEP
@@ -88,33 +99,49 @@ def _draw_contig(rng, length, size):
     for reads, signal in ((size.ip, bound), (size.control, bound[:0])):
         expected = reads * share / (1 + _DUPLICATED) - len(signal)
         centres = np.concatenate([signal, draw_background(rng, rates * expected, _STEP, _STEP)])
+        if size.paired:
+            yield _pairs(rng, centres)
+            continue
         reverse = rng.integers(0, 2, len(centres))
         keys = 2 * np.where(reverse, centres + SHIFT - READ_LENGTH + 1, centres - SHIFT) + reverse
         keys = np.sort(np.concatenate([keys, rng.choice(keys, int(_DUPLICATED * len(keys)))]))
-        yield keys >> 1, keys & 1
+        yield np.stack([keys >> 1, 16 * (keys & 1)])
 
 
-def _packed_genome(rng):
+def _pairs(rng, centres):
+    """Start, flag, the mate's start and TLEN, in order of position."""
+    lengths = np.clip(rng.normal(250, 50, len(centres)), _PAIRED_LENGTH, 600).astype(np.int64)
+    left = centres - lengths // 2
+    right, first = left + lengths - _PAIRED_LENGTH, rng.random(len(left)) < 0.5
+    forward = np.stack([left, np.where(first, 99, 163), right, lengths])
+    reverse = np.stack([right, np.where(first, 147, 83), left, -lengths])
+    reads = np.hstack([forward, reverse])
+    return reads[:, np.argsort(reads[0], kind="stable")]
+
+
+def _packed_genome(rng, length):
     """Each base with the next, in BAM's code. Reads that overlap then share their sequence."""
-    bases = (1 << rng.integers(0, 4, (1 << 22) + READ_LENGTH)).astype(np.uint8)
+    bases = (1 << rng.integers(0, 4, (1 << 22) + length)).astype(np.uint8)
     pairs = bases[:-1] << 4 | bases[1:]
-    return np.lib.stride_tricks.sliding_window_view(pairs, READ_LENGTH - 1)[:, ::2]
+    return np.lib.stride_tricks.sliding_window_view(pairs, length - 1)[:, ::2]
 
 
-def _records(rng, genome, contig, starts, reverse):
-    count = len(starts)
-    records = np.zeros(count, _RECORD)
-    records["size"], records["contig"], records["start"] = _RECORD.itemsize - 4, contig, starts
+def _records(rng, genome, contig, starts, flags, *mates):
+    count, length = len(starts), 2 * genome.shape[1]
+    records = np.zeros(count, _record(length))
+    records["size"], records["contig"], records["start"] = records.itemsize - 4, contig, starts
     records["mapq"] = rng.choice([42, 40, 30, 23], count, p=[0.8, 0.1, 0.05, 0.05])
-    records["bin"], records["flag"] = 4681 + (starts >> 14), 16 * reverse
-    records["operations"], records["cigar"] = 1, READ_LENGTH << 4
-    records["bases"], records["mate"] = READ_LENGTH, (-1, -1, 0)
+    records["bin"], records["flag"] = 4681 + (starts >> 14), flags
+    records["operations"], records["cigar"] = 1, length << 4
+    records["bases"], records["mate"] = length, (-1, -1, 0)
+    if mates:
+        records["mate"] = np.stack([records["contig"], *mates], axis=1)
     records["name_length"], records["run"] = 19, b"SIM000001."
     records["serial"] = _digits(rng.integers(10**7, 10**8, count), 8)
     records["sequence"] = genome[starts % len(genome)]
     # Mostly near 40, with a tail of poor calls: about 3 bits a base, as from older sequencers.
     qualities = (40 - np.minimum(-3 * np.log(np.arange(1, 257) / 256), 38)).astype(np.uint8)
-    records["quality"] = qualities[rng.integers(0, 256, (count, READ_LENGTH), np.uint8)]
+    records["quality"] = qualities[rng.integers(0, 256, (count, length), np.uint8)]
     records["tags"] = b"NMC\0"
     return records
 
