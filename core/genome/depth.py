@@ -3,7 +3,6 @@
 import numpy as np
 
 from stempeak.core.genome.addresses import Genome, address_of, contig_of
-from stempeak.core.genome.counting import count_between
 from stempeak.core.support.arrays import Flags, Ints
 
 _DEEPER = 4
@@ -33,8 +32,8 @@ def deep_contigs(tags: Ints, genome: Genome) -> Flags:
     longest = min(_LENGTHS[1], _MOST_SHARE * covered.sum())
     small = np.flatnonzero((lengths >= _LENGTHS[0]) & (lengths <= longest))
     parts = lengths[small] // _PARTS
-    starts = (address_of(small, 0)[:, None] + parts[:, None] * np.arange(_PARTS)).ravel()
-    counts = count_between(tags, starts, starts + np.repeat(parts, _PARTS)).reshape(-1, _PARTS)
+    edges = address_of(small, 0)[:, None] + parts[:, None] * np.arange(_PARTS + 1)
+    counts = np.diff(np.searchsorted(tags, edges), axis=1)
     least = np.maximum(_DEEPER * usual * parts, _FEWEST_IN_A_PART)
     deep[small] = (counts >= least[:, None]).sum(axis=1) > _PARTS // 2
     return deep

@@ -87,18 +87,25 @@ def backgrounds(macs3):
     others = (f"{each}: FDR at 0.05, power" for each in CALLERS[1:])
     yield "Design", "refined: FDR at 0.01", "At 0.05", "Power", *others
     for name in _case("backgrounds").DESIGNS:
-        runs = []
-        for seed in range(_SEEDS * (1 + 2 * name.startswith("deep"))):  # Those have few sites.
-            case = _case("backgrounds").make(name, seed)
-            with tempfile.TemporaryDirectory() as scratch:
-                calls, results = _call(macs3, _loaded(case, scratch), 0.05)
-            strict = results[0].summits[results[0].peak_columns["neg_log10_q"] >= 2]
-            scores = [(score(found, case.sites), max(len(found), 1)) for found in (strict, *calls)]
-            runs.append([(false / n, true / len(case.sites)) for (false, true), n in scores])
-        fdr, power = np.transpose(runs, (2, 1, 0))
-        ours = ("{:.3f} ± {:.3f}".format(*mean_and_error(each)) for each in fdr[:2])
-        theirs = (f"{fdr[n].mean():.2f}, {power[n].mean():.2f}" for n in (2, 3))
-        yield f"`{name}`", *ours, f"{power[1].mean():.2f}", *theirs
+        yield f"`{name}`", *_design_cells(macs3, name)
+
+
+def _design_cells(macs3, name):
+    """The deep designs have few sites, and so need more seeds. MACS3 is slow on them."""
+    deep, runs = name.startswith("deep"), [[] for _ in range(1 + len(CALLERS))]
+    for seed in range(2 * _SEEDS if deep else _SEEDS):
+        case = _case("backgrounds").make(name, seed)
+        with tempfile.TemporaryDirectory() as scratch:
+            peer = None if deep and seed >= 3 else macs3
+            calls, results = _call(peer, _loaded(case, scratch), 0.05)
+        strict = results[0].summits[results[0].peak_columns["neg_log10_q"] >= 2]
+        for own, found in zip(runs, (strict, *calls), strict=False):
+            false, true = score(found, case.sites)
+            own.append((false / max(len(found), 1), true / len(case.sites)))
+    fdr, power = zip(*map(np.transpose, runs), strict=True)
+    ours = ("{:.3f} ± {:.3f}".format(*mean_and_error(each)) for each in fdr[:2])
+    theirs = (f"{fdr[n].mean():.2f}, {power[n].mean():.2f}" for n in (2, 3))
+    return *ours, f"{power[1].mean():.2f}", *theirs
 
 
 def faults(macs3):
@@ -148,6 +155,8 @@ def _call(macs3, dataset, fdr=0.01):
     """Each caller's summits from the data set's files, and our two results."""
     analysis, inputs = Analysis(dataset), dataset.inputs
     results = [analysis.run(Settings(method=each, fdr=fdr)) for each in CALLERS if each != PEER]
+    if macs3 is None:
+        return [*map(ranked_summits, results)], results
     kind = "BAM" if inputs.ip[0].suffix == ".bam" else "BED"
     kind += "PE" * (2 * len(dataset.ip.tags.midpoints) > len(dataset.ip.tags))
     options = "-f", kind, "-g", dataset.genome_size, "-q", fdr, "--keep-dup", inputs.keep_dup

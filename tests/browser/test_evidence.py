@@ -36,14 +36,14 @@ def save(app, title, format):
 
 def test_the_model_tab_follows_the_settings_and_saves_its_plots(visit, foxa1_server):
     app = visit(foxa1_server, tab="model")
-    wait_until_current(app, "model", 9)
+    wait_until_current(app, "model", 10)
     expect(app.page.locator("section.model .expected")).to_have_count(9)
     expect(app.page.locator("section.model .flag")).to_have_count(0)
     assert max(app.page.evaluate(_PLOT, "kernel")["x"][-1]) == 400
 
     app.set("Kernel width", 51)
     expect(card(app, "Peak shape and kernel")).to_contain_text("raise the kernel width")
-    wait_until_current(app, "model", 9)
+    wait_until_current(app, "model", 10)
     assert max(app.page.evaluate(_PLOT, "kernel")["x"][-1]) == 25
 
     app.set("Curves at λ", "0.002, 0.02 0.056")

@@ -72,6 +72,7 @@ CHANGES = {
     "fdr": lambda app: app.set("FDR level", 0.3),
     "pair": lambda app: resimulate(app, Spacing=100),
     "depth": lambda app: resimulate(app, Depth=0.3),
+    "uneven": lambda app: app.click("refined"),
 }
 MARKERS = {"rows": ["diamond"] * 3, "floor": ["x"], "pair": ["diamond", "inverted_triangle"]}
 

@@ -1,7 +1,7 @@
 import gzip
 import json
 import shlex
-from dataclasses import fields
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -63,7 +63,9 @@ def test_real_reads_run_with_defaults(data, folder, ip, control, controlled):
         cut_to_a_region = [each for each in found["warnings"] if "span only" in each]
         unsafe = [each for each in found["warnings"] if "--method refined" in each]
         assert found["warnings"] == cut_to_a_region + unsafe
-        assert len(unsafe) == (folder in ("foxa1", "gaf"))
+        standing = found["peaks_under_refined_null"] / found["peaks"]
+        assert len(unsafe) == (standing <= 0.8)
+        assert unsafe or folder not in ("foxa1", "gaf")
         assert len(cut_to_a_region) == (folder == "gaf")
         assert found["quality"]["nsc"] > 1.05
 
@@ -116,8 +118,10 @@ def test_the_printed_line_reproduces_every_input_and_setting():
     run_line(call_command(inputs, settings, "my IP", Path("-out")))
     found = record("-out/my IP")
     for given, default, key in ((inputs, Inputs(()), "inputs"), (settings, Settings(), "settings")):
-        assert all(getattr(given, f.name) != getattr(default, f.name) for f in fields(given))
-        assert found[key] == json.loads(json.dumps(vars(given), default=str))
+        values = {name: value for name, value in vars(given).items() if name != "gc"}
+        assert all(value != getattr(default, name) for name, value in values.items())
+        assert found[key] == json.loads(json.dumps(values, default=str))
+    assert "--gc" in call_command(inputs, replace(settings, gc=True), "x").split()
 
 
 @pytest.mark.parametrize(
