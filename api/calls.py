@@ -164,10 +164,10 @@ class Calls:
 
         from stempeak.core.annotations.genes.gene_files import read_genes
         from stempeak.core.annotations.signal_tracks import Track
-        from stempeak.explorer.plots.annotation_rows import peak_row, track_rows
-        from stempeak.explorer.plots.extra_rows import RowLayout, named_choices
-        from stempeak.explorer.plots.figure import draw_figure
-        from stempeak.explorer.plots.motif_rows import printed_rows
+        from stempeak.explorer.plots.rows.annotation_rows import peak_row, track_rows
+        from stempeak.explorer.plots.rows.extra_rows import RowLayout, named_choices
+        from stempeak.explorer.plots.rows.figure import draw_figure
+        from stempeak.explorer.plots.rows.motif_rows import printed_rows
         from stempeak.explorer.plots.vector import house_style
 
         result, signals = self._result, [Track(path) for path in _paths(tracks)]

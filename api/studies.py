@@ -67,7 +67,7 @@ class Study:
 
     def write(self, name: str, outdir: File = ".") -> list[Path]:
         """Write the files of `stempeak study`, all or none, and return their paths."""
-        from stempeak.explorer.plots.study_report import render_study_report
+        from stempeak.explorer.plots.reports.study_report import render_study_report
 
         outputs = Outputs.checked(_path(outdir), os.fspath(name))
         for message in outputs.warnings:

@@ -83,7 +83,7 @@ def command(
         motifs = motifs_of(result, known, progress)
         page = None
         if report:
-            from stempeak.explorer.plots.report import render_report
+            from stempeak.explorer.plots.reports.report import render_report
 
             progress("Drawing the report", 0)
             page = render_report(result, motifs=motifs)

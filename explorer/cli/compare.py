@@ -51,7 +51,7 @@ def command(
     from stempeak.core.annotations.sequence.motif_files import choose_motif, read_motifs
     from stempeak.core.evidence.comparison.motif_counts import MotifCounts
     from stempeak.core.evidence.comparison.overlap import Comparison
-    from stempeak.explorer.plots.comparison import motif_exhibits, overlap_exhibits
+    from stempeak.explorer.plots.exhibits.comparison import motif_exhibits, overlap_exhibits
 
     if (genome is None) != (motif is None) or (motif_id is not None and motif is None):
         raise click.UsageError("To count motifs, give both --genome FASTA and --motif FILE.")

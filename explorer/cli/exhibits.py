@@ -11,7 +11,7 @@ from stempeak.explorer.cli.terminal import tell
 
 if TYPE_CHECKING:
     from stempeak.core.result import Columns
-    from stempeak.explorer.plots.exhibit import Exhibit
+    from stempeak.explorer.plots.exhibits.exhibit import Exhibit
 
 report_option = click.option(
     "--report", is_flag=True, help="Also write the tables and plots as one HTML file."
@@ -28,14 +28,14 @@ def present(
 ) -> None:
     """Write each table and each of `more` as TSV, all or none, and print the findings."""
     from stempeak.core.evidence.tables import tsv_text
-    from stempeak.explorer.plots.exhibit import Table
+    from stempeak.explorer.plots.exhibits.exhibit import Table
 
     tables = {each.name: each.columns for each in exhibits if isinstance(each, Table)}
     with atomic_files(outdir) as files:
         for stem, columns in {**tables, **more}.items():
             files.write(f"{stem}.tsv", tsv_text(columns))
         if report:
-            from stempeak.explorer.plots.report import render_page
+            from stempeak.explorer.plots.reports.report import render_page
 
             files.write(f"{name}.html", render_page(f"stempeak: {title}", {"Results": exhibits}))
     for exhibit in exhibits:

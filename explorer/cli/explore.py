@@ -21,7 +21,7 @@ from stempeak.explorer.cli.parsing import PATH, Command, FilesOption
 from stempeak.explorer.cli.terminal import tell, terminal_progress
 
 if TYPE_CHECKING:
-    from stempeak.explorer.workbench.opener import Launch
+    from stempeak.explorer.workbench.opening.opener import Launch
 
 
 def _checked_hosts(
@@ -100,9 +100,9 @@ def _launch(
     cache: bool,
     **serving: Any,
 ) -> "Launch":
-    from stempeak.explorer.workbench import state_folder
-    from stempeak.explorer.workbench.opener import Launch
-    from stempeak.explorer.workbench.request import Request
+    from stempeak.explorer.workbench.opening.opener import Launch
+    from stempeak.explorer.workbench.opening.request import Request
+    from stempeak.explorer.workbench.tab import state_folder
 
     if os.path.isdir(state_folder.state_folder()):  # An earlier release left it open to all.
         state_folder.make_private()
@@ -127,7 +127,7 @@ def command(port: int | None, no_browser: bool, hosts: tuple[str, ...], **option
     launch = _launch(**options)
 
     from stempeak.explorer.server.loopback import free_port, serve
-    from stempeak.explorer.workbench.request import MissingReads, open_request
+    from stempeak.explorer.workbench.opening.request import MissingReads, open_request
 
     free_port(port)
     try:

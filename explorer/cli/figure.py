@@ -87,10 +87,10 @@ def command(
     from stempeak.core.evidence.motifs.findings import motifs_of
     from stempeak.core.reads.loading import load_dataset
     from stempeak.core.simulation.demo import simulate_demo
-    from stempeak.explorer.plots.annotation_rows import peak_row, track_rows
-    from stempeak.explorer.plots.extra_rows import RowLayout, named_choices
-    from stempeak.explorer.plots.figure import FORMATS, render_figure
-    from stempeak.explorer.plots.motif_rows import printed_rows
+    from stempeak.explorer.plots.rows.annotation_rows import peak_row, track_rows
+    from stempeak.explorer.plots.rows.extra_rows import RowLayout, named_choices
+    from stempeak.explorer.plots.rows.figure import FORMATS, render_figure
+    from stempeak.explorer.plots.rows.motif_rows import printed_rows
 
     format = output.suffix.lower().removeprefix(".")
     if format not in FORMATS:

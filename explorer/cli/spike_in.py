@@ -67,7 +67,7 @@ def command(
     from stempeak.core.reads.loading import load_dataset
     from stempeak.core.simulation.demo import simulate_demo
     from stempeak.core.text.loci import parse_locus
-    from stempeak.explorer.plots.spike_in_curves import spike_in_exhibits
+    from stempeak.explorer.plots.exhibits.spike_in_curves import spike_in_exhibits
 
     check_writable(outdir, ["spike_in.tsv"])
     with terminal_progress() as progress:

@@ -84,7 +84,7 @@ def command(
     from stempeak.core.study.libraries import load_libraries
     from stempeak.core.study.library_checks import assess_study
     from stempeak.core.study.study_analysis import StudyAnalysis
-    from stempeak.explorer.plots.study_report import render_study_report
+    from stempeak.explorer.plots.reports.study_report import render_study_report
 
     check_contrasts(pairs, scale_by, [label.sample for label in inputs.labels])
     outputs = Outputs.checked(outdir, name)

@@ -14,7 +14,7 @@ from PIL import Image, ImageColor
 from stempeak.core.evidence.heatmap import TAG_UNIT, Map, Places
 from stempeak.core.result import Columns
 from stempeak.explorer.plots import colours, sketches
-from stempeak.explorer.plots.extra_rows import round_up
+from stempeak.explorer.plots.rows.extra_rows import round_up
 
 _BRIGHTEST = 0.99  # The share of cells that lies within the shades.
 _SHADES = (colours.FORWARD, "#ffffff", "#0a4a50")

@@ -6,7 +6,7 @@ from typing import Any
 from tornado.httputil import HTTPHeaders, HTTPServerRequest
 from tornado.web import Application, OutputTransform, RequestHandler
 
-from stempeak.explorer.workbench.clients import (
+from stempeak.explorer.workbench.tab.clients import (
     LOOPBACK_NAMES,
     TOKEN,
     has_secret,

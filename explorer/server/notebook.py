@@ -15,10 +15,10 @@ from stempeak.core.analysis import Analysis
 from stempeak.core.settings import Settings
 from stempeak.core.support.progress import silent
 from stempeak.explorer.server.loopback import free_port, links, start_server
-from stempeak.explorer.workbench.file_names import title_of
-from stempeak.explorer.workbench.loaded_data import Experiment
-from stempeak.explorer.workbench.opener import Launch
-from stempeak.explorer.workbench.request import Request, open_request
+from stempeak.explorer.workbench.opening.opener import Launch
+from stempeak.explorer.workbench.opening.request import Request, open_request
+from stempeak.explorer.workbench.tab.file_names import title_of
+from stempeak.explorer.workbench.tab.loaded_data import Experiment
 
 
 class Explorer(pn.pane.HTML):

@@ -8,7 +8,7 @@ from panel.io.resources import get_dist_path
 
 from stempeak.explorer.views.page import Page
 from stempeak.explorer.workbench.bench import Workbench
-from stempeak.explorer.workbench.opener import Launch
+from stempeak.explorer.workbench.opening.opener import Launch
 
 # Bokeh says this when a browser's event describes a model that the server has. It does no harm.
 warnings.filterwarnings("ignore", "reference already known")

@@ -1,21 +1,21 @@
 """The state of one browser tab, and the parts that work on it. None of them knows a view."""
 
-from stempeak.explorer.workbench.access import Access, default_root
-from stempeak.explorer.workbench.annotations import follow_annotations
-from stempeak.explorer.workbench.clients import is_owner
-from stempeak.explorer.workbench.gallery import Gallery
-from stempeak.explorer.workbench.history import History
-from stempeak.explorer.workbench.motif_search import MotifSearch
-from stempeak.explorer.workbench.opener import Launch, Opener
-from stempeak.explorer.workbench.picks import Picks
-from stempeak.explorer.workbench.quality_job import Assessment
-from stempeak.explorer.workbench.session import Session
-from stempeak.explorer.workbench.state import State
-from stempeak.explorer.workbench.study_job import StudyJob
-from stempeak.explorer.workbench.tab_review import Verdicts
-from stempeak.explorer.workbench.table_order import Listing
-from stempeak.explorer.workbench.trail import Trail
-from stempeak.explorer.workbench.view_choices import ViewChoices
+from stempeak.explorer.workbench.beside.annotations import follow_annotations
+from stempeak.explorer.workbench.beside.motif_search import MotifSearch
+from stempeak.explorer.workbench.beside.quality_job import Assessment
+from stempeak.explorer.workbench.beside.study_job import StudyJob
+from stempeak.explorer.workbench.navigation.history import History
+from stempeak.explorer.workbench.navigation.trail import Trail
+from stempeak.explorer.workbench.opening.opener import Launch, Opener
+from stempeak.explorer.workbench.opening.view_choices import ViewChoices
+from stempeak.explorer.workbench.reviewing.gallery import Gallery
+from stempeak.explorer.workbench.reviewing.picks import Picks
+from stempeak.explorer.workbench.reviewing.tab_review import Verdicts
+from stempeak.explorer.workbench.reviewing.table_order import Listing
+from stempeak.explorer.workbench.tab.access import Access, default_root
+from stempeak.explorer.workbench.tab.clients import is_owner
+from stempeak.explorer.workbench.tab.session import Session
+from stempeak.explorer.workbench.tab.state import State
 
 _FIRST_PAINT_SECONDS = 0.3  # Data that comes this quickly goes out with the page.
 

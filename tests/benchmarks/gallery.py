@@ -18,9 +18,9 @@ from stempeak.core.reads.dataset import Dataset, Inputs, Sample, Tags
 from stempeak.core.simulation.poisson_reads import READ_LENGTH
 from stempeak.core.support.progress import silent
 from stempeak.explorer.server.loopback import serve
-from stempeak.explorer.workbench.loaded_data import Experiment
-from stempeak.explorer.workbench.opener import Launch
-from stempeak.explorer.workbench.request import Request, open_request
+from stempeak.explorer.workbench.opening.opener import Launch
+from stempeak.explorer.workbench.opening.request import Request, open_request
+from stempeak.explorer.workbench.tab.loaded_data import Experiment
 from tests.benchmarks.app import _MOVED, _SPANS, _rest, _set, _table, _time
 from tests.benchmarks.reads import HG19, SIZES, _draw_contig
 from tests.browser.driver import App, Server, chromium

@@ -5,9 +5,9 @@ from tornado.httputil import HTTPHeaders, HTTPServerRequest, RequestStartLine
 
 from stempeak.core.outputs.call_command import demo_inputs
 from stempeak.explorer.workbench.bench import Workbench
-from stempeak.explorer.workbench.opener import Launch
-from stempeak.explorer.workbench.request import Request
-from stempeak.explorer.workbench.session import Session
+from stempeak.explorer.workbench.opening.opener import Launch
+from stempeak.explorer.workbench.opening.request import Request
+from stempeak.explorer.workbench.tab.session import Session
 from tests.commands import stempeak
 
 

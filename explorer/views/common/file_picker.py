@@ -10,9 +10,9 @@ import param
 
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.views.common.live import LiveView
-from stempeak.explorer.workbench import state_folder
-from stempeak.explorer.workbench.access import REMOTE
-from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.tab import state_folder
+from stempeak.explorer.workbench.tab.access import REMOTE
+from stempeak.explorer.workbench.tab.state import State
 
 _MOST_ENTRIES = 300
 

@@ -14,8 +14,8 @@ from panel.viewable import Viewer
 
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.views.common.parts import VIEWS, VIEWS_STYLE, render
-from stempeak.explorer.workbench.remedies import apply_remedy
-from stempeak.explorer.workbench.state import REFUSAL, State
+from stempeak.explorer.workbench.navigation.remedies import apply_remedy
+from stempeak.explorer.workbench.tab.state import REFUSAL, State
 
 
 class Live(JSComponent):

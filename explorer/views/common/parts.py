@@ -9,9 +9,9 @@ import jinja2
 import panel as pn
 
 from stempeak.explorer.plots import colours
-from stempeak.explorer.plots.exhibit import power_of_ten
-from stempeak.explorer.workbench.file_names import distinct_names
-from stempeak.explorer.workbench.remedies import remedies_in
+from stempeak.explorer.plots.exhibits.exhibit import power_of_ten
+from stempeak.explorer.workbench.navigation.remedies import remedies_in
+from stempeak.explorer.workbench.tab.file_names import distinct_names
 
 VIEWS = Path(__file__).parent.parent
 """Templates, styles and scripts are named from here, and lie beside their view."""

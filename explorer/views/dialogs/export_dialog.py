@@ -18,14 +18,14 @@ from stempeak.core.review.subsets import site_rows
 from stempeak.core.support.arrays import Ints
 from stempeak.core.support.errors import InputError
 from stempeak.core.text.rows import parse_integer
-from stempeak.explorer.plots.annotation_rows import by_title, list_rows
-from stempeak.explorer.plots.review_page import MOST_PICTURES, review_page
+from stempeak.explorer.plots.reports.review_page import MOST_PICTURES, review_page
+from stempeak.explorer.plots.rows.annotation_rows import by_title, list_rows
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.views.study.study_export import require_study, study_download
 from stempeak.explorer.workbench.bench import Workbench
-from stempeak.explorer.workbench.file_names import distinct_names
-from stempeak.explorer.workbench.locus_box import find
-from stempeak.explorer.workbench.peak_table import KEYS
+from stempeak.explorer.workbench.navigation.locus_box import find
+from stempeak.explorer.workbench.reviewing.peak_table import KEYS
+from stempeak.explorer.workbench.tab.file_names import distinct_names
 
 _WHICH = ("all", "filtered", "accepted", "not rejected", "selected")
 
@@ -179,7 +179,9 @@ class ExportDialog(LiveView):
         )
 
         def draw(progress: Any) -> bytes:
-            from stempeak.explorer.plots.figure import render_figure  # matplotlib takes a second.
+            from stempeak.explorer.plots.rows.figure import (
+                render_figure,  # matplotlib takes a second.
+            )
 
             return render_figure(
                 result, loci, format, genes=genes, stranded=stranded, layout=layout

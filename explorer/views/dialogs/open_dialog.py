@@ -19,11 +19,11 @@ from stempeak.core.text.rows import parse_integer
 from stempeak.explorer.views.common.file_picker import FilePicker
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.views.study.file_labels import FileLabels
-from stempeak.explorer.workbench import state_folder
 from stempeak.explorer.workbench.bench import Workbench
-from stempeak.explorer.workbench.file_names import recent_titles
-from stempeak.explorer.workbench.request import Request
-from stempeak.explorer.workbench.url import parse_setting
+from stempeak.explorer.workbench.navigation.url import parse_setting
+from stempeak.explorer.workbench.opening.request import Request
+from stempeak.explorer.workbench.tab import state_folder
+from stempeak.explorer.workbench.tab.file_names import recent_titles
 
 _PICKERS = {
     "ip": ("IP reads", True),

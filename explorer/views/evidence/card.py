@@ -12,11 +12,11 @@ from bokeh.plotting import figure
 
 from stempeak.core.evidence.tables import tsv_text
 from stempeak.core.support.progress import Progress
-from stempeak.explorer.plots import markup
-from stempeak.explorer.plots.exhibit import SCREEN_HEIGHT, Exhibit, Picture, Plot, Table
+from stempeak.explorer.plots.exhibits import markup
+from stempeak.explorer.plots.exhibits.exhibit import SCREEN_HEIGHT, Exhibit, Picture, Plot, Table
 from stempeak.explorer.views.common.live import Live, LiveView
 from stempeak.explorer.views.common.parts import VIEWS, VIEWS_STYLE, render
-from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.tab.state import State
 
 STYLE = markup.STYLE + (VIEWS / "evidence/evidence.css").read_text(encoding="utf-8")
 
@@ -43,7 +43,7 @@ def draw_all(
     exhibits: Sequence[Exhibit], on_page: Collection[bytes], progress: Progress
 ) -> list[Drawn]:
     """Draw the plots that have changed. This is for a job's thread."""
-    from stempeak.explorer.plots.screen import draw  # HoloViews takes seconds to import.
+    from stempeak.explorer.plots.exhibits.screen import draw  # HoloViews takes seconds to import.
 
     drawn = []
     for index, exhibit in enumerate(exhibits):
@@ -82,7 +82,7 @@ class Card(LiveView):
 
     def display(self, drawn: Drawn) -> None:
         """Take the place of the last exhibit of this name."""
-        from stempeak.explorer.plots.screen import refill, structure
+        from stempeak.explorer.plots.exhibits.screen import refill, structure
 
         self.exhibit, self.picture = drawn.exhibit, drawn.picture
         self._chart.visible = isinstance(self.exhibit, Plot)
@@ -138,6 +138,8 @@ def _content(exhibit: Any, format: str) -> bytes:
         return tsv_text(exhibit.columns).encode(errors="backslashreplace")
     if isinstance(exhibit, Picture):
         return exhibit.draw(format)
-    from stempeak.explorer.plots.printing import print_plot  # matplotlib is slow to import.
+    from stempeak.explorer.plots.exhibits.printing import (
+        print_plot,  # matplotlib is slow to import.
+    )
 
     return print_plot(exhibit, format)

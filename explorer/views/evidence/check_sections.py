@@ -7,7 +7,7 @@ from stempeak.core.settings import MAX_LAMBDA_L
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.wording import quote
 from stempeak.core.text.rows import is_number
-from stempeak.explorer.plots import sections
+from stempeak.explorer.plots.exhibits import sections
 from stempeak.explorer.views.evidence.section import Section, Work
 
 _MOST_RATES = 6

@@ -14,14 +14,14 @@ from stempeak.core.evidence.comparison.overlap import Comparison, own_peak_list
 from stempeak.core.genome.windows import around
 from stempeak.core.result import Result
 from stempeak.core.support.progress import Progress
-from stempeak.explorer.plots.comparison import motif_exhibits, overlap_exhibits
-from stempeak.explorer.plots.exhibit import Exhibit
+from stempeak.explorer.plots.exhibits.comparison import motif_exhibits, overlap_exhibits
+from stempeak.explorer.plots.exhibits.exhibit import Exhibit
 from stempeak.explorer.views.common.file_picker import FilePicker
 from stempeak.explorer.views.common.job_bar import JobBar
 from stempeak.explorer.views.evidence.section import Section, Work
-from stempeak.explorer.workbench.itinerary import Stop, Walk
-from stempeak.explorer.workbench.loaded_data import load_shared
-from stempeak.explorer.workbench.state import DATA, State
+from stempeak.explorer.workbench.tab.itinerary import Stop, Walk
+from stempeak.explorer.workbench.tab.loaded_data import load_shared
+from stempeak.explorer.workbench.tab.state import DATA, State
 
 _MOST_STOPS = 5000
 

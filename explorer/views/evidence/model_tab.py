@@ -11,7 +11,7 @@ from stempeak.explorer.views.evidence.check_sections import (
     ShapeSection,
 )
 from stempeak.explorer.views.evidence.section import Section
-from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.tab.state import State
 
 
 class ModelTab(Viewer):

@@ -5,10 +5,10 @@ from typing import Any
 import panel as pn
 
 from stempeak.core.support.progress import Progress
-from stempeak.explorer.plots.exhibit import Exhibit
+from stempeak.explorer.plots.exhibits.exhibit import Exhibit
 from stempeak.explorer.views.evidence.section import Section, Work
-from stempeak.explorer.workbench.motif_search import shared_findings
-from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.beside.motif_search import shared_findings
+from stempeak.explorer.workbench.tab.state import State
 
 
 class MotifTab(Section):
@@ -31,7 +31,7 @@ class MotifTab(Section):
         result, known = self.state.result, self.state.known_motifs
 
         def draw(progress: Progress) -> list[Exhibit]:
-            from stempeak.explorer.plots.motif_exhibits import (
+            from stempeak.explorer.plots.exhibits.motif_exhibits import (
                 motif_exhibits,  # It loads matplotlib.
             )
 

@@ -6,11 +6,11 @@ from typing import Any, ClassVar
 import panel as pn
 
 from stempeak.core.support.progress import Progress
-from stempeak.explorer.plots.exhibit import Exhibit
+from stempeak.explorer.plots.exhibits.exhibit import Exhibit
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.views.common.parts import render
 from stempeak.explorer.views.evidence.card import STYLE, Card, Drawn, draw_all, styled_live
-from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.tab.state import State
 
 Work = Callable[[Progress], Sequence[Exhibit]]
 

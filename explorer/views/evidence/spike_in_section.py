@@ -8,10 +8,10 @@ from stempeak.core.evidence.spike_in.template import Template
 from stempeak.core.settings import Settings
 from stempeak.core.support.progress import Progress
 from stempeak.core.text.loci import parse_locus
-from stempeak.explorer.plots.exhibit import Exhibit
-from stempeak.explorer.plots.spike_in_curves import spike_in_exhibits
+from stempeak.explorer.plots.exhibits.exhibit import Exhibit
+from stempeak.explorer.plots.exhibits.spike_in_curves import spike_in_exhibits
 from stempeak.explorer.views.evidence.section import Section, Work
-from stempeak.explorer.workbench.loaded_data import demo_experiment
+from stempeak.explorer.workbench.tab.loaded_data import demo_experiment
 
 
 class SpikeInSection(Section):

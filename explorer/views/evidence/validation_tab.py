@@ -10,7 +10,7 @@ from stempeak.explorer.views.evidence.check_sections import PValueSection
 from stempeak.explorer.views.evidence.comparison_sections import MotifSection, OverlapSection
 from stempeak.explorer.views.evidence.section import Section
 from stempeak.explorer.views.evidence.spike_in_section import SpikeInSection
-from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.tab.state import State
 
 PAGES: dict[str, tuple[str, tuple[type[Section], ...]]] = {
     "p-values": ("P-values", (PValueSection,)),

@@ -2,8 +2,8 @@
 
 from stempeak.core.review import SUFFIX
 from stempeak.explorer.views.common.live import LiveView
-from stempeak.explorer.workbench.state import TABS
-from stempeak.explorer.workbench.tab_review import Verdicts
+from stempeak.explorer.workbench.reviewing.tab_review import Verdicts
+from stempeak.explorer.workbench.tab.state import TABS
 
 
 class Header(LiveView):

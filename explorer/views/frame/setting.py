@@ -10,9 +10,9 @@ from panel.viewable import Viewer
 from stempeak.core.settings import KERNEL_WIDTHS, MAX_LAMBDA_L, Settings
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.views.common.parts import STYLE, button, html
-from stempeak.explorer.workbench.history import History
-from stempeak.explorer.workbench.state import REFUSAL
-from stempeak.explorer.workbench.url import parse_setting
+from stempeak.explorer.workbench.navigation.history import History
+from stempeak.explorer.workbench.navigation.url import parse_setting
+from stempeak.explorer.workbench.tab.state import REFUSAL
 
 _REST_SECONDS = 0.06
 _STYLE = """

@@ -15,9 +15,9 @@ from stempeak.core.genome.windows import addresses_of
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.views.common.parts import VIEWS
 from stempeak.explorer.workbench.bench import Workbench
-from stempeak.explorer.workbench.gallery import COLUMNS
-from stempeak.explorer.workbench.state import REFUSAL
-from stempeak.explorer.workbench.url import query_of
+from stempeak.explorer.workbench.navigation.url import query_of
+from stempeak.explorer.workbench.reviewing.gallery import COLUMNS
+from stempeak.explorer.workbench.tab.state import REFUSAL
 
 _PAN = 0.25
 _ECHO_SECONDS = 0.08  # Longer than Panel holds back a widget's value.

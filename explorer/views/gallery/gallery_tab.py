@@ -9,7 +9,7 @@ from panel.viewable import Viewer
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.views.common.parts import VIEWS
 from stempeak.explorer.workbench.bench import Workbench
-from stempeak.explorer.workbench.state import LOOKS
+from stempeak.explorer.workbench.tab.state import LOOKS
 
 _STYLE = (VIEWS / "gallery/gallery.css").read_text(encoding="utf-8")
 

@@ -8,7 +8,7 @@ from stempeak.core.evidence.tables import tsv_text
 from stempeak.explorer.plots.heatmaps import print_heatmaps, profile_columns
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.workbench.bench import Workbench
-from stempeak.explorer.workbench.heatmap_job import HeatmapJob
+from stempeak.explorer.workbench.reviewing.heatmap_job import HeatmapJob
 
 _CHOICES = ("heat_centre", "heat_reach", "heat_order")
 

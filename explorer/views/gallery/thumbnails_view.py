@@ -7,7 +7,7 @@ from stempeak.core.evidence.thumbnails import thumbnail_span
 from stempeak.explorer.plots.sketches import KEY
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.workbench.bench import Workbench
-from stempeak.explorer.workbench.gallery import SCREEN
+from stempeak.explorer.workbench.reviewing.gallery import SCREEN
 
 _FACTS = ("peak", "call", "chrom", "summit", "enrichment", "neg_log10_q", "verdict", "note")
 

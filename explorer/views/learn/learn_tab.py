@@ -14,11 +14,11 @@ from stempeak.core.support.wording import quote
 from stempeak.core.text.loci import parse_locus
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.views.common.parts import VIEWS
-from stempeak.explorer.workbench.loaded_data import demo_experiment
-from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.navigation.url import settings_in
+from stempeak.explorer.workbench.tab.loaded_data import demo_experiment
+from stempeak.explorer.workbench.tab.state import State
 from stempeak.explorer.workbench.teaching.lessons import LESSONS, Setup, lesson_named
 from stempeak.explorer.workbench.teaching.tour import Tour, recipe_from
-from stempeak.explorer.workbench.url import settings_in
 
 _STYLE = (VIEWS / "learn/learn.css").read_text(encoding="utf-8")
 

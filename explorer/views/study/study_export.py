@@ -32,7 +32,9 @@ def study_download(
         return text.encode(errors="backslashreplace")
 
     def report(progress: Progress) -> str:
-        from stempeak.explorer.plots.study_report import render_study_report  # matplotlib is slow.
+        from stempeak.explorer.plots.reports.study_report import (
+            render_study_report,  # matplotlib is slow.
+        )
 
         return state.without_paths(render_study_report(study, contrasts, name, progress))
 

@@ -3,7 +3,11 @@
 from typing import Any, ClassVar
 
 from stempeak.core.study.scaling import SCALINGS
-from stempeak.explorer.plots.study_exhibits import library_exhibits, ma_plot, replicate_exhibits
+from stempeak.explorer.plots.exhibits.study_exhibits import (
+    library_exhibits,
+    ma_plot,
+    replicate_exhibits,
+)
 from stempeak.explorer.views.evidence.model_tab import ModelTab
 from stempeak.explorer.views.evidence.section import Section, Work
 

@@ -8,7 +8,7 @@ from bokeh.plotting import figure
 
 from stempeak.core.evidence.tracks import ROWS
 from stempeak.explorer.plots import colours
-from stempeak.explorer.plots.extra_rows import RowLayout
+from stempeak.explorer.plots.rows.extra_rows import RowLayout
 from stempeak.explorer.views.common.parts import FONT
 
 LEFT_BORDER, RIGHT_BORDER = 102, 12

@@ -10,7 +10,7 @@ from bokeh.core.properties import value
 from stempeak.core.genome.addresses import Locus
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.plots import colours
-from stempeak.explorer.plots.extra_rows import ExtraRow, Signal, corner_labels
+from stempeak.explorer.plots.rows.extra_rows import ExtraRow, Signal, corner_labels
 from stempeak.explorer.views.tracks.figures import (
     Rows,
     fill,
@@ -19,7 +19,7 @@ from stempeak.explorer.views.tracks.figures import (
     text_style,
     title_style,
 )
-from stempeak.explorer.workbench.state import DATA, State
+from stempeak.explorer.workbench.tab.state import DATA, State
 
 _GAP = 3  # Pixels above each lane.
 _NO_SIGNAL = Signal(np.zeros(1), np.empty(0))

@@ -5,7 +5,7 @@ from typing import Any
 
 from stempeak.core.evidence.tracks import ROWS
 from stempeak.core.support.errors import InputError
-from stempeak.explorer.plots.extra_rows import parse_range, parse_size
+from stempeak.explorer.plots.rows.extra_rows import parse_range, parse_size
 from stempeak.explorer.views.common.live import LiveView
 
 _SIZES = (0.5, 1.0, 1.5, 2.0, 3.0, 4.0)

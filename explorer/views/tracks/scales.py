@@ -8,7 +8,7 @@ import numpy as np
 from stempeak.core.evidence.tracks import Counts, Window
 from stempeak.core.genome.addresses import Locus
 from stempeak.core.support.arrays import Floats, Ints
-from stempeak.explorer.plots.extra_rows import RowChoice, round_up
+from stempeak.explorer.plots.rows.extra_rows import RowChoice, round_up
 
 _ROOM = 0.09  # For a marker at either end.
 

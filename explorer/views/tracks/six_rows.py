@@ -16,8 +16,8 @@ from stempeak.explorer.plots import colours
 from stempeak.explorer.views.tracks.figures import MAXIMA, Rows, fill
 from stempeak.explorer.views.tracks.scales import Scale, as_chosen, scales_of
 from stempeak.explorer.views.tracks.slim_rows import SlimRows
-from stempeak.explorer.workbench.state import REFUSAL, State
-from stempeak.explorer.workbench.visible_window import window_on_screen
+from stempeak.explorer.workbench.navigation.visible_window import window_on_screen
+from stempeak.explorer.workbench.tab.state import REFUSAL, State
 
 _PIXELS = 820  # Until the browser says.
 _DRAG_SECONDS = 0.04

@@ -9,7 +9,7 @@ from bokeh.core.properties import value
 from stempeak.core.genome.addresses import Locus, position_of
 from stempeak.core.genome.windows import addresses_of
 from stempeak.explorer.plots import colours
-from stempeak.explorer.plots.gene_lanes import by_fit, label
+from stempeak.explorer.plots.rows.gene_lanes import by_fit, label
 from stempeak.explorer.views.tracks.figures import (
     Rows,
     fill_records,
@@ -18,8 +18,8 @@ from stempeak.explorer.views.tracks.figures import (
     title_style,
 )
 from stempeak.explorer.views.tracks.lanes import Lanes
-from stempeak.explorer.workbench.file_names import distinct_names
-from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.tab.file_names import distinct_names
+from stempeak.explorer.workbench.tab.state import State
 
 _GENE_LANES = 2
 _GENE_LANE_HEIGHT = 24

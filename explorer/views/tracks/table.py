@@ -9,8 +9,8 @@ from stempeak.core.support.arrays import Ints
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.views.common.parts import number
 from stempeak.explorer.workbench.bench import Workbench
-from stempeak.explorer.workbench.peak_table import PeakTable, passing
-from stempeak.explorer.workbench.table_order import SHOWN
+from stempeak.explorer.workbench.reviewing.peak_table import PeakTable, passing
+from stempeak.explorer.workbench.reviewing.table_order import SHOWN
 
 _ROWS_SENT, _ROWS_SENT_IF_LARGE = 36, 72
 _ROWS_BEFORE = 10

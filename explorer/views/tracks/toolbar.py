@@ -12,7 +12,7 @@ from stempeak.core.result import Result
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.views.tracks.six_rows import Tracks
 from stempeak.explorer.workbench.bench import Workbench
-from stempeak.explorer.workbench.locus_box import go_to
+from stempeak.explorer.workbench.navigation.locus_box import go_to
 
 _MOST_CONTIGS = 100  # In the chooser. The locus box reaches the rest.
 _COLUMNS = 600

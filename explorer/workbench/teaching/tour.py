@@ -18,9 +18,9 @@ from stempeak.core.support.memo import Memo
 from stempeak.core.support.progress import Progress
 from stempeak.core.support.wording import quote
 from stempeak.explorer.plots import colours
-from stempeak.explorer.workbench.itinerary import Markers
-from stempeak.explorer.workbench.loaded_data import Experiment, demo_experiment
-from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.tab.itinerary import Markers
+from stempeak.explorer.workbench.tab.loaded_data import Experiment, demo_experiment
+from stempeak.explorer.workbench.tab.state import State
 from stempeak.explorer.workbench.teaching.lessons import Lesson, Setup
 
 _experiments: Memo[Experiment] = Memo(keep=4)  # A class asks for the same few.

@@ -11,7 +11,7 @@ from stempeak.core.refined.gc_response import KNOTS, GcResponse
 from stempeak.core.settings import Settings
 from stempeak.core.simulation.poisson_reads import make_genome
 from stempeak.core.support.errors import InputError
-from stempeak.explorer.plots.sections import background_exhibits
+from stempeak.explorer.plots.exhibits.sections import background_exhibits
 from tests.genomes import GcLibrary, HeldGenome, patchy_gc, random_codes
 from tests.motif_cases import real_dataset
 from tests.simulations import HEAVY_TAILED, addresses

@@ -17,8 +17,8 @@ from stempeak.core.genome.addresses import Locus
 from stempeak.core.reads.dataset import Inputs
 from stempeak.core.review.sequence_export import export_sequences
 from stempeak.explorer.views.dialogs.export_dialog import ExportDialog
-from stempeak.explorer.workbench.opener import Launch
-from stempeak.explorer.workbench.request import Request
+from stempeak.explorer.workbench.opening.opener import Launch
+from stempeak.explorer.workbench.opening.request import Request
 from tests.commands import contents, stempeak
 from tests.genomes import fasta_text, random_codes, text_of
 

@@ -7,12 +7,12 @@ import pytest
 from stempeak.core.analysis import Analysis
 from stempeak.core.genome.addresses import contig_of, position_of
 from stempeak.core.support.progress import Cancelled
-from stempeak.explorer.plots import sections
+from stempeak.explorer.plots.exhibits import sections
 from stempeak.explorer.views.evidence.check_sections import NullSection
 from stempeak.explorer.views.evidence.comparison_sections import OverlapSection
 from stempeak.explorer.views.evidence.spike_in_section import SpikeInSection
-from stempeak.explorer.workbench.loaded_data import Experiment
-from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.tab.loaded_data import Experiment
+from stempeak.explorer.workbench.tab.state import State
 
 
 @pytest.fixture

@@ -20,12 +20,12 @@ from stempeak.core.settings import Settings
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.views.frame.shell import Shell
 from stempeak.explorer.views.page import Page
-from stempeak.explorer.workbench import rescue
-from stempeak.explorer.workbench.jobs import Job
-from stempeak.explorer.workbench.locus_box import go_to
-from stempeak.explorer.workbench.opener import Launch
-from stempeak.explorer.workbench.request import Request
-from stempeak.explorer.workbench.url import query_of
+from stempeak.explorer.workbench.navigation.locus_box import go_to
+from stempeak.explorer.workbench.navigation.url import query_of
+from stempeak.explorer.workbench.opening.opener import Launch
+from stempeak.explorer.workbench.opening.request import Request
+from stempeak.explorer.workbench.reviewing import rescue
+from stempeak.explorer.workbench.tab.jobs import Job
 
 
 def link_of(bench):

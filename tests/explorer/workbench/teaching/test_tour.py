@@ -8,8 +8,8 @@ from stempeak.core.settings import Settings
 from stempeak.core.simulation.demo import Recipe
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.views.learn.learn_tab import LearnTab
-from stempeak.explorer.workbench.loaded_data import Experiment, demo_experiment
-from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.tab.loaded_data import Experiment, demo_experiment
+from stempeak.explorer.workbench.tab.state import State
 from stempeak.explorer.workbench.teaching.lessons import LESSONS, lesson_named
 from stempeak.explorer.workbench.teaching.tour import Tour, recipe_from
 

@@ -1,0 +1,231 @@
+"""A study's tables and plots, for its report and the app alike."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import Any, Literal
+
+import numpy as np
+
+from stempeak.core.evidence.checks.measures import MEASURES
+from stempeak.core.evidence.tables import columns_of
+from stempeak.core.study.contrasts import Contrast
+from stempeak.core.study.library_checks import assess_study
+from stempeak.core.study.likeness import Likeness
+from stempeak.core.study.study_result import StudyResult
+from stempeak.core.support.arrays import Flags, Floats
+from stempeak.explorer.plots import colours
+from stempeak.explorer.plots.exhibits.exhibit import (
+    Axis,
+    Exhibit,
+    Plot,
+    Series,
+    Table,
+    guide,
+    headroom,
+    series_colour,
+)
+
+_MOST_POINTS = 4000  # Of each kind.
+_MOST_PAIRS = 3  # Of each sample.
+_LEAST_COUNT = 0.5
+
+
+def sample_colour(study: StudyResult, sample: str) -> str:
+    """The same in every plot and row."""
+    return series_colour(study.libraries.samples.index(sample))
+
+
+def library_exhibits(study: StudyResult) -> list[Exhibit]:
+    """Each library's quality, and how alike they are."""
+    likeness = assess_study(study).likeness
+    alike = [_pca(study, likeness), _correlation(study, likeness)] if likeness else []
+    return [_quality(study), *alike]
+
+
+def replicate_exhibits(study: StudyResult) -> list[Exhibit]:
+    """What each sample's replicates share, and pairs of them against each other."""
+    likeness, plots = assess_study(study).likeness, []
+    for sample in study.samples:
+        rows = study.libraries.rows(sample).tolist()
+        pairs = list(combinations(rows, 2))[: max(_MOST_PAIRS, len(rows) - 1)]
+        plots += [_scatter(study, likeness, *pair) for pair in pairs if likeness]
+    return [_agreement(study), *plots]
+
+
+def ma_plot(study: StudyResult, contrast: Contrast) -> Plot:
+    """Each site's change against its strength."""
+    x, y = np.maximum(contrast.mean, _LEAST_COUNT), contrast.log2_fold_change
+    up, down, top = contrast.up, contrast.down, headroom(np.abs(y[np.isfinite(y)]), [2], by=1.15)
+    across = _count_axis("Mean of the scaled counts", x)
+    kinds = {
+        "No change found": (contrast.q > contrast.fdr, colours.PENDING),
+        "Not tested": (np.isnan(contrast.q), colours.INK if contrast.tested else colours.PENDING),
+        f"Up in {contrast.sample}": (up, colours.SIGNIFICANT),
+        f"Down in {contrast.sample}": (down, colours.NOT_SIGNIFICANT),
+    }
+    series = _points(study, x, y, kinds)
+    if contrast.gap is not None:
+        other, level = ("background", -1) if contrast.scaling == "sites" else ("sites", 1)
+        label, ends = f"No change, if scaled by the {other}", [across.low, across.high]
+        series.append(guide(label, ends, level * contrast.gap, colours.THRESHOLD))
+    return Plot(
+        name=f"ma_{contrast.name}",
+        title=f"MA plot: {contrast.title}",
+        good="Most sites lie about zero at every strength, and the dashed line lies near it.",
+        finding=f"At FDR {contrast.fdr:g}: {contrast}.",
+        flag=" ".join(contrast.warnings) or None,
+        x=across,
+        y=Axis("log₂ fold change", -top, top),
+        series=series,
+        legend="bottom_right",
+    )
+
+
+def _quality(study: StudyResult) -> Table:
+    columns = assess_study(study).columns
+    wholes = {
+        "tags": "Tags",
+        "control_tags": "Control tags",
+        "shift": "Shift",
+        "bound_sites": "Bound sites",
+    }
+    rows = [
+        [
+            name,
+            *(f"{columns[key][row]:,}" for key in wholes),
+            *("–" if np.isnan(value := columns[key][row]) else f"{value:.2f}" for key in MEASURES),
+        ]
+        for row, name in enumerate(columns["library"])
+    ]
+    poor = [
+        f"{measure.label} is under ENCODE's {measure.poor_below} in {', '.join(names)}."
+        for key, measure in MEASURES.items()
+        if len(names := columns["library"][columns[key] < measure.poor_below])
+    ]
+    return Table(
+        name="libraries",
+        title="Libraries",
+        good="Replicates have similar FRiP, the share of their tags in the study's sites.",
+        flag=" ".join(poor) or None,
+        header=["Library", *wholes.values(), *(each.label for each in MEASURES.values())],
+        rows=rows,
+        columns=columns,
+    )
+
+
+def _correlation(study: StudyResult, likeness: Likeness) -> Table:
+    names = study.libraries.names
+    return Table(
+        name="correlation",
+        title="Correlation",
+        good="Each library is most like its own replicates.",
+        finding=f"Pearson's r of the log counts at {len(study.summits):,} sites.",
+        header=["Library", *(str(number + 1) for number in range(len(names)))],
+        rows=[
+            [f"({number}) {name}", *(f"{r:.2f}" for r in row)]
+            for number, (name, row) in enumerate(zip(names, likeness.correlation, strict=True), 1)
+        ],
+        columns={"library": np.array(names, object)}
+        | dict(zip(names, likeness.correlation, strict=True)),
+    )
+
+
+def _pca(study: StudyResult, likeness: Likeness) -> Plot:
+    series, reach = [], headroom(np.abs(likeness.components), by=1.3)
+    for sample in study.samples:
+        rows = study.libraries.rows(sample)
+        x, y = likeness.components[rows].T
+        names = [study.libraries.names[row].removeprefix(f"{sample}_") for row in rows]
+        series.append(Series(sample, x, y, sample_colour(study, sample), "points", names=names))
+    first, second = (
+        Axis(f"Component {number}: {share:.0%} of the variance", -reach, reach)
+        for number, share in enumerate(likeness.explained, 1)
+    )
+    return Plot(
+        name="pca",
+        title="PCA",
+        good="The replicates of a sample lie together.",
+        finding="Of the log counts, scaled by the sites. Each point is named by its replicate.",
+        x=first,
+        y=second,
+        series=series,
+    )
+
+
+def _agreement(study: StudyResult) -> Table:
+    rows: list[dict[str, Any]] = [
+        {
+            "sample": name,
+            "replicates": sample.replicates,
+            "bound_in_any": np.count_nonzero(study.support(name)),
+            "bound_in_one_only": np.count_nonzero(study.support(name) == 1),
+            "bound_in_all": np.count_nonzero(study.support(name) == sample.replicates),
+            "reproducible": sample.reproducible.sum() if sample.replicates > 1 else np.nan,
+        }
+        for name, sample in study.samples.items()
+    ]
+    return Table(
+        name="agreement",
+        title="Agreement between replicates",
+        good="Most sites that one replicate shows are reproducible.",
+        finding=f"Reproducible: bound in at least two replicates, at FDR {study.settings.fdr:g}.",
+        header=["Sample", "Replicates", "Bound in any", "In one only", "In all", "Reproducible"],
+        rows=[
+            [name, *("–" if np.isnan(each) else f"{each:,}" for each in numbers)]
+            for name, *numbers in map(dict.values, rows)
+        ],
+        columns=columns_of(rows),
+    )
+
+
+def _scatter(study: StudyResult, likeness: Likeness, one: int, other: int) -> Plot:
+    names, sample = study.libraries.names, study.libraries.each[one].sample
+    x, y = both = np.maximum(likeness.scaled[[one, other]], _LEAST_COUNT)
+    called, alone = study.samples[sample].reproducible, study.support(sample) == 1
+    kinds = {
+        "Other site": (~(called | alone), colours.PENDING),
+        "Reproducible": (called, sample_colour(study, sample)),
+        "In one replicate only": (alone, colours.INK),
+    }
+    across, up = (_count_axis(f"{names[row]}, scaled counts", both) for row in (one, other))
+    ends = [across.low, across.high]
+    return Plot(
+        name=f"replicates_{one + 1}_{other + 1}",
+        title=f"{names[other]} against {names[one]}",
+        good="Sites lie along the diagonal. A strong one far from it is a pile-up in one library.",
+        finding=f"r = {likeness.correlation[one, other]:.2f}.",
+        x=across,
+        y=up,
+        series=[guide("Equal", ends, ends), *_points(study, x, y, kinds)],
+        legend="bottom_right",
+    )
+
+
+def _count_axis(label: str, counts: Floats) -> Axis:
+    return Axis(label, counts.min(initial=5) / 1.5, counts.max(initial=20) * 1.5, log=True)
+
+
+def _points(
+    study: StudyResult, x: Floats, y: Floats, kinds: dict[str, tuple[Flags, str]]
+) -> list[Series]:
+    """Of a great many sites, an even sample."""
+    series = []
+    style: Literal["points", "cloud"] = "points" if len(x) < _MOST_POINTS // 8 else "cloud"
+    for label, (which, colour) in kinds.items():
+        sites = np.flatnonzero(which & np.isfinite(y))
+        step = 1 + len(sites) // _MOST_POINTS
+        label += f" (1 in {step} shown)" * (step > 1)
+        if len(sites := sites[::step]):
+            at = study.summits[sites]
+            series.append(Series(label, x[sites], y[sites], colour, style, addresses=at))
+    return series
+
+
+def study_exhibits(study: StudyResult, contrasts: Sequence[Contrast]) -> dict[str, list[Exhibit]]:
+    """All of them, under their headings."""
+    changes: list[Exhibit] = [ma_plot(study, each) for each in contrasts]
+    return {
+        "Libraries": library_exhibits(study),
+        "Replicates": replicate_exhibits(study),
+        **({"Changes": changes} if changes else {}),
+    }

@@ -1,0 +1,1 @@
+"""Single HTML files that open offline: of a call, a study and a review."""

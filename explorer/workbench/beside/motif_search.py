@@ -1,0 +1,113 @@
+"""The motifs of a tab's peaks, sought once the settings rest, and shown as rows and columns."""
+
+from typing import Any
+from weakref import ref
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stempeak.core.annotations.sequence.motif_files import KnownMotifs
+from stempeak.core.evidence.motifs.findings import Findings, motifs_of
+from stempeak.core.result import Result
+from stempeak.core.review.extra_columns import ExtraColumn
+from stempeak.core.support.arrays import Ints
+from stempeak.core.support.memo import Memo
+from stempeak.core.support.progress import Progress
+from stempeak.explorer.plots.rows.motif_rows import LEGIBLE_SPAN, sequence_rows
+from stempeak.explorer.workbench.tab.state import DATA, State
+
+_GROUP = "sequence"
+_REST_SECONDS = 0.4
+_COLUMNS: tuple[tuple[str, str, Any, str], ...] = (
+    ("motif_score", "Motif", "measure", "The score of the peak's site for {}, in bits"),
+    ("motif_strand", "Strand", "text", "The strand of the site for {}"),
+    ("motif_offset", "Offset", "whole", "From the summit to the centre of the site for {}, in bp"),
+)
+_found: Memo[Findings] = Memo(keep=0)
+
+
+def shared_findings(result: Result, known: KnownMotifs | None, progress: Progress) -> Findings:
+    """Sought once for all the views and tabs that have the same peaks."""
+
+    def find() -> Findings:
+        findings = motifs_of(result, known.motifs if known else (), progress)
+        assert findings is not None
+        return findings
+
+    return _found.get((ref(result.model), result.settings, known), find)
+
+
+class MotifSearch:
+    """Follows the state. While it is `behind`, the rows and columns are of the last peaks."""
+
+    def __init__(self, state: State) -> None:
+        self.state, self.job = state, state.job()
+        self.findings: Findings | None = None
+        self.behind = False
+        self._is_close = False
+        state.param.watch(self._follow, ["experiment", "result", "known_motifs"])
+        state.param.watch(self._zoomed, "locus")
+        self.job.param.watch(self._failed, "error")
+
+    def _follow(self, *events: Any) -> None:
+        state = self.state
+        self.job.cancel()
+        self.behind = state.experiment is not None and state.experiment.genome_file is not None
+        if any(event.name == "experiment" for event in events):
+            self.findings = None
+            self._show()
+        if self.behind:
+            state.session.soon(_REST_SECONDS, self._seek)
+
+    def _seek(self) -> None:
+        result, known = self.state.result, self.state.known_motifs
+        if self.behind and result is not None:
+            self.job.start(lambda progress: shared_findings(result, known, progress), self._take)
+
+    def _take(self, findings: Findings) -> None:
+        if self.findings is None:
+            for note in findings.notes:
+                self.state.notify(note)
+        self.findings, self.behind = findings, False
+        self._show()
+
+    def _failed(self, event: Any) -> None:
+        if event.new:
+            self.findings, self.behind = None, False
+            self.state.notify(event.new, "error", DATA)
+            self._show()
+
+    def _zoomed(self, event: Any) -> None:
+        if event.new and (event.new.end - event.new.start <= LEGIBLE_SPAN) != self._is_close:
+            self._show_rows()
+
+    def _show(self) -> None:
+        self._show_rows()
+        findings = self.findings
+        has_motif = self.behind if findings is None else findings.leading is not None
+        self.state.set_columns(_GROUP, _columns(findings) if has_motif else [])
+
+    def _show_rows(self) -> None:
+        experiment, locus = self.state.experiment, self.state.locus
+        self._is_close = locus is not None and locus.end - locus.start <= LEGIBLE_SPAN
+        if experiment is not None and (bases := experiment.dataset.bases) is not None:
+            genome = experiment.dataset.genome
+            self.state.set_rows(_GROUP, sequence_rows(genome, bases, self.findings, self._is_close))
+
+
+def _columns(findings: Findings | None) -> list[ExtraColumn]:
+    """Empty until there are findings, so that a link may sort by them at once."""
+    label = findings.leading.label if findings and findings.leading else "the motif"
+    columns = findings.columns() if findings else {}
+
+    def column(key: str, title: str, kind: Any, help: str) -> ExtraColumn:
+        def values(result: Result, addresses: Ints) -> NDArray[Any]:
+            blank: Any = "" if kind == "text" else np.nan
+            if findings is None:
+                return np.full(len(addresses), blank)
+            rows = np.searchsorted(findings.summits[:-1], addresses)
+            return np.where(findings.summits[rows] == addresses, columns[key][rows], blank)
+
+        return ExtraColumn(key, title, help.format(label), values, kind, 54)
+
+    return [column(*each) for each in _COLUMNS]

@@ -1,0 +1,46 @@
+"""The quality measures of a tab's result, worked out once the settings have come to rest."""
+
+from typing import Any
+
+import param
+
+from stempeak.core.evidence.checks.quality import Quality, assess
+from stempeak.core.study.study_files import study_warnings
+from stempeak.explorer.workbench.tab.state import State
+
+_REST_SECONDS = 0.4
+
+
+class Assessment(param.Parameterized):
+    """Follows the state."""
+
+    value: Any = param.Parameter(doc="The Quality of the last result that was assessed, or None.")
+
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self.state, self._job = state, state.job()
+        state.param.watch(self._follow, ["experiment", "result"])
+        state.param.watch(lambda *events: self.param.trigger("value"), ["study", "contrast"])
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the reads, of the model and of the measures, after any of the study."""
+        result, study, contrast = self.state.result, self.state.study, self.state.contrast
+        own = (result.warnings if result else ()) + (self.value.warnings if self.value else ())
+        shared = () if study is None else study_warnings(study, [contrast] if contrast else [])
+        return *(each for each in shared if not each.endswith(own)), *own
+
+    def _follow(self, *events: Any) -> None:
+        self._job.cancel()
+        if any(event.name == "experiment" for event in events):
+            self.value = None
+        self.state.session.soon(_REST_SECONDS, self._assess)
+
+    def _assess(self) -> None:
+        if (result := self.state.result) is not None and not self.state.pending:
+            self._job.start(lambda _: assess(result), self._take)
+
+    def _take(self, value: Quality) -> None:
+        """Then test every candidate, so that a wide window or a far miss need not wait for it."""
+        self.value, result = value, self.state.result
+        self._job.start(result.tests.finish, lambda _: None)

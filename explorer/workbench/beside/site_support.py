@@ -1,0 +1,77 @@
+"""Each library's tags at the place that a tab is looking at."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stempeak.core.evidence.checks.one_file_peaks import counts_by_file
+from stempeak.core.evidence.library_coverage import shifted_counts
+from stempeak.core.genome.windows import addresses_of
+from stempeak.explorer.plots.exhibits.exhibit import series_colour
+from stempeak.explorer.plots.exhibits.study_exhibits import sample_colour
+from stempeak.explorer.workbench.tab.file_names import distinct_names
+from stempeak.explorer.workbench.tab.state import State
+
+
+@dataclass(frozen=True)
+class Tally:
+    """One library or pooled file."""
+
+    name: str
+    colour: str
+    tags: int
+    depth: int
+    bound: bool | None = None
+    neg_log10_p: float | None = None
+
+    @property
+    def per_million(self) -> float:
+        return 1e6 * self.tags / max(self.depth, 1)
+
+
+@dataclass(frozen=True)
+class Support:
+    """At the selected maximum, or with none at the study's site in the middle of the view."""
+
+    tallies: list[Tally]
+    bases: int
+    site: int | None = None
+
+
+def support_of(state: State) -> Support | None:
+    """None if there is one library, or nothing to look at."""
+    result, study = state.result, state.study
+    if result is None:
+        return None
+    if state.selected is None:
+        at = np.array([sum(addresses_of(state.locus, result.genome)) // 2])
+    else:
+        at = result.candidates.addresses[[state.selected]]
+    site = -1 if study is None else int(study.sites_at(at)[0])
+    if site < 0 and state.selected is None:
+        return None
+    reach = (result if study is None else study.pool).kernel.core_reach
+    window = at - reach, at + reach + 1
+    if study is None:
+        ip = result.dataset.ip
+        if ip.origins is None:
+            return None
+        names = distinct_names(file.path for file in ip.files)
+        counts = counts_by_file(ip, result.alignment.shift, *window)[:, 0].tolist()
+        tallies = [
+            Tally(names[file.path], series_colour(number), counts[number], file.used)
+            for number, file in enumerate(ip.files)
+        ]
+        return Support(tallies, 2 * reach + 1)
+    tallies = []
+    for row, library in enumerate(study.libraries.each):
+        tags, named = library.dataset.ip.tags, (library.name, sample_colour(study, library.sample))
+        if site < 0:
+            count = shifted_counts(tags, study.models[row].alignment.shift, *window)[0]
+            tallies.append(Tally(*named, int(count), len(tags)))
+        else:
+            tested = bool(study.bound[row, site]), float(study.neg_log10_p[row, site])
+            tallies.append(Tally(*named, int(study.counts[row, site]), len(tags), *tested))
+    if site < 0:
+        return Support(tallies, 2 * reach + 1)
+    return Support(tallies, int(study.ends[site] - study.starts[site]), site)

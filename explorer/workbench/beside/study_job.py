@@ -1,0 +1,144 @@
+"""A tab's study and contrast, kept in step with its settings, and the rows and columns of both."""
+
+from dataclasses import replace
+from typing import Any
+
+from stempeak.core.evidence.explain import maximum_near
+from stempeak.core.result import Result
+from stempeak.core.review.study_columns import study_columns
+from stempeak.core.study import deseq
+from stempeak.core.study.contrasts import Contrast, contrast
+from stempeak.core.study.library_checks import assess_study
+from stempeak.core.study.study_result import StudyResult
+from stempeak.core.support.progress import Progress
+from stempeak.explorer.plots.rows.library_rows import file_rows, study_rows
+from stempeak.explorer.workbench.reviewing.table_order import Listing
+from stempeak.explorer.workbench.tab.file_names import distinct_names
+from stempeak.explorer.workbench.tab.loaded_data import Experiment
+
+_MOST_LIBRARY_ROWS = 12
+
+
+class StudyJob:
+    """Sets `state.study` and `state.contrast`. Each is None while it is behind the settings."""
+
+    def __init__(self, listing: Listing) -> None:
+        self.listing, self.state = listing, listing.state
+        state = self.state
+        self.job, self.testing, self.switching = state.job(), state.job(), state.job()
+        self._latest: StudyResult | None = None
+        state.param.watch(self._follow, ["experiment", "settings", "pending"])
+        state.param.watch(self._compare, ["study", "pair", "scale_by"])
+        state.param.watch(self._set_columns, ["experiment", "study", "contrast", "pair"])
+        state.param.watch(self._set_rows, ["experiment", "result", "study", "library_rows"])
+        for job in (self.job, self.testing, self.switching):
+            job.param.watch(self._failed, "error")
+
+    @property
+    def busy(self) -> bool:
+        """Whether some of the study's columns are still to come."""
+        state = self.state
+        has_study = state.experiment is not None and state.experiment.study is not None
+        return has_study and (state.pending or self.job.running or self.testing.running)
+
+    @property
+    def rows_shown(self) -> str:
+        """What `library_rows` comes to for this data."""
+        experiment, chosen = self.state.experiment, self.state.library_rows
+        if experiment is None or experiment.study is None:
+            return "libraries" if chosen == "libraries" else "none"
+        many = len(experiment.study.libraries.each) > _MOST_LIBRARY_ROWS
+        return ("samples" if many else "libraries") if chosen == "auto" else chosen
+
+    def choose_sample(self, name: str) -> None:
+        """Give the six rows and the table to another sample. The view stays in place."""
+        state, listing = self.state, self.listing
+        study, settings = state.experiment.study, state.settings
+        study.libraries.rows(name)
+
+        def call(progress: Progress) -> tuple[Experiment, Result]:
+            experiment = study.experiment(name)
+            return experiment, experiment.analysis.run(settings, progress)
+
+        def show(called: tuple[Experiment, Result]) -> None:
+            if state.experiment.study is not study:
+                return
+            (experiment, result), filters, address = called, listing.filters, None
+            if state.selected is not None:
+                address = int(state.result.candidates.addresses[state.selected])
+            is_current = settings == state.settings
+            state.show(experiment, None, state.locus, result if is_current else None)
+            listing.filters = filters
+            if is_current:
+                state.select(None if address is None else maximum_near(result, address))
+
+        self.switching.start(call, show)
+
+    def _follow(self, *events: Any) -> None:
+        state = self.state
+        loaded, settings = state.experiment and state.experiment.study, state.settings
+        if self._latest and (loaded is None or loaded.libraries is not self._latest.libraries):
+            self._latest = None
+        self.job.cancel()
+        if self._latest is not None and self._latest.settings == settings:
+            if state.study is not self._latest:
+                state.study = self._latest
+            return
+        state.param.update(study=None, contrast=None)
+        if loaded is not None and not state.pending:  # The six rows come first.
+
+            def run(progress: Progress) -> StudyResult:
+                study = loaded.analysis.run(settings, progress)
+                assess_study(study, progress)
+                return study
+
+            self.job.start(run, self._take)
+
+    def _take(self, study: StudyResult) -> None:
+        self._latest = self.state.study = study
+
+    def _compare(self, *events: Any) -> None:
+        """The fold changes come at once, and the test follows."""
+        state = self.state
+        study, pair, scaling = state.study, state.pair, state.scale_by
+        self.testing.cancel()
+        state.contrast = None
+        if study is None or not pair:
+            return
+        (sample, reference), memo = pair, state.experiment.study.contrasts
+
+        def test(progress: Progress) -> Contrast:
+            key = study.settings, pair, scaling
+            return memo.get(key, lambda: contrast(study, sample, reference, scaling, progress))
+
+        def take(untested: Contrast) -> None:
+            replicated = all(study.samples[name].replicates > 1 for name in pair)
+            if replicated and not deseq.is_installed():
+                untested = replace(untested, warnings=(*untested.warnings, deseq.MISSING))
+            state.contrast = untested
+            if replicated and deseq.is_installed():
+                self.testing.start(test, lambda tested: state.param.update(contrast=tested))
+
+        self.testing.start(lambda _: contrast(study, sample, reference, scaling, test=False), take)
+
+    def _set_columns(self, *events: Any) -> None:
+        state, experiment = self.state, self.state.experiment
+        if experiment is not None and experiment.study is not None:
+            columns = study_columns(state.study, experiment.sample, state.contrast, state.pair)
+            state.set_columns("study", columns)
+
+    def _set_rows(self, *events: Any) -> None:
+        state, shown = self.state, self.rows_shown
+        if state.result is None:
+            return
+        ip, rows = state.result.dataset.ip, []
+        if shown != "none" and self._latest is not None:
+            rows = study_rows(self._latest, shown == "samples")
+        elif shown != "none" and ip.origins is not None:
+            names = distinct_names(file.path for file in ip.files)
+            rows = file_rows(state.result, [names[file.path] for file in ip.files])
+        state.set_rows("libraries", rows)
+
+    def _failed(self, event: Any) -> None:
+        if event.new:
+            self.state.notify(event.new, "error", "study")

@@ -1,0 +1,1 @@
+"""Where a tab is and under which settings, and the ways to change both."""

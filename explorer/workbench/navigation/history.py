@@ -1,0 +1,113 @@
+"""What the last change of settings did to the peaks, and the way back."""
+
+from collections import deque
+from dataclasses import asdict
+from typing import Any
+
+from stempeak.core.evidence.comparison.changes import Changes, Snapshot, changes_between
+from stempeak.core.settings import METHODS
+from stempeak.explorer.workbench.tab.itinerary import Sites, Walk
+from stempeak.explorer.workbench.tab.state import State
+
+_MOST_UNDOS = 50
+
+
+class History:
+    """Lists that it hands to the tracks are taken back when they go out of date."""
+
+    def __init__(self, state: State) -> None:
+        self.state = state
+        self.comparing = state.job()
+        self._earlier: deque[Snapshot] = deque(maxlen=_MOST_UNDOS)
+        self._dragged: set[str] = set()
+        self._sliding = False
+        self._undoing = False
+        self._walk: Walk | None = None
+        state.param.watch(self._changed, ["experiment", "settings"])
+
+    @property
+    def changes(self) -> Changes | None:
+        """Since before the last change, if there was one and it is done."""
+        if self.state.pending or (before := self._before()) is None:
+            return None
+        return changes_between(before, Snapshot.of(self.state.result))
+
+    def begin_drag(self) -> None:
+        """A slider has been taken hold of."""
+        self._dragged = set()
+
+    def slide(self, **changes: Any) -> None:
+        """As `State.change`. All that a slider passes since `begin_drag` is one change."""
+        self._sliding = True
+        try:
+            self.state.change(**changes)
+        finally:
+            self._sliding = False
+
+    def undo(self) -> None:
+        """Go back to the settings before the last change."""
+        if (before := self._before()) is not None:
+            while self._earlier.pop() is not before:
+                pass
+            self._undoing = True
+            try:
+                self.state.change(**asdict(before.settings))
+            finally:
+                self._undoing = False
+
+    def walk(self, which: str) -> None:
+        """Step through the peaks that were `gained` or `lost`."""
+        if (changes := self.changes) is not None:
+            addresses = changes.gained if which == "gained" else changes.lost
+            self._show(f"Peaks {which}", {"": addresses})
+
+    def compare_methods(self) -> None:
+        """Call with both methods, and step through the peaks that only one of them has."""
+        if self.state.experiment is None:
+            return
+        analysis, settings = self.state.experiment.analysis, self.state.settings
+
+        def compare(progress: Any) -> Changes:
+            each = (settings.changed(method=name) for name in METHODS)
+            return changes_between(*(Snapshot.of(analysis.run(one, progress)) for one in each))
+
+        def show(changes: Changes) -> None:
+            only = zip(METHODS, (changes.lost, changes.gained), strict=True)
+            counts = (
+                f"{len(changes.lost):,} {METHODS[0]} only, {len(changes.gained):,} {METHODS[1]}"
+            )
+            if len(changes.lost) + len(changes.gained):
+                labelled = {f"called by {name} only": addresses for name, addresses in only}
+                self._show(f"Methods disagree ({counts} only)", labelled)
+            else:
+                self.state.notify("The two methods call the same peaks at these settings.")
+
+        self.comparing.start(compare, show)
+
+    def _before(self) -> Snapshot | None:
+        """A drag that ends where it began is no change."""
+        now = self.state.settings
+        return next((each for each in reversed(self._earlier) if each.settings != now), None)
+
+    def _show(self, title: str, labelled: dict[str, Any]) -> None:
+        self._walk = Walk(title, Sites(self.state.experiment.dataset.genome, labelled))
+        self.state.walk = self._walk
+
+    def _changed(self, *events: Any) -> None:
+        state = self.state
+        self.comparing.cancel()
+        if any(event.name == "experiment" for event in events):
+            self._earlier.clear()
+            self.begin_drag()
+            return
+        old, new = asdict(events[0].old), asdict(events[0].new)
+        moved = {name for name in new if new[name] != old[name]}
+        # The disagreements stay the same when only the method changes.
+        holds = self._walk and self._walk.title.startswith("Methods") and moved == {"method"}
+        if state.walk is not None and state.walk is self._walk and not holds:
+            state.walk = None
+        dragging = self._sliding and moved == self._dragged
+        self._dragged = moved if self._sliding else set()
+        settled = state.result is not None and state.result.settings == events[0].old
+        if settled and not dragging and not self._undoing:
+            self._earlier.append(Snapshot.of(state.result))

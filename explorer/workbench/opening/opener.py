@@ -1,0 +1,272 @@
+"""Opening data in one tab. Whatever fails or is cancelled, the loaded data stays in place."""
+
+import logging
+from dataclasses import asdict, dataclass, field, replace
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from stempeak.core.reads.dataset import Inputs
+from stempeak.core.reads.input_options import checked, parse_genome_size
+from stempeak.core.reads.study_inputs import StudyInputs
+from stempeak.core.review import Review
+from stempeak.core.simulation.demo import RECIPE_RANGES
+from stempeak.core.support.errors import InputError
+from stempeak.core.support.progress import Progress
+from stempeak.core.text.rows import parse_integer
+from stempeak.explorer.workbench.navigation.locus_box import go_to
+from stempeak.explorer.workbench.navigation.url import settings_in
+from stempeak.explorer.workbench.opening.request import (
+    SAMPLE,
+    MissingReads,
+    Opened,
+    Request,
+    open_request,
+)
+from stempeak.explorer.workbench.opening.view_choices import SELECTION, ViewChoices
+from stempeak.explorer.workbench.reviewing.tab_review import Verdicts
+from stempeak.explorer.workbench.tab import state_folder
+from stempeak.explorer.workbench.tab.state import DATA, TABS, State
+
+_RECENT_SHOWN = 6
+_DEMO = "demo"
+_NOT_FOR_GUESTS = "The data cannot be opened. The server's terminal says why."
+_READERS: dict[str, Any] = {
+    "format": str,
+    "genome_size": parse_genome_size,
+    "keep_dup": str,
+    "min_mapq": parse_integer,
+}
+_log = logging.getLogger(__name__)
+
+
+@dataclass(eq=False)
+class Launch:
+    """What the server was started with. All tabs share it."""
+
+    request: Request = field(default_factory=Request)
+    root: Path | None = None
+    public: bool = False
+    held: Opened | None = None
+    """Keeps the start-up data loaded while no tab is open."""
+    secret: str | None = None
+    """Whoever shows it is the owner."""
+    in_notebook: bool = False
+
+
+class Opener:
+    """`job` has the progress and the error."""
+
+    def __init__(
+        self, state: State, verdicts: Verdicts, choices: ViewChoices, launch: Launch
+    ) -> None:
+        self.state, self.verdicts, self.choices, self.launch = state, verdicts, choices, launch
+        self.job = state.job()
+        self.relinking: Path | None = None
+        """A review whose reads the user has been asked to find."""
+        self.amending = False
+        """Whether the user has asked to change the files on show, and not to open others."""
+        self.draft = 0
+        """Counts the times that the files chosen so far have gone out of date."""
+        self._is_start_up = True
+        self.job.param.watch(self._failed, "error")
+        state.param.watch(self._read_again, "rereading")
+        state.param.watch(self._dialog_changed, "dialog")
+
+    def start(self) -> None:
+        """Open what the server was started with, at the URL's locus and settings."""
+        state, launch, request = self.state, self.launch, self.launch.request
+        usual = "learn" if "step" in state.query else TABS[0]
+        state.tab = state.query.get("tab") if state.query.get("tab") in TABS else usual
+        if (word := state.query.get("data")) == _DEMO:
+            request = Request()
+        elif word and (review := self._linked(word)):
+            request = Request(review=review, cache=request.cache)
+        elif word:
+            state.notify("This link's data are not available here. Choose Open.", "warning", DATA)
+            state.query.pop("locus", None)
+        # A link into the tour speaks of the demo, and must leave the user's own review alone.
+        touring = state.tab == "learn" and state.query.keys() & {"step", *RECIPE_RANGES}
+        query = {} if touring and (request.inputs or request.review) else state.query
+        linked = settings_in(query, lambda text: state.notify(text, "warning", DATA))
+        is_start_up = request is launch.request
+
+        def arrive(opened: Opened) -> None:
+            if is_start_up:
+                is_same = launch.held is not None and launch.held.experiment is opened.experiment
+                launch.held = launch.held if is_same else opened
+            try:
+                if "locus" in query:
+                    go_to(state, query["locus"])
+                    if SELECTION not in query:
+                        state.select_strongest()
+                    self.choices.restore(query)
+                else:
+                    self.choices.restore(opened.view)
+            except InputError as error:
+                state.notify(f"The link's locus is not used. {error}", "warning", DATA)
+
+        if linked.get("method") == "paper":
+            linked["gc"] = False
+        settings, sample = {**request.settings, **linked}, query.get(SAMPLE, "")
+        self._open(replace(request, settings=settings, sample=sample), arrive, is_start_up)
+
+    def open_files(self, request: Request) -> None:
+        """Open what the pickers chose. The same reads keep their review, settings and place."""
+        state, review = self.state, self.verdicts.review
+        state.access.require_local()
+        request, locus, words = replace(request, exact=True), None, {}
+        if self.relinking is not None:
+            request = replace(request, review=self.relinking)
+        elif review and state.experiment and state_folder.same_reads(review.inputs, request.inputs):
+            settings = asdict(state.settings.changed(**request.settings))
+            request = replace(request, review=review.path, settings=settings)
+            request = replace(request, sample=state.experiment.sample)
+            locus, words = state.locus, self.choices.words()
+
+        def arrive(opened: Opened) -> None:
+            if locus and opened.result.genome.find(locus.contig) is not None:
+                state.go(locus)
+                self.choices.restore(words)
+            state.dialog = "summary"
+
+        self._open(request, arrive)
+
+    def on_show(self) -> Request:
+        """The files that are open now."""
+        state = self.state
+        inputs = None if state.experiment is None else state.experiment.inputs
+        genes = None if state.genes is None else state.genes.path
+        genome = None if state.experiment is None else state.experiment.genome_file
+        motif = None if state.known_motifs is None else state.known_motifs.path
+        lists = tuple(peaks.path for peaks in state.peak_lists)
+        tracks = tuple(track.path for track in state.tracks)
+        return Request(inputs, None, genes, lists, genome=genome, motif=motif, tracks=tracks)
+
+    def amend(self, amending: bool = True) -> None:
+        """Have the dialog start from the files on show, or else from none."""
+        self.amending, self.draft = amending, self.draft + 1
+
+    def open_review(self, path: Path) -> None:
+        """Open a review file that a picker chose, if all that it names may be browsed to."""
+        self._check(path)
+        self._open(Request(review=path))
+
+    def open_demo_study(self) -> None:
+        """Its files are written to the state folder, so only the owner may."""
+        self.state.access.require_local()
+        self._open(Request(StudyInputs.of_sheet(state_folder.demo_sheet(), Inputs(()))))
+
+    def open_recent(self, number: int) -> None:
+        """Open one of `recents`."""
+        for recent in self.recents()[number : number + 1]:
+            self._open(Request(review=Path(recent.review)))
+
+    def open_built_in(self, which: str) -> None:
+        """Open the `demo`, or else the start-up data. Any client may."""
+        request = Request() if which == _DEMO else self.launch.request
+        self._open(request, is_start_up=request == self.launch.request)
+
+    def recents(self) -> list[state_folder.Recent]:
+        """What this client may open again. With --root, only what lies within it."""
+        recents = state_folder.recents() if self.state.access.local else []
+        return list(islice(filter(self._is_allowed, recents), _RECENT_SHOWN))
+
+    def link(self) -> None:
+        """Let the URL lead back to the review on show, unless the server starts with it anyway."""
+        review, word = self.verdicts.review, None
+        if review is not None and not self._is_start_up:
+            if review.inputs is None:
+                word = _DEMO
+            elif review.path is not None:
+                word = state_folder.word_for(review.path)
+        self.state.link(data=word)
+
+    def _linked(self, word: str) -> Path | None:
+        if not self.state.access.local:
+            return None
+        held = self.launch.held.review if self.launch.held else None
+        if held and held.path and state_folder.word_for(held.path) == word:
+            return held.path  # The start-up data may lie outside --root.
+        for recent in state_folder.recents():
+            if state_folder.word_for(Path(recent.review)) == word and self._is_allowed(recent):
+                return Path(recent.review)
+        return None
+
+    def _is_allowed(self, recent: state_folder.Recent) -> bool:
+        try:
+            if self.launch.root is not None:
+                self._check(Path(recent.review))
+        except InputError:
+            return False
+        return True
+
+    def _check(self, review: Path) -> None:
+        self.state.access.require_local()
+        for path in (review, *Review.open(review).files):
+            if not path.resolve().is_relative_to(state_folder.state_folder()):
+                self.state.access.resolve(path)
+
+    def _open(self, request: Request, arrive: Any = None, is_start_up: bool = False) -> None:
+        state, local = self.state, self.state.access.local
+        self.choices.save()  # The review may be the one that is about to be read.
+
+        def load(progress: Progress) -> Opened:
+            try:
+                return open_request(request, progress, save=local)
+            except InputError as error:
+                if not local:  # The cause names the server's files.
+                    _log.warning("%s", error)
+                    raise InputError(_NOT_FOR_GUESTS) from None
+                if isinstance(error, MissingReads):
+                    self.relinking = request.review
+                raise
+
+        def show(opened: Opened) -> None:
+            self.relinking, self._is_start_up, state.dialog = None, is_start_up, ""
+            self.amend(False)
+            if state.experiment is not None:
+                state.clear(DATA)
+            state.keep_private(opened.files)
+            with self.choices.arriving():
+                self.verdicts.use(opened.review)
+                state.show(
+                    *(opened.experiment, opened.result.settings, opened.locus, opened.result),
+                    genes=opened.genes,
+                    known_motifs=opened.known_motifs,
+                    peak_lists=opened.peak_lists,
+                    tracks=opened.tracks,
+                )
+                self.link()
+                for problem in opened.problems:
+                    state.notify(problem, "warning", DATA)
+                if arrive is None:
+                    self.choices.restore(opened.view)
+                else:
+                    arrive(opened)
+            self.verdicts.param.trigger("changed")
+
+        self.job.start(load, show)
+
+    def _read_again(self, event: Any) -> None:
+        now = self.on_show()
+        if event.new is None or now.inputs is None:
+            return
+        self.state.access.require_local()
+        option, text = event.new
+        self.amend()
+        if option not in _READERS:
+            self.state.dialog = "open"
+            return
+        inputs = replace(now.inputs, **{option: _READERS[option](text.replace(",", ""))})
+        self.open_files(replace(now, inputs=checked(inputs)))
+
+    def _dialog_changed(self, event: Any) -> None:
+        if event.old == "open" and not self.job.running:
+            self.job.error = ""
+            if self.amending:
+                self.amend(False)
+
+    def _failed(self, event: Any) -> None:
+        if event.new:
+            self.state.dialog = "open"

@@ -1,0 +1,273 @@
+"""From the files that a user names to all that a tab needs to show them."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from stempeak.core.annotations.genes.gene_files import read_genes
+from stempeak.core.annotations.genes.gene_models import Genes
+from stempeak.core.annotations.peaks.peak_files import read_peak_list
+from stempeak.core.annotations.peaks.peak_list import PeakList
+from stempeak.core.annotations.sequence.motif_files import KnownMotifs
+from stempeak.core.annotations.signal_tracks import Track
+from stempeak.core.genome.addresses import Genome, Locus
+from stempeak.core.reads.dataset import Inputs
+from stempeak.core.reads.study_inputs import StudyInputs
+from stempeak.core.result import Result
+from stempeak.core.review import Review
+from stempeak.core.settings import Settings
+from stempeak.core.study.library_checks import assess_study
+from stempeak.core.study.study_analysis import DEFAULT_SETTINGS
+from stempeak.core.support.errors import InputError
+from stempeak.core.support.progress import Progress
+from stempeak.explorer.workbench.tab import state_folder
+from stempeak.explorer.workbench.tab.loaded_data import (
+    Experiment,
+    demo_experiment,
+    load_experiment,
+    load_shared,
+    with_sequence,
+)
+
+SAMPLE = "study.sample"
+"""The view choice that names the sample on show."""
+_NO_GENOME = "GC content is not used, as there is no genome. Choose one under Open."
+
+
+@dataclass(frozen=True)
+class Request:
+    """What is given here wins over what the review file holds. With neither, it is the demo."""
+
+    inputs: Inputs | None = None
+    review: Path | None = None
+    genes: Path | None = None
+    peak_lists: tuple[Path, ...] = ()
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    """Fields of `Settings`."""
+    cache: bool = True
+    exact: bool = False
+    """Whether naming no genes or peak lists means none, and not those of the review."""
+    genome: Path | None = None
+    tracks: tuple[Path, ...] = ()
+    loaded: Experiment | None = None
+    """The reads of `inputs`, if a notebook holds them already."""
+    motif: Path | None = None
+    sample: str = ""
+    """Of a study: the one to show first."""
+
+
+@dataclass(frozen=True, eq=False)
+class Opened:
+    """A request, carried out."""
+
+    experiment: Experiment
+    result: Result
+    genes: Genes | None
+    peak_lists: tuple[PeakList, ...]
+    review: Review | None
+    """None for the demo with no review file."""
+    locus: Locus | None
+    problems: tuple[str, ...]
+    view: Mapping[str, Any] = field(default_factory=dict)
+    """The review's view choices, which go with `locus`."""
+    tracks: tuple[Track, ...] = ()
+    known_motifs: KnownMotifs | None = None
+
+    @property
+    def files(self) -> list[Path]:
+        """Every file that was read."""
+        inputs = self.experiment.inputs
+        annotations = [each.path for each in (self.genes, *self.peak_lists) if each is not None]
+        annotations += [self.known_motifs.path] if self.known_motifs else []
+        annotations += filter(None, [self.experiment.genome_file])
+        annotations += [track.path for track in self.tracks]
+        return [*(inputs.paths if inputs else ()), *annotations]
+
+
+class MissingReads(InputError):
+    """A review's reads are not where it says. It can be opened again with the files named."""
+
+
+def open_request(request: Request, progress: Progress, *, save: bool) -> Opened:
+    """Load and call. Only with `save` is anything written, or are saved verdicts handed over."""
+    stored = Review.open(request.review) if request.review else None
+    inputs = request.inputs or (stored.inputs if stored else None)
+    if stored and inputs and not request.inputs:
+        _require_reads(stored, inputs)
+    progress("Reading" if inputs else "Simulating the demo", 0)
+    sample = request.sample or str(stored.view.get(SAMPLE, "") if stored else "")
+    experiment = request.loaded or (
+        load_experiment(inputs, progress, cache=request.cache, sample=sample)
+        if inputs
+        else demo_experiment()
+    )
+
+    if (genome_file := _sequence_file(request, stored, "genome")) and not request.loaded:
+        experiment = with_sequence(experiment, genome_file, progress, cache=request.cache)
+
+    motif_file = _sequence_file(request, stored, "motif")
+    if request.motif and not genome_file:
+        raise InputError(f"The motifs of {request.motif} need sequence. Choose a genome too.")
+    known = load_shared(KnownMotifs.read, motif_file) if motif_file else None
+
+    gene_file, list_files = request.genes, request.peak_lists
+    if stored and not request.exact:  # A lost annotation is reported, and stops nothing.
+        gene_file = gene_file or (stored.genes if stored.genes and stored.genes.exists() else None)
+        list_files = list_files or tuple(path for path in stored.peak_lists if path.exists())
+    genes = load_shared(read_genes, gene_file, progress) if gene_file else None
+    peak_lists = tuple(load_shared(read_peak_list, path) for path in list_files)
+    genome = experiment.dataset.genome
+    problems = [each.mismatch(genome) for each in (genes, *peak_lists) if each is not None]
+    tracks = _open_tracks(request, stored, genome, problems)
+
+    usual = Settings() if experiment.study is None else DEFAULT_SETTINGS
+    settings = (stored.settings if stored else usual).changed(**request.settings)
+    if settings.gc and genome_file is None:
+        if stored and stored.settings.gc and not request.exact:  # Its peaks depend on the genome.
+            raise MissingReads(" ".join(stored.problems()) or _NO_GENOME)
+        settings = replace(settings, gc=False)
+        problems.append(_NO_GENOME)
+    result = experiment.analysis.run(settings, progress)
+    if experiment.study is not None:
+        assess_study(experiment.study.analysis.run(settings, progress), progress)
+    progress("Opening the review", 0)  # The last chance to cancel with nothing written.
+    locus = stored.locus if stored else None
+    if save and (stored or inputs):
+        state_folder.make_private()
+        try:
+            review: Review | None = _saved_review(request, stored, settings)
+        except InputError as error:
+            review = stored or _unsaved_review(inputs, settings)
+            problems.append(f"{error} Until then, verdicts last only as long as this tab.")
+        if review is not None:
+            problems += [*review.problems(), None if stored else _away(review)]
+            state_folder.remember(experiment.title, review)
+    else:
+        review = _unsaved_review(inputs, settings)
+    if locus and genome.find(locus.contig) is None:
+        locus = None
+    told = tuple(problem for problem in problems if problem)
+    return Opened(
+        experiment,
+        result,
+        genes,
+        peak_lists,
+        review,
+        locus,
+        told,
+        stored.view if stored and locus else {},
+        tracks=tracks,
+        known_motifs=known,
+    )
+
+
+def _sequence_file(request: Request, stored: Review | None, key: str) -> Path | None:
+    kept = getattr(stored, key) if stored and not request.exact else None
+    return getattr(request, key) or (kept if kept and kept.exists() else None)
+
+
+def _open_tracks(
+    request: Request, stored: Review | None, genome: Genome, problems: list[str | None]
+) -> tuple[Track, ...]:
+    """One that only the review names stops nothing: the verdicts matter more."""
+    kept = stored.tracks if stored and not request.exact else ()
+    tracks = []
+    for path in dict.fromkeys(request.tracks or filter(Path.exists, kept)):
+        try:
+            track = load_shared(Track, path)
+            track.check(genome)
+        except InputError as error:
+            if request.tracks:
+                raise
+            problems.append(str(error))
+        else:
+            tracks.append(track)
+            problems.append(track.mismatch(genome))
+    return tuple(tracks)
+
+
+def _require_reads(review: Review, inputs: Inputs) -> None:
+    if not all(path.exists() for path in inputs.paths):
+        raise MissingReads(" ".join(review.problems()))
+
+
+def _unsaved_review(inputs: Inputs | None, settings: Settings) -> Review | None:
+    return Review.start(None, inputs, settings, name=_name(inputs)) if inputs else None
+
+
+def _saved_review(request: Request, review: Review | None, settings: Settings) -> Review:
+    """The review to go on with, told of the files that the request names."""
+    inputs = request.inputs
+    if review is None and inputs is not None:
+        review = _latest_review(inputs)
+        if review is None:
+            review = Review.start(
+                state_folder.unnamed_review(inputs), inputs, settings, name=_name(inputs)
+            )
+    assert review is not None
+    changes: dict[str, Any] = {}
+    # Naming the inputs anew takes their fingerprints anew, which would hide a changed file.
+    if inputs is not None and _resolved(inputs) != _resolved(review.inputs):
+        changes["inputs"] = inputs
+    if request.genes or request.exact:
+        changes["genes"] = request.genes
+    if request.peak_lists or request.exact:
+        changes["peak_lists"] = request.peak_lists
+    for key in ("genome", "motif", "tracks"):
+        if getattr(request, key) or request.exact:
+            changes[key] = getattr(request, key)
+    if changes:
+        review.update(**changes)
+    return review
+
+
+def _latest_review(inputs: Inputs) -> Review | None:
+    """A named one comes first. The unnamed one may only have stood in while that was away."""
+    unnamed = state_folder.unnamed_review(inputs)
+    named = [path for path in state_folder.reviews_of(inputs) if path != unnamed]
+    for path in (*named, unnamed):
+        with suppress(InputError):
+            if state_folder.same_reads((review := Review.open(path)).inputs, inputs):
+                return review
+    return None
+
+
+def _away(review: Review) -> str | None:
+    """Say so if the review that these reads were last opened with is not this one."""
+    inputs = review.inputs
+    if inputs is None:
+        return None
+    unnamed, listed = state_folder.unnamed_review(inputs), state_folder.reviews_of(inputs)
+    away = [path for path in listed if path != unnamed]
+    if review.path == unnamed and away:
+        return (
+            f"These reads were reviewed in {away[0]}, which cannot be opened now, so its verdicts "
+            "are not shown. Put it back and open the reads again, or open it where it now is."
+        )
+    if review.path != unnamed and listed[:1] == [unnamed]:
+        return (
+            f"The review {review.name} is back. Any verdicts made while it was away are under "
+            "Open, Recent. Save them as its file to join the two."
+        )
+    return None
+
+
+def _name(inputs: Inputs) -> str:
+    """What exports are called until the user says otherwise."""
+    if isinstance(inputs, StudyInputs):
+        return "study"
+    stem = Path(inputs.ip[0].name.removesuffix(".gz")).stem
+    return re.sub(r"[^\w.+-]", "_", stem) or "stempeak"
+
+
+def _resolved(inputs: Inputs | None) -> Inputs | None:
+    return inputs and replace(
+        inputs,
+        ip=tuple(path.resolve() for path in inputs.ip),
+        control=tuple(path.resolve() for path in inputs.control),
+        chrom_sizes=inputs.chrom_sizes and inputs.chrom_sizes.resolve(),
+        blacklist=inputs.blacklist and inputs.blacklist.resolve(),
+    )

@@ -1,0 +1,229 @@
+"""How a tab shows its data: the selection, the table's order and the switches.
+
+The same words go into the URL and into the review file. To keep a further choice, list it here.
+"""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import param
+
+from stempeak.core.genome.addresses import MAX_POSITION, address_of, contig_of, position_of
+from stempeak.core.support.errors import InputError
+from stempeak.explorer.plots.rows.extra_rows import RowChoice, parse_range, parse_size
+from stempeak.explorer.workbench.opening.request import SAMPLE
+from stempeak.explorer.workbench.reviewing.peak_table import KEYS
+from stempeak.explorer.workbench.reviewing.tab_review import Verdicts
+from stempeak.explorer.workbench.reviewing.table_order import SHOWN, Listing
+from stempeak.explorer.workbench.tab.state import State
+
+SELECTION = "at"
+"""Every set of words has this one. Any other that it lacks is at its default."""
+
+_SWITCHES = {
+    "strands": "stranded",
+    "lock": "locked",
+    "one_scale": "same_scale",
+    "coverage": "coverage",
+    "large_table": "large_table",
+}
+_SELECTORS = {
+    "gallery": "look",
+    "heat.centre": "heat_centre",
+    "heat.reach": "heat_reach",
+    "heat.order": "heat_order",
+    "study.scale": "scale_by",
+    "study.rows": "library_rows",
+}
+"""The first of each one's objects is its default."""
+_FILTER = "filter."
+_PAIR = "study.contrast"
+_WORDS = {SELECTION, SAMPLE, _PAIR, "rows", "sort", "sample", *_SWITCHES, *_SELECTORS}
+_FAMILIES = (_FILTER, "show.", "size.", "range.")
+"""Each is followed by the key of a column or a row, which may arrive after its choice has."""
+_SETTINGS_SECONDS = 0.05  # The new result is sent first.
+_VIEW_SECONDS = 0.5
+
+
+class ViewChoices(param.Parameterized):
+    """Watch `changed`. It also saves the settings and the locus in the review."""
+
+    changed: Any = param.Event()
+
+    def __init__(self, state: State, verdicts: Verdicts, listing: Listing) -> None:
+        super().__init__()
+        self.state, self.verdicts, self.listing = state, verdicts, listing
+        self._kept: dict[str, str] | None = {}
+        watched = [
+            "result",
+            "locus",
+            "selected",
+            "row_choices",
+            "pair",
+            *_SWITCHES.values(),
+            *_SELECTORS.values(),
+        ]
+        state.param.watch(self._moved, watched)
+        listing.param.watch(self._moved, ["shown", "sort", "descending", "filters", "sample"])
+        verdicts.param.watch(self._moved, "changed")
+
+    def words(self) -> dict[str, str]:
+        """The choices that are not at their default."""
+        state, listing = self.state, self.listing
+        sort = "-" * listing.descending + listing.sort
+        return {
+            SELECTION: self._selection(),
+            **({} if listing.shown == "peaks" else {"rows": listing.shown}),
+            **({} if sort == "summit" else {"sort": sort}),
+            **{_FILTER + key: text for key, text in listing.filters.items()},
+            **{word: "1" for word, name in _SWITCHES.items() if getattr(state, name)},
+            **{
+                word: getattr(state, name)
+                for word, name in _SELECTORS.items()
+                if getattr(state, name) != state.param[name].objects[0]
+            },
+            **({"sample": " ".join(map(self._named, listing.sample))} if listing.sample else {}),
+            **_row_words(state.row_choices),
+            **_study_words(state),
+        }
+
+    def restore(self, words: Mapping[str, Any]) -> None:
+        """Go back to these choices. A word that cannot be read is passed over."""
+        words = {word: text for word, text in words.items() if isinstance(text, str)}
+        if SELECTION not in words:
+            return
+        sort, keys = words.get("sort", ""), (*KEYS, *(each.key for each in self.state.columns))
+        sort = sort if sort.removeprefix("-") in keys else "summit"
+        locus = self.state.locus  # An open gallery goes to its first row when the order changes.
+        sampled = map(self._maximum, words.get("sample", "").split())
+        self.listing.param.update(
+            shown=words["rows"] if words.get("rows") in SHOWN else "peaks",
+            sort=sort.removeprefix("-"),
+            descending=sort.startswith("-"),
+            sample=tuple(each for each in sampled if each is not None),
+            filters={
+                word.removeprefix(_FILTER): text
+                for word, text in words.items()
+                if word.startswith(_FILTER) and text
+            },
+        )
+        for word, name in _SWITCHES.items():
+            setattr(self.state, name, words.get(word) == "1")
+        for word, name in _SELECTORS.items():
+            allowed = self.state.param[name].objects
+            setattr(self.state, name, words[word] if words.get(word) in allowed else allowed[0])
+        self.state.row_choices = _row_choices(words)
+        self.state.go(locus)
+        self.state.pair = _pair(self.state, words)
+        self._select(words[SELECTION])
+
+    @contextmanager
+    def arriving(self) -> Iterator[None]:
+        """While data is swapped in, nothing half-set is saved. Merely opening changes no file."""
+        self.save()
+        self._kept = None
+        try:
+            yield
+        finally:
+            self._kept = self.words()
+            self._moved()
+
+    def save(self) -> None:
+        """Bring the review up to date. Words that a later release wrote stay."""
+        review, result, locus = self.verdicts.review, self.state.result, self.state.locus
+        if review is None or review.path is None or result is None or self._kept is None:
+            return
+        words = self.words()
+        if (review.settings, review.locus, self._kept) != (result.settings, locus, words):
+            self._kept = words
+            others = {
+                word: text
+                for word, text in review.view.items()
+                if word not in _WORDS and not word.startswith(_FAMILIES)
+            }
+            self.verdicts.update(settings=result.settings, locus=locus, view=others | words)
+
+    def _selection(self) -> str:
+        state = self.state
+        if state.result is None:
+            return "none"
+        if state.selected is None:
+            loose = self.verdicts.current
+            return "none" if loose is None else f"{loose.contig}:{loose.summit + 1}"
+        return self._named(int(state.result.candidates.addresses[state.selected]))
+
+    def _named(self, address: int) -> str:
+        names = self.state.experiment.dataset.genome.names
+        return f"{names[contig_of(address)]}:{position_of(address) + 1}"
+
+    def _maximum(self, text: str) -> int | None:
+        """The address that `_named` spells so, if a maximum lies just there."""
+        result, (name, _, digits) = self.state.result, text.rpartition(":")
+        if not (digits.isdecimal() and len(digits) < 20 and 0 < int(digits) <= MAX_POSITION):
+            return None
+        if (contig := result.genome.find(name)) is None:
+            return None
+        addresses, address = result.candidates.addresses, address_of(contig, int(digits) - 1)
+        index = int(np.searchsorted(addresses, address))
+        return address if index < len(addresses) and addresses[index] == address else None
+
+    def _select(self, text: str) -> None:
+        """That very maximum or nothing: the next key must not mark a neighbour."""
+        state = self.state
+        state.select(None)
+        if (address := self._maximum(text)) is not None:
+            state.select(int(np.searchsorted(state.result.candidates.addresses, address)))
+            return
+        for verdict in self.verdicts.placement.uncalled:
+            if f"{verdict.contig}:{verdict.summit + 1}" == text:
+                self.verdicts.choose(verdict)
+
+    def _moved(self, *events: Any) -> None:
+        self.param.trigger("changed")
+        if any(event.name == "result" for event in events):
+            self.state.session.soon(_SETTINGS_SECONDS, lambda: self.save())
+        else:
+            self.state.session.soon(_VIEW_SECONDS, self.save)
+
+
+def _study_words(state: State) -> dict[str, str]:
+    """The sample is chosen as the data is opened, and not by `restore`."""
+    if state.experiment is None or state.experiment.study is None:
+        return {}
+    pair = {} if state.pair == state.experiment.usual_pair else {_PAIR: "/".join(state.pair)}
+    return {SAMPLE: state.experiment.sample, **pair}
+
+
+def _pair(state: State, words: Mapping[str, str]) -> tuple[str, ...]:
+    study, pair = state.experiment.study, tuple(words.get(_PAIR, "").split("/"))
+    known = study is not None and len(pair) == len({*pair} & {*study.libraries.samples}) == 2
+    return pair if known else state.experiment.usual_pair
+
+
+def _row_words(choices: Mapping[str, RowChoice]) -> dict[str, str]:
+    words = {}
+    for key, choice in choices.items():
+        words[f"show.{key}"] = "" if choice.shown is None else f"{choice.shown:d}"
+        words[f"size.{key}"] = "" if choice.size == 1 else f"{choice.size:g}"
+        words[f"range.{key}"] = choice.range_text
+    return {word: text for word, text in words.items() if text}
+
+
+def _row_choices(words: Mapping[str, str]) -> dict[str, RowChoice]:
+    choices: dict[str, RowChoice] = {}
+    for word, text in words.items():
+        family, _, key = word.partition(".")
+        changes: dict[str, Any] = {}
+        with suppress(InputError):
+            if family == "show" and text in ("0", "1"):
+                changes = {"shown": text == "1"}
+            elif family == "size":
+                changes = {"size": parse_size(text)}
+            elif family == "range":
+                changes = parse_range(key, text)
+        if key and changes:
+            choices[key] = replace(choices.get(key, RowChoice()), **changes)
+    return choices

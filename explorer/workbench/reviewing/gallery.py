@@ -1,0 +1,96 @@
+"""The table's rows as screens of thumbnails. The selection is the cursor."""
+
+from typing import Any
+
+import numpy as np
+from markupsafe import Markup
+
+from stempeak.core.evidence.thumbnails import thumbnails
+from stempeak.core.support.arrays import Ints
+from stempeak.core.support.errors import InputError
+from stempeak.explorer.plots.sketches import thumbnail_svg, thumbnail_top
+from stempeak.explorer.workbench.reviewing.table_order import Listing
+
+COLUMNS, SCREEN = 6, 24
+_AHEAD_SECONDS = 0.1  # This screen is sent first.
+
+
+class Gallery:
+    """It holds the pictures of this screen and of the two beside it."""
+
+    def __init__(self, listing: Listing) -> None:
+        self.listing, self.state = listing, listing.state
+        self.ready: dict[int, Markup] = {}
+        """By address."""
+        self.state.param.watch(lambda event: self.ready.clear(), "result")
+        self.state.param.watch(self._keep_cursor, ["tab", "look", "result"])
+        listing.param.watch(self._start_over, ["shown", "sort", "descending", "filters", "sample"])
+
+    @property
+    def is_open(self) -> bool:
+        state = self.state
+        return state.tab == "gallery" and state.look == "thumbnails" and state.result is not None
+
+    @property
+    def first(self) -> int:
+        """The place of the screen's first row."""
+        place = self.listing.place
+        if place is None:
+            place = max(min(self.listing.last_place, len(self.listing.order) - 1), 0)
+        return place // SCREEN * SCREEN
+
+    def pictures(self, rows: Ints) -> list[Markup]:
+        """For these rows of the table. The screens on either side are drawn soon after."""
+        addresses = self.listing.table.addresses[rows].tolist()
+        self._draw(addresses)
+        self.state.session.soon(_AHEAD_SECONDS, self._draw_ahead)
+        return [self.ready.get(address, Markup()) for address in addresses]
+
+    def move(self, by: int) -> None:
+        """Select the row so many places on, as far as there are any."""
+        if count := len(self.listing.order):
+            place = self.listing.place
+            self.listing.visit(self.first if place is None else min(max(place + by, 0), count - 1))
+
+    def turn(self, by: int) -> None:
+        """Go to the start of the next screen, or with -1 of the one before."""
+        if 0 <= (place := self.first + by * SCREEN) < len(self.listing.order):
+            self.listing.visit(place)
+
+    def mark(self, decision: str | None) -> None:
+        """Decide on the selected row and move on, even if the filters then drop it."""
+        listing, place = self.listing, self.listing.place
+        if place is None:
+            raise InputError("No thumbnail is selected. Press an arrow key first.")
+        following = listing.table.addresses[listing.order[place + 1 : place + 2]]
+        listing.verdicts.mark(self.state.selected, decision=decision)
+        if decision is None and listing.place is not None:
+            return
+        if len(
+            places := np.flatnonzero(np.isin(listing.table.addresses[listing.order], following))
+        ):
+            listing.visit(int(places[0]))
+        else:
+            self.state.notify("That was the last row.")
+            self.move(0)
+
+    def _draw(self, addresses: list[int]) -> None:
+        result = self.state.result
+        if lacking := [each for each in addresses if each >= 0 and each not in self.ready]:
+            for address, one in zip(lacking, thumbnails(result, np.array(lacking)), strict=True):
+                self.ready[address] = thumbnail_svg(one, thumbnail_top(result, one))
+
+    def _draw_ahead(self) -> None:
+        if self.is_open:
+            rows = self.listing.order[max(self.first - SCREEN, 0) : self.first + 2 * SCREEN]
+            near = self.listing.table.addresses[rows].tolist()
+            self.ready = {each: self.ready[each] for each in near if each in self.ready}
+            self._draw(near)
+
+    def _keep_cursor(self, *events: Any) -> None:
+        if self.is_open and self.listing.place is None:
+            self.move(0)
+
+    def _start_over(self, *events: Any) -> None:
+        if self.is_open and len(self.listing.order):
+            self.listing.visit(0)

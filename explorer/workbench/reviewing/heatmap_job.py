@@ -1,0 +1,110 @@
+"""The heatmap of the rows that the table lists. It is worked out only while it is in view."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import param
+
+from stempeak.core.evidence.heatmap import Places, maps_of
+from stempeak.core.reads.dataset import Tags
+from stempeak.core.reads.origins import apart
+from stempeak.core.result import Result
+from stempeak.core.study.study_result import StudyResult
+from stempeak.core.support.arrays import Ints
+from stempeak.core.support.progress import Progress
+from stempeak.explorer.plots.heatmaps import Panel, panels_of
+from stempeak.explorer.plots.rows.annotation_rows import by_title
+from stempeak.explorer.workbench.reviewing.table_order import Listing
+from stempeak.explorer.workbench.tab.file_names import distinct_names
+
+
+@dataclass(frozen=True, eq=False)
+class Heatmap:
+    """`summits` holds the maximum that each of the places stands for."""
+
+    summits: Ints
+    places: Places
+    panels: list[Panel]
+    centre: str
+
+
+class HeatmapJob(param.Parameterized):
+    """Follows the table and the choices."""
+
+    value: Any = param.Parameter(doc="The latest Heatmap, or None.")
+
+    def __init__(self, listing: Listing) -> None:
+        super().__init__()
+        self.listing, self.state, self.job = listing, listing.state, listing.state.job()
+        self._asked: Any = None
+        choices = ["tab", "look", "heat_centre", "heat_reach", "heat_order"]
+        self.state.param.watch(
+            self._soon, [*choices, "result", "genes", "tracks", "extra_columns", "study"]
+        )
+        self.state.param.watch(lambda event: self.param.update(value=None), "experiment")
+        listing.param.watch(self._soon, ["shown", "sort", "descending", "filters", "sample"])
+        listing.verdicts.param.watch(self._soon, "changed")
+        self.update()
+
+    def update(self) -> None:
+        """Start on it, unless it would come out as the last one did."""
+        state = self.state
+        if (state.tab, state.look) != ("gallery", "heatmap") or state.result is None:
+            return
+        result, reach, tracks = state.result, int(state.heat_reach), state.tracks
+        genes = state.genes if state.heat_centre == "start" else None
+        summits = self._summits()
+        study = state.study
+        asked = result.model, study and study.models, genes, reach, tracks, summits.tobytes()
+        if asked == self._asked and (self.job.running or self.value):
+            return
+        self._asked = asked
+
+        def work(progress: Progress) -> Heatmap | None:
+            kept, centres, reverse = summits, summits, np.zeros(len(summits), bool)
+            if genes is not None and len(summits):
+                starts = genes.nearest_start(result.genome, summits)
+                firsts = np.sort(np.unique(2 * starts.addresses + starts.reverse, True)[1])
+                firsts = firsts[starts.addresses[firsts] >= 0]
+                kept, centres, reverse = (
+                    each[firsts] for each in (summits, starts.addresses, starts.reverse)
+                )
+            if not len(kept):
+                return None
+            places, samples = (
+                Places(result.genome, centres, reverse, reach),
+                _samples(result, study),
+            )
+            panels = panels_of(maps_of(places, samples, by_title(tracks), progress))
+            for panel in panels:
+                panel.image  # noqa: B018  Cached here, off the page's thread.
+            return Heatmap(kept, places, panels, "summit" if genes is None else "gene start")
+
+        self.job.start(work, lambda value: self.param.update(value=value))
+
+    def _summits(self) -> Ints:
+        table, rows = self.listing.table, self.listing.order
+        if self.state.heat_order == "strength":
+            rows = rows[np.argsort(-table.values("neg_log10_p", rows), kind="stable")]
+        return table.addresses[rows][table.addresses[rows] >= 0]
+
+    def _soon(self, *events: Any) -> None:
+        self.state.session.soon(0, self.update)
+
+
+def _samples(result: Result, study: StudyResult | None) -> dict[str, tuple[Tags, int]]:
+    """Each with its shift: the IP and the Control, then each library or pooled file."""
+    dataset, shift = result.dataset, result.alignment.shift
+    pools = {"IP": dataset.ip} | ({"Control": dataset.control} if dataset.control else {})
+    samples = {role: (pool.tags, shift) for role, pool in pools.items()}
+    if study is not None:
+        for library, model in zip(study.libraries.each, study.models, strict=True):
+            samples[library.name] = library.dataset.ip.tags, model.alignment.shift
+        return samples
+    names = distinct_names(file.path for pool in pools.values() for file in pool.files)
+    for role, pool in pools.items():
+        for own in apart(pool) if pool.origins is not None else ():
+            name = names[own.files[0].path]
+            samples[f"{name}, as {role}" if name in samples else name] = own.tags, shift
+    return samples

@@ -1,0 +1,70 @@
+"""Several rows of the table, selected to be marked as one step."""
+
+from typing import Any
+
+import numpy as np
+import param
+
+from stempeak.core.support.arrays import Flags, Ints
+from stempeak.core.support.errors import InputError
+from stempeak.explorer.workbench.reviewing.table_order import Listing
+
+_NONE = np.empty(0, np.int64)
+
+
+class Picks(param.Parameterized):
+    """They are dropped when the calls or the filters change, so that nothing unseen is marked."""
+
+    candidates: Any = param.Parameter(default=_NONE, doc="Their indices, in order.")
+
+    def __init__(self, listing: Listing) -> None:
+        super().__init__()
+        self.listing, self.state = listing, listing.state
+        self.state.param.watch(self.clear, ["result", "selected"])
+        listing.param.watch(self.clear, ["shown", "filters", "sample"])
+
+    def __len__(self) -> int:
+        return len(self.candidates)
+
+    def holds(self, rows: Ints) -> Flags:
+        """Whether each of these rows of the table is picked."""
+        return np.isin(self.listing.table.candidates[rows], self.candidates)
+
+    def click(self, place: int, how: str) -> None:
+        """Pick the `range` from the selection to this place, or `toggle` it; or else go there."""
+        listing = self.listing
+        if self.state.result is None or not 0 <= place < len(listing.order):
+            return
+        here = place if listing.place is None else listing.place
+        if how == "range":
+            self.candidates = self._at(slice(min(here, place), max(here, place) + 1))
+        elif how == "toggle":
+            before = self.candidates if len(self) or here == place else self._at([here])
+            self.candidates = np.setxor1d(before, self._at([place]))
+        else:
+            self.clear()
+            listing.visit(place)
+
+    def pick_all(self) -> None:
+        """All that pass the filters."""
+        self.candidates = self._at(slice(None))
+        if left := len(self.listing.order) - len(self):
+            self.state.notify(f"Left out, as they have no maximum now: {left:,}. Mark each alone.")
+
+    def clear(self, *events: Any) -> None:
+        """Pick none."""
+        if len(self):
+            self.candidates = _NONE
+
+    def mark(self, decision: str | None) -> None:
+        """Decide on them all, in one save and one step to undo."""
+        if not (count := len(self)):
+            raise InputError("No row is selected. Shift-click some rows, or press Select all.")
+        self.listing.verdicts.mark_all(self.candidates.tolist(), decision)
+        self.clear()
+        self.state.clear("undo")
+        self.state.notify(f"{count:,} {decision or 'cleared'}. Press z to undo.", topic="undo")
+
+    def _at(self, places: Any) -> Ints:
+        candidates = self.listing.table.candidates[self.listing.order[places]]
+        return np.unique(candidates[candidates >= 0])

@@ -1,0 +1,150 @@
+"""The peak table as one tab has it sorted and filtered, and the steps from row to row."""
+
+from typing import Any
+
+import numpy as np
+import param
+
+from stempeak.core.genome.windows import addresses_of
+from stempeak.core.review.advice import sample_near_threshold
+from stempeak.core.review.subsets import accepted_rows, unrejected_rows
+from stempeak.core.support.arrays import Ints
+from stempeak.core.support.errors import InputError
+from stempeak.explorer.workbench.reviewing.peak_table import PeakTable, near_misses
+from stempeak.explorer.workbench.reviewing.tab_review import Verdicts
+from stempeak.explorer.workbench.tab.state import State
+
+SHOWN = {"peaks": "Peaks", "both": "Peaks and near misses", "near": "Near misses only"}
+
+
+class Listing(param.Parameterized):
+    """A row is an index into `table`, and a place is an index into `order`."""
+
+    shown: Any = param.Selector(objects=list(SHOWN))
+    sort: Any = param.String(default="summit")
+    descending: Any = param.Boolean(default=False)
+    filters: Any = param.Dict(default={})
+    sample: Any = param.Parameter(default=(), doc="If any, the only addresses to list.")
+
+    def __init__(self, state: State, verdicts: Verdicts) -> None:
+        super().__init__()
+        self.state, self.verdicts = state, verdicts
+        self._made: dict[str, tuple[Any, Any]] = {}
+        self.last_place = 0
+        state.param.watch(self._reset, "experiment")
+        state.param.watch(self._end_stale_sample, "result")
+
+    @property
+    def table(self) -> PeakTable:
+        """Every row, before the filters."""
+        key = (self.verdicts.placement, self.state.genes, self.shown != "peaks", self.state.columns)
+        return self._kept("table", key, lambda: PeakTable(*key))
+
+    @property
+    def order(self) -> Ints:
+        """The rows that are listed."""
+        filters = {**self.filters, **({"call": "near"} if self.shown == "near" else {})}
+        key = (self.table, self.sort, self.descending, filters)
+        order = self._kept("order", key, lambda: PeakTable.order(*key))
+        return order[np.isin(self.table.addresses[order], self.sample)] if self.sample else order
+
+    @property
+    def place(self) -> int | None:
+        """Where the selection is listed, if it is."""
+        table, selected = self.table, self.state.selected
+        if selected is not None:
+            places = np.flatnonzero(table.candidates[self.order] == selected)
+        elif (loose := self.verdicts.current) is not None:
+            row = len(table.result.peaks) + table.placement.uncalled.index(loose)
+            places = np.flatnonzero(self.order == row)
+        else:
+            return None
+        return int(places[0]) if len(places) else None
+
+    def export_rows(self, which: str) -> Ints | None:
+        """The rows that are `filtered`, `accepted` or `not rejected`; None for all.
+
+        They are peaks, and verdicts with no peak.
+        """
+        placement = self.verdicts.placement
+        if which == "filtered":
+            return self.order[self.order < len(placement.result.peaks) + len(placement.uncalled)]
+        subset = {"accepted": accepted_rows, "not rejected": unrejected_rows}.get(which)
+        return None if subset is None else subset(placement)
+
+    def draw_sample(self) -> None:
+        """List only a random few from near the threshold, by position so as to hide their rank."""
+        result, rng = self.state.result, np.random.default_rng()
+        eligible = np.concatenate([result.peaks, near_misses(result)])
+        drawn = sample_near_threshold(self.verdicts.placement, eligible, rng)
+        if not len(drawn):
+            raise InputError("No peak or near miss is left to mark. Raise the FDR level for more.")
+        sample = tuple(result.candidates.addresses[drawn].tolist())
+        self.param.update(sample=sample, shown="both", filters={}, sort="summit", descending=False)
+        self.visit(0)
+
+    def end_sample(self) -> None:
+        """List the peaks again."""
+        self.param.update(sample=(), shown="peaks")
+
+    def visit(self, place: int) -> None:
+        """Go to the row at this place, and select it."""
+        table, row = self.table, int(self.order[place])
+        self.last_place = place
+        if table.candidates[row] >= 0:
+            self.state.visit(int(table.result.candidates.addresses[table.candidates[row]]))
+            return
+        if table.addresses[row] >= 0:
+            self.state.visit(int(table.addresses[row]))
+        self.verdicts.choose(table.verdict_at(row))
+
+    def step(self, by: int) -> None:
+        """Go to the next row, or with -1 to the one before."""
+        if self.state.result is None:
+            return
+        place = self._next_place(by)
+        if 0 <= place < len(self.order):
+            self.visit(place)
+        elif len(self.order):
+            self.state.notify(f"The table has no {'further' if by > 0 else 'earlier'} row.")
+        else:
+            self.state.notify("The table lists no peak.")
+
+    def _next_place(self, by: int) -> int:
+        state, place = self.state, self.place
+        start, end = addresses_of(state.locus, state.result.genome)
+        addresses = self.table.addresses[self.order]
+        by_position = self.sort in ("chrom", "summit", "peak")
+        if place is not None and (not by_position or start <= addresses[place] < end):
+            return place + by
+        if not by_position:  # The last row may have left the list on being marked.
+            return self.last_place - (by < 0)
+        if place is not None and addresses[place] < 0:
+            return place + by
+        here = (start + end) // 2
+        if state.selected is not None:
+            selected = int(state.result.candidates.addresses[state.selected])
+            here = selected if start <= selected < end else here
+        passed = addresses > here if self.descending else addresses < here
+        return int(np.count_nonzero(passed)) - (by < 0)
+
+    def _kept(self, name: str, key: Any, make: Any) -> Any:
+        if name not in self._made or self._made[name][0] != key:
+            self._made[name] = key, make()
+        return self._made[name][1]
+
+    def _end_stale_sample(self, event: Any) -> None:
+        """Another kernel or method moves the maxima."""
+        if (
+            self.sample
+            and event.old
+            and event.new
+            and event.old.candidates is not event.new.candidates
+        ):
+            self.end_sample()
+
+    def _reset(self, event: Any) -> None:
+        self._made.clear()
+        self.last_place = 0
+        with param.parameterized.discard_events(self):
+            self.filters, self.sample = {}, ()

@@ -1,0 +1,146 @@
+"""Loaded data. Tabs on the same files share one copy, which goes when the last of them closes."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeVar
+from weakref import ref
+
+from stempeak.core.analysis import Analysis
+from stempeak.core.annotations.sequence.genome_files import open_genome
+from stempeak.core.annotations.sequence.genome_match import with_bases, with_genome
+from stempeak.core.reads.cache import cache_key
+from stempeak.core.reads.dataset import Dataset, Inputs
+from stempeak.core.reads.loading import load_dataset
+from stempeak.core.reads.study_inputs import StudyInputs
+from stempeak.core.simulation.demo import Demo, simulate_demo
+from stempeak.core.study.contrasts import Contrast
+from stempeak.core.study.libraries import Libraries, load_libraries
+from stempeak.core.study.study_analysis import StudyAnalysis
+from stempeak.core.support.memo import Memo
+from stempeak.core.support.progress import Progress
+from stempeak.explorer.workbench.tab.file_names import title_of
+
+Value = TypeVar("Value")
+
+_demo: Memo["Experiment"] = Memo(keep=1)
+_loaded: Memo[Any] = Memo(keep=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """One data set, and the analysis that all its tabs call."""
+
+    analysis: Analysis
+    title: str
+    """For the screen."""
+    demo: Demo | None = None
+    bare: "Experiment | None" = None
+    """With a genome: the same without it, which keeps the reads shared."""
+    study: "LoadedStudy | None" = None
+    sample: str = ""
+    """If there is a study, the one of its samples that this is."""
+
+    @classmethod
+    def of_demo(cls, demo: Demo) -> "Experiment":
+        """Simulated reads, with their truth."""
+        return cls(Analysis(demo.dataset), "Simulated demo", demo)
+
+    @property
+    def dataset(self) -> Dataset:
+        return self.analysis.dataset
+
+    @property
+    def inputs(self) -> Inputs | None:
+        """All the reads that are open, and not only this sample's."""
+        return self.dataset.inputs if self.study is None else self.study.libraries.inputs
+
+    @property
+    def usual_pair(self) -> tuple[str, ...]:
+        """A study's second sample and its first, until the user chooses a contrast."""
+        samples = () if self.study is None else self.study.libraries.samples
+        return samples[1::-1] if len(samples) > 1 else ()
+
+    @property
+    def genome_file(self) -> Path | None:
+        bases = self.dataset.bases
+        return None if bases is None else bases.file.path
+
+
+class LoadedStudy:
+    """A study's libraries, and all that its tabs work out from them."""
+
+    def __init__(self, libraries: Libraries, title: str, bare: "LoadedStudy | None" = None) -> None:
+        self.libraries, self.title, self.bare = libraries, title, bare
+        self.analysis = StudyAnalysis(libraries)
+        self.contrasts: Memo[Contrast] = Memo(keep=4)
+        self._analyses: Memo[Analysis] = Memo(keep=2)
+        self._experiments: Memo[Experiment] = Memo(keep=0)
+
+    def experiment(self, sample: str) -> Experiment:
+        """One sample, pooled as by `stempeak call`. An unknown name gives the first."""
+        name = sample if sample in self.libraries.samples else self.libraries.samples[0]
+        analysis = self._analyses.get(name, lambda: Analysis(self.libraries.pooled(name)))
+        return self._experiments.get(
+            name, lambda: Experiment(analysis, self.title, study=self, sample=name)
+        )
+
+    def with_sequence(self, genome: Path, progress: Progress, cache: bool) -> "LoadedStudy":
+        """The same libraries with this genome's sequence."""
+
+        def load() -> LoadedStudy:
+            file = open_genome(genome, progress, cache=cache)
+            each = (
+                replace(one, dataset=with_bases(one.dataset, file)) for one in self.libraries.each
+            )
+            return LoadedStudy(replace(self.libraries, each=tuple(each)), self.title, self)
+
+        return _loaded.get((ref(self), _version(genome)), load)
+
+
+def demo_experiment() -> Experiment:
+    """The default demo."""
+    return _demo.get(None, lambda: Experiment.of_demo(simulate_demo()))
+
+
+def load_experiment(
+    inputs: Inputs, progress: Progress, *, cache: bool = True, sample: str = ""
+) -> Experiment:
+    """Read these files, unless a tab holds them already and they have not changed."""
+
+    def load() -> Experiment | LoadedStudy:
+        if isinstance(inputs, StudyInputs):
+            libraries = load_libraries(inputs, cache=cache, progress=progress)
+            return LoadedStudy(libraries, title_of(inputs))
+        dataset = load_dataset(inputs, cache=cache, progress=progress)
+        return Experiment(Analysis(dataset), title_of(inputs))
+
+    loaded = _loaded.get((inputs, *map(_version, inputs.paths)), load)
+    return loaded.experiment(sample) if isinstance(loaded, LoadedStudy) else loaded
+
+
+def with_sequence(
+    experiment: Experiment, genome: Path, progress: Progress, *, cache: bool = True
+) -> Experiment:
+    """The same reads with this genome's sequence, shared in the same way."""
+    if experiment.study is not None:
+        return experiment.study.with_sequence(genome, progress, cache).experiment(experiment.sample)
+
+    def load() -> Experiment:
+        dataset = with_genome(experiment.dataset, genome, progress, cache=cache)
+        return replace(experiment, analysis=Analysis(dataset), bare=experiment)
+
+    return _loaded.get((ref(experiment), _version(genome)), load)
+
+
+def load_shared(read: Callable[..., Value], path: Path, *arguments: Any) -> Value:
+    """`read(path, *arguments)`, unless a tab holds its value already."""
+    return _loaded.get((read, _version(path)), lambda: read(path, *arguments))
+
+
+def _version(path: Path) -> Hashable:
+    """As the cache judges it: a file that is rewritten may keep its size and its date."""
+    try:
+        return path, cache_key(Inputs((path,)))
+    except ValueError:
+        return path  # The reader says what is wrong.

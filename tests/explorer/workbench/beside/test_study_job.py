@@ -1,0 +1,155 @@
+"""A study in a tab's workbench, with no server."""
+
+import csv
+import io
+import json
+import zipfile
+
+import numpy as np
+import pytest
+
+from stempeak.core.genome.addresses import Locus
+from stempeak.core.reads.dataset import Inputs
+from stempeak.core.reads.study_inputs import StudyInputs
+from stempeak.core.review import Review
+from stempeak.core.study import deseq
+from stempeak.core.support.errors import InputError
+from stempeak.core.support.progress import silent
+from stempeak.explorer.cli.explore import launch_from_arguments
+from stempeak.explorer.views.dialogs.open_dialog import OpenDialog
+from stempeak.explorer.views.study.study_export import study_download
+from stempeak.explorer.workbench.beside.site_support import support_of
+from stempeak.explorer.workbench.opening.opener import Launch
+from stempeak.explorer.workbench.opening.request import Request
+from stempeak.explorer.workbench.reviewing.heatmap_job import HeatmapJob
+
+PILE_UP = 108_000
+
+
+@pytest.fixture(autouse=True)
+def without_the_extra(monkeypatch):
+    """The browser's test has it."""
+    monkeypatch.setattr(deseq, "is_installed", lambda: False)
+
+
+@pytest.fixture(scope="module")
+def sheet(demo_files):
+    return demo_files.ip[0].with_name("samples.csv")
+
+
+@pytest.fixture(scope="module")
+def launch(sheet):
+    return launch_from_arguments((str(sheet), "--root", str(sheet.parent.parent)))
+
+
+def cell(bench, key):
+    return bench.listing.table.values(key)[bench.listing.order[bench.listing.place]]
+
+
+def test_the_settings_recompute_it_and_a_review_brings_it_back(open_tab, launch, tmp_path):
+    bench = open_tab(launch)
+    state, usual = bench.state, bench.state.study
+    assert (state.settings.method, state.pair) == ("refined", ("treated", "untreated"))
+    assert deseq.MISSING in bench.quality.warnings
+    bench.study.choose_sample("treated")
+    assert state.study is usual
+    state.visit(PILE_UP)
+    assert (cell(bench, "support"), cell(bench, "reproducible")) == ("1 of 3", "no")
+    assert [each.bound for each in support_of(state).tallies] == [0, 0, 0, 0, 1, 0]
+    bench.verdicts.mark(state.selected, decision="rejected", note="=one library")
+
+    state.change(fdr=1e-9)
+    assert state.study.settings == state.settings
+    assert state.contrast.fdr == 1e-9
+    assert state.study.bound.sum() < usual.bound.sum()
+    state.param.update(pair=("untreated", "treated"), scale_by="background", library_rows="samples")
+    assert cell(bench, "log2_fold_change") < -2
+    bench.verdicts.save_as(str(tmp_path / "mine"))
+
+    path = tmp_path / "mine.review.json"
+    assert json.loads(path.read_text())["format_version"] == 2
+    again = open_tab(Launch(Request(review=path), root=tmp_path))
+    assert again.state.experiment.sample == "treated"
+    assert (again.state.contrast.title, again.state.contrast.scaling) == (
+        "untreated against treated",
+        "background",
+    )
+    assert [row.title for row in again.state.extra_rows["libraries"]] == ["untreated", "treated"]
+    text = study_download(again, "sites", "x")[1](silent).decode("utf-8-sig")
+    (marked,) = (row for row in csv.DictReader(io.StringIO(text)) if row["verdict"])
+    assert (marked["treated_reproducible"], marked["note"]) == ("0", "'=one library")
+
+    path.write_text(path.read_text().replace('"sample": "treated"', '"sample": "../x"', 1))
+    with pytest.raises(InputError, match=r"is damaged: In the label of study_treated_1.bed.gz"):
+        Review.open(path)
+
+
+def test_rows_are_per_million_and_keep_every_site_when_zoomed_out(open_tab, launch):
+    state = open_tab(launch).state
+    study, rows = state.study, state.extra_rows["libraries"]
+    assert len({row.scale for row in rows} - {""}) == 1
+    assert [row.colour for row in rows] == [rows[0].colour] * 3 + [rows[3].colour] * 3
+    site = int(study.sites_at(np.array([PILE_UP]))[0])
+    summit = int(study.summits[site])
+    for row, count, depth in zip(rows, study.counts[:, site], study.depths, strict=True):
+        close = row.read(Locus("chr1", summit - 50, summit + 50), 400)
+        assert close.values[50] == pytest.approx(count / depth * 1e6)
+        edges, values = row.read(Locus("chr1", 0, 1_400_000), 400)
+        assert values[np.searchsorted(edges, summit, "right") - 1] >= close.values[50]
+
+
+def test_a_guest_gets_the_files_but_no_path(open_tab, launch, sheet):
+    bench = open_tab(launch, address="192.0.2.1")
+    archive = zipfile.ZipFile(io.BytesIO(study_download(bench, "files", "x")[1](silent)))
+    assert {"x_sites.tsv", "x_treated_vs_untreated.tsv"} < set(archive.namelist())
+    assert not any(str(sheet.parent).encode() in archive.read(each) for each in archive.namelist())
+    with pytest.raises(InputError):
+        bench.opener.open_demo_study()
+
+
+def test_pooled_files_come_apart_and_can_be_labelled_as_a_study(open_tab, sheet):
+    files = StudyInputs.of_sheet(sheet, Inputs(()))
+    pool = Inputs(files.ip[2:], files.control)
+    bench = open_tab(Launch(Request(pool), root=sheet.parent))
+    state, pooled_review = bench.state, bench.verdicts.review.path
+    assert (state.study, state.extra_rows.get("libraries")) == (None, None)
+    assert "rests on one file alone (1 on" in " ".join(bench.quality.warnings)
+    state.library_rows = "libraries"
+    state.visit(PILE_UP)
+    piled = Locus("chr1", PILE_UP - 500, PILE_UP + 500)
+    tops = [row.read(piled, 800).values.max() for row in state.extra_rows["libraries"]]
+    assert np.argmax([each.tags for each in support_of(state).tallies]) == 2
+    assert (len(tops), np.argmax(tops)) == (4, 2)
+
+    bench.opener.amend()
+    dialog = OpenDialog(bench)
+    dialog.refresh()
+    labels = dialog.form.labels
+    labels.do_toggle("1")
+    labels.do_label("0", "sample", "a/b")
+    with pytest.raises(InputError, match="the sample 'a/b' cannot name a folder"):
+        dialog.form.do_open()
+    labels.do_label("0", "sample", "before")
+    labels.do_label("0", "control", "none")
+    dialog.form.do_open()
+    libraries = state.study.libraries
+    assert libraries.names == ["before_1", *(f"study_treated_{n}" for n in (1, 2, 3))]
+    assert [each.dataset.control is None for each in libraries.each] == [1, 0, 0, 0]
+    assert state.settings.method == "refined"
+    assert bench.verdicts.review.path != pooled_review
+
+    state.tab = "study"
+    bench.opener.open_built_in("demo")
+    assert (state.study, state.contrast, state.pair, state.tab) == (None, None, (), "tracks")
+    assert not {"libraries", "study"} & {*state.extra_rows, *state.extra_columns}
+
+
+def test_the_heatmap_has_each_library_and_shows_a_pile_up_in_its_own(open_tab, launch):
+    bench = open_tab(launch)
+    bench.study.choose_sample("treated")
+    bench.listing.filters = {"chrom": "chr1", "summit": f"{PILE_UP - 100}-{PILE_UP + 100}"}
+    bench.state.param.update(tab="gallery", look="heatmap")
+    _, _, *maps = (panel.map for panel in HeatmapJob(bench.listing).value.panels)
+    assert [each.title for each in maps] == bench.state.study.libraries.names
+    tops = np.array([each.profile[36:44].sum() for each in maps])
+    assert tops[4] > 3 * np.delete(tops, 4).max()
