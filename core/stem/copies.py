@@ -39,13 +39,17 @@ def _kept(tags: Ints) -> Flags:
             continue
         depth = 0.0
         for reach in _REACHES:
-            others = fullest = 0
+            others = fullest = bases = 0
             for index, step in ((start - 1, -1), (end, 1)):
                 run = 0
                 while 0 <= index < len(tags) and abs(tags[index] - tags[start]) <= reach:
                     run = run + 1 if tags[index] == tags[index - step] else 1
+                    bases += run == 1
                     others, fullest, index = others + 1, max(fullest, run), index + step
-            depth = max(depth, (others - fullest) / (2 * reach))  # The fullest may be a copy too.
+            local = (others - fullest) / (2 * reach)  # The fullest may be a copy too.
+            if bases < reach:  # While most bases are empty, their share tells it with no copy.
+                local = min(local, -np.log1p(-bases / (2 * reach)))
+            depth = max(depth, local)
             cap = 1 + int(depth + _DEVIATIONS * np.sqrt(depth))
             if cap >= end - start:
                 break

@@ -1,11 +1,13 @@
 """`stempeak call`."""
 
+from functools import partial
 from pathlib import Path
 
 import click
 
 from stempeak.core.reads.dataset import Inputs
 from stempeak.core.settings import Settings
+from stempeak.core.support.parallel import meanwhile
 from stempeak.explorer.cli.macs_flags import MacsAwareCommand
 from stempeak.explorer.cli.options import (
     input_options,
@@ -62,7 +64,7 @@ def command(
     from stempeak.core.analysis import Analysis
     from stempeak.core.annotations.sequence.genome_match import with_genome
     from stempeak.core.annotations.sequence.motif_files import read_motifs
-    from stempeak.core.evidence.checks.quality import assess
+    from stempeak.core.evidence.checks.quality import assess, prepare_checks
     from stempeak.core.evidence.motifs.findings import motifs_of
     from stempeak.core.outputs.bigwig import check_fits_bigwig
     from stempeak.core.outputs.file_set import Outputs
@@ -77,7 +79,8 @@ def command(
         analysis = Analysis(with_genome(dataset, genome, progress, cache=cache))
         if bigwig:
             check_fits_bigwig(analysis.dataset.genome)
-        result = analysis.run(settings, progress)
+        with meanwhile(partial(prepare_checks, analysis.model(settings, progress))):
+            result = analysis.run(settings, progress)
         progress("Measuring quality", 0)
         quality = assess(result)
         motifs = motifs_of(result, known, progress)

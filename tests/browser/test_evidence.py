@@ -37,7 +37,7 @@ def save(app, title, format):
 def test_the_model_tab_follows_the_settings_and_saves_its_plots(visit, foxa1_server):
     app = visit(foxa1_server, tab="model")
     wait_until_current(app, "model", 10)
-    expect(app.page.locator("section.model .expected")).to_have_count(9)
+    expect(app.page.locator("section.model .expected", has_text="Look for:")).to_have_count(10)
     expect(app.page.locator("section.model .flag")).to_have_count(0)
     assert max(app.page.evaluate(_PLOT, "kernel")["x"][-1]) == 400
 

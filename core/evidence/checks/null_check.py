@@ -42,12 +42,20 @@ def check_null(result: Result) -> NullCheck:
         scores = result.null.neg_log10_p(candidates.heights[high], result.null_rates(high))
         if_even = _passing(result, np.minimum(scores, candidates.ceilings(high)))
         return NullCheck(model.background.law.overdispersion, if_even=if_even)
-    if (refined := _refined.get(model)) is None:
-        refined = _refined[model] = RefinedModel.beside(model)
+    refined = refined_beside(model)
     heights = smooth(refined.ip, result.kernel, result.summits)
     scores = refined.under_law(result.null, result.summits, heights)[1]
     scores = refined.over_floor(result.null, heights, scores, result.lambda_l)
     return NullCheck(refined.background.law.overdispersion, standing=_passing(result, scores))
+
+
+def refined_beside(model: Model) -> RefinedModel:
+    """The model itself if it is refined. Else one with its shift and kernel, fitted once."""
+    if isinstance(model, RefinedModel):
+        return model
+    if model not in _refined:
+        _refined[model] = RefinedModel.beside(model)
+    return _refined[model]
 
 
 def _passing(result: Result, scores: Floats) -> int:

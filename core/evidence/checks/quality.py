@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from stempeak.core.evidence.checks.cross_correlation import CrossCorrelation, cross_correlation
 from stempeak.core.evidence.checks.measures import MEASURES
-from stempeak.core.evidence.checks.null_check import NullCheck, check_null
+from stempeak.core.evidence.checks.null_check import NullCheck, check_null, refined_beside
 from stempeak.core.evidence.checks.one_file_peaks import one_file_warning
 from stempeak.core.evidence.checks.signal_kind import breadth, looks_swapped
 from stempeak.core.genome.counting import count_between
@@ -57,16 +58,22 @@ def assess(result: Result) -> Quality:
     return quality
 
 
+def prepare_checks(model: Model) -> None:
+    """Do the part of `assess` that needs no result, which can run while the genome is called."""
+    refined_beside(model)
+    _look_at_reads(model)
+
+
+def _look_at_reads(model: Model) -> None:
+    if model not in _of_reads:
+        _of_reads[model] = tuple(warnings_of_reads(model))
+    strand_cross_correlation(model.dataset)
+
+
 def _assess(result: Result) -> Quality:
     tags = result.model.ip.addresses
     frip = float(count_between(tags, *result.peak_intervals).sum() / max(len(tags), 1))
-
-    def look_at_reads() -> None:
-        if result.model not in _of_reads:
-            _of_reads[result.model] = tuple(warnings_of_reads(result.model))
-        strand_cross_correlation(result.dataset)
-
-    with meanwhile(look_at_reads):
+    with meanwhile(partial(_look_at_reads, result.model)):
         null_check = check_null(result)
     curve = strand_cross_correlation(result.dataset)
     nsc, rsc = (curve.nsc, curve.rsc) if curve else (None, None)

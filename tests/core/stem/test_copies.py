@@ -12,7 +12,8 @@ def plainly_capped(tags):
         depth = 0
         for reach in (3, 100):
             others = np.sort(counts[(abs(bases - base) <= reach) & (bases != base)])
-            depth = max(depth, others[:-1].sum() / (2 * reach))
+            by_bases = -np.log1p(-len(others) / (2 * reach)) if len(others) < reach else np.inf
+            depth = max(depth, min(others[:-1].sum() / (2 * reach), by_bases))
         caps.append(1 + int(depth + 4 * np.sqrt(depth)))
     return np.repeat(bases, np.minimum(counts, caps))
 
