@@ -1,7 +1,8 @@
 """The paper's method: what it learns from a data set, and how it finds and tests candidates."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -14,7 +15,8 @@ from stempeak.core.stem.shift import Alignment, learn_alignment
 from stempeak.core.stem.smoothing import local_maxima
 from stempeak.core.stem.tags import AlignedTags, align
 from stempeak.core.support.arrays import Floats, Ints
-from stempeak.core.support.parallel import pieces, thread_map
+from stempeak.core.support.kept_columns import KeptColumns
+from stempeak.core.support.parallel import thread_map
 from stempeak.core.support.progress import Progress, silent
 
 _FEW = 10  # Asked for more than one candidate in so many, all are weighed.
@@ -28,25 +30,20 @@ class Candidates:
     heights: Floats
     weigh: Callable[["Candidates", Ints], Floats]
     """For some of them, rows of what no later setting changes. The first row is λ̂₀."""
+    _kept: KeptColumns = field(default_factory=KeptColumns, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.addresses)
 
     def weighed(self, indices: Ints) -> Floats:
         """`weigh`'s rows. Most maxima are never looked at, so they are worked out on demand."""
-        if "_every" not in vars(self) and len(indices) < len(self) // _FEW:
-            return self.weigh(self, indices)
+        if self._kept.every is None and len(indices) < len(self) // _FEW:
+            return self._kept.some(indices, partial(self.weigh, self))
         return self.weigh_all()[:, indices]
 
     def weigh_all(self, progress: Progress = silent) -> Floats:
-        """The rows of every candidate, which are then kept."""
-        if "_every" not in vars(self):
-            every = np.empty((len(self.weigh(self, np.arange(0))), len(self)))
-            for piece in pieces(len(self)):
-                progress("Weighing the background", piece.start / len(self))
-                every[:, piece] = self.weigh(self, np.arange(piece.start, piece.stop))
-            vars(self)["_every"] = every
-        return vars(self)["_every"]
+        """The rows of every candidate."""
+        return self._kept.all(len(self), partial(self.weigh, self), progress)
 
     @property
     def lambda0(self) -> Floats:
