@@ -5,7 +5,7 @@ same variance. The result is tabulated as a correction to the p-value at a known
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -22,6 +22,8 @@ _NODES = 32
 _MAXIMUM_WIDTH = 1.3  # In 1 / mode. Maxima per base are about λ / (1 + λ × this).
 _NEGLIGIBLE = 3.0  # A part that can add this many powers of ten less than p is passed over.
 _LN10 = np.log(10)
+
+_tables: WeakKeyDictionary[NullDistribution, Floats] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,10 +60,14 @@ class UncertainNull:
         return np.where(heights > self.known.mode, np.maximum(scores, 0), 0)
 
 
-@lru_cache(maxsize=8)
 def uncertain_null(known: NullDistribution) -> UncertainNull:
-    """Tabulate the correction. It depends on the kernel alone."""
+    """The correction depends on the kernel alone, so its table is kept as long as `known` is."""
+    if (table := _tables.get(known)) is None:
+        table = _tables[known] = _tabulate(known)
+    return UncertainNull(known, table)
 
+
+def _tabulate(known: NullDistribution) -> Floats:
     def rows(rate: float) -> Floats:
         heights = np.unique(np.maximum(known.chernoff.height(_Z, rate), 1.001 * known.mode))
         heights = np.append(heights, heights[-1] * np.geomspace(2, 1e4, 5))
@@ -72,7 +78,7 @@ def uncertain_null(known: NullDistribution) -> UncertainNull:
         return (_LEVELS - 1) * np.exp(logs)
 
     table = np.stack(thread_map(rows, _RATES * known.mode), axis=1).reshape(-1, len(_LEVELS))
-    return UncertainNull(known, np.maximum.accumulate(table, axis=1))
+    return np.maximum.accumulate(table, axis=1)
 
 
 def averaged_neg_log10_p(

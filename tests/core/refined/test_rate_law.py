@@ -1,5 +1,8 @@
 """The parts of the uncertain background and its null, against simulation and plain references."""
 
+import weakref
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -139,3 +142,11 @@ def test_peaks_do_not_lift_the_background_and_a_shared_pile_up_does(with_control
         assert background.rate(sites + offset).mean() == pytest.approx(0.002, rel=0.1)
     assert (background.rate(pile)[0] > 0.1) == with_control
     assert (background.account(int(pile[0])).usual_control_tags is not None) == with_control
+
+
+def test_a_table_is_kept_just_as_long_as_its_null():
+    nulls = [replace(simulate_null(CHECK_KERNEL)) for _ in range(10)]
+    tables = [weakref.ref(uncertain_null(each).table) for each in nulls]
+    assert uncertain_null(nulls[0]).table is tables[0]()
+    del nulls[0]
+    assert [each() is None for each in tables] == [True] + [False] * 9
