@@ -17,7 +17,6 @@ from stempeak.core.genome.counting import count_between
 from stempeak.core.genome.nearest import distance_to_nearest
 from stempeak.core.reads.filters import addresses_of
 from stempeak.core.result import Columns
-from stempeak.core.stem.model import Model
 from stempeak.core.study.likeness import Likeness
 from stempeak.core.study.study_result import StudyResult
 from stempeak.core.support.progress import Progress, silent
@@ -27,9 +26,7 @@ _FAILED = 0.2  # Of its best replicate's enrichment over the background.
 _LIMITING = 0.25  # Of its best replicate's bound sites.
 _CLOSER, _CLEARLY = 0.5, 3.0
 _PROBES, _FEWEST_PROBES, _SAME_READS = 20_000, 200, 0.2
-_FALLEN = 0.2
 
-_of_reads: WeakKeyDictionary[Model, tuple[str, ...]] = WeakKeyDictionary()
 _checked: "WeakKeyDictionary[StudyResult, StudyQuality]" = WeakKeyDictionary()
 
 
@@ -92,19 +89,17 @@ def _of_each_library(study: StudyResult) -> Iterator[str]:
     """Libraries with the same fault share the first one's warning."""
     faults: dict[str, tuple[str, list[str]]] = {}
     for name, model in zip(study.libraries.names, study.models, strict=True):
-        if model not in _of_reads:
-            _of_reads[model] = tuple(warnings_of_reads(model))
-        for warning in _of_reads[model]:
+        for warning in warnings_of_reads(model):
             faults.setdefault(warning.partition(":")[0], (warning, []))[1].append(name)
     for warning, (first, *others) in faults.values():
         yield f"{first}: {warning}" + f" The same holds for {', '.join(others)}." * bool(others)
     if study.settings.method == "paper":
-        peaks, standing = len(study.pool.peaks), check_null(study.pool).standing or 0
-        if peaks - standing >= max(3, _FALLEN * peaks):
+        peaks, check = len(study.pool.peaks), check_null(study.pool)
+        if check.many_fall(peaks):
             yield (
-                f"Only {standing:,} of the pooled libraries' {peaks:,} peaks also stand under the "
-                "refined method's null. Replicates share an uneven background, so the FDR of "
-                "reproducible sites may be far over its level. Use --method refined."
+                f"Only {check.standing:,} of the pooled libraries' {peaks:,} peaks also stand "
+                "under the refined method's null. Replicates share an uneven background, so the "
+                "FDR of reproducible sites may be far over its level. Use --method refined."
             )
 
 

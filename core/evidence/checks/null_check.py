@@ -12,6 +12,8 @@ from stempeak.core.stem.model import Model
 from stempeak.core.stem.smoothing import smooth
 from stempeak.core.support.arrays import Floats
 
+_FEWEST_FALLEN, _FALLEN_SHARE = 3, 0.2
+
 _refined: WeakKeyDictionary[Model, RefinedModel] = WeakKeyDictionary()
 
 
@@ -25,6 +27,11 @@ class NullCheck:
     """For the paper's method: how many of its peaks stand under the refined null too."""
     if_even: int | None = None
     """For the refined method: how many peaks a background known to be λ̂₀ would give."""
+
+    def many_fall(self, peaks: int) -> bool:
+        """Whether enough of the paper's peaks fail under the refined null to warn of."""
+        fallen = 0 if self.standing is None else peaks - self.standing
+        return fallen >= max(_FEWEST_FALLEN, _FALLEN_SHARE * peaks)
 
     def __str__(self) -> str:
         """For the summary, the report and the app."""

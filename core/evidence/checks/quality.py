@@ -21,7 +21,6 @@ from stempeak.core.stem.model import Model
 from stempeak.core.support.parallel import meanwhile
 
 _THIN_CONTROL = 0.05
-_FEWEST_FALLEN, _FALLEN_SHARE = 3, 0.2
 _MOST_WITHHELD = 10  # Times the peaks that are left.
 
 # No setting changes these, so they are worked out once and go when their reads go.
@@ -65,8 +64,7 @@ def prepare_checks(model: Model) -> None:
 
 
 def _look_at_reads(model: Model) -> None:
-    if model not in _of_reads:
-        _of_reads[model] = tuple(warnings_of_reads(model))
+    warnings_of_reads(model)
     strand_cross_correlation(model.dataset)
 
 
@@ -78,7 +76,7 @@ def _assess(result: Result) -> Quality:
     curve = strand_cross_correlation(result.dataset)
     nsc, rsc = (curve.nsc, curve.rsc) if curve else (None, None)
     quality = Quality(frip, distinct_share(result.dataset.ip), nsc, rsc, curve, null_check)
-    warnings = [*_warnings_of_calls(result, quality.null_check), *_of_reads[result.model]]
+    warnings = [*_warnings_of_calls(result, null_check), *warnings_of_reads(result.model)]
     for name, value in quality.measures.items():
         label, _, limit, when_poor = MEASURES[name]
         if value is not None and value < limit and (name != "frip" or len(result.peaks)):
@@ -102,8 +100,14 @@ def distinct_share(sample: Sample) -> float | None:
     return sum(file.distinct for file in sample.files) / reads if reads else None
 
 
-def warnings_of_reads(model: Model) -> Iterator[str]:
+def warnings_of_reads(model: Model) -> tuple[str, ...]:
     """What looks wrong with an IP and its Control, whatever is called."""
+    if model not in _of_reads:
+        _of_reads[model] = tuple(_faults_of_reads(model))
+    return _of_reads[model]
+
+
+def _faults_of_reads(model: Model) -> Iterator[str]:
     if looks_swapped(model):
         yield (
             "The IP and the Control look swapped: the Control has far more of its tags in sharp "
@@ -130,8 +134,7 @@ def _warnings_of_calls(result: Result, check: NullCheck) -> Iterator[str]:
     if warning := one_file_warning(result):
         yield warning
     peaks = len(result.peaks)
-    fallen = 0 if check.standing is None else peaks - check.standing
-    if fallen >= max(_FEWEST_FALLEN, _FALLEN_SHARE * peaks):
+    if check.many_fall(peaks):
         yield (
             f"{f'Only {check.standing:,}' if check.standing else 'None'} of the {peaks:,} peaks "
             "also stand under the refined method's "
