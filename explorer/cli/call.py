@@ -11,6 +11,7 @@ from stempeak.core.support.parallel import meanwhile
 from stempeak.explorer.cli.macs_flags import MacsAwareCommand
 from stempeak.explorer.cli.options import (
     input_options,
+    name_option,
     outdir_option,
     run_options,
     sequence_options,
@@ -31,14 +32,7 @@ from stempeak.explorer.cli.terminal import tell, terminal_progress
 @input_options()
 @settings_options()
 @sequence_options()
-@click.option(
-    "-n",
-    "--name",
-    default="NA",
-    metavar="NAME",
-    show_default=True,
-    help="What the files and the peaks are named after.",
-)
+@name_option
 @outdir_option
 @click.option("--candidates", is_flag=True, help="Also write every local maximum, called or not.")
 @click.option("--bigwig", is_flag=True, help="Also write the smoothed IP and the background.")

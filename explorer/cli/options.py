@@ -95,6 +95,9 @@ _RUNNING = [
     _option("--no-cache", "Neither use nor fill the cache of parsed reads.", is_flag=True),
 ]
 
+name_option = _option(
+    "-n --name", "What the files and their rows are named after.", "NAME", default="NA"
+)
 outdir_option = _option(
     "--outdir", "Where to write; made if need be.", "DIR", type=PATH, default="."
 )

@@ -9,6 +9,7 @@ from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.settings import Settings
 from stempeak.explorer.cli.options import (
     input_options,
+    name_option,
     outdir_option,
     run_options,
     sequence_options,
@@ -47,18 +48,9 @@ if TYPE_CHECKING:
     help="What a contrast takes as unchanged. For a knock-down, choose background.",
 )
 @input_options("sheet")
-@settings_options(
-    "fdr", "lambda_l", "kernel_width", "shift", "method", "seed", "gc", method="refined"
-)
+@settings_options(method="refined")
 @sequence_options()
-@click.option(
-    "-n",
-    "--name",
-    default="NA",
-    metavar="NAME",
-    show_default=True,
-    help="What the files and the sites are named after.",
-)
+@name_option
 @outdir_option
 @run_options()
 def command(
