@@ -1,4 +1,4 @@
-"""Some or all of the peaks as a file to take away, with the command that calls them again."""
+"""Some or all of the peaks as a file to take away."""
 
 import csv
 import io
@@ -11,7 +11,6 @@ import numpy as np
 
 from stempeak.core.annotations.genes.gene_models import Genes
 from stempeak.core.genome.addresses import contig_of, position_of
-from stempeak.core.outputs.call_command import call_command
 from stempeak.core.outputs.narrow_peak import Rows, narrow_peak_text, peak_names, summits_text
 from stempeak.core.result import Columns, Result
 from stempeak.core.review.extra_columns import ExtraColumn
@@ -34,8 +33,6 @@ class Export:
 
     filename: str
     content: bytes
-    command: str
-    """The `stempeak call` line for the whole list, of which these peaks keep their names."""
 
 
 def export_peaks(
@@ -49,7 +46,7 @@ def export_peaks(
     placement: Placement | None = None,
     extra: Sequence[ExtraColumn] = (),
 ) -> Export:
-    """With no `rows`, narrowPeak and summits are the bytes that `stempeak call` writes.
+    """With no `rows` and no conflict, narrowPeak and summits are what `stempeak call` writes.
 
     They are in order of position. The table keeps the order of `rows`, which are numbered as by
     `Placement.rows`. `subset` is a word for them in the file's name.
@@ -61,14 +58,13 @@ def export_peaks(
         columns = table_columns(result, name, genes, placement, extra)
         listed = slice(None) if chosen is None else chosen
         text = csv_text({key: each[listed] for key, each in columns.items()})
-    elif chosen is None or placement is None:
+    elif placement is None:
         text = _peak_text(result, kind, name, chosen)
     else:
-        text = _reviewed_text(placement, kind, name, site_rows(placement, chosen))
-    genome = None if result.dataset.bases is None else result.dataset.bases.file.path
-    command = call_command(result.dataset.inputs, result.settings, name, genome=genome)
+        sites = np.arange(len(result.peaks)) if chosen is None else site_rows(placement, chosen)
+        text = _reviewed_text(placement, kind, name, sites)
     filename = "_".join(filter(None, (name, subset, _SUFFIXES[kind])))
-    return Export(filename, text.encode(errors="backslashreplace"), command)
+    return Export(filename, text.encode(errors="backslashreplace"))
 
 
 def csv_text(columns: Columns) -> str:

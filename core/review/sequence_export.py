@@ -1,6 +1,5 @@
 """The sequence around some or all of the summits, as FASTA."""
 
-from dataclasses import replace
 from typing import Any
 
 from stempeak.core.genome.addresses import address_of
@@ -32,4 +31,4 @@ def export_sequences(result: Result, flank: int, **choice: Any) -> tuple[Export,
             if letters[int(summit) - start] not in b"Nn":
                 records.append(f">{name} {chrom}:{start + 1}-{end}\n".encode() + letters + b"\n")
     filename = summits.filename.removesuffix(".bed") + ".fa"
-    return replace(summits, filename=filename, content=b"".join(records)), len(lines) - len(records)
+    return Export(filename, b"".join(records)), len(lines) - len(records)

@@ -7,6 +7,7 @@ import pytest
 
 from stempeak.core.analysis import Analysis
 from stempeak.core.annotations.genes.gene_files import read_genes
+from stempeak.core.outputs.call_command import call_command
 from stempeak.core.reads.dataset import Inputs
 from stempeak.core.reads.loading import load_dataset
 from stempeak.core.review import Placement, Review, Verdict
@@ -27,9 +28,13 @@ def cells(content):
 
 
 def test_the_command_writes_the_same_bytes(result, tmp_path):
-    exports = [export_peaks(result, kind, name="my $(run)") for kind in ("narrowPeak", "summits")]
-    stempeak(*shlex.split(exports[0].command)[1:], "--outdir", tmp_path)
-    for export in exports:
+    name, review = "my $(run)", Review.start(None, None, result.settings)
+    review.mark(result, result.peaks[5], "rejected")
+    placement = Placement.of(review.verdicts, result)
+    command = call_command(result.dataset.inputs, result.settings, name)
+    stempeak(*shlex.split(command)[1:], "--outdir", tmp_path)
+    for kind in ("narrowPeak", "summits"):
+        export = export_peaks(result, kind, name=name, placement=placement)
         assert export.content.count(b"\n") == len(result.peaks) > 0
         assert (tmp_path / export.filename).read_bytes() == export.content
 
@@ -98,7 +103,8 @@ def test_no_export_hides_a_conflict_or_an_accepted_near_miss(result):
         assert lines == sorted(lines, key=lambda line: (line[0], int(line[1])))
         kept = {line.split()[3] for line in export(kind, unrejected_rows(placement)).splitlines()}
         assert (names <= kept, len(kept)) == (True, len(result.peaks) - 1 + 2)
-        assert export(kind, None) == export_peaks(result, kind, name="a").content
+        called = export_peaks(result, kind, name="a").content
+        assert export(kind, None) == called.replace(b"a_peak_4\t", b"a_peak_4_conflict\t") != called
 
     rows = cells(export("table", None))
     assert rows[3]["conflict"] == f"rejected at {own.summit}; accepted at {own.summit + 9}"
