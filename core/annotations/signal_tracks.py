@@ -1,10 +1,13 @@
 """Any bigWig, such as ATAC-seq or a histone mark. Only the window that is asked for is read."""
 
+import atexit
+import os
+import tempfile
 import threading
 import weakref
 from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import partial
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -23,6 +26,8 @@ _NOT_BIGWIG = {
     b"\x1f\x8b": "It is compressed with gzip, as a BAM is. Unpack it, or make a bigWig from it.",
 }
 _CONVERT = "Make one from a bedGraph with bedGraphToBigWig, or from reads with bamCoverage."
+_STDERR = 2
+_one_read_at_a_time = threading.Lock()
 
 
 class Track:
@@ -37,7 +42,7 @@ class Track:
         import pybigtools
 
         self.path = Path(path)
-        self._lock, self._is_damaged = threading.Lock(), False
+        self._is_damaged = False
         file = _opened(self.path)  # Given a name, the library would go by its ending.
         weakref.finalize(self, file.close)
         with self._reading():
@@ -125,16 +130,43 @@ class Track:
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
-        with self._lock:
+        with _one_read_at_a_time:
             if self._is_damaged:
                 raise _damaged(self.path)
             try:
-                yield
+                with _panic_unprinted():
+                    yield
             except (KeyboardInterrupt, SystemExit):
                 raise
             except BaseException as error:  # Rust's panics are no `Exception`.
                 self._is_damaged = True
                 raise _damaged(self.path) from error
+
+
+@contextmanager
+def _panic_unprinted() -> Iterator[None]:
+    """Rust prints a panic before Python hears of it. So hold the output until a read succeeds."""
+    with ExitStack() as undo:
+        held = None
+        with suppress(OSError):  # With no standard error or no room, the read goes ahead.
+            real = os.dup(_STDERR)
+            undo.callback(os.close, real)
+            held = _scratch_file()
+            undo.callback(os.dup2, real, _STDERR)
+            os.dup2(held.fileno(), _STDERR)
+        start = held.tell() if held else 0
+        yield
+    if held and held.tell() > start:  # Another thread's.
+        held.seek(start)
+        with suppress(OSError):
+            os.write(_STDERR, held.read())
+
+
+@cache
+def _scratch_file() -> BinaryIO:
+    file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115  It lives as long as the process.
+    atexit.register(file.close)
+    return file
 
 
 def _opened(path: Path) -> BinaryIO:

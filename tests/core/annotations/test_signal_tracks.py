@@ -1,4 +1,5 @@
 import gzip
+import os
 import shutil
 import sys
 
@@ -68,10 +69,20 @@ def test_means_count_gaps_and_what_lies_off_the_contig_as_zero(path):
         (lambda content: b"\xeb\xf2\x89\x87" + content[4:], "bigBed"),
     ],
 )
-def test_a_bad_file_is_named_with_its_remedy(path, tmp_path, change, message):
+def test_a_bad_file_is_named_with_its_remedy(path, tmp_path, change, message, capfd):
     (bad := tmp_path / "bad.bw").write_bytes(change(path.read_bytes()))
     with pytest.raises(InputError, match=rf"bad\.bw.*{message}"):
         Track(bad).window(Locus("chr1", 0, 200_000), 10)
+    os.write(2, b"later")
+    assert capfd.readouterr().err == "later"
+
+
+def test_what_others_print_during_a_read_is_not_lost(path, capfd):
+    track = Track(path)
+    for text in ("one", "two"):
+        with track._reading():
+            os.write(2, text.encode())
+        assert capfd.readouterr().err == text
 
 
 def test_no_file_and_no_library_are_told(path, tmp_path, monkeypatch):
