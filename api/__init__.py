@@ -1,7 +1,7 @@
 """A ChIP-seq peak caller that you can look inside.
 
 >>> import stempeak
->>> calls = stempeak.call("ip.bam", "control.bam")
+>>> calls = stempeak.call("ip.bam", "control.bam", method="refined")
 >>> calls.peaks
 """
 
@@ -24,12 +24,18 @@ else:
             return import_module("stempeak.core.support.version").version()
         if name not in __all__:
             raise AttributeError(f"module 'stempeak' has no attribute {name!r}")
-        modules = {"InputError": "core.support.errors", "read_verdicts": "verdicts"}
-        modules |= {"Study": "studies", "study": "studies"}
-        return getattr(import_module(f"stempeak.{modules.get(name, 'calls')}"), name)
+        return getattr(import_module(f"stempeak.{_MODULES[name]}"), name)
 
 
 __all__ = ["Calls", "InputError", "Study", "call", "read_verdicts", "study"]
+_MODULES = {
+    "Calls": "calls",
+    "call": "calls",
+    "Study": "studies",
+    "study": "studies",
+    "read_verdicts": "verdicts",
+    "InputError": "core.support.errors",
+}
 
 
 def __dir__() -> list[str]:

@@ -4,13 +4,21 @@ import os
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 
 import numpy as np
 import pandas as pd
 
+from stempeak._arguments import (
+    File,
+    Method,
+    as_path,
+    as_paths,
+    check_threads,
+    known_motifs,
+    reading_options,
+)
 from stempeak.core.analysis import Analysis
 from stempeak.core.annotations.sequence.genome_match import with_genome
 from stempeak.core.annotations.sequence.motif_files import KnownMotifs
@@ -22,8 +30,7 @@ from stempeak.core.genome.windows import addresses_of
 from stempeak.core.outputs.file_set import Outputs
 from stempeak.core.outputs.motif_texts import MOTIF_KEYS, motif_rows
 from stempeak.core.outputs.run_record import run_record
-from stempeak.core.reads.dataset import DEFAULT_MIN_MAPQ, Dataset, Inputs, KeepDup
-from stempeak.core.reads.input_options import parse_genome_size
+from stempeak.core.reads.dataset import DEFAULT_MIN_MAPQ, Dataset
 from stempeak.core.reads.loading import load_dataset
 from stempeak.core.result import Columns
 from stempeak.core.settings import DEFAULT_FDR, DEFAULT_KERNEL_WIDTH, Settings
@@ -37,9 +44,6 @@ if TYPE_CHECKING:
     from stempeak.explorer.server.notebook import Explorer
 
 _MOST_BASES = 50_000_000
-
-File = str | os.PathLike[str]
-Method = Literal["paper", "refined"]
 
 
 class _Changes(TypedDict, total=False):
@@ -118,7 +122,7 @@ class Calls:
         self, name: str, outdir: File = ".", *, candidates: bool = False, bigwig: bool = False
     ) -> list[Path]:
         """Write the files of `stempeak call`, all or none, and return their paths."""
-        outputs = Outputs.checked(_path(outdir), os.fspath(name))
+        outputs = Outputs.checked(as_path(outdir), os.fspath(name))
         for message in outputs.warnings:
             warnings.warn(message, stacklevel=2)
         with thread_limit(self._threads):
@@ -170,8 +174,8 @@ class Calls:
         from stempeak.explorer.plots.rows.motif_rows import printed_rows
         from stempeak.explorer.plots.vector import house_style
 
-        result, signals = self._result, [Track(path) for path in _paths(tracks)]
-        models = None if genes is None else read_genes(_path(genes))
+        result, signals = self._result, [Track(path) for path in as_paths(tracks)]
+        models = None if genes is None else read_genes(as_path(genes))
         for track in signals:
             track.check(result.genome)
         for each in (models, *signals):
@@ -207,8 +211,13 @@ class Calls:
 
         from stempeak.explorer.server.notebook import explorer_of
 
-        gene_file = None if genes is None else _path(genes)
-        files = gene_file, _paths(peaks), _paths(tracks), self._known.path if self._known else None
+        gene_file = None if genes is None else as_path(genes)
+        files = (
+            gene_file,
+            as_paths(peaks),
+            as_paths(tracks),
+            self._known.path if self._known else None,
+        )
         return explorer_of(self._analysis, self._result.settings, *files, height=height, port=port)
 
     def __repr__(self) -> str:
@@ -254,68 +263,25 @@ def call(
     each warning that the command would print.
     """
     settings = Settings(fdr, lambda_l, kernel_width, shift, method, seed, gc)
-    known = _known_motifs(genome, motif, gc)
-    _check_threads(threads)
+    known = known_motifs(genome, motif, gc)
+    check_threads(threads)
     inputs = replace(
-        _reading(format, genome_size, chrom_sizes, blacklist, keep_dup, min_mapq),
-        ip=_paths(ip),
-        control=() if control is None else _paths(control),
+        reading_options(format, genome_size, chrom_sizes, blacklist, keep_dup, min_mapq),
+        ip=as_paths(ip),
+        control=() if control is None else as_paths(control),
     )
     with thread_limit(threads):
         dataset = load_dataset(inputs, cache=cache)
-        dataset = with_genome(dataset, None if genome is None else _path(genome), cache=cache)
+        dataset = with_genome(dataset, None if genome is None else as_path(genome), cache=cache)
         calls = Calls(dataset, settings, threads, known)
     _warn(calls, kernel_width)
     return calls
 
 
-def _check_threads(threads: int | None) -> None:
-    if threads is not None and not (isinstance(threads, Integral) and threads > 0):
-        raise InputError(f"threads is {threads!r}. Give a whole number from 1 up, or None.")
-
-
-def _reading(
-    format: str,
-    genome_size: int | str | None,
-    chrom_sizes: File | None,
-    blacklist: File | None,
-    keep_dup: KeepDup,
-    min_mapq: int,
-) -> Inputs:
-    """The options for reading, with no reads yet."""
-    return Inputs(
-        ip=(),
-        format=format,
-        genome_size=parse_genome_size(genome_size) if isinstance(genome_size, str) else genome_size,
-        chrom_sizes=None if chrom_sizes is None else _path(chrom_sizes),
-        blacklist=None if blacklist is None else _path(blacklist),
-        keep_dup=keep_dup,
-        min_mapq=min_mapq,
-    )
-
-
-def _known_motifs(genome: File | None, motif: File | None, gc: bool) -> KnownMotifs | None:
-    if (gc or motif is not None) and genome is None:
-        raise InputError(f"{'gc' if gc else 'motif'} needs the sequence. Give genome too.")
-    return None if motif is None else KnownMotifs.read(_path(motif))
-
-
 def _warn(calls: Calls, asked_width: int | None, known: tuple[str, ...] = ()) -> None:
     messages = [message for message in calls._warnings if message not in known]
-    if asked_width not in (None, width := calls._result.kernel.width):
-        messages.append(f"The kernel width must be odd, so it is rounded up to {width}.")
-    for message in messages:
+    for message in messages + calls._result.settings.rounding_notes(asked_width):
         warnings.warn(message, stacklevel=3)
-
-
-def _path(file: File) -> Path:
-    return Path(os.path.expanduser(file))
-
-
-def _paths(files: File | Iterable[File]) -> tuple[Path, ...]:
-    if isinstance(files, pd.DataFrame):
-        raise InputError("Reads cannot be given as a table. Give the path of a BAM or BED file.")
-    return (_path(files),) if isinstance(files, str | os.PathLike) else tuple(map(_path, files))
 
 
 def _table(columns: Columns) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from stempeak.calls import File, Method, _check_threads, _known_motifs, _path, _reading
+from stempeak._arguments import File, Method, as_path, check_threads, known_motifs, reading_options
 from stempeak.core.outputs.file_set import Outputs
 from stempeak.core.reads.dataset import DEFAULT_MIN_MAPQ
 from stempeak.core.reads.input_options import checked
@@ -69,7 +69,7 @@ class Study:
         """Write the files of `stempeak study`, all or none, and return their paths."""
         from stempeak.explorer.plots.reports.study_report import render_study_report
 
-        outputs = Outputs.checked(_path(outdir), os.fspath(name))
+        outputs = Outputs.checked(as_path(outdir), os.fspath(name))
         for message in outputs.warnings:
             warnings.warn(message, stacklevel=2)
         report = render_study_report(self._result, self._contrasts, outputs.name)
@@ -112,25 +112,23 @@ def study(
     the errors and the warnings are as in `stempeak.call`.
     """
     settings = Settings(fdr, lambda_l, kernel_width, shift, method, seed, gc)
-    known = _known_motifs(genome, motif, gc)
-    _check_threads(threads)
+    known = known_motifs(genome, motif, gc)
+    check_threads(threads)
     if not isinstance(sheet, str | os.PathLike):
         raise InputError("The sheet cannot be given as a table. Save it as CSV, and give its path.")
-    options = _reading(format, genome_size, chrom_sizes, blacklist, keep_dup, min_mapq)
-    inputs = checked(StudyInputs.of_sheet(_path(sheet), options))
+    options = reading_options(format, genome_size, chrom_sizes, blacklist, keep_dup, min_mapq)
+    inputs = checked(StudyInputs.of_sheet(as_path(sheet), options))
     pairs = _pairs(contrasts)
     check_contrasts(pairs, scale_by, [label.sample for label in inputs.labels])
     with thread_limit(threads):
         libraries = load_libraries(inputs, cache=cache).with_sequence(
-            None if genome is None else _path(genome), known.motifs if known else (), cache=cache
+            None if genome is None else as_path(genome), known.motifs if known else (), cache=cache
         )
         result = StudyAnalysis(libraries).run(settings)
         result.motifs  # noqa: B018  Sought here, within the limit on threads.
         tested = [contrast(result, *pair, scale_by) for pair in pairs]
         messages = list(study_files.study_warnings(result, tested))
-    if kernel_width != (width := settings.kernel_width):
-        messages.append(f"The kernel width must be odd, so it is rounded up to {width}.")
-    for message in messages:
+    for message in messages + settings.rounding_notes(kernel_width):
         warnings.warn(message, stacklevel=2)
     return Study(result, tested)
 

@@ -1,22 +1,20 @@
 """A review's verdicts, for scripts and notebooks."""
 
-import os
-from pathlib import Path
-
 import pandas as pd
 
+from stempeak._arguments import File, as_path
 from stempeak.core.review import Review
 
 _TYPES = {"chrom": str, "summit": "int64", "start": "int64", "end": "int64"}
 
 
-def read_verdicts(path: str | os.PathLike[str]) -> pd.DataFrame:
+def read_verdicts(path: File) -> pd.DataFrame:
     """One row a verdict: `chrom`, `summit`, `start`, `end`, `decision` and `note`.
 
     Positions are 0-based, and `decision` is "" where there is only a note. The reads need not be
     there. Raises `InputError` for a file that is no review.
     """
-    verdicts = Review.open(Path(os.path.expanduser(path))).verdicts
+    verdicts = Review.open(as_path(path)).verdicts
     rows = [(*each.place, each.decision or "", each.note) for each in verdicts]
     types = {**_TYPES, "decision": str, "note": str}
     return pd.DataFrame(rows, columns=list(types)).astype(types)  # type: ignore[arg-type]

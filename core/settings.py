@@ -62,6 +62,12 @@ class Settings:
             changes = {"gc": False, **changes}
         return replace(self, **changes)
 
+    def rounding_notes(self, asked_width: int | None) -> list[str]:
+        """What to tell someone who asked for this kernel width."""
+        if asked_width in (None, self.kernel_width):
+            return []
+        return [f"The kernel width must be odd, so it is rounded up to {self.kernel_width}."]
+
     def stored(self) -> dict[str, Any]:
         """For a file. `gc` is left out when it is off, as earlier releases do not know it."""
         return {name: value for name, value in asdict(self).items() if name != "gc" or value}

@@ -152,8 +152,7 @@ def settings_options(*names: str, method: str = METHODS[0]) -> Decorator:
     def call(callback: Callback, values: dict[str, Any]) -> Any:
         given = {name: values.pop(name) for name in names}
         settings = Settings(**given)
-        if given.get("kernel_width", settings.kernel_width) != settings.kernel_width:
-            tell([f"The kernel width must be odd, so it is rounded up to {settings.kernel_width}."])
+        tell(settings.rounding_notes(given.get("kernel_width")))
         return callback(settings=settings, **values)
 
     options = _SETTINGS | {"method": _method_option(method)}
