@@ -5,10 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from stempeak.core.evidence.tracks import bin_size, highest
+from stempeak.core.evidence.tracks import bin_edges, bin_size, highest
 from stempeak.core.genome.addresses import Genome, Locus, position_of
 from stempeak.core.genome.counting import count_between
-from stempeak.core.genome.windows import addresses_of
 from stempeak.core.reads.dataset import Tags
 from stempeak.core.support.arrays import Floats, Ints
 
@@ -33,12 +32,10 @@ class LibraryCoverage:
     def window(self, locus: Locus, pixels: int) -> tuple[Ints, Floats]:
         """The edges of bins about a pixel wide, and a value for each."""
         size = bin_size(locus.end - locus.start, pixels)
-        start, end = addresses_of(locus, self._genome)
-        inner = np.arange(start - locus.start % size + size, end, size)
-        edges = np.concatenate([[start], inner, [end]])
+        edges = bin_edges(locus, self._genome, size)
         values = self._around((edges[:-1] + edges[1:]) // 2, max(self._reach, size // 2))
         if size > self._reach // 2:
-            inside = slice(*np.searchsorted(self._summits, [start, end]))
+            inside = slice(*np.searchsorted(self._summits, edges[[0, -1]]))
             summits, heights = self._summits[inside], self._at_summits[inside]
             tops = highest(summits, heights, edges)
             bins = np.searchsorted(edges, summits[tops], "right") - 1

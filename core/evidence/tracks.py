@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stempeak.core.evidence.coverage import highest_coverage
-from stempeak.core.genome.addresses import Locus, position_of
+from stempeak.core.genome.addresses import Genome, Locus, position_of
 from stempeak.core.genome.windows import addresses_of
 from stempeak.core.reads.dataset import Sample, Tags
 from stempeak.core.result import Columns, Result
@@ -137,20 +137,22 @@ def bin_size(span: int, pixels: int) -> int:
     return next(step * power for step in (1, 2, 5, 10) if step * power * pixels >= span)
 
 
+def bin_edges(locus: Locus, genome: Genome, size: int) -> Ints:
+    """As addresses. They lie at whole multiples of the size, so that a pan does not move them."""
+    start, end = addresses_of(locus, genome)
+    inner = np.arange(start - locus.start % size + size, end, size)
+    return np.concatenate([[start], inner, [end]])
+
+
 class _Grid:
-    """Bins at whole multiples of their size, so that a pan does not change them."""
+    """A window's bins, a pixel wide, and its cells, a marker wide."""
 
     def __init__(self, model: Model, locus: Locus, pixels: int, coverage: bool) -> None:
         self.model, self.locus, self.coverage = model, locus, coverage
-        span = locus.end - locus.start
+        span, genome = locus.end - locus.start, model.dataset.genome
         self.size = bin_size(span, pixels)
-        self.edges = self._edges(self.size)
-        self.cells = self._edges(bin_size(span, max(pixels // MARKER_PIXELS, 1)))
-
-    def _edges(self, size: int) -> Ints:
-        start, end = addresses_of(self.locus, self.model.dataset.genome)
-        inner = np.arange(start - self.locus.start % size + size, end, size)
-        return np.concatenate([[start], inner, [end]])
+        self.edges = bin_edges(locus, genome, self.size)
+        self.cells = bin_edges(locus, genome, bin_size(span, max(pixels // MARKER_PIXELS, 1)))
 
     @property
     def centres(self) -> Floats:

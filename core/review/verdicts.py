@@ -6,6 +6,7 @@ from typing import Any, Final, Literal, get_args
 
 import numpy as np
 
+from stempeak.core.evidence.same_site import same_site_reach
 from stempeak.core.genome.addresses import Locus, contig_of, position_of
 from stempeak.core.result import Result
 
@@ -13,8 +14,6 @@ Decision = Literal["accepted", "rejected", "flagged"]
 DECISIONS: tuple[Decision, ...] = get_args(Decision)
 CONFLICT: Final = "conflict"
 """What joined verdicts say if their decisions differ. It is never saved."""
-LEAST_REACH = 100
-"""A summit may move this far with the kernel or the method, however narrow its peak is."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,7 @@ class Verdict:
     def blank(cls, result: Result, index: int) -> "Verdict":
         """The place of one candidate. It ends halfway to any stronger one, to never pass to it."""
         addresses, heights = result.candidates.addresses, result.candidates.heights
-        address, reach = int(addresses[index]), max(result.kernel.core_reach, LEAST_REACH)
+        address, reach = int(addresses[index]), same_site_reach(result)
         near = slice(*np.searchsorted(addresses, [address - 2 * reach, address + 2 * reach + 1]))
         lead = result.tests.scores(np.arange(near.start, near.stop))
         lead = lead - lead[index - near.start]

@@ -116,13 +116,12 @@ def _of_same_reads(study: StudyResult) -> Iterator[str]:
         same, *beside = (
             np.mean(count_between(tags, probes + by, probes + by + 1) > 0) for by in (0, -3, 3)
         )
-        if (same - max(beside) > _SAME_READS and same > 3 * max(beside)) or same > 0.99 > max(
-            beside
-        ):
+        chance = max(beside)
+        if (same - chance > _SAME_READS and same > 3 * chance) or same > 0.99 > chance:
             yield (
                 f"{one.name} and {other.name} may be one library: away from the sites, {same:.0%} "
                 f"of the first's tags lie on a base that holds one of the second's, where chance "
-                f"gives {max(beside):.0%}. They would then agree on its artefacts too. If so, join "
+                f"gives {chance:.0%}. They would then agree on its artefacts too. If so, join "
                 "their files into one replicate."
             )
 

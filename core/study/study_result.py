@@ -8,6 +8,7 @@ import numpy as np
 
 from stempeak.core.evidence.motifs.findings import Findings, find_motifs
 from stempeak.core.evidence.motifs.summit_prior import Summits
+from stempeak.core.evidence.same_site import same_site_reach
 from stempeak.core.genome.addresses import Genome, contig_of, position_of
 from stempeak.core.genome.nearest import offset_to_nearest
 from stempeak.core.result import Columns, Result
@@ -15,8 +16,6 @@ from stempeak.core.settings import Settings
 from stempeak.core.stem.model import Model
 from stempeak.core.study.libraries import Libraries
 from stempeak.core.support.arrays import Flags, Floats, Ints
-
-_LEAST_REACH = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,5 +92,5 @@ class StudyResult:
     def sites_at(self, addresses: Ints) -> Ints:
         """The site that each address is taken for, or -1."""
         offsets = offset_to_nearest(addresses, self.summits)
-        near = np.abs(offsets) <= max(self.pool.kernel.core_reach, _LEAST_REACH)
+        near = np.abs(offsets) <= same_site_reach(self.pool)
         return np.where(near, np.searchsorted(self.summits, addresses + offsets), -1)

@@ -54,9 +54,8 @@ class Header:
 
     def __init__(self, fields: Sequence[str]) -> None:
         is_macs = any(re.fullmatch("fold.?enrichment", name, re.I) for name in fields)
-        lost = iter(
-            ("-log10(pvalue)", "-log10(qvalue)") * is_macs
-        )  # Excel takes them for formulas.
+        # Excel takes these two for formulas.
+        lost = iter(("-log10(pvalue)", "-log10(qvalue)") * is_macs)
         names = [next(lost, "") if _SPREADSHEET_ERROR.fullmatch(name) else name for name in fields]
         self.labels = [name.lstrip("# ") for name in names]
         self.words = [re.sub("[^a-z0-9]", "", name.lower()) for name in names]

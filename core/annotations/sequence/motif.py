@@ -85,4 +85,4 @@ class Motif:
                 f"The best match to {self} has a p-value of {self.survival[-1]:.2g}, so none can "
                 f"reach {p_value:g}. Give a higher motif p-value."
             )
-        return int(np.count_nonzero(self.survival > p_value))
+        return self.least_attainable(p_value)

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stempeak.core.evidence.same_site import same_site_reach
 from stempeak.core.genome.nearest import offset_to_nearest
 from stempeak.core.result import Result
 from stempeak.core.settings import Settings
 from stempeak.core.support.arrays import Flags, Ints
-
-LEAST_REACH = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +22,7 @@ class Snapshot:
 
     @classmethod
     def of(cls, result: Result) -> "Snapshot":
-        return cls(result.settings, result.summits, max(result.kernel.core_reach, LEAST_REACH))
+        return cls(result.settings, result.summits, same_site_reach(result))
 
 
 @dataclass(frozen=True, eq=False)

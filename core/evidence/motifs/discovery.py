@@ -44,9 +44,8 @@ def discover(trial: Trial, rng: np.random.Generator, progress: Progress) -> Disc
     """`trial` has the strongest peaks first. Each motif is masked before the next is sought."""
     motifs: list[tuple[MotifModel, Enrichment]] = []
     size, repeats = len(trial.peaks), 0
-    thirds = rng.permuted(np.tile(np.arange(_FOLDS), (size // _FOLDS + 1, 1)), axis=1).ravel()[
-        :size
-    ]
+    runs = np.tile(np.arange(_FOLDS), (size // _FOLDS + 1, 1))  # So each third has all strengths.
+    thirds = rng.permuted(runs, axis=1).ravel()[:size]
     for turn in range(_MOST_ROUNDS):
         progress("Finding motifs", turn / _MOST_ROUNDS)
         folds = _FOLDS if size < _FEW_PEAKS and not motifs else 1

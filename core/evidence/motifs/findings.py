@@ -102,11 +102,8 @@ class Findings:
     def columns(self) -> Columns:
         """The leading motif's site at each summit. NaN or empty where there is none."""
         size, one = len(self.summits), self.leading
-        scores, offsets, strands = (
-            np.full(size, np.nan),
-            np.full(size, np.nan),
-            np.full(size, "", object),
-        )
+        scores, offsets = np.full((2, size), np.nan)
+        strands = np.full(size, "", object)
         if one is not None:
             sited = one.has_site
             scores[sited], offsets[sited] = one.scores[sited].round(2), one.offsets[sited]

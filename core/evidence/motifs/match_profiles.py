@@ -38,11 +38,8 @@ class Ranked:
     @classmethod
     def of(cls, result: Result, bases: Bases) -> "Ranked":
         """Only those with sequence. A maximum beside a peak would share its motif, and is out."""
-        scores, addresses, count = (
-            result.neg_log10_p,
-            result.candidates.addresses,
-            len(result.peaks),
-        )
+        scores, addresses = result.neg_log10_p, result.candidates.addresses
+        count = len(result.peaks)
         most = min(2 * count + 20 * _FEWEST, len(scores))
         top = np.argpartition(-scores, most - 1)[:most]
         top = np.setdiff1d(top, result.peaks)

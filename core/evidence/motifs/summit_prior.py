@@ -42,10 +42,8 @@ class Summits:
         The refined method has each position's likelihood. The paper's gets its curvature.
         """
         candidates, indices = result.candidates, result.peaks if indices is None else indices
-        columns, addresses = (
-            result.candidate_columns(indices, quick=True),
-            candidates.addresses[indices],
-        )
+        columns = result.candidate_columns(indices, quick=True)
+        addresses = candidates.addresses[indices]
         ranks = np.argsort(np.lexsort((-columns["snr"], -columns["neg_log10_p"])))
         errors = _errors(result.kernel, columns["height"], result.null_rates(indices))
         summits = cls.within(addresses, ranks, errors)

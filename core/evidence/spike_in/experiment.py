@@ -58,10 +58,9 @@ class SpikeIn:
     def replicates(self) -> int:
         return self.outcomes.shape[1]
 
-    def table(self, level: float | None = None) -> Columns:
-        """A row for each S at one nominal level, by default the first: means, then their errors."""
-        level = self.levels[0] if level is None else level
-        outcomes = self.outcomes[:, :, self.levels.index(level)]
+    def table(self) -> Columns:
+        """A row for each S at the first nominal level: means, then their errors."""
+        level, outcomes = self.levels[0], self.outcomes[:, :, 0]
         summary = np.array([[mean_and_error(values) for values in row.T] for row in outcomes])
         return {
             "snr": np.array(self.snrs),

@@ -110,7 +110,7 @@ def test_outcomes_follow_the_seed_and_not_the_threads_or_the_other_strengths():
 def test_several_levels_give_what_each_gives_alone():
     both = run_spike_in(FLAT, replicates=4, snrs=[5], levels=[0.001, 0.2])
     alone = run_spike_in(FLAT, replicates=4, snrs=[5], levels=[0.2])
-    assert both.table(0.2)["power"] == alone.table()["power"] > both.table(0.001)["power"]
+    assert both.overall("power", 0.2)[0] == alone.table()["power"] > both.table()["power"]
     assert both.overall("fdr", 0.2) == alone.overall("fdr")
 
 
