@@ -2,11 +2,12 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 # Editors and linters cannot follow setuptools' folder mapping, so they get the package as links.
+# Python needs them too: any bare folder named stempeak, such as the clone, hides a mapped package.
 LINKED := $(VENV)/linked/stempeak
 
 .PHONY: run test lint wheel platforms screenshots
 
-run: $(VENV)/.app
+run: $(VENV)/.app $(LINKED)
 	$(BIN)/stempeak explore $(ARGS)
 
 test: $(VENV)/.test $(LINKED)
@@ -42,9 +43,9 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(LINKED): api | $(BIN)/pip
-	rm -rf $@ && mkdir -p $@
-	for each in api/*.py api/py.typed core explorer; do ln -s "$$PWD/$$each" $@; done
-	cd $(VENV) && echo "$$PWD/linked" > "$$(bin/python -c \
+	@rm -rf $@ && mkdir -p $@
+	@for each in api/*.py api/py.typed core explorer; do ln -s "$$PWD/$$each" $@; done
+	@cd $(VENV) && echo "$$PWD/linked" > "$$(bin/python -c \
 		'import sysconfig; print(sysconfig.get_path("purelib"))')/stempeak-linked.pth"
 
 $(VENV)/.app: pyproject.toml | $(BIN)/pip
