@@ -76,11 +76,7 @@ class Study:
         return study_files.write_study(outputs, self._result, self._contrasts, report)
 
     def __repr__(self) -> str:
-        result = self._result
-        return (
-            f"<stempeak.Study: {len(result.summits):,} sites in {len(result.counts):,} libraries "
-            f"at FDR {result.settings.fdr:g}, by the {result.settings.method} method>"
-        )
+        return f"<stempeak.Study: {self._result.headline}>"
 
 
 def study(

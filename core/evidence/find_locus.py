@@ -30,6 +30,8 @@ def find_locus(text: str, result: Result, genes: Genes | None = None) -> Locus:
     try:
         return parse_locus(text, genome)
     except InputError as error:
+        if text.isdigit() and genes is None:
+            raise InputError(f"{error} A peak goes by its name, such as peak_{text}.") from error
         if genes is None:
             raise
         gene = genes.find(text)

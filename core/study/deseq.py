@@ -9,7 +9,7 @@ from stempeak.core.support.arrays import Flags, Floats, Ints
 from stempeak.core.support.parallel import thread_count
 from stempeak.core.support.progress import Progress
 
-MISSING = "Testing for changes needs PyDESeq2. Install it with: pip install 'stempeak[contrast]'"
+MISSING = "Testing for changes needs PyDESeq2. Install it with: pip install pydeseq2"
 _WORTH_PROCESSES = 5000
 
 

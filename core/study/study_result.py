@@ -60,6 +60,14 @@ class StudyResult:
     def genome(self) -> Genome:
         return self.libraries.genome
 
+    @property
+    def headline(self) -> str:
+        libraries = f"{len(self.counts):,} {'library' if len(self.counts) == 1 else 'libraries'}"
+        return (
+            f"{len(self.summits):,} sites in {libraries} at FDR {self.settings.fdr:g}, "
+            f"by the {self.settings.method} method"
+        )
+
     @cached_property
     def depths(self) -> Ints:
         """The tags of each library."""

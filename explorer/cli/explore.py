@@ -37,7 +37,7 @@ def _checked_hosts(
 
 _EXAMPLES = [
     "stempeak explore",
-    "stempeak explore -t ip.bam -c control.bam --genes genes.gtf.gz --peaks macs3.narrowPeak",
+    "stempeak explore -t ip.bam -c control.bam --method refined --genes genes.gtf.gz",
     "stempeak explore samples.csv -g hs",
     "stempeak explore ctcf.review.json",
 ]

@@ -1,8 +1,10 @@
 """The options that commands share. Each decorator hands the command one finished value."""
 
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import fields
 from functools import wraps
+from pathlib import Path
 from typing import Any, Literal
 
 import click
@@ -10,7 +12,7 @@ from click.core import ParameterSource
 
 from stempeak.core.reads.dataset import DEFAULT_MIN_MAPQ, Inputs
 from stempeak.core.reads.input_options import FORMATS, GENOME_SIZES, checked, parse_genome_size
-from stempeak.core.reads.sample_sheet import is_sheet
+from stempeak.core.reads.sample_sheet import COLUMNS, is_sheet, read_sample_sheet
 from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.settings import (
     DEFAULT_FDR,
@@ -19,6 +21,7 @@ from stempeak.core.settings import (
     METHODS,
     Settings,
 )
+from stempeak.core.support.errors import InputError
 from stempeak.core.support.parallel import thread_limit
 from stempeak.core.text.source import check_readable
 from stempeak.explorer.cli.parsing import PATH, FilesOption
@@ -52,7 +55,7 @@ _READING = [
 def _method_option(default: str) -> Decorator:
     return _option(
         "--method",
-        "The paper's method, or one refined for sharper summits and close sites.",
+        "paper is the method as published. For results, choose refined.",
         type=click.Choice(METHODS),
         default=default,
     )
@@ -125,6 +128,7 @@ def input_options(ip: Literal["required", "optional", "none", "sheet"] = "requir
             values |= {"ip": (), "control": ()}
         given = {field.name: values.pop(field.name) for field in fields(Inputs)}
         sheet = values.pop("sheet", None)
+        _refuse_alignments(sheet or values.get("review_file"))
         if values.get("review_file") and is_sheet(values["review_file"]):
             sheet, values["review_file"] = values["review_file"], None
         if sheet and (given["ip"] or given["control"]):
@@ -139,7 +143,11 @@ def input_options(ip: Literal["required", "optional", "none", "sheet"] = "requir
         inputs = Inputs(**given)
         if sheet:
             inputs = StudyInputs.of_sheet(sheet, inputs)
-        return callback(inputs=checked(inputs), **values)
+        try:
+            return callback(inputs=checked(inputs), **values)
+        except InputError:
+            _refuse_sheets(given["ip"])
+            raise
 
     options = {"none": _READING, "sheet": _READING[1:]}.get(ip, [treatment, *_READING])
     return _with_options(options, call)
@@ -187,6 +195,26 @@ def run_options() -> Decorator:
             return callback(cache=not no_cache, **values)
 
     return _with_options(_RUNNING, call)
+
+
+def _refuse_alignments(argument: Path | None) -> None:
+    if argument and argument.suffix.lower() in (".bam", ".cram", ".sam"):
+        raise InputError(
+            f"{argument} holds reads. Give them to stempeak call or explore as -t IP -c CONTROL, "
+            f"or list them in a sample sheet: a CSV file with the columns {', '.join(COLUMNS)}."
+        )
+
+
+def _refuse_sheets(reads: Sequence[Path]) -> None:
+    """Reads may be saved as CSV too, so this is asked only once they have been refused."""
+    for path in filter(is_sheet, filter(os.path.isfile, reads)):
+        try:
+            read_sample_sheet(path)
+        except InputError:
+            continue
+        raise InputError(
+            f"{path} is a sample sheet. Give it to stempeak study or explore, with no -t."
+        )
 
 
 def _was_given(name: str) -> bool:

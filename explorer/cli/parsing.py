@@ -1,4 +1,4 @@
-"""What click lacks: `-t A B` for `-t A -t B`, and examples that keep their lines."""
+"""What click lacks: `-t A B` for `-t A -t B`, flags' other names, and examples in lines."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,6 +8,14 @@ import click
 
 PATH = click.Path(path_type=Path, readable=False)
 """Unchecked: the readers and writers say better what is wrong with a path."""
+_MEANT = {
+    **dict.fromkeys(("--ip", "--chip"), "-t"),
+    **dict.fromkeys(("-o", "--out", "--output"), "--outdir"),
+    "--input": "-c",
+    "--fdr": "-q",
+    "--genome-size": "-g",
+}
+"""Likely guesses, some from the Python API, for which click would suggest a wrong flag or none."""
 
 
 class FilesOption(click.Option):
@@ -30,7 +38,13 @@ class Command(click.Command):
             formatter.write("".join(f"  {example}\n" for example in self.examples))
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        return super().parse_args(ctx, self._with_flags_repeated(ctx, args))
+        try:
+            return super().parse_args(ctx, self._with_flags_repeated(ctx, args))
+        except click.NoSuchOption as error:
+            meant = _MEANT.get(error.option_name)
+            if any(meant in each.opts for each in self.params):
+                ctx.fail(f"No such option '{error.option_name}'. Use '{meant}'.")
+            raise
 
     def _with_flags_repeated(self, ctx: click.Context, args: list[str]) -> list[str]:
         pooling = {

@@ -1,5 +1,7 @@
 """`stempeak study`."""
 
+import re
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -38,7 +40,7 @@ if TYPE_CHECKING:
     nargs=2,
     multiple=True,
     metavar="SAMPLE REFERENCE",
-    help="Test which sites change. It may be repeated, and needs stempeak[contrast].",
+    help="Test which sites change. It may be repeated, and needs pydeseq2.",
 )
 @click.option(
     "--scale-by",
@@ -66,8 +68,13 @@ def command(
 ) -> None:
     """Find the sites of all samples, which are reproducible, and which change.
 
-    The sheet has the columns sample, replicate, reads and control. Writes NAME_sites.tsv,
-    NAME_counts.tsv, each sample's reproducible peaks, a table for each contrast, and a report.
+    Writes NAME_sites.tsv, NAME_counts.tsv, each sample's reproducible peaks, a table for each
+    contrast, and a report. The sheet has a row for each library, and its control may be empty:
+
+    \b
+      sample,replicate,reads,control
+      untreated,1,u1.bam,input.bam
+      untreated,2,u2.bam,input.bam
     """
     from stempeak.core.annotations.sequence.motif_files import read_motifs
     from stempeak.core.outputs.file_set import Outputs
@@ -96,14 +103,25 @@ def command(
     click.echo("\n".join(f"Wrote {path}" for path in written))
     stale = [f"{path} is from an earlier run." for path in study_files.left_over(outputs, written)]
     of_motifs = study.motifs.notes if study.motifs else ()
-    tell([*libraries.notes, *of_motifs, *stale], study_files.study_warnings(study, contrasts))
+    notes = [*_one_of_each_kind(libraries.notes, inputs), *of_motifs, *stale]
+    if len(study.samples) == len(study.counts) > 1:
+        notes.append("Rows are replicates only if their sample is the same, and no two rows' is.")
+    tell(notes, study_files.study_warnings(study, contrasts))
+
+
+def _one_of_each_kind(notes: Sequence[str], inputs: StudyInputs) -> Iterator[str]:
+    """Libraries made alike get notes that differ only in the file and the figures."""
+    paths = sorted(map(str, inputs.paths), key=len, reverse=True)
+    particulars = re.compile("|".join([*map(re.escape, paths), r"[\d,.]+"]))
+    kinds: dict[str, list[str]] = {}
+    for note in notes:
+        kinds.setdefault(particulars.sub("", note), []).append(note)
+    for first, *others in kinds.values():
+        yield first + f" The study's record has {len(others)} more like this." * bool(others)
 
 
 def _summary(study: "StudyResult", contrasts: "list[Contrast]") -> str:
-    lines = [
-        f"{len(study.summits):,} sites in {len(study.counts):,} libraries at FDR "
-        f"{study.settings.fdr:g}, by the {study.settings.method} method"
-    ]
+    lines = [study.headline]
     for name, sample in study.samples.items():
         found = f"{sample.significant.sum():,} reproducible in {sample.replicates} replicates"
         if sample.replicates == 1:

@@ -32,6 +32,8 @@ def test_the_signal_has_a_row_a_base_and_each_maximums_numbers(calls):
     np.testing.assert_allclose(both[["smoothed", "lambda0_y"]], both[["height", "lambda0_x"]])
     with pytest.raises(stempeak.InputError, match="chr9"):
         calls.signal("chr9:1-100")
+    with pytest.raises(stempeak.InputError, match="such as peak_12"):
+        calls.signal(12)
 
 
 def test_the_plot_takes_the_choices_of_rows(calls, folder):

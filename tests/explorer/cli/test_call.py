@@ -167,6 +167,8 @@ def test_the_report_is_one_page():
         ("-t a.bed --threads 0", 2, "--threads"),
         ("-t -c a.bed", 2, "'-t' needs at least one file"),
         ("-c a.bed", 2, "Missing option '-t'"),
+        ("-t a.bed --fdr 0.05", 2, "Use '-q'"),
+        ("-t a.bed -o out", 2, "Use '--outdir'"),
         ("-t a.bed --bogus", 2, "No such option"),
     ],
 )

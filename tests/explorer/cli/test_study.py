@@ -68,6 +68,7 @@ def test_with_no_replicates_the_cells_are_empty(sheet):
     Path("NA_old_vs_older.tsv").touch()
     run = stempeak("study", sheet, "--contrast", "treated", "untreated")
     assert "fold changes but no p" in run.stderr
+    assert "Rows are replicates only if" in run.stderr
     assert "NA_old_vs_older.tsv is from an earlier run" in run.stderr
     assert table("NA_sites.tsv").treated_reproducible.isna().all()
     first = Path("NA_treated_vs_untreated.tsv").read_text().splitlines()[1]
@@ -78,9 +79,20 @@ def test_mistakes_are_refused_before_any_work(sheet):
     run = stempeak("study", sheet, "--contrast", "Treated", "untreated", status=1)
     assert "Choose from untreated, treated" in run.stderr
     assert "gone.csv does not exist" in stempeak("study", "gone.csv", status=1).stderr
+    assert "is a sample sheet" in stempeak("call", "-t", sheet, status=1).stderr
+    assert "sheet" not in stempeak("call", "-t", "demo/study_truth.tsv", status=1).stderr
+    for command in ("study", "explore"):
+        assert "as -t IP -c CONTROL" in stempeak(command, "ip.bam", status=1).stderr
     assert list(contents(Path())) == ["demo"]
     with pytest.raises(api.InputError, match="a list of pairs"):
         api.study(sheet, contrasts=("treated", "untreated"))
+
+
+def test_a_note_on_many_files_is_printed_once_and_recorded_for_each(data, tmp_path):
+    run = stempeak("study", data / "gaf_embryo/samples.csv", "-g", "2e6", "--outdir", tmp_path)
+    notes = json.loads((tmp_path / "NA_study.json").read_text())["notes"]
+    assert sum("--min-mapq 2" in note for note in notes) == 7
+    assert run.stderr.count("--min-mapq 2") == run.stderr.count("6 more like this") == 1
 
 
 def test_the_demo_leaves_a_users_own_sheet_alone(tmp_path):
