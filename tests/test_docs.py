@@ -13,7 +13,7 @@ from urllib.parse import unquote
 
 import pytest
 
-from stempeak.explorer.cli import main
+from stempeak.explorer.cli import COMMANDS, main
 from stempeak.explorer.cli.macs_flags import MACS_FLAGS
 from tests.commands import PROGRAM, check_flags, stempeak
 from tests.support import ROOT
@@ -105,6 +105,13 @@ def test_relative_links_lead_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text()
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_flag_is_documented(name):
+    named = set(re.findall(r"(?<![\w-])--?[a-z][\w-]*", " ".join(map(prose, PAGES))))
+    options = (each.opts for each in main.get_command(None, name).params)
+    assert [flags for flags in options if flags[0][0] == "-" and not named & set(flags)] == []
 
 
 def test_every_flag_of_call_and_of_macs3_is_documented():

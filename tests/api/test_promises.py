@@ -24,6 +24,17 @@ FLAGS = {
     "spike-in": f"{READING} {RUNNING} --region --replicates --report --outdir",
     "demo": "--outdir",
 }
+# Of each flag that has one, in any command.
+DEFAULTS = {"--format": "AUTO", "--keep-dup": "1", "--min-mapq": 1, "--qvalue": 0.01}
+DEFAULTS |= {"--kernel-width": 801, "--method": "paper", "--seed": 0, "--name": "NA"}
+DEFAULTS |= {"--outdir": ".", "--scale-by": "sites", "--motif-p": 1e-4, "--replicates": 10}
+OWN_DEFAULTS = {"study": {"--method": "refined"}, "spike-in": {"--qvalue": 0.1}}
+REQUIRED = {
+    "call": ["--treatment"],
+    "study": ["sheet"],
+    "figure": ["--locus", "--output"],
+    "compare": ["peaks"],
+}
 
 
 def parameters(function):
@@ -41,12 +52,10 @@ def test_the_python_api():
         "genome=None, motif=None, gc=False)"
     )
     members = {name for name in vars(stempeak.Calls) if not name.startswith("_")}
-    assert members == {"peaks", "candidates", "record", "with_settings", "write"} | {
-        "motifs",
-        "signal",
-        "plot",
-        "explore",
-    }
+    tables = {"peaks", "candidates", "motifs", "record"}
+    assert members == {*tables, "with_settings", "write", "signal", "plot", "explore"}
+    assert parameters(stempeak.Calls.with_settings) == "(self, **changes)"
+    assert parameters(stempeak.Calls.signal) == "(self, locus)"
     assert parameters(stempeak.Calls.plot) == (
         "(self, locus, *, genes=None, tracks=(), by_strand=False, coverage=False, "
         "intervals=False, hide=(), sizes=None, ranges=None)"
@@ -66,9 +75,31 @@ def test_the_python_api():
     members = {name for name in vars(stempeak.Study) if not name.startswith("_")}
     assert members == {"sites", "counts", "contrasts", "libraries", "record", "write"}
     assert parameters(stempeak.Study.write) == "(self, name, outdir='.')"
+    assert parameters(stempeak.read_verdicts) == "(path)"
     assert issubclass(stempeak.InputError, ValueError)
     assert stempeak.__version__ in commands.stempeak("--version").stdout
     assert not hasattr(stempeak, "Analysis")
+
+
+def test_the_columns_and_the_settings_that_can_change(tmp_path):
+    commands.stempeak("demo", "--outdir", tmp_path)
+    calls = stempeak.call(tmp_path / "study_treated_1.bed.gz", method="refined")
+    measures = "height lambda0 snr neg_log10_p neg_log10_q"
+    interval = "summit_start summit_end"
+    assert " ".join(calls.peaks) == f"chrom start end summit rank enrichment {measures} {interval}"
+    assert " ".join(calls.candidates) == f"chrom position {measures} significant {interval}"
+    assert " ".join(calls.signal("peak_1")) == "position smoothed lambda0"
+    settings = calls.record["settings"] | {"gc": False}
+    assert " ".join(settings) == "fdr lambda_l kernel_width shift method seed gc"
+    assert calls.with_settings(**settings).peaks.equals(calls.peaks)
+    study = stempeak.study(tmp_path / "samples.csv")
+    assert " ".join(study.libraries) == (
+        "sample tags control_tags shift bound_sites frip nrf nsc rsc pc1 pc2"
+    )
+    assert " ".join(study.record) == (
+        "format_version stempeak_version method sites candidates reproducible warnings notes "
+        "contrasts inputs settings"
+    )
 
 
 def test_the_commands():
@@ -77,9 +108,13 @@ def test_the_commands():
 
 @pytest.mark.parametrize("name", FLAGS)
 def test_a_commands_flags_and_its_example(name):
-    options = [
-        each for each in main.get_command(None, name).params if isinstance(each, click.Option)
-    ]
+    params = main.get_command(None, name).params
+    options = [each for each in params if isinstance(each, click.Option)]
+    assert [each.opts[-1] for each in params if each.required] == REQUIRED.get(name, [])
+    defaults = DEFAULTS | OWN_DEFAULTS.get(name, {})
+    for option in options:
+        expected = False if option.is_flag else defaults.get(option.opts[-1])
+        assert option.to_info_dict()["default"] == expected, option
     assert {flag for option in options for flag in option.opts} == set(FLAGS[name].split())
     assert all(option.help for option in options)
     _, examples = commands.stempeak(name, "--help").stdout.split("Examples:")
