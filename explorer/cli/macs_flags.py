@@ -28,11 +28,10 @@ _ADVICE = {
         "Leave it out: every peak has a summit of its own. For close sites, use --method refined."
     ),
     "--nolambda --slocal --llocal": (
-        "Leave it out: the background is a regression on 1 kb and 10 kb windows. "
-        "--lambda-l sets its floor."
+        "Leave it out: the background's windows are fixed. --lambda-l sets its floor."
     ),
     "--scale-to --to-large --down-sample --ratio": (
-        "Leave it out: the regression scales the Control to the IP."
+        "Leave it out: the Control's scale is fitted to the IP."
     ),
     "--min-length --max-gap": (
         "Leave it out: a peak is one local maximum, and its length follows --kernel-width."
