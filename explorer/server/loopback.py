@@ -2,6 +2,7 @@
 
 import asyncio
 import errno
+import gc
 import secrets
 import signal
 import socket
@@ -70,6 +71,7 @@ def serve(launch: Launch, port: int, *, browser: bool, hosts: Sequence[str] = ()
     loop = asyncio.new_event_loop()
     asyncio.set_event_loop(loop)
     start_server(launch, port, hosts)
+    gc.freeze()  # Else Panel has every library's objects searched again for each tab that closes.
     with suppress(NotImplementedError):  # An interrupt inside a callback would only be logged.
         for number in (signal.SIGINT, signal.SIGTERM):
             loop.add_signal_handler(number, loop.stop)

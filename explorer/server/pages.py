@@ -6,6 +6,7 @@ import panel as pn
 from bokeh.settings import settings as bokeh_settings
 from panel.io.resources import get_dist_path
 
+from stempeak.explorer.server.bokeh_defaults import keep_defaults
 from stempeak.explorer.views.page import Page
 from stempeak.explorer.workbench.bench import Workbench
 from stempeak.explorer.workbench.opening.opener import Launch
@@ -18,8 +19,9 @@ bokeh_settings.perform_document_validation.set_value(False)
 
 def create_page(launch: Launch) -> pn.Template:
     """The app for the current browser tab."""
-    if not launch.in_notebook:  # There it would write Panel's scripts into the user's cell.
+    if not launch.in_notebook:  # There Panel and Bokeh are the user's too, and are left alone.
         pn.extension()
+        keep_defaults()
     if (document := pn.state.curdoc) is not None:
         # Panel sets this as it sends the page, and else takes its style sheets from a CDN. But a
         # tab's session is made anew, with no page, after a slow load or in another process.

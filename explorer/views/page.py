@@ -5,6 +5,7 @@ from typing import Any
 
 import panel as pn
 from bokeh.models import CustomJS
+from panel.io.resources import parse_template
 
 from stempeak.explorer.plots import colours
 from stempeak.explorer.views.common.parts import FONT, VIEWS
@@ -29,7 +30,7 @@ TABS = {
 }
 """The module and class of each tab but Tracks. It is imported and built when first viewed."""
 
-_PAGE = (VIEWS / "page.html").read_text(encoding="utf-8")
+_PAGE = parse_template((VIEWS / "page.html").read_text(encoding="utf-8"))
 _PALETTE = {
     name.lower(): value
     for name, value in vars(colours).items()

@@ -173,15 +173,23 @@ def class_report(runs):
             for size in (1, CLASS_SIZE):
                 while len(tabs) < size:
                     tabs.append(App(browser, server.url, width=401 + 20 * len(tabs)))
-                before = _cpu_seconds(server)
-                App(browser, server.url, width=401).close()
-                opening = f"{_cpu_seconds(server) - before:.2f} s"
+                _rest(tabs[-1])
+                opening = f"{median(_opening(browser, server) for _ in range(runs)):.2f} s"
                 memory = f"{_resident(server) / 1e6:.0f} MB"
                 rows.append((size, *_class_row(server, tabs, runs), memory, opening))
             assert [int(tab.query()["width"]) for tab in tabs] == [*range(401, 1001, 20)]
     head = ["Tabs", "Jump in one", "FDR level in one", "FDR level in all at once"]
     head += ["Server's CPU time for all", "Server memory", "Server's CPU time to open a tab"]
     return _table(head, rows)
+
+
+def _opening(browser, server):
+    """The server's CPU time for one more tab, until it is at rest."""
+    before = _cpu_seconds(server)
+    tab = App(browser, server.url, width=401)
+    _rest(tab)
+    tab.close()
+    return _cpu_seconds(server) - before
 
 
 def _class_row(server, tabs, runs):

@@ -1,19 +1,24 @@
-"""The six Bokeh figures. They are made once; a redraw only swaps their data."""
+"""The six Bokeh plots. They are made once; a redraw only swaps their data.
+
+Each model costs the server time for each tab. `bokeh.plotting` would make twice as many, such as
+grids and two spare glyphs for each renderer, so the models are put together here.
+"""
 
 from typing import Any
 
 import numpy as np
 from bokeh import models
-from bokeh.plotting import figure
+from bokeh.core.properties import value
 
 from stempeak.core.evidence.tracks import ROWS
 from stempeak.explorer.plots import colours
 from stempeak.explorer.plots.rows.extra_rows import RowLayout
 from stempeak.explorer.views.common.parts import FONT
 
-LEFT_BORDER, RIGHT_BORDER = 102, 12
+LEFT_BORDER, RIGHT_BORDER = 112, 12
 AXIS_HEIGHT = 22
 MAXIMA = ("x", "height", "lambda0", "snr", "neg_log10_p")
+OWN_COLOUR = {"fill_color": "colour", "line_color": "colour"}
 _SHARES = {"control": 0.8, "ip": 0.8, "smoothed": 1.5}
 _PLOTTED = {"smoothed": "height", "background": "lambda0", "snr": "snr", "pvalue": "neg_log10_p"}
 
@@ -65,12 +70,26 @@ def text_style(size: int, colour: str) -> dict[str, str]:
     return {"text_font": FONT, "text_font_size": f"{size}px", "text_color": colour}
 
 
+def text_glyph(colour: str, **options: Any) -> Any:
+    """For a source with `x`, `y` and `text`."""
+    style = {**text_style(11, colour), "text_font": value(FONT)}
+    return models.Text(text_baseline="middle", **style, **options)
+
+
+def add_boxes(plot: Any) -> Any:
+    """Boxes, each with its colour, that give their name to the pointer."""
+    boxes = source("left", "right", "top", "bottom", "colour", "name")
+    renderer = plot.add_glyph(boxes, models.Quad(**OWN_COLOUR), name="boxes")
+    plot.add_tools(models.HoverTool(renderers=[renderer], tooltips="@name", limit=1))
+    return renderer
+
+
 def title_style(lines: list[str], bottom: int, font: str = "700 12px/15px") -> str:
     """A stylesheet that writes a row's title in its left border, where it hides no data."""
     text = "".join(f"\\{ord(character):06x}" for character in "\n".join(lines))
-    return f""":host::after {{
+    return f""":host {{ outline: none !important; }} :host::after {{
         content: "{text}"; position: absolute; left: 10px; top: calc(50% - {bottom / 2}px);
-        translate: 0 -50%; max-width: {LEFT_BORDER - 12}px;
+        translate: 0 -50%; max-width: {LEFT_BORDER - 16}px;
         overflow: hidden; text-overflow: ellipsis; white-space: pre;
         font: {font} var(--font); color: var(--ink); pointer-events: none;
     }}"""
@@ -85,14 +104,19 @@ class Rows:
             dimension="height", line_color=colours.SELECTED, line_width=11, line_alpha=0.35
         )
         self.selection.level = "underlay"
-        self._crosshair = models.Span(dimension="height", line_color=colours.MUTED, line_alpha=0.6)
+        crosshair = models.Span(dimension="height", line_color=colours.MUTED, line_alpha=0.6)
+        self._pan = models.PanTool(dimensions="width")
+        self._zoom = models.WheelZoomTool(dimensions="width", maintain_focus=False, speed=1 / 300)
+        self._crosshair = models.CrosshairTool(overlay=crosshair)
+        self._linear, self._all_labels = models.LinearScale(), models.AllLabels()
+        self._y_labels = models.CustomJSTickFormatter(code=_Y_LABELS)
         self.figures = {name: self._row(name) for name in ROWS}
         self.no_control = models.Label(x=8, y=4, x_units="screen", y_units="screen")
         self.no_control.update(**text_style(11, colours.MUTED))
         self.figures["control"].add_layout(self.no_control)
         self.tags = {
-            (name, strand): self.figures[name].segment(
-                "x", 0, "x", "count", source=source("x", "count"), name=strand
+            (name, strand): self.figures[name].add_glyph(
+                source("x", "count"), models.Segment(x0="x", y0=0, x1="x", y1="count"), name=strand
             )
             for name in ("control", "ip")
             for strand in ("tags", "reverse")
@@ -107,8 +131,9 @@ class Rows:
         self.x_ticker = models.AdaptiveTicker(
             min_interval=1, num_minor_ticks=0, desired_num_ticks=6
         )
+        x_labels = models.CustomJSTickFormatter(code=_X_LABELS, args={"range": self.x_range})
         for plot in self.figures.values():  # Bokeh fails on an axis that is added later.
-            self._add_axis(plot)
+            plot.below = [self._axis(models.LinearAxis, self.x_ticker, x_labels, 11)]
         self._ruler = _ruler()
         self._arranged: Any = None
         self.arrange(RowLayout())
@@ -129,43 +154,54 @@ class Rows:
             plot.below[0].visible = name == shown[-1]
             plot.elements = [self._ruler] if name == shown[-1] else []
 
-    def plot(self, name: str, **options: Any) -> Any:
-        """A bare figure on the shared range, which pans and zooms along it."""
-        pan = models.PanTool(dimensions="width")
-        zoom = models.WheelZoomTool(dimensions="width", maintain_focus=False, speed=1 / 300)
-        plot = figure(
+    def plot(self, name: str, y_range: Any, log: bool = False, **options: Any) -> Any:
+        """A bare plot on the shared range, which pans and zooms along it."""
+        tools = [self._pan, self._zoom, self._crosshair]
+        return models.Plot(
             name=name,
+            title=None,
             x_range=self.x_range,
-            tools=[pan, zoom, models.CrosshairTool(overlay=self._crosshair)],
-            active_drag=pan,
-            active_scroll=zoom,
+            y_range=y_range,
+            x_scale=self._linear,
+            y_scale=models.LogScale() if log else self._linear,
+            center=[self.selection],
+            toolbar=models.Toolbar(tools=tools, active_drag=self._pan, active_scroll=self._zoom),
             toolbar_location=None,
-            x_axis_location=None,
             min_border=0,
             min_border_left=LEFT_BORDER,
             min_border_right=RIGHT_BORDER,
-            outline_line_color=None,
             background_fill_color="#fafbfc",
             lod_threshold=None,
             context_menu=None,
-            **options,
+            **{"outline_line_color": None, **options},
         )
-        plot.center = [self.selection]  # In place of the grids.
-        return plot
 
     def _row(self, name: str) -> Any:
-        scale = "log" if name == "snr" else "linear"
-        plot = self.plot(
-            name, y_range=models.Range1d(1, 10), y_axis_type=scale, sizing_mode="stretch_both"
+        log = name == "snr"
+        kind = models.LogAxis if log else models.LinearAxis
+        return self.plot(
+            name,
+            models.Range1d(1, 10),
+            log,
+            left=[self._axis(kind, models.FixedTicker(ticks=[]), self._y_labels, 10)],
+            sizing_mode="stretch_both",
+            min_border_top=3,
+            outline_line_color=colours.RULE,
         )
-        plot.update(min_border_top=3, outline_line_color=colours.RULE)
-        _style_axis(plot.yaxis[0])
-        plot.yaxis[0].update(
-            ticker=models.FixedTicker(ticks=[]),
-            formatter=models.CustomJSTickFormatter(code=_Y_LABELS),
-            major_label_text_font_size="10px",
+
+    def _axis(self, kind: Any, ticker: Any, formatter: Any, size: int) -> Any:
+        text = text_style(size, colours.MUTED)
+        return kind(
+            ticker=ticker,
+            formatter=formatter,
+            axis_line_color=None,
+            major_tick_line_color=colours.PENDING,
+            major_tick_in=0,
+            major_tick_out=3,
+            major_label_standoff=3,
+            major_label_policy=self._all_labels,
+            **{f"major_label_{name}": each for name, each in text.items()},
         )
-        return plot
 
     def _line(self, row: str, name: str) -> Any:
         line = models.Span(line_color=colours.THRESHOLD, line_dash=[5, 3], name=name)
@@ -174,41 +210,28 @@ class Rows:
 
     def _add_curves(self) -> None:
         plot = self.figures["smoothed"]
-        plot.varea("x", 0, "y", source=self.curve, fill_color=colours.CURVE_FILL, name="area")
-        self.curve_line = plot.line("x", "y", source=self.curve, color=colours.CURVE, name="curve")
-        plot.segment(
-            *("start", "height", "end", "height"),
-            source=self.intervals,
-            color=colours.SIGNIFICANT,
-            line_width=2.5,
-            name="intervals",
-        )
-        self.figures["background"].line(
-            "x", "y", source=self.background, color="#b6bec8", name="curve"
-        )
+        area = models.VArea(x="x", y1=0, y2="y", fill_color=colours.CURVE_FILL)
+        plot.add_glyph(self.curve, area, name="area")
+        plot.add_glyph(self.curve, models.Line(line_color=colours.CURVE), name="curve")
+        ends = {"x0": "start", "y0": "height", "x1": "end", "y1": "height"}
+        interval = models.Segment(**ends, line_color=colours.SIGNIFICANT, line_width=2.5)
+        plot.add_glyph(self.intervals, interval, name="intervals")
+        rate = models.Line(line_color="#b6bec8")
+        self.figures["background"].add_glyph(self.background, rate, name="curve")
 
     def _add_maxima(self, row: str, column: str) -> Any:
-        plot, blue, red = self.figures[row], colours.NOT_SIGNIFICANT, colours.SIGNIFICANT
-        shared = {"x": "x", "y": column, "line_color": None}
-        others = plot.scatter(source=self.others, size=5, fill_color=blue, name="others", **shared)
-        peaks = plot.scatter(
-            source=self.peaks, marker="triangle", size=10, fill_color=red, name="peaks", **shared
-        )
+        plot, shared = self.figures[row], {"y": column, "line_color": None}
+        blue = models.Scatter(size=5, fill_color=colours.NOT_SIGNIFICANT, **shared)
+        red = models.Scatter(marker="triangle", size=10, fill_color=colours.SIGNIFICANT, **shared)
+        others = plot.add_glyph(self.others, blue, name="others")
+        peaks = plot.add_glyph(self.peaks, red, name="peaks")
         formatters: Any = {"@height": "printf", "@lambda0": "printf"}
         plot.add_tools(
             models.HoverTool(
                 renderers=[others, peaks], tooltips=_TOOLTIPS, formatters=formatters, limit=1
             )
         )
-        return others.glyph, peaks.glyph
-
-    def _add_axis(self, plot: Any) -> None:
-        axis = models.LinearAxis(
-            ticker=self.x_ticker,
-            formatter=models.CustomJSTickFormatter(code=_X_LABELS, args={"range": self.x_range}),
-        )
-        _style_axis(axis)
-        plot.add_layout(axis, "below")
+        return blue, red
 
 
 def _ruler() -> Any:
@@ -218,15 +241,4 @@ def _ruler() -> Any:
         css_classes=["ruler"],
         styles={"position": "absolute", "cursor": "col-resize", "touch-action": "none", **place},
         html_attributes={"title": "Drag to zoom"},
-    )
-
-
-def _style_axis(axis: Any) -> None:
-    axis.update(
-        axis_line_color=None,
-        major_tick_line_color=colours.PENDING,
-        major_tick_in=0,
-        major_tick_out=3,
-        major_label_standoff=3,
-        **{f"major_label_{name}": value for name, value in text_style(11, colours.MUTED).items()},
     )

@@ -5,17 +5,20 @@ from typing import Any
 
 import numpy as np
 from bokeh import models
-from bokeh.core.properties import value
 
 from stempeak.core.genome.addresses import Locus
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.plots import colours
 from stempeak.explorer.plots.rows.extra_rows import ExtraRow, Signal, corner_labels
 from stempeak.explorer.views.tracks.figures import (
+    LEFT_BORDER,
+    OWN_COLOUR,
     Rows,
+    add_boxes,
     fill,
     fill_records,
     source,
+    text_glyph,
     text_style,
     title_style,
 )
@@ -31,25 +34,16 @@ class Lanes:
     def __init__(self, state: State, rows: Rows) -> None:
         self.state = state
         self.plot = plot = rows.plot(
-            "extra_rows",
-            y_range=models.Range1d(1, 0),
-            y_axis_location=None,
-            sizing_mode="stretch_width",
+            "extra_rows", models.Range1d(1, 0), sizing_mode="stretch_width"
         )
         plot.styles = {"max-height": "60%"}
-        self._rules = plot.hspan("y", source=source("y"), line_color=colours.RULE, name="rules")
-        boxes = source("left", "right", "top", "bottom", "colour", "name")
-        sides = ("left", "right", "top", "bottom")
-        self._boxes = plot.quad(*sides, color="colour", source=boxes, name="boxes")
-        plot.add_tools(models.HoverTool(renderers=[self._boxes], tooltips="@name", limit=1))
-        arrows = source("x", "y", "angle", "colour")
-        self._arrows = plot.scatter(
-            "x", "y", angle="angle", color="colour", marker="triangle", size=7, source=arrows
-        )
-        style: Any = {**text_style(11, "colour"), "text_baseline": "middle", "text_align": "center"}
-        style["text_font"] = value(style["text_font"])
-        texts = source("x", "y", "text", "colour")
-        self._texts = plot.text("x", "y", "text", source=texts, name="texts", **style)
+        rule = models.HSpan(line_color=colours.RULE)
+        self._rules = plot.add_glyph(source("y"), rule, name="rules")
+        self._boxes = add_boxes(plot)
+        arrow = models.Scatter(marker="triangle", angle="angle", size=7, **OWN_COLOUR)
+        self._arrows = plot.add_glyph(source("x", "y", "angle", "colour"), arrow)
+        text = text_glyph("colour", text_align="center")
+        self._texts = plot.add_glyph(source("x", "y", "text", "colour"), text, name="texts")
         self._lanes: dict[str, tuple[int, int]] = {}
         self._signals: dict[str, tuple[Any, Any]] = {}
         self._arranged: Any = None
@@ -105,9 +99,8 @@ class Lanes:
     def _add_signal(self, key: str) -> None:
         plot = self.plot
         plot.extra_y_ranges = {**plot.extra_y_ranges, key: models.Range1d(0, 1)}
-        renderer = plot.varea_step(
-            "x", 0, "y", step_mode="after", source=source("x", "y"), y_range_name=key, name=key
-        )
+        area = models.VAreaStep(x="x", y1=0, y2="y", step_mode="after")
+        renderer = plot.add_glyph(source("x", "y"), area, y_range_name=key, name=key)
         label = models.Label(x=3, y=0, x_units="screen", text_baseline="top")
         label.update(background_fill_color="#fafbfc", background_fill_alpha=0.9)
         label.update(**text_style(10, colours.MUTED))
@@ -148,7 +141,7 @@ class Lanes:
 def _title(row: ExtraRow, top: int, bottom: int, total: int) -> Any:
     place = {"top": f"{top / total:.2%}", "height": f"{(bottom - top) / total:.2%}", "left": "0"}
     return models.Pane(
-        styles={"position": "absolute", "width": "100px", **place},
+        styles={"position": "absolute", "width": f"{LEFT_BORDER}px", **place},
         stylesheets=[title_style([row.title], 0, "11px/15px")],
         html_attributes={"title": row.title},
     )

@@ -4,17 +4,18 @@ from typing import Any
 
 import numpy as np
 from bokeh import models
-from bokeh.core.properties import value
 
 from stempeak.core.genome.addresses import Locus, position_of
 from stempeak.core.genome.windows import addresses_of
 from stempeak.explorer.plots import colours
 from stempeak.explorer.plots.rows.gene_lanes import by_fit, label
 from stempeak.explorer.views.tracks.figures import (
+    OWN_COLOUR,
     Rows,
+    add_boxes,
     fill_records,
     source,
-    text_style,
+    text_glyph,
     title_style,
 )
 from stempeak.explorer.views.tracks.lanes import Lanes
@@ -57,27 +58,17 @@ class SlimRows:
     def _plot(self, name: str, lanes: int, lane_height: int) -> Any:
         if name not in self._plots:
             plot = self._plots[name] = self.rows.plot(
-                name,
-                y_range=models.Range1d(1, 0),
-                y_axis_location=None,
-                sizing_mode="stretch_width",
+                name, models.Range1d(1, 0), sizing_mode="stretch_width", min_border_bottom=3
             )
-            plot.min_border_bottom = 3
-            painted = {"color": "colour"}
             lines = source("x0", "x1", "y0", "y1", "colour")
-            plot.segment("x0", "y0", "x1", "y1", source=lines, name="lines", **painted)
-            boxes = source("left", "right", "top", "bottom", "colour", "name")
-            plot.quad("left", "right", "top", "bottom", source=boxes, name="boxes", **painted)
-            plot.add_tools(
-                models.HoverTool(renderers=plot.renderers[1:], tooltips="@name", limit=1)
+            plot.add_glyph(lines, models.Segment(line_color="colour"), name="lines")
+            add_boxes(plot)
+            arrow = models.Scatter(
+                marker="triangle", angle="angle", size=6, fill_color=colours.GENE, line_color=None
             )
-            arrows = source("x", "y", "angle")
-            plot.scatter("x", "y", angle="angle", marker="triangle", size=6, source=arrows)
-            plot.renderers[-1].glyph.update(fill_color=colours.GENE, line_color=None)
-            style: Any = {"text_baseline": "middle", **text_style(11, colours.INK)}
-            style["text_font"] = value(style["text_font"])
-            plot.text("x", "y", "text", source=source("x", "y", "text"), name="names", **style)
-            plot.renderers[-1].glyph.update(x_offset=5)
+            plot.add_glyph(source("x", "y", "angle"), arrow)
+            text = text_glyph(colours.INK, x_offset=5)
+            plot.add_glyph(source("x", "y", "text"), text, name="names")
         plot = self._plots[name]
         plot.height, plot.y_range.start = lanes * lane_height + 3, lanes
         return plot
@@ -132,13 +123,9 @@ class SlimRows:
 
     def _draw_markers(self, loaded: Locus, pixels: int) -> None:
         if self._markers is None:
-            self._markers = self.rows.figures["smoothed"].scatter(
-                *("x", 0),
-                source=source("x", "colour", "shape"),
-                marker="shape",
-                color="colour",
-                size=9,
-                name="markers",
+            marker = models.Scatter(y=0, marker="shape", size=9, **OWN_COLOUR)
+            self._markers = self.rows.figures["smoothed"].add_glyph(
+                source("x", "colour", "shape"), marker, name="markers"
             )
         points = []
         start, end = addresses_of(loaded, self.state.result.genome)
