@@ -48,6 +48,20 @@ def test_the_rows_share_a_range_and_fit_the_window(visit, foxa1_server, size):
         expect(app.page.get_by_role("button", name=name, exact=True)).to_be_in_viewport(ratio=1)
 
 
+def test_spare_columns_give_way_until_they_are_asked_for(visit, foxa1_server):
+    app = visit(foxa1_server, method="refined")
+    table, height = app.page.locator(".scroller"), app.page.locator("th#height")
+    assert table.evaluate("table => table.scrollWidth - table.clientWidth") == 0
+    expect(height).to_be_hidden()
+    app.click("All columns")
+    app.click("Height")
+    app.click("Fewer columns")
+    expect(height).to_be_visible()  # The table is sorted by it.
+    app.page.set_viewport_size({"width": 2000, "height": 900})
+    expect(app.page.locator("th#lambda0")).to_be_visible()
+    expect(app.page.get_by_role("button", name="All columns")).to_be_hidden()
+
+
 def test_each_widget_calls_the_genome_as_the_command_does(visit, foxa1_server, data, tmp_path):
     app = visit(foxa1_server, locus="chr21:36,400,001-36,600,000", fdr=0.01, lambda_l="auto")
     locus, counts, flags = app.locus(), [app.peak_count()], []

@@ -14,6 +14,7 @@ from stempeak.explorer.workbench.reviewing.table_order import SHOWN
 
 _ROWS_SENT, _ROWS_SENT_IF_LARGE = 36, 72
 _ROWS_BEFORE = 10
+_MARGINS = 24  # Pixels, for the indent, the sorting arrow and the scroll bar.
 
 
 def _whole(value: float) -> str:
@@ -54,7 +55,8 @@ COLUMNS = (
     Column("note", "Note", 90, "Type !- for any"),
 )
 _FORMATS: dict[str, Callable[[Any], str]] = {"text": str, "whole": _whole}
-_LEAST_USED = ("height", "lambda0")  # If not all columns fit, these are the ones to scroll to.
+# Where not all columns fit, these give way in turn. The right column has their numbers.
+_SPARE = ("lambda0", "height", "snr", "interval", "neg_log10_p")
 # There the table is narrower.
 _NOT_IN_THE_TOUR = ("interval", "verdict", "enrichment", "height", "lambda0", "note")
 
@@ -71,6 +73,8 @@ class Table(LiveView):
         super().__init__(bench.state)
         self.listing, self.picks = bench.listing, bench.picks
         self.picks.param.watch(self.refresh, "candidates")
+        self.all_columns = False
+        self._widths: dict[str, float] = {}
         self.first, self.reveal, self._reveals = 0, "", 0
         self.state.param.watch(self._follow, ["experiment", "result", "selected", "genes"])
         self.listing.param.watch(
@@ -95,16 +99,14 @@ class Table(LiveView):
             Column(each.key, each.title, each.width, each.help, _FORMATS.get(each.kind, number))
             for each in table.extra.values()
         ]
-        columns = sorted(
-            [*COLUMNS, *extra], key=lambda each: bool(extra) and each.key in _LEAST_USED
-        )
-        columns = [each for each in columns if each.key in table and each.key not in left_out]
+        columns = [each for each in (*COLUMNS, *extra) if each.key in table]
+        columns = [each for each in columns if each.key not in left_out]
         columns = [each for each in columns if not (each.key == "call" and only_peaks)]
+        cells = {each: _cells(table, each, rows) for each in columns}
         return {
             "columns": columns,
-            "rows": zip(
-                rows.tolist(), *(_cells(table, each, rows) for each in columns), strict=True
-            ),
+            "spare": self._spare(cells),
+            "rows": zip(rows.tolist(), *cells.values(), strict=True),
             "count": len(rows),
             "picked": self.picks.holds(rows).tolist(),
             "listed": len(order),
@@ -116,6 +118,23 @@ class Table(LiveView):
                 if key in table and passing(table.values(key, rows[:0]), text) is None
             ],
         }
+
+    def _spare(self, cells: Mapping[Column, list[str]]) -> dict[int, int]:
+        """By a column's number, the width in pixels under which it gives way."""
+        for column, texts in cells.items():  # They only grow, so that no column comes and goes.
+            needed = _pixels(column.title, texts)
+            self._widths[column.key] = max(self._widths.get(column.key, 0), needed)
+        keys, spare = [column.key for column in cells], {}
+        total = sum(self._widths[key] for key in keys) + _MARGINS
+        for key in _SPARE:
+            if key in keys and key != self.listing.sort and key not in self.listing.filters:
+                spare[keys.index(key) + 1] = round(total)
+                total -= self._widths[key]
+        return spare
+
+    def do_columns(self) -> None:
+        self.all_columns = not self.all_columns
+        self.refresh()
 
     def do_visit(self, place: str, how: str = "") -> None:
         self.picks.click(int(place), how)
@@ -162,6 +181,8 @@ class Table(LiveView):
     def _follow(self, *events: Any) -> None:
         place = None if self.state.result is None else self.listing.place
         other_data = any(event.name == "experiment" for event in events)
+        if other_data:
+            self._widths.clear()
         self._scroll_to(0 if other_data and place is None else place)
 
     def _reordered(self, *events: Any) -> None:
@@ -174,6 +195,11 @@ class Table(LiveView):
             if not self.first + 2 <= place < self.first + self._sent - _ROWS_BEFORE:
                 self.first = place - _ROWS_BEFORE
         self.refresh()
+
+
+def _pixels(title: str, cells: list[str]) -> float:
+    """About the width that views.css gives a column."""
+    return min(max(6.4 * len(title), 6.2 * max(map(len, cells), default=0)), 140) + 10
 
 
 def _cells(table: PeakTable, column: Column, rows: Ints) -> list[str]:
