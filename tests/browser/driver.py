@@ -132,7 +132,7 @@ class App:
         self.errors, self.outside = [], []
         host = re.escape(urlsplit(url).netloc)
         self.context.route(re.compile(rf"^https?://(?!{host}/)"), self._refuse)
-        self.page.on("pageerror", lambda error: self.errors.append(str(error)))
+        self.page.on("pageerror", lambda error: self.errors.append(error.stack or str(error)))
         self.page.on("console", self._note)
         response = self.page.goto(f"{url}?{urlencode(parameters)}" if parameters else url)
         assert response.ok, response.status_text

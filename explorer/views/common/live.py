@@ -7,7 +7,6 @@ widget is a component of its own. A toolbar made of those would cost more than t
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-import panel as pn
 import param
 from panel.custom import JSComponent
 from panel.viewable import Viewer
@@ -43,7 +42,7 @@ class LiveView(Viewer):
             state.param.watch(self.refresh, list(self.watched))
 
     def __panel__(self) -> Live:
-        self.refresh()
+        self.render()
         return self.live
 
     def context(self) -> Mapping[str, Any]:
@@ -51,14 +50,18 @@ class LiveView(Viewer):
         return {}
 
     def refresh(self, *events: Any) -> None:
-        """Render again."""
+        """Render again, once for all that one action changes."""
+        self.state.session.redraw(self.render)
+
+    def render(self) -> None:
+        """Fill the template now."""
         markup = render(self.template, view=self, state=self.state, **self.context())
         self.live.markup = self.state.without_paths(markup)
 
     def act(self, message: Mapping[str, str]) -> None:
-        """Carry out what the browser asks, and send all that it changes as one message."""
+        """Carry out what the browser asks."""
         data = {name: str(value) for name, value in message.items()}
-        with pn.io.hold():
+        with self.state.session.batch():
             action = data.pop("do")
             if action not in ("scroll", "dismiss"):  # Its cause is mended, or it is said again.
                 self.state.clear(REFUSAL)

@@ -101,7 +101,7 @@ class Card(LiveView):
         if self.exhibit.flag:
             words += render("evidence/flag.html", flag=self.exhibit.flag, state=self.state)
         self._words.markup = self.state.without_paths(words)
-        self.refresh()
+        self.render()
 
     def context(self) -> dict[str, Any]:
         return {"heading": markup.heading(self.exhibit), "formats": self._formats}
@@ -118,7 +118,7 @@ class Card(LiveView):
         assert isinstance(self.exhibit, Plot)
         address = self.exhibit.address_at(event.x, event.y)
         if address is not None and self.state.result is not None:
-            with pn.io.hold():
+            with self.state.session.batch():
                 self.state.visit(address)
                 self.state.tab = "tracks"
 

@@ -90,13 +90,13 @@ class Section(LiveView):
                 lambda progress: draw_all(work(progress), on_page, progress), self.display
             )
 
-    def refresh(self, *events: Any) -> None:
+    def render(self) -> None:
         fresh = self.current and not self.state.pending
         self._veil.markup = "" if fresh or not self.cards else '<div class="stale"></div>'
         if self.fields_template:
             fields = render(self.fields_template, view=self, state=self.state)
             self._fields.markup = self.state.without_paths(fields)
-        super().refresh()
+        super().render()
 
     @property
     def flagged(self) -> int:

@@ -97,7 +97,7 @@ class Setting(Viewer):
 
     def _set(self, value: Any) -> None:
         if not self._showing:
-            with pn.io.hold():
+            with self.state.session.batch():
                 self.state.clear(REFUSAL)
                 self.state.change(**{self.field: value})
 
@@ -114,7 +114,7 @@ class Setting(Viewer):
         if stop is not None:
             self._sliding = True
             try:
-                with pn.io.hold():
+                with self.state.session.batch():
                     self.state.clear(REFUSAL)
                     self.history.slide(**{self.field: self.stops()[stop]})
             finally:

@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 from urllib.parse import parse_qsl
 
-import panel as pn
 import param
 from panel.custom import JSComponent
 from panel.viewable import Viewer
@@ -87,19 +86,18 @@ class Shell(Viewer):
             self.bridge.download(*event.new)
 
     def _heard(self, event: Any) -> None:
-        if "echo" in event.data:
-            self.bench.state.session.soon(_ECHO_SECONDS, partial(self._answer, event.data["echo"]))
-        elif "stretch" in event.data:
-            with pn.io.hold():
-                self.bench.trail.zoom_to(*event.data["stretch"], of_contig=event.data["whole"])
-        elif "returned" in event.data:
-            with pn.io.hold():
-                self.bench.trail.follow_browser(dict(parse_qsl(event.data["returned"])))
-        elif "drag" in event.data:
-            self.bench.history.begin_drag()
-        elif "key" in event.data:
-            with pn.io.hold():
-                self.press(event.data["key"])
+        bench, data = self.bench, event.data
+        with bench.state.session.batch():
+            if "echo" in data:
+                bench.state.session.soon(_ECHO_SECONDS, partial(self._answer, data["echo"]))
+            elif "stretch" in data:
+                bench.trail.zoom_to(*data["stretch"], of_contig=data["whole"])
+            elif "returned" in data:
+                bench.trail.follow_browser(dict(parse_qsl(data["returned"])))
+            elif "drag" in data:
+                bench.history.begin_drag()
+            elif "key" in data:
+                self.press(data["key"])
 
     def _answer(self, echo: str) -> None:
         self._echo = str(echo)

@@ -104,6 +104,13 @@ class KernelSketch(LiveView):
 
     template = "frame/kernel.html"
     watched = ("result", "settings")
+    _drawn: Any = None
+
+    def render(self) -> None:
+        result = self.state.result
+        if self._drawn != (wanted := (result and result.model, self.state.settings.kernel_width)):
+            self._drawn = wanted
+            super().render()
 
     def context(self) -> Mapping[str, Any]:
         if self.state.result is None:

@@ -26,10 +26,10 @@ class AdviceView(LiveView):
         self.verdicts, self.listing = bench.verdicts, bench.listing
         self.verdicts.param.watch(self.refresh, "changed")
 
-    def refresh(self, *events: Any) -> None:
+    def render(self) -> None:
         state = self.state
         if (state.tab, state.look) == ("gallery", "advice") and state.result is not None:
-            super().refresh()
+            super().render()
 
     def context(self) -> Mapping[str, Any]:
         advice, fdr = Advice.of(self.verdicts.placement), self.state.result.settings.fdr

@@ -26,12 +26,9 @@ class ThumbnailsView(LiveView):
         self.picks.param.watch(self.refresh, "candidates")
         bench.verdicts.param.watch(self.refresh, "changed")
 
-    def refresh(self, *events: Any) -> None:
-        self.state.session.soon(0, self._render)  # Once for all that one key changes.
-
-    def _render(self) -> None:
+    def render(self) -> None:
         if self.gallery.is_open:
-            super().refresh()
+            super().render()
 
     def context(self) -> Mapping[str, Any]:
         table, first = self.listing.table, self.gallery.first

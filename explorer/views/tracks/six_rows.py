@@ -62,12 +62,17 @@ class Tracks(Viewer):
 
     def draw(self, *events: Any) -> None:
         """Bring the rows up to date with the state."""
+        if events:
+            self._drawn = None
+        self.state.session.redraw(self._draw)
+
+    def _draw(self) -> None:
         state = self.state
         if self._is_covered:
             return
         tags = state.stranded, state.coverage
         wanted = (state.result, state.settings, state.locus, self._pixels, *tags)
-        if wanted == self._drawn and not events:
+        if wanted == self._drawn:
             return
         self._drawn = wanted
         with pn.io.hold():
@@ -215,7 +220,7 @@ class Tracks(Viewer):
         # A peak's marker is larger, and so wins a click between it and a close neighbour.
         nearest = (pixels - maxima["significant"] * _CLICK_PIXELS / 2).argmin()
         contig = state.result.genome.find(state.locus.contig)
-        with pn.io.hold():
+        with state.session.batch():
             if pixels[nearest] <= _CLICK_PIXELS:
                 state.clear(REFUSAL)
                 position = int(maxima["position"][nearest])

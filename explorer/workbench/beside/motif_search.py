@@ -46,6 +46,7 @@ class MotifSearch:
         self.behind = False
         self._is_close = False
         state.param.watch(self._follow, ["experiment", "result", "known_motifs"])
+        state.param.watch(self._give_way, "pending")
         state.param.watch(self._zoomed, "locus")
         self.job.param.watch(self._failed, "error")
 
@@ -57,11 +58,18 @@ class MotifSearch:
             self.findings = None
             self._show()
         if self.behind:
-            state.session.soon(_REST_SECONDS, self._seek)
+            state.session.at_rest(_REST_SECONDS, self._seek)
+
+    def _give_way(self, event: Any) -> None:
+        """A call needs the cores. If it is taken back or fails, the search starts again."""
+        if event.new:
+            self.job.cancel()
+        elif self.behind:
+            self.state.session.at_rest(_REST_SECONDS, self._seek)
 
     def _seek(self) -> None:
         result, known = self.state.result, self.state.known_motifs
-        if self.behind and result is not None:
+        if self.behind and result is not None and not self.state.pending:
             self.job.start(lambda progress: shared_findings(result, known, progress), self._take)
 
     def _take(self, findings: Findings) -> None:

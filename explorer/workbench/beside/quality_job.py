@@ -18,8 +18,8 @@ class Assessment(param.Parameterized):
 
     def __init__(self, state: State) -> None:
         super().__init__()
-        self.state, self._job = state, state.job()
-        state.param.watch(self._follow, ["experiment", "result"])
+        self.state, self.job = state, state.job()
+        state.param.watch(self._follow, ["experiment", "result", "pending"])
         state.param.watch(lambda *events: self.param.trigger("value"), ["study", "contrast"])
 
     @property
@@ -31,16 +31,16 @@ class Assessment(param.Parameterized):
         return *(each for each in shared if not each.endswith(own)), *own
 
     def _follow(self, *events: Any) -> None:
-        self._job.cancel()
+        self.job.cancel()  # A call needs the cores.
         if any(event.name == "experiment" for event in events):
             self.value = None
-        self.state.session.soon(_REST_SECONDS, self._assess)
+        self.state.session.at_rest(_REST_SECONDS, self._assess)
 
     def _assess(self) -> None:
         if (result := self.state.result) is not None and not self.state.pending:
-            self._job.start(lambda _: assess(result), self._take)
+            self.job.start(lambda _: assess(result), self._take)
 
     def _take(self, value: Quality) -> None:
         """Then test every candidate, so that a wide window or a far miss need not wait for it."""
         self.value, result = value, self.state.result
-        self._job.start(result.tests.finish, lambda _: None)
+        self.job.start(result.tests.finish, lambda _: None)

@@ -1,7 +1,7 @@
 """One browser tab's place on the server: who asked for it, and how to get onto its thread."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import panel as pn
@@ -29,6 +29,8 @@ class Session:
         }
         self._held: list[Callback] | None = []
         self._due: set[Callback] = set()
+        self._turns: dict[Callback, object] = {}
+        self._redraws: dict[Callback, None] | None = None
         self._closing: list[Callback] = []
         if self.served:
             self._loop = context.server_context.application_context.io_loop
@@ -36,7 +38,7 @@ class Session:
             pn.state.on_session_destroyed(lambda context: self.close())
 
     def post(self, callback: Callback) -> None:
-        """Run `callback` on the document's next tick, with its changes sent as one message.
+        """Run `callback` on the document's next tick, as one batch.
 
         Any thread may call this. Nothing runs before the page has loaded or after it has closed.
         """
@@ -59,6 +61,33 @@ class Session:
             self._due.add(callback)
             self._loop.add_callback(self._loop.call_later, seconds, self._schedule, run)
 
+    def at_rest(self, seconds: float, callback: Callback) -> None:
+        """As `soon`, but the delay starts again each time that it is asked for."""
+        turn = self._turns[callback] = object()
+        self.soon(seconds, lambda: callback() if self._turns.get(callback) is turn else None)
+
+    @contextmanager
+    def batch(self) -> Iterator[None]:
+        """Send all that the block changes as one message, with each view redrawn once."""
+        if self._redraws is not None:
+            yield
+            return
+        self._redraws = redraws = dict[Callback, None]()
+        with pn.io.hold():
+            try:
+                yield
+            finally:
+                self._redraws = None
+                for redraw in redraws:
+                    redraw()
+
+    def redraw(self, callback: Callback) -> None:
+        """Run `callback` at the end of the batch, or with none now."""
+        if self._redraws is None:
+            callback()
+        else:
+            self._redraws[callback] = None
+
     def on_close(self, callback: Callback) -> None:
         """Run `callback` when the server lets go of the tab."""
         self._closing.append(callback)
@@ -67,6 +96,7 @@ class Session:
         """Stop the tab's work and drop all that it holds."""
         self.document, self._held = None, None
         self._due.clear()
+        self._turns.clear()
         while self._closing:
             self._closing.pop()()
 
@@ -80,7 +110,7 @@ class Session:
 
         def run() -> None:
             if self.document is not None:
-                with set_curdoc(document), pn.io.hold():
+                with set_curdoc(document), self.batch():
                     callback()
                 self._loop.call_later(_RESEND_SECONDS, self._resend)
 
