@@ -6,7 +6,6 @@ The basis is written out: importing scipy.interpolate would add a tenth to a gen
 from functools import cache
 
 import numpy as np
-import scipy.linalg
 
 from stempeak.core.stem.kernel import SHAPE_OFFSETS
 from stempeak.core.support.arrays import Floats
@@ -52,4 +51,4 @@ def _basis(spacing: float) -> tuple[Floats, Floats]:
     outermost = round(place[-1]) + 1
     distance = np.abs(place[:, None] - np.arange(-outermost, outermost + 1))
     basis = (np.maximum(2 - distance, 0) ** 3 - 4 * np.maximum(1 - distance, 0) ** 3) / 6
-    return basis, scipy.linalg.solve(basis.T @ basis, basis.T, assume_a="pos")
+    return basis, np.linalg.solve(basis.T @ basis, basis.T)

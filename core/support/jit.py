@@ -6,12 +6,16 @@ compiled function calls no compiled function from another file.
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TypeVar, cast
+from functools import partial
+from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., object])
+
+_LAST_TRIED = (0, 68)
+"""`_load` uses numba's private names, so a later numba loads in its own, slower way."""
 
 
 def compiled(function: Function) -> Function:
@@ -19,8 +23,19 @@ def compiled(function: Function) -> Function:
     try:
         fast = numba.njit(function, nogil=True, cache=True, error_model="numpy")
     except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
-        fast = numba.njit(function, nogil=True, error_model="numpy")
+        return cast(Function, numba.njit(function, nogil=True, error_model="numpy"))
+    if numba.version_info.short <= _LAST_TRIED and not numba.config.DISABLE_JIT:
+        fast._cache.load_overload = partial(_load, fast._cache)
     return cast(Function, fast)
+
+
+def _load(cache: Any, signature: Any, context: Any) -> Any:
+    """Load code from disk without first setting up the compiler, a tenth of a genome's run."""
+    from numba.core.runtime import rtsys
+
+    rtsys.initialize(context)
+    with cache._guard_against_spurious_io_errors():
+        return cache._load_overload(signature, context)
 
 
 class _FirstCompilation(event.Listener):
