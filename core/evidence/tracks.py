@@ -13,8 +13,9 @@ from stempeak.core.genome.windows import addresses_of
 from stempeak.core.reads.dataset import Sample, Tags
 from stempeak.core.result import Columns, Result
 from stempeak.core.stem.kernel import Kernel
+from stempeak.core.stem.maxima import local_maxima
 from stempeak.core.stem.model import Model
-from stempeak.core.stem.smoothing import local_maxima, smooth
+from stempeak.core.stem.smoothing import smooth
 from stempeak.core.stem.tags import AlignedTags
 from stempeak.core.support.arrays import Floats, Ints
 

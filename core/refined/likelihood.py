@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stempeak.core.stem.kernel import SHAPE_REACH
-from stempeak.core.support.arrays import Codes, Floats, Ints
+from stempeak.core.stem.tags import AlignedTags
+from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.jit import compiled
 
 QUANTILES = 20
@@ -49,11 +50,21 @@ class SiteModel(NamedTuple):
 
 
 class Window(NamedTuple):
-    """Tags, and the rate at each from all but the sites that are being fitted."""
+    """Tags, and c·μ at each from all but the sites that are being fitted."""
 
     tags: Ints
-    kinds: Codes
-    rates: Floats
+    columns: Ints
+    """Less a site's address, each is the tag's index in `table`."""
+    loads: Floats
+    table: Floats
+    """c·f of each kind in turn, with zeros as far as a site in a window can lie from its tags."""
+
+    @classmethod
+    def of(cls, tags: AlignedTags, rates: Floats, model: SiteModel) -> "Window":
+        """With these background rates."""
+        table = np.pad(model.shapes * model.crowding[:, None], ((0, 0), (2 * MARGIN, 2 * MARGIN)))
+        columns = tags.addresses + tags.kinds * np.int64(table.shape[1]) + table.shape[1] // 2
+        return cls(tags.addresses, columns, rates * model.crowding[tags.kinds], table.ravel())
 
 
 @compiled
@@ -67,7 +78,7 @@ def fit_clusters(
     quantiles, amplitudes, evidence = [0][:0], [0.0][:0], [0.0][:0]
     for index in range(len(seed_edges) - 1):
         some = slice(tag_edges[index], tag_edges[index + 1])
-        cluster = Window(tags.tags[some], tags.kinds[some], tags.rates[some])
+        cluster = Window(tags.tags[some], tags.columns[some], tags.loads[some], tags.table)
         sites = _grown(cluster, model, seeds[seed_edges[index] : seed_edges[index + 1]])
         for site, gain in _pruned(cluster, model, sites):
             _add_quantiles(cluster, model, sites, site, quantiles)
@@ -84,12 +95,12 @@ def _grown(cluster: Window, model: SiteModel, seeds: Ints) -> list[Site]:
         first = (seed, 5.0)
         alone = _nearest(sites, first, 0.0) > SHAPE_REACH
         if not alone:  # A score test spares most fits.
-            score, information = _score(_window(cluster, model, seed, sites), model, (seed, 0.0))
+            score, information = _score(_window(cluster, seed, sites), (seed, 0.0))
             if score < np.sqrt(information):
                 continue
         trial = sites.copy()
         trial.append(first)
-        gain = _refit(cluster, model, sites, trial, seed)
+        gain = _refit(cluster, sites, trial, seed)
         if alone or gain > LEAST_EVIDENCE * _variance(model, sites, seed):
             sites = trial
 
@@ -102,7 +113,7 @@ def _grown(cluster: Window, model: SiteModel, seeds: Ints) -> list[Site]:
                 trial = sites.copy()
                 trial[index] = (at - apart, amplitude / 2)
                 trial.append((at + apart, amplitude / 2))
-                gain = _refit(cluster, model, sites, trial, at)
+                gain = _refit(cluster, sites, trial, at)
                 if gain > LEAST_EVIDENCE * _variance(model, sites, at):
                     sites = trial
         if len(sites) == count:
@@ -114,14 +125,14 @@ def _grown(cluster: Window, model: SiteModel, seeds: Ints) -> list[Site]:
 def _too_wide(cluster: Window, model: SiteModel, sites: list[Site], site: Site) -> bool:
     """Whether two halves a little apart fit better than this site: a test that spares most fits."""
     at, amplitude = site
-    window = _window(cluster, model, at, sites)
-    whole = _log_likelihood(window, model, (at, 0.0))
-    _add(window, model, (at, -amplitude))
+    window = _window(cluster, at, sites)
+    whole = _log_likelihood(window, (at, 0.0))
+    _add(window, (at, -amplitude))
     for apart in (model.spread // 4, model.spread // 2):
-        _add(window, model, (at - apart, amplitude / 2))
-        if _log_likelihood(window, model, (at + apart, amplitude / 2)) > whole:
+        _add(window, (at - apart, amplitude / 2))
+        if _log_likelihood(window, (at + apart, amplitude / 2)) > whole:
             return True
-        _add(window, model, (at - apart, -amplitude / 2))
+        _add(window, (at - apart, -amplitude / 2))
     return False
 
 
@@ -154,40 +165,38 @@ def _without(
     """The other sites, fitted again without this one, and the evidence for it: the loss in fit."""
     others, at = sites.copy(), sites[index][0]
     others.pop(index)
-    loss = -_refit(cluster, model, sites, others, at)
+    loss = -_refit(cluster, sites, others, at)
     return others, loss / _variance(model, others, at)
 
 
 @compiled
-def _refit(
-    cluster: Window, model: SiteModel, sites: list[Site], trial: list[Site], centre: int
-) -> float:
+def _refit(cluster: Window, sites: list[Site], trial: list[Site], centre: int) -> float:
     """Fit the sites of `trial` near `centre`, in place. Returns its gain over `sites`.
 
     The likelihood is raised one site at a time, in ever smaller steps.
     """
-    window, nothing = _window(cluster, model, centre, sites), (centre, 0.0)
-    gain = -_log_likelihood(window, model, nothing)
-    window = _window(cluster, model, centre, trial)
+    window, nothing = _window(cluster, centre, sites), (centre, 0.0)
+    gain = -_log_likelihood(window, nothing)
+    window = _window(cluster, centre, trial)
     free = [index for index, site in enumerate(trial) if abs(site[0] - centre) <= _NEAR]
     step = 27
     for _ in range(_MOST_SWEEPS):
         settled = True
         for index in free:
             at, amplitude = trial[index]
-            _add(window, model, (at, -amplitude))
-            score, information = _score(window, model, (at, amplitude))
+            _add(window, (at, -amplitude))
+            score, information = _score(window, (at, amplitude))
             # Newton's step, bounded: it overshoots far from the top.
             change = min(max(score / (information * amplitude + 1e-9), -0.75), 3.0)
             settled &= score * amplitude * change < 0.05
             amplitude = max(amplitude * (1 + change), 1e-3)
-            best = _log_likelihood(window, model, (at, amplitude))
+            best = _log_likelihood(window, (at, amplitude))
             for move in (-step, step):
-                if _log_likelihood(window, model, (at + move, amplitude)) > best + 1e-2:
+                if _log_likelihood(window, (at + move, amplitude)) > best + 1e-2:
                     at, settled = at + move, False
                     break
             trial[index] = (at, amplitude)
-            _add(window, model, trial[index])
+            _add(window, trial[index])
         step = step // 3 if settled else step
         if step == 0:
             break
@@ -195,7 +204,7 @@ def _refit(
         gain += site[1]
     for site in trial:
         gain -= site[1]
-    return gain + _log_likelihood(window, model, nothing)
+    return gain + _log_likelihood(window, nothing)
 
 
 @compiled
@@ -204,8 +213,8 @@ def _add_quantiles(
 ) -> None:
     """Append the quantiles of the likelihood of one site's position, the others held still."""
     at, amplitude = site
-    window = _window(cluster, model, at, sites)
-    _add(window, model, (at, -amplitude))
+    window = _window(cluster, at, sites)
+    _add(window, (at, -amplitude))
     variance = _variance(model, sites, at)
     if _nearest(sites, site, 0.0) <= 3 * model.spread:
         variance *= 2  # A close neighbour could give way, which holding it still hides.
@@ -213,10 +222,10 @@ def _add_quantiles(
     most = min(_NEAR // step, 60)
     weights = [0.0] * (2 * most + 1)
     weights[most] = total = 1.0
-    top = _log_likelihood(window, model, site)
+    top = _log_likelihood(window, site)
     for side in (-1, 1):
         for index in range(1, most + 1):
-            fall = top - _log_likelihood(window, model, (at + side * index * step, amplitude))
+            fall = top - _log_likelihood(window, (at + side * index * step, amplitude))
             weights[most + side * index] = np.exp(min(-fall / variance, 300.0))
             total += weights[most + side * index]
             if fall > _NEGLIGIBLE * variance:
@@ -252,14 +261,16 @@ def _variance(model: SiteModel, sites: list[Site], at: int) -> float:
 
 
 @compiled
-def _window(cluster: Window, model: SiteModel, centre: int, sites: list[Site]) -> Window:
+def _window(cluster: Window, centre: int, sites: list[Site]) -> Window:
     """The tags that a change at `centre` can touch, with the rates that all `sites` give."""
     first, last = _rank(cluster.tags, centre - MARGIN), _rank(cluster.tags, centre + MARGIN)
     some = slice(first, last)
-    window = Window(cluster.tags[some], cluster.kinds[some], cluster.rates[some].copy())
+    window = Window(
+        cluster.tags[some], cluster.columns[some], cluster.loads[some].copy(), cluster.table
+    )
     for site in sites:
         if abs(site[0] - centre) < MARGIN + SHAPE_REACH:
-            _add(window, model, site)
+            _add(window, site)
     return window
 
 
@@ -273,42 +284,35 @@ def _rank(tags: Ints, address: int) -> int:
 
 
 @compiled
-def _add(window: Window, model: SiteModel, site: Site) -> None:
-    tags, kinds, rates = window
-    for tag in range(len(tags)):
-        rates[tag] += site[1] * model.shapes[kinds[tag], _column(tags[tag] - site[0])]
+def _add(window: Window, site: Site) -> None:
+    _, columns, loads, table = window
+    for tag in range(len(loads)):
+        loads[tag] += site[1] * table[np.uint64(columns[tag] - site[0])]
 
 
 @compiled
-def _log_likelihood(window: Window, model: SiteModel, site: Site) -> float:
+def _log_likelihood(window: Window, site: Site) -> float:
     """With one more site, and without the term in the amplitudes."""
-    tags, kinds, rates = window
+    _, columns, loads, table = window
     total, product = 0.0, 1.0
-    for tag in range(len(tags)):
-        rate = rates[tag] + site[1] * model.shapes[kinds[tag], _column(tags[tag] - site[0])]
-        product *= _expm1(model.crowding[kinds[tag]] * rate)
+    for tag in range(len(loads)):
+        product *= _expm1(loads[tag] + site[1] * table[np.uint64(columns[tag] - site[0])])
         if not 1e-200 < product < 1e100:  # One logarithm serves many tags.
             total, product = total + np.log(product), 1.0
     return total + np.log(product)
 
 
 @compiled
-def _score(window: Window, model: SiteModel, site: Site) -> tuple[float, float]:
+def _score(window: Window, site: Site) -> tuple[float, float]:
     """The slope and the bend of the log likelihood in the amplitude of one more site."""
-    tags, kinds, rates = window
+    _, columns, loads, table = window
     score, information = -1.0, 0.0
-    for tag in range(len(tags)):
-        shape = model.shapes[kinds[tag], _column(tags[tag] - site[0])]
-        crowding = model.crowding[kinds[tag]]
-        odds = 1 / _expm1(crowding * (rates[tag] + site[1] * shape))
-        score += shape * crowding * (1 + odds)
-        information += (shape * crowding) ** 2 * odds * (1 + odds)
+    for tag in range(len(loads)):
+        shape = table[np.uint64(columns[tag] - site[0])]
+        odds = 1 / _expm1(loads[tag] + site[1] * shape)
+        score += shape * (1 + odds)
+        information += shape**2 * odds * (1 + odds)
     return score, information
-
-
-@compiled
-def _column(offset: int) -> np.uint64:
-    return np.uint64(min(max(offset + SHAPE_REACH, 0), 2 * SHAPE_REACH))
 
 
 @compiled

@@ -15,10 +15,10 @@ from stempeak.core.refined.uncertain_null import uncertain_null
 from stempeak.core.settings import DEFAULT_KERNEL_WIDTH
 from stempeak.core.stem.copies import capped
 from stempeak.core.stem.kernel import Kernel
+from stempeak.core.stem.maxima import local_maxima
 from stempeak.core.stem.model import Candidates, Model, aligned_samples
 from stempeak.core.stem.null import NullDistribution
 from stempeak.core.stem.shift import Alignment
-from stempeak.core.stem.smoothing import local_maxima
 from stempeak.core.stem.tags import AlignedTags
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.parallel import pieces, thread_map

@@ -106,7 +106,7 @@ def fit_sites(
             cluster, tag = cluster[kept], tag[kept]
         near = ip[tag]
         rates = backgrounds[np.searchsorted(halfway, near.addresses)] / steps[cluster]
-        tags = Window(near.addresses, near.kinds, rates)
+        tags = Window.of(near, rates, model)
         tag_edges = np.searchsorted(cluster, np.arange(len(some)))
         quantiles, amplitudes, evidence = fit_clusters(
             tags, tag_edges, strongest_first, some, model

@@ -10,9 +10,9 @@ import numpy as np
 from stempeak.core.reads.dataset import Dataset, Tags
 from stempeak.core.stem.background import Background, RegressionBackground
 from stempeak.core.stem.kernel import Kernel
+from stempeak.core.stem.maxima import local_maxima
 from stempeak.core.stem.null import NullDistribution
 from stempeak.core.stem.shift import Alignment, learn_alignment
-from stempeak.core.stem.smoothing import local_maxima
 from stempeak.core.stem.tags import AlignedTags, align
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.kept_columns import KeptColumns

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from stempeak.core.stem.chernoff import Chernoff
 from stempeak.core.stem.kernel import UNIT, Kernel
-from stempeak.core.stem.smoothing import local_maxima
+from stempeak.core.stem.maxima import local_maxima
 from stempeak.core.stem.tags import AlignedTags
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.jit import compiled

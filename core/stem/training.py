@@ -7,7 +7,7 @@ from stempeak.core.genome.counting import count_between, members, poisson_z, rat
 from stempeak.core.reads.dataset import Dataset, Tags
 from stempeak.core.reads.filters import addresses_of
 from stempeak.core.stem.kernel import SHAPE_OFFSETS, SHAPE_REACH, Kernel, gaussian_kernel
-from stempeak.core.stem.smoothing import local_maxima
+from stempeak.core.stem.maxima import local_maxima
 from stempeak.core.stem.tags import FORWARD, REVERSE, AlignedTags, align
 from stempeak.core.support.arrays import Flags, Floats, Ints
 

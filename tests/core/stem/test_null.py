@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from stempeak.core.stem.kernel import Kernel, default_shape
+from stempeak.core.stem.maxima import local_maxima
 from stempeak.core.stem.null import simulate_null
-from stempeak.core.stem.smoothing import local_maxima
 from tests.simulations import BELL, CHECK_KERNEL, unstranded
 
 MODE = CHECK_KERNEL.mode

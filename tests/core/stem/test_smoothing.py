@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 
 from stempeak.core.genome.addresses import address_of
 from stempeak.core.stem.kernel import SHAPE_OFFSETS, UNIT, Kernel, default_shape
-from stempeak.core.stem.smoothing import local_maxima, smooth
+from stempeak.core.stem.maxima import local_maxima
+from stempeak.core.stem.smoothing import smooth
 from stempeak.core.stem.tags import AlignedTags
 from stempeak.core.support.parallel import thread_limit
 from tests.simulations import CHECK_KERNEL, addresses, dense_maxima, unstranded
@@ -87,3 +88,14 @@ def test_pieces_and_windows_join_without_a_seam(threads):
         assert np.array_equal(local_maxima(tags, kernel)[0], expected)
         window = (int(expected[100]), int(expected[200]))
         assert np.array_equal(local_maxima(tags, kernel, window)[0], expected[100:200])
+
+
+@pytest.mark.parametrize("width", [63, 801, 2001])
+@pytest.mark.parametrize("count", [40, 4000, 40_000])
+def test_sparse_and_very_deep_tags_equal_a_dense_convolution(count, width):
+    positions = np.sort(np.random.default_rng(count).integers(2000, 14_000, count))
+    kernel = Kernel.from_shape(default_shape(), width)
+    dense = convolved(positions, 16_000, kernel.units[0])
+    found, heights = local_maxima(unstranded(positions), kernel)
+    assert np.array_equal(found, dense_maxima(dense))
+    assert np.array_equal(heights, dense[found] * UNIT)
