@@ -131,7 +131,7 @@ def _deduplicated(
         cap = filters.cap_from_depth(len(file.tags), genome_size)
         remarks.note(f"--keep-dup auto keeps up to {cap:,} tags a position in {file.path}.")
     if cap != "all":
-        file = _keeping(file, filters.capped(file.tags, cap), "duplicate")
+        file = _keeping(file, filters.drop_duplicates(file.tags, cap), "duplicate")
     used = len(file.tags)
     return file, FileReport(
         path=file.path,

@@ -1,10 +1,11 @@
 """What the readers hand to the method: the tags of an IP and its Control on one genome."""
 
+import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,11 +13,14 @@ from numpy.typing import NDArray
 from stempeak.core.genome.addresses import Genome, address_of
 from stempeak.core.genome.bases import Bases
 from stempeak.core.genome.depth import deep_contigs
+from stempeak.core.genome.packing import Packed
 from stempeak.core.support.arrays import Flags, Ints
 
 KeepDup = int | Literal["all", "auto"]
 Origins = NDArray[np.uint16]
 DEFAULT_MIN_MAPQ = 1
+
+_packing = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,36 @@ class Tags:
     """The length of the fragment at each midpoint."""
 
     def __len__(self) -> int:
+        return self._count
+
+    @cached_property
+    def has_repeats(self) -> bool:
+        """Whether any base holds two tags of one kind."""
+        arrays = self.forward, self.reverse, self.midpoints
+        return any((each[1:] == each[:-1]).any() for each in arrays)
+
+    def pack(self) -> None:
+        """Pack the strands until they are next asked for. A call needs only their shifted copy."""
+        self._count, self.has_repeats  # noqa: B018  (So that neither has to unpack them.)
+        for name in ("forward", "reverse"):
+            if (addresses := vars(self).get(name)) is not None:
+                packed = Packed.of(addresses)
+                with _packing:
+                    vars(self)[f"_packed_{name}"] = packed
+                    vars(self).pop(name, None)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Ints:
+            own = vars(self)
+            with _packing:
+                if name not in own and f"_packed_{name}" in own:
+                    own[name] = own[f"_packed_{name}"].unpacked()
+                    del own[f"_packed_{name}"]
+                return object.__getattribute__(self, name)
+
+    @cached_property
+    def _count(self) -> int:
         return len(self.forward) + len(self.reverse) + len(self.midpoints)
 
 

@@ -8,6 +8,7 @@ from stempeak.core.genome.addresses import address_of, contig_of, position_of
 from stempeak.core.reads.dataset import Tags
 from stempeak.core.reads.input_options import MAX_FRAGMENT_LENGTH
 from stempeak.core.support.arrays import Flags, Ints
+from stempeak.core.support.jit import compiled
 from stempeak.core.support.parallel import pieces, thread_map
 
 _LENGTH_BITS = MAX_FRAGMENT_LENGTH.bit_length()
@@ -22,6 +23,8 @@ def addresses_of(tags: Tags) -> tuple[Ints, Ints, Ints]:
 def renumber(addresses: Ints, index: Ints, lengths: Ints | None = None) -> None:
     """Move addresses, in place, from contig `i` to `index[i]`, and clip them to `lengths`."""
     step = address_of(index - np.arange(len(index)), 0)
+    if lengths is None and not step.any():
+        return
     last = None if lengths is None else address_of(index, lengths[index] - 1)
     for piece in pieces(len(addresses), 1 << 15):
         part = addresses[piece]
@@ -73,14 +76,23 @@ def outside(tags: Tags, edges: Ints) -> Tags:
     return _selected(tags, [is_outside(addresses) for addresses in addresses_of(tags)])
 
 
-def capped(tags: Tags, cap: int) -> Tags:
-    """At most `cap` sorted tags with one position and strand, or one start and end."""
-    return _selected(tags, _within_cap(tags, cap))
+def drop_duplicates(tags: Tags, cap: int) -> Tags:
+    """At most `cap` sorted tags with one position and strand, or one start and end.
+
+    They take the place of `tags`, whose arrays are overwritten.
+    """
+    lengths = [tags.fragment_lengths[:0]] * 2 + [tags.fragment_lengths]
+    columns = list(zip(addresses_of(tags), lengths, strict=True))
+    counts = thread_map(lambda own: _keep_up_to(cap, *own), columns)
+    forward, reverse, midpoints = map(_first, counts, addresses_of(tags))
+    return Tags(forward, reverse, midpoints, _first(counts[2], tags.fragment_lengths))
 
 
 def count_distinct(tags: Tags) -> int:
     """The number of sorted tags that a cap of 1 keeps."""
-    return sum(int(np.count_nonzero(keep)) for keep in _within_cap(tags, 1))
+    repeats = [each[1:] == each[:-1] for each in addresses_of(tags)]
+    repeats[2] &= tags.fragment_lengths[1:] == tags.fragment_lengths[:-1]
+    return len(tags) - sum(int(np.count_nonzero(each)) for each in repeats)
 
 
 def cap_from_depth(tag_count: int, genome_size: int) -> int:
@@ -100,13 +112,24 @@ def pooled(files: Sequence[Tags]) -> Tags:
     return tags
 
 
-def _within_cap(tags: Tags, cap: int) -> list[Flags]:
-    flags = []
-    for addresses in addresses_of(tags):
-        flags.append(np.ones(len(addresses), np.bool_))
-        np.not_equal(addresses[cap:], addresses[:-cap], out=flags[-1][cap:])
-    flags[2][cap:] |= tags.fragment_lengths[cap:] != tags.fragment_lengths[:-cap]
-    return flags
+@compiled
+def _keep_up_to(cap: int, addresses: Ints, lengths: np.ndarray) -> int:
+    """Move the tags that stay to the front, and count them. Single-end tags have no lengths."""
+    kept = run = 0
+    last, last_length = -1, 0
+    for index in range(len(addresses)):
+        address, length = addresses[index], lengths[index] if len(lengths) else 0
+        run = run * ((address == last) & (length == last_length)) + 1
+        addresses[np.uint64(kept)] = last = address
+        if len(lengths):
+            lengths[np.uint64(kept)] = last_length = length
+        kept += run <= cap
+    return kept
+
+
+def _first(count: int, array: np.ndarray) -> np.ndarray:
+    """A view would keep the memory of the rest."""
+    return array[:count] if count > 0.75 * len(array) else array[:count].copy()
 
 
 def _selected(tags: Tags, keep: Sequence[Flags]) -> Tags:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stempeak.core.genome.addresses import POSITION_MASK, Genome, contig_of
+from stempeak.core.genome.counting import ranks
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.jit import compiled
 
@@ -40,7 +41,17 @@ class Flanks:
         counts = np.zeros((2, 2, 2, len(addresses)), np.float32)
         cells = np.zeros((2, 2, len(addresses)), np.float32)
         whole = genome.lengths[contig_of(addresses)] // CELL
-        _add_up((ip, control), addresses, whole, means * CELL, counts, cells)
+        cell = (addresses & POSITION_MASK) // CELL
+        starts = (addresses & ~POSITION_MASK) + np.maximum(cell - _REACH, 0) * CELL
+        _add_up(
+            (ip, control),
+            (ranks(ip, starts), ranks(control, starts)),
+            addresses,
+            whole,
+            means * CELL,
+            counts,
+            cells,
+        )
         return cls(counts, cells * CELL, means)
 
     @cached_property
@@ -80,6 +91,7 @@ class Flanks:
 @compiled
 def _add_up(
     samples: tuple[Ints, Ints],
+    firsts: tuple[Ints, Ints],
     addresses: Ints,
     whole_cells: Ints,
     means: Floats,
@@ -96,7 +108,7 @@ def _add_up(
         if address - position != origin or not own <= cell <= filled + _REACH:
             origin, filled = address - position, max(cell - _REACH, 0)
             for sample in range(2):
-                next_tag[sample] = np.searchsorted(samples[sample], origin + filled * CELL)
+                next_tag[sample] = firsts[sample][place]
         own = cell
         for sample in range(2):
             tags, tag = samples[sample], next_tag[sample]

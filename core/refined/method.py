@@ -95,15 +95,14 @@ class RefinedModel(Model):
         shapes = np.tile(self.alignment.shape, (len(shares), 1)) if shapes is None else shapes
         site = site_model(shapes, shares, capped(self.dataset.ip.tags))
         rates = np.maximum(rates, typical)
-        sites = fit_sites(self.ip, site, addresses[seeds], heights[seeds], rates, progress)
+        seeds, starting = addresses[seeds], heights[seeds]
+        sites = fit_sites(self.ip, site, seeds, starting, rates, progress)
 
         def weigh(own: Candidates, some: Ints) -> Floats:
             added = own.heights[some] - own.neighbour_rates(some)
             return np.stack(self.under_law(null, own.addresses[some], added))
 
-        return with_sites(
-            Candidates(addresses, heights, weigh), addresses[seeds], sites, self, kernel, site
-        )
+        return with_sites(Candidates(addresses, heights, weigh), seeds, sites, self, kernel, site)
 
     def under_law(
         self, null: NullDistribution, addresses: Ints, heights: Floats

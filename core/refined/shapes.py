@@ -50,7 +50,7 @@ def learn_shapes(dataset: Dataset, alignment: Alignment) -> Alignment:
 
     level, count = _background_level(ip, seeds), len(seeds)
     first = _tightest(ip, seeds)
-    sites = Sites(np.repeat(first[:, None], QUANTILES, axis=1), 0.0 * first, 0.0 * first)
+    sites = Sites(first, np.repeat(first[:, None], QUANTILES, axis=1), 0.0 * first, 0.0 * first)
     model = site_model(np.tile(alignment.shape, (len(shares), 1)), shares, tags)
     for _ in range(_MOST_ROUNDS):
         before, model = model, _improved(ip, sites, model, level, tags)

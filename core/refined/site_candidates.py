@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stempeak.core.genome.addresses import MAX_POSITION, POSITION_MASK, Genome
-from stempeak.core.genome.counting import members, ranks, stop_halfway
+from stempeak.core.genome.counting import count_between, members, ranks, stop_halfway
 from stempeak.core.refined.likelihood import SiteModel
 from stempeak.core.refined.sites import Sites, smoothed_shape
 from stempeak.core.stem.kernel import SHAPE_REACH, UNIT, Kernel
@@ -13,6 +13,7 @@ from stempeak.core.stem.model import Candidates, Model
 from stempeak.core.stem.smoothing import smooth
 from stempeak.core.stem.training import highest_between
 from stempeak.core.support.arrays import Floats, Ints
+from stempeak.core.support.jit import compiled
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,30 +61,32 @@ def with_sites(
     kernel: Kernel,
     site: SiteModel,
 ) -> SiteCandidates:
-    """Put each site, fitted from these seeds, in place of the highest maximum that is its own."""
+    """Put each site, fitted from these seeds, in place of the highest maximum that is its own.
+
+    The arrays of `maxima` are overwritten: a copy would be the peak of a run's memory.
+    """
     genome, reach = model.dataset.genome, 2 * site.spread
     origins = (sites.summits + MAX_POSITION) & ~POSITION_MASK  # A summit may lie before base 0.
     summits = np.clip(sites.summits, origins, genome.last_address(origins))
     summits, distinct = np.unique(summits, return_index=True)
-    sites = sites[distinct]
+    sites = sites if len(distinct) == len(sites.summits) else sites[distinct]
     starts, ends = stop_halfway(summits, summits - reach, summits + reach + 1)
     own = highest_between(maxima.addresses, maxima.heights, starts, ends)
 
-    gone = np.union1d(own[own >= 0], members(maxima.addresses, summits, summits + 1)[1])
-    places = np.searchsorted(maxima.addresses, summits)
-    rows = places - np.searchsorted(gone, places) + np.arange(len(places))
-    kept, plain = np.ones(len(maxima), bool), np.ones(len(maxima) - len(gone) + len(rows), bool)
-    kept[gone] = plain[rows] = False
-    addresses, heights = np.empty(len(plain), np.int64), np.empty(len(plain))
-    addresses[plain], addresses[rows] = maxima.addresses[kept], summits
-    heights[plain], heights[rows] = maxima.heights[kept], maxima.heights[own]
-    heights[rows[own < 0]] = smooth(model.ip, kernel, summits[own < 0])
+    levels = maxima.heights[own]
+    levels[own < 0] = smooth(model.ip, kernel, summits[own < 0])
+
+    gone = np.sort(np.append(own[own >= 0], members(maxima.addresses, summits, summits + 1)[1]))
+    gone, places = gone[np.diff(gone, prepend=-1) > 0], ranks(maxima.addresses, summits)
+    rows = places - ranks(gone, places) + np.arange(len(places))
+    addresses = _spliced(maxima.addresses, gone, rows, summits)
+    heights = _spliced(maxima.heights, gone, rows, levels)
 
     weights = np.broadcast_to(kernel.units * UNIT, (len(site.shares), kernel.width))
     smoothed = smoothed_shape(site.shapes, weights, site.shares)
     crowded, rates = _neighbour_heights(addresses, sites, rows, smoothed)
     # A high maximum that is no site was offered to the fit, and did not earn a place.
-    refused = np.isin(addresses[crowded], seeds)
+    refused = count_between(seeds, addresses[crowded], addresses[crowded] + 1) > 0
     ceilings = _looked_up(crowded, rows, sites.ceilings, np.where(refused, 0, np.inf))
     return SiteCandidates(
         addresses,
@@ -97,6 +100,29 @@ def with_sites(
         ceilings,
         reach,
     )
+
+
+def _spliced(values: np.ndarray, gone: Ints, rows: Ints, new: np.ndarray) -> np.ndarray:
+    """In place, without the values at the indices `gone`, and then with new ones at `rows`."""
+    count, total = len(values), len(values) - len(gone) + len(rows)
+    values.resize(max(count, total), refcheck=False)
+    bits = values.view(np.int64)
+    _splice(bits, count, gone, rows, new.view(np.int64))
+    return values[:total]
+
+
+@compiled
+def _splice(values: Ints, count: int, gone: Ints, rows: Ints, new: Ints) -> None:
+    for done in range(len(gone)):
+        stop = gone[done + 1] if done + 1 < len(gone) else count
+        for index in range(np.uint64(gone[done] - done), np.uint64(stop - done - 1)):
+            values[index] = values[index + np.uint64(done + 1)]
+    stop = count - len(gone) + len(rows)
+    for left in range(len(rows), 0, -1):
+        for index in range(stop - 1, rows[left - 1], -1):
+            values[np.uint64(index)] = values[np.uint64(index - left)]
+        stop = rows[left - 1]
+        values[stop] = new[left - 1]
 
 
 def _neighbour_heights(
@@ -114,7 +140,9 @@ def _neighbour_heights(
     added = (
         sites.amplitudes[site] * smoothed[addresses[candidate] - summits[site] + len(smoothed) // 2]
     )
-    crowded, which = np.unique(candidate, return_inverse=True)
+    crowded = np.sort(candidate, kind="stable")  # They are nearly in order.
+    crowded = crowded[np.diff(crowded, prepend=-1) > 0]
+    which = ranks(crowded, candidate)
     return crowded, np.bincount(which, added, len(crowded)).astype(float)
 
 

@@ -1,11 +1,10 @@
 """Binding sites fitted to the tags around chosen maxima."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from stempeak.core.genome.counting import count_between, members
+from stempeak.core.genome.counting import count_between, members, ranks
 from stempeak.core.reads.dataset import Tags
 from stempeak.core.refined.likelihood import MARGIN, QUANTILES, SiteModel, Window, fit_clusters
 from stempeak.core.stem.kernel import SHAPE_OFFSETS, SHAPE_REACH
@@ -26,6 +25,7 @@ _CHANCES = 2.0
 class Sites:
     """In order of address."""
 
+    summits: Ints
     quantiles: Ints
     """For each site, `QUANTILES` equally likely addresses."""
     amplitudes: Floats
@@ -33,27 +33,13 @@ class Sites:
     evidence: Floats
     """The log likelihood that each adds to its stronger neighbours; infinite if it has none."""
 
-    @cached_property
-    def summits(self) -> Ints:
-        """The middle of each site's densest addresses. Of two likely places, a mean is neither."""
-        first = self.quantiles[:, 0]
-        offsets = (self.quantiles - first[:, None]).astype(float)
-        spans = offsets[:, QUANTILES // 2 :] - offsets[:, : QUANTILES // 2]
-        start = spans.argmin(axis=1)[:, None] + np.arange(QUANTILES // 2 + 1)
-        centres = np.take_along_axis(offsets, start, axis=1).mean(axis=1)
-        reach = np.maximum(spans.min(axis=1, initial=np.inf), 1)[:, None]
-        for _ in range(3):
-            weights = np.exp(-0.5 * ((offsets - centres[:, None]) / reach) ** 2)
-            centres = (weights * offsets).sum(axis=1) / weights.sum(axis=1)
-        return first + np.rint(centres).astype(np.int64)
-
     @property
     def ceilings(self) -> Floats:
         """-log10 of the chance that the stronger neighbours alone would give such evidence."""
         return (self.evidence - np.log(_CHANCES)) / np.log(10)
 
     def __getitem__(self, which: Ints) -> "Sites":
-        return Sites(self.quantiles[which], self.amplitudes[which], self.evidence[which])
+        return Sites(*(column[which] for column in vars(self).values()))
 
 
 def site_model(shapes: Floats, shares: Floats, tags: Tags) -> SiteModel:
@@ -64,12 +50,9 @@ def site_model(shapes: Floats, shares: Floats, tags: Tags) -> SiteModel:
     overlap /= overlap[0]
     crowding = np.full(len(shapes), _NO_CROWDING)
     # Fragments are told apart by both ends, so their midpoints do not crowd.
-    crowding[:MIDPOINT] += shares[:MIDPOINT] / max(
-        map(_most_on_a_base, (tags.forward, tags.reverse))
-    )
-    spread = int(overlap.sum()) + 1
-    largest = max(tags.forward, tags.midpoints, key=len)
-    return SiteModel(shapes, shares, crowding, overlap, spread, _clumping(largest))
+    most, clumping = _repeats(tags) if tags.has_repeats else (1, 1.0)
+    crowding[:MIDPOINT] += shares[:MIDPOINT] / most
+    return SiteModel(shapes, shares, crowding, overlap, int(overlap.sum()) + 1, clumping)
 
 
 def smoothed_shape(shapes: Floats, weights: Floats, shares: Floats) -> Floats:
@@ -88,7 +71,7 @@ def fit_sites(
 ) -> Sites:
     """Fit each cluster of seeds, starting from its highest, over the background rate at each."""
     if len(seeds) == 0:
-        return Sites(np.empty((0, QUANTILES), np.int64), np.empty(0), np.empty(0))
+        return Sites(seeds, np.empty((0, QUANTILES), np.int64), np.empty(0), np.empty(0))
     edges = np.concatenate([[0], np.flatnonzero(np.diff(seeds) > SHAPE_REACH) + 1, [len(seeds)]])
     clusters = np.repeat(np.arange(len(edges) - 1), np.diff(edges))
     strongest_first = seeds[np.lexsort((-heights, clusters))]
@@ -96,16 +79,16 @@ def fit_sites(
     around = count_between(ip.addresses, seeds - MARGIN, seeds + MARGIN)
     strides = 1 + np.maximum.reduceat(around, edges[:-1]) // _MOST_TAGS
 
-    def fit(piece: slice) -> tuple[Ints, Floats, Floats]:
+    def fit(piece: slice) -> Sites:
         progress("Fitting the sites", piece.start / len(edges))
         some = edges[piece.start : piece.stop + 1]
         starts, steps = seeds[some[:-1]] - MARGIN, strides[piece]
         cluster, tag = members(ip.addresses, starts, seeds[some[1:] - 1] + MARGIN)
         if steps.max() > 1:
-            kept = tag % steps[cluster] == 0
-            cluster, tag = cluster[kept], tag[kept]
+            used = tag % steps[cluster] == 0
+            cluster, tag = cluster[used], tag[used]
         near = ip[tag]
-        rates = backgrounds[np.searchsorted(halfway, near.addresses)] / steps[cluster]
+        rates = backgrounds[ranks(halfway, near.addresses)] / steps[cluster]
         tags = Window.of(near, rates, model)
         tag_edges = np.searchsorted(cluster, np.arange(len(some)))
         quantiles, amplitudes, evidence = fit_clusters(
@@ -113,11 +96,36 @@ def fit_sites(
         )
         quantiles = quantiles.reshape(-1, QUANTILES)
         owners = np.searchsorted(halfway[some[1:-1] - 1], quantiles[:, QUANTILES // 2])
-        return quantiles, amplitudes * steps[owners], evidence
+        return _in_order(
+            Sites(_summits(quantiles), quantiles, amplitudes * steps[owners], evidence)
+        )
 
-    fits = thread_map(fit, pieces(len(edges) - 1, 256))
-    sites = Sites(*(np.concatenate(column) for column in zip(*fits, strict=True)))
-    return sites[np.argsort(sites.summits, kind="stable")]
+    fits = (vars(each).values() for each in thread_map(fit, pieces(len(edges) - 1, 512)))
+    return _in_order(Sites(*map(np.concatenate, zip(*fits, strict=True))))
+
+
+def _in_order(sites: Sites) -> Sites:
+    is_sorted = (np.diff(sites.summits) >= 0).all()
+    return sites if is_sorted else sites[np.argsort(sites.summits, kind="stable")]
+
+
+def _summits(quantiles: Ints) -> Ints:
+    """The middle of each site's densest addresses. Of two likely places, a mean is neither."""
+    first = quantiles[:, 0]
+    offsets = (quantiles - first[:, None]).astype(float)
+    spans = offsets[:, QUANTILES // 2 :] - offsets[:, : QUANTILES // 2]
+    start = spans.argmin(axis=1)[:, None] + np.arange(QUANTILES // 2 + 1)
+    centres = np.take_along_axis(offsets, start, axis=1).mean(axis=1)
+    reach = np.maximum(spans.min(axis=1, initial=np.inf), 1)[:, None]
+    for _ in range(3):
+        weights = np.exp(-0.5 * ((offsets - centres[:, None]) / reach) ** 2)
+        centres = (weights * offsets).sum(axis=1) / weights.sum(axis=1)
+    return first + np.rint(centres).astype(np.int64)
+
+
+def _repeats(tags: Tags) -> tuple[int, float]:
+    most = max(map(_most_on_a_base, (tags.forward, tags.reverse)))
+    return most, _clumping(max(tags.forward, tags.midpoints, key=len))
 
 
 def _most_on_a_base(tags: Ints) -> int:

@@ -5,13 +5,13 @@ same variance. The result is tabulated as a correction to the p-value at a known
 """
 
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from stempeak.core.refined.fold import Mixture
 from stempeak.core.stem.null import NullDistribution, grid_rows, interpolate
 from stempeak.core.support.arrays import Floats
+from stempeak.core.support.memo import kept
 from stempeak.core.support.parallel import thread_map
 
 _RATES = np.geomspace(1e-4, 1e5, 37)  # In kernel modes.
@@ -22,8 +22,6 @@ _NODES = 32
 _MAXIMUM_WIDTH = 1.3  # In 1 / mode. Maxima per base are about λ / (1 + λ × this).
 _NEGLIGIBLE = 3.0  # A part that can add this many powers of ten less than p is passed over.
 _LN10 = np.log(10)
-
-_tables: WeakKeyDictionary[NullDistribution, Floats] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,11 +60,10 @@ class UncertainNull:
 
 def uncertain_null(known: NullDistribution) -> UncertainNull:
     """The correction depends on the kernel alone, so its table is kept as long as `known` is."""
-    if (table := _tables.get(known)) is None:
-        table = _tables[known] = _tabulate(known)
-    return UncertainNull(known, table)
+    return UncertainNull(known, _tabulate(known))
 
 
+@kept
 def _tabulate(known: NullDistribution) -> Floats:
     def rows(rate: float) -> Floats:
         heights = np.unique(np.maximum(known.chernoff.height(_Z, rate), 1.001 * known.mode))

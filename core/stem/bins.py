@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stempeak.core.genome.addresses import POSITION_BITS, POSITION_MASK, Genome, contig_of
-from stempeak.core.genome.counting import count_around, rate_around, runs
+from stempeak.core.genome.counting import count_around, ranks, rate_around, runs
 from stempeak.core.support.arrays import Flags, Floats, Ints
 from stempeak.core.support.jit import compiled
 from stempeak.core.support.parallel import pieces
@@ -72,7 +72,8 @@ class Bins(NamedTuple):
         counts by its length, but in the last sum, which is the number of bins.
         """
         sums = np.zeros((len(genome.names), 4, 4))
-        _add_moments(ip, control, *self, genome.lengths, sums)
+        firsts = ranks(ip, self.starts - _MARGIN), ranks(control, self.starts - _MARGIN)
+        _add_moments((ip, control), firsts, *self, genome.lengths, sums)
         return sums
 
 
@@ -93,7 +94,12 @@ def _gaps(tags: Ints) -> Ints:
 
 @compiled
 def _add_moments(
-    ip: Ints, control: Ints, starts: Ints, counts: Ints, lengths: Ints, sums: Floats
+    samples: tuple[Ints, Ints],
+    firsts: tuple[Ints, Ints],
+    starts: Ints,
+    counts: Ints,
+    lengths: Ints,
+    sums: Floats,
 ) -> None:
     """Every window is whole cells of 500 bp, so running sums of the cells' counts give them all."""
     side = _MARGIN // _CELL
@@ -103,14 +109,15 @@ def _add_moments(
         for done in range(0, counts[stretch], _BATCH):
             first, bins = starts[stretch] + done * SMALL_WINDOW, min(counts[stretch] - done, _BATCH)
             cells = 2 * bins + 2 * side
-            for sample, tags in enumerate((ip, control)):
-                row, tag = below[sample], np.searchsorted(tags, first - _MARGIN)
+            for sample, tags in enumerate(samples):
+                row, tag = below[sample], firsts[sample][stretch]
                 row[: cells + 1] = 0
                 while tag < len(tags) and tags[tag] < first - _MARGIN + cells * _CELL:
                     row[np.uint64(tags[tag] - first + _MARGIN + _CELL) // np.uint64(_CELL)] += 1
                     tag += 1
                 for cell in range(cells):
                     row[cell + 1] += row[cell]
+                firsts[sample][stretch] += row[2 * bins]  # For the next batch.
             total, values = sums[contig], np.ones(4)
             for each in range(bins):
                 at, cell = (first & POSITION_MASK) + each * SMALL_WINDOW, 2 * each + side

@@ -15,6 +15,8 @@ def capped(tags: Tags) -> Tags:
 
     Depth fills all the bases of a strand, so it loses next to nothing. PCR fills one.
     """
+    if not tags.has_repeats:
+        return tags
     kept = [_kept(each) for each in (tags.forward, tags.reverse, tags.midpoints)]
     if all(each.all() for each in kept):
         return tags

@@ -70,9 +70,12 @@ def local_maxima(
     addresses, heights, count = np.empty(last - first, np.int64), np.empty(last - first), 0
     for more, high in stream_map(scan, range(len(edges) - 1)) if len(parts) > 1 else [scan(0)]:
         if (end := count + len(more)) > len(addresses):
-            addresses, heights = (np.resize(each, 2 * end) for each in (addresses, heights))
+            for each in (addresses, heights):
+                each.resize(2 * end, refcheck=False)
         addresses[count:end], heights[count:end], count = more, high, end
-    return addresses[:count], heights[:count]
+    for each in (addresses, heights):
+        each.resize(count, refcheck=False)
+    return addresses, heights
 
 
 @lru_cache(maxsize=4)

@@ -16,7 +16,6 @@ from stempeak.core.stem.shift import Alignment, learn_alignment
 from stempeak.core.stem.tags import AlignedTags, align
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.kept_columns import KeptColumns
-from stempeak.core.support.parallel import thread_map
 from stempeak.core.support.progress import Progress, silent
 
 _FEW = 10  # Asked for more than one candidate in so many, all are weighed.
@@ -143,9 +142,12 @@ def aligned_samples(
     dataset: Dataset, alignment: Alignment, prepare: Callable[[Tags], Tags] = lambda tags: tags
 ) -> tuple[AlignedTags, AlignedTags | None]:
     """The IP and the Control, both moved by the IP's shift."""
-    shift, classes = alignment.shift, alignment.length_classes
-    ip, *others = thread_map(
-        lambda sample: align(prepare(sample.tags), shift, dataset.genome, classes),
-        filter(None, (dataset.ip, dataset.control)),
-    )
-    return ip, others[0] if others else None
+
+    def aligned(tags: Tags) -> AlignedTags:
+        moved = align(prepare(tags), alignment.shift, dataset.genome, alignment.length_classes)
+        tags.pack()
+        return moved
+
+    dataset.mean_rate  # noqa: B018  (It needs the tags unpacked.)
+    control = aligned(dataset.control.tags) if dataset.control else None
+    return aligned(dataset.ip.tags), control

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from stempeak.core.genome.counting import count_between
+from stempeak.core.genome.counting import count_between, ranks
 from stempeak.core.reads.dataset import Tags
 from stempeak.core.stem.kernel import gaussian_kernel
 from stempeak.core.support.arrays import Floats, Ints
@@ -41,9 +41,7 @@ def lag_at_sites(tags: Tags, sites: Ints, read_lengths: list[int]) -> Lag | None
     """From strong sites, with one vote each."""
     starts, ends = sites - _LONGEST_LAG // 2, sites + _LONGEST_LAG // 2
     pairs = count_between(tags.forward, starts, ends) * count_between(tags.reverse, starts, ends)
-    votes = _votes(tags.forward, tags.reverse, starts, ends, 1 / np.maximum(pairs, 1))[0].sum(
-        axis=0
-    )
+    votes = _votes(tags, starts, ends, 1 / np.maximum(pairs, 1))[0].sum(axis=0)
     return _borders(votes, read_lengths) or _hump(votes, read_lengths, 12)
 
 
@@ -58,9 +56,7 @@ def lag_in_genome(tags: Tags, read_lengths: list[int]) -> Lag | None:
     order = np.argsort(-pairs, kind="stable")[:_MOST_BLOCKS]  # The fullest hold the sites.
     order = order[np.cumsum(np.minimum(forward[order], _BLOCK)) <= _MOST_BASES]
     weights = np.minimum(pairs[order[_LOUDEST - 1]] / np.maximum(pairs[order], 1), 1)
-    votes, squares = _votes(
-        tags.forward, tags.reverse, starts[order], starts[order] + _BLOCK, weights
-    )
+    votes, squares = _votes(tags, starts[order], starts[order] + _BLOCK, weights)
     total = votes.sum(axis=0)
     if (lag := _hump(total - np.quantile(total, 0.25), read_lengths, 20)) is None:
         return None
@@ -109,21 +105,31 @@ def _at_read_length(lag: int, read_lengths: list[int], slack: int = _READ_LENGTH
     return any(abs(lag + 1 - length) <= slack for length in read_lengths)
 
 
-@compiled
-def _votes(
-    forward: Ints, reverse: Ints, starts: Ints, ends: Ints, weights: Floats
-) -> tuple[Floats, Floats]:
+def _votes(tags: Tags, starts: Ints, ends: Ints, weights: Floats) -> tuple[Floats, Floats]:
     """Weighted pairs by lag, for groups of the windows, and the sums of the squared weights."""
+    firsts = ranks(tags.forward, starts), ranks(tags.reverse, starts - _LONGEST_LAG)
+    return _add_votes(tags.forward, tags.reverse, starts, ends, firsts, weights)
+
+
+@compiled
+def _add_votes(
+    forward: Ints,
+    reverse: Ints,
+    starts: Ints,
+    ends: Ints,
+    firsts: tuple[Ints, Ints],
+    weights: Floats,
+) -> tuple[Floats, Floats]:
     lags = 2 * _LONGEST_LAG + 1
     votes, squares = np.zeros((_GROUPS, lags)), np.zeros(lags)
     dense, pairs = np.zeros(_BLOCK + lags, np.float32), np.zeros(lags, np.float32)
     for window, start in enumerate(starts):
         dense[:], pairs[:] = 0, 0
-        tag = np.searchsorted(reverse, start - _LONGEST_LAG)
+        tag = firsts[1][window]
         while tag < len(reverse) and reverse[tag] < ends[window] + _LONGEST_LAG:
             dense[reverse[tag] - start + _LONGEST_LAG] += 1
             tag += 1
-        tag, copies = np.searchsorted(forward, start), np.float32(0)
+        tag, copies = firsts[0][window], np.float32(0)
         while tag < len(forward) and forward[tag] < ends[window]:
             copies += np.float32(1)
             if tag + 1 == len(forward) or forward[tag + 1] != forward[tag]:

@@ -8,9 +8,11 @@ from stempeak.core.genome.addresses import POSITION_BITS, POSITION_MASK, Genome
 from stempeak.core.reads.dataset import Tags
 from stempeak.core.support.arrays import Codes, Ints
 from stempeak.core.support.jit import compiled
+from stempeak.core.support.parallel import thread_map
 
 FORWARD, REVERSE, MIDPOINT = 0, 1, 2
-_NOWHERE = (1 << 63) - 1
+_NOWHERE = (1 << 62) + (1 << 61)
+_PIECE = 1 << 19
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +39,18 @@ def align(
     """
     total = len(tags.forward) + len(tags.reverse)
     aligned = AlignedTags(np.empty(total, np.int64), np.empty(total, np.uint8))
-    _merge_strands(
-        tags.forward, tags.reverse, shift, genome.lengths, aligned.addresses, aligned.kinds
-    )
+    forward, reverse = tags.forward, tags.reverse
+    cuts = np.sort(np.append(forward[_PIECE::_PIECE] + shift, reverse[_PIECE::_PIECE] - shift))
+    ahead = [0, *np.searchsorted(forward, cuts - shift).tolist(), len(forward)]
+    behind = [0, *np.searchsorted(reverse, cuts + shift).tolist(), len(reverse)]
+
+    def merge(piece: int) -> None:
+        (i, next_i), (j, next_j) = ahead[piece : piece + 2], behind[piece : piece + 2]
+        into = aligned[i + j : next_i + next_j]
+        strands = forward[i:next_i], reverse[j:next_j]
+        _merge_strands(*strands, shift, genome.lengths, into.addresses, into.kinds)
+
+    thread_map(merge, range(len(cuts) + 1))
     fragments = _of_kind(tags.midpoints, MIDPOINT)
     for length in length_classes:
         fragments.kinds[:] += tags.fragment_lengths >= length
@@ -56,17 +67,16 @@ def _merge_strands(
 ) -> None:
     i = j = 0
     for index in range(len(addresses)):
-        first = _moved(forward[i], shift, lengths) if i < len(forward) else _NOWHERE
-        second = _moved(reverse[j], -shift, lengths) if j < len(reverse) else _NOWHERE
-        is_reverse = second < first
-        addresses[index], kinds[index] = min(first, second), REVERSE * is_reverse
+        first = forward[np.uint64(i)] if i < len(forward) else _NOWHERE
+        second = reverse[np.uint64(j)] if j < len(reverse) else _NOWHERE
+        # The next choice waits for this one, so the contig's ends are kept out of it.
+        is_reverse = np.int64(second - 2 * shift < first)
         i, j = i + 1 - is_reverse, j + is_reverse
-
-
-@compiled
-def _moved(address: int, shift: int, lengths: Ints) -> int:
-    origin, length = address & ~POSITION_MASK, lengths[np.uint64(address >> POSITION_BITS)]
-    return max(min(address + shift, origin + length - 1), origin)
+        tag = first + (second - first) * is_reverse
+        origin, length = tag & ~POSITION_MASK, lengths[np.uint64(tag >> POSITION_BITS)]
+        moved = tag + shift - 2 * shift * is_reverse
+        addresses[index] = max(min(moved, origin + length - 1), origin)
+        kinds[index] = REVERSE * is_reverse
 
 
 def _merged(left: AlignedTags, right: AlignedTags) -> AlignedTags:

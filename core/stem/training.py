@@ -3,13 +3,22 @@
 import numpy as np
 
 from stempeak.core.genome.addresses import contig_of
-from stempeak.core.genome.counting import count_between, members, poisson_z, rate_around, runs
+from stempeak.core.genome.counting import (
+    count_between,
+    members,
+    poisson_z,
+    ranks,
+    rate_around,
+    runs,
+)
 from stempeak.core.reads.dataset import Dataset, Tags
 from stempeak.core.reads.filters import addresses_of
 from stempeak.core.stem.kernel import SHAPE_OFFSETS, SHAPE_REACH, Kernel, gaussian_kernel
 from stempeak.core.stem.maxima import local_maxima
 from stempeak.core.stem.tags import FORWARD, REVERSE, AlignedTags, align
 from stempeak.core.support.arrays import Flags, Floats, Ints
+from stempeak.core.support.jit import compiled
+from stempeak.core.support.parallel import pieces, thread_map
 
 MOST_SITES = 1000
 FEWEST_SITES = 15
@@ -66,9 +75,9 @@ def ranked_sites(
 def tags_near(tags: Tags, sites: Ints) -> Tags:
     """The tags that can enter a profile of these sites. Learning needs no others."""
     reach = 2 * SHAPE_REACH
-    forward, reverse, midpoints = (
-        np.unique(members(each, sites - reach, sites + reach)[1]) for each in addresses_of(tags)
-    )
+    starts, ends = np.sort(sites) - reach, np.sort(sites) + reach
+    starts[1:] = np.maximum(starts[1:], ends[:-1])
+    forward, reverse, midpoints = (members(each, starts, ends)[1] for each in addresses_of(tags))
     return Tags(
         tags.forward[forward],
         tags.reverse[reverse],
@@ -94,11 +103,16 @@ def profile(tags: Ints, sites: Ints, shift: int = 0) -> Floats:
 
 def highest_between(maxima: Ints, heights: Floats, starts: Ints, ends: Ints) -> Ints:
     """For each half-open window, the index of its highest maximum, or -1 if it has none."""
-    window, maximum = members(maxima, starts, ends)
-    order = np.lexsort((-heights[maximum], window))
-    found, first = np.unique(window[order], return_index=True)
-    best = np.full(len(starts), -1)
-    best[found] = maximum[order][first]
+    return _highest(heights, ranks(maxima, starts), ranks(maxima, ends))
+
+
+@compiled
+def _highest(heights: Floats, first: Ints, last: Ints) -> Ints:
+    best = np.full(len(first), -1)
+    for window in range(len(first)):
+        for index in range(first[window], last[window]):
+            if index == first[window] or heights[index] > heights[best[window]]:
+                best[window] = index
     return best
 
 
@@ -119,7 +133,11 @@ def _contigs(sites: Ints) -> Ints:
 
 def _crowded(ip: AlignedTags, run: int) -> AlignedTags:
     """Only the tags in a window that holds `run` of them: few, so quick to smooth."""
-    addresses = ip.addresses
-    starts = np.flatnonzero(addresses[run - 1 :] - addresses[: max(len(ip) - run + 1, 0)] < _WINDOW)
+    firsts, lasts = ip.addresses, ip.addresses[run - 1 :]
+
+    def find(piece: slice) -> Ints:
+        return piece.start + np.flatnonzero(lasts[piece] - firsts[piece] < _WINDOW)
+
+    starts = np.concatenate([firsts[:0], *thread_map(find, pieces(len(lasts)))])
     lengths = np.minimum(np.diff(starts, append=len(ip)), run)
     return ip[runs(starts, lengths)]

@@ -1,12 +1,29 @@
-"""A memo that threads share."""
+"""Memos that threads share: if two ask at once, one computes and the other waits."""
 
 import threading
 from collections import deque
 from collections.abc import Callable, Hashable
+from functools import wraps
 from typing import Generic, TypeVar
-from weakref import WeakValueDictionary
+from weakref import WeakKeyDictionary, WeakValueDictionary
 
+Owner = TypeVar("Owner")
 Value = TypeVar("Value")
+
+
+def kept(function: Callable[[Owner], Value]) -> Callable[[Owner], Value]:
+    """Keep the value for each argument as long as that lives. The value must not refer to it."""
+    values: WeakKeyDictionary[Owner, Value] = WeakKeyDictionary()
+    locks: WeakKeyDictionary[Owner, threading.Lock] = WeakKeyDictionary()
+
+    @wraps(function)
+    def get(owner: Owner) -> Value:
+        with locks.setdefault(owner, threading.Lock()):
+            if owner not in values:
+                values[owner] = function(owner)
+            return values[owner]
+
+    return get
 
 
 class Memo(Generic[Value]):
@@ -19,7 +36,7 @@ class Memo(Generic[Value]):
         self._guard = threading.Lock()
 
     def get(self, key: Hashable, compute: Callable[[], Value]) -> Value:
-        """The value for `key`. If two threads ask at once, one computes and the other waits."""
+        """The value for `key`."""
         with self._guard:
             lock = self._locks.setdefault(key, threading.Semaphore())
         with lock:

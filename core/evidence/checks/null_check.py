@@ -1,7 +1,6 @@
 """Each method's peaks under the other's null: how much hangs on an even, known background."""
 
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -11,10 +10,11 @@ from stempeak.core.stem.fdr import BenjaminiHochberg
 from stempeak.core.stem.model import Model
 from stempeak.core.stem.smoothing import smooth
 from stempeak.core.support.arrays import Floats
+from stempeak.core.support.memo import kept
 
 _FEWEST_FALLEN, _FALLEN_SHARE = 3, 0.2
 
-_refined: WeakKeyDictionary[Model, RefinedModel] = WeakKeyDictionary()
+_beside = kept(RefinedModel.beside)
 
 
 @dataclass(frozen=True)
@@ -58,11 +58,7 @@ def check_null(result: Result) -> NullCheck:
 
 def refined_beside(model: Model) -> RefinedModel:
     """The model itself if it is refined. Else one with its shift and kernel, fitted once."""
-    if isinstance(model, RefinedModel):
-        return model
-    if model not in _refined:
-        _refined[model] = RefinedModel.beside(model)
-    return _refined[model]
+    return model if isinstance(model, RefinedModel) else _beside(model)
 
 
 def _passing(result: Result, scores: Floats) -> int:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -18,15 +17,11 @@ from stempeak.core.refined.method import RefinedModel
 from stempeak.core.result import Result
 from stempeak.core.simulation.poisson_reads import READ_LENGTH
 from stempeak.core.stem.model import Model
+from stempeak.core.support.memo import kept
 from stempeak.core.support.parallel import meanwhile
 
 _THIN_CONTROL = 0.05
 _MOST_WITHHELD = 10  # Times the peaks that are left.
-
-# No setting changes these, so they are worked out once and go when their reads go.
-_curves: WeakKeyDictionary[Sample, CrossCorrelation | None] = WeakKeyDictionary()
-_of_reads: WeakKeyDictionary[Model, tuple[str, ...]] = WeakKeyDictionary()
-_assessed: "WeakKeyDictionary[Result, Quality]" = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +45,6 @@ class Quality:
         return {name: getattr(self, name) for name in MEASURES}
 
 
-def assess(result: Result) -> Quality:
-    """Measure a result, once for all who ask. What no setting changes is kept for the next."""
-    if (quality := _assessed.get(result)) is None:
-        quality = _assessed[result] = _assess(result)
-    return quality
-
-
 def prepare_checks(model: Model) -> None:
     """Do the part of `assess` that needs no result, which can run while the genome is called."""
     refined_beside(model)
@@ -68,7 +56,9 @@ def _look_at_reads(model: Model) -> None:
     strand_cross_correlation(model.dataset)
 
 
-def _assess(result: Result) -> Quality:
+@kept
+def assess(result: Result) -> Quality:
+    """Measure a result, once for all who ask. What no setting changes is kept for the next."""
     tags = result.model.ip.addresses
     frip = float(count_between(tags, *result.peak_intervals).sum() / max(len(tags), 1))
     with meanwhile(partial(_look_at_reads, result.model)):
@@ -86,12 +76,14 @@ def _assess(result: Result) -> Quality:
 
 def strand_cross_correlation(dataset: Dataset) -> CrossCorrelation | None:
     """The IP's curve."""
-    ip = dataset.ip
-    if ip not in _curves:
-        single = [file for file in ip.files if file.read_length]
-        length = max(single, key=lambda file: file.used).read_length if single else None
-        _curves[ip] = cross_correlation(ip.tags, length if ip.files else READ_LENGTH)
-    return _curves[ip]
+    return _curve_of(dataset.ip)
+
+
+@kept
+def _curve_of(ip: Sample) -> CrossCorrelation | None:
+    single = [file for file in ip.files if file.read_length]
+    length = max(single, key=lambda file: file.used).read_length if single else None
+    return cross_correlation(ip.tags, length if ip.files else READ_LENGTH)
 
 
 def distinct_share(sample: Sample) -> float | None:
@@ -100,11 +92,10 @@ def distinct_share(sample: Sample) -> float | None:
     return sum(file.distinct for file in sample.files) / reads if reads else None
 
 
+@kept
 def warnings_of_reads(model: Model) -> tuple[str, ...]:
     """What looks wrong with an IP and its Control, whatever is called."""
-    if model not in _of_reads:
-        _of_reads[model] = tuple(_faults_of_reads(model))
-    return _of_reads[model]
+    return tuple(_faults_of_reads(model))
 
 
 def _faults_of_reads(model: Model) -> Iterator[str]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from stempeak.core.genome.addresses import POSITION_MASK, contig_of
 from stempeak.core.genome.counting import count_between, members
-from stempeak.core.reads.dataset import Dataset
+from stempeak.core.reads.dataset import Dataset, Sample, Tags
 from stempeak.core.stem.model import Model
 from stempeak.core.stem.tags import AlignedTags
 from stempeak.core.stem.training import FEWEST_SITES, strong_sites
@@ -43,7 +43,9 @@ def looks_swapped(model: Model) -> bool:
     dataset = model.dataset
     if dataset.control is None or model.control is None or not len(model.control):
         return False
-    swapped = replace(dataset, ip=dataset.control, control=dataset.ip)
+    ip, control = (Sample(Tags(each.addresses)) for each in (model.ip, model.control))
+    dataset = replace(dataset, ip=ip, control=control)  # The unshifted tags can stay packed.
+    swapped = replace(dataset, ip=control, control=ip)
     end = model.control.addresses[:_ENOUGH_TAGS][-1] + 1
     share = _share_in_sharp_sites(swapped, model.control, model.ip, end)
     return share > _LEAST_SWAPPED_SHARE and share > 2 * _share_in_sharp_sites(

@@ -1,0 +1,36 @@
+"""Sorted addresses in a quarter of the memory, for those that are seldom needed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stempeak.core.support.arrays import Ints
+from stempeak.core.support.parallel import pieces
+
+_WIDE = np.iinfo(np.uint16).max
+
+
+@dataclass(frozen=True, eq=False)
+class Packed:
+    """The gap before each address."""
+
+    gaps: NDArray[np.uint16]
+    wide: Ints
+    """In order, the gaps that `_WIDE` stands for."""
+
+    @classmethod
+    def of(cls, addresses: Ints) -> "Packed":
+        """Pack sorted addresses."""
+        gaps, wide = np.full(len(addresses), _WIDE, np.uint16), [addresses[:1].copy()]
+        for piece in pieces(len(addresses) - 1, 1 << 16):
+            steps = addresses[1:][piece] - addresses[piece]
+            wide.append(steps[steps >= _WIDE])
+            np.minimum(steps, _WIDE, out=gaps[1:][piece], casting="unsafe")
+        return cls(gaps, np.concatenate(wide))
+
+    def unpacked(self) -> Ints:
+        """The addresses."""
+        addresses = self.gaps.astype(np.int64)
+        addresses[self.gaps == _WIDE] = self.wide
+        return np.cumsum(addresses, out=addresses)
