@@ -7,16 +7,19 @@ A changed setting redoes only the steps from its own onward.
 """
 
 from dataclasses import replace
+from functools import partial
 
 from stempeak.core.reads.dataset import Dataset
 from stempeak.core.refined.method import RefinedModel
 from stempeak.core.result import Result
 from stempeak.core.settings import Settings
+from stempeak.core.stem.kernel import Kernel
 from stempeak.core.stem.model import Candidates, Model
 from stempeak.core.stem.null import NullDistribution, simulate_null
 from stempeak.core.stem.shift import Alignment
 from stempeak.core.stem.testing import Tests
 from stempeak.core.support.memo import Memo
+from stempeak.core.support.parallel import meanwhile
 from stempeak.core.support.progress import Progress, silent
 
 MODELS: dict[str, type[Model]] = {"paper": Model, "refined": RefinedModel}
@@ -32,24 +35,42 @@ class Analysis:
     def __init__(self, dataset: Dataset, alignment: Alignment | None = None) -> None:
         self.dataset = dataset
         self._alignment = alignment
+        self._alignments: Memo[Alignment] = Memo(keep=2)
         self._models: Memo[Model] = Memo(keep=2)
         self._nulls: Memo[NullDistribution] = Memo(keep=2)
         self._candidates: Memo[Candidates] = Memo(keep=2)
         self._tests: Memo[Tests] = Memo(keep=2)
 
-    def model(self, settings: Settings, progress: Progress = silent) -> Model:
-        """The steps before the kernel. Enough to smooth a window at any width."""
+    def alignment(self, settings: Settings, progress: Progress = silent) -> Alignment:
+        """The shift and shape."""
+
+        def learn() -> Alignment:
+            progress("Learning the shift and kernel", 0)
+            return self._alignment or MODELS[settings.method].learn(self.dataset, settings.shift)
+
+        return self._alignments.get((settings.method, settings.shift), learn)
+
+    def model(
+        self, settings: Settings, progress: Progress = silent, *, with_null: bool = True
+    ) -> Model:
+        """The steps before the kernel. Enough to smooth a window at any width.
+
+        The background keeps only one core busy, so `with_null` simulates the null meanwhile.
+        """
 
         def fit() -> Model:
             if settings.gc:
-                plain = self.model(replace(settings, gc=False), progress)
+                plain = self.model(replace(settings, gc=False), progress, with_null=with_null)
                 assert isinstance(plain, RefinedModel)
                 return plain.with_gc(progress)
-            method = MODELS[settings.method]
-            progress("Learning the shift and kernel", 0)
-            alignment = self._alignment or method.learn(self.dataset, settings.shift)
+            method, alignment = MODELS[settings.method], self.alignment(settings, progress)
             progress("Fitting the background", 0)
-            return method.fit(self.dataset, alignment)
+            samples = method.aligned(self.dataset, alignment)
+            if not with_null:
+                return method.fit(self.dataset, alignment, samples)
+            with meanwhile(partial(method.fit, self.dataset, alignment, samples)) as fitted:
+                self._null(settings, method.kernel_of(alignment, samples[0], settings.kernel_width))
+            return fitted.result()
 
         return self._models.get((settings.method, settings.shift, settings.gc), fit)
 
@@ -61,7 +82,7 @@ class Analysis:
         kernel = model.kernel(settings.kernel_width)
         progress("Simulating the null distribution", 0)
         key = (settings.method, settings.shift, settings.kernel_width, settings.seed)
-        null = self._nulls.get(key, lambda: simulate_null(kernel, settings.seed))
+        null = self._null(settings, kernel)
         candidates = self._candidates.get(
             (key, settings.gc), lambda: model.candidates(kernel, null, progress)
         )
@@ -71,3 +92,7 @@ class Analysis:
         )
         peaks = tests.significant(settings.fdr)
         return Result(settings, model, kernel, null, candidates, lambda_l, tests, peaks)
+
+    def _null(self, settings: Settings, kernel: Kernel) -> NullDistribution:
+        seed = settings.seed
+        return self._nulls.get((kernel, seed), lambda: simulate_null(kernel, seed))

@@ -6,7 +6,7 @@ steps. So the format is written out here, and the tests read it back with that l
 
 import struct
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import BinaryIO
 
@@ -14,9 +14,10 @@ import numpy as np
 from isal import isal_zlib
 
 from stempeak.core.genome.addresses import Genome, contig_of, position_of
-from stempeak.core.outputs.bigwig_zooms import REDUCTIONS, SUMMARY, coarsened, summarised
+from stempeak.core.outputs.bigwig_zooms import REDUCTIONS, SUMMARY, coarsen, summarised
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.errors import InputError
+from stempeak.core.support.parallel import pieces
 from stempeak.core.support.streaming import stream_map
 
 Steps = tuple[Ints, Ints, Floats]
@@ -53,7 +54,7 @@ def check_fits_bigwig(genome: Genome) -> None:
 def write_bigwig(path: Path, genome: Genome, blocks: Iterable[Steps]) -> None:
     """Write the steps, their index, and their summaries for each zoom level."""
     check_fits_bigwig(genome)
-    summaries = [np.empty(0, SUMMARY)]
+    summaries = bytearray()
 
     def pack(steps: Steps) -> tuple[list[_Block], np.ndarray]:
         items = np.empty(len(steps[0]), _STEP)
@@ -65,7 +66,7 @@ def write_bigwig(path: Path, genome: Genome, blocks: Iterable[Steps]) -> None:
 
     def sections() -> Iterable[_Block]:
         for packed, summary in stream_map(pack, blocks):
-            summaries.append(summary)
+            summaries.extend(summary.data)
             yield from packed
 
     with open(path, "wb") as file:
@@ -73,12 +74,13 @@ def write_bigwig(path: Path, genome: Genome, blocks: Iterable[Steps]) -> None:
         names_at = file.seek(totals_at + _TOTALS.size)
         _write_names(file, genome)
         data_at, index_at = _write_indexed(file, sections(), "<Q")
-        level, zooms = np.concatenate(summaries), []
-        summaries.clear()
+        level, zooms = np.frombuffer(summaries, SUMMARY), []
         totals = _totals(level)
         for reduction in REDUCTIONS:
-            level = coarsened(level, reduction)
-            places = _write_indexed(file, _compressed(level["contig"], level), "<I", len(level))
+            level = level[: coarsen(level, reduction)]
+            parts = (level[piece] for piece in pieces(len(level), 64 * _ITEMS))
+            packed = stream_map(lambda part: _compressed(part["contig"], part), parts)
+            places = _write_indexed(file, chain.from_iterable(packed), "<I", len(level))
             zooms.append(_ZOOM_HEADER.pack(reduction, 0, *places))
         file.write(struct.pack("<I", _MAGIC))
         file.seek(0)

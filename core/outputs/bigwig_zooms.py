@@ -17,23 +17,36 @@ def summarised(
     contigs: Ints, starts: np.ndarray, ends: np.ndarray, values: np.ndarray
 ) -> np.ndarray:
     """The finest level of these steps."""
-    room = int(((ends - 1) // _FINEST - starts // _FINEST + 1).sum(dtype=np.int64))
+    room = 2 * len(starts) + int((ends - starts).sum(dtype=np.int64)) // _FINEST
     summaries = np.empty(room, SUMMARY)
-    return summaries[: _summarise(contigs, starts, ends, values, summaries)].copy()
+    summaries.resize(_summarise(contigs, starts, ends, values, summaries), refcheck=False)
+    return summaries
 
 
-def coarsened(summaries: np.ndarray, reduction: int) -> np.ndarray:
-    """One summary for all those in each bin of this width."""
-    if not len(summaries):
-        return summaries
-    bins = summaries["contig"].astype(np.int64) << 32 | summaries["start"] // reduction
-    firsts = np.flatnonzero(np.diff(bins, prepend=-1))
-    joined = summaries[firsts]
-    for name, join in (("end", np.maximum), ("least", np.minimum), ("most", np.maximum)):
-        joined[name] = join.reduceat(summaries[name], firsts)
-    for name in ("covered", "sum", "squares"):
-        joined[name] = np.add.reduceat(summaries[name], firsts, dtype=float)
-    return joined
+@compiled
+def coarsen(summaries: np.ndarray, reduction: int) -> int:
+    """In place, one summary for all those in each bin of this width. Returns their count."""
+    count = index = 0
+    while index < len(summaries):
+        joined, total, squares = summaries[count], 0.0, 0.0
+        first = summaries[index]
+        contig, start, end, covered = first.contig, first.start, first.end, 0
+        least, most, bin_end = first.least, first.most, (first.start // reduction + 1) * reduction
+        while index < len(summaries):
+            each = summaries[index]
+            if each.contig != contig or each.start >= bin_end:
+                break
+            end, least, most = each.end, min(least, each.least), max(most, each.most)
+            covered, total, squares = (
+                covered + each.covered,
+                total + each["sum"],
+                squares + each.squares,
+            )
+            index += 1
+        joined.contig, joined.start, joined.end, joined.covered = contig, start, end, covered
+        joined.least, joined.most, joined["sum"], joined.squares = least, most, total, squares
+        count += 1
+    return count
 
 
 @compiled

@@ -6,13 +6,12 @@ expect: chr10 comes before chr2, though its peaks have higher numbers.
 
 import re
 from collections.abc import Sequence
-from operator import itemgetter
-from typing import Any
 
 import numpy as np
 
 from stempeak.core.result import Columns, Result
 from stempeak.core.support.arrays import Ints
+from stempeak.core.support.parallel import pieces
 
 Rows = Ints | Sequence[int] | None
 """Some rows of `Result.peak_columns`, in any order; None is all of them."""
@@ -33,20 +32,20 @@ def narrow_peak_text(result: Result, name: str, rows: Rows = None) -> str:
 
 def narrow_peak_lines(names: Sequence[str], columns: Columns) -> str:
     """Of any peaks that have these columns of `Result.peak_columns`, in order of position."""
-    keys = ("chrom", "start", "end", "enrichment", "neg_log10_p", "neg_log10_q", "summit")
-    return "".join(
-        f"{chrom}\t{start}\t{end}\t{peak}\t{min(int(10 * q), _BEST_SCORE)}\t."
-        f"\t{enrichment:.5f}\t{p:.5f}\t{q:.5f}\t{summit - start}\n"
-        for peak, chrom, start, end, enrichment, p, q, summit in _table(names, columns, keys)
-    )
+    places = (columns[key] for key in ("chrom", "start", "end"))
+    scores = np.minimum(10 * columns["neg_log10_q"], _BEST_SCORE).astype(np.int64)
+    numbers = (columns[key] for key in ("enrichment", "neg_log10_p", "neg_log10_q"))
+    offsets = columns["summit"] - columns["start"]
+    layout = "%s\t%d\t%d\t%s\t%d\t.\t%.5f\t%.5f\t%.5f\t%d\n"
+    return _lines(layout, *places, np.array(names, object), scores, *numbers, offsets)
 
 
 def summits_text(result: Result, name: str, rows: Rows = None) -> str:
     """One base a peak, with -log10 q as its score."""
     names, columns = peak_names(result, name, rows), _chosen(result, rows)
-    return "".join(
-        f"{chrom}\t{summit}\t{summit + 1}\t{peak}\t{q:.5f}\n"
-        for peak, chrom, summit, q in _table(names, columns, ("chrom", "summit", "neg_log10_q"))
+    places = columns["chrom"], columns["summit"], columns["summit"] + 1
+    return _lines(
+        "%s\t%d\t%d\t%s\t%.5f\n", *places, np.array(names, object), columns["neg_log10_q"]
     )
 
 
@@ -59,6 +58,10 @@ def _chosen(result: Result, rows: Rows) -> Columns:
     return {key: column[chosen] for key, column in result.peak_columns.items()}
 
 
-def _table(names: Sequence[str], columns: Columns, keys: Sequence[str]) -> list[Any]:
-    values = (columns[key].tolist() for key in keys)
-    return sorted(zip(names, *values, strict=True), key=itemgetter(1))
+def _lines(layout: str, *columns: np.ndarray) -> str:
+    """In order of the first column, which holds the contigs' names."""
+    order, texts = np.argsort(columns[0], kind="stable"), []
+    for piece in pieces(len(order), 1 << 12):
+        rows = zip(*(column[order[piece]].tolist() for column in columns), strict=True)
+        texts.append("".join(map(layout.__mod__, rows)))
+    return "".join(texts)

@@ -9,13 +9,14 @@ from functools import partial
 
 import numpy as np
 
-from stempeak.core.genome.addresses import POSITION_MASK, position_of
+from stempeak.core.genome.addresses import POSITION_BITS, POSITION_MASK, position_of
 from stempeak.core.genome.counting import members, runs
 from stempeak.core.outputs.bigwig import Steps
 from stempeak.core.result import Result
 from stempeak.core.stem.bins import SMALL_WINDOW, Bins
 from stempeak.core.stem.smoothing import smooth
-from stempeak.core.support.arrays import Floats, Ints
+from stempeak.core.support.arrays import Flags, Floats, Ints
+from stempeak.core.support.jit import compiled
 from stempeak.core.support.parallel import pieces
 from stempeak.core.support.progress import Progress, silent
 from stempeak.core.support.streaming import stream_map
@@ -33,9 +34,7 @@ def smoothed_steps(result: Result, progress: Progress = silent) -> Iterator[Step
     step = FINE_STEP * min(max(kernel.core_reach // (2 * FINE_STEP), 1), 10)
 
     def sample(cells: Ints) -> Steps:
-        starts, ends, values = _sampled(result, cells, step, lambda at: smooth(tags, kernel, at))
-        shown = values >= FAINT * kernel.mode
-        return starts[shown], ends[shown], values[shown]
+        return _sampled(result, cells, step, partial(smooth, tags, kernel), FAINT * kernel.mode)
 
     report = partial(progress, "Writing the smoothed track")
     return stream_map(sample, _cells_near(result, tags.addresses, kernel.reach, step, report))
@@ -74,18 +73,45 @@ def _cells_near(
             yield cells
 
 
-def _sampled(result: Result, cells: Ints, step: int, curve: Callable[[Ints], Floats]) -> Steps:
+def _sampled(
+    result: Result, cells: Ints, step: int, curve: Callable[[Ints], Floats], least: float = 0
+) -> Steps:
     summits, reach = result.summits, result.kernel.reach
     summits = summits[
         slice(*np.searchsorted(summits, [cells[0] - reach, cells[-1] + step + reach]))
     ]
-    counts = np.ones(len(cells), np.int64)
-    counts[members(cells, summits - reach - step + 1, summits + reach + 1)[1]] = step // FINE_STEP
-    widths = step // counts
-    starts = runs(cells, counts, widths)
-    ends = np.minimum(starts + np.repeat(widths, counts), result.genome.last_address(starts) + 1)
-    starts, ends = starts[starts < ends], ends[starts < ends]
-    values = curve((starts + ends) // 2)
-    differs = (starts[1:] != ends[:-1]) | (values[1:] != values[:-1])
-    first, last = np.append(True, differs), np.append(differs, True)
-    return starts[first], ends[last], values[first]
+    fine = np.zeros(len(cells), bool)
+    fine[members(cells, summits - reach - step + 1, summits + reach + 1)[1]] = True
+    room = len(cells) + np.count_nonzero(fine) * (step // FINE_STEP)
+    starts, ends = _cut(cells, fine, step, result.genome.lengths, room)
+    values = curve(starts + ends >> 1)
+    count = _join(starts, ends, values, least)
+    return starts[:count], ends[:count], values[:count]
+
+
+@compiled
+def _cut(cells: Ints, fine: Flags, step: int, lengths: Ints, room: int) -> tuple[Ints, Ints]:
+    """A step for each cell, or several for a fine one, within the contigs."""
+    starts, ends, count = np.empty(room, np.int64), np.empty(room, np.int64), 0
+    for index in range(len(cells)):
+        start, width = cells[index], FINE_STEP if fine[index] else step
+        end = min(start + step, (start & ~POSITION_MASK) + lengths[start >> POSITION_BITS])
+        while start < end:
+            starts[count], ends[count] = start, min(start + width, end)
+            start, count = start + width, count + 1
+    return starts[:count], ends[:count]
+
+
+@compiled
+def _join(starts: Ints, ends: Ints, values: Floats, least: float) -> int:
+    """In place, join equal neighbours and drop the steps under `least`. Returns the count."""
+    count, last_start, last_end, last_value = 0, -1, -1, -1.0
+    for index in range(len(starts)):
+        start, end, value = starts[index], ends[index], values[index]
+        shown = value >= least
+        joined = shown & (start == last_end) & (value == last_value)
+        last_start, last_end, last_value = last_start if joined else start, end, value
+        at = np.uint64(count - joined)
+        starts[at], ends[at], values[at] = last_start, end, value
+        count += shown & ~joined
+    return count

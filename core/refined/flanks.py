@@ -99,61 +99,74 @@ def _add_up(
     cells: NDArray[np.float32],
 ) -> None:
     """A cell is left out of both samples if in either it stands far above its side's median."""
-    ring, side = np.zeros((2, _RING), np.int64), np.zeros((2, _SIDE), np.int64)
-    next_tag, limits = np.zeros(2, np.int64), np.zeros(2)
-    origin = own = filled = -1
-    for place, address in enumerate(addresses):
-        position = address & POSITION_MASK
-        cell = position // CELL
-        if address - position != origin or not own <= cell <= filled + _REACH:
-            origin, filled = address - position, max(cell - _REACH, 0)
-            for sample in range(2):
-                next_tag[sample] = firsts[sample][place]
+    (ip, control), (ip_firsts, control_firsts) = samples, firsts
+    rings = np.zeros((2, _RING), np.int64)
+    usual = _limit(means[IP]), _limit(means[CONTROL])
+    origin = own = filled = ip_tag = control_tag = -1
+    for place in range(len(addresses)):
+        position = addresses[place] & POSITION_MASK
+        cell = np.int64(np.uint64(position) // np.uint64(CELL))
+        if addresses[place] - position != origin or not own <= cell <= filled + _REACH:
+            origin, filled = addresses[place] - position, max(cell - _REACH, 0)
+            ip_tag, control_tag = ip_firsts[place], control_firsts[place]
         own = cell
-        for sample in range(2):
-            tags, tag = samples[sample], next_tag[sample]
-            for each in range(filled, own + _REACH + 1):
-                ring[sample, each % _RING] = 0
-            while tag < len(tags) and tags[tag] < origin + (own + _REACH + 1) * CELL:
-                ring[sample, np.uint64(tags[tag] - origin) // np.uint64(CELL) % _RING] += 1
-                tag += 1
-            next_tag[sample] = tag
+        for each in range(filled, own + _REACH + 1):
+            rings[IP, each & _RING - 1] = rings[CONTROL, each & _RING - 1] = 0
         filled = own + _REACH + 1
+        while ip_tag < len(ip) and ip[np.uint64(ip_tag)] < origin + filled * CELL:
+            rings[IP, _slot(ip[np.uint64(ip_tag)] - origin)] += 1
+            ip_tag += 1
+        while (
+            control_tag < len(control) and control[np.uint64(control_tag)] < origin + filled * CELL
+        ):
+            rings[CONTROL, _slot(control[np.uint64(control_tag)] - origin)] += 1
+            control_tag += 1
 
         gap = _GAP if whole_cells[place] >= _SIDE else 0  # A plasmid has no flank further off.
         for right in range(2):
-            room = whole_cells[place] - own - 1 if right else own
-            size = min(room - gap, _SIDE)
-            for sample in range(2):
-                most = 0
-                for step in range(size):
-                    each = own + (gap + 1 + step) * (2 * right - 1)
-                    side[sample, step] = ring[sample, each & (_RING - 1)]
-                    most = max(most, side[sample, step])
-                limits[sample] = _limit(means[sample])
-                if most > limits[sample]:
-                    limits[sample] = _limit(max(_median(side[sample], size), means[sample]))
-            for step in range(size):
-                if side[0, step] <= limits[0] and side[1, step] <= limits[1]:
-                    far = int(step >= _NEAR)
-                    counts[0, right, far, place] += side[0, step]
-                    counts[1, right, far, place] += side[1, step]
-                    cells[right, far, place] += 1
+            size = min((whole_cells[place] - own - 1 if right else own) - gap, _SIDE)
+            way = 2 * right - 1
+            start, (ip_limit, control_limit) = own + (gap + 1) * way, usual
+            for _ in range(2):  # Limits only rise with the median, which is seldom needed.
+                for far in range(2):
+                    steps = range(_NEAR * far, size if far else min(size, _NEAR))
+                    ip_sum = control_sum = used = 0
+                    for step in steps:
+                        at = start + step * way & _RING - 1
+                        quiet = (rings[IP, at] <= ip_limit) & (rings[CONTROL, at] <= control_limit)
+                        ip_sum += quiet * rings[IP, at]
+                        control_sum += quiet * rings[CONTROL, at]
+                        used += quiet
+                    counts[IP, right, far, place] = ip_sum
+                    counts[CONTROL, right, far, place] = control_sum
+                    cells[right, far, place] = used
+                if cells[right, 0, place] + cells[right, 1, place] >= size:
+                    break
+                limits = (
+                    _limit(max(_median(rings, IP, start, way, size), means[IP])),
+                    _limit(max(_median(rings, CONTROL, start, way, size), means[CONTROL])),
+                )
+                if limits == (ip_limit, control_limit):
+                    break
+                ip_limit, control_limit = limits
 
 
 @compiled
-def _limit(usual: float) -> float:
-    return 1.5 * usual + 3 * np.sqrt(usual) + 1
+def _slot(position: int) -> np.uint64:
+    return np.uint64(position) // np.uint64(CELL) % np.uint64(_RING)
 
 
 @compiled
-def _median(values: Ints, size: int) -> float:
-    rank = (size - 1) // 2
+def _limit(usual: float) -> int:
+    return int(1.5 * usual + 3 * np.sqrt(usual) + 1)
+
+
+@compiled
+def _median(rings: Ints, sample: int, start: int, way: int, size: int) -> float:
     best = 1 << 62
     for one in range(size):
-        at_most = 0
+        value, at_most = rings[sample, start + one * way & _RING - 1], 0
         for other in range(size):
-            at_most += values[other] <= values[one]
-        if at_most > rank:
-            best = min(best, values[one])
+            at_most += rings[sample, start + other * way & _RING - 1] <= value
+        best = min(best, value if at_most > (size - 1) // 2 else best)
     return float(best)

@@ -1,22 +1,24 @@
 """The refined method, on the paper's frame of candidates, p-values and BH."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from stempeak.core.reads.dataset import Dataset
 from stempeak.core.refined.gc_content import GcMap
+from stempeak.core.refined.likelihood import SiteModel
 from stempeak.core.refined.shapes import kind_shares, learn_shapes
 from stempeak.core.refined.site_candidates import with_sites
 from stempeak.core.refined.sites import fit_sites, site_model
-from stempeak.core.refined.uncertain_background import UncertainBackground
+from stempeak.core.refined.uncertain_background import MOST_WINDOWS, UncertainBackground
 from stempeak.core.refined.uncertain_null import uncertain_null
 from stempeak.core.settings import DEFAULT_KERNEL_WIDTH
 from stempeak.core.stem.copies import capped
 from stempeak.core.stem.kernel import Kernel
 from stempeak.core.stem.maxima import local_maxima
-from stempeak.core.stem.model import Candidates, Model, aligned_samples
+from stempeak.core.stem.model import Candidates, Model, Samples, aligned_samples
 from stempeak.core.stem.null import NullDistribution
 from stempeak.core.stem.shift import Alignment
 from stempeak.core.stem.tags import AlignedTags
@@ -41,27 +43,25 @@ class RefinedModel(Model):
         return learn_shapes(dataset, super().learn(dataset, shift))
 
     @classmethod
-    def fit(cls, dataset: Dataset, alignment: Alignment) -> Self:
-        return cls._on(dataset, alignment, *aligned_samples(dataset, alignment, capped))
+    def aligned(cls, dataset: Dataset, alignment: Alignment) -> Samples:
+        return aligned_samples(dataset, alignment, capped)
+
+    @classmethod
+    def fit(
+        cls, dataset: Dataset, alignment: Alignment, samples: Samples, windows: int = MOST_WINDOWS
+    ) -> Self:
+        ip, control = samples
+        kernel = cls.kernel_of(alignment, ip, DEFAULT_KERNEL_WIDTH)
+        background = UncertainBackground.fit(ip.addresses, control, dataset.genome, kernel, windows)
+        return cls(dataset, alignment, ip, control, background)
 
     @classmethod
     def beside(cls, paper: Model) -> Self:
-        """With the shift and kernel of the paper's method, and its tags if none is a copy."""
-        dataset = paper.dataset
-        if any(
-            capped(each.tags) is not each.tags
-            for each in filter(None, (dataset.ip, dataset.control))
-        ):
-            return cls.fit(dataset, paper.alignment)
-        return cls._on(dataset, paper.alignment, paper.ip, paper.control)
-
-    @classmethod
-    def _on(
-        cls, dataset: Dataset, alignment: Alignment, ip: AlignedTags, control: AlignedTags | None
-    ) -> Self:
-        kernel = _kernel(alignment, ip, DEFAULT_KERNEL_WIDTH)
-        background = UncertainBackground.fit(ip.addresses, control, dataset.genome, kernel)
-        return cls(dataset, alignment, ip, control, background)
+        """To check the paper's method by: with its shift and kernel, and from fewer windows."""
+        dataset, alignment, samples = paper.dataset, paper.alignment, (paper.ip, paper.control)
+        if any(each.tags.has_repeats for each in filter(None, (dataset.ip, dataset.control))):
+            samples = cls.aligned(dataset, alignment)
+        return cls.fit(dataset, alignment, samples, MOST_WINDOWS // 4)
 
     def with_gc(self, progress: Progress) -> Self:
         """The same model, with GC content in its background wherever there is sequence."""
@@ -79,8 +79,20 @@ class RefinedModel(Model):
     def uses_gc(self) -> bool:
         return self.background.gc is not None
 
-    def kernel(self, width: int) -> Kernel:
-        return _kernel(self.alignment, self.ip, width)
+    @classmethod
+    def kernel_of(cls, alignment: Alignment, ip: AlignedTags, width: int) -> Kernel:
+        if alignment.strand_shapes is None:
+            return super().kernel_of(alignment, ip, width)
+        shares = kind_shares(ip, alignment.length_classes)
+        return Kernel.from_shape(alignment.strand_shapes, width, tuple(shares.tolist()))
+
+    @cached_property
+    def site(self) -> SiteModel:
+        """What one site looks like, at any width of the kernel."""
+        shares = kind_shares(self.ip, self.alignment.length_classes)
+        shapes = self.alignment.strand_shapes
+        shapes = np.tile(self.alignment.shape, (len(shares), 1)) if shapes is None else shapes
+        return site_model(shapes, shares, capped(self.dataset.ip.tags))
 
     def candidates(self, kernel: Kernel, null: NullDistribution, progress: Progress) -> Candidates:
         addresses, heights = local_maxima(self.ip, kernel, progress=progress)
@@ -90,19 +102,17 @@ class RefinedModel(Model):
         progress("Weighing the background", 0)
         lambda0, scores = self.under_law(null, addresses[high], heights[high])
         seeds, rates = high[scores >= _WORTH_FITTING], lambda0[scores >= _WORTH_FITTING]
-        shares = kind_shares(self.ip, self.alignment.length_classes)
-        shapes = self.alignment.strand_shapes
-        shapes = np.tile(self.alignment.shape, (len(shares), 1)) if shapes is None else shapes
-        site = site_model(shapes, shares, capped(self.dataset.ip.tags))
         rates = np.maximum(rates, typical)
         seeds, starting = addresses[seeds], heights[seeds]
-        sites = fit_sites(self.ip, site, seeds, starting, rates, progress)
+        sites = fit_sites(self.ip, self.site, seeds, starting, rates, progress)
 
         def weigh(own: Candidates, some: Ints) -> Floats:
             added = own.heights[some] - own.neighbour_rates(some)
             return np.stack(self.under_law(null, own.addresses[some], added))
 
-        return with_sites(Candidates(addresses, heights, weigh), seeds, sites, self, kernel, site)
+        return with_sites(
+            Candidates(addresses, heights, weigh), seeds, sites, self, kernel, self.site
+        )
 
     def under_law(
         self, null: NullDistribution, addresses: Ints, heights: Floats
@@ -117,7 +127,7 @@ class RefinedModel(Model):
                 high = np.flatnonzero(heights[piece][some] > null.mode)
                 scores[piece][some[high]] = table.under(law[high], heights[piece][some[high]])
 
-        thread_map(fill, pieces(len(addresses), 1 << 14))
+        thread_map(fill, pieces(len(addresses), 1 << 13))
         return lambda0, scores
 
     def over_floor(
@@ -179,10 +189,3 @@ class RefinedModel(Model):
         rates = self.null_rates(lambda0[some], lambda_l) + neighbours[some]
         added[some] = np.minimum(added[some], null.neg_log10_p(heights[some], rates))
         return np.minimum(added, candidates.ceilings(indices))
-
-
-def _kernel(alignment: Alignment, ip: AlignedTags, width: int) -> Kernel:
-    if alignment.strand_shapes is None:
-        return Kernel.from_shape(alignment.shape, width)
-    shares = kind_shares(ip, alignment.length_classes)
-    return Kernel.from_shape(alignment.strand_shapes, width, tuple(shares.tolist()))

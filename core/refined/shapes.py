@@ -84,8 +84,8 @@ def _seeds(dataset: Dataset, tags: Tags, alignment: Alignment) -> Ints:
 
 def kind_shares(ip: AlignedTags, length_classes: tuple[int, ...]) -> Floats:
     """The share of the tags of each kind. The strands are taken as even."""
-    kinds = range(MIDPOINT + 1 + len(length_classes))
-    counts = np.array([np.count_nonzero(ip.kinds == kind) for kind in kinds], float)
+    counts = np.zeros(MIDPOINT + 1 + len(length_classes))
+    counts[: len(ip.kind_counts)] = ip.kind_counts
     counts[:MIDPOINT] = counts[:MIDPOINT].mean() if len(ip) else 1
     return counts / counts.sum()
 

@@ -100,7 +100,10 @@ def fit_sites(
             Sites(_summits(quantiles), quantiles, amplitudes * steps[owners], evidence)
         )
 
-    fits = (vars(each).values() for each in thread_map(fit, pieces(len(edges) - 1, 512)))
+    fits = (
+        vars(each).values()
+        for each in thread_map(fit, pieces(len(edges) - 1, min(len(edges) // 4 + 32, 1024)))
+    )
     return _in_order(Sites(*map(np.concatenate, zip(*fits, strict=True))))
 
 

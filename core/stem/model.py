@@ -20,6 +20,9 @@ from stempeak.core.support.progress import Progress, silent
 
 _FEW = 10  # Asked for more than one candidate in so many, all are weighed.
 
+Samples = tuple[AlignedTags, AlignedTags | None]
+"""The IP and the Control."""
+
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
@@ -78,9 +81,14 @@ class Model:
         return learn_alignment(dataset, shift)
 
     @classmethod
-    def fit(cls, dataset: Dataset, alignment: Alignment) -> Self:
-        """Move both samples by the IP's shift, and fit the background."""
-        ip, control = aligned_samples(dataset, alignment)
+    def aligned(cls, dataset: Dataset, alignment: Alignment) -> Samples:
+        """Both samples, moved by the IP's shift."""
+        return aligned_samples(dataset, alignment)
+
+    @classmethod
+    def fit(cls, dataset: Dataset, alignment: Alignment, samples: Samples) -> Self:
+        """Fit the background."""
+        ip, control = samples
         addresses = None if control is None else control.addresses
         background = RegressionBackground.fit(
             ip.addresses, addresses, dataset.genome, dataset.deep_contigs
@@ -99,7 +107,12 @@ class Model:
 
     def kernel(self, width: int) -> Kernel:
         """The matched filter of this width."""
-        return Kernel.from_shape(self.alignment.shape, width)
+        return self.kernel_of(self.alignment, self.ip, width)
+
+    @classmethod
+    def kernel_of(cls, alignment: Alignment, ip: AlignedTags, width: int) -> Kernel:
+        """`kernel`, before there is a background."""
+        return Kernel.from_shape(alignment.shape, width)
 
     def candidates(self, kernel: Kernel, null: NullDistribution, progress: Progress) -> Candidates:
         """Algorithm 1, steps 1 and 2, with λ̂₀ at each maximum."""
@@ -140,8 +153,8 @@ class Model:
 
 def aligned_samples(
     dataset: Dataset, alignment: Alignment, prepare: Callable[[Tags], Tags] = lambda tags: tags
-) -> tuple[AlignedTags, AlignedTags | None]:
-    """The IP and the Control, both moved by the IP's shift."""
+) -> Samples:
+    """Moved by the IP's shift. Each is packed once it has moved, to make room for the next."""
 
     def aligned(tags: Tags) -> AlignedTags:
         moved = align(prepare(tags), alignment.shift, dataset.genome, alignment.length_classes)

@@ -17,39 +17,26 @@ def smooth(tags: AlignedTags, kernel: Kernel, addresses: Ints) -> Floats:
 
 def rises_next(tags: AlignedTags, kernel: Kernel, addresses: Ints) -> Flags:
     """Whether its next change after each address is a rise. It must be over 0 at each."""
-    first = ranks(tags.addresses, addresses - kernel.reach)
-    return _rises_next(tags.addresses, tags.kinds, kernel.units, addresses, first)
-
-
-@compiled
-def _height(tags: Ints, kinds: Codes, rows: Ints, address: int, first: int) -> int:
-    """The height at one address. No tag before index `first` reaches it."""
-    reach = rows.shape[1] // 2
-    height = 0
-    for index in range(first, len(tags)):
-        offset = tags[index] - address
-        if offset > reach:
-            break
-        if offset >= -reach:
-            height += rows[min(kinds[index], len(rows) - 1), offset + reach]
-    return height
+    heights, rises = smooth(tags, kernel, addresses), np.zeros(len(addresses), bool)
+    flat, done = np.arange(len(addresses)), 0
+    while len(flat):  # Saturated reads can be flat for megabases, so each look goes twice as far.
+        ahead = addresses[flat, None] + np.arange(done + 1, 2 * done + 3)
+        changes = smooth(tags, kernel, ahead.ravel()).reshape(ahead.shape) - heights[flat, None]
+        first = changes[np.arange(len(flat)), (changes != 0).argmax(axis=1)]
+        rises[flat] = first > 0
+        flat, done = flat[first == 0], 2 * done + 2
+    return rises
 
 
 @compiled
 def _heights(tags: Ints, kinds: Codes, rows: Ints, addresses: Ints, first: Ints) -> Ints:
     heights = np.empty(len(addresses), np.int64)
+    reach, last_row = rows.shape[1] // 2, len(rows) - 1
     for index in range(len(addresses)):
-        heights[index] = _height(tags, kinds, rows, addresses[index], first[index])
+        height, start = 0, addresses[index] - reach
+        for tag in range(np.uint64(first[index]), np.uint64(len(tags))):
+            if tags[tag] - start > 2 * reach:
+                break
+            height += rows[np.uint64(min(kinds[tag], last_row)), np.uint64(tags[tag] - start)]
+        heights[index] = height
     return heights
-
-
-@compiled
-def _rises_next(tags: Ints, kinds: Codes, rows: Ints, addresses: Ints, first: Ints) -> Flags:
-    rises = np.empty(len(addresses), np.bool_)
-    for index, address in enumerate(addresses):
-        height = after = _height(tags, kinds, rows, address, first[index])
-        while after == height:
-            address += 1
-            after = _height(tags, kinds, rows, address, first[index])
-        rises[index] = after > height
-    return rises

@@ -16,8 +16,7 @@ _EM_STEPS = 6
 
 def fit_profile(counts: Floats, spacing: float) -> Floats:
     """The least-squares spline through a profile, with central knots `spacing` bases apart."""
-    basis, solver = _basis(spacing)
-    return basis @ (solver @ counts)
+    return _basis(spacing) @ (_solver(spacing) @ counts)
 
 
 def fit_unimodal(counts: Floats, spacing: float) -> Floats:
@@ -25,30 +24,34 @@ def fit_unimodal(counts: Floats, spacing: float) -> Floats:
 
     A B-spline is monotone when its coefficients are, so the constraint leaves no corner.
     """
-    basis, solver = _basis(spacing)
-    coefficients = solver @ (counts + counts[::-1]) / 2
+    coefficients = _solver(spacing) @ (counts + counts[::-1]) / 2
     outward = coefficients[len(coefficients) // 2 : -2]  # The outermost two rest on few bases.
     falling = (np.minimum.accumulate(outward) + np.maximum.accumulate(outward[::-1])[::-1]) / 2
     falling = np.pad(np.maximum(falling, falling[0] * 1e-4), (0, 2), mode="edge")
-    shape = basis @ np.concatenate([falling[:0:-1], falling])
+    shape = _basis(spacing) @ np.concatenate([falling[:0:-1], falling])
     return (shape + shape[::-1]) / 2
 
 
 def fit_rates(counts: Floats, spacing: float) -> Floats:
     """A positive spline through counts: a few steps of EM toward the Poisson fit."""
-    basis = _basis(spacing)[0]
-    weights = basis / basis.sum(axis=0)
-    coefficients = np.ones(basis.shape[1])
+    basis = _basis(spacing)
+    coefficients, areas = np.ones(basis.shape[1]), np.ones(len(basis)) @ basis
     for _ in range(_EM_STEPS):
-        coefficients *= ((counts + 1e-9) / (basis @ coefficients)) @ weights
+        coefficients *= ((counts + 1e-9) / (basis @ coefficients)) @ basis / areas
     return basis @ coefficients
 
 
 @cache
-def _basis(spacing: float) -> tuple[Floats, Floats]:
+def _basis(spacing: float) -> Floats:
     place = np.arcsinh(SHAPE_OFFSETS / _KNOT_SCALE) * _KNOT_SCALE / spacing
     place *= round(place[-1]) / place[-1]
     outermost = round(place[-1]) + 1
     distance = np.abs(place[:, None] - np.arange(-outermost, outermost + 1))
-    basis = (np.maximum(2 - distance, 0) ** 3 - 4 * np.maximum(1 - distance, 0) ** 3) / 6
-    return basis, np.linalg.solve(basis.T @ basis, basis.T)
+    outer, inner = np.maximum(2 - distance, 0), np.maximum(1 - distance, 0)
+    return (outer * outer * outer - 4 * inner * inner * inner) / 6
+
+
+@cache
+def _solver(spacing: float) -> Floats:
+    basis = _basis(spacing)
+    return np.linalg.solve(basis.T @ basis, basis.T)

@@ -1,6 +1,7 @@
 """Tags moved toward their binding site, so that both strands count together (the Appendix)."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -28,6 +29,12 @@ class AlignedTags:
 
     def __getitem__(self, which: slice | Ints) -> "AlignedTags":
         return AlignedTags(self.addresses[which], self.kinds[which])
+
+    @cached_property
+    def kind_counts(self) -> list[int]:
+        """How many there are of each kind, up to the highest."""
+        kinds = range(int(self.kinds.max(initial=0)) + 1)
+        return [int(np.count_nonzero(self.kinds == kind)) for kind in kinds]
 
 
 def align(

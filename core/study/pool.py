@@ -46,7 +46,7 @@ class Pool:
             progress("Fitting each library's background", number / count)
             shift = shared.shift if alone.shift_source == "default" else alone.shift
             alignment = replace(shared, shift=shift, shift_source=alone.shift_source)
-            models.append(Analysis(library.dataset, alignment).model(settings))
+            models.append(Analysis(library.dataset, alignment).model(settings, with_null=False))
         return cls(Analysis(dataset, shared), tuple(models))
 
 

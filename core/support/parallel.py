@@ -1,7 +1,7 @@
 """Work shared between threads. Pieces never depend on the thread count, so neither do results."""
 
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
@@ -50,15 +50,16 @@ def thread_map(function: Callable[[Item], Value], items: Iterable[Item]) -> list
 
 
 @contextmanager
-def meanwhile(work: Callable[[], object]) -> Iterator[None]:
+def meanwhile(work: Callable[[], Value]) -> Iterator[Future[Value]]:
     """Do `work` in one more thread while the block runs, on a core that it leaves idle."""
     if thread_count() == 1:
-        yield
-        work()
+        done: Future[Value] = Future()
+        yield done
+        done.set_result(work())
         return
     with worker_pool(1) as pool:
         done = pool.submit(work)
-        yield
+        yield done
         done.result()
 
 

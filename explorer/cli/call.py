@@ -1,13 +1,11 @@
 """`stempeak call`."""
 
-from functools import partial
 from pathlib import Path
 
 import click
 
 from stempeak.core.reads.dataset import Inputs
 from stempeak.core.settings import Settings
-from stempeak.core.support.parallel import meanwhile
 from stempeak.explorer.cli.macs_flags import MacsAwareCommand
 from stempeak.explorer.cli.options import (
     input_options,
@@ -58,7 +56,7 @@ def command(
     from stempeak.core.analysis import Analysis
     from stempeak.core.annotations.sequence.genome_match import with_genome
     from stempeak.core.annotations.sequence.motif_files import read_motifs
-    from stempeak.core.evidence.checks.quality import assess, prepare_checks
+    from stempeak.core.evidence.checks.quality import assess, run_and_assess
     from stempeak.core.evidence.motifs.findings import motifs_of
     from stempeak.core.outputs.bigwig import check_fits_bigwig
     from stempeak.core.outputs.file_set import Outputs
@@ -73,10 +71,7 @@ def command(
         analysis = Analysis(with_genome(dataset, genome, progress, cache=cache))
         if bigwig:
             check_fits_bigwig(analysis.dataset.genome)
-        with meanwhile(partial(prepare_checks, analysis.model(settings, progress))):
-            result = analysis.run(settings, progress)
-        progress("Measuring quality", 0)
-        quality = assess(result)
+        result = run_and_assess(analysis, settings, progress)
         motifs = motifs_of(result, known, progress)
         page = None
         if report:
@@ -99,4 +94,4 @@ def command(
     if settings.shift == 0 and result.alignment.shift_source == "given":
         notes.append("--shift 0 leaves the strands apart. Unlike in MACS3, it is not the default.")
     notes += [f"{path} is from an earlier run." for path in outputs.left_over(written)]
-    tell(notes, result.warnings + quality.warnings)
+    tell(notes, result.warnings + assess(result).warnings)

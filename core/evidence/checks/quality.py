@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from stempeak.core.analysis import Analysis
 from stempeak.core.evidence.checks.cross_correlation import CrossCorrelation, cross_correlation
 from stempeak.core.evidence.checks.measures import MEASURES
 from stempeak.core.evidence.checks.null_check import NullCheck, check_null, refined_beside
@@ -15,10 +16,12 @@ from stempeak.core.genome.counting import count_between
 from stempeak.core.reads.dataset import Dataset, Sample
 from stempeak.core.refined.method import RefinedModel
 from stempeak.core.result import Result
+from stempeak.core.settings import Settings
 from stempeak.core.simulation.poisson_reads import READ_LENGTH
 from stempeak.core.stem.model import Model
 from stempeak.core.support.memo import kept
 from stempeak.core.support.parallel import meanwhile
+from stempeak.core.support.progress import Progress
 
 _THIN_CONTROL = 0.05
 _MOST_WITHHELD = 10  # Times the peaks that are left.
@@ -45,8 +48,19 @@ class Quality:
         return {name: getattr(self, name) for name in MEASURES}
 
 
-def prepare_checks(model: Model) -> None:
-    """Do the part of `assess` that needs no result, which can run while the genome is called."""
+def run_and_assess(analysis: Analysis, settings: Settings, progress: Progress) -> Result:
+    """`analysis.run`, with each check that needs no result done on a core that it leaves idle."""
+    with meanwhile(partial(strand_cross_correlation, analysis.dataset)):
+        analysis.alignment(settings, progress)
+    with meanwhile(partial(_prepare, analysis.model(settings, progress))):
+        result = analysis.run(settings, progress)
+    progress("Measuring quality", 0)
+    assess(result)
+    return result
+
+
+def _prepare(model: Model) -> None:
+    model.background.coefficients  # noqa: B018
     refined_beside(model)
     _look_at_reads(model)
 
