@@ -82,7 +82,7 @@ def _sampled(
     ]
     fine = np.zeros(len(cells), bool)
     fine[members(cells, summits - reach - step + 1, summits + reach + 1)[1]] = True
-    room = len(cells) + np.count_nonzero(fine) * (step // FINE_STEP)
+    room = len(cells) + int(np.count_nonzero(fine)) * (step // FINE_STEP)
     starts, ends = _cut(cells, fine, step, result.genome.lengths, room)
     values = curve(starts + ends >> 1)
     count = _join(starts, ends, values, least)

@@ -105,7 +105,7 @@ def _add_up(
     origin = own = filled = ip_tag = control_tag = -1
     for place in range(len(addresses)):
         position = addresses[place] & POSITION_MASK
-        cell = np.int64(np.uint64(position) // np.uint64(CELL))
+        cell = position // CELL
         if addresses[place] - position != origin or not own <= cell <= filled + _REACH:
             origin, filled = addresses[place] - position, max(cell - _REACH, 0)
             ip_tag, control_tag = ip_firsts[place], control_firsts[place]

@@ -4,6 +4,7 @@ The smoothed IP is never laid out base by base. Tables bound its slope and its b
 bases, and only a block where it may turn from rising to falling is worked out in full.
 """
 
+from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import Any
 
@@ -22,6 +23,8 @@ from stempeak.core.support.jit import compiled
 from stempeak.core.support.parallel import pieces
 from stempeak.core.support.progress import Progress, silent
 from stempeak.core.support.streaming import stream_map
+
+_intrinsic: Callable[[Callable[..., Any]], Callable[..., int]] = intrinsic
 
 _BLOCK = 63
 _LANES = _BLOCK + 1  # A base needs the slope on both sides; 64 fill whole vector registers.
@@ -103,7 +106,7 @@ def _tables(kernel: Kernel) -> tuple[Ints, Ints, Floats]:
     return levels, slopes, np.pad(bounds, ((0, 0), (0, 1), (0, 0), (_LANES, 0)))
 
 
-@intrinsic
+@_intrinsic
 def _positive_sums(context: Any, table: Any, starts: Any, count: Any) -> Any:
     """Add up `_LANES` values from each of the first starts, and set a bit for each sum over 0.
 
@@ -144,7 +147,7 @@ def _doubtful_blocks(tags: Ints, kinds: Codes, bounds: Floats, reach: int) -> In
         for index in range(np.uint64(first), np.uint64(len(tags))):
             # From a block so far before the origin, lest a negative number be divided.
             offset = np.uint64(tags[index] - reach - 1 - (origin - span) * _BLOCK)
-            block = np.int64(offset // np.uint64(_BLOCK))
+            block: Any = np.int64(offset // np.uint64(_BLOCK))
             if block >= span + _LANES:
                 break
             phase = (block + 1) * _BLOCK - 1 - np.int64(offset)

@@ -77,7 +77,7 @@ def _merge_strands(
         first = forward[np.uint64(i)] if i < len(forward) else _NOWHERE
         second = reverse[np.uint64(j)] if j < len(reverse) else _NOWHERE
         # The next choice waits for this one, so the contig's ends are kept out of it.
-        is_reverse = np.int64(second - 2 * shift < first)
+        is_reverse = int(second - 2 * shift < first)
         i, j = i + 1 - is_reverse, j + is_reverse
         tag = first + (second - first) * is_reverse
         origin, length = tag & ~POSITION_MASK, lengths[np.uint64(tag >> POSITION_BITS)]

@@ -21,10 +21,10 @@ _LAST_TRIED = (0, 68)
 def compiled(function: Function) -> Function:
     """Compile on first use, release the GIL, and keep the code on disk where that is possible."""
     try:
-        fast = numba.njit(function, nogil=True, cache=True, error_model="numpy")
+        fast: Any = numba.njit(function, nogil=True, cache=True, error_model="numpy")
     except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
         return cast(Function, numba.njit(function, nogil=True, error_model="numpy"))
-    if numba.version_info.short <= _LAST_TRIED and not numba.config.DISABLE_JIT:
+    if numba.version_info.short <= _LAST_TRIED and hasattr(fast, "_cache"):
         fast._cache.load_overload = partial(_load, fast._cache)
     return cast(Function, fast)
 

@@ -1,3 +1,5 @@
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -13,11 +15,12 @@ positions = st.lists(st.integers(0, 99), max_size=30)
 
 
 @pytest.mark.parametrize("tag_count", [0, 5, 300, 20_000])
+@pytest.mark.parametrize("windows", [12, 3000])
 @pytest.mark.parametrize("in_order", [True, False])
-def test_counts_equal_numpys_search(tag_count, in_order):
+def test_counts_equal_numpys_search(tag_count, in_order, windows):
     rng = np.random.default_rng(tag_count)
     tags = np.sort(rng.integers(0, 10_000, tag_count))
-    starts = rng.integers(-100, 10_100, 3000)
+    starts = rng.integers(-100, 10_100, windows)
     starts = np.sort(starts) if in_order else starts
     expected = np.searchsorted(tags, starts + 40) - np.searchsorted(tags, starts)
     assert np.array_equal(count_between(tags, starts, starts + 40), expected)
@@ -49,7 +52,9 @@ def test_a_window_cut_by_a_contigs_end_has_its_real_length():
 )
 def test_tags_move_toward_their_3_prime_end_and_stay_on_their_contig(contigs, shift):
     genome = make_genome({str(index): 100 for index in range(len(contigs))})
-    aligned = align(Tags(*(addresses(*kind) for kind in zip(*contigs, strict=True))), shift, genome)
+    tags = Tags(*(addresses(*kind) for kind in zip(*contigs, strict=True)))
+    with patch("stempeak.core.stem.tags._PIECE", 3):
+        aligned = align(tags, shift, genome)
     assert np.all(np.diff(aligned.addresses) >= 0)
     for kind, move in enumerate([shift, -shift, 0]):
         moved = [[min(max(tag + move, 0), 99) for tag in contig[kind]] for contig in contigs]

@@ -99,3 +99,14 @@ def test_sparse_and_very_deep_tags_equal_a_dense_convolution(count, width):
     found, heights = local_maxima(unstranded(positions), kernel)
     assert np.array_equal(found, dense_maxima(dense))
     assert np.array_equal(heights, dense[found] * UNIT)
+
+
+@pytest.mark.parametrize("extra", [[], [60_000]])
+def test_a_long_plateau_is_a_maximum_only_if_it_then_falls(extra):
+    positions, kernel = (
+        np.sort([*range(100, 80_000), *extra]),
+        Kernel.from_shape(default_shape(), 51),
+    )
+    expected = dense_maxima(convolved(positions, 81_000, kernel.units[0]))
+    assert local_maxima(unstranded(positions), kernel)[0].tolist() == expected.tolist()
+    assert expected.tolist() == (extra or [125])

@@ -1,0 +1,50 @@
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from stempeak.core.analysis import Analysis
+from stempeak.core.evidence.checks.quality import run_and_assess
+from stempeak.core.genome.packing import Packed
+from stempeak.core.outputs.run_record import run_record
+from stempeak.core.reads.dataset import Sample, Tags
+from stempeak.core.settings import METHODS, Settings
+from stempeak.core.support.progress import silent
+from tests.simulations import experiment
+
+
+@given(st.lists(st.sampled_from([0, 1, 65_534, 65_535, 65_536, 1 << 40]), max_size=30))
+def test_any_gaps_come_back(gaps):
+    addresses = np.cumsum(np.array(gaps, np.int64))
+    assert Packed.of(addresses).unpacked().tolist() == addresses.tolist()
+
+
+def test_packed_tags_read_as_before_from_any_thread_or_copy():
+    forward, reverse = np.cumsum(np.random.default_rng(0).integers(0, 70_000, (2, 200_000)), axis=1)
+    tags = Tags(forward, reverse)
+
+    def read(turn):
+        tags.pack()
+        own = (tags, replace(tags), pickle.loads(pickle.dumps(tags)))[turn % 3]
+        return np.array_equal(own.forward, forward) and np.array_equal(own.reverse, reverse)
+
+    with ThreadPoolExecutor(4) as pool:
+        assert all(pool.map(read, range(24)))
+    with pytest.raises(AttributeError):
+        tags.sideways  # noqa: B018
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_call_and_its_checks_leave_the_tags_packed(method):
+    dataset = experiment()[0]
+    ip, control = (
+        Sample(Tags(np.unique(each.tags.forward), np.unique(each.tags.reverse)))
+        for each in (dataset.ip, dataset.control)
+    )
+    analysis = Analysis(replace(dataset, ip=ip, control=control))
+    assert run_record(run_and_assess(analysis, Settings(method=method), silent))["peaks"]
+    assert not {"forward", "reverse"} & {*vars(ip.tags), *vars(control.tags)}
