@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stempeak.core.genome.addresses import MAX_POSITION, POSITION_MASK, Genome
-from stempeak.core.genome.counting import count_between, members, ranks, stop_halfway
+from stempeak.core.genome.counting import members, ranks, stop_halfway
 from stempeak.core.refined.likelihood import SiteModel
 from stempeak.core.refined.sites import Sites, smoothed_shape
 from stempeak.core.stem.kernel import SHAPE_REACH, UNIT, Kernel
@@ -84,10 +84,17 @@ def with_sites(
 
     weights = np.broadcast_to(kernel.units * UNIT, (len(site.shares), kernel.width))
     smoothed = smoothed_shape(site.shapes, weights, site.shares)
-    crowded, rates = _neighbour_heights(addresses, sites, rows, smoothed)
+    strengths = np.argsort(np.argsort(sites.amplitudes, kind="stable"))
+    reached = ranks(addresses, summits - SHAPE_REACH), ranks(addresses, summits + SHAPE_REACH + 1)
+    crowded, rates = _neighbour_heights(
+        addresses, rows, *reached, strengths, sites.amplitudes, smoothed
+    )
+    ceilings = np.full(len(crowded), np.inf)
     # A high maximum that is no site was offered to the fit, and did not earn a place.
-    refused = count_between(seeds, addresses[crowded], addresses[crowded] + 1) > 0
-    ceilings = _looked_up(crowded, rows, sites.ceilings, np.where(refused, 0, np.inf))
+    offered = members(addresses, seeds, seeds + 1)[1]
+    ceilings[members(crowded, offered, offered + 1)[1]] = 0
+    fitted, at = members(crowded, rows, rows + 1)
+    ceilings[at] = sites.ceilings[fitted]
     return SiteCandidates(
         addresses,
         heights,
@@ -125,25 +132,41 @@ def _splice(values: Ints, count: int, gone: Ints, rows: Ints, new: Ints) -> None
         values[stop] = new[left - 1]
 
 
+@compiled
 def _neighbour_heights(
-    addresses: Ints, sites: Sites, site_rows: Ints, smoothed: Floats
+    addresses: Ints,
+    rows: Ints,
+    firsts: Ints,
+    ends: Ints,
+    strengths: Ints,
+    amplitudes: Floats,
+    smoothed: Floats,
 ) -> tuple[Ints, Floats]:
     """The candidates within reach of a stronger site, and the mean height that those give them.
 
-    `smoothed` is the mean height from one tag of a site, by offset.
+    Each site is the candidate in its row, and reaches those from its first to its end. `smoothed`
+    is the mean height from one tag of a site, by offset.
     """
-    summits = addresses[site_rows]
-    site, candidate = members(addresses, summits - SHAPE_REACH, summits + SHAPE_REACH + 1)
-    strengths = np.argsort(np.argsort(sites.amplitudes, kind="stable"))
-    stronger = strengths[site] > _looked_up(candidate, site_rows, strengths, np.full(len(site), -1))
-    site, candidate = site[stronger], candidate[stronger]
-    added = (
-        sites.amplitudes[site] * smoothed[addresses[candidate] - summits[site] + len(smoothed) // 2]
-    )
-    crowded = np.sort(candidate, kind="stable")  # They are nearly in order.
-    crowded = crowded[np.diff(crowded, prepend=-1) > 0]
-    which = ranks(crowded, candidate)
-    return crowded, np.bincount(which, added, len(crowded)).astype(float)
+    room = 0
+    for site in range(len(rows)):
+        room += ends[site] - firsts[site]
+    crowded, heights = np.empty(room, np.int64), np.empty(room)
+    count = done = last = 0
+    for first in range(len(rows)):
+        for candidate in range(max(firsts[first], done), ends[first]):
+            while last < len(rows) and firsts[last] <= candidate:
+                last += 1
+            own, height, stronger = -1, 0.0, False
+            for site in range(first, last):
+                own = strengths[site] if rows[site] == candidate else own
+            for site in range(first, last):
+                if strengths[site] > own:
+                    offset = addresses[candidate] - addresses[rows[site]] + len(smoothed) // 2
+                    height, stronger = height + amplitudes[site] * smoothed[offset], True
+            crowded[count], heights[count] = candidate, height
+            count += stronger
+        done = ends[first]
+    return crowded[:count], heights[:count]
 
 
 def _looked_up(keys: Ints, known: Ints, values: np.ndarray, otherwise: np.ndarray) -> np.ndarray:

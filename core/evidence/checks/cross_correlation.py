@@ -13,9 +13,10 @@ import numpy as np
 from stempeak.core.genome.addresses import POSITION_BITS, POSITION_MASK, address_of, contig_of
 from stempeak.core.genome.counting import count_between
 from stempeak.core.reads.dataset import Tags
+from stempeak.core.reads.filters import addresses_of
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.jit import compiled
-from stempeak.core.support.parallel import pieces, thread_map
+from stempeak.core.support.parallel import thread_map
 
 BIN = 5
 LAGS = np.arange(-200, 1501, BIN)
@@ -23,6 +24,7 @@ LAGS = np.arange(-200, 1501, BIN)
 
 _SHORTEST_SPAN = 10_000
 _MOST_PAIRS = 40_000_000
+_GROUP = 1 << 17
 _FRAGMENT_LENGTHS = (20, 800)
 _REACH = 10
 _PHANTOM = (-10, 7)
@@ -93,9 +95,30 @@ class CrossCorrelation:
 
 def cross_correlation(tags: Tags, read_length: int | None) -> CrossCorrelation | None:
     """Contigs' correlations, weighted by their tags. None if no contig spans enough to tell."""
+    parts = thread_map(lambda part: _sums(part, len(part) / len(tags)), _by_contigs(tags))
+    used, variance, *sums = sum(parts, np.zeros(2 + len(LAGS)))
+    if not used:
+        return None
+    values, error = np.array(sums) / used, float(np.sqrt(variance) / used)
+    if 2 * len(tags.midpoints) < len(tags):
+        return CrossCorrelation(LAGS, values, error, read_length)
+    return CrossCorrelation(LAGS, values, error, None, int(np.median(tags.fragment_lengths)))
+
+
+def _by_contigs(tags: Tags) -> list[Tags]:
+    """Groups of whole contigs, so that no copy is as large as the library."""
+    arrays = addresses_of(tags)
+    cuts = np.unique(max(arrays, key=len)[_GROUP::_GROUP] & ~POSITION_MASK)
+    parts = [np.split(each, np.searchsorted(each, cuts)) for each in arrays]
+    lengths = np.split(tags.fragment_lengths, np.searchsorted(tags.midpoints, cuts))
+    return [part for part in map(Tags, *parts, lengths) if len(part)]
+
+
+def _sums(tags: Tags, share: float) -> Floats:
+    """The usable contigs' tags; then, weighted by those, the variance and each lag's value."""
     forward, reverse = read_ends(tags)
     if not len(forward) or not len(reverse):
-        return None
+        return np.zeros(2 + len(LAGS))
     contigs = contig_of(int(max(forward[-1], reverse[-1]))) + 1
     forward, plus_squares = _binned(forward, 0, contigs)
     reverse, minus_squares = _binned(reverse, 1, contigs)
@@ -104,20 +127,15 @@ def cross_correlation(tags: Tags, read_length: int | None) -> CrossCorrelation |
     bins = np.maximum(last, high) - np.minimum(first, low) + 1
     usable = (BIN * bins >= _SHORTEST_SPAN) & (np.minimum(plus, minus) > 0)
     usable &= np.maximum(plus, minus) < BIN * (bins - 2)  # Or else every base holds a tag.
-    if not usable.any():
-        return None
-
     bins, plus, minus = bins[usable], plus[usable] * 1.0, minus[usable] * 1.0
     lift = BIN * (BIN - 2) / bins  # What centring on BIN times the mean adds to a sum of products.
     squares = (plus_squares[usable] + lift * plus**2) * (minus_squares[usable] + lift * minus**2)
     weights = np.zeros(contigs)
-    weights[usable] = (plus + minus) / (plus + minus).sum() / np.sqrt(squares)
-    error = float(np.sqrt((weights[usable] ** 2 * plus * minus / bins).sum()))
+    weights[usable] = (plus + minus) / np.sqrt(squares)
+    variance = (weights[usable] ** 2 * plus * minus / bins).sum()
     floor = (weights[usable] * lift * plus * minus).sum()
-    values = _weighted_pairs(forward, reverse, weights) + floor
-    if 2 * len(tags.midpoints) < len(tags):
-        return CrossCorrelation(LAGS, values, error, read_length)
-    return CrossCorrelation(LAGS, values, error, None, int(np.median(tags.fragment_lengths)))
+    values = _weighted_pairs(forward, reverse, weights, share * _MOST_PAIRS) + floor
+    return np.append([(plus + minus).sum(), variance], values)
 
 
 def read_ends(tags: Tags) -> tuple[Ints, Ints]:
@@ -162,19 +180,13 @@ def _running_mean(values: Floats, width: int) -> Floats:
     return np.convolve(np.pad(values, width // 2, "edge"), np.ones(width) / width, "valid")
 
 
-def _weighted_pairs(forward: Ints, reverse: Ints, weights: Floats) -> Floats:
+def _weighted_pairs(forward: Ints, reverse: Ints, weights: Floats, most: float) -> Floats:
     """Pairs grow with the square of the depth, so a deep library gives an even sample of them."""
     nearest, count = int(LAGS[0]) // BIN, len(LAGS)
-    probes = forward[:: 1 + len(forward) // 10_000] + nearest
+    probes = forward[:: 1 + len(forward) // 2000] + nearest
     pairs = count_between(reverse, probes, probes + count).mean() * len(forward)
-    step = 1 + int(pairs // _MOST_PAIRS)
-    sample = np.ascontiguousarray(forward[::step])
-
-    def add_up(piece: slice) -> Floats:
-        start = np.searchsorted(reverse, sample[piece.start] + nearest)
-        return _pairs(sample[piece], reverse[start:], weights, nearest, count)
-
-    return np.sum(thread_map(add_up, pieces(len(sample))), axis=0) * len(forward) / len(sample)
+    sample = np.ascontiguousarray(forward[:: 1 + int(pairs // most)])
+    return _pairs(sample, reverse, weights, nearest, count) * len(forward) / len(sample)
 
 
 @compiled
