@@ -21,6 +21,7 @@ from stempeak.core.stem.testing import Tests
 from stempeak.core.support.memo import Memo
 from stempeak.core.support.parallel import meanwhile
 from stempeak.core.support.progress import Progress, silent
+from stempeak.core.support.system import release_memory
 
 MODELS: dict[str, type[Model]] = {"paper": Model, "refined": RefinedModel}
 
@@ -70,6 +71,7 @@ class Analysis:
                 return method.fit(self.dataset, alignment, samples)
             with meanwhile(partial(method.fit, self.dataset, alignment, samples)) as fitted:
                 self._null(settings, method.kernel_of(alignment, samples[0], settings.kernel_width))
+            release_memory()
             return fitted.result()
 
         return self._models.get((settings.method, settings.shift, settings.gc), fit)

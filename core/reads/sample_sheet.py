@@ -134,7 +134,9 @@ def _rows(path: Path, problems: list[tuple[int, str]]) -> Iterator[tuple[int, Ce
         elif names != header:
             yield number, dict.fromkeys(COLUMNS, "") | dict(zip(header, fields, strict=False))
     if not header:
-        raise InputError(f"{path} has no header. Make its first row: {','.join(COLUMNS)}")
+        raise InputError(
+            f"{path} has no header that names the columns. Make its first row: {','.join(COLUMNS)}"
+        )
 
 
 def _records(path: Path) -> Iterator[str]:

@@ -12,6 +12,7 @@ from stempeak.core.refined.dispersion import WORTH, count_classes
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.jit import compiled
 from stempeak.core.support.least_squares import non_negative
+from stempeak.core.support.parallel import pieces
 
 # What the mixture may be made of: plain background of any unevenness, then gaps and pile-ups.
 _PLAIN_SHAPES = np.append(1e6, 2.0 ** np.arange(12, -1, -1))
@@ -24,6 +25,8 @@ _LEAST_GAIN = 3.0  # The log likelihood that a part must add to stay.
 _MOST_STEPS = 30
 _BORROWED = 30  # Windows' worth of the overall law, in that for each kind of surroundings.
 
+PLACES = 1 << 13
+"""So many are worked on at a time: their arrays stay in the processor's cache."""
 RING = 400
 """The bases on either side of the kernel that make a place's surroundings."""
 RING_EDGES = np.array([-1.5, -0.5, 0.5, 1.5, 2.5])
@@ -39,10 +42,16 @@ class Mixture:
     variances: Floats
     """Each part's variance over its squared mean."""
 
-    def __getitem__(self, places: Ints) -> "Mixture":
-        return Mixture(
-            *(x.take(places, axis=1) for x in (self.weights, self.means, self.variances))
-        )
+    def __getitem__(self, places: Ints | slice) -> "Mixture":
+        return Mixture(self.weights[:, places], self.means[:, places], self.variances[:, places])
+
+    def moments(self, powers: Floats | None = None) -> Floats:
+        """The mean and the variance at each place; with `powers`, of `to_the` them."""
+        moments = np.empty((2, self.means.shape[1]))
+        for piece in pieces(moments.shape[1], PLACES):
+            some = self[piece] if powers is None else self[piece].to_the(powers)
+            moments[:, piece] = some.mean, some.variance
+        return moments
 
     def to_the(self, powers: Floats) -> "Mixture":
         """The law of a power of the value, with a power for each part."""

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from stempeak.core.reads.dataset import Dataset
+from stempeak.core.refined.fold import PLACES
 from stempeak.core.refined.gc_content import GcMap
 from stempeak.core.refined.likelihood import SiteModel
 from stempeak.core.refined.shapes import kind_shares, learn_shapes
@@ -127,7 +128,7 @@ class RefinedModel(Model):
                 high = np.flatnonzero(heights[piece][some] > null.mode)
                 scores[piece][some[high]] = table.under(law[high], heights[piece][some[high]])
 
-        thread_map(fill, pieces(len(addresses), 1 << 13))
+        thread_map(fill, pieces(len(addresses), PLACES))
         return lambda0, scores
 
     def over_floor(

@@ -15,11 +15,12 @@ from stempeak.core.genome.counting import count_between, poisson_z
 from stempeak.core.refined.dispersion import WORTH, compounded, fit_dispersion, stands_out
 from stempeak.core.refined.fit_windows import Windows
 from stempeak.core.refined.flanks import CONTROL, IP, Flanks
-from stempeak.core.refined.fold import RING, RING_EDGES, FoldLaw, Mixture
+from stempeak.core.refined.fold import PLACES, RING, RING_EDGES, FoldLaw, Mixture
 from stempeak.core.refined.gc_content import Gc
 from stempeak.core.refined.gc_response import GcResponse
 from stempeak.core.refined.level import Level
 from stempeak.core.support.arrays import Flags, Floats, Ints
+from stempeak.core.support.parallel import pieces
 
 _MOST_ROUNDS = 6
 _SETTLED = 0.002  # The share of the windows that a round masks or frees.
@@ -54,15 +55,7 @@ class RateLaw:
         control_level = folds = own = control_response = None
         spread = 1.0
         if windows.counts[CONTROL].any():
-            control_level, _, _, control_response = _fit_sample(windows, CONTROL)
-            rates = control_level.at(windows.flanks)
-            counts, expected, usual = windows.counts[CONTROL], rates * windows.width, _usual(rates)
-            expected = expected * _factor(control_response, windows.gc)
-            z = poisson_z(windows.rings, 2 * RING * rates)
-            spread = max(float(np.median(np.abs(z[usual]))) / 0.675, 1)
-            surroundings = _surroundings(windows.rings, rates, spread)
-            folds = FoldLaw.fit(counts[usual], expected[usual], surroundings[usual])
-            own = folds.given(counts * 1.0, expected, surroundings)
+            control_level, control_response, spread, folds, own = _fit_control(windows)
         level, overdispersion, sharing, response = _fit_sample(windows, IP, own, folds, steepest)
         levels = level.at(windows.flanks)
         typical = float(levels.mean()) if len(levels) else level.least
@@ -109,6 +102,19 @@ class RateLaw:
         return Mixture(fold.weights, fold.means * (levels * factor), compounded(variances, noise))
 
 
+def _fit_control(windows: Windows) -> tuple[Level, GcResponse | None, float, FoldLaw, Mixture]:
+    """Its level, GC response, ring spread and law of folds, and that law in each window."""
+    level, _, _, response = _fit_sample(windows, CONTROL)
+    rates = level.at(windows.flanks)
+    counts, usual = windows.counts[CONTROL], _usual(rates)
+    expected = rates * windows.width * _factor(response, windows.gc)
+    z = poisson_z(windows.rings, 2 * RING * rates)
+    spread = max(float(np.median(np.abs(z[usual]))) / 0.675, 1)
+    surroundings = _surroundings(windows.rings, rates, spread)
+    folds = FoldLaw.fit(counts[usual], expected[usual], surroundings[usual])
+    return level, response, spread, folds, folds.given(counts * 1.0, expected, surroundings)
+
+
 def _fit_sample(
     windows: Windows,
     sample: int,
@@ -123,7 +129,7 @@ def _fit_sample(
     bias: Floats | float = 1.0
     if not counts.any():
         return level, overdispersion, sharing, response
-    fold, known = (own.mean, own.variance) if own else (np.ones(len(counts)), 0.0 * counts)
+    fold, known = own.moments() if own else (np.ones(len(counts)), 0.0 * counts)
     plain = level.at(flanks) * windows.width
     # A window with empty flanks was sampled only for the tags that it holds itself.
     sampled = flanks.counts.any(axis=(0, 1, 2))
@@ -145,8 +151,8 @@ def _fit_sample(
             sharing = _sharing(counts, plain * bias, precisions * quiet, own, folds).clip(
                 max=steepest
             )
-            shared = own.to_the(sharing)
-            fold, known = shared.mean * bias, shared.variance
+            fold, known = own.moments(sharing)
+            fold *= bias
         exposures = fold * windows.width
         level = level.refitted(flanks, counts / exposures, precisions * exposures**2, quiet)
         plain = level.at(flanks) * windows.width
@@ -194,10 +200,17 @@ def _sharing(
     So it is for pile-ups: the IP's are masked as peaks, and a slope could not be learned.
     """
     groups = np.stack([folds.means <= 1, (folds.means > 1) & (folds.means <= _HUMP)])
-    rises = own.weights * (own.means - 1)
-    columns = plain * np.stack([*(rises[group].sum(axis=0) for group in groups), own.mean])
-    gram = np.einsum("in,jn->ij", columns * precisions, columns) + np.diag([4, 4, 1e-9])
-    *changes, scale = np.linalg.solve(gram, np.einsum("in,n->i", columns * precisions, counts))
+    gram, moments = np.diag([4, 4, 1e-9]), np.zeros(3)
+    for piece in pieces(len(counts), PLACES):
+        some = own[piece]
+        rises = some.weights * (some.means - 1)
+        columns = plain[piece] * np.stack(
+            [*(rises[each].sum(axis=0) for each in groups), some.mean]
+        )
+        weighted = columns * precisions[piece]
+        gram += np.einsum("in,jn->ij", weighted, columns)
+        moments += np.einsum("in,n->i", weighted, counts[piece])
+    *changes, scale = np.linalg.solve(gram, moments)
     ordinary, humps = 1 + np.array(changes) / max(scale, 1e-9)
     error = np.sqrt(np.linalg.inv(gram)[1, 1])
     # One standard error up, but no steeper: real sites favour the Control's humps.

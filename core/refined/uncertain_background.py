@@ -10,7 +10,7 @@ from stempeak.core.genome.addresses import Genome, contig_of
 from stempeak.core.refined.dispersion import stands_out
 from stempeak.core.refined.fit_windows import Windows, ring_counts
 from stempeak.core.refined.flanks import CONTROL, IP, Flanks
-from stempeak.core.refined.fold import Mixture
+from stempeak.core.refined.fold import PLACES, Mixture
 from stempeak.core.refined.gc_content import Gc, GcMap
 from stempeak.core.refined.rate_law import RateLaw
 from stempeak.core.stem.background import Coefficients, contigs_holding, regress
@@ -144,7 +144,7 @@ class UncertainBackground:
             for some, law in self.laws(addresses[piece]):
                 rates[piece][some] = law.mean
 
-        thread_map(fill, pieces(len(addresses), 1 << 13))
+        thread_map(fill, pieces(len(addresses), PLACES))
         return rates
 
     def laws(self, addresses: Ints) -> Iterator[tuple[Ints, Mixture]]:

@@ -4,7 +4,7 @@ import os
 import signal
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
 from ipaddress import IPv4Address, IPv6Address, ip_address
@@ -38,6 +38,28 @@ def usable_cores() -> int:
     """The cores that this process may run on."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return cores or 1
+
+
+def tune_allocator() -> None:
+    """Let threads share their heap: one for each adds a quarter to a call's memory."""
+    mallopt = _of_glibc("mallopt")
+    if mallopt and not any(name.startswith("MALLOC_") for name in os.environ):
+        trim_threshold, mmap_threshold, most_heaps = -1, -3, -8  # From malloc.h.
+        mallopt(most_heaps, max(usable_cores() // 2, 1))
+        mallopt(mmap_threshold, 4 << 20)
+        mallopt(trim_threshold, 32 << 20)
+
+
+def release_memory() -> None:
+    """Give back what many small arrays took, before large ones are made."""
+    if malloc_trim := _of_glibc("malloc_trim"):
+        malloc_trim(0)
+
+
+def _of_glibc(name: str) -> Callable[..., int] | None:
+    import ctypes
+
+    return getattr(ctypes.CDLL(None), name, None) if sys.platform == "linux" else None
 
 
 def longest_name(folder: Path) -> int:

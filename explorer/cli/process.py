@@ -6,6 +6,8 @@ import io
 import os
 import sys
 
+from stempeak.core.support.system import tune_allocator
+
 
 def prepare_process() -> None:
     """Call before numpy is imported."""
@@ -15,6 +17,7 @@ def prepare_process() -> None:
     # on the way in and on the way out.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    tune_allocator()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # Not every terminal can show λ, or every path.
             stream.reconfigure(errors="backslashreplace")

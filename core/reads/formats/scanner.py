@@ -52,7 +52,7 @@ _u: Any = np.uint64  # Unsigned indices spare numba its test for negative ones.
 def scan(block: bytes, separator: str, plan: Ints, allow_more: bool) -> Scan:
     """Scan whole lines. `plan` has a row a column: what it holds, its lowest and highest value."""
     data = np.frombuffer(block, np.uint8)
-    lines = int(np.count_nonzero(data == _LINE_FEED))
+    lines = _count_lines(data)
     values, plain = np.empty((len(plan), lines), np.int64), np.empty(lines, np.bool_)
     contigs = np.flatnonzero(plan[:, 0] == Holds.CONTIG.value)
     spans = np.empty((lines * len(contigs), 2), np.int64)
@@ -69,6 +69,14 @@ def scan(block: bytes, separator: str, plan: Ints, allow_more: bool) -> Scan:
         is_plain = np.array([name is not None for name in names])
         plain &= is_plain.take(values[contigs], mode="clip").all(axis=0)
     return Scan(values, plain, names)
+
+
+@compiled
+def _count_lines(data: Codes) -> int:
+    count = np.int32(0)
+    for at in range(len(data)):
+        count = np.int32(count + np.int32(data[at] == _LINE_FEED))
+    return int(count)
 
 
 @compiled
