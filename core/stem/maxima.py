@@ -24,12 +24,13 @@ from stempeak.core.support.parallel import pieces
 from stempeak.core.support.progress import Progress, silent
 from stempeak.core.support.streaming import stream_map
 
-_intrinsic: Callable[[Callable[..., Any]], Callable[..., int]] = intrinsic
+_intrinsic: Callable[[Callable[..., Any]], Callable[..., np.uint64]] = intrinsic
 
 _BLOCK = 63
 _LANES = _BLOCK + 1  # A base needs the slope on both sides; 64 fill whole vector registers.
 _SLACK, _MOST_SUMMED = 2.0**-10, 1 << 13
 """The bounds are widened by more than rounding can take from a float32 sum of so many."""
+_ONE, _ALL = np.uint64(1), ~np.uint64(0)
 _EVERYWHERE = (-(1 << 62), (1 << 62) + (1 << 61))
 
 
@@ -129,7 +130,7 @@ def _positive_sums(context: Any, table: Any, starts: Any, count: Any) -> Any:
             builder.store(add(builder.load(sums), more), sums)
         return builder.bitcast(compare(">", builder.load(sums), lanes(None)), ir.IntType(_LANES))
 
-    return numba.int64(table, starts, numba.int64), emit
+    return numba.uint64(table, starts, numba.int64), emit
 
 
 @compiled
@@ -155,13 +156,13 @@ def _doubtful_blocks(tags: Ints, kinds: Codes, bounds: Floats, reach: int) -> In
             starts[np.uint64(count)] = (kind * _BLOCK + phase + 1) * row - block
             count, done = count + 1, done + (block <= _LANES)
         first += done
-        doubts = -1
+        doubts = _ALL
         if count <= _MOST_SUMMED:
             doubts = _positive_sums(rise, starts, count) & ~_positive_sums(fall, starts, count)
             doubts &= _positive_sums(bend, starts, count)
         while doubts:
             blocks[np.uint64(found)] = (origin + _lowest_bit(doubts)) * _BLOCK
-            found, doubts = found + 1, doubts & doubts - 1
+            found, doubts = found + 1, doubts & doubts - _ONE
     return blocks[:found]
 
 
@@ -187,7 +188,7 @@ def _turns(
             starts[np.uint64(count)] = kinds[index] * row + origin - tags[index]
             count += 1
         rising = _positive_sums(slope, starts, count)
-        turns = rising & ~(rising >> 1)  # The shift copies the last bit, which is the next block's.
+        turns = rising & ~(rising >> _ONE) & _ALL >> _ONE  # The last base is the next block's.
         while turns:
             base, height, onward = _lowest_bit(turns), 0, 0
             for index in range(np.uint64(count)):
@@ -195,10 +196,11 @@ def _turns(
                 height, onward = height + level[at], onward + slope[at + np.uint64(1)]
             at = np.uint64(min(found, room))
             addresses[at], heights[at], flat[at] = block + base, height, onward == 0
-            found, turns = found + 1, turns & turns - 1
+            found, turns = found + 1, turns & turns - _ONE
     return found, addresses, heights, flat
 
 
 @compiled
-def _lowest_bit(bits: int) -> int:
-    return (int(np.float64(bits & -bits).view(np.int64)) >> 52 & 2047) - 1023
+def _lowest_bit(bits: np.uint64) -> int:
+    """Its index, which is the exponent of that power of two."""
+    return (int(np.float64(bits & ~(bits - _ONE)).view(np.int64)) >> 52) - 1023
