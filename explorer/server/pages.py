@@ -7,6 +7,7 @@ from bokeh.settings import settings as bokeh_settings
 from panel.io.resources import get_dist_path
 
 from stempeak.explorer.server.bokeh_defaults import keep_defaults
+from stempeak.explorer.server.bokeh_validation import validate_by_thread
 from stempeak.explorer.views.page import Page
 from stempeak.explorer.workbench.bench import Workbench
 from stempeak.explorer.workbench.opening.opener import Launch
@@ -19,7 +20,8 @@ bokeh_settings.perform_document_validation.set_value(False)
 
 def create_page(launch: Launch) -> pn.Template:
     """The app for the current browser tab."""
-    if not launch.in_notebook:  # There Panel and Bokeh are the user's too, and are left alone.
+    validate_by_thread()
+    if not launch.in_notebook:  # There Panel would write its scripts into the user's cell.
         pn.extension()
         keep_defaults()
     if (document := pn.state.curdoc) is not None:

@@ -1,0 +1,27 @@
+"""Bokeh's switch for validation is one for all threads, and serialising depends on it.
+
+HoloViews turns it off for a moment while it draws in a job. Any model that the page's thread sends
+just then has its colours garbled, and the browser fails to draw that plot.
+"""
+
+import threading
+from functools import cache
+from typing import Any
+
+from bokeh.core.properties import validate
+from bokeh.core.property import bases
+
+
+@cache
+def validate_by_thread() -> None:
+    """From now on, `bokeh.core.properties.validate` switches only the thread that calls it."""
+    thread, on_for_all = threading.local(), bases.validation_on
+
+    def switch(self: Any, value: bool) -> None:
+        self.old, thread.on = getattr(thread, "on", True), value
+
+    def switch_back(self: Any, *exception: object) -> None:
+        thread.on = self.old
+
+    validate.__init__, validate.__exit__ = switch, switch_back
+    bases.validation_on = lambda: getattr(thread, "on", True) and on_for_all()
