@@ -1,10 +1,12 @@
 """A page for each browser tab, under `stempeak explore` and under `panel serve explorer`."""
 
+import logging
 import warnings
 
 import panel as pn
 from bokeh.settings import settings as bokeh_settings
 from panel.io.resources import get_dist_path
+from tornado.websocket import WebSocketClosedError
 
 from stempeak.explorer.server.bokeh_defaults import keep_defaults
 from stempeak.explorer.server.bokeh_validation import validate_by_thread
@@ -16,6 +18,16 @@ from stempeak.explorer.workbench.opening.opener import Launch
 warnings.filterwarnings("ignore", "reference already known")
 # Checking the same layout for each tab takes a tenth of the time to open it.
 bokeh_settings.perform_document_validation.set_value(False)
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """A tab that is closed or reloaded while it is written to is no fault."""
+    lost = record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError)
+    return not lost and record.msg != "Failed sending message as connection was closed"
+
+
+for _name in ("asyncio", "bokeh.server.views.ws", "panel.io.document"):
+    logging.getLogger(_name).addFilter(_is_news)
 
 
 def create_page(launch: Launch) -> pn.Template:
