@@ -1,1 +1,1 @@
-"""The server of `stempeak explore`, and a page for each tab."""
+"""The server of `stempeak explore`, a page for each tab, and what both need of Bokeh."""

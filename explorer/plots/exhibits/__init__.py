@@ -1,1 +1,1 @@
-"""The plots and tables of the Model and Validation tabs, and how one is drawn."""
+"""The plots and tables of the tabs and the reports, and how one is drawn."""

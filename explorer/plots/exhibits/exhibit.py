@@ -39,6 +39,11 @@ class Exhibit:
     flag: str | None = None
     """How this data set departs from good, if it does."""
 
+    @property
+    def wide(self) -> bool:
+        """Whether it needs the page's whole width."""
+        return isinstance(self, Table) and len(self.header) > 5
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Table(Exhibit):

@@ -83,7 +83,7 @@ def _figure(exhibit: Exhibit) -> str:
     elif isinstance(exhibit, Picture):
         body = markup.image(exhibit, exhibit.svg)
     caption = f"<figcaption>{markup.caption(exhibit)}</figcaption>"
-    wide = ' class="wide"' * (isinstance(exhibit, Table) and len(exhibit.header) > 5)
+    wide = ' class="wide"' * exhibit.wide
     opening = f'<figure id="{escape(exhibit.name)}"{wide}>'
     return f"{opening}{markup.heading(exhibit)}{body}{caption}</figure>"
 

@@ -1,6 +1,5 @@
 """bigWig tracks, our own peaks' intervals and other callers' as extra rows."""
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -16,7 +15,7 @@ from stempeak.core.genome.windows import addresses_of
 from stempeak.core.result import Result
 from stempeak.explorer.plots import colours
 from stempeak.explorer.plots.exhibits.exhibit import series_colour
-from stempeak.explorer.plots.rows.extra_rows import ExtraRow, Mark, Signal
+from stempeak.explorer.plots.rows.extra_rows import ExtraRow, Mark, Signal, row_key
 
 PEAKS = "peaks"
 _MARKS_HEIGHT = 16
@@ -48,9 +47,7 @@ def track_rows(tracks: Sequence[Track]) -> list[ExtraRow]:
     """One for each bigWig."""
     rows: dict[str, ExtraRow] = {}
     for number, (title, track) in enumerate(by_title(tracks).items()):
-        key = "track_" + re.sub(r"\W+", "_", title)
-        while key in rows:
-            key += "_"
+        key = row_key("track", title, rows)
         rows[key] = ExtraRow(key, title, partial(_signal, track), colour=series_colour(number))
     return list(rows.values())
 

@@ -1,7 +1,8 @@
 """Slim rows beside the six, and the user's choices for any row. Screen and print share them."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import re
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -14,6 +15,8 @@ from stempeak.core.support.errors import InputError
 from stempeak.core.support.wording import quote
 from stempeak.explorer.plots import colours
 
+PLOTTED = {"smoothed": "height", "background": "lambda0", "snr": "snr", "pvalue": "neg_log10_p"}
+"""The rows that mark the maxima, and the number that each shows of them."""
 SIZES = (0.25, 4.0)
 """The least and the most that a row's height may be multiplied by."""
 
@@ -127,6 +130,14 @@ class RowLayout:
             ends = 0.0 - round_up(-float(low)), round_up(float(high)) or float(low == 0)
             ranges[row.key] = self.choice(row.key).limits(*ends)
         return ranges
+
+
+def row_key(kind: str, title: str, taken: Container[str]) -> str:
+    """A key that is fit for a URL, and that no other row has."""
+    key = f"{kind}_" + re.sub(r"\W+", "_", title)
+    while key in taken:
+        key += "_"
+    return key
 
 
 def round_up(value: float) -> float:

@@ -16,7 +16,7 @@ from stempeak.core.genome.windows import fitted
 from stempeak.core.result import Result
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.plots import colours
-from stempeak.explorer.plots.rows.extra_rows import RowLayout
+from stempeak.explorer.plots.rows.extra_rows import PLOTTED, RowLayout
 from stempeak.explorer.plots.rows.figure_rows import draw_extra_rows
 from stempeak.explorer.plots.rows.gene_lanes import Placed, in_lanes, label
 from stempeak.explorer.plots.vector import Drawing, printable, render
@@ -144,10 +144,9 @@ def _draw(rows: dict[str, Any], window: Window, mode: float) -> None:
     rows["background"].plot(background.x + 1, background.y, color=colours.PENDING, linewidth=0.5)
     rows["background"].axhline(window.lambda_l, **_LEVEL)
     rows["pvalue"].axhline(window.threshold, **_LEVEL)
-    columns = {"smoothed": "height", "background": "lambda0", "snr": "snr", "pvalue": "neg_log10_p"}
     for significant, style in _MARKERS.items():
         chosen = maxima["significant"] == significant
-        for row, column in columns.items():
+        for row, column in PLOTTED.items():
             points = maxima["position"][chosen] + 1, maxima[column][chosen]
             name = f"{row}-{'peaks' if significant else 'maxima'}"
             rows[row].plot(*points, linestyle="", markeredgewidth=0, gid=name, **style)

@@ -1,6 +1,5 @@
 """A slim row for each library or sample of a study, or for each pooled file, on one scale."""
 
-import re
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 
@@ -11,7 +10,7 @@ from stempeak.core.result import Result
 from stempeak.core.study.study_result import StudyResult
 from stempeak.explorer.plots.exhibits.exhibit import series_colour
 from stempeak.explorer.plots.exhibits.study_exhibits import sample_colour
-from stempeak.explorer.plots.rows.extra_rows import ExtraRow, Signal
+from stempeak.explorer.plots.rows.extra_rows import ExtraRow, Signal, row_key
 
 UNIT = "tags per million"
 _ALL_ROWS, _HEIGHTS = 200, (15, 34)  # In pixels.
@@ -57,8 +56,6 @@ def _rows(
     height = min(max(_ALL_ROWS // len(titles), _HEIGHTS[0]), _HEIGHTS[1])
     rows: dict[str, ExtraRow] = {}
     for number, (title, colour) in enumerate(zip(titles, shades, strict=True)):
-        key = "library_" + re.sub(r"\W+", "_", title)
-        while key in rows:
-            key += "_"
+        key = row_key("library", title, rows)
         rows[key] = ExtraRow(key, title, partial(read, number), False, colour, height, UNIT)
     return list(rows.values())

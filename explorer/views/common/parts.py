@@ -1,12 +1,10 @@
 """The look that all views share, and their templates."""
 
 import math
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import panel as pn
 
 from stempeak.explorer.plots import colours
 from stempeak.explorer.plots.exhibits.exhibit import power_of_ten
@@ -19,24 +17,6 @@ STYLE = (VIEWS / "common/style.css").read_text(encoding="utf-8")
 """For `stylesheets=`: a component's shadow root does not see the page's styles."""
 VIEWS_STYLE = STYLE + (VIEWS / "common/views.css").read_text(encoding="utf-8")
 FONT = "Helvetica Neue, Segoe UI, Arial, Liberation Sans, sans-serif"
-
-
-def html(markup: str = "", **options: Any) -> pn.pane.HTML:
-    """A styled pane. The caller escapes any text that comes from a user."""
-    options = {"margin": 0, "disable_math": True, **options}
-    if "width" not in options:
-        options.setdefault("sizing_mode", "stretch_width")
-    return pn.pane.HTML(markup, stylesheets=[STYLE], **options)
-
-
-def button(
-    label: str, on_click: Callable[[Any], Any], *, primary: bool = False, **options: Any
-) -> pn.widgets.Button:
-    """A styled button. `on_click` is given the event."""
-    colour = "primary" if primary else "default"
-    return pn.widgets.Button(
-        label=label, on_click=on_click, color=colour, stylesheets=[STYLE], **options
-    )
 
 
 def render(template: str, **context: Any) -> str:

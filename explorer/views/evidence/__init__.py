@@ -1,1 +1,1 @@
-"""The parts of the Model and Validation tabs."""
+"""The parts of the Model, Validation and Motif tabs."""

@@ -70,12 +70,11 @@ class Card(LiveView):
         self._saving = state.job()
         self._saving.param.watch(self._saving_failed, "error")
         self.display(drawn)
-        wide = isinstance(drawn.exhibit, Table) and len(drawn.exhibit.header) > 5
         self.layout = pn.Column(
             self.live,
             self._chart,
             self._words,
-            css_classes=["exhibit", *["wide"] * wide],
+            css_classes=["exhibit", *["wide"] * drawn.exhibit.wide],
             stylesheets=[STYLE],
             margin=6,
         )

@@ -9,7 +9,7 @@ from panel.viewable import Viewer
 
 from stempeak.core.settings import KERNEL_WIDTHS, MAX_LAMBDA_L, Settings
 from stempeak.core.support.errors import InputError
-from stempeak.explorer.views.common.parts import STYLE, button, html
+from stempeak.explorer.views.common.parts import STYLE
 from stempeak.explorer.workbench.navigation.history import History
 from stempeak.explorer.workbench.navigation.url import parse_setting
 from stempeak.explorer.workbench.tab.state import REFUSAL
@@ -59,10 +59,13 @@ class Setting(Viewer):
             margin=(0, 20, 3, 20),
             **look,
         )
-        self.reset = button(
-            "", lambda event: self._set(self.default), css_classes=["link"], margin=(0, 14)
+        self.reset = pn.widgets.Button(
+            on_click=lambda event: self._set(self.default),
+            css_classes=["link"],
+            styles={"font-size": "12px"},
+            stylesheets=[STYLE],
+            margin=(0, 14),
         )
-        self.reset.styles = {"font-size": "12px"}
         self._showing = self._sliding = self._resting = False
         self._waiting: int | None = None
         self._show()
@@ -71,7 +74,8 @@ class Setting(Viewer):
         state.param.watch(self._show, ["settings", "experiment"])
 
     def __panel__(self) -> pn.Column:
-        line = html(f'<div class="small muted">{self.help}</div>', margin=(0, 14))
+        text = f'<div class="small muted">{self.help}</div>'
+        line = pn.pane.HTML(text, stylesheets=[STYLE], disable_math=True, margin=(0, 14))
         return pn.Column(self.box, self.slider, line, self.reset, sizing_mode="stretch_width")
 
     def stops(self) -> Sequence[Any]:

@@ -22,7 +22,7 @@ class ThumbnailsView(LiveView):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state)
         self.gallery, self.listing, self.picks = bench.gallery, bench.listing, bench.picks
-        self.listing.param.watch(self.refresh, ["shown", "sort", "descending", "filters", "sample"])
+        self.listing.on_change(self.refresh)
         self.picks.param.watch(self.refresh, "candidates")
         bench.verdicts.param.watch(self.refresh, "changed")
 

@@ -12,7 +12,7 @@ from bokeh.core.properties import value
 
 from stempeak.core.evidence.tracks import ROWS
 from stempeak.explorer.plots import colours
-from stempeak.explorer.plots.rows.extra_rows import RowLayout
+from stempeak.explorer.plots.rows.extra_rows import PLOTTED, RowLayout
 from stempeak.explorer.views.common.parts import FONT
 
 LEFT_BORDER, RIGHT_BORDER = 112, 12
@@ -20,7 +20,6 @@ AXIS_HEIGHT = 22
 MAXIMA = ("x", "height", "lambda0", "snr", "neg_log10_p")
 OWN_COLOUR = {"fill_color": "colour", "line_color": "colour"}
 _SHARES = {"control": 0.8, "ip": 0.8, "smoothed": 1.5}
-_PLOTTED = {"smoothed": "height", "background": "lambda0", "snr": "snr", "pvalue": "neg_log10_p"}
 
 # Labels padded to one width, with figure and point spaces:
 # if an axis changes its width, Bokeh lays out every row again.
@@ -127,7 +126,7 @@ class Rows:
         self._add_curves()
         self.floor = self._line("background", "floor")
         self.threshold = self._line("pvalue", "threshold")
-        self.markers = [self._add_maxima(name, column) for name, column in _PLOTTED.items()]
+        self.markers = [self._add_maxima(name, column) for name, column in PLOTTED.items()]
         self.x_ticker = models.AdaptiveTicker(
             min_interval=1, num_minor_ticks=0, desired_num_ticks=6
         )

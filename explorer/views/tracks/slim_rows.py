@@ -8,6 +8,7 @@ from bokeh import models
 from stempeak.core.genome.addresses import Locus, position_of
 from stempeak.core.genome.windows import addresses_of
 from stempeak.explorer.plots import colours
+from stempeak.explorer.plots.exhibits.exhibit import series_colour
 from stempeak.explorer.plots.rows.gene_lanes import by_fit, label
 from stempeak.explorer.views.tracks.figures import (
     OWN_COLOUR,
@@ -79,7 +80,7 @@ class SlimRows:
         plot = self._plot("peak_lists", len(lists), height)
         boxes, summits = [], []
         for lane, peaks in enumerate(lists):
-            colour = colours.SERIES[lane % len(colours.SERIES)]
+            colour = series_colour(lane)
             for row in peaks.window(loaded, pixels // 2).tolist():
                 ends = int(peaks.starts[row]) + 0.5, int(peaks.ends[row]) + 0.5
                 name = str(peaks.names[row] or peaks.path.name)

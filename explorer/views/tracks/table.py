@@ -77,9 +77,7 @@ class Table(LiveView):
         self._widths: dict[str, float] = {}
         self.first, self.reveal, self._reveals = 0, "", 0
         self.state.param.watch(self._follow, ["experiment", "result", "selected", "genes"])
-        self.listing.param.watch(
-            self._reordered, ["shown", "sort", "descending", "filters", "sample"]
-        )
+        self.listing.on_change(self._reordered)
         bench.verdicts.param.watch(self._follow, "changed")
         self._follow()
 

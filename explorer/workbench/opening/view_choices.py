@@ -67,7 +67,7 @@ class ViewChoices(param.Parameterized):
             *_SELECTORS.values(),
         ]
         state.param.watch(self._moved, watched)
-        listing.param.watch(self._moved, ["shown", "sort", "descending", "filters", "sample"])
+        listing.on_change(self._moved)
         verdicts.param.watch(self._moved, "changed")
 
     def words(self) -> dict[str, str]:

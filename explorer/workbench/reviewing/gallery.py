@@ -24,7 +24,7 @@ class Gallery:
         """By address."""
         self.state.param.watch(lambda event: self.ready.clear(), "result")
         self.state.param.watch(self._keep_cursor, ["tab", "look", "result"])
-        listing.param.watch(self._start_over, ["shown", "sort", "descending", "filters", "sample"])
+        listing.on_change(self._start_over)
 
     @property
     def is_open(self) -> bool:

@@ -43,7 +43,7 @@ class HeatmapJob(param.Parameterized):
             self._soon, [*choices, "result", "genes", "tracks", "extra_columns", "study"]
         )
         self.state.param.watch(lambda event: self.param.update(value=None), "experiment")
-        listing.param.watch(self._soon, ["shown", "sort", "descending", "filters", "sample"])
+        listing.on_change(self._soon)
         listing.verdicts.param.watch(self._soon, "changed")
         self.update()
 

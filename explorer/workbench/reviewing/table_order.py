@@ -1,5 +1,6 @@
 """The peak table as one tab has it sorted and filtered, and the steps from row to row."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,10 @@ class Listing(param.Parameterized):
         self.last_place = 0
         state.param.watch(self._reset, "experiment")
         state.param.watch(self._end_stale_sample, "result")
+
+    def on_change(self, callback: Callable[..., None]) -> None:
+        """Call this when the user changes which rows are listed, or their order."""
+        self.param.watch(callback, ["shown", "sort", "descending", "filters", "sample"])
 
     @property
     def table(self) -> PeakTable:
