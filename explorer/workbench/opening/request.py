@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,7 @@ from stempeak.core.settings import Settings
 from stempeak.core.study.library_checks import assess_study
 from stempeak.core.study.study_analysis import DEFAULT_SETTINGS
 from stempeak.core.support.errors import InputError
+from stempeak.core.support.parallel import meanwhile
 from stempeak.core.support.progress import Progress
 from stempeak.explorer.workbench.tab import state_folder
 from stempeak.explorer.workbench.tab.loaded_data import (
@@ -57,6 +58,12 @@ class Request:
     motif: Path | None = None
     sample: str = ""
     """Of a study: the one to show first."""
+
+    @property
+    def names_files(self) -> bool:
+        """Whether it may change the files that the review names."""
+        files = self.inputs, self.genes, self.peak_lists, self.genome, self.motif, self.tracks
+        return self.exact or any(files)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,11 +106,14 @@ def open_request(request: Request, progress: Progress, *, save: bool) -> Opened:
         _require_reads(stored, inputs)
     progress("Reading" if inputs else "Simulating the demo", 0)
     sample = request.sample or str(stored.view.get(SAMPLE, "") if stored else "")
-    experiment = request.loaded or (
-        load_experiment(inputs, progress, cache=request.cache, sample=sample)
-        if inputs
-        else demo_experiment()
-    )
+    # Checksums take a while, so those that the request cannot outdate are taken beside the reading.
+    early, changed = stored if save and not request.names_files else None, list[str]()
+    with meanwhile(lambda: changed.extend(early.problems())) if early else nullcontext():
+        experiment = request.loaded or (
+            load_experiment(inputs, progress, cache=request.cache, sample=sample)
+            if inputs
+            else demo_experiment()
+        )
 
     if (genome_file := _sequence_file(request, stored, "genome")) and not request.loaded:
         experiment = with_sequence(experiment, genome_file, progress, cache=request.cache)
@@ -143,7 +153,8 @@ def open_request(request: Request, progress: Progress, *, save: bool) -> Opened:
             review = stored or _unsaved_review(inputs, settings)
             problems.append(f"{error} Until then, verdicts last only as long as this tab.")
         if review is not None:
-            problems += [*review.problems(), None if stored else _away(review)]
+            problems += changed if early else review.problems()
+            problems.append(None if stored else _away(review))
             state_folder.remember(experiment.title, review)
     else:
         review = _unsaved_review(inputs, settings)

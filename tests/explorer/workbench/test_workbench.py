@@ -5,6 +5,7 @@ import os
 import shutil
 import threading
 import weakref
+from pathlib import Path
 from queue import Queue
 from types import SimpleNamespace
 from unittest.mock import Mock
@@ -161,6 +162,16 @@ def test_reads_that_are_rewritten_in_place_are_read_again(open_tab, tmp_path):
         os.utime(path, (0, 0))
         contigs += open_tab(launch).state.result.genome.names
     assert contigs == ["chr1", "chr2"]
+
+
+@pytest.mark.parametrize("named_again", [False, True])
+def test_a_review_says_that_its_reads_have_changed(open_tab, demo_files, tmp_path, named_again):
+    reads = Path(shutil.copy(demo_files.ip[0], tmp_path))
+    review = open_tab(Launch(Request(Inputs((reads,))))).verdicts.review.path
+    launch = Launch(Request(Inputs((reads,)) if named_again else None, review))
+    assert not any("has changed" in each.text for each in open_tab(launch).state.notices)
+    shutil.copy(demo_files.control[0], reads)
+    assert sum("has changed" in each.text for each in open_tab(launch).state.notices) == 1
 
 
 def test_the_demo_and_the_papers_method_survive_a_reload(open_tab):
