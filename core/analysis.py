@@ -21,7 +21,6 @@ from stempeak.core.stem.testing import Tests
 from stempeak.core.support.memo import Memo
 from stempeak.core.support.parallel import meanwhile
 from stempeak.core.support.progress import Progress, silent
-from stempeak.core.support.system import release_memory
 
 MODELS: dict[str, type[Model]] = {"paper": Model, "refined": RefinedModel}
 
@@ -70,8 +69,7 @@ class Analysis:
             if not with_null:
                 return method.fit(self.dataset, alignment, samples)
             with meanwhile(partial(method.fit, self.dataset, alignment, samples)) as fitted:
-                self._null(settings, method.kernel_of(alignment, samples[0], settings.kernel_width))
-            release_memory()
+                self.null(settings, method.kernel_of(alignment, samples[0], settings.kernel_width))
             return fitted.result()
 
         return self._models.get((settings.method, settings.shift, settings.gc), fit)
@@ -84,7 +82,7 @@ class Analysis:
         kernel = model.kernel(settings.kernel_width)
         progress("Simulating the null distribution", 0)
         key = (settings.method, settings.shift, settings.kernel_width, settings.seed)
-        null = self._null(settings, kernel)
+        null = self.null(settings, kernel)
         candidates = self._candidates.get(
             (key, settings.gc), lambda: model.candidates(kernel, null, progress)
         )
@@ -95,6 +93,7 @@ class Analysis:
         peaks = tests.significant(settings.fdr)
         return Result(settings, model, kernel, null, candidates, lambda_l, tests, peaks)
 
-    def _null(self, settings: Settings, kernel: Kernel) -> NullDistribution:
+    def null(self, settings: Settings, kernel: Kernel) -> NullDistribution:
+        """F(u; λ) for a kernel of this data set."""
         seed = settings.seed
         return self._nulls.get((kernel, seed), lambda: simulate_null(kernel, seed))

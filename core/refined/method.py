@@ -13,7 +13,7 @@ from stempeak.core.refined.likelihood import SiteModel
 from stempeak.core.refined.shapes import kind_shares, learn_shapes
 from stempeak.core.refined.site_candidates import with_sites
 from stempeak.core.refined.sites import fit_sites, site_model
-from stempeak.core.refined.uncertain_background import MOST_WINDOWS, UncertainBackground
+from stempeak.core.refined.uncertain_background import UncertainBackground
 from stempeak.core.refined.uncertain_null import uncertain_null
 from stempeak.core.settings import DEFAULT_KERNEL_WIDTH
 from stempeak.core.stem.copies import capped
@@ -26,6 +26,7 @@ from stempeak.core.stem.tags import AlignedTags
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.parallel import pieces, thread_map
 from stempeak.core.support.progress import Progress
+from stempeak.core.support.system import release_memory
 
 _WORTH_FITTING = 2.0
 """The -log10 p from which a maximum is fitted: under its own law, and at the mean level."""
@@ -48,21 +49,20 @@ class RefinedModel(Model):
         return aligned_samples(dataset, alignment, capped)
 
     @classmethod
-    def fit(
-        cls, dataset: Dataset, alignment: Alignment, samples: Samples, windows: int = MOST_WINDOWS
-    ) -> Self:
+    def fit(cls, dataset: Dataset, alignment: Alignment, samples: Samples) -> Self:
         ip, control = samples
         kernel = cls.kernel_of(alignment, ip, DEFAULT_KERNEL_WIDTH)
-        background = UncertainBackground.fit(ip.addresses, control, dataset.genome, kernel, windows)
+        background = UncertainBackground.fit(ip.addresses, control, dataset.genome, kernel)
+        release_memory()
         return cls(dataset, alignment, ip, control, background)
 
     @classmethod
     def beside(cls, paper: Model) -> Self:
-        """To check the paper's method by: with its shift and kernel, and from fewer windows."""
+        """With the shift and kernel of the paper's method, and its tags if none is repeated."""
         dataset, alignment, samples = paper.dataset, paper.alignment, (paper.ip, paper.control)
         if any(each.tags.has_repeats for each in filter(None, (dataset.ip, dataset.control))):
             samples = cls.aligned(dataset, alignment)
-        return cls.fit(dataset, alignment, samples, MOST_WINDOWS // 4)
+        return cls.fit(dataset, alignment, samples)
 
     def with_gc(self, progress: Progress) -> Self:
         """The same model, with GC content in its background wherever there is sequence."""

@@ -21,7 +21,7 @@ from stempeak.core.stem.tags import AlignedTags
 from stempeak.core.support.arrays import Flags, Floats, Ints
 from stempeak.core.support.parallel import pieces, thread_map
 
-MOST_WINDOWS = 200_000
+_MOST_WINDOWS = 200_000
 _MOST_BINS = 30_000
 _FEWEST_FOR_GC = 200  # Windows with tags.
 
@@ -83,22 +83,17 @@ class UncertainBackground:
 
     @classmethod
     def fit(
-        cls,
-        ip: Ints,
-        control: AlignedTags | None,
-        genome: Genome,
-        kernel: Kernel,
-        most: int = MOST_WINDOWS,
+        cls, ip: Ints, control: AlignedTags | None, genome: Genome, kernel: Kernel
     ) -> "UncertainBackground":
-        """From the shifted tags, the IP's kernel at its default width, and at `most` windows."""
+        """From the shifted tags, and the IP's kernel at its default width."""
         control = control or AlignedTags(ip[:0], np.empty(0, np.uint8))
         kernel = Kernel.from_weights(kernel.weights)
-        windows = Windows.of(ip, control.addresses, genome, kernel.span, most)
+        windows = Windows.of(ip, control.addresses, genome, kernel.span, _MOST_WINDOWS)
         return cls(genome, ip, control, kernel, RateLaw.fit(windows))
 
     def with_gc(self, content: GcMap, fragment: int) -> "UncertainBackground | None":
         """With the GC content of fragments of this length. None if too few places have any."""
-        windows = self._gc_windows(content, fragment, self.control.addresses, MOST_WINDOWS)
+        windows = self._gc_windows(content, fragment, self.control.addresses, _MOST_WINDOWS)
         if np.count_nonzero(windows.counts[IP]) < _FEWEST_FOR_GC:
             return None
         # GC content may leave the Control too little unevenness to learn a slope from. Weak sites
@@ -222,7 +217,7 @@ class UncertainBackground:
         if not len(self.control):
             return self.plain_law
         width = self.kernel.span
-        return RateLaw.fit(Windows.of(self.ip, self.ip[:0], self.genome, width, MOST_WINDOWS // 4))
+        return RateLaw.fit(Windows.of(self.ip, self.ip[:0], self.genome, width, _MOST_WINDOWS // 4))
 
     @cached_property
     def _alone_with_gc(self) -> RateLaw:
@@ -230,4 +225,4 @@ class UncertainBackground:
         if not len(self.control):
             return self.gc.law
         content, fragment = self.gc.content, self.gc.fragment
-        return RateLaw.fit(self._gc_windows(content, fragment, self.ip[:0], MOST_WINDOWS // 4))
+        return RateLaw.fit(self._gc_windows(content, fragment, self.ip[:0], _MOST_WINDOWS // 4))

@@ -15,6 +15,7 @@ from stempeak.core.evidence.checks.signal_kind import breadth, looks_swapped
 from stempeak.core.genome.counting import count_between
 from stempeak.core.reads.dataset import Dataset, Sample
 from stempeak.core.refined.method import RefinedModel
+from stempeak.core.refined.uncertain_null import uncertain_null
 from stempeak.core.result import Result
 from stempeak.core.settings import Settings
 from stempeak.core.simulation.poisson_reads import READ_LENGTH
@@ -52,17 +53,14 @@ def run_and_assess(analysis: Analysis, settings: Settings, progress: Progress) -
     """`analysis.run`, with each check that needs no result done on a core that it leaves idle."""
     with meanwhile(partial(strand_cross_correlation, analysis.dataset)):
         analysis.alignment(settings, progress)
-    with meanwhile(partial(_prepare, analysis.model(settings, progress))):
+    model = analysis.model(settings, progress, with_null=settings.method == "refined")
+    with meanwhile(partial(refined_beside, model)):
+        uncertain_null(analysis.null(settings, model.kernel(settings.kernel_width)))
+    with meanwhile(partial(_look_at_reads, model)):
         result = analysis.run(settings, progress)
     progress("Measuring quality", 0)
     assess(result)
     return result
-
-
-def _prepare(model: Model) -> None:
-    model.background.coefficients  # noqa: B018
-    refined_beside(model)
-    _look_at_reads(model)
 
 
 def _look_at_reads(model: Model) -> None:
