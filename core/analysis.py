@@ -11,6 +11,7 @@ from functools import partial
 
 from stempeak.core.reads.dataset import Dataset
 from stempeak.core.refined.method import RefinedModel
+from stempeak.core.refined.uncertain_null import uncertain_null
 from stempeak.core.result import Result
 from stempeak.core.settings import Settings
 from stempeak.core.stem.kernel import Kernel
@@ -69,7 +70,10 @@ class Analysis:
             if not with_null:
                 return method.fit(self.dataset, alignment, samples)
             with meanwhile(partial(method.fit, self.dataset, alignment, samples)) as fitted:
-                self.null(settings, method.kernel_of(alignment, samples[0], settings.kernel_width))
+                kernel = method.kernel_of(alignment, samples[0], settings.kernel_width)
+                null = self.null(settings, kernel)
+                if method is RefinedModel:
+                    uncertain_null(null)
             return fitted.result()
 
         return self._models.get((settings.method, settings.shift, settings.gc), fit)

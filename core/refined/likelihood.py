@@ -14,7 +14,7 @@ import numpy as np
 from stempeak.core.stem.kernel import SHAPE_REACH
 from stempeak.core.stem.tags import AlignedTags
 from stempeak.core.support.arrays import Floats, Ints
-from stempeak.core.support.jit import compiled
+from stempeak.core.support.jit import fused
 
 QUANTILES = 20
 """Of a site's position, at the middle of equal shares: the outer two bound 95%."""
@@ -67,7 +67,7 @@ class Window(NamedTuple):
         return cls(tags.addresses, columns, rates * model.crowding[tags.kinds], table.ravel())
 
 
-@compiled
+@fused
 def fit_clusters(
     tags: Window, tag_edges: Ints, seeds: Ints, seed_edges: Ints, model: SiteModel
 ) -> tuple[Ints, Floats, Floats]:
@@ -87,7 +87,7 @@ def fit_clusters(
     return np.array(quantiles), np.array(amplitudes), np.array(evidence)
 
 
-@compiled
+@fused
 def _grown(cluster: Window, model: SiteModel, seeds: Ints) -> list[Site]:
     """Add a site at each seed, then split each site in two, wherever that earns its place."""
     sites = [(seeds[0], 0.0)][:0]
@@ -121,7 +121,7 @@ def _grown(cluster: Window, model: SiteModel, seeds: Ints) -> list[Site]:
     return sites
 
 
-@compiled
+@fused
 def _too_wide(cluster: Window, model: SiteModel, sites: list[Site], site: Site) -> bool:
     """Whether two halves a little apart fit better than this site: a test that spares most fits."""
     at, amplitude = site
@@ -136,7 +136,7 @@ def _too_wide(cluster: Window, model: SiteModel, sites: list[Site], site: Site) 
     return False
 
 
-@compiled
+@fused
 def _pruned(cluster: Window, model: SiteModel, sites: list[Site]) -> list[tuple[Site, float]]:
     """Drop from `sites` those that later ones made needless. Returns each with its evidence."""
     evidence = [np.nan] * len(sites)  # NaN until it is worked out, and after a change nearby.
@@ -158,7 +158,7 @@ def _pruned(cluster: Window, model: SiteModel, sites: list[Site]) -> list[tuple[
             evidence[index] = np.nan if abs(site[0] - gone) < 2 * MARGIN else evidence[index]
 
 
-@compiled
+@fused
 def _without(
     cluster: Window, model: SiteModel, sites: list[Site], index: int
 ) -> tuple[list[Site], float]:
@@ -169,7 +169,7 @@ def _without(
     return others, loss / _variance(model, others, at)
 
 
-@compiled
+@fused
 def _refit(cluster: Window, sites: list[Site], trial: list[Site], centre: int) -> float:
     """Fit the sites of `trial` near `centre`, in place. Returns its gain over `sites`.
 
@@ -207,7 +207,7 @@ def _refit(cluster: Window, sites: list[Site], trial: list[Site], centre: int) -
     return gain + _log_likelihood(window, nothing)
 
 
-@compiled
+@fused
 def _add_quantiles(
     cluster: Window, model: SiteModel, sites: list[Site], site: Site, quantiles: list[int]
 ) -> None:
@@ -241,7 +241,7 @@ def _add_quantiles(
         )
 
 
-@compiled
+@fused
 def _nearest(sites: list[Site], site: Site, amplitude: float) -> int:
     """The distance from `site` to the nearest other one of at least this amplitude."""
     nearest = 1 << 62
@@ -251,7 +251,7 @@ def _nearest(sites: list[Site], site: Site, amplitude: float) -> int:
     return nearest
 
 
-@compiled
+@fused
 def _variance(model: SiteModel, sites: list[Site], at: int) -> float:
     """By how much these sites inflate a log likelihood ratio at one place."""
     under = 0.0
@@ -260,7 +260,7 @@ def _variance(model: SiteModel, sites: list[Site], at: int) -> float:
     return model.clumping + _MISFIT * under
 
 
-@compiled
+@fused
 def _window(cluster: Window, centre: int, sites: list[Site]) -> Window:
     """The tags that a change at `centre` can touch, with the rates that all `sites` give."""
     first, last = _rank(cluster.tags, centre - MARGIN), _rank(cluster.tags, centre + MARGIN)
@@ -274,7 +274,7 @@ def _window(cluster: Window, centre: int, sites: list[Site]) -> Window:
     return window
 
 
-@compiled
+@fused
 def _rank(tags: Ints, address: int) -> int:
     low, high = 0, len(tags)
     while low < high:
@@ -283,14 +283,14 @@ def _rank(tags: Ints, address: int) -> int:
     return low
 
 
-@compiled
+@fused
 def _add(window: Window, site: Site) -> None:
     _, columns, loads, table = window
     for tag in range(len(loads)):
         loads[tag] += site[1] * table[np.uint64(columns[tag] - site[0])]
 
 
-@compiled
+@fused
 def _log_likelihood(window: Window, site: Site) -> float:
     """With one more site, and without the term in the amplitudes."""
     _, columns, loads, table = window
@@ -302,7 +302,7 @@ def _log_likelihood(window: Window, site: Site) -> float:
     return total + np.log(product)
 
 
-@compiled
+@fused
 def _score(window: Window, site: Site) -> tuple[float, float]:
     """The slope and the bend of the log likelihood in the amplitude of one more site."""
     _, columns, loads, table = window
@@ -315,7 +315,7 @@ def _score(window: Window, site: Site) -> tuple[float, float]:
     return score, information
 
 
-@compiled
+@fused
 def _expm1(x: float) -> float:
     if x < 0.25:
         return x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120)))))

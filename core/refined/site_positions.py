@@ -27,7 +27,7 @@ def count_offsets(
     position of the site by that position's likelihood, which is that of `likelihood.py`.
     """
     counts = np.zeros((len(shapes), 2, 2 * SHAPE_REACH + 1))
-    logs, products = np.empty(POSITIONS), np.empty(POSITIONS)
+    logs, products, chances = np.empty(POSITIONS), np.empty(POSITIONS), np.empty(POSITIONS)
     for site in range(len(steps)):
         step, amplitude = steps[site], amplitudes[site]
         logs[:], products[:] = 0, 1
@@ -42,9 +42,15 @@ def count_offsets(
                 for position in range(POSITIONS):
                     logs[position] += np.log(products[position])
                     products[position] = 1
-        chances = logs + np.log(products)
-        chances = np.exp(chances - chances.max())
-        chances /= chances.sum()
+        top, total = -np.inf, 0.0
+        for position in range(POSITIONS):
+            logs[position] += np.log(products[position])
+            top = max(top, logs[position])
+        for position in range(POSITIONS):
+            chances[position] = np.exp(logs[position] - top)
+            total += chances[position]
+        for position in range(POSITIONS):
+            chances[position] /= total
         for tag in range(edges[site], edges[site + 1]):
             kind, first = kinds[tag], offsets[tag] + SHAPE_REACH - step * (POSITIONS // 2)
             # A tag at a crowded base also stands for the duplicates that were removed there.

@@ -72,10 +72,11 @@ def _tail(
     tilted = base_rates * np.exp(tilts[:, None] * (height * UNIT))
 
     mass = np.zeros(int(np.log2(1.5 * highest / mode + 4) * _LEVELS_PER_OCTAVE))
+    lone = int(height.max())
     for rates in tilted:
         counts = rng.poisson(rates * (_GROUPS * _HALVES))
         owners = rng.integers(0, 2 * _GROUPS * _HALVES, counts.sum(), np.int16)
-        _add_maxima(counts, owners, height, step_right, step_left, rate / drawn_rate, mass)
+        _add_maxima(counts, owners, height, step_right, step_left, lone, rate / drawn_rate, mass)
 
     levels = mode * 2 ** (np.arange(len(mass)) / _LEVELS_PER_OCTAVE)
     knots = np.linspace(mode, levels[-1], 512)
@@ -96,6 +97,7 @@ def _add_maxima(
     height: Ints,
     step_right: Ints,
     step_left: Ints,
+    lone: int,
     thinning: float,
     mass: Floats,
 ) -> None:
@@ -118,7 +120,6 @@ def _add_maxima(
             right[half] += step_right[offset]
             left[half] += step_left[offset]
             weight[half] *= thinning
-    lone = height.max()
     for group in range(0, halves, 2 * _HALVES):
         for one in range(group, group + _HALVES):
             for index in range(group + _HALVES, group + 2 * _HALVES):

@@ -15,7 +15,7 @@ from stempeak.core.stem.null import NullDistribution
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.memo import Memo
 from stempeak.core.support.parallel import pieces, thread_map
-from stempeak.core.support.progress import Progress
+from stempeak.core.support.progress import Progress, silent
 
 _LEVELS = (0.02, 0.1, 0.5, 1.0)
 """A shortlist serves every FDR level up to one of these."""
@@ -50,10 +50,14 @@ class Tests:
     @cached_property
     def neg_log10_p(self) -> Floats:
         """Of every candidate. It takes up to seconds on a genome."""
-        self.candidates.weigh_all()
+        return self._every_score(silent)
+
+    def _every_score(self, progress: Progress) -> Floats:
+        self.candidates.weigh_all(progress)
         scores = np.empty(len(self.candidates))
 
         def fill(piece: slice) -> None:
+            progress("Testing the maxima", piece.start / len(scores))
             scores[piece] = self.scores(np.arange(piece.start, piece.stop))
 
         thread_map(fill, pieces(len(scores), 1 << 15))
@@ -100,7 +104,8 @@ class Tests:
 
     def finish(self, progress: Progress) -> None:
         """Work out now all that could be asked for later."""
-        self.candidates.weigh_all(progress)
+        if "neg_log10_p" not in vars(self):
+            vars(self)["neg_log10_p"] = self._every_score(progress)
         self._adjusted  # noqa: B018
 
     @cached_property

@@ -1,7 +1,8 @@
 """Compilation of the hot loops.
 
 numba checks no bounds, and its disk cache notices a change only in the function's own file. So a
-compiled function calls no compiled function from another file.
+compiled function calls no compiled function from another file. Those that every call needs also do
+without numpy's reductions and searches, such as `max()`: loading one imports scipy.linalg.
 """
 
 from collections.abc import Callable, Iterator
@@ -18,15 +19,21 @@ _LAST_TRIED = (0, 68)
 """`_load` uses numba's private names, so a later numba loads in its own, slower way."""
 
 
-def compiled(function: Function) -> Function:
+def compiled(function: Function, **more: Any) -> Function:
     """Compile on first use, release the GIL, and keep the code on disk where that is possible."""
+    options = {"nogil": True, "error_model": "numpy", **more}
     try:
-        fast: Any = numba.njit(function, nogil=True, cache=True, error_model="numpy")
+        fast: Any = numba.njit(function, cache=True, **options)
     except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
-        return cast(Function, numba.njit(function, nogil=True, error_model="numpy"))
+        return cast(Function, numba.njit(function, **options))
     if numba.version_info.short <= _LAST_TRIED and hasattr(fast, "_cache"):
         fast._cache.load_overload = partial(_load, fast._cache)
     return cast(Function, fast)
+
+
+def fused(function: Function) -> Function:
+    """`compiled`, and free to multiply and add in one step, which may change the last digit."""
+    return compiled(function, fastmath={"contract"})
 
 
 def _load(cache: Any, signature: Any, context: Any) -> Any:

@@ -56,7 +56,7 @@ def run_and_assess(analysis: Analysis, settings: Settings, progress: Progress) -
     model = analysis.model(settings, progress, with_null=settings.method == "refined")
     with meanwhile(partial(refined_beside, model)):
         uncertain_null(analysis.null(settings, model.kernel(settings.kernel_width)))
-    with meanwhile(partial(_look_at_reads, model)):
+    with meanwhile(lambda: (_look_at_reads(model), model.background.coefficients)):
         result = analysis.run(settings, progress)
     progress("Measuring quality", 0)
     assess(result)
