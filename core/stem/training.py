@@ -9,16 +9,14 @@ from stempeak.core.genome.counting import (
     poisson_z,
     ranks,
     rate_around,
-    runs,
 )
 from stempeak.core.reads.dataset import Dataset, Tags
 from stempeak.core.reads.filters import addresses_of
 from stempeak.core.stem.kernel import SHAPE_OFFSETS, SHAPE_REACH, Kernel, gaussian_kernel
 from stempeak.core.stem.maxima import local_maxima
 from stempeak.core.stem.tags import FORWARD, REVERSE, AlignedTags, align
-from stempeak.core.support.arrays import Flags, Floats, Ints
+from stempeak.core.support.arrays import Codes, Flags, Floats, Ints
 from stempeak.core.support.jit import compiled
-from stempeak.core.support.parallel import pieces, thread_map
 
 MOST_SITES = 1000
 FEWEST_SITES = 15
@@ -46,8 +44,11 @@ def ranked_sites(
     """Such maxima, strongest first, and by how many standard deviations each stands out."""
     expected = dataset.mean_rate * _WINDOW
     run = int(max(expected + least_z * np.sqrt(expected), fewest_tags))
-    sites, heights = local_maxima(_crowded(ip, run), gaussian_kernel(100))
-    shortlist = np.sort(np.argsort(-heights, kind="stable")[:_SHORTLIST])
+    crowded = AlignedTags(*_crowded(ip.addresses, ip.kinds, run))
+    sites, heights = local_maxima(crowded, gaussian_kernel(100))
+    least = np.partition(heights, -_SHORTLIST)[-_SHORTLIST] if len(sites) > _SHORTLIST else 0
+    high = np.flatnonzero(heights >= least)
+    shortlist = np.sort(high[np.argsort(-heights[high], kind="stable")[:_SHORTLIST]])
     sites, heights = sites[shortlist], heights[shortlist]
     highest = highest_between(sites, heights, sites - _APART, sites + _APART + 1)
     sites = sites[(highest == np.arange(len(sites))) & ~dataset.deep_contigs[_contigs(sites)]]
@@ -131,13 +132,14 @@ def _contigs(sites: Ints) -> Ints:
     return contig_of(sites + SHAPE_REACH)
 
 
-def _crowded(ip: AlignedTags, run: int) -> AlignedTags:
+@compiled
+def _crowded(tags: Ints, kinds: Codes, run: int) -> tuple[Ints, Codes]:
     """Only the tags in a window that holds `run` of them: few, so quick to smooth."""
-    firsts, lasts = ip.addresses, ip.addresses[run - 1 :]
-
-    def find(piece: slice) -> Ints:
-        return piece.start + np.flatnonzero(lasts[piece] - firsts[piece] < _WINDOW)
-
-    starts = np.concatenate([firsts[:0], *thread_map(find, pieces(len(lasts)))])
-    lengths = np.minimum(np.diff(starts, append=len(ip)), run)
-    return ip[runs(starts, lengths)]
+    addresses, own = np.empty(len(tags), np.int64), np.empty(len(tags), np.uint8)
+    count = end = 0
+    for index in range(len(tags)):
+        if index + run <= len(tags) and tags[index + run - 1] - tags[index] < _WINDOW:
+            end = index + run
+        addresses[count], own[count] = tags[index], kinds[index]
+        count += index < end
+    return addresses[:count], own[:count]
