@@ -15,6 +15,7 @@ from stempeak.core.genome.bases import Bases
 from stempeak.core.genome.depth import deep_contigs
 from stempeak.core.genome.packing import Packed
 from stempeak.core.support.arrays import Flags, Ints
+from stempeak.core.support.parallel import thread_map
 
 KeepDup = int | Literal["all", "auto"]
 Origins = NDArray[np.uint16]
@@ -71,12 +72,15 @@ class Tags:
     def pack(self) -> None:
         """Pack the strands until they are next asked for. A call needs only their shifted copy."""
         self._count, self.has_repeats  # noqa: B018  (So that neither has to unpack them.)
-        for name in ("forward", "reverse"):
+
+        def pack(name: str) -> None:
             if (addresses := vars(self).get(name)) is not None:
                 packed = Packed.of(addresses)
                 with _packing:
                     vars(self)[f"_packed_{name}"] = packed
                     vars(self).pop(name, None)
+
+        thread_map(pack, ("forward", "reverse"))
 
     if not TYPE_CHECKING:
 
