@@ -29,7 +29,7 @@ _MAGIC, _NAMES_MAGIC, _INDEX_MAGIC = 0x888FFC26, 0x78CA8C91, 0x2468ACE0
 _HEADER, _ZOOM_HEADER = struct.Struct("<IHHQQQHHQQIQ"), struct.Struct("<IIQQ")
 _TOTALS, _SECTION, _NODE = struct.Struct("<Q4d"), struct.Struct("<5IBxH"), struct.Struct("<BxH")
 _STEP = np.dtype([("start", "<u4"), ("end", "<u4"), ("value", "<f4")])
-_ITEMS, _BRANCHES = 1024, 256
+_ITEMS, _BRANCHES = 4096, 256
 _BED_GRAPH = 1
 
 _Block = tuple[tuple[int, int, int, int], bytes]
@@ -78,7 +78,7 @@ def write_bigwig(path: Path, genome: Genome, blocks: Iterable[Steps]) -> None:
         totals = _totals(level)
         for reduction in REDUCTIONS:
             level = level[: coarsen(level, reduction)]
-            parts = (level[piece] for piece in pieces(len(level), 64 * _ITEMS))
+            parts = (level[piece] for piece in pieces(len(level), 16 * _ITEMS))
             packed = stream_map(lambda part: _compressed(part["contig"], part), parts)
             places = _write_indexed(file, chain.from_iterable(packed), "<I", len(level))
             zooms.append(_ZOOM_HEADER.pack(reduction, 0, *places))

@@ -10,8 +10,9 @@ from functools import partial
 import numpy as np
 
 from stempeak.core.genome.addresses import POSITION_BITS, POSITION_MASK, position_of
-from stempeak.core.genome.counting import members, runs
+from stempeak.core.genome.counting import count_between, ranks, runs
 from stempeak.core.outputs.bigwig import Steps
+from stempeak.core.refined.method import RefinedModel
 from stempeak.core.result import Result
 from stempeak.core.stem.bins import SMALL_WINDOW, Bins
 from stempeak.core.stem.smoothing import smooth
@@ -23,7 +24,9 @@ from stempeak.core.support.streaming import stream_map
 
 FINE_STEP = 10
 BACKGROUND_STEP = 250
-_MOST_CELLS = 1 << 15
+_MOST_CELLS = 1 << 16
+_MOST_REFINED_BINS = 500_000
+"""Its λ̂₀ is slow to work out, so in a larger genome a bin with no high maximum is one step."""
 FAINT = 0.05
 """Smoothed values under this share of a lone tag's height are left out."""
 
@@ -34,7 +37,8 @@ def smoothed_steps(result: Result, progress: Progress = silent) -> Iterator[Step
     step = FINE_STEP * min(max(kernel.core_reach // (2 * FINE_STEP), 1), 10)
 
     def sample(cells: Ints) -> Steps:
-        return _sampled(result, cells, step, partial(smooth, tags, kernel), FAINT * kernel.mode)
+        curve = partial(smooth, tags, kernel)
+        return _sampled(result, cells, cells + step, curve, FAINT * kernel.mode)
 
     report = partial(progress, "Writing the smoothed track")
     return stream_map(sample, _cells_near(result, tags.addresses, kernel.reach, step, report))
@@ -45,14 +49,25 @@ def background_steps(result: Result, progress: Progress = silent) -> Iterator[St
     model = result.model
     control = model.ip.addresses[:0] if model.control is None else model.control.addresses
     bins = Bins.occupied(model.ip.addresses, control, result.genome)
+    is_coarse = isinstance(model, RefinedModel) and bins.counts.sum() > _MOST_REFINED_BINS
+    high = result.candidates.addresses[result.tests.shortlist(result.settings.fdr).indices]
 
-    def cells() -> Iterator[Ints]:
+    def sample(some: Ints) -> Steps:
+        steps, reach = np.full(len(some), BACKGROUND_STEP), result.kernel.reach
+        if is_coarse:
+            steps[count_between(high, some - reach, some + SMALL_WINDOW + reach) == 0] = (
+                SMALL_WINDOW
+            )
+        counts = SMALL_WINDOW // steps
+        cells = runs(some, counts, steps)
+        return _sampled(result, cells, cells + np.repeat(steps, counts), model.background.rate)
+
+    def blocks() -> Iterator[Ints]:
         for done, some in bins.in_pieces(_MOST_CELLS * BACKGROUND_STEP // SMALL_WINDOW):
             progress("Writing the background track", done)
-            yield (some[:, None] + np.arange(0, SMALL_WINDOW, BACKGROUND_STEP)).ravel()
+            yield some
 
-    sample = partial(_sampled, result, step=BACKGROUND_STEP, curve=model.background.rate)
-    return stream_map(sample, cells())
+    return stream_map(sample, blocks())
 
 
 def _cells_near(
@@ -60,7 +75,7 @@ def _cells_near(
 ) -> Iterator[Ints]:
     """The start of each cell of the grid within reach of a tag, in blocks."""
     taken = 0  # The end of the last block.
-    for piece in pieces(len(tags), 1 << 12):
+    for piece in pieces(len(tags), 1 << 13):
         report(piece.start / len(tags))
         some = tags[piece]
         starts = np.maximum(some - reach, some & ~POSITION_MASK)
@@ -74,28 +89,29 @@ def _cells_near(
 
 
 def _sampled(
-    result: Result, cells: Ints, step: int, curve: Callable[[Ints], Floats], least: float = 0
+    result: Result, starts: Ints, ends: Ints, curve: Callable[[Ints], Floats], least: float = 0
 ) -> Steps:
+    """The curve on these cells, of which those near a peak are cut finer."""
     summits, reach = result.summits, result.kernel.reach
-    summits = summits[
-        slice(*np.searchsorted(summits, [cells[0] - reach, cells[-1] + step + reach]))
-    ]
-    fine = np.zeros(len(cells), bool)
-    fine[members(cells, summits - reach - step + 1, summits + reach + 1)[1]] = True
-    room = len(cells) + int(np.count_nonzero(fine)) * (step // FINE_STEP)
-    starts, ends = _cut(cells, fine, step, result.genome.lengths, room)
+    summits = summits[slice(*np.searchsorted(summits, [starts[0] - reach, ends[-1] + reach]))]
+    first, last = ranks(ends, summits - reach + 1), ranks(starts, summits + reach + 1)
+    fine = np.zeros(len(starts), bool)
+    fine[runs(first, last - first)] = True
+    room = len(starts) + int((ends[fine] - starts[fine]).sum()) // FINE_STEP
+    starts, ends = _cut(starts, ends, fine, result.genome.lengths, room)
     values = curve(starts + ends >> 1)
     count = _join(starts, ends, values, least)
     return starts[:count], ends[:count], values[:count]
 
 
 @compiled
-def _cut(cells: Ints, fine: Flags, step: int, lengths: Ints, room: int) -> tuple[Ints, Ints]:
+def _cut(cells: Ints, cell_ends: Ints, fine: Flags, lengths: Ints, room: int) -> tuple[Ints, Ints]:
     """A step for each cell, or several for a fine one, within the contigs."""
     starts, ends, count = np.empty(room, np.int64), np.empty(room, np.int64), 0
     for index in range(len(cells)):
-        start, width = cells[index], FINE_STEP if fine[index] else step
-        end = min(start + step, (start & ~POSITION_MASK) + lengths[start >> POSITION_BITS])
+        start, end = cells[index], cell_ends[index]
+        width = FINE_STEP if fine[index] else end - start
+        end = min(end, (start & ~POSITION_MASK) + lengths[start >> POSITION_BITS])
         while start < end:
             starts[count], ends[count] = start, min(start + width, end)
             start, count = start + width, count + 1

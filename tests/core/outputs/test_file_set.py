@@ -14,7 +14,8 @@ import pybigtools
 import pytest
 
 from stempeak.core.analysis import Analysis
-from stempeak.core.genome.addresses import address_of
+from stempeak.core.genome.addresses import address_of, position_of
+from stempeak.core.outputs import sampled_tracks
 from stempeak.core.outputs.bigwig import check_fits_bigwig
 from stempeak.core.outputs.file_set import Outputs
 from stempeak.core.outputs.narrow_peak import narrow_peak_text, summits_text
@@ -195,3 +196,22 @@ def test_a_name_that_overrides_the_folder_is_warned_of(tmp_path):
     assert "is ignored" in warning
     for name in ("sub/x", f"{tmp_path}/out/x"):
         assert Outputs.checked(tmp_path / "out", name).warnings == ()
+
+
+def test_a_large_refined_background_is_coarse_only_away_from_high_maxima(analysis, monkeypatch):
+    monkeypatch.setattr(sampled_tracks, "_MOST_REFINED_BINS", 0)
+    result = analysis.run(Settings(method="refined"))
+    steps = zip(*sampled_tracks.background_steps(result), strict=True)
+    starts, ends, values = map(np.concatenate, steps)
+    assert (starts[1:] >= ends[:-1]).all()
+    assert np.count_nonzero(ends - starts == 1000) > 100
+    high = result.candidates.addresses[result.tests.shortlist(result.settings.fdr).indices]
+    assert len(high) > len(result.peaks)
+
+    def is_sampled(places, step):
+        found = values[np.searchsorted(starts, places, side="right") - 1]
+        middles = places - position_of(places) % step + step // 2
+        return np.isclose(found, result.model.background.rate(middles), rtol=1e-12, atol=0)
+
+    assert is_sampled(result.summits, FINE_STEP).all()
+    assert (is_sampled(high, FINE_STEP) | is_sampled(high, sampled_tracks.BACKGROUND_STEP)).all()
