@@ -17,6 +17,7 @@ _FADE = 200  # A site's shape falls to 0 over its outermost bases.
 _NO_CROWDING = 1e-6
 _MOST_TAGS = 4 * MARGIN + 1
 """Around a seed: one on each strand of each base. A denser cluster is thinned, to bound time."""
+_TAGS_A_PIECE = 20_000
 _CHANCES = 2.0
 """A single site gains a log likelihood of t from a second one with a chance under this × e⁻ᵗ."""
 
@@ -100,10 +101,9 @@ def fit_sites(
             Sites(_summits(quantiles), quantiles, amplitudes * steps[owners], evidence)
         )
 
-    fits = (
-        vars(each).values()
-        for each in thread_map(fit, pieces(len(edges) - 1, min(len(edges) // 4 + 32, 1024)))
-    )
+    # Deep clusters come in small pieces, so that a cancelled fit soon stops.
+    size = min(len(edges) // 4, _TAGS_A_PIECE * len(edges) // (int(around.sum()) + 1)) + 1
+    fits = (vars(each).values() for each in thread_map(fit, pieces(len(edges) - 1, size)))
     return _in_order(Sites(*map(np.concatenate, zip(*fits, strict=True))))
 
 

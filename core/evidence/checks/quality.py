@@ -56,7 +56,7 @@ def run_and_assess(analysis: Analysis, settings: Settings, progress: Progress) -
     model = analysis.model(settings, progress, with_null=settings.method == "refined")
     with meanwhile(partial(refined_beside, model)):
         uncertain_null(analysis.null(settings, model.kernel(settings.kernel_width)))
-    with meanwhile(lambda: (_look_at_reads(model), model.background.coefficients)):
+    with meanwhile(partial(_look_at_reads, model)):
         result = analysis.run(settings, progress)
     progress("Measuring quality", 0)
     assess(result)
@@ -66,6 +66,7 @@ def run_and_assess(analysis: Analysis, settings: Settings, progress: Progress) -
 def _look_at_reads(model: Model) -> None:
     warnings_of_reads(model)
     strand_cross_correlation(model.dataset)
+    model.background.coefficients  # noqa: B018  (For the run record.)
 
 
 @kept
