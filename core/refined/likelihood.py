@@ -26,6 +26,7 @@ _NEAR = 400  # Sites this close to a change are fitted again with it.
 MARGIN = SHAPE_REACH + _NEAR
 _MOST_SWEEPS = 40
 _MOST_SPLITS = 3
+_MOST_STEPS = 60  # To either side, in the scan of a position.
 _NEGLIGIBLE = 8.0  # A position this far down in log likelihood ends the scan.
 
 Site = tuple[int, float]
@@ -76,12 +77,13 @@ def fit_clusters(
     Seeds come strongest first. The evidence is infinite with no stronger site in reach.
     """
     quantiles, amplitudes, evidence = [0][:0], [0.0][:0], [0.0][:0]
+    weights = np.empty(2 * _MOST_STEPS + 1)  # Threads would queue to allocate it for each site.
     for index in range(len(seed_edges) - 1):
         some = slice(tag_edges[index], tag_edges[index + 1])
         cluster = Window(tags.tags[some], tags.columns[some], tags.loads[some], tags.table)
         sites = _grown(cluster, model, seeds[seed_edges[index] : seed_edges[index + 1]])
         for site, gain in _pruned(cluster, model, sites):
-            _add_quantiles(cluster, model, sites, site, quantiles)
+            _add_quantiles(cluster, model, sites, site, weights, quantiles)
             amplitudes.append(site[1])
             evidence.append(gain)
     return np.array(quantiles), np.array(amplitudes), np.array(evidence)
@@ -209,7 +211,12 @@ def _refit(cluster: Window, sites: list[Site], trial: list[Site], centre: int) -
 
 @fused
 def _add_quantiles(
-    cluster: Window, model: SiteModel, sites: list[Site], site: Site, quantiles: list[int]
+    cluster: Window,
+    model: SiteModel,
+    sites: list[Site],
+    site: Site,
+    weights: Floats,
+    quantiles: list[int],
 ) -> None:
     """Append the quantiles of the likelihood of one site's position, the others held still."""
     at, amplitude = site
@@ -219,8 +226,9 @@ def _add_quantiles(
     if _nearest(sites, site, 0.0) <= 3 * model.spread:
         variance *= 2  # A close neighbour could give way, which holding it still hides.
     step = int(min(max(model.spread / np.sqrt(amplitude / variance) / 4, 1), 8))
-    most = min(_NEAR // step, 60)
-    weights = [0.0] * (2 * most + 1)
+    most = min(_NEAR // step, _MOST_STEPS)
+    for index in range(len(weights)):
+        weights[index] = 0
     weights[most] = total = 1.0
     top = _log_likelihood(window, site)
     for side in (-1, 1):

@@ -1,7 +1,7 @@
 """The refined method, on the paper's frame of candidates, p-values and BH."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -24,7 +24,7 @@ from stempeak.core.stem.null import NullDistribution
 from stempeak.core.stem.shift import Alignment
 from stempeak.core.stem.tags import AlignedTags
 from stempeak.core.support.arrays import Floats, Ints
-from stempeak.core.support.parallel import pieces, thread_map
+from stempeak.core.support.parallel import meanwhile, pieces, thread_map
 from stempeak.core.support.progress import Progress
 from stempeak.core.support.system import release_memory
 
@@ -96,7 +96,8 @@ class RefinedModel(Model):
         return site_model(shapes, shares, capped(self.dataset.ip.tags))
 
     def candidates(self, kernel: Kernel, null: NullDistribution, progress: Progress) -> Candidates:
-        addresses, heights = local_maxima(self.ip, kernel, progress=progress)
+        with meanwhile(partial(uncertain_null, null)):  # Alone, it would leave a core idle.
+            addresses, heights = local_maxima(self.ip, kernel, progress=progress)
         typical = self.background.law.typical_rate
         least = max(null.least_height(_WORTH_FITTING, typical), _FEWEST_TAGS * kernel.mode)
         high = np.flatnonzero(heights >= least)

@@ -14,6 +14,7 @@ from stempeak.core.stem.smoothing import smooth
 from stempeak.core.stem.training import highest_between
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.jit import compiled
+from stempeak.core.support.parallel import thread_map
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,8 +80,8 @@ def with_sites(
     gone = np.sort(np.append(own[own >= 0], members(maxima.addresses, summits, summits + 1)[1]))
     gone, places = gone[np.diff(gone, prepend=-1) > 0], ranks(maxima.addresses, summits)
     rows = places - ranks(gone, places) + np.arange(len(places))
-    addresses = _spliced(maxima.addresses, gone, rows, summits)
-    heights = _spliced(maxima.heights, gone, rows, levels)
+    columns = (maxima.addresses, summits), (maxima.heights, levels)
+    addresses, heights = thread_map(lambda own: _spliced(own[0], gone, rows, own[1]), columns)
 
     weights = np.broadcast_to(kernel.units * UNIT, (len(site.shares), kernel.width))
     smoothed = smoothed_shape(site.shapes, weights, site.shares)

@@ -120,12 +120,20 @@ def _add_maxima(
             right[half] += step_right[offset]
             left[half] += step_left[offset]
             weight[half] *= thinning
+    is_maximum = np.empty(_HALVES, np.uint8)
+    eights = is_maximum.view(np.int64)  # Most are 0, and are passed over eight at a time.
     for group in range(0, halves, 2 * _HALVES):
+        first = np.uint64(group + _HALVES)
         for one in range(group, group + _HALVES):
-            for index in range(group + _HALVES, group + 2 * _HALVES):
-                other = np.uint64(index)
-                # Neither step may rise; one test of the larger keeps the branch predictable.
-                if max(right[one] + right[other], left[one] + left[other] + 1) <= 0:
+            most_right, most_left = -right[one], -left[one] - 1  # Neither step may rise.
+            for at in range(np.uint64(_HALVES)):
+                is_maximum[at] = (right[first + at] <= most_right) & (left[first + at] <= most_left)
+            for eight in range(_HALVES // 8):
+                while eights[eight]:
+                    bits = eights[eight]
+                    lowest = int(np.float64(bits & -bits).view(np.int64) >> 52) - 1023
+                    eights[eight] = bits & bits - 1
+                    other = group + _HALVES + 8 * eight + lowest // 8
                     total = heights[one] + heights[other]
                     if total > lone:
                         level = int(np.log2(total / lone) * _LEVELS_PER_OCTAVE)
