@@ -1,3 +1,5 @@
+from dataclasses import asdict
+
 import numpy as np
 import pytest
 
@@ -26,4 +28,4 @@ def test_a_pool_comes_apart_into_its_files_also_from_the_cache(tmp_path, keep_du
             alone = load_dataset(Inputs((path,), keep_dup=keep_dup)).ip
             assert apart(alone) == (alone,)
             assert own.files == alone.files
-            np.testing.assert_equal(vars(own.tags), vars(alone.tags))
+            np.testing.assert_equal(asdict(own.tags), asdict(alone.tags))

@@ -55,7 +55,7 @@ def test_one_replicate_gives_fold_changes_and_no_p_even_without_the_extra(monkey
     risen = study.sites_at(truth.sites[:40:2])
     assert np.median(found.log2_fold_change[risen]) == pytest.approx(2, abs=0.4)
     for pair, message in (
-        ("CA", r"pip install 'stempeak\[contrast\]'"),
+        ("CA", "pip install pydeseq2"),
         ("AA", "names A twice"),
         ("XA", "'X', which is no sample of the study. Choose from A, B, C"),
     ):
