@@ -141,9 +141,9 @@ def _ms(seconds):
 def _serve(folder, port):
     rng, strands = np.random.default_rng(0), ([], [], [], [])
     for contig, length in enumerate(HG19.values()):
-        for sample, (starts, reverse) in enumerate(_draw_contig(rng, length, SIZES["ten-times"])):
+        for sample, (starts, flags) in enumerate(_draw_contig(rng, length, SIZES["ten-times"])):
             for strand in (0, 1):
-                own = starts[reverse == strand] + strand * (READ_LENGTH - 1)
+                own = starts[flags == 16 * strand] + strand * (READ_LENGTH - 1)
                 strands[2 * sample + strand].append(
                     address_of(contig, 0) + own[np.diff(own, prepend=-1) > 0]
                 )
