@@ -107,8 +107,8 @@ def open_request(request: Request, progress: Progress, *, save: bool) -> Opened:
     progress("Reading" if inputs else "Simulating the demo", 0)
     sample = request.sample or str(stored.view.get(SAMPLE, "") if stored else "")
     # Checksums take a while, so those that the request cannot outdate are taken beside the reading.
-    early, changed = stored if save and not request.names_files else None, list[str]()
-    with meanwhile(lambda: changed.extend(early.problems())) if early else nullcontext():
+    early = stored if save and not request.names_files else None
+    with meanwhile(early.problems) if early else nullcontext() as checked:
         experiment = request.loaded or (
             load_experiment(inputs, progress, cache=request.cache, sample=sample)
             if inputs
@@ -153,7 +153,7 @@ def open_request(request: Request, progress: Progress, *, save: bool) -> Opened:
             review = stored or _unsaved_review(inputs, settings)
             problems.append(f"{error} Until then, verdicts last only as long as this tab.")
         if review is not None:
-            problems += changed if early else review.problems()
+            problems += checked.result() if checked else review.problems()
             problems.append(None if stored else _away(review))
             state_folder.remember(experiment.title, review)
     else:
