@@ -1,10 +1,10 @@
 """The keywords that `call` and `study` share, checked and put in the core's terms."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from numbers import Integral
 from pathlib import Path
-from typing import Literal
+from typing import Literal, TypedDict
 
 import pandas as pd
 
@@ -15,6 +15,33 @@ from stempeak.core.support.errors import InputError
 
 File = str | os.PathLike[str]
 Method = Literal["paper", "refined"]
+
+
+class _Ungiven(int):
+    """A default that equals its number, and can be told from the same number that a user gives."""
+
+
+UNGIVEN_KEEP_DUP = _Ungiven(1)
+
+
+class SettingChanges(TypedDict, total=False):
+    """The keywords of `with_settings`."""
+
+    fdr: float
+    lambda_l: float | None
+    kernel_width: int
+    shift: int | None
+    method: Method
+    seed: int
+    gc: bool
+
+
+def check_changes(changes: Mapping[str, object], allowed: type, function: str) -> None:
+    if unknown := changes.keys() - allowed.__annotations__.keys():
+        raise TypeError(
+            f"{min(unknown)!r} is not one of {', '.join(allowed.__annotations__)}. "
+            f"To read the files in another way, use {function}."
+        )
 
 
 def check_threads(threads: int | None) -> None:

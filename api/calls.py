@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import numpy as np
 import pandas as pd
@@ -13,12 +13,15 @@ import pandas as pd
 from stempeak._arguments import (
     File,
     Method,
+    SettingChanges,
     as_path,
     as_paths,
+    check_changes,
     check_threads,
     known_motifs,
     reading_options,
 )
+from stempeak._views import explorer, motif_table, print_figure
 from stempeak.core.analysis import Analysis
 from stempeak.core.annotations.sequence.genome_match import with_genome
 from stempeak.core.annotations.sequence.motif_files import KnownMotifs
@@ -28,7 +31,6 @@ from stempeak.core.evidence.motifs.findings import motifs_of
 from stempeak.core.genome.addresses import position_of
 from stempeak.core.genome.windows import addresses_of
 from stempeak.core.outputs.file_set import Outputs
-from stempeak.core.outputs.motif_texts import MOTIF_KEYS, motif_rows
 from stempeak.core.outputs.run_record import run_record
 from stempeak.core.reads.dataset import DEFAULT_MIN_MAPQ, Dataset
 from stempeak.core.reads.loading import load_dataset
@@ -44,16 +46,6 @@ if TYPE_CHECKING:
     from stempeak.explorer.server.notebook import Explorer
 
 _MOST_BASES = 50_000_000
-
-
-class _Changes(TypedDict, total=False):
-    fdr: float
-    lambda_l: float | None
-    kernel_width: int
-    shift: int | None
-    method: Method
-    seed: int
-    gc: bool
 
 
 class Calls:
@@ -93,25 +85,16 @@ class Calls:
         """One row a motif: those found, then the known. `matrix` holds each one's probabilities."""
         if (findings := self._motifs) is None:
             raise InputError("Motifs need the sequence. Give stempeak.call a genome.")
-        matrices = (each.motif.chances for each in (*findings.found, *findings.known))
-        rows = [
-            {**row, "matrix": pd.DataFrame(matrix, columns=list("ACGT"), copy=True)}
-            for row, matrix in zip(motif_rows(findings), matrices, strict=True)
-        ]
-        return pd.DataFrame(rows, columns=[*MOTIF_KEYS, "matrix"]).set_index("motif")
+        return motif_table(findings)
 
     @property
     def record(self) -> dict[str, Any]:
         """What `NAME_run.json` holds: the model, the reads, the quality measures and warnings."""
         return run_record(self._result, self._motifs)
 
-    def with_settings(self, **changes: Unpack[_Changes]) -> "Calls":
+    def with_settings(self, **changes: Unpack[SettingChanges]) -> "Calls":
         """The same reads called with other settings. Only the steps after a change are redone."""
-        if unknown := changes.keys() - _Changes.__optional_keys__:
-            raise TypeError(
-                f"{min(unknown)!r} is not one of {', '.join(_Changes.__annotations__)}. "
-                "To read the files in another way, use stempeak.call."
-            )
+        check_changes(changes, SettingChanges, "stempeak.call")
         calls = Calls(
             self._analysis, self._result.settings.changed(**changes), self._threads, self._known
         )
@@ -164,35 +147,8 @@ class Calls:
         ranges: Mapping[str, tuple[float, float]] | None = None,
     ) -> "Figure":
         """The print figure. Each keyword means what its flag does in `stempeak figure --help`."""
-        import matplotlib  # noqa: F401  It reads a notebook's backend before our plots hide that.
-
-        from stempeak.core.annotations.genes.gene_files import read_genes
-        from stempeak.core.annotations.signal_tracks import Track
-        from stempeak.explorer.plots.rows.annotation_rows import peak_row, track_rows
-        from stempeak.explorer.plots.rows.extra_rows import RowLayout, named_choices
-        from stempeak.explorer.plots.rows.figure import draw_figure
-        from stempeak.explorer.plots.rows.motif_rows import printed_rows
-        from stempeak.explorer.plots.vector import house_style
-
-        result, signals = self._result, [Track(path) for path in as_paths(tracks)]
-        models = None if genes is None else read_genes(as_path(genes))
-        for track in signals:
-            track.check(result.genome)
-        for each in (models, *signals):
-            if each is not None and (doubt := each.mismatch(result.genome)):
-                warnings.warn(doubt, stacklevel=2)
-        loci = [find_locus(str(locus), result, models)]
-        extra = [*track_rows(signals), peak_row(lambda: result, intervals)]
-        extra += printed_rows(result, self._motifs, loci)
-        choices = named_choices(
-            extra,
-            [hide] if isinstance(hide, str) else hide,
-            [(row, str(size)) for row, size in (sizes or {}).items()],
-            [(row, f"{low}:{high}") for row, (low, high) in (ranges or {}).items()],
-        )
-        layout = RowLayout(extra, choices, coverage)
-        with house_style():
-            return draw_figure(result, loci, genes=models, stranded=by_strand, layout=layout)
+        shown = by_strand, coverage, intervals, hide, sizes, ranges
+        return print_figure(self._result, str(locus), self._motifs, genes, tracks, *shown)
 
     def explore(
         self,
@@ -207,18 +163,10 @@ class Calls:
 
         It is served from this process, to this machine only, until its `close()`.
         """
-        import matplotlib  # noqa: F401  As in `plot`.
+        from stempeak.explorer.workbench.tab.loaded_data import Experiment
 
-        from stempeak.explorer.server.notebook import explorer_of
-
-        gene_file = None if genes is None else as_path(genes)
-        files = (
-            gene_file,
-            as_paths(peaks),
-            as_paths(tracks),
-            self._known.path if self._known else None,
-        )
-        return explorer_of(self._analysis, self._result.settings, *files, height=height, port=port)
+        experiment, files = Experiment.of(self._analysis), (genes, peaks, tracks, self._known)
+        return explorer(experiment, self._result.settings, *files, height, port)
 
     def __repr__(self) -> str:
         result = self._result

@@ -15,7 +15,7 @@ from stempeak.core.refined.uncertain_null import uncertain_null
 from stempeak.core.result import Result
 from stempeak.core.settings import Settings
 from stempeak.core.stem.kernel import Kernel
-from stempeak.core.stem.model import Candidates, Model
+from stempeak.core.stem.model import Candidates, Model, Samples
 from stempeak.core.stem.null import NullDistribution, simulate_null
 from stempeak.core.stem.shift import Alignment
 from stempeak.core.stem.testing import Tests
@@ -30,12 +30,16 @@ class Analysis:
     """Calls one data set under any settings. Threads may share it.
 
     With `alignment`, that shift and shape are used and none is learned: so the Control can be
-    called against itself, or a simulation called, with the kernel of a real run.
+    called against itself, or a simulation called, with the kernel of a real run. With `samples`
+    too, those shifted tags are called in place of the data set's.
     """
 
-    def __init__(self, dataset: Dataset, alignment: Alignment | None = None) -> None:
+    def __init__(
+        self, dataset: Dataset, alignment: Alignment | None = None, samples: Samples | None = None
+    ) -> None:
         self.dataset = dataset
         self._alignment = alignment
+        self._samples = samples
         self._alignments: Memo[Alignment] = Memo(keep=2)
         self._models: Memo[Model] = Memo(keep=2)
         self._nulls: Memo[NullDistribution] = Memo(keep=2)
@@ -66,7 +70,7 @@ class Analysis:
                 return plain.with_gc(progress)
             method, alignment = MODELS[settings.method], self.alignment(settings, progress)
             progress("Fitting the background", 0)
-            samples = method.aligned(self.dataset, alignment)
+            samples = self._samples or method.aligned(self.dataset, alignment)
             if not with_null:
                 return method.fit(self.dataset, alignment, samples)
             with meanwhile(partial(method.fit, self.dataset, alignment, samples)) as fitted:

@@ -66,13 +66,8 @@ class Result:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What the user should know of the reads and of what was learned from them."""
-        unused = self.settings.shift is not None and self.alignment.shift_source == "fragments"
-        shift = ("The given shift has no effect, as all the reads are paired.",) * unused
-        no_gc = (
-            "GC content (--gc) is not used, as too few of the reads have sequence to learn from. "
-            "Give the whole genome.",
-        ) * (self.settings.gc and not self.model.uses_gc)
-        return self.dataset.warnings + self.alignment.warnings + shift + no_gc
+        unused = unused_settings(self.model, self.settings)
+        return self.dataset.warnings + self.alignment.warnings + unused
 
     def null_rates(self, indices: Ints) -> Floats:
         """The rate that each of these candidates was tested against."""
@@ -146,3 +141,16 @@ class Result:
     @cached_property
     def _names(self) -> NDArray[np.object_]:
         return np.array(self.genome.names, dtype=object)
+
+
+def unused_settings(model: Model, settings: Settings) -> tuple[str, ...]:
+    """Return a warning for each setting that was given and has no effect on these reads."""
+    warnings = []
+    if settings.shift is not None and model.alignment.shift_source == "fragments":
+        warnings.append("The given shift has no effect, as all the reads are paired.")
+    if settings.gc and not model.uses_gc:
+        warnings.append(
+            "GC content (--gc) is not used, as too few of the reads have sequence to learn from. "
+            "Give the whole genome."
+        )
+    return tuple(warnings)

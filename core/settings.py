@@ -68,6 +68,12 @@ class Settings:
             return []
         return [f"The kernel width must be odd, so it is rounded up to {self.kernel_width}."]
 
+    @property
+    def notes(self) -> list[str]:
+        """On settings that may not mean what the user thinks."""
+        apart = "--shift 0 leaves the strands apart. Unlike in MACS3, it is not the default."
+        return [apart] if self.shift == 0 else []
+
     def stored(self) -> dict[str, Any]:
         """For a file. `gc` is left out when it is off, as earlier releases do not know it."""
         return {name: value for name, value in asdict(self).items() if name != "gc" or value}

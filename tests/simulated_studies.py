@@ -1,19 +1,24 @@
 """Studies with known sites, changes and pile-ups, for tests and the benchmark."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
 from stempeak.core.genome.nearest import distance_to_nearest
-from stempeak.core.reads.dataset import Dataset, Sample, Tags
+from stempeak.core.reads import filters
+from stempeak.core.reads.dataset import FileReport, Tags
 from stempeak.core.simulation.poisson_reads import (
+    READ_LENGTH,
     draw_background,
     draw_sites,
     make_genome,
-    sequence,
 )
-from stempeak.core.study.libraries import Libraries, Library
-from tests.uneven_libraries import SITE, STEP
+from stempeak.core.stem.kernel import SHAPE_OFFSETS
+from stempeak.core.study.reading.libraries import Libraries, Library
+from stempeak.core.study.reading.read_set import ReadSet, without_jackpots
+from stempeak.core.study.study_analysis import StudyAnalysis
+from tests.uneven_libraries import STEP
 
 NEAR = 150
 
@@ -56,6 +61,23 @@ class Design:
     """In each library."""
     unevenness: tuple = ()
     """All libraries share it, and one Control."""
+    folds: tuple = (4, 1 / 4)
+    """Of the changed sites, in turn."""
+    strength: float = 35
+    spread: float = 0.7
+    """The median and the deviation of the log of the other sites' tags."""
+    widths: tuple = (60,)
+    """The deviation of a site's tags, in each library."""
+    donors: float = 0.0
+    """The deviation of a log effect that the n-th replicates share. They then form a batch."""
+    gain: float = 1.0
+    """B's copy number along the first quarter of the genome, which a Control of its own shows."""
+    hump: float = 1.0
+    """The background's fold under every site, in the Controls too."""
+    pcr: tuple = (1,)
+    """The mean copies of a molecule, in each library."""
+    control_depth: float = 1.5
+    """0 gives no Control."""
 
     def draw(self, seed):
         rng, genome = np.random.default_rng(seed), make_genome({"chr1": self.length})
@@ -65,44 +87,80 @@ class Design:
         rates = factors / factors.mean(axis=1, keepdims=True) * self.rate
         slots = rng.permutation(np.arange(6000, self.length - 6000, 3000))
         sites, free = slots[: self.sites], iter(slots[self.sites :])
-        usual = rng.lognormal(np.log(35), 0.7, self.sites)
+        rates[:, sites[:, None] // STEP + np.arange(-8, 8)] *= self.hump
+        usual = rng.lognormal(np.log(self.strength), self.spread, self.sites)
         usual[: self.changed + self.own] = 50
         names = "ABCDEFGH"[: len(self.replicates)]
         tags = {name: usual.copy() for name in names}
         for name in names:
             tags[name][self.changed : self.changed + self.own] = 25 * (name == "B")
         if "B" in tags:
-            tags["B"][: self.changed] *= np.resize([4, 1 / 4], self.changed)
+            tags["B"][: self.changed] *= np.resize(self.folds, self.changed)
             tags["B"] *= self.overall
+        gained = np.where(np.arange(rates.shape[1]) < rates.shape[1] // 4, self.gain, 1)
+        donors = np.exp(self.donors * rng.normal(size=(max(self.replicates), self.sites)))
 
-        control = Sample(sequence(rng, [draw_background(rng, 1.5 * rates[1], STEP)], 80, genome))
+        def control(dna):
+            centres = draw_background(rng, self.control_depth * rates[1] * dna, STEP)
+            return (read_set(self._reads(rng, centres, 80)),) if self.control_depth else ()
+
+        shared = control(1)
         libraries, pile_ups = [], {name: [] for name in names}
         for name, count in zip(names, self.replicates, strict=True):
+            dna = gained if name == "B" else np.ones_like(gained)
+            controls = shared if (dna == 1).all() else control(dna)
             for replicate in range(count):
-                efficiency, depth, shift = (
+                efficiency, depth, shift, width, pcr = (
                     each[len(libraries) % len(each)]
-                    for each in (self.efficiencies, self.depths, self.shifts)
+                    for each in (self.efficiencies, self.depths, self.shifts, self.widths, self.pcr)
                 )
-                noise = rng.gamma(self.noise**-2, self.noise**2, self.sites)
+                noise = rng.gamma(self.noise**-2, self.noise**2, self.sites) * donors[replicate]
                 piles = np.array([next(free) for _ in range(self.pile_ups)], np.int64)
                 pile_ups[name] += piles.tolist()
+                expected = tags[name] * noise * efficiency * depth * dna[sites // STEP]
+                shape = np.exp(-0.5 * (SHAPE_OFFSETS / width) ** 2)
                 parts = [
-                    draw_background(rng, rates[0] * depth, STEP),
-                    draw_sites(
-                        rng, sites, rng.poisson(tags[name] * noise * efficiency * depth), SITE
-                    ),
-                    draw_sites(rng, piles, rng.integers(30, 150, len(piles)), SITE),
+                    draw_background(rng, rates[0] * depth * dna, STEP),
+                    draw_sites(rng, sites, rng.poisson(expected), shape),
+                    draw_sites(rng, piles, rng.integers(30, 150, len(piles)), shape),
                 ]
-                reads = sequence(rng, parts, shift, genome) if shift else _pairs(parts)
-                dataset = Dataset(genome, Sample(reads), control, self.length)
-                libraries.append(Library(f"{name}_{replicate + 1}", name, dataset, (control,)))
+                reads = read_set(self._reads(rng, np.concatenate(parts), shift, pcr))
+                batch = f"donor {replicate + 1}" if self.donors else ""
+                libraries.append(Library(f"{name}_{replicate + 1}", name, reads, controls, batch))
         places = {name: np.array(each, np.int64) for name, each in pile_ups.items()}
-        return Libraries(tuple(libraries)), Truth(sites, tags, places)
+        sizes = dict.fromkeys(names, self.length)
+        return Libraries(tuple(libraries), genome, sizes), Truth(sites, tags, places)
+
+    def run(self, seed=0):
+        libraries, truth = self.draw(seed)
+        return StudyAnalysis(libraries).run(), truth
+
+    def _reads(self, rng, centres, shift, pcr=1):
+        centres = np.sort(centres[(centres > 200) & (centres < self.length - 200)])
+        forward, copies = rng.random(len(centres)) < 0.5, rng.geometric(1 / pcr, len(centres))
+        centres, forward = np.repeat(centres, copies), np.repeat(forward, copies)
+        if shift:
+            return Tags(centres[forward] - shift, centres[~forward] + shift)
+        return Tags(midpoints=centres, fragment_lengths=np.full(len(centres), 160, np.int32))
 
 
-def _pairs(parts):
-    midpoints = np.sort(np.concatenate(parts))
-    return Tags(midpoints=midpoints, fragment_lengths=np.full(len(midpoints), 160, np.int32))
+def read_set(tags):
+    """As a study reads a file by default."""
+    reads, used = len(tags), filters.count_distinct(tags)
+    length = None if len(tags.midpoints) else READ_LENGTH
+    report = FileReport(
+        Path("reads"), "BED", reads, used, {"duplicate": reads - used}, used, length
+    )
+    return ReadSet.of(without_jackpots(tags), [report], cap=1)
+
+
+def with_reads(libraries, **tags):
+    """With other tags in place of those of the named libraries."""
+    each = (
+        replace(one, reads=read_set(tags[one.name])) if one.name in tags else one
+        for one in libraries.each
+    )
+    return replace(libraries, each=tuple(each))
 
 
 def reproducibility(study, truth):

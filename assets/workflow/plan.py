@@ -1,5 +1,6 @@
 """What the workflow is to do, worked out and checked before any job starts."""
 
+import re
 import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -12,7 +13,7 @@ from stempeak.core.outputs.call_command import call_command, option_words
 from stempeak.core.reads.dataset import Inputs
 from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.settings import Settings
-from stempeak.core.study.contrasts import check_contrasts
+from stempeak.core.study.differential.requests import resolved
 from stempeak.core.support.errors import InputError
 from stempeak.core.text.source import check_readable
 from stempeak.explorer.cli.macs_flags import MacsAwareCommand
@@ -24,7 +25,7 @@ from stempeak.explorer.cli.options import (
 )
 
 DEFAULTS = {"samples": "samples.csv", "outdir": "results", "options": "", "genes": ""}
-DEFAULTS |= {"study": "yes", "contrasts": "", "scale_by": "sites"}
+DEFAULTS |= {"study": "yes", "contrasts": "", "scale_by": "sites", "spike_in": ""}
 STUDY = "all"
 """What the study's files are named after."""
 
@@ -64,29 +65,24 @@ class Plan:
             usual_method="refined",
         )
         words += _contrast_words(config["contrasts"], config["scale_by"], study)
+        words += [f"--spike-in={config['spike_in']}"] if config["spike_in"] else []
+        if shared.keep_dup == 1 and re.search(r"--keep-dup\b", config["options"]):
+            words += ["--keep-dup", "1"]  # Given, it holds for the study's counts too.
         return cls(outdir, samples, settings, flags, genes, sequence, sheet, words * wanted)
 
     def command(self, sample: str) -> str:
         inputs, outdir = self.samples[sample], self.outdir / sample
         call = call_command(inputs, self.settings, sample, outdir, **self.sequence)
-        if not self.study_words:
-            return " ".join([call, *self.extra_flags, "--no-cache"])
-        return " ".join([self._shared_tags, call, *self.extra_flags])
+        return " ".join([call, *self.extra_flags, "--no-cache"])
 
     @property
     def study_command(self) -> str:
         sheet = f"./{self.sheet}" if str(self.sheet).startswith("-") else str(self.sheet)
-        return f"{self._shared_tags} {shlex.join(['stempeak', 'study', sheet, *self.study_words])}"
+        return shlex.join(["stempeak", "study", sheet, *self.study_words, "--no-cache"])
 
     @property
     def study_is_written(self) -> bool:
         return all((self.outdir / f"{STUDY}_{kind}.tsv").exists() for kind in ("sites", "counts"))
-
-    @property
-    def _shared_tags(self) -> str:
-        """Each sample's job leaves its parsed reads here, so the study's job reads no file."""
-        folder = shlex.quote(str(self.outdir / ".cache"))
-        return f"STEMPEAK_CACHE_DIR={folder} STEMPEAK_CACHE_GIB=inf"
 
     def review_path(self, sample: str) -> Path:
         from stempeak.core.review import SUFFIX
@@ -106,7 +102,7 @@ def _contrast_words(text: str, scaling: str, study: StudyInputs) -> list[str]:
     pairs = [(sample.strip(), reference.strip()) for sample, reference in pairs]
     if not all(reference for _, reference in pairs):
         raise InputError(f"The contrasts are {text!r}. Give SAMPLE/REFERENCE, parted by commas.")
-    check_contrasts(pairs, scaling, [label.sample for label in study.labels])
+    resolved(pairs, scaling, study)
     return [*(word for pair in pairs for word in ("--contrast", *pair)), "--scale-by", scaling]
 
 

@@ -7,16 +7,23 @@ import numpy as np
 
 from stempeak.core.evidence.tracks import bin_edges, bin_size, highest
 from stempeak.core.genome.addresses import Genome, Locus, position_of
-from stempeak.core.genome.counting import count_between
+from stempeak.core.genome.counting import ranks
 from stempeak.core.reads.dataset import Tags
 from stempeak.core.support.arrays import Floats, Ints
 
 
+def tags_before(tags: Tags, shift: int, addresses: Ints) -> Ints:
+    """Return the number of tags that lie before each address once they are shifted."""
+    moves = ((tags.forward, shift), (tags.reverse, -shift), (tags.midpoints, 0))
+    before = np.zeros(len(addresses), np.int64)
+    for each, move in moves:
+        before += ranks(each, addresses - move) if len(each) else 0
+    return before
+
+
 def shifted_counts(tags: Tags, shift: int, starts: Ints, ends: Ints) -> Ints:
     """The tags that the shift brings into each half-open window."""
-    moves = ((tags.forward, shift), (tags.reverse, -shift), (tags.midpoints, 0))
-    counts = [count_between(each, starts - move, ends - move) for each, move in moves if len(each)]
-    return np.sum(counts, axis=0) if counts else np.zeros(len(starts), np.int64)
+    return tags_before(tags, shift, ends) - tags_before(tags, shift, starts)
 
 
 class LibraryCoverage:

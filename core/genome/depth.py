@@ -6,7 +6,8 @@ from stempeak.core.genome.addresses import Genome, address_of, contig_of
 from stempeak.core.support.arrays import Flags, Ints
 
 _DEEPER = 4
-_LENGTHS = (1500, 1_000_000)  # One site can fill a shorter contig.
+LONGEST_DEEP_CONTIG = 1_000_000
+_LENGTHS = (1500, LONGEST_DEEP_CONTIG)  # One site can fill a shorter contig.
 _MOST_SHARE = 0.1
 _PARTS = 10
 _FEWEST_IN_A_PART = 10

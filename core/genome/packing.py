@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stempeak.core.support.arrays import Ints
+from stempeak.core.support.jit import compiled
 from stempeak.core.support.parallel import pieces
 
 _WIDE = np.iinfo(np.uint16).max
@@ -31,6 +32,18 @@ class Packed:
 
     def unpacked(self) -> Ints:
         """The addresses."""
-        addresses = self.gaps.astype(np.int64)
-        addresses[self.gaps == _WIDE] = self.wide
-        return np.cumsum(addresses, out=addresses)
+        addresses = np.empty(len(self.gaps), np.int64)
+        _add_up(self.gaps, self.wide, addresses)
+        return addresses
+
+
+@compiled
+def _add_up(gaps: NDArray[np.uint16], wide: Ints, addresses: Ints) -> None:
+    address = used = 0
+    for index in range(len(gaps)):
+        if gaps[index] == _WIDE:
+            address += wide[used]
+            used += 1
+        else:
+            address += gaps[index]
+        addresses[index] = address

@@ -10,7 +10,7 @@ from stempeak.core.outputs.candidate_table import candidate_blocks
 from stempeak.core.outputs.motif_texts import MOTIF_FILES, motif_texts
 from stempeak.core.outputs.multiqc import multiqc_text
 from stempeak.core.outputs.narrow_peak import narrow_peak_text, peak_names, summits_text
-from stempeak.core.outputs.run_record import run_record_text
+from stempeak.core.outputs.run_record import record_text, run_record
 from stempeak.core.outputs.sampled_tracks import background_steps, smoothed_steps
 from stempeak.core.result import Result
 from stempeak.core.support.atomic import atomic_files, check_writable
@@ -74,7 +74,7 @@ class Outputs:
         with atomic_files(self.folder) as files:
             files.write(self._file(_PEAKS), narrow_peak_text(result, self.name))
             files.write(self._file(_SUMMITS), summits_text(result, self.name))
-            files.write(self._file(_RECORD), run_record_text(result, motifs))
+            files.write(self._file(_RECORD), record_text(run_record(result, motifs)))
             files.write(self._file(_MULTIQC), multiqc_text(result, self.name))
             if candidates:
                 files.write(self._file(_CANDIDATES), candidate_blocks(result, progress))

@@ -4,14 +4,16 @@ It holds no date, timing or thread count, so that the same call gives the same b
 """
 
 import json
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
 from stempeak.core.evidence.checks.quality import assess
 from stempeak.core.evidence.motifs.findings import Findings
 from stempeak.core.outputs.motif_texts import motif_rows
-from stempeak.core.reads.dataset import Sample
+from stempeak.core.reads.dataset import FileReport
 from stempeak.core.result import Result
+from stempeak.core.settings import Settings
 from stempeak.core.support.version import version
 
 FORMAT_VERSION = 1
@@ -22,9 +24,7 @@ def run_record(result: Result, motifs: Findings | None = None) -> dict[str, Any]
     dataset, alignment, quality = result.dataset, result.alignment, assess(result)
     curve = quality.cross_correlation
     record = {
-        "format_version": FORMAT_VERSION,
-        "stempeak_version": version(),
-        "method": result.settings.method,
+        **record_head(FORMAT_VERSION, result.settings),
         "peaks": len(result.peaks),
         "candidates": len(result.candidates),
         "warnings": result.warnings + quality.warnings,
@@ -46,9 +46,12 @@ def run_record(result: Result, motifs: Findings | None = None) -> dict[str, Any]
             "fragment_length": curve and curve.fragment_length,
             "read_length": curve and curve.read_length,
         },
-        "inputs": dataset.inputs and asdict(dataset.inputs),
+        "inputs": dataset.inputs and dataset.inputs.stored(),
         "settings": result.settings.stored(),
-        "reads": {"ip": _files(dataset.ip), "control": _files(dataset.control)},
+        "reads": {
+            "ip": file_entries(dataset.ip.files),
+            "control": file_entries(dataset.control.files if dataset.control else ()),
+        },
         "kernel": result.kernel.weights.tolist(),
     }
     if dataset.bases is not None:
@@ -65,13 +68,22 @@ def plain_json(record: dict[str, Any]) -> dict[str, Any]:
     return json.loads(json.dumps(record, default=_plain, allow_nan=False))
 
 
-def run_record_text(result: Result, motifs: Findings | None = None) -> str:
-    """The file's content."""
-    return json.dumps(run_record(result, motifs), indent=2, ensure_ascii=False) + "\n"
+def record_head(format_version: int, settings: Settings) -> dict[str, Any]:
+    """Return the keys that a call's record and a study's start with."""
+    return {
+        "format_version": format_version,
+        "stempeak_version": version(),
+        "method": settings.method,
+    }
 
 
-def _files(sample: Sample | None) -> list[dict[str, Any]]:
-    files = sample.files if sample else ()
+def record_text(record: dict[str, Any]) -> str:
+    """Return the content of a record's file."""
+    return json.dumps(record, indent=2, ensure_ascii=False) + "\n"
+
+
+def file_entries(files: Iterable[FileReport]) -> list[dict[str, Any]]:
+    """Return what became of each file's reads."""
     return [{**vars(file), "dropped": dict(sorted(file.dropped.items()))} for file in files]
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from stempeak.core.genome.addresses import Genome, address_of
+from stempeak.core.genome.addresses import Genome
 from stempeak.core.reads import filters
 from stempeak.core.reads.blacklist import blacklist_edges, read_blacklist
 from stempeak.core.reads.chrom_sizes import read_chrom_sizes
@@ -13,7 +13,7 @@ from stempeak.core.reads.collect import FileReads, check_format, collect_reads
 from stempeak.core.reads.contigs import match_contigs
 from stempeak.core.reads.dataset import Dataset, FileReport, Inputs, Sample, Tags
 from stempeak.core.reads.file_checks import check_file, check_some_left
-from stempeak.core.reads.genome_size import contig_extents
+from stempeak.core.reads.genome_size import Extents, covered_length
 from stempeak.core.reads.origins import origins_of
 from stempeak.core.reads.remarks import Remarks
 from stempeak.core.reads.sample_checks import (
@@ -51,26 +51,25 @@ def read_dataset(inputs: Inputs, progress: Progress) -> Dataset:
         progress(_SORTING, number / len(files) / 2)
         files[number] = _placed(files[number], index, genome, edges)
 
-    held, spans, counts = _coverage([file.tags for file in files], len(genome.names))
-    spans = contig_extents(genome, spans, counts, Remarks() if inputs.genome_size else remarks)
+    extents = [Extents.of(file.tags, len(genome.names)) for file in files]
+    held = [each.counts > 0 for each in extents]
+    covered, span = covered_length(genome, extents, Remarks() if inputs.genome_size else remarks)
     check_pools(genome, inputs, held, remarks)
     check_shared_contigs(genome, inputs, held, remarks)
-    used = np.any(held, axis=0)
-    covered = int(np.where(genome.declared, genome.lengths, spans)[used].sum())
     genome_size = inputs.genome_size or covered
     if inputs.genome_size is None:
-        check_span(int(spans[used].sum()), covered, len(files[0].tags), remarks)
-    if not used.all():
+        check_span(span, covered, len(files[0].tags), remarks)
+    if not (used := np.any(held, axis=0)).all():
         genome = _without_empty(genome, used, [file.tags for file in files])
 
     reports = []
     for number in range(len(files)):
         progress(_SORTING, (1 + number / len(files)) / 2)
-        files[number], report = _deduplicated(files[number], inputs, genome_size, remarks)
+        tags, report, _ = deduplicated(
+            files[number].tags, files[number], inputs, genome_size, covered, remarks
+        )
+        files[number] = replace(files[number], tags=tags)
         reports.append(report)
-        if isinstance(inputs.keep_dup, int):
-            size = min(genome_size, covered)
-            check_depth(report, files[number].tags, inputs.keep_dup, size, remarks)
 
     def sample(part: slice) -> Sample:
         each = [file.tags for file in files[part]]
@@ -97,23 +96,6 @@ def _placed(file: FileReads, index: Ints, genome: Genome, edges: Ints | None) ->
     return file
 
 
-def _coverage(files: Sequence[Tags], contigs: int) -> tuple[list[Flags], Ints, Ints]:
-    """The contigs on which each file has tags, and each contig's span and number of tags."""
-    bounds = address_of(np.arange(contigs + 1), 0)
-    first, last = bounds[1:].copy(), bounds[:-1].copy()
-    held = [np.zeros(contigs, np.bool_) for _ in files]
-    counts = np.zeros(contigs, np.int64)
-    for tags, holds in zip(files, held, strict=True):
-        for addresses in filters.addresses_of(tags):
-            cuts = np.searchsorted(addresses, bounds)
-            here = np.diff(cuts) > 0
-            holds |= here
-            counts += np.diff(cuts)
-            first[here] = np.minimum(first[here], addresses[cuts[:-1][here]])
-            last[here] = np.maximum(last[here], addresses[cuts[1:][here] - 1])
-    return held, last - first + 1, counts
-
-
 def _without_empty(genome: Genome, used: Flags, files: Sequence[Tags]) -> Genome:
     """Leave out the contigs that the blacklist emptied, and renumber the tags in place."""
     for tags in files:
@@ -123,25 +105,34 @@ def _without_empty(genome: Genome, used: Flags, files: Sequence[Tags]) -> Genome
     return Genome(names, genome.lengths[used], genome.declared[used])
 
 
-def _deduplicated(
-    file: FileReads, inputs: Inputs, genome_size: int, remarks: Remarks
-) -> tuple[FileReads, FileReport]:
-    cap = inputs.keep_dup
+def deduplicated(
+    tags: Tags,
+    file: FileReads | FileReport,
+    inputs: Inputs,
+    genome_size: int,
+    covered: int,
+    remarks: Remarks,
+) -> tuple[Tags, FileReport, int | None]:
+    """Return the tags that `--keep-dup` keeps, their report, and the cap. `tags` is overwritten."""
+    cap, reads = inputs.keep_dup, len(tags)
     if cap == "auto":
-        cap = filters.cap_from_depth(len(file.tags), genome_size)
+        cap = filters.cap_from_depth(reads, genome_size)
         remarks.note(f"--keep-dup auto keeps up to {cap:,} tags a position in {file.path}.")
     if cap != "all":
-        file = _keeping(file, filters.drop_duplicates(file.tags, cap), "duplicate")
-    used = len(file.tags)
-    return file, FileReport(
+        tags = filters.drop_duplicates(tags, cap)
+    used = len(tags)
+    report = FileReport(
         path=file.path,
         format=file.format,
-        records=used + sum(file.dropped.values()),
+        records=reads + sum(file.dropped.values()),
         used=used,
-        dropped=file.dropped,
-        distinct=used if cap == 1 else filters.count_distinct(file.tags),
+        dropped={**file.dropped, **({"duplicate": reads - used} if reads > used else {})},
+        distinct=used if cap == 1 else filters.count_distinct(tags),
         read_length=file.read_length,
     )
+    if isinstance(inputs.keep_dup, int):
+        check_depth(report, tags, inputs.keep_dup, min(genome_size, covered), remarks)
+    return tags, report, None if cap == "all" else cap
 
 
 def _keeping(file: FileReads, tags: Tags, reason: str) -> FileReads:

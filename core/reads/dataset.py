@@ -1,11 +1,11 @@
 """What the readers hand to the method: the tags of an IP and its Control on one genome."""
 
 import threading
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +41,20 @@ class Inputs:
     def paths(self) -> tuple[Path, ...]:
         """Every file that is read."""
         return (*self.ip, *self.control, *filter(None, (self.chrom_sizes, self.blacklist)))
+
+    def with_paths(self, convert: Callable[[Path], Path]) -> Self:
+        """Return the same inputs, with `convert` applied to the path of every file."""
+        return replace(
+            self,
+            ip=tuple(map(convert, self.ip)),
+            control=tuple(map(convert, self.control)),
+            chrom_sizes=self.chrom_sizes and convert(self.chrom_sizes),
+            blacklist=self.blacklist and convert(self.blacklist),
+        )
+
+    def stored(self) -> dict[str, Any]:
+        """Return the files and options under the keys of the records and the review file."""
+        return {each.name: getattr(self, each.name) for each in fields(Inputs)}
 
 
 def _no_addresses() -> Ints:

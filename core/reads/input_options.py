@@ -52,13 +52,9 @@ def checked(inputs: AnyInputs) -> AnyInputs:
             f"--min-mapq is {inputs.min_mapq!r}. Give a whole number from 0 to {MAX_MAPQ}."
         )
     inputs = replace(
-        inputs,
-        ip=tuple(map(_path, inputs.ip)),
-        control=tuple(map(_path, inputs.control)),
+        inputs.with_paths(_path),
         format=formats[inputs.format.upper()],
         genome_size=None if inputs.genome_size is None else _genome_size(inputs.genome_size),
-        chrom_sizes=None if inputs.chrom_sizes is None else _path(inputs.chrom_sizes),
-        blacklist=None if inputs.blacklist is None else _path(inputs.blacklist),
         keep_dup=parse_keep_dup(inputs.keep_dup),
         min_mapq=int(inputs.min_mapq),
     )

@@ -1,17 +1,26 @@
-"""The sample sheet of a study: a CSV file with a row for each replicate."""
+"""The sample sheet of a study: a CSV file with a row for each file of reads."""
 
 import os
 import re
-from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from stempeak.core.reads.remarks import Remarks
 from stempeak.core.support.errors import InputError
-from stempeak.core.support.wording import quote
-from stempeak.core.text.rows import parse_integer, read_lines, separator_of, split_fields
+from stempeak.core.support.wording import quote, some
+from stempeak.core.text.rows import (
+    is_missing,
+    is_number,
+    parse_integer,
+    read_lines,
+    separator_of,
+    split_fields,
+)
 
 COLUMNS = ("sample", "replicate", "reads", "control")
+_OPTIONAL_COLUMNS = ("factor", "antibody", "batch", "size_factor")
 
 _SAMPLE_NAME = re.compile(r"\w[\w .+-]{0,99}")
 _UNALIGNED = re.compile(r"\.(fastq|fq)(\.gz)?$", re.IGNORECASE)
@@ -20,77 +29,114 @@ _MOST_ROWS = 100_000
 _MOST_PROBLEMS = 20
 
 Cells = dict[str, str]
+Problems = list[tuple[int, str]]
 
 
 @dataclass(frozen=True)
-class Replicate:
-    """One row."""
+class Row:
+    """One file of IP reads. Rows with one sample and replicate are lanes of one library."""
 
-    name: str
+    sample: str
+    replicate: str
     reads: Path
-    control: tuple[Path, ...]
+    control: tuple[Path, ...] = ()
+    factor: str = ""
+    batch: str = ""
+    size_factor: float | None = None
+
+    @property
+    def library(self) -> tuple[str, int | str]:
+        """What the lanes of one library share. A spreadsheet may write replicate 1 as 1.0."""
+        number = parse_integer(self.replicate)
+        return self.sample, self.replicate if number is None else number
 
 
-@dataclass(frozen=True)
-class PooledSample:
-    """The files of all of a sample's rows, each once."""
+def read_sample_sheet(path: Path, remarks: Remarks) -> list[Row]:
+    """Return the rows of the samples to call.
 
-    ip: tuple[Path, ...]
-    control: tuple[Path, ...]
-    replicates: tuple[Replicate, ...] = field(default=(), compare=False)
-
-
-def read_sample_sheet(path: Path) -> dict[str, PooledSample]:
-    """The samples to call. One `InputError` lists every bad row, as a spreadsheet numbers them.
-
-    `control` is empty, a file, or another sample, which then serves as a Control only.
+    `control` is empty, a file, or another sample, which then serves as a Control only. One
+    `InputError` lists every bad row, numbered as in a spreadsheet.
     """
-    problems: list[tuple[int, str]] = []
-    rows = dict(_rows(path, problems))
-    ip: dict[str, dict[Path, Path]] = {cells["sample"]: {} for cells in rows.values()}
-    control: dict[str, dict[Path, Path]] = {name: {} for name in ip}
-    first_rows: dict[object, int] = {}
-    own_controls: dict[int, list[Path]] = {number: [] for number in rows}
-    for number, cells in rows.items():
-        try:
-            _check_names(cells, number, first_rows, rows)
-            file = _find(cells["reads"], "reads", path.parent)
-            if ip[cells["sample"]].setdefault(file.resolve(), file) is not file:
-                raise InputError(f"{file} is in this sample already. Remove one of its rows.")
-        except InputError as error:
-            problems.append((number, str(error)))
-    for number, cells in rows.items():
-        name, given = cells["sample"], cells["control"]
-        try:
-            if given:
-                own = given in ip
-                for file in ip[given].values() if own else [_find(given, "control", path.parent)]:
-                    if file.resolve() in ip[name]:
-                        raise InputError(
-                            f"{file} is both this sample's IP and its Control. Mend it."
-                        )
-                    own_controls[number].append(control[name].setdefault(file.resolve(), file))
-        except InputError as error:
-            problems.append((number, str(error)))
+    problems: Problems = []
+    table = dict(_cells(path, problems))
+    names = {cells["sample"] for cells in table.values()}
+    serving = names & {cells["control"] for cells in table.values()}
+    serving -= {cells["sample"] for cells in table.values() if cells["control"]}
+
+    rows: dict[int, Row] = {}
+    for number, cells in table.items():
+        with _noting(number, problems):
+            rows[number] = _row(cells, path.parent)
+    rows = _with_factors(rows)
+    listed = list(rows.values())
+    for number, row in rows.items():
+        with _noting(number, problems):
+            control = _control(table[number]["control"], row, listed, names, path.parent)
+            rows[number] = replace(row, control=control)
+    rows = {number: row for number, row in rows.items() if row.sample not in serving}
+    rows = _apart_by_factor(rows, remarks)
+    numbers = list(rows)
+    problems += [(numbers[index], problem) for index, problem in conflicts(list(rows.values()))]
+
     if problems:
         lines = [f"{path}, row {number}: {problem}" for number, problem in sorted(problems)]
         more = len(lines) - _MOST_PROBLEMS
         raise InputError("\n".join(lines[:_MOST_PROBLEMS] + [f"And {more} more."] * (more > 0)))
     if not rows:
         raise InputError(f"{path} lists no sample. Add a row for each replicate.")
-    serving = {cells["control"] for cells in rows.values()}
-    replicates: dict[str, list[Replicate]] = {name: [] for name in ip}
-    files = {name: iter(ip[name].values()) for name in ip}
-    for number, cells in rows.items():
-        name, own_control = cells["sample"], tuple(own_controls[number])
-        replicates[name].append(Replicate(cells["replicate"], next(files[name]), own_control))
-    return {
-        name: PooledSample(
-            tuple(ip[name].values()), tuple(control[name].values()), tuple(replicates[name])
+    batches = {row.library: row.batch for row in reversed(rows.values())}
+    if any(batches.values()) and not all(batches.values()):
+        blank = some(f"{sample}_{number}" for (sample, number), own in batches.items() if not own)
+        remarks.warn(
+            f"{path} gives no batch for {blank}, so these count as one batch. If they are not, "
+            "fill in their cells."
         )
-        for name in ip
-        if control[name] or name not in serving
-    }
+    if serving:
+        remarks.note(
+            "A sample that is named under control serves only as a Control, and is neither called "
+            f"nor compared: {some(sorted(serving))}. To compare it, take it out of that column."
+        )
+    return list(rows.values())
+
+
+def conflicts(rows: Sequence[Row]) -> Iterator[tuple[int, str]]:
+    """Yield the index of each row that is at odds with the others, and what is wrong with it."""
+    spellings: dict[str, Row] = {}
+    lanes: dict[tuple[str, int | str], Row] = {}
+    seen: set[tuple[str, Path]] = set()
+    ips = {(row.sample, row.reads.resolve()) for row in rows}
+    has_size_factor = {row.library for row in rows if row.size_factor is not None}
+    scaled_factors = {row.factor for row in rows if row.size_factor is not None}
+    for index, row in enumerate(rows):
+        first = spellings.setdefault(row.sample.casefold().replace(" ", "_"), row)
+        lane, file = lanes.setdefault(row.library, row), (row.sample, row.reads.resolve())
+        twice = [each for each in row.control if (row.sample, each.resolve()) in ips]
+        if first.sample != row.sample:
+            yield (
+                index,
+                f"the sample {quote(row.sample)} is nearly {quote(first.sample)}. Spell them alike "
+                "to make them one, or else further apart.",
+            )
+        elif first.factor != row.factor:
+            yield index, f"the name {quote(row.sample)} is taken by another factor. Rename one."
+        elif file in seen:
+            yield index, f"{row.reads} is in this sample already. Remove one of its rows."
+        elif twice:
+            yield index, f"{twice[0]} is both this sample's IP and its Control. Mend it."
+        elif row.batch not in ("", lane.batch) or row.size_factor not in (None, lane.size_factor):
+            yield (
+                index,
+                f"it is a lane of replicate {row.replicate} of {row.sample}, whose first row has "
+                "another batch or size_factor. Lanes are pooled, so give them the same.",
+            )
+        elif row.factor in scaled_factors and row.library not in has_size_factor:
+            yield index, "the size_factor cell is empty. Give every library one, or none."
+        seen.add(file)
+
+
+def name_with_factor(sample: str, factor: str) -> str:
+    """Return what a sample is called if the sheet lists it for several factors."""
+    return "_".join([sample, re.sub(r"[^\w .+-]", "_", factor)])[:100] if factor else sample
 
 
 def check_sample_name(name: str) -> None:
@@ -111,20 +157,29 @@ def is_sheet(path: Path) -> bool:
     return True
 
 
-def _rows(path: Path, problems: list[tuple[int, str]]) -> Iterator[tuple[int, Cells]]:
+@contextmanager
+def _noting(number: int, problems: Problems) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        problems.append((number, str(error)))
+
+
+def _cells(path: Path, problems: Problems) -> Iterator[tuple[int, Cells]]:
     header: list[str] = []
     separator = None
     for number, record in enumerate(_records(path), 1):
         if number > _MOST_ROWS:
             raise InputError(f"{path} has over {_MOST_ROWS:,} rows. Check that it is the sheet.")
         fields = split_fields(record, separator)
-        names = [each.casefold() for each in fields]
+        names = [re.sub(r"^size[ .]?factors?$", "size_factor", each.casefold()) for each in fields]
         if not any(fields) or fields[0].startswith("#"):
             continue
         if not header:  # Titles above it are skipped.
             if len(set(names) & set(COLUMNS)) > 1:
                 header, separator = names, separator_of(record)
-                if wrong := [column for column in COLUMNS if header.count(column) != 1]:
+                wrong = [column for column in COLUMNS if header.count(column) != 1]
+                if wrong := wrong + [each for each in _OPTIONAL_COLUMNS if header.count(each) > 1]:
                     raise InputError(
                         f"{path}, row {number}: the header needs one column named {wrong[0]}. "
                         f"Make it: {','.join(COLUMNS)}"
@@ -132,7 +187,8 @@ def _rows(path: Path, problems: list[tuple[int, str]]) -> Iterator[tuple[int, Ce
         elif len(fields) > len(header):
             problems.append((number, "it has more cells than the header. Remove or quote them."))
         elif names != header:
-            yield number, dict.fromkeys(COLUMNS, "") | dict(zip(header, fields, strict=False))
+            empty = dict.fromkeys(COLUMNS + _OPTIONAL_COLUMNS, "")
+            yield number, empty | dict(zip(header, fields, strict=False))
     if not header:
         raise InputError(
             f"{path} has no header that names the columns. Make its first row: {','.join(COLUMNS)}"
@@ -153,23 +209,65 @@ def _records(path: Path) -> Iterator[str]:
         raise InputError(f"{path} has a quote that is still open at line {opened}. Close it.")
 
 
-def _check_names(
-    cells: Cells, number: int, first_rows: dict[object, int], rows: dict[int, Cells]
-) -> None:
+def _row(cells: Cells, folder: Path) -> Row:
     for column in COLUMNS[:3]:
         if not cells[column]:
             raise InputError(f"the {column} cell is empty. Fill it in, or remove the row.")
-    name, replicate = cells["sample"], cells["replicate"]
-    check_sample_name(name)
-    first = first_rows.setdefault(name.casefold().replace(" ", "_"), number)
-    if (other := rows[first]["sample"]) != name:
+    check_sample_name(cells["sample"])
+    factor, antibody, batch, size_factor = (
+        "" if is_missing(cells[column]) else cells[column] for column in _OPTIONAL_COLUMNS
+    )
+    reads = _find(cells["reads"], "reads", folder)
+    row = Row(cells["sample"], cells["replicate"], reads, factor=factor or antibody, batch=batch)
+    return replace(row, size_factor=_size_factor(size_factor)) if size_factor else row
+
+
+def _size_factor(cell: str) -> float:
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell):
         raise InputError(
-            f"the sample {quote(name)} is nearly {quote(other)} of row {first}. "
-            "Spell them alike to pool them, or else further apart."
+            f"the size_factor {cell} may have a decimal comma or a thousands separator. Write it "
+            "with a decimal point, or with no separator."
         )
-    first = first_rows.setdefault((name, parse_integer(replicate) or replicate), number)
-    if first != number:
-        raise InputError(f"replicate {replicate} of {name} is in row {first} too. Renumber one.")
+    value = float(cell.replace(",", ".")) if is_number(cell) else 0.0
+    if not 1e-12 <= value <= 1e12:
+        raise InputError(f"the size_factor is {quote(cell)}. Give a number above 0, such as 1.25.")
+    return value
+
+
+def _control(
+    cell: str, row: Row, rows: Sequence[Row], samples: set[str], folder: Path
+) -> tuple[Path, ...]:
+    if cell not in samples:
+        return (_find(cell, "control", folder),) if cell else ()
+    named = [each for each in rows if each.sample == cell]
+    return tuple(each.reads for each in [e for e in named if e.factor == row.factor] or named)
+
+
+def _with_factors(rows: dict[int, Row]) -> dict[int, Row]:
+    """Spell each factor one way. A row with none takes the last one that its sample has named."""
+    spellings: dict[str, str] = {}
+    latest = {row.sample: row.factor for row in reversed(rows.values()) if row.factor}
+    filled = {}
+    for number, row in rows.items():
+        factor = latest[row.sample] = row.factor or latest.get(row.sample, "")
+        filled[number] = replace(row, factor=spellings.setdefault(factor.casefold(), factor))
+    return filled
+
+
+def _apart_by_factor(rows: dict[int, Row], remarks: Remarks) -> dict[int, Row]:
+    """A sample that is listed for several factors becomes one sample for each."""
+    factors: dict[str, set[str]] = {}
+    for row in rows.values():
+        factors.setdefault(row.sample, set()).add(row.factor)
+    renamed = {
+        number: replace(row, sample=name_with_factor(row.sample, row.factor))
+        for number, row in rows.items()
+        if len(factors[row.sample]) > 1
+    }
+    if renamed:
+        names = some(dict.fromkeys(row.sample for row in renamed.values()))
+        remarks.note(f"A sample with several factors is named after each of them: {names}.")
+    return rows | renamed
 
 
 def _find(cell: str, column: str, folder: Path) -> Path:

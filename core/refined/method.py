@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from stempeak.core.reads.dataset import Dataset
+from stempeak.core.reads.dataset import Dataset, Tags
 from stempeak.core.refined.fold import PLACES
 from stempeak.core.refined.gc_content import GcMap
 from stempeak.core.refined.likelihood import SiteModel
@@ -19,7 +19,7 @@ from stempeak.core.settings import DEFAULT_KERNEL_WIDTH
 from stempeak.core.stem.copies import capped
 from stempeak.core.stem.kernel import Kernel
 from stempeak.core.stem.maxima import local_maxima
-from stempeak.core.stem.model import Candidates, Model, Samples, aligned_samples
+from stempeak.core.stem.model import Candidates, Model, Samples
 from stempeak.core.stem.null import NullDistribution
 from stempeak.core.stem.shift import Alignment
 from stempeak.core.stem.tags import AlignedTags
@@ -45,8 +45,8 @@ class RefinedModel(Model):
         return learn_shapes(dataset, super().learn(dataset, shift))
 
     @classmethod
-    def aligned(cls, dataset: Dataset, alignment: Alignment) -> Samples:
-        return aligned_samples(dataset, alignment, capped)
+    def prepared(cls, tags: Tags) -> Tags:
+        return capped(tags)
 
     @classmethod
     def fit(cls, dataset: Dataset, alignment: Alignment, samples: Samples) -> Self:

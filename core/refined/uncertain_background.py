@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -101,6 +102,9 @@ class UncertainBackground:
         sharing = self.plain_law.sharing
         law = RateLaw.fit(windows, 1.0 if sharing is None else float(sharing.max(initial=1)))
         return replace(self, gc=GcFit(content, fragment, law, windows.coverage))
+
+    def with_tags(self, ip: AlignedTags, control: AlignedTags) -> Self:
+        return replace(self, ip=ip.addresses, control=control)
 
     @property
     def law(self) -> RateLaw:

@@ -45,14 +45,7 @@ class Document:
         motif: Path | None = None,
     ) -> "Document":
         """A document of these files as they are now."""
-        if inputs is not None:
-            inputs = replace(
-                inputs,
-                ip=tuple(map(absolute, inputs.ip)),
-                control=tuple(map(absolute, inputs.control)),
-                chrom_sizes=inputs.chrom_sizes and absolute(inputs.chrom_sizes),
-                blacklist=inputs.blacklist and absolute(inputs.blacklist),
-            )
+        inputs = inputs and inputs.with_paths(absolute)
         lists = tuple(map(absolute, peak_lists))
         named = cls(inputs=inputs, genes=genes and absolute(genes), peak_lists=lists)
         named = replace(named, genome=genome and absolute(genome), motif=motif and absolute(motif))

@@ -5,7 +5,7 @@ meaning of a verdict needs a new version. A file gets the lowest version that ca
 """
 
 import json
-from dataclasses import asdict, fields
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,8 @@ import numpy as np
 from stempeak.core.genome.addresses import MAX_POSITION, Locus
 from stempeak.core.reads.dataset import Inputs
 from stempeak.core.reads.input_options import checked
-from stempeak.core.reads.study_inputs import Label, StudyInputs
+from stempeak.core.reads.sample_sheet import Row
+from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.review.document import Document
 from stempeak.core.review.files import Fingerprint, absolute, relative
 from stempeak.core.review.verdicts import DECISIONS, Verdict
@@ -24,12 +25,13 @@ from stempeak.core.text import lines
 from stempeak.core.text.source import open_source
 
 FORMAT = "stempeak-review"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MAX_BYTES = 256 << 20
 
 _VIEW, _TRACKS = "app_view", "app_tracks"
 _to_json = json.JSONEncoder(ensure_ascii=False).encode
 _KINDS = {str: "text", int: "a whole number", list: "a list", dict: "an object"}
+_KINDS[bool] = "true or false"
 
 
 def encode(document: Document, path: Path) -> bytes:
@@ -47,9 +49,9 @@ def encode(document: Document, path: Path) -> bytes:
     sequence = {"genome": document.genome, "motif": document.motif}
     head = {
         "format": FORMAT,
-        "format_version": 2 if document.settings.gc or isinstance(inputs, StudyInputs) else 1,
+        "format_version": _lowest_version(document),
         "name": document.name,
-        "inputs": inputs and {key: described(value) for key, value in asdict(inputs).items()},
+        "inputs": inputs and {key: described(value) for key, value in inputs.stored().items()},
         "genes": described(document.genes),
         "peak_lists": described(document.peak_lists),
         **{key: described(file) for key, file in sequence.items() if file},
@@ -123,11 +125,12 @@ def _document(entries: dict[str, Any], folder: Path) -> Document:
     if inputs is not None:
         reads = files(inputs, "ip"), files(inputs, "control")
         others: Any = {key: optional_file(inputs, key) for key in ("chrom_sizes", "blacklist")}
-        labels = tuple(map(_label, _take(inputs, "labels", list, [])))
+        labels = _take(inputs, "labels", list, [])
+        if labels:
+            others |= {"spike_in": _take(inputs, "spike_in", str, None)}
+            others |= {"keep_dup_given": _take(inputs, "keep_dup_given", bool, False)}
         others |= _options(inputs, Inputs)
-        inputs = checked(
-            StudyInputs(*reads, **others, labels=labels) if labels else Inputs(*reads, **others)
-        )
+        inputs = checked(_study(labels, *reads, **others) if labels else Inputs(*reads, **others))
     locus = _take(entries, "locus", dict, None)
     view = entries.pop(_VIEW) if isinstance(entries.get(_VIEW), dict) else {}
     # Another program may have used these two keys in version 1, and its values stay as they are.
@@ -152,11 +155,41 @@ def _document(entries: dict[str, Any], folder: Path) -> Document:
     )
 
 
-def _label(entry: Any) -> Label:
-    control = tuple(
-        _take({"control": each}, "control", int) for each in _take(entry, "control", list)
-    )
-    return Label(_take(entry, "sample", str), _take(entry, "replicate", str), control)
+def _lowest_version(document: Document) -> int:
+    inputs = document.inputs
+    if not isinstance(inputs, StudyInputs):
+        return 2 if document.settings.gc else 1
+    described = any(row.factor or row.batch or row.size_factor for row in inputs.rows)
+    has_lanes = len(inputs.libraries) < len(inputs.rows)
+    return 3 if described or has_lanes or inputs.spike_in or inputs.keep_dup_given else 2
+
+
+def _study(
+    labels: list[Any],
+    ip: tuple[Path, ...],
+    control: tuple[Path, ...],
+    spike_in: str | None,
+    keep_dup_given: bool,
+    **options: Any,
+) -> StudyInputs:
+    if len(labels) != len(ip):
+        raise InputError("a study needs one label for each IP file")
+    rows = []
+    for label, path in zip(labels, ip, strict=True):
+        numbers = [
+            _take({"control": each}, "control", int) for each in _take(label, "control", list)
+        ]
+        if not all(0 <= number < len(control) for number in numbers):
+            raise InputError(f"the Control of {path.name} is none of the study's Control files")
+        size_factor = label.get("size_factor")
+        if size_factor is not None and not (
+            type(size_factor) in (int, float) and 0 < size_factor < np.inf
+        ):
+            raise InputError(f"the size_factor of {path.name} is not a number above 0")
+        names = _take(label, "sample", str), _take(label, "replicate", str)
+        groups = _take(label, "factor", str, ""), _take(label, "batch", str, "")
+        rows.append(Row(*names, path, tuple(control[n] for n in numbers), *groups, size_factor))
+    return StudyInputs.of_rows(rows, Inputs((), **options), spike_in, keep_dup_given)
 
 
 def _verdict_line(verdict: Verdict) -> str:

@@ -12,9 +12,16 @@ from stempeak.core.result import Columns, Result
 from stempeak.core.review.extra_columns import ExtraColumn
 from stempeak.core.review.placement import summit_addresses
 from stempeak.core.review.verdicts import Verdict
-from stempeak.core.study.contrasts import Contrast
+from stempeak.core.study.differential.result import Contrast
 from stempeak.core.study.study_result import StudyResult
-from stempeak.core.study.study_tables import contrast_table, counts_table, site_names, sites_table
+from stempeak.core.study.study_run import StudyRun
+from stempeak.core.study.study_tables import (
+    contrast_table,
+    counts_table,
+    site_names,
+    sites_table,
+    stacked,
+)
 from stempeak.core.support.arrays import Ints
 
 
@@ -58,15 +65,17 @@ def study_columns(
     return columns
 
 
-def reviewed_sites(
-    study: StudyResult, contrast: Contrast | None, name: str, verdicts: Sequence[Verdict]
-) -> Columns:
+def reviewed_sites(run: StudyRun, name: str, verdicts: Sequence[Verdict]) -> Columns:
     """Every site with all its numbers, and the verdict on it, whichever sample that was made in."""
-    columns = site_names(study, name) | sites_table(study)
-    columns |= {f"{library}_tags": counts for library, counts in counts_table(study).items()}
-    if contrast is not None:
-        tested = contrast_table(study, contrast)
+    columns = site_names(run, name) | sites_table(run)
+    columns |= {f"{library}_tags": counts for library, counts in counts_table(run).items()}
+    for contrast in run.contrasts:
+        tested = contrast_table(run, contrast)
         columns |= {f"{contrast.name}_{key}": tested[key] for key in ("log2_fold_change", "p", "q")}
+    return columns | stacked(run, lambda study: _verdict_columns(study, verdicts))
+
+
+def _verdict_columns(study: StudyResult, verdicts: Sequence[Verdict]) -> Columns:
     joined: dict[int, Verdict] = {}
     sites = study.sites_at(summit_addresses(verdicts, study.pool)).tolist()
     for site, verdict in zip(sites, verdicts, strict=True):
@@ -75,7 +84,7 @@ def reviewed_sites(
     decisions, notes = np.full((2, len(study.summits)), "", object)
     for site, verdict in joined.items():
         decisions[site], notes[site] = verdict.decision or "", verdict.note
-    return columns | {"verdict": decisions, "note": notes}
+    return {"verdict": decisions, "note": notes}
 
 
 def zipped(texts: Mapping[str, str]) -> bytes:

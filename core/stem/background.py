@@ -1,13 +1,14 @@
 """The local background rate λ̂₀, by regression on the Control (section 2.4)."""
 
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, replace
+from typing import Protocol, Self
 
 import numpy as np
 
 from stempeak.core.genome.addresses import Genome, address_of, contig_of
 from stempeak.core.genome.counting import count_around, rate_around
 from stempeak.core.stem.bins import LARGE_WINDOW, SMALL_WINDOW, Bins
+from stempeak.core.stem.tags import AlignedTags
 from stempeak.core.support.arrays import Flags, Floats, Ints
 from stempeak.core.support.parallel import pieces, thread_map
 
@@ -47,6 +48,9 @@ class Background(Protocol):
 
     def rate(self, addresses: Ints) -> Floats:
         """λ̂₀ at these addresses."""
+
+    def with_tags(self, ip: AlignedTags, control: AlignedTags) -> Self:
+        """The same fit, which looks at these tags."""
 
 
 @dataclass(frozen=True)
@@ -135,6 +139,9 @@ class RegressionBackground:
 
         thread_map(fill, pieces(len(addresses), 1 << 15))
         return rates
+
+    def with_tags(self, ip: AlignedTags, control: AlignedTags) -> Self:
+        return replace(self, ip=ip.addresses, control=control.addresses)
 
     def terms(self, address: int) -> tuple[Term, ...]:
         """How λ̂₀ at one address adds up."""

@@ -10,14 +10,17 @@ _REACHES = (3, 100)  # The borders of ChIP-exo are a few bases wide.
 _DEVIATIONS = 4.0
 
 
-def capped(tags: Tags) -> Tags:
+def capped(tags: Tags, copies: int = 1) -> Tags:
     """A base keeps 1 tag, plus as many as chance gives at the depth of the bases around it.
 
     Depth fills all the bases of a strand, so it loses next to nothing. PCR fills one.
+    With `copies`, it keeps so many times that number, and each distinct fragment.
     """
     if not tags.has_repeats:
         return tags
-    kept = [_kept(each) for each in (tags.forward, tags.reverse, tags.midpoints)]
+    kept = [_kept(each, copies) for each in (tags.forward, tags.reverse, tags.midpoints)]
+    if copies > 1:
+        kept[2][1:] |= tags.fragment_lengths[1:] != tags.fragment_lengths[:-1]
     if all(each.all() for each in kept):
         return tags
     forward, reverse, pairs = kept
@@ -30,14 +33,14 @@ def capped(tags: Tags) -> Tags:
 
 
 @compiled
-def _kept(tags: Ints) -> Flags:
+def _kept(tags: Ints, copies: int) -> Flags:
     kept = np.ones(len(tags), np.bool_)
     end = 0
     while end < len(tags):
         start = end
         while end < len(tags) and tags[end] == tags[start]:
             end += 1
-        if end - start == 1:
+        if end - start <= copies:
             continue
         depth = 0.0
         for reach in _REACHES:
@@ -52,7 +55,7 @@ def _kept(tags: Ints) -> Flags:
             if bases < reach:  # While most bases are empty, their share tells it with no copy.
                 local = min(local, -np.log1p(-bases / (2 * reach)))
             depth = max(depth, local)
-            cap = 1 + int(depth + _DEVIATIONS * np.sqrt(depth))
+            cap = copies * (1 + int(depth + _DEVIATIONS * np.sqrt(depth)))
             if cap >= end - start:
                 break
         kept[start + cap : end] = False

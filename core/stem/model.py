@@ -1,7 +1,7 @@
 """The paper's method: what it learns from a data set, and how it finds and tests candidates."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Self
 
@@ -81,9 +81,24 @@ class Model:
         return learn_alignment(dataset, shift)
 
     @classmethod
+    def prepared(cls, tags: Tags) -> Tags:
+        """Return the tags that the method keeps."""
+        return tags
+
+    @classmethod
     def aligned(cls, dataset: Dataset, alignment: Alignment) -> Samples:
-        """Both samples, moved by the IP's shift."""
-        return aligned_samples(dataset, alignment)
+        """Both samples, moved by the IP's shift. Each is then packed, to make room for the next."""
+
+        def moved(tags: Tags) -> AlignedTags:
+            own = align(
+                cls.prepared(tags), alignment.shift, dataset.genome, alignment.length_classes
+            )
+            tags.pack()
+            return own
+
+        dataset.mean_rate  # noqa: B018  (It needs the tags unpacked.)
+        control = moved(dataset.control.tags) if dataset.control else None
+        return moved(dataset.ip.tags), control
 
     @classmethod
     def fit(cls, dataset: Dataset, alignment: Alignment, samples: Samples) -> Self:
@@ -94,6 +109,12 @@ class Model:
             ip.addresses, addresses, dataset.genome, dataset.deep_contigs
         )
         return cls(dataset, alignment, ip, control, background)
+
+    def with_tags(self, dataset: Dataset, samples: Samples) -> Self:
+        """Return the same fit with other tags: a study keeps its fits with none between uses."""
+        ip, control = samples
+        background = self.background.with_tags(ip, ip[:0] if control is None else control)
+        return replace(self, dataset=dataset, ip=ip, control=control, background=background)
 
     @property
     def mean_rate(self) -> float:
@@ -149,18 +170,3 @@ class Model:
         return null.neg_log10_p(
             heights, self.null_rates(candidates.weighed(np.array([index]))[0], lambda_l)
         )
-
-
-def aligned_samples(
-    dataset: Dataset, alignment: Alignment, prepare: Callable[[Tags], Tags] = lambda tags: tags
-) -> Samples:
-    """Moved by the IP's shift. Each is packed once it has moved, to make room for the next."""
-
-    def aligned(tags: Tags) -> AlignedTags:
-        moved = align(prepare(tags), alignment.shift, dataset.genome, alignment.length_classes)
-        tags.pack()
-        return moved
-
-    dataset.mean_rate  # noqa: B018  (It needs the tags unpacked.)
-    control = aligned(dataset.control.tags) if dataset.control else None
-    return aligned(dataset.ip.tags), control

@@ -1,16 +1,19 @@
 """Whether one library is bound at places that were chosen from all of them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from stempeak.core.genome.counting import members
+from stempeak.core.reads.dataset import Tags
 from stempeak.core.refined.method import RefinedModel
 from stempeak.core.result import Result
 from stempeak.core.stem.kernel import Kernel
-from stempeak.core.stem.model import Model
 from stempeak.core.stem.null import NullDistribution, simulate_null
 from stempeak.core.stem.smoothing import smooth
+from stempeak.core.stem.tags import FORWARD, REVERSE, AlignedTags, align
+from stempeak.core.study.library_fit import LibraryFit
 from stempeak.core.support.arrays import Floats, Ints
 
 _ROUNDS = 7
@@ -25,47 +28,61 @@ class BindingTest:
     that of its own maximum there, so the summit's having been chosen adds no false calls.
     """
 
-    model: Model
+    fit: LibraryFit
     kernel: Kernel
     null: NullDistribution
     lambda_l: float
 
     @classmethod
-    def of(cls, model: Model, pool: Result, floor: float | None) -> "BindingTest":
+    def of(cls, fit: LibraryFit, pool: Result, floor: float | None) -> "BindingTest":
         """`floor` is λ_L for a library as deep as the pool; None is the library's mean rate."""
         kernel, null = pool.kernel, pool.null
-        if model.kernel(kernel.width) != kernel:
+        if fit.kernel_shares != kernel.shares:
             # The pool's null holds only for its mix of tags. One row for all kinds needs no mix.
             kernel = Kernel.from_weights(kernel.weights)
             null = simulate_null(kernel, pool.settings.seed)
-        share = len(model.ip) / len(pool.model.ip)
-        return cls(model, kernel, null, model.mean_rate if floor is None else floor * share)
+        share = fit.tags / len(pool.model.ip)
+        return cls(fit, kernel, null, fit.mean_rate if floor is None else floor * share)
 
     def heights(self, addresses: Ints) -> Floats:
-        """Of the smoothed library."""
-        return smooth(self.model.ip, self.kernel, addresses)
+        """Return those of the smoothed library. Its strands are smoothed apart, with no copy."""
+        model, shift = self.fit.bare_model, self.fit.shift
+        tags = model.prepared(self.fit.library.reads.called().tags)
+        pairs = Tags(midpoints=tags.midpoints, fragment_lengths=tags.fragment_lengths)
+        aligned = align(pairs, 0, model.dataset.genome, model.alignment.length_classes)
+        heights = smooth(aligned, self.kernel, addresses)
+        for own, kind, move in ((tags.forward, FORWARD, shift), (tags.reverse, REVERSE, -shift)):
+            strand = AlignedTags(own, np.full(len(own), kind, np.uint8))
+            heights += smooth(strand, self.kernel, addresses - move)
+        return heights
 
-    def null_rates(self, addresses: Ints) -> Floats:
-        """λ̂₀, or the floor."""
-        return self.model.null_rates(self.model.background.rate(addresses), self.lambda_l)
+    def tested(
+        self, addresses: Ints, heights: Floats, spill_of: Callable[[Floats], Floats]
+    ) -> tuple[Floats, Floats]:
+        """Return the null rate and -log10 p at each address.
 
-    def scores(self, addresses: Ints, heights: Floats, spill: Floats | float = 0.0) -> Floats:
-        """-log10 p, where stronger sites close by add `spill` to the height."""
-        model, null = self.model, self.null
+        `spill_of` gives the height that stronger sites close by add, from the heights over λ̂₀.
+        """
+        model, null = self.fit.model(), self.null
         if not isinstance(model, RefinedModel):
-            return null.neg_log10_p(heights, self.null_rates(addresses) + spill)
-        added = np.maximum(heights - spill, 0)
-        lambda0, scores = model.under_law(null, addresses, added)
+            rates = model.null_rates(model.background.rate(addresses), self.lambda_l)
+            rates = rates + spill_of(heights - rates)
+            return rates, null.neg_log10_p(heights, rates)
+        lambda0, scores = model.under_law(null, addresses, heights)
+        rates = model.null_rates(lambda0, self.lambda_l)
+        spill = spill_of(heights - rates)
+        added, some = np.maximum(heights - spill, 0), np.flatnonzero(spill)
+        scores[some] = model.under_law(null, addresses[some], added[some])[1]
         scores = model.over_floor(null, added, scores, self.lambda_l)
-        if np.any(spill):
-            together = null.neg_log10_p(heights, model.null_rates(lambda0, self.lambda_l) + spill)
-            scores = np.minimum(scores, np.where(spill, together, np.inf))
-        return scores
+        rates = rates + spill
+        scores[some] = np.minimum(scores[some], null.neg_log10_p(heights[some], rates[some]))
+        return rates, scores
 
 
-def spill_from_stronger(pool: Result, summits: Ints, excesses: Floats, strengths: Floats) -> Floats:
-    """The height that each site has from stronger ones, given each library's heights over its
-    background, one library a row. So a site is not taken as bound for its neighbour's sake.
+def spill_from_stronger(pool: Result, summits: Ints, strengths: Floats, excess: Floats) -> Floats:
+    """Return the height that each site has from stronger ones, given a library's heights over its
+    background. So a site is not taken as bound for its neighbour's sake. A place whose strength is
+    NaN neither gives nor takes any.
     """
     profile = np.convolve(pool.alignment.shape, pool.kernel.weights)
     centre = len(profile) // 2
@@ -73,11 +90,10 @@ def spill_from_stronger(pool: Result, summits: Ints, excesses: Floats, strengths
     reach = min(centre - int(np.argmax(profile > _NEGLIGIBLE)), pool.kernel.reach + 500)
     site, other = members(summits, summits - reach, summits + reach + 1)
     ranks = np.argsort(np.argsort(strengths, kind="stable"))
-    stronger = ranks[other] > ranks[site]
+    stronger = (ranks[other] > ranks[site]) & np.isfinite(strengths[site] + strengths[other])
     site, other = site[stronger], other[stronger]
     weights = profile[centre + summits[site] - summits[other]]
-    spill = np.zeros_like(excesses)
-    for excess, own in zip(excesses, spill, strict=True):
-        for _ in range(_ROUNDS):  # Each settles one more link of a chain of sites.
-            own[:] = np.bincount(site, weights * np.maximum(excess - own, 0)[other], len(summits))
+    spill = np.zeros(len(summits))
+    for _ in range(_ROUNDS):  # Each settles one more link of a chain of sites.
+        spill[:] = np.bincount(site, weights * np.maximum(excess - spill, 0)[other], len(summits))
     return spill

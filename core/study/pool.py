@@ -1,18 +1,36 @@
 """All libraries as one, and each under the shape that they teach together. No label is used."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from stempeak.core.analysis import MODELS, Analysis
-from stempeak.core.genome.addresses import Genome
+from stempeak.core.genome.addresses import Genome, address_of
+from stempeak.core.genome.counting import runs
+from stempeak.core.genome.depth import LONGEST_DEEP_CONTIG
+from stempeak.core.genome.intervals import union
+from stempeak.core.reads import filters
 from stempeak.core.reads.dataset import Dataset, Sample, Tags
 from stempeak.core.settings import Settings
 from stempeak.core.stem.model import Model
-from stempeak.core.stem.shift import learn_alignment
-from stempeak.core.stem.tags import align
-from stempeak.core.study.libraries import Libraries, pooled
+from stempeak.core.stem.shift import Alignment, learn_alignment
+from stempeak.core.stem.tags import AlignedTags, align
+from stempeak.core.study.library_fit import LibraryFit
+from stempeak.core.study.reading.libraries import Libraries
+from stempeak.core.study.reading.read_set import ReadSet, two_at_a_time
+from stempeak.core.support.arrays import Codes, Ints
+from stempeak.core.support.jit import compiled
+from stempeak.core.support.parallel import meanwhile
 from stempeak.core.support.progress import Progress
+from stempeak.core.support.system import release_memory
+
+_TRAINING_TAGS = 10_000_000
+_CONTROL_TAGS = 40_000_000
+"""The most that the pool takes of all Controls. Each library is tested against all of its own."""
+_STRETCH = 1_000_000
+_AROUND_A_SITE = 8000
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,55 +38,141 @@ class Pool:
     """What a study learns once for each method, shift and background."""
 
     analysis: Analysis
-    """Of all IPs against all Controls."""
-    models: tuple[Model, ...]
-    """Of each library: its own shift and background, and the pool's shape."""
+    """Of all IPs against all Controls. Its models have every tag, and its data set only those
+    that the shape was learned from."""
+    fits: tuple[LibraryFit, ...]
+    mean_rate: float
+    """The pool's default λ_L."""
 
     @classmethod
     def fit(cls, libraries: Libraries, settings: Settings, progress: Progress) -> "Pool":
-        """A library too weak to show its own shift takes the pool's."""
-        method, count = MODELS[settings.method], len(libraries.each)
-        own = []
-        for number, library in enumerate(libraries.each):
-            progress("Learning each library's shift", number / count)
-            own.append(learn_alignment(library.dataset, settings.shift))
-        known = [each for each in own if each.shift_source != "default" and each.shift]
-        common = max(known, key=lambda each: len(each.sites)).shift if known else settings.shift
-        moves = [each.shift - (common or 0) if each in known else 0 for each in own]
+        """Learn each library's shift, then the shape from them all, then each one's background."""
+        method, each = MODELS[settings.method], libraries.each
+        own = two_at_a_time(
+            lambda library: learn_alignment(libraries.dataset(library), settings.shift),
+            *(each, "Learning each library's shift", progress),
+        )
+        known = [one for one in own if one.shift_source != "default" and one.shift]
+        common = max(known, key=lambda one: len(one.sites)).shift if known else settings.shift
+        moves = [one.shift - (common or 0) if one in known else 0 for one in own]
 
-        progress("Pooling the libraries", 0)
-        dataset = _pooled(libraries, moves)
-        shared = method.learn(dataset, common)
+        training = _training_set(libraries, own, moves, progress)
+        shared = method.learn(training, common)
         if known and shared.shift_source == "given":
             shared = replace(shared, shift_source=known[0].shift_source)
-        models = []
-        for number, (library, alone) in enumerate(zip(libraries.each, own, strict=True)):
-            progress("Fitting each library's background", number / count)
-            shift = shared.shift if alone.shift_source == "default" else alone.shift
-            alignment = replace(shared, shift=shift, shift_source=alone.shift_source)
-            models.append(Analysis(library.dataset, alignment).model(settings, with_null=False))
-        return cls(Analysis(dataset, shared), tuple(models))
+        fits = two_at_a_time(
+            lambda row: LibraryFit.of(libraries, row, own[row], shared, settings),
+            *(range(len(each)), "Fitting each library's background", progress),
+        )
+        release_memory()
+
+        progress("Pooling the libraries", 0)
+        ips, controls = _by_read_set(libraries, [shared.shift + move for move in moves])
+        pooled = partial(_shifted_pool, method=method, shared=shared, genome=libraries.genome)
+        share = min(_CONTROL_TAGS / max(sum(each.called_tags for each in controls), 1), 1)
+        samples = pooled(ips), pooled(controls, share=share) if controls else None
+        sizes = [libraries.genome_sizes[library.sample] for library in each]
+        rate = float(np.dot([fit.mean_rate for fit in fits], sizes)) / max(sizes)
+        return cls(Analysis(training, shared, samples), tuple(fits), rate)
 
 
-def _pooled(libraries: Libraries, moves: list[int]) -> Dataset:
-    """Each library is first moved by what its shift exceeds the pool's by, so all strands meet."""
-    genome = libraries.genome
-    ip = []
-    controls: dict[Sample, list[int]] = {}
-    for library, move in zip(libraries.each, moves, strict=True):
-        ip.append(_moved(library.dataset.ip, move, genome))
+def _by_read_set(
+    libraries: Libraries, values: Sequence[int]
+) -> tuple[dict[ReadSet, int], dict[ReadSet, int]]:
+    """Return the value of each IP, and for each Control the median of those of its IPs."""
+    controls: dict[ReadSet, list[int]] = {}
+    for library, value in zip(libraries.each, values, strict=True):
         for file in library.controls:
-            controls.setdefault(file, []).append(move)
-    moved = [_moved(file, int(np.median(own)), genome) for file, own in controls.items()]
-    size = max(library.dataset.genome_size for library in libraries.each)
-    bases = libraries.each[0].dataset.bases
-    return Dataset(genome, pooled(ip), pooled(moved) if moved else None, size, bases=bases)
+            controls.setdefault(file, []).append(value)
+    return (
+        {library.reads: value for library, value in zip(libraries.each, values, strict=True)},
+        {file: int(np.median(own)) for file, own in controls.items()},
+    )
 
 
-def _moved(sample: Sample, by: int, genome: Genome) -> Sample:
+def _training_set(
+    libraries: Libraries, own: Sequence[Alignment], moves: list[int], progress: Progress
+) -> Dataset:
+    """Return the pool before its shift; of a large one, only enough to learn the shape from.
+
+    Each library is first moved by what its shift exceeds the pool's by, so all strands meet.
+    """
+    genome, total = libraries.genome, sum(each.reads.called_tags for each in libraries.each)
+    left_out = _left_out(genome, own, total // _TRAINING_TAGS)
+
+    def pool(reads: Mapping[ReadSet, int]) -> Sample:
+        parts = two_at_a_time(
+            lambda each: _moved(filters.outside(each.called().tags, left_out), reads[each], genome),
+            *(list(reads), "Learning the kernel", progress),
+        )
+        return Sample(filters.pooled(parts), tuple(file for each in reads for file in each.files))
+
+    ips, controls = _by_read_set(libraries, moves)
+    ip, control = pool(ips), pool(controls) if controls else None
+    size = max(libraries.genome_sizes.values()) * len(ip.tags) // max(total, 1)  # The same rate.
+    return Dataset(genome, ip, control, max(size, 1), bases=libraries.bases)
+
+
+def _left_out(genome: Genome, own: Sequence[Alignment], step: int) -> Ints:
+    """Return the edges of all but every `step`-th stretch, the strong sites and the small contigs.
+
+    Organelles are among the small contigs, and must show as deep in the training set too.
+    """
+    if step < 2:
+        return np.empty(0, np.int64)
+    origins = address_of(np.arange(len(genome.names)), 0)
+    starts = runs(origins, -(-genome.lengths // _STRETCH), _STRETCH)[::step]
+    starts = np.append(starts, origins[genome.lengths <= LONGEST_DEEP_CONTIG])
+    sites = np.concatenate([alignment.sites for alignment in own])
+    kept = [starts[:, None] + [0, _STRETCH], sites[:, None] + [-_AROUND_A_SITE, _AROUND_A_SITE]]
+    edges = union(np.concatenate(kept)).ravel()
+    return np.append(min(edges[0], 0) - 1, edges)
+
+
+def _moved(tags: Tags, by: int, genome: Genome) -> Tags:
     if not by:
-        return sample
-    tags = sample.tags
+        return tags
     forward = align(Tags(forward=tags.forward), by, genome).addresses
     reverse = align(Tags(reverse=tags.reverse), by, genome).addresses
-    return replace(sample, tags=replace(tags, forward=forward, reverse=reverse))
+    return replace(tags, forward=forward, reverse=reverse)
+
+
+def _shifted_pool(
+    shifts: Mapping[ReadSet, int],
+    method: type[Model],
+    shared: Alignment,
+    genome: Genome,
+    share: float = 1,
+) -> AlignedTags:
+    """Merge the shifted tags of one read set after another, so that only the pool is ever whole.
+
+    With `share`, it takes only so many of the tags, at random but the same each time.
+    """
+    rng, room = np.random.default_rng(0), sum(reads.called_tags for reads in shifts)
+    pool, filled = AlignedTags(np.empty(room, np.int64), np.empty(room, np.uint8)), 0
+    merge, last = partial(_merge_into, pool.addresses, pool.kinds), pool[:0]
+    for reads, shift in shifts.items():
+        with meanwhile(partial(merge, filled, last.addresses, last.kinds)):
+            own = align(method.prepared(reads.called().tags), shift, genome, shared.length_classes)
+            if share < 1:
+                own = own[np.flatnonzero(rng.random(len(own), np.float32) < share)]
+        filled, last = filled + len(last), own
+    merge(filled, last.addresses, last.kinds)
+    return pool[: filled + len(last)]
+
+
+@compiled
+def _merge_into(pool: Ints, pool_kinds: Codes, filled: int, new: Ints, new_kinds: Codes) -> None:
+    """Merge from the back, into the room behind the first `filled` tags."""
+    old, left = filled, len(new)
+    while old and left:  # With no branch on the addresses, which could not be predicted.
+        ours, theirs = np.uint64(old - 1), np.uint64(left - 1)
+        first, second = pool[ours], new[theirs]
+        first_kind, second_kind = pool_kinds[ours], new_kinds[theirs]
+        stays = first > second
+        pool[np.uint64(old + left - 1)] = first if stays else second
+        pool_kinds[np.uint64(old + left - 1)] = first_kind if stays else second_kind
+        old -= stays
+        left -= not stays
+    for rest in range(left):
+        pool[rest], pool_kinds[rest] = new[rest], new_kinds[rest]

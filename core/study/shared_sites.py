@@ -1,6 +1,11 @@
-"""One list of sites for all samples. Labels play no part, so it favours no contrast."""
+"""One list of sites for all samples. Labels play no part, so it favours no contrast.
+
+The sites are the pool's peaks, and its other maxima that some library shows clearly on its own.
+Without those, a site of one sample would be lost among the background of many others.
+"""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,37 +13,65 @@ from stempeak.core.genome.nearest import distance_to_nearest
 from stempeak.core.result import Result
 from stempeak.core.stem.training import highest_between
 from stempeak.core.study.binding import BindingTest
-from stempeak.core.study.conjunction import partial_conjunction
-from stempeak.core.support.arrays import Floats, Ints
+from stempeak.core.study.reading.read_set import two_at_a_time
+from stempeak.core.study.reproducibility import partial_conjunction
+from stempeak.core.support.arrays import Flags, Floats, Ints
 from stempeak.core.support.progress import Progress
 
 _WORTH_A_LOOK = 1.0
 """The pool's -log10 p from which a maximum is tried in each library."""
 
 
-class SiteChooser:
-    """The pool's peaks, and its other maxima that some library shows clearly on its own.
+@dataclass(frozen=True, eq=False)
+class HighMaxima:
+    """Some maxima of the pool, and every library's height there. It serves every FDR level."""
 
-    Without those, a site of one sample would be lost among the background of many others.
-    It serves every FDR level.
-    """
+    indices: Ints
+    """Among the pool's candidates."""
+    addresses: Ints
+    heights: Floats
+    """By library, then by maximum."""
 
-    def __init__(self, pool: Result, tests: Sequence[BindingTest], progress: Progress) -> None:
+    @classmethod
+    def of(cls, pool: Result, tests: Sequence[BindingTest], progress: Progress) -> "HighMaxima":
+        """Return those that may be worth a look."""
         least = pool.null.least_height(_WORTH_A_LOOK, pool.lambda_l)
         high = np.flatnonzero(pool.candidates.heights > least)
-        addresses = pool.candidates.addresses[high[pool.tests.scores(high) >= _WORTH_A_LOOK]]
-        self._addresses = addresses = addresses[addresses <= pool.genome.last_address(addresses)]
-        scores: Floats = np.zeros((len(tests), len(addresses)))
-        for number, test in enumerate(tests):
-            progress("Looking for sites in each library", number / len(tests))
-            scores[number] = test.scores(addresses, test.heights(addresses))
-        self._scores = partial_conjunction(scores, 1)
+        addresses = pool.candidates.addresses[high]
+        inside = addresses <= pool.genome.last_address(addresses)
+        high, addresses = high[inside], addresses[inside]
+        heights = two_at_a_time(
+            lambda test: test.heights(addresses), tests, "Smoothing each library", progress
+        )
+        return cls(high, addresses, np.array(heights))
 
-    def summits(self, pool: Result) -> Ints:
-        """Only the pool's fit can tell close sites apart, so a further one must stand alone."""
-        reach = max(pool.kernel.reach, 400)
-        clear = distance_to_nearest(self._addresses, pool.summits) > reach
-        chosen = clear & (self._scores >= pool.threshold)
-        addresses, scores = self._addresses[chosen], self._scores[chosen]
-        best = highest_between(addresses, scores, addresses - reach, addresses + reach + 1)
-        return np.union1d(pool.summits, addresses[best == np.arange(len(best))])
+    def __getitem__(self, which: Ints | Flags) -> "HighMaxima":
+        return HighMaxima(self.indices[which], self.addresses[which], self.heights[:, which])
+
+    def possible_sites(self, pool: Result, tests: Sequence[BindingTest]) -> "HighMaxima":
+        """Return the pool's peaks, and the maxima that some library would pass at its floor.
+
+        Only the pool's fit can tell close sites apart, so a further one must stand alone.
+        """
+        floors = [[test.null.least_height(pool.threshold, test.lambda_l)] for test in tests]
+        further = (self.heights > floors).any(axis=0)
+        further &= distance_to_nearest(self.addresses, pool.summits) > _reach(pool)
+        further[further] = pool.tests.scores(self.indices[further]) >= _WORTH_A_LOOK
+        return self[further | pool.is_peak(self.indices)]
+
+
+def chosen_sites(pool: Result, possible: HighMaxima, scores: Floats) -> tuple[Ints, Floats]:
+    """Return the indices of the sites, and each one's -log10 p for being bound in no library.
+
+    `scores` has each library's -log10 p at each of the possible sites.
+    """
+    in_one, is_peak = partial_conjunction(scores, 1), pool.is_peak(possible.indices)
+    further = np.flatnonzero(~is_peak & (in_one >= pool.threshold))
+    addresses, reach = possible.addresses[further], _reach(pool)
+    best = highest_between(addresses, in_one[further], addresses - reach, addresses + reach + 1)
+    sites = np.union1d(np.flatnonzero(is_peak), further[best == np.arange(len(best))])
+    return sites, np.maximum(pool.tests.scores(possible.indices[sites]), in_one[sites])
+
+
+def _reach(pool: Result) -> int:
+    return max(pool.kernel.reach, 400)

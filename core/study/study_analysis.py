@@ -1,26 +1,29 @@
-"""The pipeline of a study, which the app, the command line and the Python API all run.
+"""The pipeline of one factor's libraries, which the app, the command and the Python API all run.
 
 libraries -> pool -> sites -> each library's test -> each sample's -> counts
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 
-from stempeak.core.genome.addresses import POSITION_MASK
-from stempeak.core.genome.counting import count_between, stop_halfway
+from stempeak.core.annotations.sequence.motif import Motif
+from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.result import Result
 from stempeak.core.settings import MAX_LAMBDA_L, Settings
 from stempeak.core.stem.fdr import BenjaminiHochberg
-from stempeak.core.stem.model import Model
-from stempeak.core.stem.tags import align
 from stempeak.core.study.binding import BindingTest, spill_from_stronger
-from stempeak.core.study.conjunction import partial_conjunction
-from stempeak.core.study.libraries import Libraries
 from stempeak.core.study.pool import Pool
-from stempeak.core.study.shared_sites import SiteChooser
-from stempeak.core.study.study_result import Reproducibility, StudyResult
-from stempeak.core.support.arrays import Ints
+from stempeak.core.study.reading.libraries import Libraries
+from stempeak.core.study.reading.loading import load_factors
+from stempeak.core.study.reproducibility import Reproducibility
+from stempeak.core.study.shared_sites import HighMaxima, chosen_sites
+from stempeak.core.study.site_counts import SiteCounts
+from stempeak.core.study.study_result import StudyResult
+from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.memo import Memo
 from stempeak.core.support.progress import Progress, silent
 
@@ -28,12 +31,12 @@ DEFAULT_SETTINGS = Settings(method="refined")
 
 
 class StudyAnalysis:
-    """Works out one study under any settings, and redoes only what a change touches."""
+    """Works out one factor under any settings, and redoes only what a change touches."""
 
     def __init__(self, libraries: Libraries) -> None:
         self.libraries = libraries
         self._pools: Memo[Pool] = Memo(keep=1)
-        self._choosers: Memo[SiteChooser] = Memo(keep=2)
+        self._maxima: Memo[HighMaxima] = Memo(keep=1)
         self._results: Memo[StudyResult] = Memo(keep=1)
 
     def run(
@@ -49,59 +52,66 @@ class StudyAnalysis:
             lambda: Pool.fit(libraries, settings, progress),
         )
         if floor is not None:
-            floor = min(floor * len(libraries.samples), MAX_LAMBDA_L)
-        pool = fitted.analysis.run(replace(settings, lambda_l=floor), progress)
-        tests = [BindingTest.of(model, pool, floor) for model in fitted.models]
-        summits = self._choosers.get(
-            replace(settings, fdr=DEFAULT_SETTINGS.fdr), lambda: SiteChooser(pool, tests, progress)
-        ).summits(pool)
+            floor *= len(libraries.samples)
+        of_pool = min(fitted.mean_rate if floor is None else floor, MAX_LAMBDA_L)
+        pool = fitted.analysis.run(replace(settings, lambda_l=of_pool), progress)
+        tests = [BindingTest.of(fit, pool, floor) for fit in fitted.fits]
+        possible = self._maxima.get(
+            replace(settings, fdr=DEFAULT_SETTINGS.fdr),
+            lambda: HighMaxima.of(pool, tests, progress),
+        ).possible_sites(pool, tests)
 
-        progress("Testing each library", 0)
-        heights = np.array([test.heights(summits) for test in tests])
-        rates = np.array([test.null_rates(summits) for test in tests])
-        scores, bound, samples = np.zeros_like(heights), np.zeros(heights.shape, bool), {}
-        # Every maximum of the pool was searched, so each counts as a test. Those left out have p 1.
-        searched = max(len(pool.candidates), len(summits))
+        rates, scores = np.zeros((2, *possible.heights.shape))
         for name in libraries.samples:
             rows = libraries.rows(name)
-            least = min(len(rows), 2)
-            excesses = heights[rows] - rates[rows]
-            # By the second strongest replicate, so that a pile-up in one does not lead.
-            scaled = excesses / np.maximum(excesses.sum(axis=1, keepdims=True), pool.kernel.mode)
-            spill = spill_from_stronger(pool, summits, excesses, np.sort(scaled, axis=0)[-least])
-            for row, own in zip(rows, spill, strict=True):
+            strengths = _strengths(possible, rows, pool)
+            spill_of = partial(spill_from_stronger, pool, possible.addresses, strengths)
+            for row in rows:
                 progress("Testing each library", row / len(tests))
-                scores[row] = tests[row].scores(summits, heights[row], own)
-                alone = BenjaminiHochberg.of(scores[row], searched)
-                bound[row, alone.significant(settings.fdr)] = True
-            rates[rows] += spill
-            together = partial_conjunction(scores[rows], least)
-            adjusted = BenjaminiHochberg.of(together, searched)
-            called = np.zeros(len(summits), bool)
-            called[adjusted.significant(settings.fdr)] = True
-            bound[rows] |= called & (scores[rows] >= together[called].min(initial=np.inf))
-            samples[name] = Reproducibility(
-                len(rows), together, adjusted.neg_log10_q(together), called
-            )
+                tested = tests[row].tested(possible.addresses, possible.heights[row], spill_of)
+                rates[row], scores[row] = tested
+        chosen, site_scores = chosen_sites(pool, possible, scores)
+        summits, heights = possible.addresses[chosen], possible.heights[:, chosen]
+        rates, scores = rates[:, chosen], scores[:, chosen]
 
-        starts, ends = _intervals(pool, summits)
-        counts = np.array([count_between(_every_tag(each), starts, ends) for each in fitted.models])
-        made = settings, libraries, pool, fitted.models
-        return StudyResult(
-            *made, summits, starts, ends, counts, heights, rates, scores, bound, samples
-        )
+        maxima = max(len(pool.candidates), len(summits), 1)
+        bound, samples = np.zeros(scores.shape, bool), {}
+        for row, own in enumerate(scores):
+            bound[row, BenjaminiHochberg.of(own, maxima).significant(settings.fdr)] = True
+        for name in libraries.samples:
+            rows = libraries.rows(name)
+            # With no Control, the artefacts that replicates share add up to sites in the pool.
+            in_pool = site_scores if len(rows) > 1 and libraries.controls(name) else None
+            samples[name] = sample = Reproducibility.of(scores[rows], in_pool, maxima, settings.fdr)
+            weakest = sample.neg_log10_p[sample.significant].min(initial=np.inf)
+            bound[rows] |= sample.significant & (scores[rows] >= weakest)
 
-
-def _intervals(pool: Result, summits: Ints) -> tuple[Ints, Ints]:
-    reach = pool.kernel.core_reach
-    starts = np.maximum(summits - reach, summits & ~POSITION_MASK)
-    ends = np.minimum(summits + reach, pool.genome.last_address(summits)) + 1
-    return stop_halfway(summits, starts, ends)
+        shifts = [fit.shift for fit in fitted.fits]
+        counted = SiteCounts.of(libraries, shifts, pool, summits, progress)
+        made = settings, libraries, pool, fitted.fits
+        return StudyResult(*made, summits, counted, heights, rates, scores, bound, samples)
 
 
-def _every_tag(model: Model) -> Ints:
-    """Counts are raw: they keep the copies that --keep-dup kept and the refined test caps."""
-    tags = model.dataset.ip.tags
-    if len(tags) == len(model.ip):
-        return model.ip.addresses
-    return align(tags, model.alignment.shift, model.dataset.genome).addresses
+def analyses_of(
+    inputs: StudyInputs,
+    genome: Path | None = None,
+    known: Sequence[Motif] = (),
+    progress: Progress = silent,
+    *,
+    cache: bool = True,
+) -> list[StudyAnalysis]:
+    """Read a study's files and any genome, and return an analysis for each factor."""
+    return [
+        StudyAnalysis(libraries.with_sequence(genome, known, progress, cache=cache))
+        for libraries in load_factors(inputs, cache=cache, progress=progress)
+    ]
+
+
+def _strengths(possible: HighMaxima, rows: Ints, pool: Result) -> Floats:
+    """Return each peak's height in a sample's second strongest replicate, so that no pile-up leads.
+
+    The other maxima stand alone, and get NaN.
+    """
+    heights = np.where(pool.is_peak(possible.indices), possible.heights[rows], np.nan)
+    scaled = heights / np.maximum(np.nansum(heights, axis=1, keepdims=True), pool.kernel.mode)
+    return np.sort(scaled, axis=0)[-min(len(rows), 2)]

@@ -1,9 +1,7 @@
 """The files of one study, written as a set."""
 
 import glob
-import json
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -13,20 +11,14 @@ from stempeak.core.evidence.tables import tsv_text
 from stempeak.core.outputs.file_set import Outputs
 from stempeak.core.outputs.motif_texts import motif_rows, motif_texts
 from stempeak.core.outputs.narrow_peak import narrow_peak_lines
-from stempeak.core.outputs.run_record import plain_json
+from stempeak.core.outputs.run_record import file_entries, plain_json, record_head, record_text
+from stempeak.core.reads.sample_sheet import name_with_factor
 from stempeak.core.result import Columns
-from stempeak.core.study.contrasts import Contrast
-from stempeak.core.study.library_checks import assess_study
-from stempeak.core.study.study_result import StudyResult
-from stempeak.core.study.study_tables import (
-    contrast_table,
-    counts_table,
-    peaks_table,
-    site_names,
-    sites_table,
-)
+from stempeak.core.study import study_tables
+from stempeak.core.study.differential.requests import Pair
+from stempeak.core.study.differential.result import Contrast
+from stempeak.core.study.study_run import StudyRun
 from stempeak.core.support.atomic import atomic_files, check_writable
-from stempeak.core.support.version import version
 
 FORMAT_VERSION = 1
 SITES, COUNTS, LIBRARIES, RECORD = "sites.tsv", "counts.tsv", "libraries.tsv", "study.json"
@@ -34,87 +26,83 @@ REPORT = "study_report.html"
 _PEAKS = "reproducible.narrowPeak"
 
 
-def study_warnings(study: StudyResult, contrasts: Sequence[Contrast]) -> tuple[str, ...]:
-    """Of the reads, of the libraries and of the contrasts."""
-    return assess_study(study).warnings + tuple(w for each in contrasts for w in each.warnings)
-
-
-def study_record(study: StudyResult, contrasts: Sequence[Contrast]) -> dict[str, Any]:
+def study_record(run: StudyRun) -> dict[str, Any]:
     """What was run and found. It holds no date, so the same study gives the same bytes."""
-    libraries = study.libraries
+    first = run.factors[0].libraries
     record = {
-        "format_version": FORMAT_VERSION,
-        "stempeak_version": version(),
-        "method": study.settings.method,
-        "sites": len(study.summits),
-        "candidates": len(study.pool.candidates),
+        **record_head(FORMAT_VERSION, run.settings),
+        "sites": run.site_count,
+        "candidates": sum(len(factor.pool.candidates) for factor in run.factors),
         "reproducible": {
             name: each.reproducible.sum() if each.replicates > 1 else None
-            for name, each in study.samples.items()
+            for factor in run.factors
+            for name, each in factor.samples.items()
         },
-        "warnings": study_warnings(study, contrasts),
-        "notes": libraries.notes,
-        "contrasts": [
-            {
-                "sample": each.sample,
-                "reference": each.reference,
-                "scale_by": each.scaling,
-                "size_factors": {
-                    libraries.names[row]: factor
-                    for row, factor in zip(each.rows, each.size_factors, strict=True)
-                },
-                "up": each.up.sum() if each.tested else None,
-                "down": each.down.sum() if each.tested else None,
+        "warnings": run.warnings,
+        "notes": run.notes,
+        "contrasts": [_contrast_entry(run, each) for each in run.contrasts],
+        "inputs": first.inputs and first.inputs.stored(),
+        "settings": run.settings.stored(),
+        "reads": {
+            library.name: {
+                "ip": file_entries(library.reads.files),
+                "control": file_entries(file for each in library.controls for file in each.files),
             }
-            for each in contrasts
-        ],
-        "inputs": libraries.inputs and asdict(libraries.inputs),
-        "settings": study.settings.stored(),
+            for factor in run.factors
+            for library in factor.libraries.each
+        },
     }
-    if study.motifs is not None and (bases := study.pool.dataset.bases) is not None:
-        record["notes"] = libraries.notes + study.motifs.notes
-        record |= {"genome": bases.file.path, "motifs": motif_rows(study.motifs)}
+    if first.bases is not None:
+        rows = [
+            row | ({"factor": study.libraries.factor} if run.label(study) else {})
+            for study, findings in run.motifs
+            for row in motif_rows(findings)
+        ]
+        record |= {"genome": first.bases.file.path, "motifs": rows}
     return plain_json(record)
 
 
-def study_texts(study: StudyResult, contrasts: Sequence[Contrast], name: str) -> dict[str, str]:
-    """Each file but the report, by its name."""
-    names = site_names(study, name)
+def study_texts(run: StudyRun, name: str) -> dict[str, str]:
+    """Return each file but the report, by its name."""
+    names = study_tables.site_names(run, name)
 
     def table(columns: Columns) -> str:
         return tsv_text(names | columns, missing="")
 
     texts = {
-        SITES: table(sites_table(study)),
-        COUNTS: table(counts_table(study)),
-        LIBRARIES: tsv_text(assess_study(study).columns, missing=""),
-        RECORD: json.dumps(study_record(study, contrasts), indent=2, ensure_ascii=False) + "\n",
+        SITES: table(study_tables.sites_table(run)),
+        COUNTS: table(study_tables.counts_table(run)),
+        LIBRARIES: tsv_text(study_tables.libraries_table(run), missing=""),
+        RECORD: record_text(study_record(run)),
     }
-    for sample, tests in study.samples.items():
-        if tests.replicates > 1:
-            rows = np.flatnonzero(tests.reproducible)
-            columns = {key: each[rows] for key, each in peaks_table(study, sample).items()}
-            texts[f"{sample}_{_PEAKS}"] = narrow_peak_lines(names["site"][rows].tolist(), columns)
-    texts |= {f"{each.name}.tsv": table(contrast_table(study, each)) for each in contrasts}
-    if study.motifs is not None:
-        texts |= motif_texts(study.motifs, study.genome, names["site"].tolist())
+    for study in run.factors:
+        own = names["site"][run.sites_before(study) :][: len(study.summits)]
+        for sample, tests in study.samples.items():
+            if tests.replicates > 1:
+                rows, peaks = (
+                    np.flatnonzero(tests.reproducible),
+                    study_tables.peaks_table(study, sample),
+                )
+                columns = {key: each[rows] for key, each in peaks.items()}
+                texts[f"{sample}_{_PEAKS}"] = narrow_peak_lines(own[rows].tolist(), columns)
+        if study.motifs is not None:
+            for kind, text in motif_texts(study.motifs, study.genome, own.tolist()).items():
+                texts[f"{name_with_factor('', run.label(study))}_{kind}".lstrip("_")] = text
+    for each in run.contrasts:
+        texts[f"{each.name}.tsv"] = table(study_tables.contrast_table(run, each))
     return {f"{name}_{kind}": text for kind, text in texts.items()}
 
 
-def check_study_outputs(
-    outputs: Outputs, samples: Sequence[str], pairs: Sequence[tuple[str, str]]
-) -> None:
+def check_study_outputs(outputs: Outputs, samples: Sequence[str], pairs: Sequence[Pair]) -> None:
     """Refuse now the names that could not be written after long work."""
     kinds = [SITES, COUNTS, LIBRARIES, RECORD, REPORT, *(f"{each}_{_PEAKS}" for each in samples)]
     kinds += [f"{sample}_vs_{reference}.tsv" for sample, reference in pairs]
     check_writable(outputs.folder, (f"{outputs.name}_{kind}" for kind in kinds))
 
 
-def write_study(
-    outputs: Outputs, study: StudyResult, contrasts: Sequence[Contrast], report: str
-) -> list[Path]:
+def write_study(outputs: Outputs, run: StudyRun, report: str) -> list[Path]:
     """Write all the files or none, and return their paths."""
-    texts = study_texts(study, contrasts, outputs.name) | {f"{outputs.name}_{REPORT}": report}
+    texts = study_texts(run, outputs.name) | {f"{outputs.name}_{REPORT}": report}
     with atomic_files(outputs.folder) as files:
         for name, text in texts.items():
             files.write(name, text)
@@ -125,3 +113,25 @@ def left_over(outputs: Outputs, written: Sequence[Path]) -> list[Path]:
     """An earlier run's contrasts and peaks, whose site numbers may no longer hold."""
     patterns = (f"{glob.escape(outputs.name)}_*_{end}" for end in ("vs_*.tsv", _PEAKS))
     return sorted({path for each in patterns for path in outputs.folder.glob(each)} - set(written))
+
+
+def _contrast_entry(run: StudyRun, contrast: Contrast) -> dict[str, Any]:
+    names = run.factor_of(contrast.sample).libraries.names
+
+    def result(each: Contrast) -> dict[str, Any]:
+        return {
+            "scale_by": each.scaling,
+            "size_factors": dict(
+                zip((names[row] for row in each.rows), each.size_factors, strict=True)
+            ),
+            "up": each.up.sum() if each.tested else None,
+            "down": each.down.sum() if each.tested else None,
+        }
+
+    return {
+        "sample": contrast.sample,
+        "reference": contrast.reference,
+        **result(contrast),
+        "global_log2_fold_change": contrast.global_change,
+        "otherwise": contrast.other and result(contrast.other),
+    }

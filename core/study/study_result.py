@@ -1,4 +1,4 @@
-"""The outcome of a study: its sites, and what each library and sample shows there."""
+"""The outcome for one factor: its sites, and what each library and sample shows there."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,24 +13,11 @@ from stempeak.core.genome.addresses import Genome, contig_of, position_of
 from stempeak.core.genome.nearest import offset_to_nearest
 from stempeak.core.result import Columns, Result
 from stempeak.core.settings import Settings
-from stempeak.core.stem.model import Model
-from stempeak.core.study.libraries import Libraries
+from stempeak.core.study.library_fit import LibraryFit
+from stempeak.core.study.reading.libraries import Libraries
+from stempeak.core.study.reproducibility import Reproducibility
+from stempeak.core.study.site_counts import SiteCounts
 from stempeak.core.support.arrays import Flags, Floats, Ints
-
-
-@dataclass(frozen=True, eq=False)
-class Reproducibility:
-    """One sample's test at every site: bound in two replicates, or in its only one."""
-
-    replicates: int
-    neg_log10_p: Floats
-    neg_log10_q: Floats
-    significant: Flags
-
-    @property
-    def reproducible(self) -> Flags:
-        """With one replicate, nothing is."""
-        return self.significant & (self.replicates > 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,13 +28,9 @@ class StudyResult:
     libraries: Libraries
     pool: Result
     """The call on all libraries together."""
-    models: tuple[Model, ...]
+    fits: tuple[LibraryFit, ...]
     summits: Ints
-    starts: Ints
-    ends: Ints
-    """Half-open, and no two sites share a base."""
-    counts: Ints
-    """Shifted tags between the start and the end."""
+    counted: SiteCounts
     heights: Floats
     null_rates: Floats
     """With what stronger sites close by add."""
@@ -60,33 +43,30 @@ class StudyResult:
     def genome(self) -> Genome:
         return self.libraries.genome
 
-    @property
-    def headline(self) -> str:
-        libraries = f"{len(self.counts):,} {'library' if len(self.counts) == 1 else 'libraries'}"
-        return (
-            f"{len(self.summits):,} sites in {libraries} at FDR {self.settings.fdr:g}, "
-            f"by the {self.settings.method} method"
-        )
+    @cached_property
+    def counts(self) -> Ints:
+        """The shifted tags in each site's interval."""
+        return np.array([self.counted.tallies[each.reads].sites for each in self.libraries.each])
 
     @cached_property
     def depths(self) -> Ints:
-        """The tags of each library."""
-        return np.array([len(library.dataset.ip.tags) for library in self.libraries.each])
+        """The tags of each library that its counts are taken from."""
+        return np.array([len(library.reads.packed) for library in self.libraries.each])
 
     @cached_property
     def site_columns(self) -> Columns:
         """Positions are 0-based."""
         return {
             "chrom": np.array(self.genome.names, object)[contig_of(self.summits)],
-            "start": position_of(self.starts),
-            "end": position_of(self.ends),
+            "start": position_of(self.counted.starts),
+            "end": position_of(self.counted.ends),
             "summit": position_of(self.summits),
         }
 
     @cached_property
     def motifs(self) -> Findings | None:
         """Of all the sites, whichever sample binds them. None with no genome."""
-        if (bases := self.pool.dataset.bases) is None:
+        if (bases := self.libraries.bases) is None:
             return None
         summits = Summits.of(
             self.pool, np.searchsorted(self.pool.candidates.addresses, self.summits)

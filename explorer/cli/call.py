@@ -91,7 +91,6 @@ def command(
     click.echo(summary(result, motifs))
     click.echo("\n".join(f"Wrote {path}" for path in written))
     notes = [*result.dataset.notes, *(motifs.notes if motifs else ())]
-    if settings.shift == 0 and result.alignment.shift_source == "given":
-        notes.append("--shift 0 leaves the strands apart. Unlike in MACS3, it is not the default.")
+    notes += settings.notes if result.alignment.shift_source == "given" else []
     notes += [f"{path} is from an earlier run." for path in outputs.left_over(written)]
     tell(notes, result.warnings + assess(result).warnings)

@@ -16,6 +16,7 @@ from stempeak.explorer.cli.options import (
     run_options,
     sequence_options,
     settings_options,
+    spike_in_option,
 )
 from stempeak.explorer.cli.parsing import PATH, Command, FilesOption
 from stempeak.explorer.cli.terminal import tell, terminal_progress
@@ -44,6 +45,7 @@ _EXAMPLES = [
 _OPTIONS = [
     click.argument("review_file", required=False, type=PATH, metavar="[REVIEW_FILE|SHEET.csv]"),
     input_options("optional"),
+    spike_in_option,
     settings_options(),
     sequence_options(),
     click.option("--genes", type=PATH, metavar="FILE", help="Genes: GTF, GFF3 or BED12."),

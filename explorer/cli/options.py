@@ -12,6 +12,7 @@ from click.core import ParameterSource
 
 from stempeak.core.reads.dataset import DEFAULT_MIN_MAPQ, Inputs
 from stempeak.core.reads.input_options import FORMATS, GENOME_SIZES, checked, parse_genome_size
+from stempeak.core.reads.remarks import Remarks
 from stempeak.core.reads.sample_sheet import COLUMNS, is_sheet, read_sample_sheet
 from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.settings import (
@@ -98,6 +99,11 @@ _RUNNING = [
     _option("--no-cache", "Neither use nor fill the cache of parsed reads.", is_flag=True),
 ]
 
+spike_in_option = _option(
+    "--spike-in",
+    "Normalise a study by the contigs that match, such as 'dm6_*', and leave them uncalled.",
+    "PATTERN",
+)
 name_option = _option(
     "-n --name", "What the files and their rows are named after.", "NAME", default="NA"
 )
@@ -127,12 +133,14 @@ def input_options(ip: Literal["required", "optional", "none", "sheet"] = "requir
         if ip == "sheet":
             values |= {"ip": (), "control": ()}
         given = {field.name: values.pop(field.name) for field in fields(Inputs)}
-        sheet = values.pop("sheet", None)
+        sheet, spike_in = values.pop("sheet", None), values.pop("spike_in", None)
         _refuse_alignments(sheet or values.get("review_file"))
         if values.get("review_file") and is_sheet(values["review_file"]):
             sheet, values["review_file"] = values["review_file"], None
         if sheet and (given["ip"] or given["control"]):
             raise click.UsageError("The sample sheet names the reads. Leave out -t and -c.")
+        if spike_in is not None and not sheet:
+            raise click.UsageError("--spike-in normalises a study. Give a sample sheet too.")
         if not (given["ip"] or sheet):
             if any(_was_given(name) for name in given):
                 missing = "-c CONTROL" if ip == "none" else "-t IP"
@@ -142,7 +150,7 @@ def input_options(ip: Literal["required", "optional", "none", "sheet"] = "requir
             given["genome_size"] = parse_genome_size(given["genome_size"])
         inputs = Inputs(**given)
         if sheet:
-            inputs = StudyInputs.of_sheet(sheet, inputs)
+            inputs = StudyInputs.of_sheet(sheet, inputs, spike_in, _was_given("keep_dup"))
         try:
             return callback(inputs=checked(inputs), **values)
         except InputError:
@@ -209,7 +217,7 @@ def _refuse_sheets(reads: Sequence[Path]) -> None:
     """Reads may be saved as CSV too, so this is asked only once they have been refused."""
     for path in filter(is_sheet, filter(os.path.isfile, reads)):
         try:
-            read_sample_sheet(path)
+            read_sample_sheet(path, Remarks())
         except InputError:
             continue
         raise InputError(

@@ -16,13 +16,13 @@ from stempeak.explorer.cli.options import (
     run_options,
     sequence_options,
     settings_options,
+    spike_in_option,
 )
 from stempeak.explorer.cli.parsing import PATH, Command
 from stempeak.explorer.cli.terminal import tell, terminal_progress
 
 if TYPE_CHECKING:
-    from stempeak.core.study.contrasts import Contrast
-    from stempeak.core.study.study_result import StudyResult
+    from stempeak.core.study.study_run import StudyRun
 
 
 @click.command(
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     examples=[
         "stempeak study samples.csv -n ctcf --outdir study",
         "stempeak study samples.csv --contrast knockdown untreated --scale-by background",
+        "stempeak study samples.csv --contrast drug dmso --spike-in 'dm6_*'",
     ],
 )
 @click.argument("sheet", type=PATH, metavar="SHEET.csv")
@@ -40,7 +41,7 @@ if TYPE_CHECKING:
     nargs=2,
     multiple=True,
     metavar="SAMPLE REFERENCE",
-    help="Test which sites change. It may be repeated, and needs pydeseq2.",
+    help="Test which sites change. It may be repeated.",
 )
 @click.option(
     "--scale-by",
@@ -49,6 +50,7 @@ if TYPE_CHECKING:
     show_default=True,
     help="What a contrast takes as unchanged. For a knock-down, choose background.",
 )
+@spike_in_option
 @input_options("sheet")
 @settings_options(method="refined")
 @sequence_options()
@@ -75,44 +77,41 @@ def command(
       sample,replicate,reads,control
       untreated,1,u1.bam,input.bam
       untreated,2,u2.bam,input.bam
+
+    Rows with one sample and replicate are lanes, and are pooled. The columns batch, factor and
+    size_factor may be added. Counts keep true duplicates, unless --keep-dup is given.
     """
     from stempeak.core.annotations.sequence.motif_files import read_motifs
     from stempeak.core.outputs.file_set import Outputs
     from stempeak.core.study import study_files
-    from stempeak.core.study.contrasts import check_contrasts, contrast
-    from stempeak.core.study.libraries import load_libraries
-    from stempeak.core.study.library_checks import assess_study
-    from stempeak.core.study.study_analysis import StudyAnalysis
+    from stempeak.core.study.differential.requests import resolved, with_shared_sites
+    from stempeak.core.study.study_analysis import analyses_of
+    from stempeak.core.study.study_run import StudyRun
     from stempeak.explorer.plots.reports.study_report import render_study_report
 
-    check_contrasts(pairs, scale_by, [label.sample for label in inputs.labels])
+    contrasts = resolved(pairs, scale_by, inputs)
     outputs = Outputs.checked(outdir, name)
-    study_files.check_study_outputs(outputs, inputs.samples, pairs)
+    study_files.check_study_outputs(outputs, inputs.samples, contrasts)
     tell(warnings=outputs.warnings)
     known = read_motifs(motif) if motif else []
     with terminal_progress() as progress:
-        libraries = load_libraries(inputs, cache=cache, progress=progress)
-        libraries = libraries.with_sequence(genome, known, progress, cache=cache)
-        study = StudyAnalysis(libraries).run(settings, progress)
-        assess_study(study, progress)
-        contrasts = [contrast(study, *pair, scale_by, progress) for pair in dict.fromkeys(pairs)]
-        report = render_study_report(study, contrasts, outputs.name, progress)
-        written = study_files.write_study(outputs, study, contrasts, report)
+        inputs = with_shared_sites(inputs, contrasts)
+        analyses = analyses_of(inputs, genome, known, progress, cache=cache)
+        run = StudyRun.of(analyses, settings, contrasts, scale_by, progress)
+        report = render_study_report(run, outputs.name, progress)
+        written = study_files.write_study(outputs, run, report)
 
-    click.echo(_summary(study, contrasts))
+    click.echo(_summary(run))
     click.echo("\n".join(f"Wrote {path}" for path in written))
     stale = [f"{path} is from an earlier run." for path in study_files.left_over(outputs, written)]
-    of_motifs = study.motifs.notes if study.motifs else ()
-    notes = [*_one_of_each_kind(libraries.notes, inputs), *of_motifs, *stale]
-    if len(study.samples) == len(study.counts) > 1:
-        notes.append("Rows are replicates only if their sample is the same, and no two rows' is.")
-    tell(notes, study_files.study_warnings(study, contrasts))
+    tell([*_one_of_each_kind(run.notes, inputs), *stale], run.warnings)
 
 
 def _one_of_each_kind(notes: Sequence[str], inputs: StudyInputs) -> Iterator[str]:
     """Libraries made alike get notes that differ only in the file and the figures."""
-    paths = sorted(map(str, inputs.paths), key=len, reverse=True)
-    particulars = re.compile("|".join([*map(re.escape, paths), r"[\d,.]+"]))
+    names = [*map(str, inputs.paths), *(f"{row.sample}_{row.replicate}" for row in inputs.rows)]
+    names.sort(key=len, reverse=True)
+    particulars = re.compile("|".join([*map(re.escape, names), r"[\d,.]+"]))
     kinds: dict[str, list[str]] = {}
     for note in notes:
         kinds.setdefault(particulars.sub("", note), []).append(note)
@@ -120,13 +119,16 @@ def _one_of_each_kind(notes: Sequence[str], inputs: StudyInputs) -> Iterator[str
         yield first + f" The study's record has {len(others)} more like this." * bool(others)
 
 
-def _summary(study: "StudyResult", contrasts: "list[Contrast]") -> str:
-    lines = [study.headline]
-    for name, sample in study.samples.items():
-        found = f"{sample.significant.sum():,} reproducible in {sample.replicates} replicates"
-        if sample.replicates == 1:
-            found = f"{sample.significant.sum():,} bound; one replicate cannot show reproducibility"
-        lines.append(f"{name}: {found}")
-    if study.motifs is not None:
-        lines.append(f"Motifs: {study.motifs.verdict}")
-    return "\n  ".join([*lines, *(f"{each.title}: {each}" for each in contrasts)])
+def _summary(run: "StudyRun") -> str:
+    lines = [run.headline, *(line for each in run.contrasts for line in each.summary)]
+    for study in run.factors:
+        for name, sample in study.samples.items():
+            count = sample.significant.sum()
+            found = f"{count:,} reproducible in {sample.replicates} replicates"
+            if sample.replicates == 1:
+                found = f"{count:,} bound; one replicate cannot show reproducibility"
+            lines.append(f"{name}: {found}")
+        if study.motifs is not None:
+            of_factor = f" of {run.label(study)}" if run.label(study) else ""
+            lines.append(f"Motifs{of_factor}: {study.motifs.verdict}")
+    return "\n  ".join(lines)

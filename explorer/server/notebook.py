@@ -11,13 +11,11 @@ from typing import Any
 
 import panel as pn
 
-from stempeak.core.analysis import Analysis
 from stempeak.core.settings import Settings
 from stempeak.core.support.progress import silent
 from stempeak.explorer.server.loopback import free_port, links, start_server
 from stempeak.explorer.workbench.opening.opener import Launch
 from stempeak.explorer.workbench.opening.request import Request, open_request
-from stempeak.explorer.workbench.tab.file_names import title_of
 from stempeak.explorer.workbench.tab.loaded_data import Experiment
 
 
@@ -52,7 +50,7 @@ class Explorer(pn.pane.HTML):
 
 
 def explorer_of(
-    analysis: Analysis,
+    loaded: Experiment,
     settings: Settings,
     genes: Path | None,
     peak_lists: tuple[Path, ...],
@@ -63,10 +61,8 @@ def explorer_of(
     port: int | None,
 ) -> Explorer:
     """The reads are not read again. A bad file raises here, and not in the page."""
-    inputs = analysis.dataset.inputs
-    loaded = Experiment(analysis, title_of(inputs) if inputs else "Reads")
     request = Request(
-        inputs, None, genes, peak_lists, asdict(settings), tracks=tracks, loaded=loaded
+        loaded.inputs, None, genes, peak_lists, asdict(settings), tracks=tracks, loaded=loaded
     )
     request = replace(request, genome=loaded.genome_file, motif=motif)
     launch = Launch(request, held=open_request(request, silent, save=True), in_notebook=True)

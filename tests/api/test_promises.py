@@ -14,10 +14,10 @@ RUNNING = "-q --qvalue --lambda-l --kernel-width --method --seed --threads --no-
 CALLING = f"-t --treatment {READING} --shift {RUNNING} --genome --motif --gc"
 FLAGS = {
     "explore": f"{CALLING} --genes --peaks --port --no-browser --root --public --allow-host"
-    " --tracks",
+    " --tracks --spike-in",
     "call": f"{CALLING} -n --name --outdir --candidates --bigwig --report",
     "study": f"{READING.removeprefix('-c --control')} --shift {RUNNING} -n --name --outdir "
-    "--contrast --scale-by --genome --motif --gc",
+    "--contrast --scale-by --spike-in --genome --motif --gc",
     "figure": f"{CALLING} --locus --genes --by-strand -o --output"
     " --coverage --tracks --intervals --hide --size --range",
     "compare": "--genome --motif --motif-id --motif-p --report --outdir",
@@ -70,10 +70,16 @@ def test_the_python_api():
         "(sheet, *, contrasts=(), scale_by='sites', fdr=0.01, lambda_l=None, kernel_width=801, "
         "shift=None, method='refined', seed=0, format='AUTO', genome_size=None, chrom_sizes=None, "
         "blacklist=None, keep_dup=1, min_mapq=1, threads=None, cache=True, "
-        "genome=None, motif=None, gc=False)"
+        "genome=None, motif=None, gc=False, spike_in=None)"
     )
     members = {name for name in vars(stempeak.Study) if not name.startswith("_")}
-    assert members == {"sites", "counts", "contrasts", "libraries", "record", "write"}
+    tables = {"sites", "counts", "contrasts", "libraries", "motifs", "record"}
+    assert members == {*tables, "with_settings", "write", "plot", "explore"}
+    assert parameters(stempeak.Study.with_settings) == "(self, **changes)"
+    assert parameters(stempeak.Study.plot) == parameters(stempeak.Calls.plot).replace(
+        "*, ", "*, sample=None, "
+    )
+    assert parameters(stempeak.Study.explore) == parameters(stempeak.Calls.explore)
     assert parameters(stempeak.Study.write) == "(self, name, outdir='.')"
     assert parameters(stempeak.read_verdicts) == "(path)"
     assert issubclass(stempeak.InputError, ValueError)
@@ -98,7 +104,7 @@ def test_the_columns_and_the_settings_that_can_change(tmp_path):
     )
     assert " ".join(study.record) == (
         "format_version stempeak_version method sites candidates reproducible warnings notes "
-        "contrasts inputs settings"
+        "contrasts inputs settings reads"
     )
 
 

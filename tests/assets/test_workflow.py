@@ -61,7 +61,6 @@ def test_a_study_is_called_resumed_and_reported(snakemake, data):
     assert [verdict.decision for verdict in Review.open(review.path).verdicts] == ["accepted"]
     assert Review.open(Path("results/01/01.review.json")).problems() == []
 
-    assert len(list(Path("results/.cache/tags").iterdir())) == 2  # The study read nothing anew.
     words = "-q", 0.05, "-g", "dm", "-n", "all", "--outdir", "study"
     stempeak("study", "samples.csv", *words, "--contrast", "GAF pooled", "01")
     assert contents(Path("study")).items() <= contents(Path("results")).items()
@@ -85,7 +84,10 @@ def test_the_studys_options_are_checked_and_it_can_be_left_out(data):
     config = {"samples": data / "er_breast/samples.csv"}
     assert "--method" not in Plan.of(config).study_command
     assert "--method paper" in Plan.of({**config, "options": "--method paper"}).study_command
-    assert Plan.of({**config, "study": False}).command("MCF7").endswith("--no-cache")
+    assert Plan.of({**config, "study": False}).study_words == []
+    assert "--keep-dup" not in Plan.of(config).study_command
+    command = Plan.of({**config, "options": "--keep-dup 1", "spike_in": "dm6_*"}).study_command
+    assert "'--spike-in=dm6_*' --keep-dup 1" in command
     for contrasts, message in (("MCF7", "SAMPLE/REFERENCE"), ("MCF7/x", "no sample of the study")):
         with pytest.raises(InputError, match=message):
             Plan.of({**config, "contrasts": contrasts})

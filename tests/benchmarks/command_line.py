@@ -32,6 +32,15 @@ class Cost(NamedTuple):
     megabytes: float
 
 
+def cost_of(command, env=None):
+    done = subprocess.run(
+        [sys.executable, "-S", "-c", _LAUNCHER, *command], env=env, capture_output=True, text=True
+    )
+    if done.returncode:
+        sys.exit(f"{' '.join(map(str, command))} failed:\n{done.stderr}")
+    return Cost(*json.loads(done.stdout))
+
+
 class Bench:
     """Runs the programs. Compiled code goes to `scratch`, so the first run has to compile."""
 
@@ -47,15 +56,7 @@ class Bench:
         ip, control = (folder / f"{name}.{format[:3].lower()}" for name in ("ip", "control"))
         command = [*self.programs[program], "-t", ip, "-c", control, "-f", format, *flags]
         command += ["-g", str(sum(HG19.values())), "-n", program, "--outdir", self.scratch]
-        done = subprocess.run(
-            [sys.executable, "-S", "-c", _LAUNCHER, *command],
-            env=self.env,
-            capture_output=True,
-            text=True,
-        )
-        if done.returncode:
-            sys.exit(f"{' '.join(map(str, command))} failed:\n{done.stderr}")
-        cost = Cost(*json.loads(done.stdout))
+        cost = cost_of(command, self.env)
         print(f"{folder.name}, {format}, {program}: {cost.seconds:.2f} s", file=sys.stderr)
         return cost
 

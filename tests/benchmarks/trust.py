@@ -86,7 +86,7 @@ def backgrounds(macs3):
     """Realised FDR ± its standard error at nominal 0.01 and 0.05, and power at 0.05."""
     others = (f"{each}: FDR at 0.05, power" for each in CALLERS[1:])
     yield "Design", "refined: FDR at 0.01", "At 0.05", "Power", *others
-    for name in _case("backgrounds").DESIGNS:
+    for name in shared_case("backgrounds").DESIGNS:
         yield f"`{name}`", *_design_cells(macs3, name)
 
 
@@ -94,7 +94,7 @@ def _design_cells(macs3, name):
     """The deep designs have few sites, and so need more seeds. MACS3 is slow on them."""
     deep, runs = name.startswith("deep"), [[] for _ in range(1 + len(CALLERS))]
     for seed in range(2 * _SEEDS if deep else _SEEDS):
-        case = _case("backgrounds").make(name, seed)
+        case = shared_case("backgrounds").make(name, seed)
         with tempfile.TemporaryDirectory() as scratch:
             peer = None if deep and seed >= 3 else macs3
             calls, results = _call(peer, _loaded(case, scratch), 0.05)
@@ -113,7 +113,7 @@ def faults(macs3):
     yield "Case", "Sites", "Shift", *CALLERS, "Warnings: refined; paper"
     for name, ip, control, reach in _FAULTS:
         with tempfile.TemporaryDirectory() as scratch:
-            sites = getattr(_case("faults"), name)(scratch)["sites"]
+            sites = getattr(shared_case("faults"), name)(scratch)["sites"]
             dataset = load(Path(scratch, ip), Path(scratch, control) if control else ())
             calls, results = _call(macs3, dataset)
         cells = [
@@ -129,7 +129,7 @@ def faint_sites(macs3):
     """6,000 two-humped sites of 5 tags: peaks at FDR 0.01, and those within 20 bp of a site."""
     yield "Genome", *CALLERS
     for length in (60_000_000, 600_000_000):
-        case = _case("backgrounds").two_humped(0, tags=5, sites=6000, length=length)
+        case = shared_case("backgrounds").two_humped(0, tags=5, sites=6000, length=length)
         with tempfile.TemporaryDirectory() as scratch:
             calls = _call(macs3, _loaded(case, scratch))[0]
         exact = (np.sum(distance_to_nearest(found, case.sites) <= 20) for found in calls)
@@ -138,7 +138,7 @@ def faint_sites(macs3):
 
 
 @cache
-def _case(name):
+def shared_case(name):
     spec = importlib.util.spec_from_file_location(name, SHARED_DATA.parent / "cases" / f"{name}.py")
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
@@ -146,7 +146,7 @@ def _case(name):
 
 
 def _loaded(case, folder):
-    ips, control = _case("backgrounds").write(case, folder)
+    ips, control = shared_case("backgrounds").write(case, folder)
     controls = [Path(control)] if control else ()
     return load([*map(Path, ips)], controls, genome_size=case.length, **case.options)
 

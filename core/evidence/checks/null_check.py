@@ -41,15 +41,18 @@ class NullCheck:
         return f"{self.standing:,} of the peaks also stand under refined's null; {spread}"
 
 
-def check_null(result: Result) -> NullCheck:
-    """The paper's peaks keep their places and kernel: only the background is the refined one."""
+def check_null(result: Result, refined: RefinedModel | None = None) -> NullCheck:
+    """The paper's peaks keep their places and kernel: only the background is the refined one.
+
+    It is fitted to the result's data set, unless `refined` has it.
+    """
     model, candidates = result.model, result.candidates
     if isinstance(model, RefinedModel):
         high = result.tests.shortlist(result.settings.fdr).indices
         scores = result.null.neg_log10_p(candidates.heights[high], result.null_rates(high))
         if_even = _passing(result, np.minimum(scores, candidates.ceilings(high)))
         return NullCheck(model.background.law.overdispersion, if_even=if_even)
-    refined = refined_beside(model)
+    refined = refined or refined_beside(model)
     heights = smooth(refined.ip, result.kernel, result.summits)
     scores = refined.under_law(result.null, result.summits, heights)[1]
     scores = refined.over_floor(result.null, heights, scores, result.lambda_l)

@@ -1,6 +1,6 @@
 """ENCODE's quality measures (Landt et al. 2012), and plain warnings when a run looks wrong."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -13,7 +13,7 @@ from stempeak.core.evidence.checks.null_check import NullCheck, check_null, refi
 from stempeak.core.evidence.checks.one_file_peaks import one_file_warning
 from stempeak.core.evidence.checks.signal_kind import breadth, looks_swapped
 from stempeak.core.genome.counting import count_between
-from stempeak.core.reads.dataset import Dataset, Sample
+from stempeak.core.reads.dataset import Dataset, FileReport, Sample
 from stempeak.core.refined.method import RefinedModel
 from stempeak.core.refined.uncertain_null import uncertain_null
 from stempeak.core.result import Result
@@ -78,13 +78,18 @@ def assess(result: Result) -> Quality:
         null_check = check_null(result)
     curve = strand_cross_correlation(result.dataset)
     nsc, rsc = (curve.nsc, curve.rsc) if curve else (None, None)
-    quality = Quality(frip, distinct_share(result.dataset.ip), nsc, rsc, curve, null_check)
+    quality = Quality(frip, distinct_share(result.dataset.ip.files), nsc, rsc, curve, null_check)
     warnings = [*_warnings_of_calls(result, null_check), *warnings_of_reads(result.model)]
-    for name, value in quality.measures.items():
+    measures = quality.measures | ({} if len(result.peaks) else {"frip": None})
+    return replace(quality, warnings=(*warnings, *warnings_of_measures(measures)))
+
+
+def warnings_of_measures(measures: Mapping[str, float | None]) -> Iterator[str]:
+    """Yield a warning for each of the `MEASURES` that is under ENCODE's limit."""
+    for name, value in measures.items():
         label, _, limit, when_poor = MEASURES[name]
-        if value is not None and value < limit and (name != "frip" or len(result.peaks)):
-            warnings.append(f"{label} is {value:.3g}, under ENCODE's {limit}: {when_poor}")
-    return replace(quality, warnings=tuple(warnings))
+        if value is not None and value < limit:
+            yield f"{label} is {value:.3g}, under ENCODE's {limit}: {when_poor}"
 
 
 def strand_cross_correlation(dataset: Dataset) -> CrossCorrelation | None:
@@ -99,10 +104,10 @@ def _curve_of(ip: Sample) -> CrossCorrelation | None:
     return cross_correlation(ip.tags, length if ip.files else READ_LENGTH)
 
 
-def distinct_share(sample: Sample) -> float | None:
+def distinct_share(files: Sequence[FileReport]) -> float | None:
     """NRF."""
-    reads = sum(file.used + file.dropped.get("duplicate", 0) for file in sample.files)
-    return sum(file.distinct for file in sample.files) / reads if reads else None
+    reads = sum(file.used + file.dropped.get("duplicate", 0) for file in files)
+    return sum(file.distinct for file in files) / reads if reads else None
 
 
 @kept

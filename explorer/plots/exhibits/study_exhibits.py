@@ -8,9 +8,9 @@ import numpy as np
 
 from stempeak.core.evidence.checks.measures import MEASURES
 from stempeak.core.evidence.tables import columns_of
-from stempeak.core.study.contrasts import Contrast
-from stempeak.core.study.library_checks import assess_study
-from stempeak.core.study.likeness import Likeness
+from stempeak.core.study.checks.library_checks import assess_study
+from stempeak.core.study.checks.likeness import Likeness
+from stempeak.core.study.differential.result import Contrast
 from stempeak.core.study.study_result import StudyResult
 from stempeak.core.support.arrays import Flags, Floats
 from stempeak.explorer.plots import colours
@@ -72,7 +72,13 @@ def ma_plot(study: StudyResult, contrast: Contrast) -> Plot:
         name=f"ma_{contrast.name}",
         title=f"MA plot: {contrast.title}",
         good="Most sites lie about zero at every strength, and the dashed line lies near it.",
-        finding=f"At FDR {contrast.fdr:g}: {contrast}.",
+        finding=" ".join(
+            [
+                *filter(None, [contrast.lead]),
+                f"At FDR {contrast.fdr:g}: {contrast}.",
+                *([f"Otherwise: {contrast.other}."] if contrast.other else []),
+            ]
+        ),
         flag=" ".join(contrast.warnings) or None,
         x=across,
         y=Axis("log₂ fold change", -top, top),
@@ -119,7 +125,7 @@ def _correlation(study: StudyResult, likeness: Likeness) -> Table:
         name="correlation",
         title="Correlation",
         good="Each library is most like its own replicates.",
-        finding=f"Pearson's r of the log counts at {len(study.summits):,} sites.",
+        finding=f"Pearson's r of the {_logs(study)} at {len(study.summits):,} sites.",
         header=["Library", *(str(number + 1) for number in range(len(names)))],
         rows=[
             [f"({number}) {name}", *(f"{r:.2f}" for r in row)]
@@ -145,11 +151,15 @@ def _pca(study: StudyResult, likeness: Likeness) -> Plot:
         name="pca",
         title="PCA",
         good="The replicates of a sample lie together.",
-        finding="Of the log counts, scaled by the sites. Each point is named by its replicate.",
+        finding=f"Of the {_logs(study)}, scaled by the sites. Points are named by replicate.",
         x=first,
         y=second,
         series=series,
     )
+
+
+def _logs(study: StudyResult) -> str:
+    return "batch-corrected " * any(each.batch for each in study.libraries.each) + "log counts"
 
 
 def _agreement(study: StudyResult) -> Table:

@@ -7,6 +7,7 @@ from stempeak.core.evidence.library_coverage import LibraryCoverage
 from stempeak.core.genome.addresses import Locus
 from stempeak.core.reads.origins import apart
 from stempeak.core.result import Result
+from stempeak.core.study.reading.read_set import held_tags
 from stempeak.core.study.study_result import StudyResult
 from stempeak.explorer.plots.exhibits.exhibit import series_colour
 from stempeak.explorer.plots.exhibits.study_exhibits import sample_colour
@@ -25,7 +26,7 @@ def study_rows(study: StudyResult, by_sample: bool) -> list[ExtraRow]:
         groups = {name: [row] for row, name in enumerate(libraries.names)}
     coverages = [
         LibraryCoverage(
-            [(libraries.each[r].dataset.ip.tags, study.models[r].alignment.shift) for r in rows],
+            [(held_tags(libraries.each[row].reads), study.fits[row].shift) for row in rows],
             *(reach, study.genome, study.summits),
         )
         for rows in groups.values()

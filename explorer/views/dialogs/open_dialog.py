@@ -38,7 +38,7 @@ _PICKERS = {
 }
 
 
-_OPTIONS = ("format", "genome_size", "keep_dup", "min_mapq", "shift", "method")
+_OPTIONS = ("format", "genome_size", "keep_dup", "min_mapq", "shift", "method", "spike_in")
 
 
 class OpenDialog(Viewer):
@@ -105,8 +105,10 @@ class OpenDialog(Viewer):
             paths = values[key] if isinstance(values[key], tuple) else (values[key],)
             picker.reset(tuple(path for path in paths if path and path.exists()))
         self.form.options = {
-            key: "" if values[key] is None else str(values[key]) for key in _OPTIONS
+            key: "" if values.get(key) is None else str(values[key]) for key in _OPTIONS
         }
+        if values["keep_dup"] == 1 and not values.get("keep_dup_given"):
+            self.form.options["keep_dup"] = ""
         self.form.labels.fill(files.inputs)
         self.form.options["method"] = settings.method
         self.bench.opener.job.error = error  # No new choice of the user's has outdated it.
@@ -230,6 +232,7 @@ class Form(LiveView):
             raise InputError("Choose the IP reads first. The other files are optional.")
         size, mapq = self.options["genome_size"].strip(), self.options["min_mapq"].strip()
         min_mapq: Any = mapq if parse_integer(mapq) is None else parse_integer(mapq)
+        keep_dup, spike_in = self.options["keep_dup"].strip(), self.options["spike_in"].strip()
         inputs = Inputs(
             paths["ip"],
             paths["control"],
@@ -237,14 +240,14 @@ class Form(LiveView):
             parse_genome_size(size) if size else None,
             next(iter(paths["chrom_sizes"]), None),
             next(iter(paths["blacklist"]), None),
-            parse_keep_dup(self.options["keep_dup"]),
+            parse_keep_dup(keep_dup or 1),
             min_mapq,  # `checked` refuses what is no number.
         )
         settings = {key: parse_setting(key, self.options[key]) for key in ("shift", "method")}
         lists, tracks = paths["peak_lists"], paths["tracks"]
         self.opener.open_files(
             Request(
-                self.labels.applied(checked(inputs)),
+                self.labels.applied(checked(inputs), spike_in or None, bool(keep_dup)),
                 None,
                 genes,
                 lists,

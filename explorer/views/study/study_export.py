@@ -1,6 +1,7 @@
 """The downloads of a study, for the Export dialog."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from stempeak.core.review.export import csv_text
 from stempeak.core.review.study_columns import reviewed_sites, zipped
@@ -22,13 +23,13 @@ def study_download(
     """The name of the `sites` table, the `report` or else all `files`, and the work to make it."""
     state, review = bench.state, bench.verdicts.review
     require_study(bench)
-    study, contrast, verdicts = state.study, state.contrast, review.verdicts if review else ()
-    if study is None:
+    verdicts = review.verdicts if review else ()
+    if state.study is None:
         raise InputError("These reads are no study. Open a sample sheet first.")
-    contrasts = [contrast] if contrast else []
+    run = replace(state.study_run, contrasts=(state.contrast,) if state.contrast else ())
 
     def sites(progress: Progress) -> bytes:
-        text = csv_text(reviewed_sites(study, contrast, name, verdicts))
+        text = csv_text(reviewed_sites(run, name, verdicts))
         return text.encode(errors="backslashreplace")
 
     def report(progress: Progress) -> str:
@@ -36,10 +37,10 @@ def study_download(
             render_study_report,  # matplotlib is slow.
         )
 
-        return state.without_paths(render_study_report(study, contrasts, name, progress))
+        return state.without_paths(render_study_report(run, name, progress))
 
     def files(progress: Progress) -> bytes:
-        texts = study_texts(study, contrasts, name) | {f"{name}_{REPORT}": report(progress)}
+        texts = study_texts(run, name) | {f"{name}_{REPORT}": report(progress)}
         if not state.access.local:  # It names the server's files.
             del texts[f"{name}_{RECORD}"]
         return zipped(texts)

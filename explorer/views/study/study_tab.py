@@ -2,7 +2,7 @@
 
 from typing import Any, ClassVar
 
-from stempeak.core.study.scaling import SCALINGS
+from stempeak.core.study.differential.normalisation import SCALINGS
 from stempeak.explorer.plots.exhibits.study_exhibits import (
     library_exhibits,
     ma_plot,
@@ -51,6 +51,15 @@ class ChangeSection(LibrarySection):
     follows = ("study", "contrast", "pair", "scale_by")
     scalings = SCALINGS
 
+    @property
+    def fixed_scale(self) -> str | None:
+        """What takes the place of the user's choice of scaling, if anything does."""
+        experiment = self.state.experiment
+        library = experiment.study.libraries_of(experiment.sample).each[0]
+        if library.size_factor:
+            return "sheet's size factors"
+        return "spike-in" if library.reads.spike_in_tags else None
+
     def work(self) -> Work | None:
         study, contrast = self.state.study, self.state.contrast
         return None if contrast is None else lambda progress: [ma_plot(study, contrast)]
@@ -58,7 +67,7 @@ class ChangeSection(LibrarySection):
     def do_pair(self, side: str, value: str) -> None:
         """Choosing the other side's sample swaps the two."""
         pair = list(self.state.pair)
-        if pair and value in self.state.experiment.study.libraries.samples:
+        if pair and value in self.state.experiment.comparable:
             pair = pair[::-1] if pair[1 - int(side)] == value else pair
             pair[int(side)] = value
             self.state.pair = tuple(pair)

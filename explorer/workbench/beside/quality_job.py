@@ -5,7 +5,7 @@ from typing import Any
 import param
 
 from stempeak.core.evidence.checks.quality import Quality, assess
-from stempeak.core.study.study_files import study_warnings
+from stempeak.core.study.checks.library_checks import assess_study
 from stempeak.explorer.workbench.tab.state import State
 
 _REST_SECONDS = 0.4
@@ -27,8 +27,12 @@ class Assessment(param.Parameterized):
         """Those of the reads, of the model and of the measures, after any of the study."""
         result, study, contrast = self.state.result, self.state.study, self.state.contrast
         own = (result.warnings if result else ()) + (self.value.warnings if self.value else ())
-        shared = () if study is None else study_warnings(study, [contrast] if contrast else [])
-        return *(each for each in shared if not each.endswith(own)), *own
+        if study is None:
+            return own
+        shared = (contrast.warnings if contrast else ()) + assess_study(study).warnings
+        # The study has named the libraries that a warning of the sample's pooled reads concerns.
+        sample = self.state.experiment.sample
+        return *shared, *(f"{sample}, pooled: {w}" for w in own if w not in " ".join(shared))
 
     def _follow(self, *events: Any) -> None:
         self.job.cancel()  # A call needs the cores.

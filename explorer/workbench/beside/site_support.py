@@ -1,12 +1,13 @@
 """Each library's tags at the place that a tab is looking at."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from stempeak.core.evidence.checks.one_file_peaks import counts_by_file
 from stempeak.core.evidence.library_coverage import shifted_counts
 from stempeak.core.genome.windows import addresses_of
+from stempeak.core.study.reading.read_set import held_tags
 from stempeak.explorer.plots.exhibits.exhibit import series_colour
 from stempeak.explorer.plots.exhibits.study_exhibits import sample_colour
 from stempeak.explorer.workbench.tab.file_names import distinct_names
@@ -23,6 +24,9 @@ class Tally:
     depth: int
     bound: bool | None = None
     neg_log10_p: float | None = None
+    size_factor: float | None = None
+    expected: float | None = None
+    """The count if the site were unchanged. These two are of the libraries in the contrast."""
 
     @property
     def per_million(self) -> float:
@@ -36,6 +40,9 @@ class Support:
     tallies: list[Tally]
     bases: int
     site: int | None = None
+    """The index among its factor's sites."""
+    number: int | None = None
+    """The n of the files' `NAME_site_<n>`."""
 
 
 def support_of(state: State) -> Support | None:
@@ -63,15 +70,20 @@ def support_of(state: State) -> Support | None:
             for number, file in enumerate(ip.files)
         ]
         return Support(tallies, 2 * reach + 1)
-    tallies = []
+    tallies, contrast = [], state.contrast
     for row, library in enumerate(study.libraries.each):
-        tags, named = library.dataset.ip.tags, (library.name, sample_colour(study, library.sample))
+        named, depth = (library.name, sample_colour(study, library.sample)), int(study.depths[row])
         if site < 0:
-            count = shifted_counts(tags, study.models[row].alignment.shift, *window)[0]
-            tallies.append(Tally(*named, int(count), len(tags)))
-        else:
-            tested = bool(study.bound[row, site]), float(study.neg_log10_p[row, site])
-            tallies.append(Tally(*named, int(study.counts[row, site]), len(tags), *tested))
+            count = shifted_counts(held_tags(library.reads), study.fits[row].shift, *window)[0]
+            tallies.append(Tally(*named, int(count), depth))
+            continue
+        tested = bool(study.bound[row, site]), float(study.neg_log10_p[row, site])
+        tally = Tally(*named, int(study.counts[row, site]), depth, *tested)
+        for own in np.flatnonzero(contrast.rows == row) if contrast else ():
+            factor, expected = contrast.size_factors[own], contrast.expected[own, site]
+            tally = replace(tally, size_factor=float(factor), expected=float(expected))
+        tallies.append(tally)
     if site < 0:
         return Support(tallies, 2 * reach + 1)
-    return Support(tallies, int(study.ends[site] - study.starts[site]), site)
+    number = state.study_run.sites_before(study) + site + 1
+    return Support(tallies, int(study.counted.bases.sites[site]), site, number)

@@ -1,20 +1,18 @@
 """A tab's study and contrast, kept in step with its settings, and the rows and columns of both."""
 
-from dataclasses import replace
 from typing import Any
 
 from stempeak.core.evidence.explain import maximum_near
 from stempeak.core.result import Result
 from stempeak.core.review.study_columns import study_columns
-from stempeak.core.study import deseq
-from stempeak.core.study.contrasts import Contrast, contrast
-from stempeak.core.study.library_checks import assess_study
-from stempeak.core.study.study_result import StudyResult
+from stempeak.core.study.differential.contrasts import contrast
+from stempeak.core.study.differential.result import Contrast
+from stempeak.core.study.study_run import StudyRun
 from stempeak.core.support.progress import Progress
 from stempeak.explorer.plots.rows.library_rows import file_rows, study_rows
 from stempeak.explorer.workbench.reviewing.table_order import Listing
 from stempeak.explorer.workbench.tab.file_names import distinct_names
-from stempeak.explorer.workbench.tab.loaded_data import Experiment
+from stempeak.explorer.workbench.tab.loaded_data import Experiment, LoadedStudy
 
 _MOST_LIBRARY_ROWS = 12
 
@@ -26,7 +24,7 @@ class StudyJob:
         self.listing, self.state = listing, listing.state
         state = self.state
         self.job, self.testing, self.switching = state.job(), state.job(), state.job()
-        self._latest: StudyResult | None = None
+        self._latest: StudyRun | None = None
         state.param.watch(self._follow, ["experiment", "settings", "pending"])
         state.param.watch(self._compare, ["study", "pair", "scale_by"])
         state.param.watch(self._set_columns, ["experiment", "study", "contrast", "pair"])
@@ -47,14 +45,15 @@ class StudyJob:
         experiment, chosen = self.state.experiment, self.state.library_rows
         if experiment is None or experiment.study is None:
             return "libraries" if chosen == "libraries" else "none"
-        many = len(experiment.study.libraries.each) > _MOST_LIBRARY_ROWS
+        many = len(experiment.study.libraries_of(experiment.sample).each) > _MOST_LIBRARY_ROWS
         return ("samples" if many else "libraries") if chosen == "auto" else chosen
 
     def choose_sample(self, name: str) -> None:
         """Give the six rows and the table to another sample. The view stays in place."""
         state, listing = self.state, self.listing
         study, settings = state.experiment.study, state.settings
-        study.libraries.rows(name)
+        if name not in study.samples:
+            return
 
         def call(progress: Progress) -> tuple[Experiment, Result]:
             experiment = study.experiment(name)
@@ -77,28 +76,29 @@ class StudyJob:
     def _follow(self, *events: Any) -> None:
         state = self.state
         loaded, settings = state.experiment and state.experiment.study, state.settings
-        if self._latest and (loaded is None or loaded.libraries is not self._latest.libraries):
+        if self._latest and not (loaded and self._is_of(loaded, self._latest)):
             self._latest = None
         self.job.cancel()
         if self._latest is not None and self._latest.settings == settings:
-            if state.study is not self._latest:
-                state.study = self._latest
+            self._take(self._latest)
             return
-        state.param.update(study=None, contrast=None)
+        state.param.update(study_run=None, study=None, contrast=None)
         if loaded is not None and not state.pending:  # The six rows come first.
+            self.job.start(
+                lambda progress: StudyRun.of(loaded.analyses, settings, progress=progress),
+                self._take,
+            )
 
-            def run(progress: Progress) -> StudyResult:
-                study = loaded.analysis.run(settings, progress)
-                assess_study(study, progress)
-                return study
+    @staticmethod
+    def _is_of(loaded: LoadedStudy, run: StudyRun) -> bool:
+        return loaded.analyses[0].libraries is run.factors[0].libraries
 
-            self.job.start(run, self._take)
-
-    def _take(self, study: StudyResult) -> None:
-        self._latest = self.state.study = study
+    def _take(self, run: StudyRun) -> None:
+        self._latest, study = run, run.factor_of(self.state.experiment.sample)
+        if self.state.study is not study:
+            self.state.param.update(study_run=run, study=study)
 
     def _compare(self, *events: Any) -> None:
-        """The fold changes come at once, and the test follows."""
         state = self.state
         study, pair, scaling = state.study, state.pair, state.scale_by
         self.testing.cancel()
@@ -109,17 +109,9 @@ class StudyJob:
 
         def test(progress: Progress) -> Contrast:
             key = study.settings, pair, scaling
-            return memo.get(key, lambda: contrast(study, sample, reference, scaling, progress))
+            return memo.get(key, lambda: contrast(study, sample, reference, scaling))
 
-        def take(untested: Contrast) -> None:
-            replicated = all(study.samples[name].replicates > 1 for name in pair)
-            if replicated and not deseq.is_installed():
-                untested = replace(untested, warnings=(*untested.warnings, deseq.MISSING))
-            state.contrast = untested
-            if replicated and deseq.is_installed():
-                self.testing.start(test, lambda tested: state.param.update(contrast=tested))
-
-        self.testing.start(lambda _: contrast(study, sample, reference, scaling, test=False), take)
+        self.testing.start(test, lambda tested: state.param.update(contrast=tested))
 
     def _set_columns(self, *events: Any) -> None:
         state, experiment = self.state, self.state.experiment
@@ -133,7 +125,7 @@ class StudyJob:
             return
         ip, rows = state.result.dataset.ip, []
         if shown != "none" and self._latest is not None:
-            rows = study_rows(self._latest, shown == "samples")
+            rows = study_rows(self._latest.factor_of(state.experiment.sample), shown == "samples")
         elif shown != "none" and ip.origins is not None:
             names = distinct_names(file.path for file in ip.files)
             rows = file_rows(state.result, [names[file.path] for file in ip.files])

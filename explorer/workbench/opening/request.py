@@ -19,8 +19,8 @@ from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.result import Result
 from stempeak.core.review import Review
 from stempeak.core.settings import Settings
-from stempeak.core.study.library_checks import assess_study
 from stempeak.core.study.study_analysis import DEFAULT_SETTINGS
+from stempeak.core.study.study_run import StudyRun
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.parallel import meanwhile
 from stempeak.core.support.progress import Progress
@@ -142,7 +142,7 @@ def open_request(request: Request, progress: Progress, *, save: bool) -> Opened:
         problems.append(_NO_GENOME)
     result = experiment.analysis.run(settings, progress)
     if experiment.study is not None:
-        assess_study(experiment.study.analysis.run(settings, progress), progress)
+        StudyRun.of(experiment.study.analyses, settings, progress=progress)
     progress("Opening the review", 0)  # The last chance to cancel with nothing written.
     locus = stored.locus if stored else None
     if save and (stored or inputs):
@@ -275,10 +275,4 @@ def _name(inputs: Inputs) -> str:
 
 
 def _resolved(inputs: Inputs | None) -> Inputs | None:
-    return inputs and replace(
-        inputs,
-        ip=tuple(path.resolve() for path in inputs.ip),
-        control=tuple(path.resolve() for path in inputs.control),
-        chrom_sizes=inputs.chrom_sizes and inputs.chrom_sizes.resolve(),
-        blacklist=inputs.blacklist and inputs.blacklist.resolve(),
-    )
+    return inputs and inputs.with_paths(Path.resolve)

@@ -198,8 +198,8 @@ def _study_words(state: State) -> dict[str, str]:
 
 
 def _pair(state: State, words: Mapping[str, str]) -> tuple[str, ...]:
-    study, pair = state.experiment.study, tuple(words.get(_PAIR, "").split("/"))
-    known = study is not None and len(pair) == len({*pair} & {*study.libraries.samples}) == 2
+    pair = tuple(words.get(_PAIR, "").split("/"))
+    known = len(pair) == len({*pair} & {*state.experiment.comparable}) == 2
     return pair if known else state.experiment.usual_pair
 
 

@@ -10,6 +10,7 @@ from stempeak.core.evidence.heatmap import Places, maps_of
 from stempeak.core.reads.dataset import Tags
 from stempeak.core.reads.origins import apart
 from stempeak.core.result import Result
+from stempeak.core.study.reading.read_set import held_tags
 from stempeak.core.study.study_result import StudyResult
 from stempeak.core.support.arrays import Ints
 from stempeak.core.support.progress import Progress
@@ -56,7 +57,7 @@ class HeatmapJob(param.Parameterized):
         genes = state.genes if state.heat_centre == "start" else None
         summits = self._summits()
         study = state.study
-        asked = result.model, study and study.models, genes, reach, tracks, summits.tobytes()
+        asked = result.model, study and study.fits, genes, reach, tracks, summits.tobytes()
         if asked == self._asked and (self.job.running or self.value):
             return
         self._asked = asked
@@ -99,8 +100,8 @@ def _samples(result: Result, study: StudyResult | None) -> dict[str, tuple[Tags,
     pools = {"IP": dataset.ip} | ({"Control": dataset.control} if dataset.control else {})
     samples = {role: (pool.tags, shift) for role, pool in pools.items()}
     if study is not None:
-        for library, model in zip(study.libraries.each, study.models, strict=True):
-            samples[library.name] = library.dataset.ip.tags, model.alignment.shift
+        for library, fit in zip(study.libraries.each, study.fits, strict=True):
+            samples[library.name] = held_tags(library.reads), fit.shift
         return samples
     names = distinct_names(file.path for pool in pools.values() for file in pool.files)
     for role, pool in pools.items():

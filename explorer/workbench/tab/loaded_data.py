@@ -1,22 +1,22 @@
 """Loaded data. Tabs on the same files share one copy, which goes when the last of them closes."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 from weakref import ref
 
 from stempeak.core.analysis import Analysis
-from stempeak.core.annotations.sequence.genome_files import open_genome
-from stempeak.core.annotations.sequence.genome_match import with_bases, with_genome
+from stempeak.core.annotations.sequence.genome_match import with_genome
 from stempeak.core.reads.cache import cache_key
 from stempeak.core.reads.dataset import Dataset, Inputs
 from stempeak.core.reads.loading import load_dataset
 from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.simulation.demo import Demo, simulate_demo
-from stempeak.core.study.contrasts import Contrast
-from stempeak.core.study.libraries import Libraries, load_libraries
-from stempeak.core.study.study_analysis import StudyAnalysis
+from stempeak.core.study.differential.normalisation import SCALINGS
+from stempeak.core.study.differential.result import Contrast
+from stempeak.core.study.reading.libraries import Libraries
+from stempeak.core.study.study_analysis import StudyAnalysis, analyses_of
 from stempeak.core.support.memo import Memo
 from stempeak.core.support.progress import Progress
 from stempeak.explorer.workbench.tab.file_names import title_of
@@ -42,6 +42,12 @@ class Experiment:
     """If there is a study, the one of its samples that this is."""
 
     @classmethod
+    def of(cls, analysis: Analysis) -> "Experiment":
+        """One IP and its Control, titled after their files."""
+        inputs = analysis.dataset.inputs
+        return cls(analysis, title_of(inputs) if inputs else "Reads")
+
+    @classmethod
     def of_demo(cls, demo: Demo) -> "Experiment":
         """Simulated reads, with their truth."""
         return cls(Analysis(demo.dataset), "Simulated demo", demo)
@@ -53,12 +59,19 @@ class Experiment:
     @property
     def inputs(self) -> Inputs | None:
         """All the reads that are open, and not only this sample's."""
-        return self.dataset.inputs if self.study is None else self.study.libraries.inputs
+        return self.dataset.inputs if self.study is None else self.study.inputs
+
+    @property
+    def comparable(self) -> tuple[str, ...]:
+        """The samples of this one's factor, itself included."""
+        return () if self.study is None else self.study.libraries_of(self.sample).samples
 
     @property
     def usual_pair(self) -> tuple[str, ...]:
-        """A study's second sample and its first, until the user chooses a contrast."""
-        samples = () if self.study is None else self.study.libraries.samples
+        """The factor's second sample and its first, until the user chooses a contrast."""
+        samples = self.comparable
+        if self.study is not None and self.study.pair and self.study.pair[0] in samples:
+            return self.study.pair
         return samples[1::-1] if len(samples) > 1 else ()
 
     @property
@@ -70,30 +83,43 @@ class Experiment:
 class LoadedStudy:
     """A study's libraries, and all that its tabs work out from them."""
 
-    def __init__(self, libraries: Libraries, title: str, bare: "LoadedStudy | None" = None) -> None:
-        self.libraries, self.title, self.bare = libraries, title, bare
-        self.analysis = StudyAnalysis(libraries)
+    def __init__(
+        self,
+        analyses: Sequence[StudyAnalysis],
+        bare: "LoadedStudy | None" = None,
+        pair: tuple[str, ...] = (),
+        scaling: str = SCALINGS[0],
+    ) -> None:
+        """There is an analysis for each factor. A notebook gives the contrast to start with."""
+        self.analyses, self.bare, self.pair, self.scaling = analyses, bare, pair, scaling
+        self.inputs = analyses[0].libraries.inputs
+        self.samples = tuple(name for each in analyses for name in each.libraries.samples)
         self.contrasts: Memo[Contrast] = Memo(keep=4)
-        self._analyses: Memo[Analysis] = Memo(keep=2)
+        self._calls: Memo[Analysis] = Memo(keep=2)
         self._experiments: Memo[Experiment] = Memo(keep=0)
+
+    def libraries_of(self, sample: str) -> Libraries:
+        """Return the libraries of this sample's factor."""
+        return next(each.libraries for each in self.analyses if sample in each.libraries.samples)
 
     def experiment(self, sample: str) -> Experiment:
         """One sample, pooled as by `stempeak call`. An unknown name gives the first."""
-        name = sample if sample in self.libraries.samples else self.libraries.samples[0]
-        analysis = self._analyses.get(name, lambda: Analysis(self.libraries.pooled(name)))
+        name = sample if sample in self.samples else self.samples[0]
+        analysis = self._calls.get(name, lambda: Analysis(self.libraries_of(name).pooled(name)))
+        title = title_of(self.inputs) if self.inputs else "Study"
         return self._experiments.get(
-            name, lambda: Experiment(analysis, self.title, study=self, sample=name)
+            name, lambda: Experiment(analysis, title, study=self, sample=name)
         )
 
     def with_sequence(self, genome: Path, progress: Progress, cache: bool) -> "LoadedStudy":
         """The same libraries with this genome's sequence."""
 
         def load() -> LoadedStudy:
-            file = open_genome(genome, progress, cache=cache)
-            each = (
-                replace(one, dataset=with_bases(one.dataset, file)) for one in self.libraries.each
+            factors = (
+                each.libraries.with_sequence(genome, (), progress, cache=cache)
+                for each in self.analyses
             )
-            return LoadedStudy(replace(self.libraries, each=tuple(each)), self.title, self)
+            return LoadedStudy([StudyAnalysis(each) for each in factors], self)
 
         return _loaded.get((ref(self), _version(genome)), load)
 
@@ -110,10 +136,8 @@ def load_experiment(
 
     def load() -> Experiment | LoadedStudy:
         if isinstance(inputs, StudyInputs):
-            libraries = load_libraries(inputs, cache=cache, progress=progress)
-            return LoadedStudy(libraries, title_of(inputs))
-        dataset = load_dataset(inputs, cache=cache, progress=progress)
-        return Experiment(Analysis(dataset), title_of(inputs))
+            return LoadedStudy(analyses_of(inputs, progress=progress, cache=cache))
+        return Experiment.of(Analysis(load_dataset(inputs, cache=cache, progress=progress)))
 
     loaded = _loaded.get((inputs, *map(_version, inputs.paths)), load)
     return loaded.experiment(sample) if isinstance(loaded, LoadedStudy) else loaded

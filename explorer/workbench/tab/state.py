@@ -15,7 +15,7 @@ from stempeak.core.genome.windows import SPAN, addresses_of, around, fitted, mov
 from stempeak.core.result import Result
 from stempeak.core.review.extra_columns import ExtraColumn
 from stempeak.core.settings import Settings
-from stempeak.core.study.scaling import SCALINGS
+from stempeak.core.study.differential.normalisation import SCALINGS
 from stempeak.core.support.progress import Progress
 from stempeak.explorer.plots.rows.extra_rows import ExtraRow, RowChoice, RowLayout
 from stempeak.explorer.workbench.tab.access import Access, default_root
@@ -56,7 +56,8 @@ class State(param.Parameterized):
     locus: Any = param.Parameter(doc="The Locus on screen. Set it with `go`.")
     selected: Any = param.Parameter(doc="The index of a candidate of `result`, or None.")
 
-    study: Any = param.Parameter(doc="The StudyResult under `settings`, if there is one yet.")
+    study_run: Any = param.Parameter(doc="The StudyRun under `settings`, if there is one yet.")
+    study: Any = param.Parameter(doc="Its StudyResult for the factor of the sample on show.")
     contrast: Any = param.Parameter(doc="Its Contrast for `pair` and `scale_by`, or None.")
     pair: Any = param.Parameter(default=(), doc="The sample to test and its reference, or none.")
     scale_by: Any = param.Selector(objects=list(SCALINGS))
@@ -130,6 +131,9 @@ class State(param.Parameterized):
             blank: dict[str, Any] = {name: {} for name in emptied}
             blank |= {"genes": None, "known_motifs": None, "peak_lists": (), "tracks": ()}
             annotations = blank | annotations
+        elif study and experiment.comparable != shown.comparable:
+            of_other_factor = {"study": None, "contrast": None, "pair": experiment.usual_pair}
+            annotations = of_other_factor | annotations
         if experiment.dataset.bases is None:
             settings = replace(settings or self.settings, gc=False)
         self.calling.cancel()
@@ -319,8 +323,9 @@ class State(param.Parameterized):
 
 
 def _study_choices(experiment: Experiment) -> dict[str, Any]:
-    usual = {"study": None, "contrast": None, "scale_by": SCALINGS[0], "library_rows": "auto"}
-    return {**usual, "pair": experiment.usual_pair}
+    scaling = SCALINGS[0] if experiment.study is None else experiment.study.scaling
+    usual = {"study_run": None, "study": None, "contrast": None, "library_rows": "auto"}
+    return {**usual, "scale_by": scaling, "pair": experiment.usual_pair}
 
 
 def _strongest(result: Result, start: int, end: int) -> int | None:

@@ -1,10 +1,15 @@
 import pytest
 
-from stempeak.core.reads.sample_sheet import PooledSample, read_sample_sheet
+from stempeak.core.reads.dataset import Inputs
+from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.support.errors import InputError
 
 HEADER = "sample,replicate,reads,control\n"
 CLEAN = HEADER + "café,1,a.bam,c.bam\ncafé,2,b.bam,c.bam\n01,1,a.bam,\n"
+
+
+def pools(inputs):
+    return {name: inputs.of_sample(name) for name in inputs.samples}
 
 
 @pytest.fixture
@@ -15,7 +20,7 @@ def read(tmp_path):
 
     def read(text, encoding="utf-8"):
         (tmp_path / "sheet.csv").write_bytes(text.encode(encoding))
-        return read_sample_sheet(tmp_path / "sheet.csv")
+        return StudyInputs.of_sheet(tmp_path / "sheet.csv", Inputs(()))
 
     return read
 
@@ -40,16 +45,17 @@ def read(tmp_path):
 )
 def test_replicates_are_pooled_however_the_sheet_was_saved(read, tmp_path, text, encoding):
     a, b, c = (tmp_path / f"{name}.bam" for name in "abc")
-    assert read(text, encoding) == {
-        "café": PooledSample((a, b), (c,)),
-        "01": PooledSample((a,), ()),
+    assert pools(read(text, encoding)) == {
+        "café": Inputs((a, b), (c,)),
+        "01": Inputs((a,), ()),
     }
 
 
 def test_a_control_may_be_another_sample(read, tmp_path):
     a, b, c = (tmp_path / f"{name}.bam" for name in "abc")
     sheet = HEADER + "ip,1,a.bam,input\ninput,1,b.bam,\ninput,2,c.bam,\n"
-    assert read(sheet) == {"ip": PooledSample((a,), (b, c))}
+    assert pools(read(sheet)) == {"ip": Inputs((a,), (b, c))}
+    assert "neither called nor compared: input." in read(sheet).notes[0]
 
 
 def test_a_path_may_start_from_the_working_folder_unless_that_is_ambiguous(
@@ -59,16 +65,15 @@ def test_a_path_may_start_from_the_working_folder_unless_that_is_ambiguous(
     monkeypatch.chdir(tmp_path / "work")
     for name in ("here.bam", "a.bam"):
         (tmp_path / "work" / name).write_text("reads")
-    assert read(HEADER + "x,1,here.bam,")["x"].ip[0].resolve() == tmp_path / "work/here.bam"
+    assert read(HEADER + "x,1,here.bam,").ip[0].resolve() == tmp_path / "work/here.bam"
     with pytest.raises(InputError, match=r"row 2: 'a\.bam' is both"):
         read(HEADER + "x,1,a.bam,")
 
 
 def test_every_bad_row_is_listed_at_once(read):
     rows = {
-        "x,1.0,b.bam,": "replicate 1.0 of x is in row 2",
         "x,2,a.bam,": "in this sample already",
-        "X,3,b.bam,": "nearly 'x' of row 2",
+        "X,3,b.bam,": "nearly 'x'",
         ",1,b.bam,": "sample cell is empty",
         "y,,b.bam,": "replicate cell is empty",
         "y,1": "reads cell is empty",
@@ -100,3 +105,49 @@ def test_every_bad_row_is_listed_at_once(read):
 def test_a_sheet_that_is_wrong_as_a_whole_is_refused(read, text, cause):
     with pytest.raises(InputError, match=cause):
         read(text)
+
+
+def test_rows_with_one_replicate_are_lanes_and_share_their_cells(read, tmp_path):
+    inputs = read(
+        "sample,replicate,reads,control,Batch,Size factor\n"
+        'x,1,a.bam,c.bam,day 1,"1,5"\ny,1,a.bam,,day 2,2e6\nx,1.0,b.bam,,,NA\n'
+    )
+    assert [[row.reads.name for row in lanes] for lanes in inputs.libraries] == [
+        ["a.bam", "b.bam"],
+        ["a.bam"],
+    ]
+    cells = [(row.replicate, len(row.control), row.batch, row.size_factor) for row in inputs.rows]
+    assert cells == [("1", 1, "day 1", 1.5), ("1", 1, "day 1", 1.5), ("1", 0, "day 2", 2e6)]
+    assert inputs.warnings == ()
+
+
+@pytest.mark.parametrize("column", ["factor", "antibody"])
+def test_a_sample_with_two_factors_becomes_two(read, column):
+    rows = "x,1,a.bam,in,CTCF\nx,2,b.bam,in,\nx,1,b.bam,in,Pol II/S5\ny,1,a.bam,,ctcf\nin,1,c.bam,,"
+    inputs = read(f"{HEADER.strip()},{column}\n{rows}")
+    assert inputs.factors == {"x_CTCF": "CTCF", "x_Pol II_S5": "Pol II/S5", "y": "CTCF"}
+    assert [len(inputs.of_sample(name).ip) for name in inputs.samples] == [2, 1, 1]
+    assert "x_CTCF, x_Pol II_S5" in inputs.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("column", "cells", "cause"),
+    [
+        ("size_factor", "1 0 1", "row 3: the size_factor is '0'"),
+        ("size_factor", "1 1 many", "row 4: the size_factor is 'many'"),
+        ("size_factor", '1 1 "1,250"', "row 4: .* decimal comma or a thousands"),
+        ("size_factor", "1 1 NA", "row 4: the size_factor cell is empty"),
+        ("size_factor", "1 2 1", "row 3: it is a lane of replicate 1"),
+        ("batch", "u v w", "row 3: it is a lane of replicate 1"),
+        ("batch,batch", "u u w", "one column named batch"),
+    ],
+)
+def test_bad_cells_of_the_further_columns_are_refused(read, column, cells, cause):
+    rows = "x,1,a.bam,,{}\nx,1,b.bam,,{}\nx,2,c.bam,,{}".format(*cells.split())
+    with pytest.raises(InputError, match=cause):
+        read(f"{HEADER.strip()},{column}\n{rows}")
+
+
+def test_a_missing_batch_is_warned_of(read):
+    (warning,) = read(f"{HEADER.strip()},batch\nx,1,a.bam,,u\nx,2,b.bam,,").warnings
+    assert "gives no batch for x_2" in warning

@@ -54,7 +54,7 @@ def test_version_1_is_what_is_written_and_unknown_keys_survive(kept):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 3, "verdicts": "elsewhere"}, "format version 3.*Upgrade"),
+        ({"format_version": 4, "verdicts": "elsewhere"}, "format version 4.*Upgrade"),
         ({"format_version": "1"}, "damaged: its format_version"),
         ({"format": None}, "not a stempeak review file"),
         ({"verdicts": None}, '"verdicts" must be a list'),

@@ -12,7 +12,6 @@ from stempeak.core.genome.addresses import Locus
 from stempeak.core.reads.dataset import Inputs
 from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.review import Review
-from stempeak.core.study import deseq
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.progress import silent
 from stempeak.explorer.cli.explore import launch_from_arguments
@@ -24,12 +23,6 @@ from stempeak.explorer.workbench.opening.request import Request
 from stempeak.explorer.workbench.reviewing.heatmap_job import HeatmapJob
 
 PILE_UP = 108_000
-
-
-@pytest.fixture(autouse=True)
-def without_the_extra(monkeypatch):
-    """The browser's test has it."""
-    monkeypatch.setattr(deseq, "is_installed", lambda: False)
 
 
 @pytest.fixture(scope="module")
@@ -50,7 +43,7 @@ def test_the_settings_recompute_it_and_a_review_brings_it_back(open_tab, launch,
     bench = open_tab(launch)
     state, usual = bench.state, bench.state.study
     assert (state.settings.method, state.pair) == ("refined", ("treated", "untreated"))
-    assert deseq.MISSING in bench.quality.warnings
+    assert state.contrast.tested
     bench.study.choose_sample("treated")
     assert state.study is usual
     state.visit(PILE_UP)
@@ -134,7 +127,7 @@ def test_pooled_files_come_apart_and_can_be_labelled_as_a_study(open_tab, sheet)
     dialog.form.do_open()
     libraries = state.study.libraries
     assert libraries.names == ["before_1", *(f"study_treated_{n}" for n in (1, 2, 3))]
-    assert [each.dataset.control is None for each in libraries.each] == [1, 0, 0, 0]
+    assert [not each.controls for each in libraries.each] == [1, 0, 0, 0]
     assert state.settings.method == "refined"
     assert bench.verdicts.review.path != pooled_review
 
@@ -153,3 +146,51 @@ def test_the_heatmap_has_each_library_and_shows_a_pile_up_in_its_own(open_tab, l
     assert [each.title for each in maps] == bench.state.study.libraries.names
     tops = np.array([each.profile[36:44].sum() for each in maps])
     assert tops[4] > 3 * np.delete(tops, 4).max()
+
+
+def test_a_changed_site_is_explained_by_counts_size_factors_and_offsets(open_tab, launch):
+    state = open_tab(launch).state
+    state.visit(104_000)
+    support, contrast = support_of(state), state.contrast
+    assert contrast.up[support.site]
+    by_row = [support.tallies[row] for row in contrast.rows]
+    assert [each.size_factor for each in by_row] == contrast.size_factors.tolist()
+    assert [each.expected for each in by_row] == contrast.expected[:, support.site].tolist()
+    assert [each.tags > each.expected for each in by_row] == [True] * 3 + [False] * 3
+
+
+def test_each_factor_has_its_own_study_and_a_review_keeps_the_whole_sheet(
+    open_tab, sheet, tmp_path
+):
+    rows = [
+        f"{line},{'ab'[n % 3 == 2]},day {n % 3},{n + 1}"
+        for n, line in enumerate(sheet.read_text().split()[1:])
+    ]
+    described = sheet.with_name("described.csv")
+    described.write_text(
+        "\n".join(["sample,replicate,reads,control,factor,batch,size_factor", *rows])
+    )
+    bench = open_tab(Launch(root=sheet.parent.parent))
+    dialog, state = OpenDialog(bench), bench.state
+    dialog.refresh()
+    dialog.sheet.paths = (described,)
+    dialog.form.do_option("keep_dup", "1")
+    dialog.form.do_open()
+    assert (state.pair, state.contrast.scaling) == (("treated_a", "untreated_a"), "size_factor")
+    first = state.study
+    bench.study.choose_sample("treated_b")
+    assert (state.pair, state.contrast.title) == (
+        ("treated_b", "untreated_b"),
+        "treated_b against untreated_b",
+    )
+    assert [row.title for row in state.extra_rows["libraries"]] == ["untreated_b_3", "treated_b_3"]
+    state.visit(104_000)
+    assert support_of(state).number > len(first.summits)
+    text = study_download(bench, "sites", "x")[1](silent).decode("utf-8-sig")
+    assert {row["factor"] for row in csv.DictReader(io.StringIO(text))} == {"a", "b"}
+
+    bench.verdicts.save_as(str(tmp_path / "mine"))
+    path = tmp_path / "mine.review.json"
+    assert json.loads(path.read_text())["format_version"] == 3
+    expected = StudyInputs.of_sheet(described, Inputs(()), keep_dup_given=True)
+    assert Review.open(path).inputs == expected

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stempeak.core.study.scaling import by_sites
+from stempeak.core.study.differential.design import indicators
+from stempeak.core.study.differential.normalisation import median_of_ratios
 from stempeak.core.study.study_result import StudyResult
 from stempeak.core.support.arrays import Floats
 
@@ -20,6 +21,7 @@ class Likeness:
     scaled: Floats
     """The counts, scaled by the sites."""
     logs: Floats
+    """Less the effects of the batches."""
     noise: Floats
     """The variance that counting alone gives each of `logs`."""
     correlation: Floats
@@ -35,13 +37,14 @@ class Likeness:
         count = len(study.counts)
         if count < 2 or len(study.summits) < _FEWEST_SITES:
             return None
-        factors = by_sites(study, np.arange(count))
+        factors = median_of_ratios(study.counts)
         if factors is None:
             totals = np.log(study.counts.sum(axis=1) + 1)
             factors = np.exp(totals - totals.mean())
         scaled = study.counts / factors[:, None]
-        logs = np.log2(scaled + PRIOR)
-        noise = scaled / factors[:, None] / (np.log(2) * (scaled + PRIOR)) ** 2
+        logs = _without_batches(study, np.log2(scaled + PRIOR))
+        inflations = np.array([each.reads.variance_inflation for each in study.libraries.each])
+        noise = scaled * (inflations / factors)[:, None] / (np.log(2) * (scaled + PRIOR)) ** 2
         centred = logs - logs.mean(axis=1, keepdims=True)
         unit = centred / np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), 1e-9)
         vectors, values, _ = np.linalg.svd(logs - logs.mean(axis=0), full_matrices=False)
@@ -58,3 +61,16 @@ class Likeness:
         true = np.maximum(total - noise.mean(axis=1), total / 4 + 1e-9)[:, None]
         z = centred / np.sqrt(true)
         return ((z[0] - z[1]) ** 2 - (noise / true).sum(axis=0)) / 2
+
+
+def _without_batches(study: StudyResult, logs: Floats) -> Floats:
+    """Return the logs less each site's batch effects, as far as the samples do not explain them.
+
+    A batch of one library would take all that is that library's own, so it has no effect here.
+    """
+    each = study.libraries.each
+    samples, batches = (indicators([getattr(e, key) for e in each]) for key in ("sample", "batch"))
+    batches = batches[:, batches.sum(axis=0) > 1]
+    within_samples = batches - samples @ np.linalg.pinv(samples) @ batches
+    effects = np.linalg.pinv(within_samples.round(9), 1e-6) @ logs
+    return logs - (batches - batches.mean(axis=0)) @ effects

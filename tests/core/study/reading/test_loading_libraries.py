@@ -3,7 +3,8 @@ import pytest
 from stempeak.core.genome.addresses import contig_of
 from stempeak.core.reads.dataset import Inputs
 from stempeak.core.reads.study_inputs import StudyInputs
-from stempeak.core.study.libraries import ONE_ASSEMBLY, load_libraries
+from stempeak.core.study.reading.loading import load_factors
+from stempeak.core.study.reading.read_files import ONE_ASSEMBLY
 from stempeak.core.support.errors import InputError
 
 
@@ -20,7 +21,7 @@ def load(tmp_path):
             (tmp_path / name).write_text("\n".join(lines) + "\n")
         sheet = tmp_path / "samples.csv"
         sheet.write_text("\n".join(["sample,replicate,reads,control", *rows.split()]))
-        return load_libraries(StudyInputs.of_sheet(sheet, Inputs(())))
+        return load_factors(StudyInputs.of_sheet(sheet, Inputs(())))[0]
 
     return load
 
@@ -28,7 +29,7 @@ def load(tmp_path):
 def test_samples_with_other_contigs_and_spellings_meet_on_one_genome(load):
     libraries = load("A,1,a, B,1,b,", a=["chr2", "chr10"], b=["1", "10"])
     assert libraries.genome.names == ("1", "chr2", "chr10")
-    held = [contig_of(each.dataset.ip.tags.forward).tolist() for each in libraries.each]
+    held = [contig_of(each.reads.counted().forward).tolist() for each in libraries.each]
     assert held == [[1, 2], [0, 2]]
     assert any("A has no reads on contigs that other" in each for each in libraries.warnings)
 
@@ -38,8 +39,8 @@ def test_each_row_has_its_own_control_or_else_its_samples(load):
     libraries = load("A,1,a,x B,r1,d,in A,2,b,y A,3,c, in,1,x, in,2,z,", **files)
     assert libraries.names == ["A_1", "A_2", "A_3", "B_r1"]
     named = [
-        "".join(file.path.name for file in each.dataset.ip.files + each.dataset.control.files)
-        for each in libraries.each
+        "".join(file.path.name for file in each.ip.files + each.control.files)
+        for each in map(libraries.dataset, libraries.each)
     ]
     assert named == ["ax", "by", "cxy", "dxz"]
     assert libraries.each[0].controls[0] is libraries.each[3].controls[0]

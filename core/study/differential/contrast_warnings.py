@@ -1,0 +1,155 @@
+"""What the user should know of one contrast. Each warning starts with the contrast's name."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from stempeak.core.genome.addresses import Locus, contig_of, position_of
+from stempeak.core.study.differential.copy_number import bins_of_sites
+from stempeak.core.study.differential.count_model import CountModel
+from stempeak.core.study.differential.normalisation import FEWEST_SITES
+from stempeak.core.study.differential.result import Contrast
+from stempeak.core.support.wording import some
+
+_LEAST_GAIN = 1.25  # Of the background along a stretch.
+_SITES_IN_A_STRETCH = 5
+_FEWEST_SPIKE_IN_TAGS = 500
+_UNEVEN_SPIKE_IN = 1.5
+
+
+def moved_together(contrast: Contrast) -> str:
+    """Return what each normalisation makes of a change at all sites."""
+    meaning = {
+        "sites": "Scaling by the sites, as here, takes that for the IPs' efficiency, and reports "
+        "only the sites that go beyond it. If binding changed everywhere, as after a knock-down or "
+        "a stimulus, use --scale-by background.",
+        "background": "Scaling by the background, as here, takes that for a true change at every "
+        "site. If the IPs only differ in efficiency, use --scale-by sites.",
+    }
+    other = (
+        f" Scaled by {contrast.other.scale}, {_found(contrast.other)}." if contrast.other else ""
+    )
+    return (
+        f"{contrast.title}: {contrast.lead} {meaning[contrast.scaling]}"
+        f"{other * contrast.tested} Only a spike-in can tell the two apart."
+    )
+
+
+def no_scale(contrast: Contrast) -> str:
+    """Return why the sites were not used as the scale."""
+    return (
+        f"{contrast.title}: {contrast.lead + ' ' if contrast.lead else ''}It is scaled by the "
+        f"background, as the sites cannot be the scale: fewer than {FEWEST_SITES} typical sites "
+        "are bound in both samples. A failed IP would look the same as a loss of binding."
+    )
+
+
+def overruled(contrast: Contrast) -> str:
+    """Return that the scaling that was asked for is not used."""
+    return (
+        f"{contrast.title} is scaled by {contrast.scale}, so --scale-by background has no effect."
+    )
+
+
+def one_replicate(model: CountModel) -> str:
+    single = model.samples[0] if model.is_sample.sum() < 2 else model.samples[1]
+    return (
+        f"{_title(model)} has fold changes but no p: {single} has one replicate, so its variation "
+        "is unknown."
+    )
+
+
+def few_sites(model: CountModel) -> str:
+    return (
+        f"{_title(model)} has no p: the variation between replicates is learned from all sites, "
+        f"and there are fewer than {FEWEST_SITES}."
+    )
+
+
+def confounded(model: CountModel, batches: Sequence[str]) -> str:
+    ours, theirs = (
+        some(dict.fromkeys(batch or "an unnamed one" for batch in np.array(batches)[which]))
+        for which in (model.is_sample, ~model.is_sample)
+    )
+    return (
+        f"{_title(model)} has fold changes but no p: batch is confounded with the contrast. "
+        f"{model.samples[0]} is in {ours} and {model.samples[1]} in {theirs}, so a difference "
+        "between the samples cannot be told from one between the batches. Add a batch that holds "
+        "both. To test as if batches made no difference, remove the batch column."
+    )
+
+
+def batches_unused(model: CountModel) -> str:
+    return (
+        f"{_title(model)} is tested without its batches: too few of its libraries share a batch "
+        "to learn their variation from. Differences between batches then count as noise."
+    )
+
+
+def of_stretches(model: CountModel, contrast: Contrast) -> Iterator[str]:
+    """Yield a warning if sites move with a background that no Control accounts for."""
+    study, known = model.study, np.isfinite(contrast.log2_fold_change)
+    summits, changes = study.summits[known], contrast.log2_fold_change[known]
+    gains = model.copy_number.unexplained[bins_of_sites(study)][known] / np.log(2)
+    ways = np.sign(gains) * (np.abs(gains) > np.log2(_LEAST_GAIN))
+    breaks = np.flatnonzero((np.diff(ways) != 0) | (np.diff(contig_of(summits)) != 0)) + 1
+    usual = np.median(changes[ways == 0]) if (ways == 0).any() else 0
+    stretches = [
+        run
+        for run in np.split(np.arange(len(summits)), breaks)
+        if len(run) >= _SITES_IN_A_STRETCH
+        and ways[run[0]]
+        and (np.median(changes[run]) - usual) / np.median(gains[run]) > 0.5
+    ]
+    if not stretches:
+        return
+    stretches.sort(key=len, reverse=True)
+
+    def described(run: np.ndarray) -> str:
+        first, last = summits[run[[0, -1]]].tolist()
+        name, gain = study.genome.names[contig_of(first)], float(np.median(gains[run]))
+        locus = Locus(name, position_of(first), position_of(last) + 1)
+        return f"{locus} ({2 ** abs(gain):.1f} times {'higher' if gain > 0 else 'lower'})"
+
+    inside = np.concatenate(stretches)
+    changed = (contrast.up | contrast.down)[known][inside].sum()
+    yield (
+        f"{contrast.title}: along {some(map(described, stretches))}, the sites and the background "
+        f"between them move together, as with another copy number in {contrast.sample}. No Control "
+        f"accounts for it, so the changes at these {len(inside):,} sites, of which {changed:,} are "
+        "significant, may not be changes in binding. Give each sample an Input of its own."
+    )
+
+
+def of_spike_in(model: CountModel) -> Iterator[str]:
+    """Yield a warning if the spike-in is too thin, or the Controls show that it was uneven."""
+    libraries = model.study.libraries
+    thinnest = min((libraries.each[row] for row in model.rows), key=lambda e: e.reads.spike_in_tags)
+    if (tags := thinnest.reads.spike_in_tags) < _FEWEST_SPIKE_IN_TAGS:
+        yield (
+            f"{_title(model)}: {thinnest.name} has only {tags:,} tags of the spike-in, so its size "
+            f"factor is uncertain by {tags**-0.5:.0%} or more. Check the pattern of --spike-in."
+        )
+    spiked, host = np.array(
+        [
+            [sum(each.spike_in_tags for each in files), sum(len(each.packed) for each in files)]
+            for files in map(libraries.controls, model.samples)
+        ]
+    ).T
+    if spiked.min() >= _FEWEST_SPIKE_IN_TAGS:
+        fold = float(spiked[0] / host[0] / (spiked[1] / host[1]))
+        if max(fold, 1 / fold) > _UNEVEN_SPIKE_IN:
+            yield (
+                f"{_title(model)}: the Controls of {model.samples[0]} hold {fold:.2g} times as "
+                f"much spike-in for each host tag as those of {model.samples[1]}. If they are "
+                "Inputs, the spike-in was added unevenly, and every fold change is off by that "
+                "factor. Give corrected factors in a size_factor column."
+            )
+
+
+def _found(contrast: Contrast) -> str:
+    return f"{contrast.up.sum():,} rise and {contrast.down.sum():,} fall"
+
+
+def _title(model: CountModel) -> str:
+    return " against ".join(model.samples)

@@ -1,0 +1,77 @@
+"""What is learned of one library, kept without its shifted tags, which would fill the memory."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from stempeak.core.analysis import Analysis
+from stempeak.core.evidence.checks.quality import strand_cross_correlation, warnings_of_reads
+from stempeak.core.reads.dataset import Sample, Tags
+from stempeak.core.result import unused_settings
+from stempeak.core.settings import Settings
+from stempeak.core.stem.model import Model
+from stempeak.core.stem.shift import Alignment
+from stempeak.core.stem.tags import AlignedTags, align
+from stempeak.core.study.reading.libraries import Libraries, Library
+from stempeak.core.study.reading.read_set import ReadSet, pooled
+
+_NO_TAGS = AlignedTags(np.empty(0, np.int64), np.empty(0, np.uint8))
+
+
+@dataclass(frozen=True, eq=False)
+class LibraryFit:
+    """A library's own shift and background, under the shape that all libraries teach."""
+
+    library: Library
+    own_alignment: Alignment
+    """Learned from this library alone."""
+    bare_model: Model
+    """With no tags."""
+    kernel_shares: tuple[float, ...]
+    """The share of its tags that each row of its kernel serves."""
+    tags: int
+    """As many as the method keeps."""
+    mean_rate: float
+    nsc: float | None
+    rsc: float | None
+    warnings: tuple[str, ...]
+    """Those that a call of this library would give of its reads and settings."""
+
+    @classmethod
+    def of(
+        cls, libraries: Libraries, row: int, own: Alignment, shared: Alignment, settings: Settings
+    ) -> "LibraryFit":
+        """A library too weak to show its own shift takes the shared one."""
+        dataset = libraries.dataset(libraries.each[row])
+        curve = strand_cross_correlation(dataset)
+        shift = shared.shift if own.shift_source == "default" else own.shift
+        alignment = replace(shared, shift=shift, shift_source=own.shift_source, sites=own.sites)
+        model = Analysis(dataset, alignment).model(settings, with_null=False)
+        empty = replace(dataset, ip=Sample(Tags()), control=None)
+        return cls(
+            libraries.each[row],
+            own,
+            model.with_tags(empty, (_NO_TAGS, None)),
+            model.kernel(settings.kernel_width).shares,
+            len(model.ip),
+            model.mean_rate,
+            curve.nsc if curve else None,
+            curve.rsc if curve else None,
+            unused_settings(model, settings) + warnings_of_reads(model),
+        )
+
+    @property
+    def shift(self) -> int:
+        return self.bare_model.alignment.shift
+
+    def model(self) -> Model:
+        """Return the fitted model, with its tags shifted anew. Its data set stays empty."""
+        bare, library = self.bare_model, self.library
+
+        def shifted(reads: Sequence[ReadSet]) -> AlignedTags:
+            tags = bare.prepared(pooled(reads).tags)
+            return align(tags, self.shift, bare.dataset.genome, bare.alignment.length_classes)
+
+        control = shifted(library.controls) if library.controls else None
+        return bare.with_tags(bare.dataset, (shifted([library.reads]), control))

@@ -1,0 +1,1 @@
+"""From the files of a sample sheet to libraries on one genome."""
