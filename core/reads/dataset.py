@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from stempeak.core.genome.addresses import Genome, address_of
 from stempeak.core.genome.bases import Bases
 from stempeak.core.genome.depth import deep_contigs
-from stempeak.core.genome.packing import Packed
 from stempeak.core.support.arrays import Flags, Ints
 from stempeak.core.support.parallel import thread_map
 
@@ -85,6 +84,8 @@ class Tags:
 
     def pack(self) -> None:
         """Pack the strands until they are next asked for. A call needs only their shifted copy."""
+        from stempeak.core.genome.packing import Packed
+
         self._count, self.has_repeats  # noqa: B018  (So that neither has to unpack them.)
 
         def pack(name: str) -> None:
