@@ -7,19 +7,21 @@ import numpy as np
 from stempeak.core.genome.counting import count_between, members, normal_tail
 from stempeak.core.reads.dataset import Dataset, Tags
 from stempeak.core.refined.likelihood import MARGIN, QUANTILES, SiteModel
+from stempeak.core.refined.shape_smoothing import LEAST_WEIGHT, knot_spacing, smooth_shape
 from stempeak.core.refined.site_positions import POSITIONS, count_offsets
 from stempeak.core.refined.sites import Sites, fit_sites, site_model
 from stempeak.core.stem.copies import capped
 from stempeak.core.stem.kernel import SHAPE_REACH
 from stempeak.core.stem.shift import SHAPE_KERNEL, Alignment
-from stempeak.core.stem.splines import fit_rates
 from stempeak.core.stem.tags import FORWARD, MIDPOINT, REVERSE, AlignedTags, align
 from stempeak.core.stem.training import FEWEST_SITES, ranked_sites, recentred, tags_near
 from stempeak.core.support.arrays import Floats, Ints
 
-_MOST_ROUNDS = 6
+_MOST_ROUNDS = 30
+_TURNS_FOR_KNOTS = (0, 2)
+"""Knots are then held still. Else a sharper shape would draw them closer, and sharpen further."""
 _STEPS = 6
-_SETTLED = 0.01  # The share of a shape's weight that one round moves.
+_SETTLED = 0.002  # The share of a shape's weight that one round moves.
 _MOST_TAGS = 50_000
 _FEWEST_SEEDS = 200
 _FAINT_Z, _FAINT_TAGS = 3.0, 4
@@ -27,8 +29,6 @@ _NOISE_SHARE = 0.1
 _APART_BY_CHANCE = 250  # Noise has about one try at a site in this many bases.
 _MOST_LENGTH_CLASSES = 5
 _FRAGMENTS_A_CLASS = 1500
-_KNOT_SPACINGS = (10.0, 15.0, 22.0, 33.0, 50.0, 75.0)
-_FLANK = 0.1  # Of the highest point. Further out a shape may only fall.
 _ALONE = 600
 
 
@@ -48,19 +48,25 @@ def learn_shapes(dataset: Dataset, alignment: Alignment) -> Alignment:
     if len(seeds) < FEWEST_SITES:
         return alignment
 
-    level, count = _background_level(ip, seeds), len(seeds)
+    level = _background_level(ip, seeds)
+    seeds = _outside_clusters(ip, seeds, level)
+    count = len(seeds)
     first = _tightest(ip, seeds)
     sites = Sites(first, np.repeat(first[:, None], QUANTILES, axis=1), 0.0 * first, 0.0 * first)
     model = site_model(np.tile(alignment.shape, (len(shares), 1)), shares, tags)
-    for _ in range(_MOST_ROUNDS):
-        before, model = model, _improved(ip, sites, model, level, tags)
-        if shares @ np.abs(model.shapes - before.shapes).sum(axis=1) / 2 < _SETTLED:
+    site_tags = count_between(ip.addresses, seeds - _ALONE // 2, seeds + _ALONE // 2)
+    for turn in range(_MOST_ROUNDS):
+        if turn in _TURNS_FOR_KNOTS:
+            spacings = [knot_spacing(shape, site_tags) for shape in model.shapes]
+        before, model = model, _improved(ip, sites, model, level, tags, spacings)
+        moved = shares @ np.abs(model.shapes - before.shapes).sum(axis=1) / 2
+        if moved < _SETTLED and turn >= _TURNS_FOR_KNOTS[-1]:
             break
         fitted = fit_sites(ip, model, seeds, np.zeros(count), np.full(count, level))
         summits = fitted.summits
         alone = count_between(summits, summits - _ALONE, summits + _ALONE) == 1
         sites = fitted[np.flatnonzero(alone)] if alone.sum() >= FEWEST_SITES else fitted
-    shapes = np.maximum(model.shapes / model.shapes.max(axis=1, keepdims=True), 1e-5)
+    shapes = np.maximum(model.shapes / model.shapes.max(axis=1, keepdims=True), LEAST_WEIGHT)
     return replace(alignment, strand_shapes=shapes, length_classes=classes)
 
 
@@ -99,6 +105,22 @@ def _length_classes(tags: Tags) -> tuple[int, ...]:
     return tuple(np.unique(cuts).tolist())
 
 
+def _outside_clusters(ip: AlignedTags, sites: Ints, level: float) -> Ints:
+    """Return the sites but those with far more tags around them than is usual for their strength.
+
+    Their neighbours would give the shape tails, which would then explain weaker neighbours away.
+    """
+    core, whole = (
+        count_between(ip.addresses, sites - reach, sites + reach)
+        for reach in (_ALONE // 2, SHAPE_REACH)
+    )
+    background = level * (2 * SHAPE_REACH - _ALONE)
+    tails = np.median((whole - core - background) / np.maximum(core, 1))
+    usual = background + max(tails, 0) * core
+    kept = sites[whole - core <= 2 * usual + 3 * np.sqrt(usual)]
+    return kept if len(kept) >= FEWEST_SITES else sites
+
+
 def _tightest(ip: AlignedTags, sites: Ints) -> Ints:
     """The eighth of the sites whose tags lie closest together.
 
@@ -119,7 +141,7 @@ def _background_level(ip: AlignedTags, sites: Ints) -> float:
 
 
 def _improved(
-    ip: AlignedTags, sites: Sites, model: SiteModel, level: float, tags: Tags
+    ip: AlignedTags, sites: Sites, model: SiteModel, level: float, tags: Tags, spacings: list[int]
 ) -> SiteModel:
     """Some steps of EM. With few tags a site, each sharpens the shapes only a little."""
     site, tag = members(ip.addresses, sites.summits - MARGIN, sites.summits + MARGIN)
@@ -127,37 +149,15 @@ def _improved(
     offsets = near.addresses - sites.summits[site]
     # The positions span about twice the 95% interval.
     steps = -(-2 * np.ptp(sites.quantiles, axis=1) // POSITIONS)
-    spacings: dict[int, float] = {}
     for _ in range(_STEPS if steps.any() else 1):
-        halves = count_offsets(
+        counts = count_offsets(
             offsets, near.kinds, edges, steps, sites.amplitudes, model.shapes, model.crowding, level
         )
         shapes = np.empty_like(model.shapes)
         for kind in (FORWARD, *range(MIDPOINT, len(shapes))):
-            both = halves[kind] + halves[REVERSE if kind == FORWARD else kind, :, ::-1]
-            spacings[kind] = spacings.get(kind) or _best_spacing(both)
+            both = counts[kind] + counts[REVERSE if kind == FORWARD else kind, ::-1]
             pedestal = 2 * level * model.shares[kind] * len(steps)
-            shapes[kind] = _shape(both.sum(axis=0), spacings[kind], pedestal)
+            shapes[kind] = smooth_shape(both, spacings[kind], pedestal)
         shapes[REVERSE] = shapes[FORWARD, ::-1]
         model = model._replace(shapes=shapes / shapes.sum(axis=1, keepdims=True))
     return site_model(model.shapes, model.shares, tags)
-
-
-def _best_spacing(halves: Floats) -> float:
-    """Of the knots, by cross-validation between odd and even sites."""
-
-    def held_out(spacing: float) -> float:
-        return sum(
-            test @ np.log(fit_rates(train, spacing)) for train, test in (halves, halves[::-1])
-        )
-
-    return max(_KNOT_SPACINGS, key=held_out) if halves.any() else _KNOT_SPACINGS[-1]
-
-
-def _shape(counts: Floats, spacing: float, pedestal: float) -> Floats:
-    rates = fit_rates(counts, spacing)
-    shape = rates - min(pedestal, 0.9 * rates.max())
-    body = np.flatnonzero(shape >= _FLANK * shape.max())
-    for flank in (shape[body[-1] :], shape[body[0] :: -1]):
-        flank[:] = (np.minimum.accumulate(flank) + np.maximum.accumulate(flank[::-1])[::-1]) / 2
-    return np.maximum(shape / shape.max(), 1e-5)

@@ -21,12 +21,12 @@ def count_offsets(
     crowding: Floats,
     level: float,
 ) -> Floats:
-    """Tags by kind, by odd or even site, and by offset from the site.
+    """Tags by kind, and by offset from the site.
 
     A site's tags lie between two `edges`, at `offsets` from its summit. Each counts at every
     position of the site by that position's likelihood, which is that of `likelihood.py`.
     """
-    counts = np.zeros((len(shapes), 2, 2 * SHAPE_REACH + 1))
+    counts = np.zeros((len(shapes), 2 * SHAPE_REACH + 1))
     logs, products, chances = np.empty(POSITIONS), np.empty(POSITIONS), np.empty(POSITIONS)
     for site in range(len(steps)):
         step, amplitude = steps[site], amplitudes[site]
@@ -56,7 +56,7 @@ def count_offsets(
             # A tag at a crowded base also stands for the duplicates that were removed there.
             column = min(max(offsets[tag] + SHAPE_REACH, 0), 2 * SHAPE_REACH)
             crowded = crowding[kind] * (level + amplitude * shapes[kind, column])
-            weight, row = crowded / -np.expm1(-crowded), counts[kind, site % 2]
+            weight, row = crowded / -np.expm1(-crowded), counts[kind]
             for position in range(POSITIONS):
                 column = first + step * position
                 if 0 <= column <= 2 * SHAPE_REACH:
