@@ -85,7 +85,7 @@ def fit_clusters(
         for site, gain in _pruned(cluster, model, sites):
             _add_quantiles(cluster, model, sites, site, weights, quantiles)
             amplitudes.append(site[1])
-            evidence.append(gain)
+            evidence.append(_over_stronger(cluster, model, sites, site, gain))
     return np.array(quantiles), np.array(amplitudes), np.array(evidence)
 
 
@@ -158,6 +158,25 @@ def _pruned(cluster: Window, model: SiteModel, sites: list[Site]) -> list[tuple[
         for index, site in enumerate(others):
             sites[index] = site
             evidence[index] = np.nan if abs(site[0] - gone) < 2 * MARGIN else evidence[index]
+
+
+@fused
+def _over_stronger(
+    cluster: Window, model: SiteModel, sites: list[Site], site: Site, evidence: float
+) -> float:
+    """Return a site's evidence where no weaker one close by can take its place.
+
+    Else the fragments of one broad site would each explain the others away.
+    """
+    others = [
+        other
+        for other in sites
+        if other != site and (other[1] >= site[1] or abs(other[0] - site[0]) > _NEAR)
+    ]
+    if np.isinf(evidence) or len(others) + 1 == len(sites):
+        return evidence
+    others.append(site)
+    return max(evidence, _without(cluster, model, others, len(others) - 1)[1])
 
 
 @fused
