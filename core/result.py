@@ -89,6 +89,7 @@ class Result:
         """The numbers of these candidates. Positions are 0-based.
 
         A method that gives position intervals adds `summit_start` and `summit_end`, half-open.
+        One that fits sites adds `estimated_tags`.
         With `quick`, q may be NaN far from significance, where it takes every candidate's test.
         """
         addresses, heights = self.candidates.addresses[indices], self.candidates.heights[indices]
@@ -106,6 +107,9 @@ class Result:
         if (intervals := self.candidates.summit_intervals(indices)) is not None:
             columns["summit_start"] = position_of(intervals[0])
             columns["summit_end"] = position_of(intervals[1]) + 1
+        excess = heights - lambda0 - self.candidates.neighbour_rates(indices)
+        if (tags := self.candidates.estimated_tags(indices, excess)) is not None:
+            columns["estimated_tags"] = tags
         return columns
 
     @cached_property

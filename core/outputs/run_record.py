@@ -28,7 +28,7 @@ def run_record(result: Result, motifs: Findings | None = None) -> dict[str, Any]
         "peaks": len(result.peaks),
         "candidates": len(result.candidates),
         "warnings": result.warnings + quality.warnings,
-        "notes": dataset.notes,
+        "notes": dataset.notes + quality.notes + (motifs.notes if motifs else ()),
         "ip_tags": len(dataset.ip.tags),
         "control_tags": len(dataset.control.tags) if dataset.control else 0,
         "genome_size": dataset.genome_size,
@@ -57,7 +57,6 @@ def run_record(result: Result, motifs: Findings | None = None) -> dict[str, Any]
     if dataset.bases is not None:
         record["genome"] = dataset.bases.file.path
     if motifs is not None:
-        record["notes"] = dataset.notes + motifs.notes
         record["peaks_with_sequence"] = motifs.sequenced.sum()
         record["motifs"] = motif_rows(motifs)
     return plain_json(record)

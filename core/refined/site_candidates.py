@@ -31,6 +31,12 @@ class SiteCandidates(Candidates):
     crowded_ceilings: Floats
     vague_reach: int
     """How far off a maximum may be that was too low to be fitted."""
+    site_height: float
+    """The mean height that one tag of a site gives its summit."""
+
+    def estimated_tags(self, indices: Ints, excess: Floats) -> Floats:
+        by_height = np.maximum(excess, 0) / self.site_height
+        return _looked_up(indices, self.site_rows, self.sites.amplitudes, by_height)
 
     def summit_intervals(self, indices: Ints) -> tuple[Ints, Ints]:
         at = self.addresses[indices]
@@ -107,6 +113,7 @@ def with_sites(
         rates,
         ceilings,
         reach,
+        float(smoothed[len(smoothed) // 2]),
     )
 
 

@@ -56,6 +56,13 @@ class Candidates:
         """The first and last address of each summit's 95% interval, if the method gives one."""
         return None
 
+    def estimated_tags(self, indices: Ints, excess: Floats) -> Floats | None:
+        """Return each site's tags before duplicates are removed, if the method estimates them.
+
+        `excess` is the height over the background and the stronger neighbours.
+        """
+        return None
+
     def neighbour_rates(self, indices: Ints) -> Floats:
         """What stronger sites close by add to each candidate's null rate."""
         return np.zeros(len(indices))

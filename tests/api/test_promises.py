@@ -91,7 +91,7 @@ def test_the_columns_and_the_settings_that_can_change(tmp_path):
     commands.stempeak("demo", "--outdir", tmp_path)
     calls = stempeak.call(tmp_path / "study_treated_1.bed.gz", method="refined")
     measures = "height lambda0 snr neg_log10_p neg_log10_q"
-    interval = "summit_start summit_end"
+    interval = "summit_start summit_end estimated_tags"
     assert " ".join(calls.peaks) == f"chrom start end summit rank enrichment {measures} {interval}"
     assert " ".join(calls.candidates) == f"chrom position {measures} significant {interval}"
     assert " ".join(calls.signal("peak_1")) == "position smoothed lambda0"

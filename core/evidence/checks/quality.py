@@ -11,6 +11,7 @@ from stempeak.core.evidence.checks.cross_correlation import CrossCorrelation, cr
 from stempeak.core.evidence.checks.measures import MEASURES
 from stempeak.core.evidence.checks.null_check import NullCheck, check_null, refined_beside
 from stempeak.core.evidence.checks.one_file_peaks import one_file_warning
+from stempeak.core.evidence.checks.saturation import saturation_notes
 from stempeak.core.evidence.checks.signal_kind import breadth, looks_swapped
 from stempeak.core.genome.counting import count_between
 from stempeak.core.reads.dataset import Dataset, FileReport, Sample
@@ -42,6 +43,8 @@ class Quality:
     null_check: NullCheck
     warnings: tuple[str, ...] = ()
     """Further to `Result.warnings`."""
+    notes: tuple[str, ...] = ()
+    """Further to the data set's."""
 
     @property
     def measures(self) -> dict[str, float | None]:
@@ -81,7 +84,8 @@ def assess(result: Result) -> Quality:
     quality = Quality(frip, distinct_share(result.dataset.ip.files), nsc, rsc, curve, null_check)
     warnings = [*_warnings_of_calls(result, null_check), *warnings_of_reads(result.model)]
     measures = quality.measures | ({} if len(result.peaks) else {"frip": None})
-    return replace(quality, warnings=(*warnings, *warnings_of_measures(measures)))
+    warnings += warnings_of_measures(measures)
+    return replace(quality, warnings=tuple(warnings), notes=saturation_notes(result))
 
 
 def warnings_of_measures(measures: Mapping[str, float | None]) -> Iterator[str]:

@@ -47,6 +47,7 @@ COLUMNS = (
     Column("neg_log10_p", "−log p", 58, "−log₁₀ p", number),
     Column("neg_log10_q", "−log q", 58, "−log₁₀ q", number),
     Column("enrichment", "Fold", 50, "Fold enrichment: height over the null rate", number),
+    Column("estimated_tags", "Tags", 50, "The site's tags, estimated with duplicates", number),
     Column("snr", "SNR", 50, "Height over λ̂₀", number),
     Column("height", "Height", 60, "Of the smoothed IP, in tags per base", number),
     Column("lambda0", "λ̂₀", 66, "The background, in tags per base", number),
@@ -56,9 +57,12 @@ COLUMNS = (
 )
 _FORMATS: dict[str, Callable[[Any], str]] = {"text": str, "whole": _whole}
 # Where not all columns fit, these give way in turn. The right column has their numbers.
-_SPARE = ("lambda0", "height", "snr", "interval", "neg_log10_p")
+_SPARE = ("lambda0", "height", "snr", "interval", "neg_log10_p", "estimated_tags")
 # There the table is narrower.
-_NOT_IN_THE_TOUR = ("interval", "verdict", "enrichment", "height", "lambda0", "note")
+_NOT_IN_THE_TOUR = (
+    *("interval", "verdict", "enrichment", "estimated_tags"),
+    *("height", "lambda0", "note"),
+)
 
 
 class Table(LiveView):

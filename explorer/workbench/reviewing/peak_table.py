@@ -20,7 +20,10 @@ from stempeak.core.support.arrays import Flags, Ints
 NEAR_MISS_FACTOR = 10
 CALLS = ("peak", "not called", "near miss")
 
-_MEASURES = ("enrichment", "height", "lambda0", "snr", "neg_log10_p", "neg_log10_q")
+_MEASURES = (
+    *("enrichment", "height", "lambda0", "snr"),
+    *("neg_log10_p", "neg_log10_q", "estimated_tags"),
+)
 _TEXTS = ("call", "chrom", "verdict", "gene", "note")
 KEYS = ("peak", "summit", "interval", "rank", "distance", *_MEASURES, *_TEXTS)
 """Every column that a table may have, but for the extra ones."""
@@ -138,7 +141,7 @@ class PeakTable:
             "chrom": texts(peaks["chrom"], [each.contig for each in uncalled], near_chroms),
             "summit": summits,
             "rank": numbers(peaks["rank"]),
-            **{key: numbers(peaks[key], rest[key]) for key in _MEASURES},
+            **{key: numbers(peaks[key], rest[key]) for key in _MEASURES if key in peaks},
             "verdict": texts(placement.decisions, [each.decision or "" for each in uncalled]),
             "note": texts(placement.notes, [each.note for each in uncalled]),
         }

@@ -88,7 +88,7 @@ def test_threads_and_the_cache_change_no_byte(data, here, method):
     assert len(outputs[0]) == 5
     assert outputs[0] == outputs[1]
     header = gzip.decompress(outputs[0]["NA_candidates.tsv.gz"]).split(b"\n")[0]
-    assert header.endswith(b"summit_start\tsummit_end" if method == "refined" else b"significant")
+    assert header.endswith(b"_end\testimated_tags" if method == "refined" else b"significant")
     assert outputs[0]["NA_peaks.narrowPeak"].split(b"\n")[0].count(b"\t") == 9
 
 
