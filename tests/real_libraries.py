@@ -8,6 +8,7 @@ import numpy as np
 from stempeak.core.annotations.peaks.peak_files import read_peak_list
 from stempeak.core.genome.nearest import distance_to_nearest
 from stempeak.core.reads.dataset import Sample, Tags
+from stempeak.core.reads.filters import addresses_of
 from tests.read_files import load
 from tests.support import SHARED_DATA
 
@@ -54,6 +55,24 @@ LIBRARIES = {
     "H3K36me3": RealLibrary("k562_histone", "H3K36me3.bam", "Input.bam", _K562),
     "atac_yeast": RealLibrary("atac_yeast", "fragments*"),
 }
+FACTORS = {
+    **{
+        f"cebpb_shallow, {n}": RealLibrary("cebpb_shallow", f"ip_rep{n}*", f"input_{n}*")
+        for n in "12"
+    },
+    "foxa1": RealLibrary("foxa1", "ip.bed.gz", "control.bed.gz", 32_893_000),
+    "ctcf": RealLibrary("ctcf", "ip.bed.gz", "control.bed.gz", 51_304_566),
+    "ctcf, pairs": RealLibrary("ctcf", "ip.bedpe.gz", "control.bedpe.gz", 51_304_566),
+    "ctcf_mouse": RealLibrary("ctcf_mouse", "ip.*", "control.*", 373_094_355),
+    "gaf": RealLibrary("gaf", "ip_*", "control_*", 2_000_000),
+    **{
+        f"er_timecourse, {name}": RealLibrary("er_timecourse", f"{name}.*", "", 35_000_000)
+        for name in ("A45", "C90")
+    },
+    "fly_biased_input": RealLibrary("fly_biased_input", "ip_1*", "input_1*", 500_000),
+    "mouse_unnamed": RealLibrary("mouse_unnamed", "ip.*", "control.*"),
+}
+"""The sets that `LIBRARIES` lacks."""
 STUDIES = {"pha4_worm": _WORM, "gaf_embryo": 2_000_000, "er_breast": 600_000, "tup1_yeast": 230_000}
 """The folders that have a samples.csv, with their genome sizes."""
 CONTROL_PAIRS = [
@@ -77,6 +96,21 @@ def halves(seed):
         ip=replace(dataset.ip, tags=Tags(tags.forward[forward], tags.reverse[reverse])),
         control=Sample(Tags(tags.forward[~forward], tags.reverse[~reverse])),
     )
+
+
+def thinned(dataset, seed, share=0.95):
+    """A random share of the tags of both samples."""
+    rng = np.random.default_rng(seed)
+
+    def thin(sample):
+        tags = sample.tags
+        forward, reverse, pairs = (rng.random(len(each)) < share for each in addresses_of(tags))
+        single = tags.forward[forward], tags.reverse[reverse]
+        return Sample(
+            Tags(*single, tags.midpoints[pairs], tags.fragment_lengths[pairs]), sample.files
+        )
+
+    return replace(dataset, ip=thin(dataset.ip), control=dataset.control and thin(dataset.control))
 
 
 def against(summits, known):

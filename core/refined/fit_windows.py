@@ -8,26 +8,34 @@ import numpy as np
 from stempeak.core.genome.addresses import Genome
 from stempeak.core.genome.counting import count_between
 from stempeak.core.refined.flanks import Flanks
-from stempeak.core.refined.fold import RING
 from stempeak.core.refined.gc_content import Gc
+from stempeak.core.refined.surroundings import ring_counts
 from stempeak.core.stem.background import contigs_holding
 from stempeak.core.stem.bins import SMALL_WINDOW, Bins
+from stempeak.core.stem.tags import AlignedTags
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.parallel import thread_map
 
+SHOULDER = 500
+"""A peak bears on the windows within so many bases."""
+
 _RUN = 16  # Bins are sampled in runs, so that a peak also masks the windows beside it.
+_TAGS_A_WINDOW, _MOST_GROWTH = 0.25, 3
+"""With fewer tags a window, up to so many times as many windows are taken."""
 
 
 @dataclass(frozen=True, eq=False)
 class Windows:
     """An even sample of the genome, to fit to. They overlap by half, so one holds each site."""
 
+    samples: tuple[AlignedTags, AlignedTags]
+    """The IP and the Control."""
     centres: Ints
     width: int
     counts: Ints
     """By sample, then by window."""
     rings: Ints
-    """The Control's tags just outside each window."""
+    """Each sample's tags just outside each window."""
     flanks: Flanks
     means: Floats
     """Each sample's tags per base."""
@@ -38,22 +46,24 @@ class Windows:
     @classmethod
     def of(
         cls,
-        ip: Ints,
-        control: Ints,
+        samples: tuple[AlignedTags, AlignedTags],
         genome: Genome,
         width: int,
         most: int,
         gc_at: Callable[[Ints], Gc] | None = None,
     ) -> "Windows":
         """With a Control, only on the contigs that it covers. With GC content, only where known."""
+        ip, control = (each.addresses for each in samples)
         occupied = Bins.occupied(ip, control, genome)
         if len(control):
             occupied = occupied.on(contigs_holding(control, genome))
         each = max(2 * SMALL_WINDOW // width, 1)
-        bins, coverage = occupied.sample(most // each, _RUN), 1.0
+        sparseness = occupied.counts.sum() * SMALL_WINDOW / width / max(len(ip), 1)
+        most = int(most * np.clip(_TAGS_A_WINDOW * sparseness, 1, _MOST_GROWTH))
+        bins, coverage = occupied.sample_runs(most // each, _RUN), 1.0
         if gc_at is not None and len(bins):
             coverage = float(gc_at(bins + SMALL_WINDOW // 2).known.mean())
-            bins = occupied.sample(int(most / each / max(coverage, 1e-3)), _RUN)
+            bins = occupied.sample_runs(int(most / each / max(coverage, 1e-3)), _RUN)
             bins = bins[gc_at(bins + SMALL_WINDOW // 2).known]
         starts = (bins[:, None] + np.arange(each) * SMALL_WINDOW // each).ravel()
         starts = starts[starts + width - 1 <= genome.last_address(starts)]
@@ -68,12 +78,5 @@ class Windows:
         means = means / width
         centres = starts + width // 2
         flanks = Flanks.around(centres, ip, control, genome, means)
-        rings = ring_counts(control, centres, width)
-        return cls(centres, width, counts, rings, flanks, means, gc, coverage)
-
-
-def ring_counts(control: Ints, centres: Ints, width: int) -> Ints:
-    """The Control's tags just outside the window on each centre."""
-    starts = centres - width // 2
-    before = count_between(control, starts - RING, starts)
-    return before + count_between(control, starts + width, starts + width + RING)
+        rings = ring_counts(ip, control, centres, width)
+        return cls(samples, centres, width, counts, rings, flanks, means, gc, coverage)

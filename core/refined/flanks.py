@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from stempeak.core.genome.addresses import POSITION_MASK, Genome, contig_of
 from stempeak.core.genome.counting import ranks
+from stempeak.core.refined.valleys import background_shares
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.jit import compiled
 
@@ -20,6 +21,7 @@ _NEAR = 4
 _REACH = _GAP + _SIDE
 REACH = (_REACH + 1) * CELL
 _RING = 32
+_FEWEST_IN_A_CELL = 8  # With fewer tags, a quarter of a cell is often empty by chance.
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,7 @@ class Flanks:
             counts,
             cells,
         )
+        _discount_clusters(addresses, ip, control, counts[IP], cells, means[IP])
         return cls(counts, cells * CELL, means)
 
     @cached_property
@@ -86,6 +89,23 @@ class Flanks:
     def ip_sides(self) -> tuple[Floats, Floats]:
         """`sides` of the IP, kept for the rounds of a fit."""
         return self.sides(IP)
+
+
+def _discount_clusters(
+    addresses: Ints,
+    ip: Ints,
+    control: Ints,
+    counts: NDArray[np.float32],
+    cells: NDArray[np.float32],
+    mean: float,
+) -> None:
+    """In each high flank, take the tags of a cluster of sites out of the IP's `counts`."""
+    least = max(2 * mean * CELL, _FEWEST_IN_A_CELL)
+    for side, first in enumerate((-_REACH, _GAP + 1)):
+        high = np.flatnonzero(counts[side].sum(axis=0) > least * cells[side].sum(axis=0))
+        starts = addresses[high] - (addresses[high] & POSITION_MASK) % CELL + first * CELL
+        starts, place = np.unique(starts, return_inverse=True)
+        counts[side, :, high] *= background_shares(ip, control, starts, _SIDE, CELL)[place, None]
 
 
 @compiled

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from stempeak.core.refined.dispersion import WORTH, count_classes
-from stempeak.core.support.arrays import Floats, Ints
+from stempeak.core.refined.surroundings import CLASSES
+from stempeak.core.support.arrays import Flags, Floats, Ints
 from stempeak.core.support.jit import compiled
 from stempeak.core.support.least_squares import non_negative
-from stempeak.core.support.parallel import pieces
 
 # What the mixture may be made of: plain background of any unevenness, then gaps and pile-ups.
 _PLAIN_SHAPES = np.append(1e6, 2.0 ** np.arange(12, -1, -1))
@@ -21,16 +21,16 @@ _MEANS = np.append(np.ones(len(_PLAIN_SHAPES)), _OTHER_MEANS)
 _SHAPES = np.append(_PLAIN_SHAPES, np.full(len(_OTHER_MEANS), 6.0))
 _UNSEEN = (1e-6, 100.0, 1.0)
 """The weight, mean and shape of a last part, for a pile-up too rare to have been sampled."""
-_LEAST_GAIN = 3.0  # The log likelihood that a part must add to stay.
+_COSTS = np.minimum((_MEANS - 1) ** 2 + _MEANS**2 / _SHAPES, 100) / 0.1
+"""The log prior that each part's weight costs: the fold's variance is exponential with a mean of
+0.1. So a Control that is too thin to tell is taken as even."""
+_PSEUDOCOUNT = 0.25  # Windows of each part, in each class of surroundings.
+_BORROWED = 30  # Windows' worth of the whole Control, in each class.
 _MOST_STEPS = 30
-_BORROWED = 30  # Windows' worth of the overall law, in that for each kind of surroundings.
+_HUMP = 4  # The highest fold that is no pile-up.
 
 PLACES = 1 << 13
 """So many are worked on at a time: their arrays stay in the processor's cache."""
-RING = 400
-"""The bases on either side of the kernel that make a place's surroundings."""
-RING_EDGES = np.array([-1.5, -0.5, 0.5, 1.5, 2.5])
-"""Surroundings go by how many standard deviations their Control count is above the level."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,13 +45,15 @@ class Mixture:
     def __getitem__(self, places: Ints | slice) -> "Mixture":
         return Mixture(self.weights[:, places], self.means[:, places], self.variances[:, places])
 
-    def moments(self, powers: Floats | None = None) -> Floats:
-        """The mean and the variance at each place; with `powers`, of `to_the` them."""
-        moments = np.empty((2, self.means.shape[1]))
-        for piece in pieces(moments.shape[1], PLACES):
-            some = self[piece] if powers is None else self[piece].to_the(powers)
-            moments[:, piece] = some.mean, some.variance
-        return moments
+    def merged(self, groups: Flags) -> "Mixture":
+        """Return one part for each row of `groups`, with the weight and moments of its members."""
+        moments = self.weights * np.stack(
+            [np.ones_like(self.means), self.means, self.means**2 * (1 + self.variances)]
+        )
+        sums = np.stack([moments[:, each].sum(axis=1) for each in groups], axis=1)
+        weights, firsts, seconds = sums + 1e-300
+        means = firsts / weights
+        return Mixture(weights, means, np.maximum(seconds / weights / means**2 - 1, 0))
 
     def to_the(self, powers: Floats) -> "Mixture":
         """The law of a power of the value, with a power for each part."""
@@ -84,7 +86,12 @@ class FoldLaw:
 
     @classmethod
     def fit(cls, counts: Ints, expected: Floats, surroundings: Ints) -> "FoldLaw":
-        """By maximum likelihood, with no part that the counts can do without."""
+        """Fit the weights by penalised likelihood, first to all windows and then to each class.
+
+        Thin counts fit several mixtures equally well, whose tails differ. So every hump up to the
+        highest that the Control shows stays in, with a pseudocount: the likelihood then has one
+        maximum, which lies between those mixtures and moves smoothly with the counts.
+        """
         classes = count_classes(expected)
         typical = np.bincount(classes, expected) / np.bincount(classes)
         cells, owners, sizes = np.unique(
@@ -92,20 +99,29 @@ class FoldLaw:
         )
         logs = _log_marginals((cells & 0xFFFFFFFF) * 1.0, typical[cells >> 32], _MEANS, _SHAPES)
         chances = np.exp(logs - logs.max(axis=0)) + 1e-100
-        overall = _needed_weights(chances, sizes * WORTH)
-        borrowed = _BORROWED * sizes / sizes.sum()
-        tallies = (
-            WORTH * np.bincount(owners[surroundings == each], minlength=len(cells)) + borrowed
-            for each in range(len(RING_EDGES) + 1)
-        )
-        used = overall > 0
-        weights = np.stack([_local_weights(chances, each, overall)[used] for each in tallies], 1)
+        used = _best_weights(chances, WORTH * sizes, _COSTS) > 0
+        used |= (_MEANS > 1) & (_MEANS[used].max() > _MEANS)
+        # A pseudocount is a window that only one part could have given.
+        chances = np.hstack([chances[used], np.eye(used.sum())])
+
+        def of_class(number: int) -> Floats:
+            tally = WORTH * np.bincount(owners[surroundings == number], minlength=len(cells))
+            tally += _BORROWED * sizes / sizes.sum()
+            tally = np.append(tally, np.full(used.sum(), _PSEUDOCOUNT))
+            return _best_weights(chances, tally, _COSTS[used])
+
+        weights = np.stack([of_class(number) for number in range(CLASSES)], axis=1)
         weight, mean, shape = _UNSEEN
         return cls(
             np.vstack([weights, np.full(weights.shape[1], weight)]),
             np.append(_MEANS[used], mean),
             np.append(_SHAPES[used], shape),
         )
+
+    @property
+    def groups(self) -> Flags:
+        """Which parts are ordinary unevenness, which are humps, and which are pile-ups."""
+        return np.searchsorted([1, _HUMP], self.means) == np.arange(3)[:, None]
 
     def given(self, counts: Floats, expected: Floats, surroundings: Ints) -> Mixture:
         """The law where the Control has these counts, and its level predicts those."""
@@ -116,33 +132,13 @@ class FoldLaw:
         return Mixture(weights / weights.sum(axis=0), means, 1 / shapes)
 
 
-def _needed_weights(chances: Floats, sizes: Floats) -> Floats:
-    """Drop each part, heaviest tail first, if lighter ones can take its place."""
-    weights, best = _best_weights(chances, sizes, np.ones(len(_MEANS)))
-    tails = _MEANS * (1 + 1 / _SHAPES)
-    for part in np.argsort(-tails):
-        start = weights + 1e-3 * weights[part] * (tails < tails[part])
-        start[part] = 0
-        if weights[part] > 0 and start.any():
-            trial, likelihood = _best_weights(chances, sizes, start)
-            if likelihood > best - _LEAST_GAIN:
-                weights, best = trial, likelihood
-    return weights
+def _best_weights(chances: Floats, sizes: Floats, costs: Floats) -> Floats:
+    """Return the weights that maximise the log likelihood less `costs` for each unit of weight.
 
-
-def _local_weights(chances: Floats, sizes: Floats, overall: Floats) -> Floats:
-    """A pile-up's weight is taken one standard error up: unseen here, it is not ruled out."""
-    weights = _best_weights(chances, sizes, overall)[0]
-    ratios = np.minimum(chances / (weights @ chances), 1e100)
-    errors = 1 / np.sqrt((ratios - 1) ** 2 @ sizes + 1)
-    weights += np.where(_MEANS > 1, np.minimum(errors, overall), 0)
-    return weights / weights.sum()
-
-
-def _best_weights(chances: Floats, sizes: Floats, start: Floats) -> tuple[Floats, float]:
-    """Newton's method on the parts that `start` uses (Wang 2007), and the log likelihood."""
-    allowed = start > 0
-    chances, weights = chances[allowed], start[allowed] / start.sum()
+    It is Newton's method (Wang 2007). A cost is the same as a discount on the part's chances.
+    """
+    discounts = 1 + costs / sizes.sum()
+    chances, weights = chances / discounts[:, None], np.full(len(costs), 1 / len(costs))
     for _ in range(3):  # EM is slow to finish, but cannot overshoot from a poor start.
         weights = weights * (chances @ (sizes / (weights @ chances))) / sizes.sum()
     likelihood = float(sizes @ np.log(weights @ chances))
@@ -150,7 +146,8 @@ def _best_weights(chances: Floats, sizes: Floats, start: Floats) -> tuple[Floats
         ratios = chances / (weights @ chances)
         target = non_negative((ratios * sizes) @ ratios.T, 2 * ratios @ sizes - sizes.sum())
         gain = 0.0
-        for step in 0.5 ** np.arange(12):
+        # A whole step could drop the one part that explains a rare count, never to regain it.
+        for step in 0.99 * 0.5 ** np.arange(12):
             trial = (1 - step) * weights + step * target
             trial /= trial.sum() or 1
             if (gain := float(sizes @ np.log(trial @ chances + 1e-300)) - likelihood) >= 0:
@@ -158,9 +155,8 @@ def _best_weights(chances: Floats, sizes: Floats, start: Floats) -> tuple[Floats
                 break
         if gain < 1e-3:
             break
-    found = np.zeros(len(start))
-    found[allowed] = np.where(weights * sizes.sum() > 1e-3, weights, 0)
-    return found, likelihood
+    weights = np.where(weights * sizes.sum() > 1e-3, weights, 0) / discounts
+    return weights / weights.sum()
 
 
 @compiled

@@ -52,7 +52,7 @@ class RefinedModel(Model):
     def fit(cls, dataset: Dataset, alignment: Alignment, samples: Samples) -> Self:
         ip, control = samples
         kernel = cls.kernel_of(alignment, ip, DEFAULT_KERNEL_WIDTH)
-        background = UncertainBackground.fit(ip.addresses, control, dataset.genome, kernel)
+        background = UncertainBackground.fit(ip, control, dataset.genome, kernel)
         release_memory()
         return cls(dataset, alignment, ip, control, background)
 

@@ -11,22 +11,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stempeak.core.genome.counting import count_between, poisson_z
+from stempeak.core.genome.counting import count_between
 from stempeak.core.refined.dispersion import WORTH, compounded, fit_dispersion, stands_out
-from stempeak.core.refined.fit_windows import Windows
+from stempeak.core.refined.fit_windows import SHOULDER, Windows
 from stempeak.core.refined.flanks import CONTROL, IP, Flanks
-from stempeak.core.refined.fold import PLACES, RING, RING_EDGES, FoldLaw, Mixture
+from stempeak.core.refined.fold import PLACES, FoldLaw, Mixture
 from stempeak.core.refined.gc_content import Gc
 from stempeak.core.refined.gc_response import GcResponse
 from stempeak.core.refined.level import Level
+from stempeak.core.refined.surroundings import classes_of, ring_scores
+from stempeak.core.refined.weak_sites import variance_of_weak_sites
 from stempeak.core.support.arrays import Flags, Floats, Ints
 from stempeak.core.support.parallel import pieces
 
 _MOST_ROUNDS = 6
 _SETTLED = 0.002  # The share of the windows that a round masks or frees.
 _MOST_PATCHY = 0.5  # Overdispersion beyond this comes from clumps of tags, as Tn5 makes.
-_HUMP = 4  # The highest fold that is no pile-up.
-_SHOULDER = 500
+_FIRST_GUESS = 0.25  # Of the overdispersion.
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,18 +46,18 @@ class RateLaw:
     ring_spread: float = 1.0
     """The standard deviation of a ring's count, over a Poisson's."""
     sharing: Floats | None = None
-    """For each part of the Control's fold, the power of it that the IP has too."""
+    """For each of `FoldLaw.groups`, the power of the Control's fold that the IP has too."""
     responses: tuple[GcResponse | None, GcResponse | None] = (None, None)
     """Each sample's to GC content."""
 
     @classmethod
-    def fit(cls, windows: Windows, steepest: float = np.inf) -> "RateLaw":
-        """The Control first, then the IP given the Control. `steepest` bounds the sharing."""
+    def fit(cls, windows: Windows) -> "RateLaw":
+        """The Control first, then the IP given the Control."""
         control_level = folds = own = control_response = None
         spread = 1.0
         if windows.counts[CONTROL].any():
             control_level, control_response, spread, folds, own = _fit_control(windows)
-        level, overdispersion, sharing, response = _fit_sample(windows, IP, own, folds, steepest)
+        level, overdispersion, sharing, response = _fit_sample(windows, IP, own)
         levels = level.at(windows.flanks)
         typical = float(levels.mean()) if len(levels) else level.least
         noise = _with_lognormal_tail(overdispersion, typical * windows.width)
@@ -89,38 +90,38 @@ class RateLaw:
             sure = np.ones((1, len(levels)))
             return Mixture(sure, (levels * factor)[None], sure * noise)
         rates = self.control_level.at(flanks)
-        # Nearly empty flanks give no ratio between the samples, and the fold may be huge there.
-        depths = self.level.means[IP] / self.level.means[CONTROL]
-        levels = np.maximum(levels, np.minimum(rates * depths, self.typical_rate / 2))
-        surroundings = _surroundings(rings, rates, self.ring_spread)
+        surroundings = classes_of(ring_scores(rings, flanks, rates), self.ring_spread)
         expected = rates * width * self.gc_factor(CONTROL, gc)
-        fold = self.folds.given(control_counts, expected, surroundings).to_the(self.sharing)
-        # The null takes each part as inverse Gaussian, whose tail is heavier than a gamma's, or
-        # a gamma's low power. This variance gives it their 99th percentile.
-        lighter = 0.6 * np.clip(2 - self.sharing**2, 0, 1)[:, None]
-        variances = fold.variances / (1 + lighter * np.sqrt(fold.variances))
+        powers = self.sharing @ self.folds.groups
+        fold = self.folds.given(control_counts, expected, surroundings).to_the(powers)
+        # The null takes each part as inverse Gaussian, whose tail is heavier than a gamma's.
+        # This variance gives it the gamma's 99th percentile.
+        variances = fold.variances / (1 + 0.6 * np.sqrt(fold.variances))
         return Mixture(fold.weights, fold.means * (levels * factor), compounded(variances, noise))
 
 
 def _fit_control(windows: Windows) -> tuple[Level, GcResponse | None, float, FoldLaw, Mixture]:
-    """Its level, GC response, ring spread and law of folds, and that law in each window."""
+    """Its level, GC response, ring spread and law of folds, and that law in each window.
+
+    The last has one part for each of `FoldLaw.groups`.
+    """
     level, _, _, response = _fit_sample(windows, CONTROL)
     rates = level.at(windows.flanks)
     counts, usual = windows.counts[CONTROL], _usual(rates)
     expected = rates * windows.width * _factor(response, windows.gc)
-    z = poisson_z(windows.rings, 2 * RING * rates)
-    spread = max(float(np.median(np.abs(z[usual]))) / 0.675, 1)
-    surroundings = _surroundings(windows.rings, rates, spread)
+    scores = ring_scores(windows.rings, windows.flanks, rates)
+    spread = max(float(np.median(np.abs(scores[usual]))) / 0.675, 1)
+    surroundings = classes_of(scores, spread)
     folds = FoldLaw.fit(counts[usual], expected[usual], surroundings[usual])
-    return level, response, spread, folds, folds.given(counts * 1.0, expected, surroundings)
+    own = np.empty((3, len(folds.groups), len(counts)))
+    for some in pieces(len(counts), PLACES):
+        law = folds.given(counts[some] * 1.0, expected[some], surroundings[some])
+        own[:, :, some] = list(vars(law.merged(folds.groups)).values())
+    return level, response, spread, folds, Mixture(*own)
 
 
 def _fit_sample(
-    windows: Windows,
-    sample: int,
-    own: Mixture | None = None,
-    folds: FoldLaw | None = None,
-    steepest: float = np.inf,
+    windows: Windows, sample: int, own: Mixture | None = None
 ) -> tuple[Level, float, Floats | None, GcResponse | None]:
     """The level, overdispersion, sharing and GC response. Fit, mask what stands out, fit again."""
     counts, centres, flanks = windows.counts[sample], windows.centres, windows.flanks
@@ -129,17 +130,23 @@ def _fit_sample(
     bias: Floats | float = 1.0
     if not counts.any():
         return level, overdispersion, sharing, response
-    fold, known = own.moments() if own else (np.ones(len(counts)), 0.0 * counts)
+    fold, known = (own.mean, own.variance) if own else (np.ones(len(counts)), 0.0 * counts)
     plain = level.at(flanks) * windows.width
     # A window with empty flanks was sampled only for the tags that it holds itself.
     sampled = flanks.counts.any(axis=(0, 1, 2))
-    quiet = sampled & ~stands_out(counts, plain * fold, known + 0.25)
+    # The first mask allows for all the unevenness. A mask that is too keen lowers the level, and
+    # with it the next mask's threshold, until most of a biased library is taken for peaks.
+    used = sampled & _usual(plain)
+    widest = fit_dispersion(counts[used], (plain * fold)[used], known[used], _FIRST_GUESS)
+    quiet = sampled & ~stands_out(
+        counts, plain * fold, known + max(widest.overdispersion, _FIRST_GUESS)
+    )
     for turn in range(_MOST_ROUNDS):
         if not counts[quiet].any():
             break
         if windows.gc is not None:
             # At first the noise is unknown, and holds the whole bias.
-            unknown = compounded(known, overdispersion if turn else 0.25)
+            unknown = compounded(known, overdispersion if turn else _FIRST_GUESS)
             weights = WORTH * (quiet & _usual(plain)) / (1 + plain * fold * unknown)
             if (weights * counts).any():
                 unbiased = fold / bias
@@ -147,12 +154,10 @@ def _fit_sample(
                 bias = response.at(windows.gc)
                 fold = unbiased * bias
         precisions = WORTH / (plain * fold * (1 + plain * fold * compounded(known, overdispersion)))
-        if own is not None and folds is not None:
-            sharing = _sharing(counts, plain * bias, precisions * quiet, own, folds).clip(
-                max=steepest
-            )
-            fold, known = own.moments(sharing)
-            fold *= bias
+        if own is not None:
+            sharing = _sharing(counts, plain * bias, precisions * quiet, own)
+            shared = own.to_the(sharing)
+            fold, known = shared.mean * bias, shared.variance
         exposures = fold * windows.width
         level = level.refitted(flanks, counts / exposures, precisions * exposures**2, quiet)
         plain = level.at(flanks) * windows.width
@@ -162,10 +167,14 @@ def _fit_sample(
         )
         level, plain = replace(level, scale=scale), plain * scale
         peaks = centres[stands_out(counts, plain * fold, compounded(known, overdispersion))]
-        clear = sampled & (count_between(peaks, centres - _SHOULDER, centres + _SHOULDER + 1) == 0)
+        clear = sampled & (count_between(peaks, centres - SHOULDER, centres + SHOULDER + 1) == 0)
         if turn and np.count_nonzero(clear != quiet) <= _SETTLED * len(quiet):
             break
         quiet = clear
+    if own is not None and overdispersion:
+        variances, used = compounded(known, overdispersion), sampled & _usual(plain)
+        weak = variance_of_weak_sites(windows, plain * fold, variances, used)
+        overdispersion = max(overdispersion - weak, 0.0)
     return level, overdispersion, sharing, response
 
 
@@ -188,31 +197,14 @@ def _usual(levels: Floats) -> Flags:
     return levels >= min(levels.mean(), float(np.median(levels[:: 1 + len(levels) // 9999]))) / 2
 
 
-def _surroundings(rings: Ints, levels: Floats, spread: float) -> Ints:
-    return np.searchsorted(RING_EDGES * spread, poisson_z(rings, 2 * RING * levels))
+def _sharing(counts: Ints, plain: Floats, precisions: Floats, own: Mixture) -> Floats:
+    """Return the IP's slope on each part of the Control's fold, from 0 to 1. In doubt it is 1.
 
-
-def _sharing(
-    counts: Ints, plain: Floats, precisions: Floats, own: Mixture, folds: FoldLaw
-) -> Floats:
-    """The IP's slope on the Control's ordinary unevenness, and on its humps. In doubt it is 1.
-
-    So it is for pile-ups: the IP's are masked as peaks, and a slope could not be learned.
+    So it is for pile-ups, as the IP's own are masked as peaks. A slope over 1 is left to the
+    noise: weak sites favour open chromatin, and would fake it.
     """
-    groups = np.stack([folds.means <= 1, (folds.means > 1) & (folds.means <= _HUMP)])
-    gram, moments = np.diag([4, 4, 1e-9]), np.zeros(3)
-    for piece in pieces(len(counts), PLACES):
-        some = own[piece]
-        rises = some.weights * (some.means - 1)
-        columns = plain[piece] * np.stack(
-            [*(rises[each].sum(axis=0) for each in groups), some.mean]
-        )
-        weighted = columns * precisions[piece]
-        gram += np.einsum("in,jn->ij", weighted, columns)
-        moments += np.einsum("in,n->i", weighted, counts[piece])
-    *changes, scale = np.linalg.solve(gram, moments)
-    ordinary, humps = 1 + np.array(changes) / max(scale, 1e-9)
-    error = np.sqrt(np.linalg.inv(gram)[1, 1])
-    # One standard error up, but no steeper: real sites favour the Control's humps.
-    humps = min(humps + error, max(ordinary, 1))
-    return np.clip(np.select(list(groups), [ordinary, humps], 1), 0, 2)
+    columns = plain * np.vstack([own.weights[:-1] * (own.means[:-1] - 1), own.mean])
+    weighted = columns * precisions
+    gram = np.diag([4, 4, 1e-9]) + np.einsum("in,jn->ij", weighted, columns)
+    *changes, scale = np.linalg.solve(gram, np.einsum("in,n->i", weighted, counts))
+    return np.clip(1 + np.append(changes, 0) / max(scale, 1e-9), 0, 1)

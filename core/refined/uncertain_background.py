@@ -9,11 +9,12 @@ import numpy as np
 
 from stempeak.core.genome.addresses import Genome, contig_of
 from stempeak.core.refined.dispersion import stands_out
-from stempeak.core.refined.fit_windows import Windows, ring_counts
+from stempeak.core.refined.fit_windows import Windows
 from stempeak.core.refined.flanks import CONTROL, IP, Flanks
 from stempeak.core.refined.fold import PLACES, Mixture
 from stempeak.core.refined.gc_content import Gc, GcMap
 from stempeak.core.refined.rate_law import RateLaw
+from stempeak.core.refined.surroundings import ring_counts
 from stempeak.core.stem.background import Coefficients, contigs_holding, regress
 from stempeak.core.stem.bins import Bins, bin_averages
 from stempeak.core.stem.kernel import Kernel
@@ -75,7 +76,7 @@ class UncertainBackground:
     """λ̂₀ is the mean of the law. A contig with no Control tag gets the law with no Control."""
 
     genome: Genome
-    ip: Ints
+    ip: AlignedTags
     control: AlignedTags
     kernel: Kernel
     """What the Control is smoothed with."""
@@ -84,27 +85,23 @@ class UncertainBackground:
 
     @classmethod
     def fit(
-        cls, ip: Ints, control: AlignedTags | None, genome: Genome, kernel: Kernel
+        cls, ip: AlignedTags, control: AlignedTags | None, genome: Genome, kernel: Kernel
     ) -> "UncertainBackground":
         """From the shifted tags, and the IP's kernel at its default width."""
-        control = control or AlignedTags(ip[:0], np.empty(0, np.uint8))
+        control = control or ip[:0]
         kernel = Kernel.from_weights(kernel.weights)
-        windows = Windows.of(ip, control.addresses, genome, kernel.span, _MOST_WINDOWS)
+        windows = Windows.of((ip, control), genome, kernel.span, _MOST_WINDOWS)
         return cls(genome, ip, control, kernel, RateLaw.fit(windows))
 
     def with_gc(self, content: GcMap, fragment: int) -> "UncertainBackground | None":
         """With the GC content of fragments of this length. None if too few places have any."""
-        windows = self._gc_windows(content, fragment, self.control.addresses, _MOST_WINDOWS)
+        windows = self._gc_windows(content, fragment, self.control, _MOST_WINDOWS)
         if np.count_nonzero(windows.counts[IP]) < _FEWEST_FOR_GC:
             return None
-        # GC content may leave the Control too little unevenness to learn a slope from. Weak sites
-        # would then steepen it, and the null would widen with its square.
-        sharing = self.plain_law.sharing
-        law = RateLaw.fit(windows, 1.0 if sharing is None else float(sharing.max(initial=1)))
-        return replace(self, gc=GcFit(content, fragment, law, windows.coverage))
+        return replace(self, gc=GcFit(content, fragment, RateLaw.fit(windows), windows.coverage))
 
     def with_tags(self, ip: AlignedTags, control: AlignedTags) -> Self:
-        return replace(self, ip=ip.addresses, control=control)
+        return replace(self, ip=ip, control=control)
 
     @property
     def law(self) -> RateLaw:
@@ -114,10 +111,10 @@ class UncertainBackground:
     @cached_property
     def coefficients(self) -> Coefficients:
         """Equation 4 away from the peaks, to set beside the paper's. The law does not use it."""
-        control = self.control.addresses if len(self.control) else self.ip
-        occupied = Bins.occupied(self.ip, control, self.genome)
+        ip, control = self.ip.addresses, (self.control or self.ip).addresses
+        occupied = Bins.occupied(ip, control, self.genome)
         bins = occupied.on(contigs_holding(control, self.genome)).sample(_MOST_BINS)
-        response, small, large, lengths = bin_averages(self.ip, control, bins, self.genome)
+        response, small, large, lengths = bin_averages(ip, control, bins, self.genome)
         expected = self.rate(bins + lengths // 2) * lengths
         variances = np.full(len(bins), self.law.overdispersion)
         quiet = ~stands_out(np.rint(response * lengths).astype(np.int64), expected, variances)
@@ -156,16 +153,9 @@ class UncertainBackground:
             if len(some := np.flatnonzero(group)):
                 own = gc[some] if gc is not None and gc.known[some[0]] else None
                 law, flanks, counts = self._evidence(addresses[some], own is not None)
-                yield (
-                    some,
-                    law.given(
-                        flanks,
-                        counts,
-                        ring_counts(self.control.addresses, addresses[some], self.kernel.span),
-                        self.kernel.span,
-                        own,
-                    ),
-                )
+                samples = self.ip.addresses, self.control.addresses
+                rings = ring_counts(*samples, addresses[some], self.kernel.span)
+                yield some, law.given(flanks, counts, rings, self.kernel.span, own)
 
     def account(self, address: int) -> Account:
         """What the law at one address rests on."""
@@ -195,11 +185,13 @@ class UncertainBackground:
         gc = self.gc
         return None if gc is None else gc.content.at(addresses, self.kernel.weights, gc.fragment)
 
-    def _gc_windows(self, content: GcMap, fragment: int, control: Ints, most: int) -> Windows:
+    def _gc_windows(
+        self, content: GcMap, fragment: int, control: AlignedTags, most: int
+    ) -> Windows:
         width = self.kernel.span
         even = np.ones(width)
         return Windows.of(
-            self.ip, control, self.genome, width, most, lambda at: content.at(at, even, fragment)
+            (self.ip, control), self.genome, width, most, lambda at: content.at(at, even, fragment)
         )
 
     def _evidence(self, addresses: Ints, with_gc: bool) -> tuple[RateLaw, Flanks, Floats]:
@@ -208,7 +200,9 @@ class UncertainBackground:
         else:
             law = self._alone_with_gc if with_gc else self._alone
         means = law.level.means
-        flanks = Flanks.around(addresses, self.ip, self.control.addresses, self.genome, means)
+        flanks = Flanks.around(
+            addresses, self.ip.addresses, self.control.addresses, self.genome, means
+        )
         # This count has a Poisson's mean and variance, and weighs each tag as the IP's height does.
         return law, flanks, smooth(self.control, self.kernel, addresses) * self.kernel.span
 
@@ -221,7 +215,9 @@ class UncertainBackground:
         if not len(self.control):
             return self.plain_law
         width = self.kernel.span
-        return RateLaw.fit(Windows.of(self.ip, self.ip[:0], self.genome, width, _MOST_WINDOWS // 4))
+        return RateLaw.fit(
+            Windows.of((self.ip, self.ip[:0]), self.genome, width, _MOST_WINDOWS // 4)
+        )
 
     @cached_property
     def _alone_with_gc(self) -> RateLaw:

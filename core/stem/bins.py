@@ -16,6 +16,8 @@ LARGE_WINDOW = 10_000
 
 _CELL = SMALL_WINDOW // 2
 _MARGIN = (LARGE_WINDOW - SMALL_WINDOW) // 2
+_GOLDEN_RATIO = (1 + 5**0.5) / 2  # Its multiples spread more evenly than random numbers.
+_CONTIG_STRIDE = 1009
 _BATCH = 2048  # Bins whose cells are counted at a time.
 
 
@@ -47,11 +49,26 @@ class Bins(NamedTuple):
         chosen = contigs[contig_of(self.starts)]
         return Bins(self.starts[chosen], self.counts[chosen])
 
-    def sample(self, most: int, run: int = 1) -> Ints:
-        """The first address of at most about so many bins, in evenly spaced runs."""
+    def sample(self, most: int) -> Ints:
+        """The first address of at most about so many bins, evenly spaced."""
         total = int(self.counts.sum())
-        firsts = np.arange(0, total, run * (1 + total // most))
-        return self._numbered(runs(firsts, np.minimum(total - firsts, run)), np.cumsum(self.counts))
+        return self._numbered(np.arange(0, total, 1 + total // most), np.cumsum(self.counts))
+
+    def sample_runs(self, most: int, run: int) -> Ints:
+        """Return the first address of about so many bins, in evenly spread runs.
+
+        A run is chosen by its address, so a few tags more or fewer give nearly the same sample.
+        """
+        size, ends = run * SMALL_WINDOW, self.starts + self.counts * SMALL_WINDOW
+        firsts = self.starts - (self.starts & POSITION_MASK) % size
+        counts = -((firsts - ends) // size)
+        firsts, stretch = runs(firsts, counts, size), np.repeat(np.arange(len(counts)), counts)
+        numbers = (firsts & POSITION_MASK) // size + contig_of(firsts) * _CONTIG_STRIDE
+        chosen = numbers * _GOLDEN_RATIO % 1 * self.counts.sum() < most
+        firsts, stretch = firsts[chosen], stretch[chosen]
+        starts = np.maximum(firsts, self.starts[stretch])
+        lengths = np.minimum(firsts + size, ends[stretch]) - starts
+        return runs(starts, lengths // SMALL_WINDOW, SMALL_WINDOW)
 
     def in_pieces(self, size: int) -> Iterator[tuple[float, Ints]]:
         """The first address of every bin, so many at a time, with the share that came before."""

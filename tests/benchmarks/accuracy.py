@@ -16,7 +16,7 @@ from stempeak.core.genome.nearest import distance_to_nearest
 from stempeak.core.settings import METHODS, Settings
 from stempeak.core.support.parallel import thread_map
 from tests import measures
-from tests.benchmarks import trust
+from tests.benchmarks import stability, trust
 from tests.benchmarks.callers import CALLERS, on_files, on_simulation
 from tests.benchmarks.command_line import PEER, check_peer
 from tests.read_files import load
@@ -190,7 +190,8 @@ def _thinned(path, share, folder):
 
 
 def main():
-    tables = summits, artefacts, resolution, coverage, fdr, power, agreement, *trust.TABLES
+    tables = summits, artefacts, resolution, coverage, fdr, power, agreement
+    tables += stability.TABLES + trust.TABLES
     names = [table.__name__ for table in tables]
     parser = argparse.ArgumentParser("python -m tests.benchmarks.accuracy", description=__doc__)
     parser.add_argument("--macs3", default="macs3", metavar="PATH")

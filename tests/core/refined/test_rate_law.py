@@ -136,7 +136,7 @@ def test_peaks_do_not_lift_the_background_and_a_shared_pile_up_does(with_control
     control = unstranded(sample(draw_sites(rng, pile, np.array([40]), BELL)))
     genome = make_genome({"chr1": length})
     background = UncertainBackground.fit(
-        ip, control if with_control else None, genome, CHECK_KERNEL
+        unstranded(ip), control if with_control else None, genome, CHECK_KERNEL
     )
     for offset in (0, 2000, 4000):
         assert background.rate(sites + offset).mean() == pytest.approx(0.002, rel=0.1)

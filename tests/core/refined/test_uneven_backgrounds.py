@@ -38,13 +38,13 @@ LIBRARIES = {
 def test_the_fdr_holds_and_sites_are_found(name):
     library, power = LIBRARIES[name]
     false = found = 0
-    for seed in range(2):
+    for seed in range(4):
         dataset, sites = library.draw(seed)
         result = Analysis(dataset).run(replace(REFINED, fdr=0.05))
         false, found = np.add((false, found), score(result.summits, sites))
     allowed = 0.05 * (false + found)
     assert false <= allowed + np.sqrt(allowed)
-    assert found >= power * 2 * library.sites
+    assert found >= power * 4 * library.sites
 
 
 def test_a_clumped_background_with_no_control_keeps_its_sites():

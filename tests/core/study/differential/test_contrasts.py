@@ -97,7 +97,8 @@ def test_the_sites_that_stay_are_not_reported_against_the_many_that_rise():
     for seed in range(3):
         tested = contrast(design.run(seed)[0], "B", "A")
         assert tested.lead.startswith("Binding rises")
-        assert (tested.log2_fold_change < -1.5).sum() > 40 and not tested.down.any()
+        assert (tested.log2_fold_change < -1.5).sum() > 40
+        assert not tested.down.any()
 
 
 def test_weak_sites_on_humps_do_not_follow_the_efficiency():
