@@ -24,6 +24,7 @@ _UNSEEN = (1e-6, 100.0, 1.0)
 _COSTS = np.minimum((_MEANS - 1) ** 2 + _MEANS**2 / _SHAPES, 100) / 0.1
 """The log prior that each part's weight costs: the fold's variance is exponential with a mean of
 0.1. So a Control that is too thin to tell is taken as even."""
+_ODDS_OF_EVEN = 4  # That a Control is Poisson, before its counts are seen.
 _PSEUDOCOUNT = 0.25  # Windows of each part, in each class of surroundings.
 _BORROWED = 30  # Windows' worth of the whole Control, in each class.
 _MOST_STEPS = 30
@@ -90,7 +91,8 @@ class FoldLaw:
 
         Thin counts fit several mixtures equally well, whose tails differ. So every hump up to the
         highest that the Control shows stays in, with a pseudocount: the likelihood then has one
-        maximum, which lies between those mixtures and moves smoothly with the counts.
+        maximum, which lies between those mixtures and moves smoothly with the counts. The humps
+        count by the posterior probability that the Control is uneven at all.
         """
         classes = count_classes(expected)
         typical = np.bincount(classes, expected) / np.bincount(classes)
@@ -99,8 +101,11 @@ class FoldLaw:
         )
         logs = _log_marginals((cells & 0xFFFFFFFF) * 1.0, typical[cells >> 32], _MEANS, _SHAPES)
         chances = np.exp(logs - logs.max(axis=0)) + 1e-100
-        used = _best_weights(chances, WORTH * sizes, _COSTS) > 0
-        used |= (_MEANS > 1) & (_MEANS[used].max() > _MEANS)
+        humps = _MEANS > 1
+        overall, likelihood = _best_weights(chances, WORTH * sizes, _COSTS)
+        if_even = WORTH * sizes @ np.log(chances[0])
+        belief = 1 / (1 + _ODDS_OF_EVEN * np.exp(min(if_even - likelihood, 0)))
+        used = (overall > 0) | (humps & (_MEANS[overall > 0].max() > _MEANS))
         # A pseudocount is a window that only one part could have given.
         chances = np.hstack([chances[used], np.eye(used.sum())])
 
@@ -108,7 +113,10 @@ class FoldLaw:
             tally = WORTH * np.bincount(owners[surroundings == number], minlength=len(cells))
             tally += _BORROWED * sizes / sizes.sum()
             tally = np.append(tally, np.full(used.sum(), _PSEUDOCOUNT))
-            return _best_weights(chances, tally, _COSTS[used])
+            weights = (
+                _best_weights(chances, tally, _COSTS[used])[0] * np.where(humps, belief, 1)[used]
+            )
+            return weights / weights.sum()
 
         weights = np.stack([of_class(number) for number in range(CLASSES)], axis=1)
         weight, mean, shape = _UNSEEN
@@ -132,8 +140,8 @@ class FoldLaw:
         return Mixture(weights / weights.sum(axis=0), means, 1 / shapes)
 
 
-def _best_weights(chances: Floats, sizes: Floats, costs: Floats) -> Floats:
-    """Return the weights that maximise the log likelihood less `costs` for each unit of weight.
+def _best_weights(chances: Floats, sizes: Floats, costs: Floats) -> tuple[Floats, float]:
+    """Return the best weights, and their log likelihood less `costs` for each unit of weight.
 
     It is Newton's method (Wang 2007). A cost is the same as a discount on the part's chances.
     """
@@ -156,7 +164,7 @@ def _best_weights(chances: Floats, sizes: Floats, costs: Floats) -> Floats:
         if gain < 1e-3:
             break
     weights = np.where(weights * sizes.sum() > 1e-3, weights, 0) / discounts
-    return weights / weights.sum()
+    return weights / weights.sum(), likelihood
 
 
 @compiled
