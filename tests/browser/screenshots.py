@@ -1,4 +1,4 @@
-"""Remake the manual's screenshots in assets/, from the FoxA1 and GAF reads and the demo.
+"""Remake the manual's screenshots in assets/, from the FoxA1 and ER reads and the demo.
 
 Give `explorer` or `study` to make only those.
 """
@@ -19,14 +19,13 @@ def save(app, name):
 
 
 def study():
-    folder = SHARED_DATA / "gaf_embryo"
-    files = [folder / "samples.csv", "-g", 2_000_000, "--genes", SHARED_DATA / "gaf/genes.gtf.gz"]
+    files = [SHARED_DATA / "er_timecourse" / "samples.csv", "-g", 35_000_000]
     with (
         tempfile.TemporaryDirectory() as state,
         chromium() as browser,
         Server(*files, env={"STEMPEAK_STATE_DIR": state}) as server,
     ):
-        app = App(browser, server.url, **{"study.sample": "embryo"})
+        app = App(browser, server.url, **{"study.sample": "t45", "study.contrast": "t45/t0"})
         app.settle_study()
         app.click("FC −log q")
         app.page.locator(".peaks tr[data-do]").first.click()

@@ -71,7 +71,8 @@ def ma_plot(study: StudyResult, contrast: Contrast) -> Plot:
     return Plot(
         name=f"ma_{contrast.name}",
         title=f"MA plot: {contrast.title}",
-        good="Most sites lie about zero at every strength, and the dashed line lies near it.",
+        good="Unless binding changes everywhere, most sites lie about zero at every strength."
+        + " The dashed line lies near it." * (contrast.gap is not None),
         finding=" ".join(
             [
                 *filter(None, [contrast.lead]),
