@@ -1,4 +1,4 @@
-"""version_1/ is never edited or removed: every release must read it as these tests say."""
+"""version_1/ and version_2/ are never edited or removed: every release must read them so."""
 
 import json
 import shutil
@@ -9,6 +9,7 @@ import pytest
 
 from stempeak.core.genome.addresses import Locus
 from stempeak.core.reads.dataset import Inputs
+from stempeak.core.reads.sample_sheet import Row
 from stempeak.core.review import Review, Verdict
 from stempeak.core.settings import Settings
 from stempeak.core.support.errors import InputError
@@ -48,6 +49,20 @@ def test_version_1_is_what_is_written_and_unknown_keys_survive(kept):
     before = kept.read_bytes()
     review = Review.open(kept)
     review.revise(review.verdicts[2], "accepted")
+    assert kept.read_bytes() == before.replace(b'"flagged"', b'"accepted"')
+
+
+def test_a_study_of_version_2_is_read_in_full_and_stays_of_that_version(tmp_path):
+    folder = shutil.copytree(Path(__file__).with_name("version_2"), tmp_path / "copy")
+    kept = folder / "kept.review.json"
+    before, review, control = kept.read_bytes(), Review.open(kept), (folder / "input.bed",)
+    assert review.inputs.rows == (
+        Row("A", "1", folder / "a1.bed", control),
+        Row("A", "2", folder / "a2.bed", control),
+        Row("B", "1", folder / "b1.bed"),
+    )
+    assert not review.problems()
+    review.revise(review.verdicts[1], "accepted")
     assert kept.read_bytes() == before.replace(b'"flagged"', b'"accepted"')
 
 
