@@ -9,7 +9,7 @@ from scipy.stats import spearmanr
 from stempeak.core.analysis import Analysis
 from stempeak.core.genome.nearest import distance_to_nearest
 from stempeak.core.settings import Settings
-from tests.benchmarks.callers import CALLERS, on_files
+from tests.benchmarks.callers import CALLERS, on_files, on_simulation
 from tests.benchmarks.trust import shared_case
 from tests.read_files import load
 from tests.real_libraries import FACTORS, LIBRARIES, RealLibrary, thinned
@@ -51,7 +51,7 @@ def clusters(macs3):
         with tempfile.TemporaryDirectory() as scratch:
             files, truth = _written(scratch, 3, **design)
             for total, caller in zip(totals, CALLERS, strict=True):
-                found = np.sort(on_files(caller, macs3, *files, design["size"]))
+                found = np.sort(on_simulation(caller, macs3, load(*files), 80, "--call-summits")[0])
                 near = distance_to_nearest(truth["sites"][truth["hot"]], found) <= _NEAR
                 false = distance_to_nearest(found, np.sort(truth["sites"])) > _NEAR
                 total += near.sum(), len(near), len(found), false.sum()
