@@ -8,7 +8,7 @@ from stempeak.core.annotations.sequence.motif import Motif
 from stempeak.core.annotations.sequence.motif_scan import Matches
 from stempeak.core.evidence.motifs.enrichment import Enrichment, promise
 from stempeak.core.evidence.motifs.likeness import likeness
-from stempeak.core.evidence.motifs.motif_model import MotifModel
+from stempeak.core.evidence.motifs.motif_model import LONGEST, SHORTEST, MotifModel
 from stempeak.core.evidence.motifs.peak_sequence import PAD, Rows, Trial
 from stempeak.core.evidence.motifs.seed_words import seed_words
 from stempeak.core.genome.bases import UNKNOWN
@@ -27,6 +27,8 @@ _OVERFIT = 2.0  # Nats that any column gains on the peaks that it was fitted to.
 _FINALISTS = 3
 _FIRST_STEPS, _MORE_STEPS = 7, 25
 _MASKED_P = 5e-4
+_HALF_SITE = SHORTEST
+_SHARES = np.array([0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9])[:, None]
 _BEYOND = 30
 _COPY_NATS = 0.35  # In each column far from a motif, if its sites are copies of a longer repeat.
 
@@ -41,7 +43,7 @@ class Discovery:
 
 
 def discover(trial: Trial, rng: np.random.Generator, progress: Progress) -> Discovery:
-    """`trial` has the strongest peaks first. Each motif is masked before the next is sought."""
+    """Return the motifs of the peaks. Each is masked before the next is sought."""
     motifs: list[tuple[MotifModel, Enrichment]] = []
     size, repeats = len(trial.peaks), 0
     runs = np.tile(np.arange(_FOLDS), (size // _FOLDS + 1, 1))  # So each third has all strengths.
@@ -87,8 +89,39 @@ def _best(learning: Trial, held_out: Trial, folds: int) -> tuple[MotifModel, Enr
         model = model.refined(learning.peaks, _MORE_STEPS)
         return model, Enrichment.of(model, held_out, _FINALISTS * folds)
 
+    def gain(found: tuple[MotifModel, Enrichment]) -> float:
+        model = found[0]
+        fits = (_log_likelihood(model, each.peaks) for each in (learning, held_out))
+        return sum(fits) - _OVERFIT * len(model.matrix)
+
+    # The p-value tells whether there is a motif. It cannot tell a half-site from the whole.
     passed = [each for each in thread_map(judge, finalists[:_FINALISTS]) if each[1].holds]
-    return max(passed, key=lambda each: each[1].neg_log10_p, default=None)
+    if not passed:
+        return None
+    if dimers := _dimers(max(passed, key=gain)[0]):
+        dimer = judge(max(dimers, key=lambda each: _log_likelihood(each, some.peaks)))
+        passed += [dimer] * dimer[1].holds
+    return max(passed, key=gain)
+
+
+def _log_likelihood(model: MotifModel, peaks: Rows) -> float:
+    """Return it over that with no motif, at the share of sites that suits the model best."""
+    return float(np.log1p(_SHARES * (model.expect(peaks).ratios - 1)).sum(axis=1).max())
+
+
+def _dimers(model: MotifModel) -> list[MotifModel]:
+    """Return the motif's core twice, in each orientation and at each gap. EM cannot leap there."""
+    information = (model.matrix * np.log(4 * model.matrix)).sum(axis=1)
+    start = int(np.convolve(information, np.ones(_HALF_SITE), "valid").argmax())
+    half = model.matrix[start : start + _HALF_SITE]
+    if information[start : start + _HALF_SITE].sum() < 0.6 * information.sum():
+        return []
+    other = half[::-1, ::-1]
+    return [
+        replace(model, matrix=np.vstack([first, np.full((gap, 4), 0.25), second]))
+        for first, second in ((half, half), (half, other), (other, half))
+        for gap in range(LONGEST - 2 * _HALF_SITE + 1)
+    ]
 
 
 def _is_copy(model: MotifModel, peaks: Rows) -> bool:

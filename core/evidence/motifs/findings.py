@@ -22,6 +22,7 @@ from stempeak.core.evidence.motifs.peak_sequence import (
     like_flanks,
     rows_at,
 )
+from stempeak.core.evidence.motifs.repeat_families import are_copies
 from stempeak.core.evidence.motifs.summit_prior import OFFSETS, REACH, Summits
 from stempeak.core.genome.bases import UNKNOWN, Bases
 from stempeak.core.result import Columns, Result
@@ -35,6 +36,8 @@ MOST_KNOWN = 5
 
 _APART = 2 * REACH + 25  # Nearer summits could share a site, across the two sets of peaks.
 _SCREENED_PEAKS = 150
+_MANY_COPIES = 0.25  # Of the peaks.
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +72,7 @@ class Findings:
     summits: Ints
     sequenced: Flags
     judged: int
-    """The strongest summits that lie apart, in whole sequence: those learned from or held out."""
+    """The summits that were learned from or held out."""
     shares: Floats
     """Of A, C, G and T about those."""
     found: tuple[SitedMotif, ...] = ()
@@ -127,7 +130,7 @@ def find_motifs(
     seed: int = 0,
     progress: Progress = silent,
 ) -> Findings:
-    """Learn from the strongest summits, and then place each motif at all of them."""
+    """Learn from some of the summits, and then place each motif at all of them."""
     progress("Reading the peaks' sequence", 0)
     codes = rows_at(bases, summits.addresses)
     sequenced, notes = codes[:, WIDTH // 2] != UNKNOWN, []
@@ -136,7 +139,9 @@ def find_motifs(
             f"{bases.file.path} has sequence for only {sequenced.sum():,} of the {len(summits):,} "
             "peaks. Motifs are sought in those."
         )
-    chosen = _strongest_apart(summits, is_whole(codes) & sequenced)
+    chosen = _of_all_ranks(_apart(summits, is_whole(codes) & sequenced))
+    copies = are_copies(codes[chosen], MOST_PEAKS)
+    chosen = chosen[: len(copies)][~copies]
     if not len(chosen):
         return Findings(summits.addresses, sequenced, 0, np.full(4, 0.25), notes=tuple(notes))
     rng, every = np.random.default_rng(seed), np.sort(summits.addresses)
@@ -150,8 +155,8 @@ def find_motifs(
     found, likes = [], []
     if len(chosen) >= FEWEST_PEAKS:
         discovery = discover(trial, rng, progress)
-        if discovery.repeats:
-            notes.append("Many peaks lie on copies of one repeat, which is not taken for a motif.")
+        if discovery.repeats or copies.mean() > _MANY_COPIES:
+            notes.append("Many peaks lie on copies of repeats, which are not taken for motifs.")
         for number, (model, enrichment) in enumerate(discovery.motifs, 1):
             if model.matrix[:, ::2].mean() < 0.25:  # Its own strand is that with more A and G.
                 model = model.mirrored()
@@ -170,7 +175,18 @@ def find_motifs(
     )
 
 
-def _strongest_apart(summits: Summits, usable: Flags) -> Ints:
+def _of_all_ranks(ranked: Ints) -> Ints:
+    """Return the strongest in turns with an even sample of the rest, where another factor may bind.
+
+    Any first part of the result is such a mix too. There are spares for the copies of repeats.
+    """
+    spread = np.argsort(np.arange(len(ranked)) * _GOLDEN_RATIO % 1)
+    turns = np.stack([np.arange(len(ranked)), spread], axis=1).ravel()
+    return ranked[turns[np.sort(np.unique(turns, return_index=True)[1])][: 3 * MOST_PEAKS]]
+
+
+def _apart(summits: Summits, usable: Flags) -> Ints:
+    """Return the usable summits with no stronger one close by, the strongest first."""
     chosen: list[int] = []
     taken: dict[int, int] = {}
     order = np.argsort(summits.ranks, kind="stable")
@@ -181,8 +197,6 @@ def _strongest_apart(summits: Summits, usable: Flags) -> Ints:
         if all(abs(address - other) >= _APART for other in near):
             taken[cell] = address
             chosen.append(index)
-            if len(chosen) == MOST_PEAKS:
-                break
     return np.array(chosen, np.int64)
 
 

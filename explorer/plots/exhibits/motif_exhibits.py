@@ -1,5 +1,6 @@
 """Logos, and where their matches lie: by distance from the summit, and by the peak's rank."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -43,7 +44,7 @@ def motif_exhibits(result: Result, findings: Findings) -> list[Exhibit]:
     logos = [
         *(_logo(each, f"motif_{n}", f"Motif {n}") for n, each in enumerate(findings.found, 1)),
         *(
-            _logo(each, f"known_motif_{n}", f"Known motif {each.motif}")
+            _logo(each, f"known_motif_{n}", f"Known motif {each.motif}", findings.found)
             for n, each in enumerate(enriched[:_MOST_KNOWN_LOGOS], 1)
         ),
     ]
@@ -87,18 +88,21 @@ def _p_text(motif: SitedMotif) -> str:
     return f"≤ {power_of_ten(-int(motif.enrichment.neg_log10_p))}"
 
 
-def _logo(each: SitedMotif, name: str, title: str) -> Picture:
-    chances, judged = each.motif.chances, each.enrichment
-    like = ""
-    if each.like:
-        strand = " on the other strand" * likeness(chances, each.like[0].counts).reverse
-        like = f" It matches {each.like[0]}{strand} (r = {each.like[1]:.2f})."
+def _logo(each: SitedMotif, name: str, title: str, found: tuple[SitedMotif, ...] = ()) -> Picture:
+    """A known motif is drawn on the strand of the first `found` one that it names."""
+    motif, judged = each.motif, each.enrichment
+    like = f" It matches {each.like[0]} (r = {each.like[1]:.2f})." if each.like else ""
+    named = next((one for one in found if one.like and one.like[0] is motif), None)
+    if named and likeness(named.motif.counts, motif.counts).reverse:
+        motif = replace(motif, counts=motif.counts[::-1, ::-1])
+        like = " It is drawn reversed, on the strand of the motif that was found."
+    chances = motif.chances
     draw = partial(print_logo, chances)
     return Picture(
         name=name,
         title=f"{title}: like {each.label}" if each.like else title,
         good="Tall letters, and a site in many more peaks than flanks.",
-        finding=f"{each.motif.consensus} has a site at {each.has_site.sum():,} peaks. Of "
+        finding=f"{motif.consensus} has a site at {each.has_site.sum():,} peaks. Of "
         f"{judged.peaks:,} judged, {judged.share:.0%} have one, against {judged.flank_share:.0%} "
         f"of their flanks.{like}",
         flag=None if judged.holds else "It is no commoner in the peaks than chance allows.",

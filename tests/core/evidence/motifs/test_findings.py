@@ -38,7 +38,7 @@ def test_composition_and_repeats_are_not_reported(kind):
     findings = without_motif(kind, 0)
     assert (findings.found, findings.leading) == ((), None)
     assert findings.verdict.startswith("no motif was found")
-    assert any("one repeat" in note for note in findings.notes) == (kind == "Peaks on one repeat")
+    assert any("of repeats" in note for note in findings.notes) == ("epeat" in kind)
     assert np.isnan(findings.columns()["motif_score"]).all()
 
 

@@ -1,0 +1,57 @@
+"""Peaks that lie on copies of one repeat are one observation, and not many."""
+
+import numpy as np
+
+from stempeak.core.genome.bases import UNKNOWN
+from stempeak.core.support.arrays import Codes, Flags, Ints
+from stempeak.core.support.jit import compiled
+
+_WORD = 10
+_MOST_TRIES = 16  # For one word. A microsatellite's occurs in very many rows.
+_ALIKE = 40
+"""Matches less mismatches in the best ungapped run. Chance gives under 20, and a motif under 30."""
+_COMPLEMENTS = np.array([3, 2, 1, 0, UNKNOWN], np.uint8)
+
+
+def are_copies(rows: Codes, most: int) -> Flags:
+    """Return whether each row is like an earlier one that is not, on either strand.
+
+    It stops after `most` rows that are no copies, and so may return fewer flags than rows.
+    """
+    strands = np.stack([rows, _COMPLEMENTS[rows[:, ::-1]]])
+    words = np.zeros((2, len(rows), rows.shape[1] - _WORD + 1), np.int32)
+    for step in range(_WORD):
+        words = 4 * words + (strands[:, :, step : step + words.shape[2]] & 3)
+    return _copies(strands, words, most)
+
+
+@compiled
+def _copies(strands: Codes, words: Ints, most: int) -> Flags:
+    _, count, places = words.shape
+    latest, earlier = np.full(4**_WORD, -1, np.int32), np.empty(count * places, np.int32)
+    copies, kept = np.zeros(count, np.bool_), 0
+    for row in range(count):
+        for strand in range(2):
+            for place in range(places):
+                entry, tries = latest[words[strand, row, place]], 0
+                while entry >= 0 and tries < _MOST_TRIES and not copies[row]:
+                    other, by = strands[0, entry // places], entry % places - place
+                    copies[row] = _best_run(strands[strand, row], other, by) >= _ALIKE
+                    entry, tries = earlier[entry], tries + 1
+        if not copies[row]:
+            for place in range(places):
+                earlier[row * places + place] = latest[words[0, row, place]]
+                latest[words[0, row, place]] = row * places + place
+            kept += 1
+            if kept == most:
+                return copies[: row + 1]
+    return copies
+
+
+@compiled
+def _best_run(one: Codes, other: Codes, by: int) -> int:
+    best = score = 0
+    for at in range(max(-by, 0), min(len(one), len(other) - by)):
+        score = max(score + (1 if one[at] == other[at + by] != UNKNOWN else -1), 0)
+        best = max(best, score)
+    return best
