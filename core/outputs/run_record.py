@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
-from stempeak.core.evidence.checks.quality import assess
+from stempeak.core.evidence.checks.quality import assess, gc_bias
 from stempeak.core.evidence.motifs.findings import Findings
 from stempeak.core.outputs.motif_texts import motif_rows
 from stempeak.core.reads.dataset import FileReport
@@ -56,6 +56,7 @@ def run_record(result: Result, motifs: Findings | None = None) -> dict[str, Any]
     }
     if dataset.bases is not None:
         record["genome"] = dataset.bases.file.path
+        record["gc_bias"] = (bias := gc_bias(result.model)) and bias.fold
     if motifs is not None:
         record["peaks_with_sequence"] = motifs.sequenced.sum()
         record["motifs"] = motif_rows(motifs)

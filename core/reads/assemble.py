@@ -10,12 +10,13 @@ from stempeak.core.reads import filters
 from stempeak.core.reads.blacklist import blacklist_edges, read_blacklist
 from stempeak.core.reads.chrom_sizes import read_chrom_sizes
 from stempeak.core.reads.collect import FileReads, check_format, collect_reads
+from stempeak.core.reads.complexity import complexity
 from stempeak.core.reads.contigs import match_contigs
 from stempeak.core.reads.dataset import Dataset, FileReport, Inputs, Sample, Tags
 from stempeak.core.reads.file_checks import check_file, check_some_left
 from stempeak.core.reads.genome_size import Extents, covered_length
 from stempeak.core.reads.origins import origins_of
-from stempeak.core.reads.remarks import Remarks
+from stempeak.core.reads.remarks import Remarks, said_once
 from stempeak.core.reads.sample_checks import (
     check_depth,
     check_pools,
@@ -81,7 +82,8 @@ def read_dataset(inputs: Inputs, progress: Progress) -> Dataset:
     dataset = Dataset(genome, ip, control, genome_size, inputs)
     check_repeats(dataset, inputs, remarks)
     progress(_SORTING, 1.0)
-    return replace(dataset, warnings=tuple(remarks.warnings), notes=tuple(remarks.notes))
+    notes = said_once(remarks.notes, inputs.ip + inputs.control)
+    return replace(dataset, warnings=tuple(remarks.warnings), notes=notes)
 
 
 def _placed(file: FileReads, index: Ints, genome: Genome, edges: Ints | None) -> FileReads:
@@ -114,7 +116,7 @@ def deduplicated(
     remarks: Remarks,
 ) -> tuple[Tags, FileReport, int | None]:
     """Return the tags that `--keep-dup` keeps, their report, and the cap. `tags` is overwritten."""
-    cap, reads = inputs.keep_dup, len(tags)
+    cap, reads, molecules = inputs.keep_dup, len(tags), complexity(tags)
     if cap == "auto":
         cap = filters.cap_from_depth(reads, genome_size)
         remarks.note(f"--keep-dup auto keeps up to {cap:,} tags a position in {file.path}.")
@@ -129,6 +131,7 @@ def deduplicated(
         dropped={**file.dropped, **({"duplicate": reads - used} if reads > used else {})},
         distinct=used if cap == 1 else filters.count_distinct(tags),
         read_length=file.read_length,
+        complexity=molecules,
     )
     if isinstance(inputs.keep_dup, int):
         check_depth(report, tags, inputs.keep_dup, min(genome_size, covered), remarks)

@@ -126,6 +126,8 @@ class FileReport:
     """Distinct tags among the reads that passed every filter but the one on duplicates."""
     read_length: int | None
     """The usual length of the single-end reads, if there are any."""
+    complexity: float | None = None
+    """The share of those reads that are no PCR copies, if their depth lets that be told."""
 
 
 @dataclass(frozen=True, eq=False)

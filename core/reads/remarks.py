@@ -1,6 +1,11 @@
 """What the user should hear about the files."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from pathlib import Path
+
+from stempeak.core.support.wording import some
 
 
 @dataclass
@@ -17,3 +22,17 @@ class Remarks:
     def note(self, *texts: str) -> None:
         """Add notes, each once."""
         self.notes += [text for text in dict.fromkeys(texts) if text not in self.notes]
+
+
+def said_once(notes: Iterable[str], paths: Iterable[Path]) -> tuple[str, ...]:
+    """Return the notes, with those that differ only in their file and their numbers made one."""
+    names = sorted(map(str, paths), key=len, reverse=True)
+    kinds: dict[str, tuple[str, list[str]]] = {}
+    for note in notes:
+        name = next((each for each in names if each in note), "")
+        kind = re.sub(r"\d[\d,.]*", "", note.replace(name, "")) if name else note
+        kinds.setdefault(kind, (note, []))[1].append(name)
+    return tuple(
+        note + f" Much the same holds for {some(others)}." * bool(others)
+        for note, (_, *others) in kinds.values()
+    )

@@ -20,6 +20,7 @@ SHORTEST_LAG = 12
 _LONGEST_LAG = 700
 _LAGS = np.arange(-_LONGEST_LAG, _LONGEST_LAG + 1)
 _READ_LENGTH_SLACK = 5
+_CLEAR_OF_A_SPIKE = 60
 _BORDER = 8
 _BLOCK = 2048
 _GROUPS = 256
@@ -92,13 +93,23 @@ def _hump(votes: Floats, read_lengths: list[int], smoothing: int) -> Lag | None:
     curve = np.convolve(broad, gaussian_kernel(smoothing).weights, mode="same")
     highest_near = sliding_window_view(np.pad(curve, 30), 61).max(axis=1)
     humps = np.flatnonzero((curve == highest_near) & (curve > max(curve.max() / 2, 0)))
-    for lag in _LAGS[humps[np.argsort(-curve[humps])]].tolist():
+    lags = _LAGS[humps[np.argsort(-curve[humps])]].tolist()
+    # Reads of a broad mark spread the spike over some 20 bases, on top of the fragments' hump.
+    if any(lag > lags[0] + _CLEAR_OF_A_SPIKE for lag in lags) and _is_narrow(votes, lags[0]):
+        lags = lags[_at_read_length(lags[0], read_lengths, 2 * _READ_LENGTH_SLACK) :]
+    for lag in lags:
         # Fragments as long as the reads give a hump there too, but with no spike on it.
         spikes = (votes - around > np.maximum(around / 2, 3 * noise)) & (np.abs(_LAGS - lag) <= 10)
         phantom = any(_at_read_length(each, read_lengths, 1) for each in _LAGS[spikes].tolist())
         if lag >= SHORTEST_LAG and not (phantom and _at_read_length(lag, read_lengths)):
             return Lag(lag)
     return None
+
+
+def _is_narrow(votes: Floats, lag: int) -> bool:
+    distance = np.abs(_LAGS - lag)
+    beside = votes[(distance > _CLEAR_OF_A_SPIKE // 2) & (distance <= _CLEAR_OF_A_SPIKE)]
+    return bool(votes[distance <= 10].mean() > 1.3 * beside.mean())
 
 
 def _at_read_length(lag: int, read_lengths: list[int], slack: int = _READ_LENGTH_SLACK) -> bool:

@@ -19,6 +19,7 @@ from tests import measures
 from tests.benchmarks import stability, trust
 from tests.benchmarks.callers import CALLERS, on_files, on_simulation
 from tests.benchmarks.command_line import PEER, check_peer
+from tests.benchmarks.warning_rates import warning_rates
 from tests.read_files import load
 from tests.simulations import SITE_SHAPES, planted
 from tests.support import SHARED_DATA as DATA
@@ -191,7 +192,7 @@ def _thinned(path, share, folder):
 
 def main():
     tables = summits, artefacts, resolution, coverage, fdr, power, agreement
-    tables += stability.TABLES + trust.TABLES
+    tables += *stability.TABLES, *trust.TABLES, warning_rates
     names = [table.__name__ for table in tables]
     parser = argparse.ArgumentParser("python -m tests.benchmarks.accuracy", description=__doc__)
     parser.add_argument("--macs3", default="macs3", metavar="PATH")

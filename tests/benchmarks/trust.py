@@ -29,7 +29,6 @@ _WARNINGS = {
     "--method refined": "few stand",
     "broad": "broad",
     "overdispersion": "uneven",
-    "look swapped": "swapped",
     "too shallow to help": "thin Control",
 }
 _FAULTS = (  # Each with its files, and how close a summit must be.

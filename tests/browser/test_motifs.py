@@ -1,5 +1,7 @@
 """The Motif tab, rows, columns and export, on the CTCF reads."""
 
+import re
+
 from playwright.sync_api import expect
 
 from tests.browser.driver import CLIPPED_TEXT
@@ -33,11 +35,21 @@ def test_a_genome_added_to_open_reads_shows_their_motif_everywhere(serve, visit,
     assert {len(line) for line in content.split(b"\n")[1::2]} == {201}
     app.press("Escape")
 
-    app.click("GC content in the background: off")
-    page.reload()
-    app.settle()
-    expect(page.get_by_role("button", name="GC content in the background: on")).to_be_visible()
+    expect(page.get_by_role("button", name="Allow for GC content")).to_have_count(0)
     app.tab("Motif")
     expect(page.get_by_role("img", name="Motif 1: like CTCF")).to_be_visible()
     expect(page.get_by_text("Share with the motif, by rank")).to_be_visible()
     assert page.evaluate(CLIPPED_TEXT) == []
+
+
+def test_a_gc_bias_is_warned_of_and_its_remedy_is_one_click(serve, visit, data):
+    folder = data / "fly_biased_input"
+    reads = "-t", folder / "ip_1.bed.gz", "-c", folder / "input_1.bed.gz", "-g", 500_000
+    app = visit(serve(*reads, "--genome", data / "gaf" / "genome.fa.gz"))
+    app.page.get_by_role("button", name=re.compile(r"\d warnings?")).click()
+    app.click("Allow for GC content")
+    app.page.reload()
+    app.settle()
+    expect(app.page.get_by_text("GC content is allowed for.")).to_be_visible()
+    app.click("Turn that off")
+    expect(app.page.get_by_text("GC content is allowed for.")).to_have_count(0)

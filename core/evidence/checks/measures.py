@@ -24,7 +24,8 @@ MEASURES = {
         "NRF",
         "Distinct tags over reads",
         0.8,
-        "many of the IP's reads are duplicates. The library may be over-amplified.",
+        "more of the IP's reads are duplicates than its depth explains. The library may be "
+        "over-amplified.",
     ),
     "nsc": Measure(
         "NSC",

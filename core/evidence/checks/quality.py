@@ -7,12 +7,13 @@ from functools import partial
 import numpy as np
 
 from stempeak.core.analysis import Analysis
+from stempeak.core.evidence.checks.breadth import breadth
 from stempeak.core.evidence.checks.cross_correlation import CrossCorrelation, cross_correlation
+from stempeak.core.evidence.checks.gc_bias import GcBias
 from stempeak.core.evidence.checks.measures import MEASURES
 from stempeak.core.evidence.checks.null_check import NullCheck, check_null, refined_beside
 from stempeak.core.evidence.checks.one_file_peaks import one_file_warning
 from stempeak.core.evidence.checks.saturation import saturation_notes
-from stempeak.core.evidence.checks.signal_kind import breadth, looks_swapped
 from stempeak.core.genome.counting import count_between
 from stempeak.core.reads.dataset import Dataset, FileReport, Sample
 from stempeak.core.refined.method import RefinedModel
@@ -21,11 +22,13 @@ from stempeak.core.result import Result
 from stempeak.core.settings import Settings
 from stempeak.core.simulation.poisson_reads import READ_LENGTH
 from stempeak.core.stem.model import Model
+from stempeak.core.stem.shift import Alignment
 from stempeak.core.support.memo import kept
 from stempeak.core.support.parallel import meanwhile
 from stempeak.core.support.progress import Progress
 
 _THIN_CONTROL = 0.05
+_SHORT_READ, _READ_LENGTH_SLACK = 60, 3
 _MOST_WITHHELD = 10  # Times the peaks that are left.
 
 
@@ -84,15 +87,23 @@ def assess(result: Result) -> Quality:
     quality = Quality(frip, distinct_share(result.dataset.ip.files), nsc, rsc, curve, null_check)
     warnings = [*_warnings_of_calls(result, null_check), *warnings_of_reads(result.model)]
     measures = quality.measures | ({} if len(result.peaks) else {"frip": None})
-    warnings += warnings_of_measures(measures)
+    warnings += warnings_of_measures(measures, result.dataset.ip.files)
     return replace(quality, warnings=tuple(warnings), notes=saturation_notes(result))
 
 
-def warnings_of_measures(measures: Mapping[str, float | None]) -> Iterator[str]:
-    """Yield a warning for each of the `MEASURES` that is under ENCODE's limit."""
+def warnings_of_measures(
+    measures: Mapping[str, float | None], files: Sequence[FileReport]
+) -> Iterator[str]:
+    """Yield a warning for each of the `MEASURES` that is under ENCODE's limit.
+
+    Depth alone lowers NRF, so it gets one only if PCR copies would put it under the limit too.
+    """
+    known = [file for file in files if file.complexity is not None]
+    reads = [file.used + file.dropped.get("duplicate", 0) for file in known]
+    complexity = np.average([file.complexity or 0 for file in known], weights=reads) if known else 1
     for name, value in measures.items():
         label, _, limit, when_poor = MEASURES[name]
-        if value is not None and value < limit:
+        if value is not None and value < limit and (name != "nrf" or complexity < limit):
             yield f"{label} is {value:.3g}, under ENCODE's {limit}: {when_poor}"
 
 
@@ -103,15 +114,40 @@ def strand_cross_correlation(dataset: Dataset) -> CrossCorrelation | None:
 
 @kept
 def _curve_of(ip: Sample) -> CrossCorrelation | None:
-    single = [file for file in ip.files if file.read_length]
-    length = max(single, key=lambda file: file.used).read_length if single else None
-    return cross_correlation(ip.tags, length if ip.files else READ_LENGTH)
+    return cross_correlation(ip.tags, _read_length(ip.files) if ip.files else READ_LENGTH)
+
+
+def _read_length(files: Sequence[FileReport]) -> int | None:
+    single = [file for file in files if file.read_length]
+    return max(single, key=lambda file: file.used).read_length if single else None
 
 
 def distinct_share(files: Sequence[FileReport]) -> float | None:
     """NRF."""
     reads = sum(file.used + file.dropped.get("duplicate", 0) for file in files)
     return sum(file.distinct for file in files) / reads if reads else None
+
+
+def warnings_of_shift(alignment: Alignment, files: Sequence[FileReport]) -> Iterator[str]:
+    """Yield a warning if the learned fragments are as short as short reads."""
+    length = _read_length(files)
+    if alignment.shift_source != "learned" or length is None or length > _SHORT_READ:
+        return
+    if abs(2 * alignment.shift - length) <= _READ_LENGTH_SLACK:
+        yield (
+            f"The learned shift of {alignment.shift} bp is half the read length, where "
+            "mappability alone makes the strands agree. Unless this is ChIP-exo, it is an "
+            "artefact: give half of the fragment length as --shift."
+        )
+
+
+@kept
+def gc_bias(model: Model) -> GcBias | None:
+    """Return the IP's GC bias, or None without enough sequence."""
+    if (bases := model.dataset.bases) is None:
+        return None
+    control = model.control or model.ip[:0]
+    return GcBias.of(bases, model.dataset.genome, model.ip.addresses, control.addresses)
 
 
 @kept
@@ -121,11 +157,9 @@ def warnings_of_reads(model: Model) -> tuple[str, ...]:
 
 
 def _faults_of_reads(model: Model) -> Iterator[str]:
-    if looks_swapped(model):
-        yield (
-            "The IP and the Control look swapped: the Control has far more of its tags in sharp "
-            "sites of its own. Check which files were given as which."
-        )
+    yield from warnings_of_shift(model.alignment, model.dataset.ip.files)
+    if not model.uses_gc and (bias := gc_bias(model)) is not None:
+        yield from bias.warnings
     if (evidence := breadth(model)) is not None:
         yield (
             f"The signal is broad: {evidence}. stempeak is for point-like sites. For histone "
@@ -182,5 +216,5 @@ def _why_no_peak(result: Result) -> str:
         )
     return (
         f"{found} The IP, with {len(result.dataset.ip.tags):,} tags, may be too weak or too "
-        "shallow."
+        "shallow." + " Check, too, which files were given as which." * bool(result.model.control)
     )

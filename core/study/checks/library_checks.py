@@ -7,9 +7,14 @@ from itertools import combinations
 
 import numpy as np
 
+from stempeak.core.evidence.checks.gc_bias import GcBias
 from stempeak.core.evidence.checks.measures import MEASURES
 from stempeak.core.evidence.checks.null_check import check_null
-from stempeak.core.evidence.checks.quality import distinct_share, warnings_of_measures
+from stempeak.core.evidence.checks.quality import (
+    distinct_share,
+    warnings_of_measures,
+    warnings_of_shift,
+)
 from stempeak.core.genome.counting import count_between
 from stempeak.core.genome.nearest import distance_to_nearest
 from stempeak.core.reads.filters import addresses_of
@@ -84,15 +89,28 @@ def _of_each_library(study: StudyResult, columns: Columns) -> Iterator[str]:
     faults: dict[str, tuple[str, list[str]]] = {}
     for row, (library, fit) in enumerate(zip(study.libraries.each, study.fits, strict=True)):
         measures = {name: columns[name][row] for name in MEASURES}
-        if library.reads.cap:  # Its duplicates are at hand, and show how many are PCR's.
-            measures["nrf"] = max(measures["nrf"], 1 / library.reads.mean_copies)
         if not study.bound[row].any():
             del measures["frip"]
-        for warning in (*fit.warnings, *warnings_of_measures(measures)):
+        files = library.reads.files
+        for warning in (
+            *fit.warnings,
+            *warnings_of_shift(fit.own_alignment, files),
+            *warnings_of_measures(measures, files),
+            *_of_gc(study, row),
+        ):
             kind = re.sub(r"[\d.]+", "", warning.partition(":")[0])
             faults.setdefault(kind, (warning, []))[1].append(library.name)
     for warning, (first, *others) in faults.values():
         yield f"{first}: {warning}" + f" The same holds for {', '.join(others)}." * bool(others)
+
+
+def _of_gc(study: StudyResult, row: int) -> tuple[str, ...]:
+    if (bases := study.libraries.bases) is None or study.settings.gc:
+        return ()
+    model = study.fits[row].model()
+    control = model.control or model.ip[:0]
+    bias = GcBias.of(bases, study.genome, model.ip.addresses, control.addresses)
+    return bias.warnings if bias else ()
 
 
 def _of_pool(study: StudyResult) -> Iterator[str]:

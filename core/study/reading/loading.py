@@ -11,7 +11,7 @@ from stempeak.core.reads import filters
 from stempeak.core.reads.assemble import deduplicated
 from stempeak.core.reads.dataset import Inputs
 from stempeak.core.reads.genome_size import covered_length
-from stempeak.core.reads.remarks import Remarks
+from stempeak.core.reads.remarks import Remarks, said_once
 from stempeak.core.reads.sample_checks import check_pools, check_shared_contigs, check_span
 from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.study.reading.libraries import Libraries, Library
@@ -89,7 +89,7 @@ def _factor(
         factor,
         inputs,
         tuple(remarks.warnings),
-        tuple(remarks.notes),
+        said_once(remarks.notes, paths),
         {name: files.genome_of(_reads_of(inputs, [name])) for name in samples},
     )
 

@@ -58,12 +58,16 @@ def remedies_in(warning: str, state: State) -> list[Remedy]:
             remedies.append(Remedy(field, "", "Shift (bp)"))
         elif holder is inputs and not values:
             remedies.append(Remedy("files", "", "Change the files or how they are read…"))
+    if re.search(r"with --gc\b", warning) and not state.settings.gc:
+        remedies.append(Remedy("gc", "on", "Allow for GC content"))
     return list(dict.fromkeys(remedies))
 
 
 def apply_remedy(state: State, field: str, value: str) -> None:
     """Change a setting, or ask for the reads to be read again."""
-    if field in _SETTINGS:
+    if field == "gc":
+        state.change(method="refined", gc=True)
+    elif field in _SETTINGS:
         state.change(**{field: parse_setting(field, value)})
     else:
         state.read_again(field, value)

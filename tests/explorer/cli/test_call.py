@@ -55,7 +55,6 @@ def test_real_reads_run_with_defaults(data, folder, ip, control, controlled):
     found = record()
     assert found["peaks"] == len(Path("NA_peaks.narrowPeak").read_text().splitlines()) > 0
     assert run.stdout.startswith(f"{found['peaks']:,} peaks of {found['candidates']:,} maxima")
-    assert "swapped" not in run.stderr
     for sample, files in found["reads"].items():
         assert sum(file["used"] for file in files) == found[f"{sample}_tags"]
         assert all(f["records"] == f["used"] + sum(f["dropped"].values()) for f in files)
@@ -68,14 +67,6 @@ def test_real_reads_run_with_defaults(data, folder, ip, control, controlled):
         assert unsafe or folder not in ("foxa1", "gaf")
         assert len(cut_to_a_region) == (folder == "gaf")
         assert found["quality"]["nsc"] > 1.05
-
-
-@pytest.mark.parametrize("folder", ["foxa1", "ctcf"])
-def test_swapped_real_reads_get_a_warning(data, folder):
-    run = stempeak(
-        "call", "-c", data / folder / "ip.bed.gz", "-t", data / folder / "control.bed.gz"
-    )
-    assert "Warning: The IP and the Control look swapped" in run.stderr
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -16,14 +16,14 @@ from tests.simulated_studies import Design
 
 def called(design):
     libraries, truth = design.draw(0)
-    each = [library.dataset.ip.tags for library in libraries.each]
+    each = [library.reads.called().tags for library in libraries.each]
     files = [
         FileReport(Path(f"{n}.bed"), "BED", len(tags), len(tags), {}, len(tags), 36)
         for n, tags in enumerate(each)
     ]
     pool = pooled(each)
     ip = Sample(pool, tuple(files), origins_of(pool, each))
-    return Analysis(replace(libraries.each[0].dataset, ip=ip)).run(), truth
+    return Analysis(replace(libraries.dataset(libraries.each[0]), ip=ip)).run(), truth
 
 
 def test_pile_ups_are_named_with_their_files_and_stay_peaks():

@@ -46,9 +46,10 @@ def test_nrf_is_of_the_library_whatever_is_kept(tmp_path, keep_dup):
     assert any(warning.startswith("NRF is 0.25, under") for warning in quality.warnings)
 
 
-def test_swapped_samples_are_noticed(demo):
+def test_swapped_samples_give_no_peak_and_a_hint(demo):
     swapped = replace(demo.dataset, ip=demo.dataset.control, control=demo.dataset.ip)
-    assert "look swapped" in " ".join(assess(Analysis(swapped).run()).warnings)
+    warnings = assess(Analysis(swapped).run(Settings(method="refined"))).warnings
+    assert "which files were given as which" in " ".join(warnings)
 
 
 def test_no_peak_comes_with_its_reason(demo):

@@ -1,22 +1,18 @@
 """Each warning about the calls fires when it should, and is quiet on good data."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 from stempeak.core.analysis import Analysis
+from stempeak.core.evidence.checks.breadth import breadth
 from stempeak.core.evidence.checks.model_checks import WindowCounts
 from stempeak.core.evidence.checks.quality import assess
-from stempeak.core.evidence.checks.signal_kind import breadth, looks_swapped
 from stempeak.core.outputs.run_record import run_record
 from stempeak.core.settings import METHODS, Settings
 from stempeak.core.simulation.poisson_reads import make_dataset, make_genome
 from stempeak.explorer.cli.summary import summary
-from tests.real_libraries import CONTROL_PAIRS, LIBRARIES, RealLibrary
+from tests.real_libraries import CONTROL_PAIRS, RealLibrary
 from tests.uneven_libraries import Library, bias, copy_number, features, fragments
-
-BROAD = ("H3K4me3", "H3K27me3", "H3K36me3", "atac_yeast")
 
 
 def called(dataset, method="paper"):
@@ -26,10 +22,6 @@ def called(dataset, method="paper"):
 
 def model(dataset):
     return Analysis(dataset).model(Settings())
-
-
-def swapped(dataset):
-    return replace(dataset, ip=dataset.control, control=dataset.ip)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -97,34 +89,6 @@ def test_regions_much_wider_than_their_fragments_are_called_broad(spread, broad)
     sites = np.arange(10_000, length, 20_000)
     ip = fragments(rng, rng.integers(0, length, 6000), sites, 80, spread, length=100)
     assert (breadth(model(make_dataset(make_genome({"a": length}), ip, None))) is not None) == broad
-
-
-@pytest.mark.parametrize("name", [name for name in LIBRARIES if "cutrun" not in name])
-def test_real_libraries_are_broad_if_they_are_no_factor_and_none_looks_swapped(data, name):
-    fitted = model(LIBRARIES[name].load())
-    assert (breadth(fitted) is not None) == (name in BROAD)
-    assert not looks_swapped(fitted)
-
-
-def test_a_few_sharp_sites_outweigh_a_controls_many_humps():
-    rng, length = np.random.default_rng(0), 4_000_000
-    humps, sites = np.arange(40_000, length, 80_000), np.arange(6) * 600_000 + 15_000
-
-    def sample(in_a_hump, own):
-        noise = fragments(rng, rng.integers(0, length, 20_000), humps, in_a_hump, spread=350)
-        return fragments(rng, noise.midpoints, own, 120, spread=35)
-
-    dataset = make_dataset(make_genome({"a": length}), sample(25, sites), sample(140, ()))
-    assert not looks_swapped(model(dataset))
-    assert looks_swapped(model(swapped(dataset)))
-
-
-@pytest.mark.parametrize("replicate", "12*")
-def test_a_real_factor_with_few_sites_looks_swapped_only_when_it_is(data, replicate):
-    names = (f"{kind}_rep{replicate}.*" for kind in ("chip", "input"))
-    dataset = RealLibrary("pepr_tf", *names, 5_000_000).load()
-    assert not looks_swapped(model(dataset))
-    assert looks_swapped(model(swapped(dataset)))
 
 
 def test_counts_at_the_kernels_scale_tell_an_ip_from_a_control(data):

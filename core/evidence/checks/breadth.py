@@ -1,15 +1,11 @@
-"""Whether the IP holds what the method is for: sharp sites of its own."""
-
-from dataclasses import replace
+"""Whether the IP's signal is broader than the point-like sites that the method is for."""
 
 import numpy as np
 
 from stempeak.core.genome.addresses import POSITION_MASK, contig_of
 from stempeak.core.genome.counting import count_between, members
-from stempeak.core.reads.dataset import Dataset, Sample, Tags
 from stempeak.core.stem.model import Model
-from stempeak.core.stem.tags import AlignedTags
-from stempeak.core.stem.training import FEWEST_SITES, strong_sites
+from stempeak.core.stem.training import FEWEST_SITES
 from stempeak.core.support.arrays import Floats, Ints
 
 _BANDS = ((10, 150), (1000, 2500), (20_000, 60_000))
@@ -17,12 +13,9 @@ _BANDS = ((10, 150), (1000, 2500), (20_000, 60_000))
 _MOST_PROBES, _FEWEST_PROBES = 5000, 500
 _TOWER = 10  # A stretch this many times as deep as its region is a collapsed repeat.
 _LEAST_DOMAIN, _DOMAIN_SHARE = 0.1, 0.6
-_SITE_REACH, _LEAST_COVERING = 400, 0.4
-
-_SHARP, _SHARP_FOLD = 125, 4
-_FEWEST_SHARP_SITES = 3
-_LEAST_SWAPPED_SHARE = 0.001
-_ENOUGH_TAGS = 5_000_000
+_SITE_REACH, _LEAST_COVERING = 400, 0.43
+_CELL, _CELLS = 100, 6  # So many cells lie on either side of the summit's own.
+_HIGH_SHOULDER, _DEEP_VALLEY = 1 / 3, 0.05
 
 
 def breadth(model: Model) -> str | None:
@@ -33,24 +26,41 @@ def breadth(model: Model) -> str | None:
             f"1 to 2.5 kb from a tag, the IP still has {min(beyond / max(near, 1e-9), 1):.0%} of "
             "the enrichment that it has right beside it"
         )
+    shoulder, valley = _shoulders(model)
+    if shoulder >= _HIGH_SHOULDER and valley >= _DEEP_VALLEY:
+        return (
+            f"500 bp from the summit of a strong site, the IP typically still has "
+            f"{min(shoulder, 1):.0%} of the enrichment that it has there"
+        )
     if (covering := _covering_share(model)) < _LEAST_COVERING:
         return f"only {covering:.0%} of the fragments at a strong site cover its summit"
     return None
 
 
-def looks_swapped(model: Model) -> bool:
-    """Whether the Control has far more of its tags than the IP in sharp sites of its own."""
-    dataset = model.dataset
-    if dataset.control is None or model.control is None or not len(model.control):
-        return False
-    ip, control = (Sample(Tags(each.addresses)) for each in (model.ip, model.control))
-    dataset = replace(dataset, ip=ip, control=control)  # The unshifted tags can stay packed.
-    swapped = replace(dataset, ip=control, control=ip)
-    end = model.control.addresses[:_ENOUGH_TAGS][-1] + 1
-    share = _share_in_sharp_sites(swapped, model.control, model.ip, end)
-    return share > _LEAST_SWAPPED_SHARE and share > 2 * _share_in_sharp_sites(
-        dataset, model.ip, model.control, end
-    )
+def _shoulders(model: Model) -> tuple[float, float]:
+    """Return the height of strong sites' higher side, and of its lowest cell, over their own.
+
+    A marked region of a few nucleosomes has a high shoulder. So has a site in a cluster, but there
+    a valley parts it from its neighbour. Both figures are medians over the sites.
+    """
+    ip, sites = model.ip.addresses, model.alignment.sites
+    if len(sites) < FEWEST_SITES:
+        return 0, 0
+    starts = sites + _CELL * np.arange(-_CELLS, _CELLS + 1)[:, None] - _CELL // 2
+    counts = np.array([count_between(ip, each, each + _CELL) for each in starts], float)
+    inputs, files = model.dataset.inputs, model.dataset.ip.files
+    if inputs and isinstance(inputs.keep_dup, int) and all(file.read_length for file in files):
+        room = 2 * _CELL * inputs.keep_dup * len(files)  # Removing duplicates flattens a summit.
+        counts = -room * np.log1p(-np.minimum(counts / room, 0.95))
+    far = (count_between(ip, sites + start, sites + start + 15_000) for start in (-20_000, 5000))
+    excess = counts - np.minimum(*far) * _CELL / 15_000
+    totals = excess.sum(axis=0)
+    excess = excess[:, totals >= np.quantile(totals, 2 / 3)]
+    left, right = excess[_CELLS - 1 :: -1], excess[_CELLS + 1 :]
+    side = np.where(left[3:].sum(axis=0) > right[3:].sum(axis=0), left, right)
+    core = np.maximum(excess[_CELLS - 1 : _CELLS + 2], 1)
+    valleys = (side.min(axis=0) + 1) / core.max(axis=0)
+    return float(np.median(side[3:].mean(axis=0) / core.mean(axis=0))), float(np.median(valleys))
 
 
 def _enrichments(model: Model) -> tuple[float, float]:
@@ -98,25 +108,4 @@ def _covering_share(model: Model) -> float:
 
     aside = 10 * _SITE_REACH
     covering, total = counts(sites) - (counts(sites - aside) + counts(sites + aside)) / 2
-    return float(covering / total) if total > 0 else 1
-
-
-def _share_in_sharp_sites(
-    dataset: Dataset, tags: AlignedTags, other: AlignedTags, end: int
-) -> float:
-    """Of the tags before an address: those that tower over their shoulders and the other sample.
-
-    An Input's humps are strong sites too, but they are broad, and the IP has them in part.
-    """
-    depths = len(tags) / len(other)
-    tags = tags[: np.searchsorted(tags.addresses, end)]
-    sites = strong_sites(dataset, tags)
-    centre, inner, outer = (
-        count_between(tags.addresses, sites - reach, sites + reach)
-        for reach in (_SHARP, 2 * _SHARP, 4 * _SHARP)
-    )
-    shared = count_between(other.addresses, sites - _SHARP, sites + _SHARP) * depths
-    excess = np.maximum(
-        centre - _SHARP_FOLD * np.maximum((outer - inner) / 2, np.maximum(shared, 1)), 0
-    )
-    return float(excess.sum() / len(tags)) if np.count_nonzero(excess) >= _FEWEST_SHARP_SITES else 0
+    return float(np.clip(covering / total, 0, 1)) if total >= _FEWEST_PROBES // 5 else 1
