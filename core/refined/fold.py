@@ -24,7 +24,7 @@ _UNSEEN = (1e-6, 100.0, 1.0)
 _COSTS = np.minimum((_MEANS - 1) ** 2 + _MEANS**2 / _SHAPES, 100) / 0.1
 """The log prior that each part's weight costs: the fold's variance is exponential with a mean of
 0.1. So a Control that is too thin to tell is taken as even."""
-_ODDS_OF_EVEN = 4  # That a Control is Poisson, before its counts are seen.
+_ODDS_OF_EVEN = 20  # That a Control is Poisson, before its counts are seen.
 _PSEUDOCOUNT = 0.25  # Windows of each part, in each class of surroundings.
 _BORROWED = 30  # Windows' worth of the whole Control, in each class.
 _MOST_STEPS = 30
@@ -89,10 +89,10 @@ class FoldLaw:
     def fit(cls, counts: Ints, expected: Floats, surroundings: Ints) -> "FoldLaw":
         """Fit the weights by penalised likelihood, first to all windows and then to each class.
 
-        Thin counts fit several mixtures equally well, whose tails differ. So every hump up to the
-        highest that the Control shows stays in, with a pseudocount: the likelihood then has one
-        maximum, which lies between those mixtures and moves smoothly with the counts. The humps
-        count by the posterior probability that the Control is uneven at all.
+        Thin counts fit several mixtures equally well, whose tails differ. So all humps stay in, and
+        every pile-up up to the highest that the Control shows, each with a pseudocount. The
+        likelihood then has one maximum, which lies between those mixtures. Both kinds count by the
+        posterior probability that the Control is uneven at all.
         """
         classes = count_classes(expected)
         typical = np.bincount(classes, expected) / np.bincount(classes)
@@ -105,7 +105,7 @@ class FoldLaw:
         overall, likelihood = _best_weights(chances, WORTH * sizes, _COSTS)
         if_even = WORTH * sizes @ np.log(chances[0])
         belief = 1 / (1 + _ODDS_OF_EVEN * np.exp(min(if_even - likelihood, 0)))
-        used = (overall > 0) | (humps & (_MEANS[overall > 0].max() > _MEANS))
+        used = (overall > 0) | (humps & (max(_MEANS[overall > 0].max(), _HUMP) >= _MEANS))
         # A pseudocount is a window that only one part could have given.
         chances = np.hstack([chances[used], np.eye(used.sum())])
 
@@ -152,7 +152,9 @@ def _best_weights(chances: Floats, sizes: Floats, costs: Floats) -> tuple[Floats
     likelihood = float(sizes @ np.log(weights @ chances))
     for _ in range(_MOST_STEPS):
         ratios = chances / (weights @ chances)
-        target = non_negative((ratios * sizes) @ ratios.T, 2 * ratios @ sizes - sizes.sum())
+        # A part that explains no count would else set the solver's tolerance, and stop it at once.
+        slopes = np.maximum(2 * ratios @ sizes - sizes.sum(), 0)
+        target = non_negative((ratios * sizes) @ ratios.T, slopes)
         gain = 0.0
         # A whole step could drop the one part that explains a rare count, never to regain it.
         for step in 0.99 * 0.5 ** np.arange(12):
@@ -163,6 +165,8 @@ def _best_weights(chances: Floats, sizes: Floats, costs: Floats) -> tuple[Floats
                 break
         if gain < 1e-3:
             break
+    if sizes @ np.log(target @ chances / target.sum() + 1e-300) > likelihood - 0.01:
+        weights = target  # It has none of the parts that the short steps left behind.
     weights = np.where(weights * sizes.sum() > 1e-3, weights, 0) / discounts
     return weights / weights.sum(), likelihood
 

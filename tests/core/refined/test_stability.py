@@ -80,6 +80,13 @@ def test_the_folds_tail_moves_little_when_a_thin_control_loses_tags():
     assert 0 < max(tails) < 3 * min(tails)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_an_even_control_keeps_few_parts(seed):
+    counts = np.random.default_rng(seed).poisson(1.2, 200_000)
+    law = FoldLaw.fit(counts, np.full(len(counts), 1.2), np.zeros(len(counts), np.int64))
+    assert len(law.means) <= 9
+
+
 def test_the_sampled_windows_stay_when_tags_go():
     rng, genome = np.random.default_rng(0), make_genome({"a": 50_000_000})
     tags = np.sort(rng.integers(0, 50_000_000, 15_000))
