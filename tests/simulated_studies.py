@@ -7,6 +7,7 @@ import numpy as np
 
 from stempeak.core.genome.nearest import distance_to_nearest
 from stempeak.core.reads import filters
+from stempeak.core.reads.complexity import complexity
 from stempeak.core.reads.dataset import FileReport, Tags
 from stempeak.core.simulation.poisson_reads import (
     READ_LENGTH,
@@ -148,9 +149,8 @@ def read_set(tags):
     """As a study reads a file by default."""
     reads, used = len(tags), filters.count_distinct(tags)
     length = None if len(tags.midpoints) else READ_LENGTH
-    report = FileReport(
-        Path("reads"), "BED", reads, used, {"duplicate": reads - used}, used, length
-    )
+    dropped = {"duplicate": reads - used}
+    report = FileReport(Path("reads"), "BED", reads, used, dropped, used, length, complexity(tags))
     return ReadSet.of(without_jackpots(tags), [report], cap=1)
 
 

@@ -24,9 +24,9 @@ class Remarks:
         self.notes += [text for text in dict.fromkeys(texts) if text not in self.notes]
 
 
-def said_once(notes: Iterable[str], paths: Iterable[Path]) -> tuple[str, ...]:
-    """Return the notes, with those that differ only in their file and their numbers made one."""
-    names = sorted(map(str, paths), key=len, reverse=True)
+def said_once(notes: Iterable[str], files: Iterable[Path | str]) -> tuple[str, ...]:
+    """Return the notes, with those that differ only in their file or library and numbers made one."""
+    names = sorted(map(str, files), key=len, reverse=True)
     kinds: dict[str, tuple[str, list[str]]] = {}
     for note in notes:
         name = next((each for each in names if each in note), "")

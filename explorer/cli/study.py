@@ -1,7 +1,5 @@
 """`stempeak study`."""
 
-import re
-from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -104,19 +102,7 @@ def command(
     click.echo(_summary(run))
     click.echo("\n".join(f"Wrote {path}" for path in written))
     stale = [f"{path} is from an earlier run." for path in study_files.left_over(outputs, written)]
-    tell([*_one_of_each_kind(run.notes, inputs), *stale], run.warnings)
-
-
-def _one_of_each_kind(notes: Sequence[str], inputs: StudyInputs) -> Iterator[str]:
-    """Libraries made alike get notes that differ only in the file and the figures."""
-    names = [*map(str, inputs.paths), *(f"{row.sample}_{row.replicate}" for row in inputs.rows)]
-    names.sort(key=len, reverse=True)
-    particulars = re.compile("|".join([*map(re.escape, names), r"[\d,.]+"]))
-    kinds: dict[str, list[str]] = {}
-    for note in notes:
-        kinds.setdefault(particulars.sub("", note), []).append(note)
-    for first, *others in kinds.values():
-        yield first + f" The study's record has {len(others)} more like this." * bool(others)
+    tell([*run.notes, *stale], run.warnings)
 
 
 def _summary(run: "StudyRun") -> str:

@@ -89,7 +89,7 @@ def _factor(
         factor,
         inputs,
         tuple(remarks.warnings),
-        said_once(remarks.notes, paths),
+        said_once(remarks.notes, [*paths, *own]),
         {name: files.genome_of(_reads_of(inputs, [name])) for name in samples},
     )
 

@@ -88,11 +88,11 @@ def test_mistakes_are_refused_before_any_work(sheet):
         api.study(sheet, contrasts=("treated", "untreated"))
 
 
-def test_a_note_on_many_files_is_printed_once_and_recorded_for_each(data, tmp_path):
+def test_a_note_on_many_files_is_said_once(data, tmp_path):
     run = stempeak("study", data / "gaf_embryo/samples.csv", "-g", "2e6", "--outdir", tmp_path)
     notes = json.loads((tmp_path / "NA_study.json").read_text())["notes"]
-    assert sum("--min-mapq 2" in note for note in notes) == 7
-    assert run.stderr.count("--min-mapq 2") == run.stderr.count("6 more like this") == 1
+    assert sum("--min-mapq 2" in note for note in notes) == 1
+    assert run.stderr.count("--min-mapq 2") == run.stderr.count("Much the same holds for") == 1
 
 
 def test_the_demo_leaves_a_users_own_sheet_alone(tmp_path):

@@ -152,7 +152,6 @@ def test_counts_keep_true_duplicates_and_no_jackpot_unless_keep_dup_is_given():
     assert usual == pytest.approx(every, rel=0.04)
     assert one < 0.7 * every
     assert every_piled > 900 + 0.5 * usual > 1.6 * usual > piled
-    with pytest.warns(UserWarning, match="NRF"):
-        given = api.study("samples.csv", shift=80, keep_dup=1)
+    given = api.study("samples.csv", shift=80, keep_dup=1)
     assert given.counts.A_1.median() == pytest.approx(one, abs=2)
     assert api.study("samples.csv", shift=80).counts.A_1.median() == pytest.approx(usual, abs=2)
