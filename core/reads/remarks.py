@@ -25,7 +25,7 @@ class Remarks:
 
 
 def said_once(notes: Iterable[str], files: Iterable[Path | str]) -> tuple[str, ...]:
-    """Return the notes, with those that differ only in their file or library and numbers made one."""
+    """Return the notes, with those that differ only in their file and numbers made one."""
     names = sorted(map(str, files), key=len, reverse=True)
     kinds: dict[str, tuple[str, list[str]]] = {}
     for note in notes:
