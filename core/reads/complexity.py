@@ -4,7 +4,7 @@ import numpy as np
 
 from stempeak.core.reads.dataset import Tags
 
-_MOST_TAGS = 1_000_000
+_MOST_TAGS = 250_000
 _BLOCK = 64
 _SPARSE, _FULL = 0.25, 0.9  # Shares of a block's bases that hold a tag.
 

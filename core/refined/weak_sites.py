@@ -36,9 +36,11 @@ def variance_of_weak_sites(
     if not usual.any():
         return 0.0
     quiet = count_between(left_out, centres - SHOULDER, centres + SHOULDER + 1) == 0
-    (own, own_error), (shared, shared_error) = (
-        _strand_correlation(tags, centres[quiet], windows.width) for tags in windows.samples
-    )
+    ip, control = windows.samples
+    own, own_error = _strand_correlation(ip, centres[quiet], windows.width)
+    if own <= own_error:
+        return 0.0
+    shared, shared_error = _strand_correlation(control, centres[quiet], windows.width)
     excess = own - max(shared, 0)
     if excess <= np.hypot(own_error, shared_error):
         return 0.0
