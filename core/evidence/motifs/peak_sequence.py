@@ -19,7 +19,7 @@ WIDTH = len(OFFSETS) + 2 * PAD
 _DECOY_ROWS = 3000  # Few peaks get more decoys each, which gives their test its power.
 _SIDE = 7  # Rows of flank on either side, to choose from.
 _BLOCK = 61  # A shuffle moves no base further, so a CpG island stays in place.
-_COMPLEMENTS = np.array([3, 2, 1, 0, UNKNOWN], np.uint8)
+COMPLEMENTS = np.array([3, 2, 1, 0, UNKNOWN], np.uint8)
 _SMOOTH = np.exp(-0.5 * (np.subtract.outer(np.arange(WIDTH), np.arange(WIDTH)) / 15) ** 2)
 _CLASSES = 3
 _RAREST_BASE = 0.03
@@ -49,7 +49,7 @@ class Composition:
         by_place = np.stack([1 - local, local, local, 1 - local], axis=1) / 2
         tilts = np.pad(by_place.mean(axis=0) / by_place, ((0, 0), (0, 1)), constant_values=1)
         rows = np.concatenate([peaks, flanks])
-        rows = np.concatenate([rows, _COMPLEMENTS[rows[:, ::-1]]])
+        rows = np.concatenate([rows, COMPLEMENTS[rows[:, ::-1]]])
         gc = _gc(rows)
         edges = np.quantile(gc, np.arange(1, _CLASSES) / _CLASSES)
         cells = np.searchsorted(edges, gc)[:, None] * 125 + triplets_of(rows)[:, :-2]
@@ -101,7 +101,7 @@ class Trial:
     @classmethod
     def of(cls, peaks: Rows, flanks: Codes, usable: Flags, rng: np.random.Generator) -> "Trial":
         """Shuffle and flip the peaks."""
-        codes, others = peaks.codes, _COMPLEMENTS[peaks.codes]
+        codes, others = peaks.codes, COMPLEMENTS[peaks.codes]
         shuffles, flips = [], []
         for _ in range(decoy_count(len(peaks), 24)):
             shuffles.append(_shuffled(codes, draws := rng.random(codes.shape)))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from stempeak.core.evidence.motifs.peak_sequence import COMPLEMENTS
 from stempeak.core.genome.bases import UNKNOWN
 from stempeak.core.support.arrays import Codes, Flags, Ints
 from stempeak.core.support.jit import compiled
@@ -10,7 +11,6 @@ _WORD = 10
 _MOST_TRIES = 16  # For one word. A microsatellite's occurs in very many rows.
 _ALIKE = 40
 """Matches less mismatches in the best ungapped run. Chance gives under 20, and a motif under 30."""
-_COMPLEMENTS = np.array([3, 2, 1, 0, UNKNOWN], np.uint8)
 
 
 def are_copies(rows: Codes, most: int) -> Flags:
@@ -18,7 +18,7 @@ def are_copies(rows: Codes, most: int) -> Flags:
 
     It stops after `most` rows that are no copies, and so may return fewer flags than rows.
     """
-    strands = np.stack([rows, _COMPLEMENTS[rows[:, ::-1]]])
+    strands = np.stack([rows, COMPLEMENTS[rows[:, ::-1]]])
     words = np.zeros((2, len(rows), rows.shape[1] - _WORD + 1), np.int32)
     for step in range(_WORD):
         words = 4 * words + (strands[:, :, step : step + words.shape[2]] & 3)
