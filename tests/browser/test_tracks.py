@@ -159,8 +159,13 @@ def test_the_mouse_pans_zooms_hovers_and_selects(visit, foxa1_server):
     page.mouse.move(*app.point("ip", 36_481_000), steps=5)
     page.mouse.up()
     page.wait_for_url(re.compile("chr21:3648(29|30)"))
+    app.settle()
+    panned = app.locus()
     page.mouse.wheel(0, 600)
     page.wait_for_function("Bokeh.documents[0].get_model_by_name('ip').x_range.span > 6000")
+    # The server follows a moment later, and then rewrites the locus box.
+    expect(page.get_by_label("Locus", exact=True)).not_to_have_value(panned)
+    app.settle()
 
     app.goto("21:36482380-36482399")
     assert np.diff(app.row("smoothed")["curve"]["x"]).max() == 1
