@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 def motif_table(findings: Findings) -> pd.DataFrame:
     """Return a row for each motif: those found, then the known."""
-    matrices = (each.motif.chances for each in (*findings.found, *findings.known))
+    matrices = (each.motif.probabilities for each in (*findings.found, *findings.known))
     rows = [
         {**row, "matrix": pd.DataFrame(matrix, columns=list("ACGT"), copy=True)}
         for row, matrix in zip(motif_rows(findings), matrices, strict=True)

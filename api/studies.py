@@ -57,15 +57,15 @@ class Study:
         analyses: Sequence[StudyAnalysis],
         settings: Settings,
         pairs: Sequence[Pair],
-        scaling: str,
+        normalisation: str,
         threads: int | None,
         known: KnownMotifs | None,
     ) -> None:
         """Not part of the API: use `stempeak.study`."""
-        self._analyses, self._pairs, self._scaling = analyses, pairs, scaling
+        self._analyses, self._pairs, self._normalisation = analyses, pairs, normalisation
         self._threads, self._known = threads, known
         with thread_limit(threads):
-            self._run = StudyRun.of(analyses, settings, pairs, scaling)
+            self._run = StudyRun.of(analyses, settings, pairs, normalisation)
             self._motifs = self._run.motifs
 
     @property
@@ -121,10 +121,10 @@ class Study:
         """
         check_changes(changes, _Changes, "stempeak.study")
         settings: dict[str, Any] = dict(changes)
-        scaling = settings.pop("scale_by", self._scaling)
+        normalisation = settings.pop("scale_by", self._normalisation)
         inputs = self._run.factors[0].libraries.inputs
         assert inputs is not None
-        pairs = resolved(_pairs(settings.pop("contrasts", self._pairs)), scaling, inputs)
+        pairs = resolved(_pairs(settings.pop("contrasts", self._pairs)), normalisation, inputs)
         for sample, reference in pairs:
             if inputs.factors[sample] != inputs.factors[reference]:
                 raise InputError(
@@ -132,7 +132,7 @@ class Study:
                     "this contrast to stempeak.study, which then finds one list for both."
                 )
         changed = self._run.settings.changed(**settings)
-        study = Study(self._analyses, changed, pairs, scaling, self._threads, self._known)
+        study = Study(self._analyses, changed, pairs, normalisation, self._threads, self._known)
         _warn(study, changes.get("kernel_width"), known=self._run.warnings)
         return study
 
@@ -193,7 +193,7 @@ class Study:
         from stempeak.explorer.workbench.tab.loaded_data import LoadedStudy
 
         pair = self._pairs[0] if self._pairs else ()
-        loaded = LoadedStudy(self._analyses, pair=pair, scaling=self._scaling)
+        loaded = LoadedStudy(self._analyses, pair=pair, normalisation=self._normalisation)
         experiment = loaded.experiment(pair[0] if pair else "")
         files = genes, peaks, tracks, self._known
         return explorer(experiment, self._run.settings, *files, height, port)

@@ -15,12 +15,12 @@ from stempeak.core.refined.uncertain_null import uncertain_null
 from stempeak.core.result import Result
 from stempeak.core.settings import Settings
 from stempeak.core.stem.kernel import Kernel
-from stempeak.core.stem.model import Candidates, Model, Samples
+from stempeak.core.stem.model import Candidates, Model, ShiftedReads
 from stempeak.core.stem.null import NullDistribution, simulate_null
-from stempeak.core.stem.shift import Alignment
+from stempeak.core.stem.shift import PeakModel
 from stempeak.core.stem.testing import Tests
 from stempeak.core.support.memo import Memo
-from stempeak.core.support.parallel import meanwhile
+from stempeak.core.support.parallel import in_background
 from stempeak.core.support.progress import Progress, silent
 
 MODELS: dict[str, type[Model]] = {"paper": Model, "refined": RefinedModel}
@@ -29,31 +29,34 @@ MODELS: dict[str, type[Model]] = {"paper": Model, "refined": RefinedModel}
 class Analysis:
     """Calls one data set under any settings. Threads may share it.
 
-    With `alignment`, that shift and shape are used and none is learned: so the Control can be
+    With `peak_model`, that shift and shape are used and none is learned: so the Control can be
     called against itself, or a simulation called, with the kernel of a real run. With `samples`
     too, those shifted tags are called in place of the data set's.
     """
 
     def __init__(
-        self, dataset: Dataset, alignment: Alignment | None = None, samples: Samples | None = None
+        self,
+        dataset: Dataset,
+        peak_model: PeakModel | None = None,
+        samples: ShiftedReads | None = None,
     ) -> None:
         self.dataset = dataset
-        self._alignment = alignment
+        self._peak_model = peak_model
         self._samples = samples
-        self._alignments: Memo[Alignment] = Memo(keep=2)
+        self._peak_models: Memo[PeakModel] = Memo(keep=2)
         self._models: Memo[Model] = Memo(keep=2)
         self._nulls: Memo[NullDistribution] = Memo(keep=2)
         self._candidates: Memo[Candidates] = Memo(keep=2)
         self._tests: Memo[Tests] = Memo(keep=2)
 
-    def alignment(self, settings: Settings, progress: Progress = silent) -> Alignment:
+    def peak_model(self, settings: Settings, progress: Progress = silent) -> PeakModel:
         """The shift and shape."""
 
-        def learn() -> Alignment:
+        def learn() -> PeakModel:
             progress("Learning the shift and kernel", 0)
-            return self._alignment or MODELS[settings.method].learn(self.dataset, settings.shift)
+            return self._peak_model or MODELS[settings.method].learn(self.dataset, settings.shift)
 
-        return self._alignments.get((settings.method, settings.shift), learn)
+        return self._peak_models.get((settings.method, settings.shift), learn)
 
     def model(
         self, settings: Settings, progress: Progress = silent, *, with_null: bool = True
@@ -68,13 +71,13 @@ class Analysis:
                 plain = self.model(replace(settings, gc=False), progress, with_null=with_null)
                 assert isinstance(plain, RefinedModel)
                 return plain.with_gc(progress)
-            method, alignment = MODELS[settings.method], self.alignment(settings, progress)
+            method, peak_model = MODELS[settings.method], self.peak_model(settings, progress)
             progress("Fitting the background", 0)
-            samples = self._samples or method.aligned(self.dataset, alignment)
+            samples = self._samples or method.shifted(self.dataset, peak_model)
             if not with_null:
-                return method.fit(self.dataset, alignment, samples)
-            with meanwhile(partial(method.fit, self.dataset, alignment, samples)) as fitted:
-                kernel = method.kernel_of(alignment, samples[0], settings.kernel_width)
+                return method.fit(self.dataset, peak_model, samples)
+            with in_background(partial(method.fit, self.dataset, peak_model, samples)) as fitted:
+                kernel = method.kernel_of(peak_model, samples[0], settings.kernel_width)
                 null = self.null(settings, kernel)
                 if method is RefinedModel:
                     uncertain_null(null)

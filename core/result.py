@@ -14,7 +14,7 @@ from stempeak.core.settings import Settings
 from stempeak.core.stem.kernel import Kernel
 from stempeak.core.stem.model import Candidates, Model
 from stempeak.core.stem.null import NullDistribution
-from stempeak.core.stem.shift import Alignment
+from stempeak.core.stem.shift import PeakModel
 from stempeak.core.stem.testing import Tests
 from stempeak.core.support.arrays import Flags, Floats, Ints
 
@@ -45,8 +45,8 @@ class Result:
         return self.model.dataset.genome
 
     @property
-    def alignment(self) -> Alignment:
-        return self.model.alignment
+    def peak_model(self) -> PeakModel:
+        return self.model.peak_model
 
     @property
     def neg_log10_p(self) -> Floats:
@@ -67,11 +67,11 @@ class Result:
     def warnings(self) -> tuple[str, ...]:
         """What the user should know of the reads and of what was learned from them."""
         unused = unused_settings(self.model, self.settings)
-        return self.dataset.warnings + self.alignment.warnings + unused
+        return self.dataset.warnings + self.peak_model.warnings + unused
 
     def null_rates(self, indices: Ints) -> Floats:
         """The rate that each of these candidates was tested against."""
-        return self._null_rates(indices, self.candidates.weighed(indices)[0])
+        return self._null_rates(indices, self.candidates.estimates(indices)[0])
 
     def _null_rates(self, indices: Ints, lambda0: Floats) -> Floats:
         background = self.model.null_rates(lambda0, self.lambda_l)
@@ -93,7 +93,7 @@ class Result:
         With `quick`, q may be NaN far from significance, where it takes every candidate's test.
         """
         addresses, heights = self.candidates.addresses[indices], self.candidates.heights[indices]
-        lambda0, scores = self.candidates.weighed(indices)[0], self.tests.scores(indices)
+        lambda0, scores = self.candidates.estimates(indices)[0], self.tests.scores(indices)
         columns: Columns = {
             "chrom": self._names[contig_of(addresses)],
             "position": position_of(addresses),
@@ -150,7 +150,7 @@ class Result:
 def unused_settings(model: Model, settings: Settings) -> tuple[str, ...]:
     """Return a warning for each setting that was given and has no effect on these reads."""
     warnings = []
-    if settings.shift is not None and model.alignment.shift_source == "fragments":
+    if settings.shift is not None and model.peak_model.shift_source == "fragments":
         warnings.append("The given shift has no effect, as all the reads are paired.")
     if settings.gc and not model.uses_gc:
         warnings.append(

@@ -7,7 +7,7 @@ import numpy as np
 
 from stempeak.core.annotations.peaks.peak_files import read_peak_list
 from stempeak.core.genome.nearest import distance_to_nearest
-from stempeak.core.reads.dataset import Sample, Tags
+from stempeak.core.reads.dataset import ReadSet, Tags
 from stempeak.core.reads.filters import addresses_of
 from tests.read_files import load
 from tests.support import SHARED_DATA
@@ -94,7 +94,7 @@ def halves(seed):
     return replace(
         dataset,
         ip=replace(dataset.ip, tags=Tags(tags.forward[forward], tags.reverse[reverse])),
-        control=Sample(Tags(tags.forward[~forward], tags.reverse[~reverse])),
+        control=ReadSet(Tags(tags.forward[~forward], tags.reverse[~reverse])),
     )
 
 
@@ -106,7 +106,7 @@ def thinned(dataset, seed, share=0.95):
         tags = sample.tags
         forward, reverse, pairs = (rng.random(len(each)) < share for each in addresses_of(tags))
         single = tags.forward[forward], tags.reverse[reverse]
-        return Sample(
+        return ReadSet(
             Tags(*single, tags.midpoints[pairs], tags.fragment_lengths[pairs]), sample.files
         )
 

@@ -17,7 +17,7 @@ from stempeak.core.simulation.poisson_reads import (
 )
 from stempeak.core.stem.kernel import SHAPE_OFFSETS
 from stempeak.core.study.reading.libraries import Libraries, Library
-from stempeak.core.study.reading.read_set import ReadSet, without_jackpots
+from stempeak.core.study.reading.read_set import PackedReadSet, without_jackpots
 from stempeak.core.study.study_analysis import StudyAnalysis
 from tests.uneven_libraries import STEP
 
@@ -151,7 +151,7 @@ def read_set(tags):
     length = None if len(tags.midpoints) else READ_LENGTH
     dropped = {"duplicate": reads - used}
     report = FileReport(Path("reads"), "BED", reads, used, dropped, used, length, complexity(tags))
-    return ReadSet.of(without_jackpots(tags), [report], cap=1)
+    return PackedReadSet.of(without_jackpots(tags), [report], cap=1)
 
 
 def with_reads(libraries, **tags):

@@ -12,7 +12,7 @@ from stempeak.core.simulation.poisson_reads import (
     sequence,
 )
 from stempeak.core.stem.kernel import SHAPE_OFFSETS, Kernel, default_shape
-from stempeak.core.stem.tags import AlignedTags
+from stempeak.core.stem.tags import ShiftedTags
 
 BELL = np.exp(-0.5 * (SHAPE_OFFSETS / 45) ** 2)
 CHECK_KERNEL = Kernel.from_shape(default_shape(), 801)
@@ -46,7 +46,7 @@ def addresses(*positions_by_contig):
 
 def unstranded(addresses):
     """Sorted addresses as tags that are all of the first kind."""
-    return AlignedTags(addresses, np.zeros(len(addresses), np.uint8))
+    return ShiftedTags(addresses, np.zeros(len(addresses), np.uint8))
 
 
 def dense_maxima(sequence):

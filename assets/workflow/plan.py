@@ -97,13 +97,17 @@ class Plan:
         Review.start(self.review_path(sample), inputs, self.settings, name=sample, **files)
 
 
-def _contrast_words(text: str, scaling: str, study: StudyInputs) -> list[str]:
+def _contrast_words(text: str, normalisation: str, study: StudyInputs) -> list[str]:
     pairs = [each.partition("/")[::2] for each in text.split(",") if each.strip()]
     pairs = [(sample.strip(), reference.strip()) for sample, reference in pairs]
     if not all(reference for _, reference in pairs):
         raise InputError(f"The contrasts are {text!r}. Give SAMPLE/REFERENCE, parted by commas.")
-    resolved(pairs, scaling, study)
-    return [*(word for pair in pairs for word in ("--contrast", *pair)), "--scale-by", scaling]
+    resolved(pairs, normalisation, study)
+    return [
+        *(word for pair in pairs for word in ("--contrast", *pair)),
+        "--scale-by",
+        normalisation,
+    ]
 
 
 @click.command(cls=MacsAwareCommand, add_help_option=False)

@@ -10,13 +10,13 @@ import numpy as np
 from stempeak.core.evidence.coverage import highest_coverage
 from stempeak.core.genome.addresses import Genome, Locus, position_of
 from stempeak.core.genome.windows import addresses_of
-from stempeak.core.reads.dataset import Sample, Tags
+from stempeak.core.reads.dataset import ReadSet, Tags
 from stempeak.core.result import Columns, Result
 from stempeak.core.stem.kernel import Kernel
 from stempeak.core.stem.maxima import local_maxima
 from stempeak.core.stem.model import Model
 from stempeak.core.stem.smoothing import smooth
-from stempeak.core.stem.tags import AlignedTags
+from stempeak.core.stem.tags import ShiftedTags
 from stempeak.core.support.arrays import Floats, Ints
 
 ROWS = {
@@ -83,7 +83,7 @@ def window_of(
     inside = slice(int(first), int(last))
     addresses, heights = result.candidates.addresses[inside], result.candidates.heights[inside]
     indices = np.arange(first, last)
-    lambda0, scores = result.candidates.weighed(indices)[0], result.tests.scores(indices)
+    lambda0, scores = result.candidates.estimates(indices)[0], result.tests.scores(indices)
     values = [heights, lambda0, result.model.snr(heights, lambda0), scores]
     shown = [highest(addresses, value, grid.cells) for value in values]
 
@@ -187,12 +187,12 @@ class _Grid:
         rows = control, ip, curve, background, maxima
         return Window(self.locus, self.size, *rows, lambda_l, threshold, self.coverage)
 
-    def _counts(self, sample: Sample, aligned: AlignedTags, stranded: bool) -> Counts:
+    def _counts(self, sample: ReadSet, aligned: ShiftedTags, stranded: bool) -> Counts:
         def count(tags: Ints) -> Ints:
             return np.diff(np.searchsorted(tags, self.edges))
 
         def cover(tags: Tags) -> Ints:
-            return highest_coverage(tags, self.model.alignment.shift, self.edges)
+            return highest_coverage(tags, self.model.peak_model.shift, self.edges)
 
         tags = sample.tags
         if not stranded:

@@ -40,8 +40,10 @@ def _meme_text(findings: Findings) -> str:
             f"letter-probability matrix: alength= 4 w= {len(motif)} "
             f"nsites= {motif.counts[0].sum():.0f} E= {10**power:.1e}",
         ]
-        chances = motif.counts / motif.counts.sum(axis=1, keepdims=True)
-        parts.append("\n".join(lines + [" ".join(f"{x:.6f}" for x in row) for row in chances]))
+        probabilities = motif.counts / motif.counts.sum(axis=1, keepdims=True)
+        parts.append(
+            "\n".join(lines + [" ".join(f"{x:.6f}" for x in row) for row in probabilities])
+        )
     return "\n\n".join(parts) + "\n"
 
 

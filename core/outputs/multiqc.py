@@ -14,7 +14,7 @@ def multiqc_text(result: Result, name: str) -> str:
         "Peaks": (len(result.peaks), "Significant maxima"),
         "IP tags": (len(dataset.ip.tags), "After filters and duplicates"),
         "Control tags": (dataset.control and len(dataset.control.tags), "After the same"),
-        "Shift": (result.alignment.shift, "Half the fragment length, in bp; 0 for pairs"),
+        "Shift": (result.peak_model.shift, "Half the fragment length, in bp; 0 for pairs"),
         "Warnings": (len(result.warnings + quality.warnings), "The run record lists them"),
     }
     cells = {"Sample": name}

@@ -21,7 +21,7 @@ FORMAT_VERSION = 1
 
 def run_record(result: Result, motifs: Findings | None = None) -> dict[str, Any]:
     """The record, in JSON's own types."""
-    dataset, alignment, quality = result.dataset, result.alignment, assess(result)
+    dataset, peak_model, quality = result.dataset, result.peak_model, assess(result)
     curve = quality.cross_correlation
     record = {
         **record_head(FORMAT_VERSION, result.settings),
@@ -32,10 +32,10 @@ def run_record(result: Result, motifs: Findings | None = None) -> dict[str, Any]
         "ip_tags": len(dataset.ip.tags),
         "control_tags": len(dataset.control.tags) if dataset.control else 0,
         "genome_size": dataset.genome_size,
-        "shift": alignment.shift,
-        "shift_source": alignment.shift_source,
-        "kernel_source": "learned" if alignment.shape_learned else "default",
-        "training_sites": len(alignment.sites),
+        "shift": peak_model.shift,
+        "shift_source": peak_model.shift_source,
+        "kernel_source": "learned" if peak_model.shape_learned else "default",
+        "training_sites": len(peak_model.sites),
         **asdict(result.model.background.coefficients),
         "overdispersion": quality.null_check.overdispersion,
         "peaks_under_refined_null": quality.null_check.standing,

@@ -12,7 +12,7 @@ from stempeak.core.reads.chrom_sizes import read_chrom_sizes
 from stempeak.core.reads.collect import FileReads, check_format, collect_reads
 from stempeak.core.reads.complexity import complexity
 from stempeak.core.reads.contigs import match_contigs
-from stempeak.core.reads.dataset import Dataset, FileReport, Inputs, Sample, Tags
+from stempeak.core.reads.dataset import Dataset, FileReport, Inputs, ReadSet, Tags
 from stempeak.core.reads.file_checks import check_file, check_some_left
 from stempeak.core.reads.genome_size import Extents, covered_length
 from stempeak.core.reads.origins import origins_of
@@ -72,10 +72,10 @@ def read_dataset(inputs: Inputs, progress: Progress) -> Dataset:
         files[number] = replace(files[number], tags=tags)
         reports.append(report)
 
-    def sample(part: slice) -> Sample:
+    def sample(part: slice) -> ReadSet:
         each = [file.tags for file in files[part]]
         pool = filters.pooled(each)
-        return Sample(pool, tuple(reports[part]), origins_of(pool, each))
+        return ReadSet(pool, tuple(reports[part]), origins_of(pool, each))
 
     ip = sample(slice(len(inputs.ip)))
     control = sample(slice(len(inputs.ip), None)) if inputs.control else None

@@ -19,7 +19,7 @@ import platformdirs
 from isal.isal_zlib import crc32
 
 from stempeak.core.genome.addresses import Genome
-from stempeak.core.reads.dataset import Dataset, FileReport, Inputs, Sample, Tags
+from stempeak.core.reads.dataset import Dataset, FileReport, Inputs, ReadSet, Tags
 from stempeak.core.text.source import is_stream
 
 MAX_BYTES = 4 << 30
@@ -116,7 +116,7 @@ def _evict(folder: Path) -> None:
             path.unlink(missing_ok=True)
 
 
-def _samples(dataset: Dataset) -> list[Sample]:
+def _samples(dataset: Dataset) -> list[ReadSet]:
     return [dataset.ip] if dataset.control is None else [dataset.ip, dataset.control]
 
 
@@ -164,7 +164,7 @@ def _read(file: BinaryIO, key: str, inputs: Inputs) -> Dataset:
     for number, files in enumerate(header["files"]):
         reports = (replace(FileReport(**file), path=Path(file["path"])) for file in files)
         *tags, origins = arrays[2 + len(_TAG_TYPES) * number :][: len(_TAG_TYPES)]
-        samples.append(Sample(Tags(*tags), tuple(reports), origins if len(origins) else None))
+        samples.append(ReadSet(Tags(*tags), tuple(reports), origins if len(origins) else None))
     return Dataset(
         genome=Genome(tuple(header["names"]), arrays[0], arrays[1]),
         ip=samples[0],

@@ -131,7 +131,7 @@ class FileReport:
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class ReadSet:
     """The pooled tags of the IP or of the Control. Simulated samples have no files."""
 
     tags: Tags
@@ -145,8 +145,8 @@ class Dataset:
     """One experiment, ready to be called."""
 
     genome: Genome
-    ip: Sample
-    control: Sample | None
+    ip: ReadSet
+    control: ReadSet | None
     genome_size: int
     """The length that λ_L's default divides by."""
     inputs: Inputs | None = None

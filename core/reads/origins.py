@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from stempeak.core.reads.dataset import Origins, Sample, Tags
+from stempeak.core.reads.dataset import Origins, ReadSet, Tags
 from stempeak.core.reads.filters import addresses_of
 from stempeak.core.support.arrays import Ints
 from stempeak.core.support.jit import compiled
 
 
 def origins_of(pool: Tags, files: Sequence[Tags]) -> Origins | None:
-    """For `Sample.origins`. The pool holds the sorted tags of these files, and no others."""
+    """For `ReadSet.origins`. The pool holds the sorted tags of these files, and no others."""
     if not 1 < len(files) <= np.iinfo(np.uint16).max:
         return None
     origins = np.zeros(len(pool), np.uint16)
@@ -29,7 +29,7 @@ def by_array(tags: Tags, origins: Origins) -> list[Origins]:
     return np.split(origins, np.cumsum([len(tags.forward), len(tags.reverse)]))
 
 
-def apart(sample: Sample) -> tuple[Sample, ...]:
+def apart(sample: ReadSet) -> tuple[ReadSet, ...]:
     """One sample for each of the pooled files."""
     if sample.origins is None:
         return (sample,)
@@ -37,7 +37,7 @@ def apart(sample: Sample) -> tuple[Sample, ...]:
     for number, file in enumerate(sample.files):
         forward, reverse, pairs = (each == number for each in by_array(tags, sample.origins))
         own = tags.forward[forward], tags.reverse[reverse], tags.midpoints[pairs]
-        samples.append(Sample(Tags(*own, tags.fragment_lengths[pairs]), (file,)))
+        samples.append(ReadSet(Tags(*own, tags.fragment_lengths[pairs]), (file,)))
     return tuple(samples)
 
 

@@ -164,13 +164,13 @@ def _log_likelihood(tally: _Tally, log_scale: float, overdispersion: float) -> f
         mean, step = tally.means[row] * np.exp(log_scale), tally.steps[row]
         variance = max((1 + tally.variances[row]) * (1 + overdispersion) - 1, 1e-9)
         root = np.sqrt(1 + 2 * variance * mean)
-        log_chance, top, chances, bessel, size = 0.0, 0.0, 0.0, 1.0, 0
+        log_probability, top, probabilities, bessel, size = 0.0, 0.0, 0.0, 1.0, 0
         for column in range(tally.widths[row]):
-            total += tally.observed[row, column] * log_chance
+            total += tally.observed[row, column] * log_probability
             size += tally.observed[row, column]
-            if log_chance > top:
-                chances, top = chances * np.exp(top - log_chance), log_chance
-            chances += np.exp(log_chance - top)
+            if log_probability > top:
+                probabilities, top = probabilities * np.exp(top - log_probability), log_probability
+            probabilities += np.exp(log_probability - top)
             count = tally.lows[row] + step * (column + 1) - 1
             if column and step == 1:
                 bessel = 1 / bessel + (2 * count - 1) * variance / root
@@ -178,6 +178,6 @@ def _log_likelihood(tally: _Tally, log_scale: float, overdispersion: float) -> f
                 order = count * variance / root
                 order -= variance / root * order / np.sqrt(1 + order**2) / 2
                 bessel = order + np.sqrt(1 + order**2)
-            log_chance += step * np.log(mean / root * bessel / (count + 1))
-        total -= size * (top + np.log(chances))
+            log_probability += step * np.log(mean / root * bessel / (count + 1))
+        total -= size * (top + np.log(probabilities))
     return total

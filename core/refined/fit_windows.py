@@ -12,7 +12,7 @@ from stempeak.core.refined.gc_content import Gc
 from stempeak.core.refined.surroundings import ring_counts
 from stempeak.core.stem.background import contigs_holding
 from stempeak.core.stem.bins import SMALL_WINDOW, Bins
-from stempeak.core.stem.tags import AlignedTags
+from stempeak.core.stem.tags import ShiftedTags
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.parallel import thread_map
 
@@ -28,7 +28,7 @@ _TAGS_A_WINDOW, _MOST_GROWTH = 0.25, 3
 class Windows:
     """An even sample of the genome, to fit to. They overlap by half, so one holds each site."""
 
-    samples: tuple[AlignedTags, AlignedTags]
+    samples: tuple[ShiftedTags, ShiftedTags]
     """The IP and the Control."""
     centres: Ints
     width: int
@@ -46,7 +46,7 @@ class Windows:
     @classmethod
     def of(
         cls,
-        samples: tuple[AlignedTags, AlignedTags],
+        samples: tuple[ShiftedTags, ShiftedTags],
         genome: Genome,
         width: int,
         most: int,

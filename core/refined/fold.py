@@ -74,7 +74,7 @@ class Mixture:
 
 
 @dataclass(frozen=True, eq=False)
-class FoldLaw:
+class FoldDistribution:
     """Of the fold at a place whose Control tags under the kernel have not been looked at.
 
     The parts' weights depend on the place's surroundings: a pile-up is likelier beside another.
@@ -86,7 +86,7 @@ class FoldLaw:
     shapes: Floats
 
     @classmethod
-    def fit(cls, counts: Ints, expected: Floats, surroundings: Ints) -> "FoldLaw":
+    def fit(cls, counts: Ints, expected: Floats, surroundings: Ints) -> "FoldDistribution":
         """Fit the weights by penalised likelihood, first to all windows and then to each class.
 
         Thin counts fit several mixtures equally well, whose tails differ. So all humps stay in, and
@@ -100,21 +100,22 @@ class FoldLaw:
             classes << 32 | counts, return_inverse=True, return_counts=True
         )
         logs = _log_marginals((cells & 0xFFFFFFFF) * 1.0, typical[cells >> 32], _MEANS, _SHAPES)
-        chances = np.exp(logs - logs.max(axis=0)) + 1e-100
+        probabilities = np.exp(logs - logs.max(axis=0)) + 1e-100
         humps = _MEANS > 1
-        overall, likelihood = _best_weights(chances, WORTH * sizes, _COSTS)
-        if_even = WORTH * sizes @ np.log(chances[0])
+        overall, likelihood = _best_weights(probabilities, WORTH * sizes, _COSTS)
+        if_even = WORTH * sizes @ np.log(probabilities[0])
         belief = 1 / (1 + _ODDS_OF_EVEN * np.exp(min(if_even - likelihood, 0)))
         used = (overall > 0) | (humps & (max(_MEANS[overall > 0].max(), _HUMP) >= _MEANS))
         # A pseudocount is a window that only one part could have given.
-        chances = np.hstack([chances[used], np.eye(used.sum())])
+        probabilities = np.hstack([probabilities[used], np.eye(used.sum())])
 
         def of_class(number: int) -> Floats:
             tally = WORTH * np.bincount(owners[surroundings == number], minlength=len(cells))
             tally += _BORROWED * sizes / sizes.sum()
             tally = np.append(tally, np.full(used.sum(), _PSEUDOCOUNT))
             weights = (
-                _best_weights(chances, tally, _COSTS[used])[0] * np.where(humps, belief, 1)[used]
+                _best_weights(probabilities, tally, _COSTS[used])[0]
+                * np.where(humps, belief, 1)[used]
             )
             return weights / weights.sum()
 
@@ -140,18 +141,18 @@ class FoldLaw:
         return Mixture(weights / weights.sum(axis=0), means, 1 / shapes)
 
 
-def _best_weights(chances: Floats, sizes: Floats, costs: Floats) -> tuple[Floats, float]:
+def _best_weights(probabilities: Floats, sizes: Floats, costs: Floats) -> tuple[Floats, float]:
     """Return the best weights, and their log likelihood less `costs` for each unit of weight.
 
     It is Newton's method (Wang 2007). A cost is the same as a discount on the part's chances.
     """
     discounts = 1 + costs / sizes.sum()
-    chances, weights = chances / discounts[:, None], np.full(len(costs), 1 / len(costs))
+    probabilities, weights = probabilities / discounts[:, None], np.full(len(costs), 1 / len(costs))
     for _ in range(3):  # EM is slow to finish, but cannot overshoot from a poor start.
-        weights = weights * (chances @ (sizes / (weights @ chances))) / sizes.sum()
-    likelihood = float(sizes @ np.log(weights @ chances))
+        weights = weights * (probabilities @ (sizes / (weights @ probabilities))) / sizes.sum()
+    likelihood = float(sizes @ np.log(weights @ probabilities))
     for _ in range(_MOST_STEPS):
-        ratios = chances / (weights @ chances)
+        ratios = probabilities / (weights @ probabilities)
         # A part that explains no count would else set the solver's tolerance, and stop it at once.
         slopes = np.maximum(2 * ratios @ sizes - sizes.sum(), 0)
         target = non_negative((ratios * sizes) @ ratios.T, slopes)
@@ -160,12 +161,12 @@ def _best_weights(chances: Floats, sizes: Floats, costs: Floats) -> tuple[Floats
         for step in 0.99 * 0.5 ** np.arange(12):
             trial = (1 - step) * weights + step * target
             trial /= trial.sum() or 1
-            if (gain := float(sizes @ np.log(trial @ chances + 1e-300)) - likelihood) >= 0:
+            if (gain := float(sizes @ np.log(trial @ probabilities + 1e-300)) - likelihood) >= 0:
                 weights, likelihood = trial, likelihood + gain
                 break
         if gain < 1e-3:
             break
-    if sizes @ np.log(target @ chances / target.sum() + 1e-300) > likelihood - 0.01:
+    if sizes @ np.log(target @ probabilities / target.sum() + 1e-300) > likelihood - 0.01:
         weights = target  # It has none of the parts that the short steps left behind.
     weights = np.where(weights * sizes.sum() > 1e-3, weights, 0) / discounts
     return weights / weights.sum(), likelihood

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stempeak.core.stem.kernel import SHAPE_REACH
-from stempeak.core.stem.tags import AlignedTags
+from stempeak.core.stem.tags import ShiftedTags
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.jit import fused
 
@@ -61,7 +61,7 @@ class Window(NamedTuple):
     """c·f of each kind in turn, with zeros as far as a site in a window can lie from its tags."""
 
     @classmethod
-    def of(cls, tags: AlignedTags, rates: Floats, model: SiteModel) -> "Window":
+    def of(cls, tags: ShiftedTags, rates: Floats, model: SiteModel) -> "Window":
         """With these background rates."""
         table = np.pad(model.shapes * model.crowding[:, None], ((0, 0), (2 * MARGIN, 2 * MARGIN)))
         columns = tags.addresses + tags.kinds * np.int64(table.shape[1]) + table.shape[1] // 2

@@ -19,12 +19,12 @@ from stempeak.core.settings import DEFAULT_KERNEL_WIDTH
 from stempeak.core.stem.copies import capped
 from stempeak.core.stem.kernel import Kernel
 from stempeak.core.stem.maxima import local_maxima
-from stempeak.core.stem.model import Candidates, Model, Samples
+from stempeak.core.stem.model import Candidates, Model, ShiftedReads
 from stempeak.core.stem.null import NullDistribution
-from stempeak.core.stem.shift import Alignment
-from stempeak.core.stem.tags import AlignedTags
+from stempeak.core.stem.shift import PeakModel
+from stempeak.core.stem.tags import ShiftedTags
 from stempeak.core.support.arrays import Floats, Ints
-from stempeak.core.support.parallel import meanwhile, pieces, thread_map
+from stempeak.core.support.parallel import in_background, pieces, thread_map
 from stempeak.core.support.progress import Progress
 from stempeak.core.support.system import release_memory
 
@@ -41,7 +41,7 @@ class RefinedModel(Model):
     background: UncertainBackground
 
     @classmethod
-    def learn(cls, dataset: Dataset, shift: int | None) -> Alignment:
+    def learn(cls, dataset: Dataset, shift: int | None) -> PeakModel:
         return learn_shapes(dataset, super().learn(dataset, shift))
 
     @classmethod
@@ -49,20 +49,20 @@ class RefinedModel(Model):
         return capped(tags)
 
     @classmethod
-    def fit(cls, dataset: Dataset, alignment: Alignment, samples: Samples) -> Self:
+    def fit(cls, dataset: Dataset, peak_model: PeakModel, samples: ShiftedReads) -> Self:
         ip, control = samples
-        kernel = cls.kernel_of(alignment, ip, DEFAULT_KERNEL_WIDTH)
+        kernel = cls.kernel_of(peak_model, ip, DEFAULT_KERNEL_WIDTH)
         background = UncertainBackground.fit(ip, control, dataset.genome, kernel)
         release_memory()
-        return cls(dataset, alignment, ip, control, background)
+        return cls(dataset, peak_model, ip, control, background)
 
     @classmethod
     def beside(cls, paper: Model) -> Self:
         """With the shift and kernel of the paper's method, and its tags if none is repeated."""
-        dataset, alignment, samples = paper.dataset, paper.alignment, (paper.ip, paper.control)
+        dataset, peak_model, samples = paper.dataset, paper.peak_model, (paper.ip, paper.control)
         if any(each.tags.has_repeats for each in filter(None, (dataset.ip, dataset.control))):
-            samples = cls.aligned(dataset, alignment)
-        return cls.fit(dataset, alignment, samples)
+            samples = cls.shifted(dataset, peak_model)
+        return cls.fit(dataset, peak_model, samples)
 
     def with_gc(self, progress: Progress) -> Self:
         """The same model, with GC content in its background wherever there is sequence."""
@@ -70,7 +70,7 @@ class RefinedModel(Model):
             return self
         lengths = self.dataset.ip.tags.fragment_lengths
         is_paired = 2 * len(lengths) > len(self.dataset.ip.tags)
-        fragment = int(np.median(lengths)) if is_paired else 2 * self.alignment.shift
+        fragment = int(np.median(lengths)) if is_paired else 2 * self.peak_model.shift
         content = GcMap.of(bases, progress)
         progress("Fitting the background", 0)
         background = self.background.with_gc(content, max(fragment, _SHORTEST_FRAGMENT))
@@ -81,42 +81,42 @@ class RefinedModel(Model):
         return self.background.gc is not None
 
     @classmethod
-    def kernel_of(cls, alignment: Alignment, ip: AlignedTags, width: int) -> Kernel:
-        if alignment.strand_shapes is None:
-            return super().kernel_of(alignment, ip, width)
-        shares = kind_shares(ip, alignment.length_classes)
-        return Kernel.from_shape(alignment.strand_shapes, width, tuple(shares.tolist()))
+    def kernel_of(cls, peak_model: PeakModel, ip: ShiftedTags, width: int) -> Kernel:
+        if peak_model.strand_shapes is None:
+            return super().kernel_of(peak_model, ip, width)
+        shares = kind_shares(ip, peak_model.length_classes)
+        return Kernel.from_shape(peak_model.strand_shapes, width, tuple(shares.tolist()))
 
     @cached_property
     def site(self) -> SiteModel:
         """What one site looks like, at any width of the kernel."""
-        shares = kind_shares(self.ip, self.alignment.length_classes)
-        shapes = self.alignment.strand_shapes
-        shapes = np.tile(self.alignment.shape, (len(shares), 1)) if shapes is None else shapes
+        shares = kind_shares(self.ip, self.peak_model.length_classes)
+        shapes = self.peak_model.strand_shapes
+        shapes = np.tile(self.peak_model.shape, (len(shares), 1)) if shapes is None else shapes
         return site_model(shapes, shares, capped(self.dataset.ip.tags))
 
     def candidates(self, kernel: Kernel, null: NullDistribution, progress: Progress) -> Candidates:
-        with meanwhile(partial(uncertain_null, null)):  # Alone, it would leave a core idle.
+        with in_background(partial(uncertain_null, null)):  # Alone, it would leave a core idle.
             addresses, heights = local_maxima(self.ip, kernel, progress=progress)
-        typical = self.background.law.typical_rate
+        typical = self.background.distribution.typical_rate
         least = max(null.least_height(_WORTH_FITTING, typical), _FEWEST_TAGS * kernel.mode)
         high = np.flatnonzero(heights >= least)
         progress("Weighing the background", 0)
-        lambda0, scores = self.under_law(null, addresses[high], heights[high])
+        lambda0, scores = self.under_distribution(null, addresses[high], heights[high])
         seeds, rates = high[scores >= _WORTH_FITTING], lambda0[scores >= _WORTH_FITTING]
         rates = np.maximum(rates, typical)
         seeds, starting = addresses[seeds], heights[seeds]
         sites = fit_sites(self.ip, self.site, seeds, starting, rates, progress)
 
-        def weigh(own: Candidates, some: Ints) -> Floats:
+        def estimate(own: Candidates, some: Ints) -> Floats:
             added = own.heights[some] - own.neighbour_rates(some)
-            return np.stack(self.under_law(null, own.addresses[some], added))
+            return np.stack(self.under_distribution(null, own.addresses[some], added))
 
         return with_sites(
-            Candidates(addresses, heights, weigh), seeds, sites, self, kernel, self.site
+            Candidates(addresses, heights, estimate), seeds, sites, self, kernel, self.site
         )
 
-    def under_law(
+    def under_distribution(
         self, null: NullDistribution, addresses: Ints, heights: Floats
     ) -> tuple[Floats, Floats]:
         """λ̂₀ at each address, and the -log10 p of the height there, with no floor."""
@@ -124,10 +124,12 @@ class RefinedModel(Model):
         lambda0, scores = np.empty(len(addresses)), np.zeros(len(addresses))
 
         def fill(piece: slice) -> None:
-            for some, law in self.background.laws(addresses[piece]):
-                lambda0[piece][some] = law.mean
+            for some, distribution in self.background.distributions(addresses[piece]):
+                lambda0[piece][some] = distribution.mean
                 high = np.flatnonzero(heights[piece][some] > null.mode)
-                scores[piece][some[high]] = table.under(law[high], heights[piece][some[high]])
+                scores[piece][some[high]] = table.under(
+                    distribution[high], heights[piece][some[high]]
+                )
 
         thread_map(fill, pieces(len(addresses), PLACES))
         return lambda0, scores
@@ -138,8 +140,8 @@ class RefinedModel(Model):
         """Equation 3 for a law: p is no less than it would be at a level of λ_L."""
         if lambda_l == 0:
             return scores.copy()
-        table, law = uncertain_null(null), self.background.law
-        noise = law.noise_at(lambda_l)
+        table, distribution = uncertain_null(null), self.background.distribution
+        noise = distribution.noise_at(lambda_l)
         floored = np.zeros(len(scores))
 
         def fill(piece: slice) -> None:
@@ -153,8 +155,8 @@ class RefinedModel(Model):
     def test(
         self, candidates: Candidates, null: NullDistribution, lambda_l: float, indices: Ints
     ) -> Floats:
-        weighed, heights = candidates.weighed(indices), candidates.heights[indices]
-        return self._beside_neighbours(candidates, null, lambda_l, indices, heights, *weighed)
+        estimates, heights = candidates.estimates(indices), candidates.heights[indices]
+        return self._beside_neighbours(candidates, null, lambda_l, indices, heights, *estimates)
 
     def null_curve(
         self,
@@ -166,8 +168,8 @@ class RefinedModel(Model):
     ) -> Floats:
         same = np.full(len(heights), index)
         added = heights - candidates.neighbour_rates(same)
-        weighed = self.under_law(null, candidates.addresses[same], added)
-        return self._beside_neighbours(candidates, null, lambda_l, same, heights, *weighed)
+        estimates = self.under_distribution(null, candidates.addresses[same], added)
+        return self._beside_neighbours(candidates, null, lambda_l, same, heights, *estimates)
 
     def _beside_neighbours(
         self,

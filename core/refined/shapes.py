@@ -12,8 +12,8 @@ from stempeak.core.refined.site_positions import POSITIONS, count_offsets
 from stempeak.core.refined.sites import Sites, fit_sites, site_model
 from stempeak.core.stem.copies import capped
 from stempeak.core.stem.kernel import SHAPE_REACH
-from stempeak.core.stem.shift import SHAPE_KERNEL, Alignment
-from stempeak.core.stem.tags import FORWARD, MIDPOINT, REVERSE, AlignedTags, align
+from stempeak.core.stem.shift import SHAPE_KERNEL, PeakModel
+from stempeak.core.stem.tags import FORWARD, MIDPOINT, REVERSE, ShiftedTags, shift_tags
 from stempeak.core.stem.training import FEWEST_SITES, ranked_sites, recentred, tags_near
 from stempeak.core.support.arrays import Floats, Ints
 
@@ -32,28 +32,28 @@ _FRAGMENTS_A_CLASS = 1500
 _ALONE = 600
 
 
-def learn_shapes(dataset: Dataset, alignment: Alignment) -> Alignment:
+def learn_shapes(dataset: Dataset, peak_model: PeakModel) -> PeakModel:
     """Add to the paper's alignment a shape for forward tags, its mirror for reverse tags, and a
     symmetric one for each class of fragment length.
     """
-    if not alignment.shape_learned:
-        return alignment
+    if not peak_model.shape_learned:
+        return peak_model
     every = capped(dataset.ip.tags)
-    seeds = _seeds(dataset, every, alignment)
+    seeds = _seeds(dataset, every, peak_model)
     tags = tags_near(every, seeds)
     classes = _length_classes(tags)
-    ip = align(tags, alignment.shift, dataset.genome, classes)
+    ip = shift_tags(tags, peak_model.shift, dataset.genome, classes)
     shares = kind_shares(ip, classes)
-    seeds = recentred(dataset, tags, seeds, alignment.shift, SHAPE_KERNEL)
+    seeds = recentred(dataset, tags, seeds, peak_model.shift, SHAPE_KERNEL)
     if len(seeds) < FEWEST_SITES:
-        return alignment
+        return peak_model
 
     level = _background_level(ip, seeds)
     seeds = _outside_clusters(ip, seeds, level)
     count = len(seeds)
     first = _tightest(ip, seeds)
     sites = Sites(first, np.repeat(first[:, None], QUANTILES, axis=1), 0.0 * first, 0.0 * first)
-    model = site_model(np.tile(alignment.shape, (len(shares), 1)), shares, tags)
+    model = site_model(np.tile(peak_model.shape, (len(shares), 1)), shares, tags)
     site_tags = count_between(ip.addresses, seeds - _ALONE // 2, seeds + _ALONE // 2)
     for turn in range(_MOST_ROUNDS):
         if turn in _TURNS_FOR_KNOTS:
@@ -67,15 +67,15 @@ def learn_shapes(dataset: Dataset, alignment: Alignment) -> Alignment:
         alone = count_between(summits, summits - _ALONE, summits + _ALONE) == 1
         sites = fitted[np.flatnonzero(alone)] if alone.sum() >= FEWEST_SITES else fitted
     shapes = np.maximum(model.shapes / model.shapes.max(axis=1, keepdims=True), LEAST_WEIGHT)
-    return replace(alignment, strand_shapes=shapes, length_classes=classes)
+    return replace(peak_model, strand_shapes=shapes, length_classes=classes)
 
 
-def _seeds(dataset: Dataset, tags: Tags, alignment: Alignment) -> Ints:
+def _seeds(dataset: Dataset, tags: Tags, peak_model: PeakModel) -> Ints:
     """The strong sites. If their tags are few, also fainter ones, as far as few are noise."""
-    seeds = alignment.sites
+    seeds = peak_model.sites
     spent = len(tags_near(tags, seeds))
     if spent < _MOST_TAGS:
-        ip = align(tags, alignment.shift, dataset.genome)
+        ip = shift_tags(tags, peak_model.shift, dataset.genome)
         sites, z = ranked_sites(dataset, ip, _FAINT_Z, _FAINT_TAGS)
         z = np.minimum.accumulate(z)
         by_chance = dataset.genome_size / _APART_BY_CHANCE * normal_tail(z)
@@ -88,7 +88,7 @@ def _seeds(dataset: Dataset, tags: Tags, alignment: Alignment) -> Ints:
     return seeds[:: min(1 + spent // _MOST_TAGS, 1 + len(seeds) // _FEWEST_SEEDS)]
 
 
-def kind_shares(ip: AlignedTags, length_classes: tuple[int, ...]) -> Floats:
+def kind_shares(ip: ShiftedTags, length_classes: tuple[int, ...]) -> Floats:
     """The share of the tags of each kind. The strands are taken as even."""
     counts = np.zeros(MIDPOINT + 1 + len(length_classes))
     counts[: len(ip.kind_counts)] = ip.kind_counts
@@ -105,7 +105,7 @@ def _length_classes(tags: Tags) -> tuple[int, ...]:
     return tuple(np.unique(cuts).tolist())
 
 
-def _outside_clusters(ip: AlignedTags, sites: Ints, level: float) -> Ints:
+def _outside_clusters(ip: ShiftedTags, sites: Ints, level: float) -> Ints:
     """Return the sites but those with far more tags around them than is usual for their strength.
 
     Their neighbours would give the shape tails, which would then explain weaker neighbours away.
@@ -121,7 +121,7 @@ def _outside_clusters(ip: AlignedTags, sites: Ints, level: float) -> Ints:
     return kept if len(kept) >= FEWEST_SITES else sites
 
 
-def _tightest(ip: AlignedTags, sites: Ints) -> Ints:
+def _tightest(ip: ShiftedTags, sites: Ints) -> Ints:
     """The eighth of the sites whose tags lie closest together.
 
     From a shape that close pairs have widened, no pair would ever be seen as two. From one that is
@@ -133,7 +133,7 @@ def _tightest(ip: AlignedTags, sites: Ints) -> Ints:
     return np.sort(sites[np.argsort(spreads, kind="stable")[: max(len(sites) // 8, FEWEST_SITES)]])
 
 
-def _background_level(ip: AlignedTags, sites: Ints) -> float:
+def _background_level(ip: ShiftedTags, sites: Ints) -> float:
     """The rate just beyond the sites' reach, with other peaks there cut down to size."""
     starts = np.concatenate([sites - 2 * SHAPE_REACH, sites + SHAPE_REACH])
     counts = count_between(ip.addresses, starts, starts + SHAPE_REACH)
@@ -141,7 +141,7 @@ def _background_level(ip: AlignedTags, sites: Ints) -> float:
 
 
 def _improved(
-    ip: AlignedTags, sites: Sites, model: SiteModel, level: float, tags: Tags, spacings: list[int]
+    ip: ShiftedTags, sites: Sites, model: SiteModel, level: float, tags: Tags, spacings: list[int]
 ) -> SiteModel:
     """Some steps of EM. With few tags a site, each sharpens the shapes only a little."""
     site, tag = members(ip.addresses, sites.summits - MARGIN, sites.summits + MARGIN)

@@ -105,7 +105,7 @@ def with_sites(
     return SiteCandidates(
         addresses,
         heights,
-        maxima.weigh,
+        maxima.estimate,
         genome,
         sites,
         rows,

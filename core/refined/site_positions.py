@@ -27,7 +27,7 @@ def count_offsets(
     position of the site by that position's likelihood, which is that of `likelihood.py`.
     """
     counts = np.zeros((len(shapes), 2 * SHAPE_REACH + 1))
-    logs, products, chances = np.empty(POSITIONS), np.empty(POSITIONS), np.empty(POSITIONS)
+    logs, products, probabilities = np.empty(POSITIONS), np.empty(POSITIONS), np.empty(POSITIONS)
     for site in range(len(steps)):
         step, amplitude = steps[site], amplitudes[site]
         logs[:], products[:] = 0, 1
@@ -47,10 +47,10 @@ def count_offsets(
             logs[position] += np.log(products[position])
             top = max(top, logs[position])
         for position in range(POSITIONS):
-            chances[position] = np.exp(logs[position] - top)
-            total += chances[position]
+            probabilities[position] = np.exp(logs[position] - top)
+            total += probabilities[position]
         for position in range(POSITIONS):
-            chances[position] /= total
+            probabilities[position] /= total
         for tag in range(edges[site], edges[site + 1]):
             kind, first = kinds[tag], offsets[tag] + SHAPE_REACH - step * (POSITIONS // 2)
             # A tag at a crowded base also stands for the duplicates that were removed there.
@@ -60,5 +60,5 @@ def count_offsets(
             for position in range(POSITIONS):
                 column = first + step * position
                 if 0 <= column <= 2 * SHAPE_REACH:
-                    row[np.uint64(column)] += weight * chances[position]
+                    row[np.uint64(column)] += weight * probabilities[position]
     return counts

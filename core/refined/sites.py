@@ -8,7 +8,7 @@ from stempeak.core.genome.counting import count_between, members, ranks
 from stempeak.core.reads.dataset import Tags
 from stempeak.core.refined.likelihood import MARGIN, QUANTILES, SiteModel, Window, fit_clusters
 from stempeak.core.stem.kernel import SHAPE_OFFSETS, SHAPE_REACH
-from stempeak.core.stem.tags import MIDPOINT, AlignedTags
+from stempeak.core.stem.tags import MIDPOINT, ShiftedTags
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.parallel import pieces, thread_map
 from stempeak.core.support.progress import Progress, silent
@@ -18,7 +18,7 @@ _NO_CROWDING = 1e-6
 _MOST_TAGS = 4 * MARGIN + 1
 """Around a seed: one on each strand of each base. A denser cluster is thinned, to bound time."""
 _TAGS_A_PIECE = 20_000
-_CHANCES = 2.0
+_PROBABILITIES = 2.0
 """A single site gains a log likelihood of t from a second one with a chance under this × e⁻ᵗ."""
 
 
@@ -37,7 +37,7 @@ class Sites:
     @property
     def ceilings(self) -> Floats:
         """-log10 of the chance that the stronger neighbours alone would give such evidence."""
-        return (self.evidence - np.log(_CHANCES)) / np.log(10)
+        return (self.evidence - np.log(_PROBABILITIES)) / np.log(10)
 
     def __getitem__(self, which: Ints) -> "Sites":
         return Sites(*(column[which] for column in vars(self).values()))
@@ -63,7 +63,7 @@ def smoothed_shape(shapes: Floats, weights: Floats, shares: Floats) -> Floats:
 
 
 def fit_sites(
-    ip: AlignedTags,
+    ip: ShiftedTags,
     model: SiteModel,
     seeds: Ints,
     heights: Floats,

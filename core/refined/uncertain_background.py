@@ -13,13 +13,13 @@ from stempeak.core.refined.fit_windows import Windows
 from stempeak.core.refined.flanks import CONTROL, IP, Flanks
 from stempeak.core.refined.fold import PLACES, Mixture
 from stempeak.core.refined.gc_content import Gc, GcMap
-from stempeak.core.refined.rate_law import RateLaw
+from stempeak.core.refined.rate_distribution import RateDistribution
 from stempeak.core.refined.surroundings import ring_counts
 from stempeak.core.stem.background import Coefficients, contigs_holding, regress
 from stempeak.core.stem.bins import Bins, bin_averages
 from stempeak.core.stem.kernel import Kernel
 from stempeak.core.stem.smoothing import smooth
-from stempeak.core.stem.tags import AlignedTags
+from stempeak.core.stem.tags import ShiftedTags
 from stempeak.core.support.arrays import Flags, Floats, Ints
 from stempeak.core.support.parallel import pieces, thread_map
 
@@ -54,7 +54,7 @@ class GcFit:
 
     content: GcMap
     fragment: int
-    law: RateLaw
+    distribution: RateDistribution
     coverage: float
     """The share of the genome with reads that has sequence."""
 
@@ -62,7 +62,7 @@ class GcFit:
         """For the summary and the Model tab."""
         swings = [
             f"{response.swing:.2f}-fold in the {name}"
-            for name, response in zip(("IP", "Control"), self.law.responses, strict=True)
+            for name, response in zip(("IP", "Control"), self.distribution.responses, strict=True)
             if response is not None
         ]
         return (
@@ -76,37 +76,41 @@ class UncertainBackground:
     """λ̂₀ is the mean of the law. A contig with no Control tag gets the law with no Control."""
 
     genome: Genome
-    ip: AlignedTags
-    control: AlignedTags
+    ip: ShiftedTags
+    control: ShiftedTags
     kernel: Kernel
     """What the Control is smoothed with."""
-    plain_law: RateLaw
+    plain_distribution: RateDistribution
     gc: GcFit | None = None
 
     @classmethod
     def fit(
-        cls, ip: AlignedTags, control: AlignedTags | None, genome: Genome, kernel: Kernel
+        cls, ip: ShiftedTags, control: ShiftedTags | None, genome: Genome, kernel: Kernel
     ) -> "UncertainBackground":
         """From the shifted tags, and the IP's kernel at its default width."""
         control = control or ip[:0]
         kernel = Kernel.from_weights(kernel.weights)
         windows = Windows.of((ip, control), genome, kernel.span, _MOST_WINDOWS)
-        return cls(genome, ip, control, kernel, RateLaw.fit(windows))
+        return cls(genome, ip, control, kernel, RateDistribution.fit(windows))
 
     def with_gc(self, content: GcMap, fragment: int) -> "UncertainBackground | None":
         """With the GC content of fragments of this length. None if too few places have any."""
         windows = self._gc_windows(content, fragment, self.control, _MOST_WINDOWS)
         if np.count_nonzero(windows.counts[IP]) < _FEWEST_FOR_GC:
             return None
-        return replace(self, gc=GcFit(content, fragment, RateLaw.fit(windows), windows.coverage))
+        return replace(
+            self, gc=GcFit(content, fragment, RateDistribution.fit(windows), windows.coverage)
+        )
 
-    def with_tags(self, ip: AlignedTags, control: AlignedTags) -> Self:
+    def with_tags(self, ip: ShiftedTags, control: ShiftedTags) -> Self:
         return replace(self, ip=ip, control=control)
 
     @property
-    def law(self) -> RateLaw:
+    def distribution(self) -> RateDistribution:
         """The one that holds for most of the genome."""
-        return self.gc.law if self.gc and self.gc.coverage > 0.5 else self.plain_law
+        return (
+            self.gc.distribution if self.gc and self.gc.coverage > 0.5 else self.plain_distribution
+        )
 
     @cached_property
     def coefficients(self) -> Coefficients:
@@ -116,7 +120,7 @@ class UncertainBackground:
         bins = occupied.on(contigs_holding(control, self.genome)).sample(_MOST_BINS)
         response, small, large, lengths = bin_averages(ip, control, bins, self.genome)
         expected = self.rate(bins + lengths // 2) * lengths
-        variances = np.full(len(bins), self.law.overdispersion)
+        variances = np.full(len(bins), self.distribution.overdispersion)
         quiet = ~stands_out(np.rint(response * lengths).astype(np.int64), expected, variances)
         columns = np.stack([small * bool(len(self.control)), large, response, 0 * large + 1])[
             :, quiet
@@ -125,25 +129,25 @@ class UncertainBackground:
 
     @property
     def summary(self) -> str:
-        ip, control, genome = self.law.level.shares
-        of_control = f", {control:.0%} from the Control's" * (self.law.folds is not None)
+        ip, control, genome = self.distribution.level.shares
+        of_control = f", {control:.0%} from the Control's" * (self.distribution.folds is not None)
         return f"level {ip:.0%} from the IP's flanks{of_control}, {genome:.0%} from the mean"
 
     @property
     def least_rate(self) -> float:
-        return self.law.level.least
+        return self.distribution.level.least
 
     def rate(self, addresses: Ints) -> Floats:
         rates = np.empty(len(addresses))
 
         def fill(piece: slice) -> None:
-            for some, law in self.laws(addresses[piece]):
-                rates[piece][some] = law.mean
+            for some, distribution in self.distributions(addresses[piece]):
+                rates[piece][some] = distribution.mean
 
         thread_map(fill, pieces(len(addresses), PLACES))
         return rates
 
-    def laws(self, addresses: Ints) -> Iterator[tuple[Ints, Mixture]]:
+    def distributions(self, addresses: Ints) -> Iterator[tuple[Ints, Mixture]]:
         """The law of the rate, for one group of the addresses after another, with their indices."""
         controlled = self._controlled[contig_of(addresses)]
         groups, gc = [controlled, ~controlled], self._gc_at(addresses)
@@ -152,33 +156,35 @@ class UncertainBackground:
         for group in groups:
             if len(some := np.flatnonzero(group)):
                 own = gc[some] if gc is not None and gc.known[some[0]] else None
-                law, flanks, counts = self._evidence(addresses[some], own is not None)
+                distribution, flanks, counts = self._evidence(addresses[some], own is not None)
                 samples = self.ip.addresses, self.control.addresses
                 rings = ring_counts(*samples, addresses[some], self.kernel.span)
-                yield some, law.given(flanks, counts, rings, self.kernel.span, own)
+                yield some, distribution.given(flanks, counts, rings, self.kernel.span, own)
 
     def account(self, address: int) -> Account:
         """What the law at one address rests on."""
         at = np.array([address])
         gc = self._gc_at(at)
         gc = gc if gc is not None and gc.known[0] else None
-        law, flanks, counts = self._evidence(at, gc is not None)
-        ((_, rate),) = self.laws(at)
+        distribution, flanks, counts = self._evidence(at, gc is not None)
+        ((_, rate),) = self.distributions(at)
         ip_tags, control_tags = flanks.counts.sum(axis=(1, 2, 3)).astype(int).tolist()
         usual = None
-        if law.control_level is not None:
-            usual = float((law.control_level.at(flanks) * law.gc_factor(CONTROL, gc))[0])
+        if distribution.control_level is not None:
+            usual = float(
+                (distribution.control_level.at(flanks) * distribution.gc_factor(CONTROL, gc))[0]
+            )
             usual *= self.kernel.span
         return Account(
             int(flanks.lengths.sum()),
             ip_tags,
             control_tags,
-            float(law.level.at(flanks)[0]),
+            float(distribution.level.at(flanks)[0]),
             float(counts[0]),
             usual,
             float(np.sqrt(rate.variance[0])),
             None if gc is None else float(gc.local[0]),
-            float(np.mean(law.gc_factor(IP, gc))),
+            float(np.mean(distribution.gc_factor(IP, gc))),
         )
 
     def _gc_at(self, addresses: Ints) -> Gc | None:
@@ -186,7 +192,7 @@ class UncertainBackground:
         return None if gc is None else gc.content.at(addresses, self.kernel.weights, gc.fragment)
 
     def _gc_windows(
-        self, content: GcMap, fragment: int, control: AlignedTags, most: int
+        self, content: GcMap, fragment: int, control: ShiftedTags, most: int
     ) -> Windows:
         width = self.kernel.span
         even = np.ones(width)
@@ -194,35 +200,37 @@ class UncertainBackground:
             (self.ip, control), self.genome, width, most, lambda at: content.at(at, even, fragment)
         )
 
-    def _evidence(self, addresses: Ints, with_gc: bool) -> tuple[RateLaw, Flanks, Floats]:
+    def _evidence(self, addresses: Ints, with_gc: bool) -> tuple[RateDistribution, Flanks, Floats]:
         if self._controlled[contig_of(addresses[0])]:
-            law = self.gc.law if self.gc and with_gc else self.plain_law
+            distribution = self.gc.distribution if self.gc and with_gc else self.plain_distribution
         else:
-            law = self._alone_with_gc if with_gc else self._alone
-        means = law.level.means
+            distribution = self._alone_with_gc if with_gc else self._alone
+        means = distribution.level.means
         flanks = Flanks.around(
             addresses, self.ip.addresses, self.control.addresses, self.genome, means
         )
         # This count has a Poisson's mean and variance, and weighs each tag as the IP's height does.
-        return law, flanks, smooth(self.control, self.kernel, addresses) * self.kernel.span
+        return distribution, flanks, smooth(self.control, self.kernel, addresses) * self.kernel.span
 
     @cached_property
     def _controlled(self) -> Flags:
         return contigs_holding(self.control.addresses, self.genome)
 
     @cached_property
-    def _alone(self) -> RateLaw:
+    def _alone(self) -> RateDistribution:
         if not len(self.control):
-            return self.plain_law
+            return self.plain_distribution
         width = self.kernel.span
-        return RateLaw.fit(
+        return RateDistribution.fit(
             Windows.of((self.ip, self.ip[:0]), self.genome, width, _MOST_WINDOWS // 4)
         )
 
     @cached_property
-    def _alone_with_gc(self) -> RateLaw:
+    def _alone_with_gc(self) -> RateDistribution:
         assert self.gc is not None
         if not len(self.control):
-            return self.gc.law
+            return self.gc.distribution
         content, fragment = self.gc.content, self.gc.fragment
-        return RateLaw.fit(self._gc_windows(content, fragment, self.ip[:0], _MOST_WINDOWS // 4))
+        return RateDistribution.fit(
+            self._gc_windows(content, fragment, self.ip[:0], _MOST_WINDOWS // 4)
+        )

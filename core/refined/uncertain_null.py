@@ -11,7 +11,7 @@ import numpy as np
 from stempeak.core.refined.fold import Mixture
 from stempeak.core.stem.null import NullDistribution, grid_rows, interpolate
 from stempeak.core.support.arrays import Floats
-from stempeak.core.support.memo import kept
+from stempeak.core.support.memo import cached
 from stempeak.core.support.parallel import thread_map
 
 _RATES = np.geomspace(1e-4, 1e5, 37)  # In kernel modes.
@@ -44,15 +44,17 @@ class UncertainNull:
         interpolate(self.table, _LEVELS, rows + (below + 1) * len(_RATES), levels, upper)
         return lower * ((upper + 1e-300) / (lower + 1e-300)) ** (planes - below)
 
-    def under(self, law: Mixture, heights: Floats) -> Floats:
+    def under(self, distribution: Mixture, heights: Floats) -> Floats:
         """-log10 p of each height under the law of its own rate."""
-        weights = law.weights * _maxima_per_base(law.means / self.known.mode)
+        weights = distribution.weights * _maxima_per_base(distribution.means / self.known.mode)
         with np.errstate(divide="ignore"):
             doubts = -np.log10(weights / weights.sum(axis=0))
         scores = np.full(len(heights), np.inf)
         for part in range(len(weights)):
             some = np.flatnonzero(doubts[part] < scores + _NEGLIGIBLE)
-            own = self.neg_log10_p(heights[some], law.means[part, some], law.variances[part, some])
+            own = self.neg_log10_p(
+                heights[some], distribution.means[part, some], distribution.variances[part, some]
+            )
             own += doubts[part, some]
             scores[some] = -np.logaddexp(-_LN10 * scores[some], -_LN10 * own) / _LN10
         return np.where(heights > self.known.mode, np.maximum(scores, 0), 0)
@@ -63,7 +65,7 @@ def uncertain_null(known: NullDistribution) -> UncertainNull:
     return UncertainNull(known, _tabulate(known))
 
 
-@kept
+@cached
 def _tabulate(known: NullDistribution) -> Floats:
     def rows(rate: float) -> Floats:
         heights = np.unique(np.maximum(known.chernoff.height(_Z, rate), 1.001 * known.mode))

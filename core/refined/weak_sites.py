@@ -10,7 +10,7 @@ from stempeak.core.genome.counting import count_between, members
 from stempeak.core.refined.dispersion import stands_out
 from stempeak.core.refined.fit_windows import SHOULDER, Windows
 from stempeak.core.refined.flanks import IP
-from stempeak.core.stem.tags import FORWARD, REVERSE, AlignedTags
+from stempeak.core.stem.tags import FORWARD, REVERSE, ShiftedTags
 from stempeak.core.stem.training import highest_between
 from stempeak.core.support.arrays import Flags, Floats, Ints
 
@@ -53,7 +53,7 @@ def variance_of_weak_sites(
     return min(by_strands, by_sizes)
 
 
-def _strand_correlation(tags: AlignedTags, centres: Ints, width: int) -> tuple[float, float]:
+def _strand_correlation(tags: ShiftedTags, centres: Ints, width: int) -> tuple[float, float]:
     """Return the relative excess of reverse tags a fragment after a forward tag, and its error.
 
     A site's strands meet after the shift. The lags before that point are left out, as mappability

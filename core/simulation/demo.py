@@ -16,7 +16,7 @@ from stempeak.core.simulation.poisson_reads import (
     sequence,
 )
 from stempeak.core.stem.kernel import SHAPE_OFFSETS
-from stempeak.core.stem.shift import Alignment, learn_alignment
+from stempeak.core.stem.shift import PeakModel, learn_peak_model
 from stempeak.core.stem.tags import MIDPOINT
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.errors import InputError
@@ -76,13 +76,13 @@ class Demo:
     """Windows worth a look, by name. The app opens on `start`."""
 
     @property
-    def alignment(self) -> Alignment | None:
+    def peak_model(self) -> PeakModel | None:
         """For `Analysis`. With a flat shape the kernel is the bare biweight, of any width."""
         if not self.recipe.plain_kernel:
             return None
         # The refined method fits sites, and so needs their true shape.
         flat, true = np.ones_like(SHAPE), np.tile(SHAPE, (MIDPOINT + 1, 1))
-        return replace(learn_alignment(self.dataset, SHIFT), shape=flat, strand_shapes=true)
+        return replace(learn_peak_model(self.dataset, SHIFT), shape=flat, strand_shapes=true)
 
 
 def simulate_demo(recipe: Recipe | None = None) -> Demo:

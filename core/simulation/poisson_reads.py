@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from stempeak.core.genome.addresses import Genome, contig_of, position_of
-from stempeak.core.reads.dataset import Dataset, Sample, Tags
+from stempeak.core.reads.dataset import Dataset, ReadSet, Tags
 from stempeak.core.support.arrays import Floats, Ints
 
 READ_LENGTH = 36
@@ -19,8 +19,8 @@ def make_genome(lengths: dict[str, int]) -> Genome:
 
 def make_dataset(genome: Genome, ip: Tags, control: Tags | None) -> Dataset:
     """A data set of tags that came from no file."""
-    sample = None if control is None else Sample(control)
-    return Dataset(genome, Sample(ip), sample, int(genome.lengths.sum()))
+    sample = None if control is None else ReadSet(control)
+    return Dataset(genome, ReadSet(ip), sample, int(genome.lengths.sum()))
 
 
 def draw_background(rng: np.random.Generator, rates: Floats, step: int, start: int = 0) -> Ints:

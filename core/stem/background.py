@@ -8,7 +8,7 @@ import numpy as np
 from stempeak.core.genome.addresses import Genome, address_of, contig_of
 from stempeak.core.genome.counting import count_around, rate_around
 from stempeak.core.stem.bins import LARGE_WINDOW, SMALL_WINDOW, Bins
-from stempeak.core.stem.tags import AlignedTags
+from stempeak.core.stem.tags import ShiftedTags
 from stempeak.core.support.arrays import Flags, Floats, Ints
 from stempeak.core.support.parallel import pieces, thread_map
 
@@ -49,7 +49,7 @@ class Background(Protocol):
     def rate(self, addresses: Ints) -> Floats:
         """λ̂₀ at these addresses."""
 
-    def with_tags(self, ip: AlignedTags, control: AlignedTags) -> Self:
+    def with_tags(self, ip: ShiftedTags, control: ShiftedTags) -> Self:
         """The same fit, which looks at these tags."""
 
 
@@ -140,7 +140,7 @@ class RegressionBackground:
         thread_map(fill, pieces(len(addresses), 1 << 15))
         return rates
 
-    def with_tags(self, ip: AlignedTags, control: AlignedTags) -> Self:
+    def with_tags(self, ip: ShiftedTags, control: ShiftedTags) -> Self:
         return replace(self, ip=ip.addresses, control=control.addresses)
 
     def terms(self, address: int) -> tuple[Term, ...]:

@@ -17,7 +17,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from stempeak.core.stem.kernel import UNIT, Kernel
 from stempeak.core.stem.smoothing import rises_next
-from stempeak.core.stem.tags import AlignedTags
+from stempeak.core.stem.tags import ShiftedTags
 from stempeak.core.support.arrays import Codes, Flags, Floats, Ints
 from stempeak.core.support.jit import compiled
 from stempeak.core.support.parallel import pieces
@@ -35,7 +35,7 @@ _EVERYWHERE = (-(1 << 62), (1 << 62) + (1 << 61))
 
 
 def local_maxima(
-    tags: AlignedTags,
+    tags: ShiftedTags,
     kernel: Kernel,
     within: tuple[int, int] = _EVERYWHERE,
     progress: Progress = silent,
@@ -126,7 +126,7 @@ def _positive_sums(context: Any, table: Any, starts: Any, count: Any) -> Any:
         sums = cgutils.alloca_once_value(builder, lanes(None))
         with cgutils.for_range(builder, args[2]) as loop:
             first = builder.gep(values, [builder.load(builder.gep(offsets, [loop.index]))])
-            more = builder.load(builder.bitcast(first, lanes.as_pointer()), align=1)
+            more = builder.load(builder.bitcast(first, lanes.as_pointer()), shift_tags=1)
             builder.store(add(builder.load(sums), more), sums)
         return builder.bitcast(compare(">", builder.load(sums), lanes(None)), ir.IntType(_LANES))
 

@@ -12,15 +12,15 @@ from stempeak.core.stem.background import Background, RegressionBackground
 from stempeak.core.stem.kernel import Kernel
 from stempeak.core.stem.maxima import local_maxima
 from stempeak.core.stem.null import NullDistribution
-from stempeak.core.stem.shift import Alignment, learn_alignment
-from stempeak.core.stem.tags import AlignedTags, align
+from stempeak.core.stem.shift import PeakModel, learn_peak_model
+from stempeak.core.stem.tags import ShiftedTags, shift_tags
 from stempeak.core.support.arrays import Floats, Ints
-from stempeak.core.support.kept_columns import KeptColumns
+from stempeak.core.support.cached_columns import CachedColumns
 from stempeak.core.support.progress import Progress, silent
 
 _FEW = 10  # Asked for more than one candidate in so many, all are weighed.
 
-Samples = tuple[AlignedTags, AlignedTags | None]
+ShiftedReads = tuple[ShiftedTags, ShiftedTags | None]
 """The IP and the Control."""
 
 
@@ -30,27 +30,27 @@ class Candidates:
 
     addresses: Ints
     heights: Floats
-    weigh: Callable[["Candidates", Ints], Floats]
+    estimate: Callable[["Candidates", Ints], Floats]
     """For some of them, rows of what no later setting changes. The first row is λ̂₀."""
-    _kept: KeptColumns = field(default_factory=KeptColumns, init=False, repr=False)
+    _kept: CachedColumns = field(default_factory=CachedColumns, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.addresses)
 
-    def weighed(self, indices: Ints) -> Floats:
-        """`weigh`'s rows. Most maxima are never looked at, so they are worked out on demand."""
+    def estimates(self, indices: Ints) -> Floats:
+        """`estimate`'s rows. Most maxima are never looked at, so they are worked out on demand."""
         if self._kept.every is None and len(indices) < len(self) // _FEW:
-            return self._kept.some(indices, partial(self.weigh, self))
-        return self.weigh_all()[:, indices]
+            return self._kept.some(indices, partial(self.estimate, self))
+        return self.estimate_all()[:, indices]
 
-    def weigh_all(self, progress: Progress = silent) -> Floats:
+    def estimate_all(self, progress: Progress = silent) -> Floats:
         """The rows of every candidate."""
-        return self._kept.all(len(self), partial(self.weigh, self), progress)
+        return self._kept.all(len(self), partial(self.estimate, self), progress)
 
     @property
     def lambda0(self) -> Floats:
         """Of every candidate. It takes up to seconds on a genome."""
-        return self.weigh_all()[0]
+        return self.estimate_all()[0]
 
     def summit_intervals(self, indices: Ints) -> tuple[Ints, Ints] | None:
         """The first and last address of each summit's 95% interval, if the method gives one."""
@@ -77,15 +77,15 @@ class Model:
     """All that is fixed before the kernel's width is chosen. Another method subclasses it."""
 
     dataset: Dataset
-    alignment: Alignment
-    ip: AlignedTags
-    control: AlignedTags | None
+    peak_model: PeakModel
+    ip: ShiftedTags
+    control: ShiftedTags | None
     background: Background
 
     @classmethod
-    def learn(cls, dataset: Dataset, shift: int | None) -> Alignment:
+    def learn(cls, dataset: Dataset, shift: int | None) -> PeakModel:
         """Learn the shift, unless it is given, and the peak shape."""
-        return learn_alignment(dataset, shift)
+        return learn_peak_model(dataset, shift)
 
     @classmethod
     def prepared(cls, tags: Tags) -> Tags:
@@ -93,12 +93,12 @@ class Model:
         return tags
 
     @classmethod
-    def aligned(cls, dataset: Dataset, alignment: Alignment) -> Samples:
+    def shifted(cls, dataset: Dataset, peak_model: PeakModel) -> ShiftedReads:
         """Both samples, moved by the IP's shift. Each is then packed, to make room for the next."""
 
-        def moved(tags: Tags) -> AlignedTags:
-            own = align(
-                cls.prepared(tags), alignment.shift, dataset.genome, alignment.length_classes
+        def moved(tags: Tags) -> ShiftedTags:
+            own = shift_tags(
+                cls.prepared(tags), peak_model.shift, dataset.genome, peak_model.length_classes
             )
             tags.pack()
             return own
@@ -108,16 +108,16 @@ class Model:
         return moved(dataset.ip.tags), control
 
     @classmethod
-    def fit(cls, dataset: Dataset, alignment: Alignment, samples: Samples) -> Self:
+    def fit(cls, dataset: Dataset, peak_model: PeakModel, samples: ShiftedReads) -> Self:
         """Fit the background."""
         ip, control = samples
         addresses = None if control is None else control.addresses
         background = RegressionBackground.fit(
             ip.addresses, addresses, dataset.genome, dataset.deep_contigs
         )
-        return cls(dataset, alignment, ip, control, background)
+        return cls(dataset, peak_model, ip, control, background)
 
-    def with_tags(self, dataset: Dataset, samples: Samples) -> Self:
+    def with_tags(self, dataset: Dataset, samples: ShiftedReads) -> Self:
         """Return the same fit with other tags: a study keeps its fits with none between uses."""
         ip, control = samples
         background = self.background.with_tags(ip, ip[:0] if control is None else control)
@@ -135,12 +135,12 @@ class Model:
 
     def kernel(self, width: int) -> Kernel:
         """The matched filter of this width."""
-        return self.kernel_of(self.alignment, self.ip, width)
+        return self.kernel_of(self.peak_model, self.ip, width)
 
     @classmethod
-    def kernel_of(cls, alignment: Alignment, ip: AlignedTags, width: int) -> Kernel:
+    def kernel_of(cls, peak_model: PeakModel, ip: ShiftedTags, width: int) -> Kernel:
         """`kernel`, before there is a background."""
-        return Kernel.from_shape(alignment.shape, width)
+        return Kernel.from_shape(peak_model.shape, width)
 
     def candidates(self, kernel: Kernel, null: NullDistribution, progress: Progress) -> Candidates:
         """Algorithm 1, steps 1 and 2, with λ̂₀ at each maximum."""
@@ -162,7 +162,7 @@ class Model:
         self, candidates: Candidates, null: NullDistribution, lambda_l: float, indices: Ints
     ) -> Floats:
         """Algorithm 1, step 3: -log10 p of these candidates."""
-        rates = self.null_rates(candidates.weighed(indices)[0], lambda_l)
+        rates = self.null_rates(candidates.estimates(indices)[0], lambda_l)
         return null.neg_log10_p(candidates.heights[indices], rates)
 
     def null_curve(
@@ -175,5 +175,5 @@ class Model:
     ) -> Floats:
         """The -log10 p that one candidate would have at each of these heights."""
         return null.neg_log10_p(
-            heights, self.null_rates(candidates.weighed(np.array([index]))[0], lambda_l)
+            heights, self.null_rates(candidates.estimates(np.array([index]))[0], lambda_l)
         )

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from stempeak.core.stem.chernoff import Chernoff
 from stempeak.core.stem.kernel import UNIT, Kernel
 from stempeak.core.stem.maxima import local_maxima
-from stempeak.core.stem.tags import AlignedTags
+from stempeak.core.stem.tags import ShiftedTags
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.jit import compiled
 
@@ -47,7 +47,7 @@ def _sequence_maxima(kernel: Kernel, rate: float, length: int, rng: np.random.Ge
     addresses = np.sort(rng.integers(0, padded, round(rate * padded)))
     kinds = rng.choice(len(kernel.shares), len(addresses), p=kernel.shares).astype(np.uint8)
     within = (kernel.width, kernel.width + length)
-    return np.sort(local_maxima(AlignedTags(addresses, kinds), kernel, within)[1])
+    return np.sort(local_maxima(ShiftedTags(addresses, kinds), kernel, within)[1])
 
 
 def _tail(

@@ -10,7 +10,7 @@ from stempeak.core.stem.copies import capped
 from stempeak.core.stem.kernel import SHAPE_OFFSETS, SHAPE_REACH, default_shape, gaussian_kernel
 from stempeak.core.stem.splines import fit_profile, fit_unimodal
 from stempeak.core.stem.strand_lag import SHORTEST_LAG, lag_at_sites, lag_in_genome
-from stempeak.core.stem.tags import align
+from stempeak.core.stem.tags import shift_tags
 from stempeak.core.stem.training import FEWEST_SITES, profile, recentred, strong_sites, tags_near
 from stempeak.core.support.arrays import Floats, Ints
 
@@ -28,7 +28,7 @@ ShiftSource = Literal["learned", "given", "fragments", "default"]
 
 
 @dataclass(frozen=True, eq=False)
-class Alignment:
+class PeakModel:
     """Profiles and shapes are given at `kernel.SHAPE_OFFSETS`."""
 
     shift: int
@@ -50,22 +50,22 @@ class Alignment:
     """The fragment lengths at which the refined method starts a further kind of tag."""
 
     @classmethod
-    def known(cls, shift: int, shape: Floats) -> "Alignment":
+    def known(cls, shift: int, shape: Floats) -> "PeakModel":
         """An alignment that is taken as given, as in a simulation."""
         nothing = np.zeros(len(SHAPE_OFFSETS))
         return cls(shift, "given", shape, False, np.empty(0, np.int64), nothing, nothing, nothing)
 
 
-def learn_alignment(dataset: Dataset, shift: int | None = None) -> Alignment:
+def learn_peak_model(dataset: Dataset, shift: int | None = None) -> PeakModel:
     """Algorithm 2 on the IP. Where the reads cannot tell, use defaults and say so."""
     shift, source = _shift_without_learning(dataset, shift)
     every = capped(dataset.ip.tags)
-    sites = strong_sites(dataset, align(every, shift, dataset.genome))
+    sites = strong_sites(dataset, shift_tags(every, shift, dataset.genome))
     tags = tags_near(every, sites)
     if source == "default" and (learned := _learn_shift(dataset, every, tags, sites)) is not None:
         shift, source = learned, "learned"
         if len(sites) < FEWEST_SITES:  # More may stand out, now that the strands meet.
-            sites = strong_sites(dataset, align(every, shift, dataset.genome))
+            sites = strong_sites(dataset, shift_tags(every, shift, dataset.genome))
             tags = tags_near(every, sites)
     problem = None
     if len(sites) < FEWEST_SITES:
@@ -77,7 +77,7 @@ def learn_alignment(dataset: Dataset, shift: int | None = None) -> Alignment:
         )
 
     sites = recentred(dataset, tags, sites, shift, SHAPE_KERNEL)
-    alignment = Alignment(
+    peak_model = PeakModel(
         shift,
         source,
         default_shape(),
@@ -87,9 +87,9 @@ def learn_alignment(dataset: Dataset, shift: int | None = None) -> Alignment:
         profile(tags.reverse, sites),
         profile(tags.midpoints, sites),
     )
-    joint = profile(align(tags, shift, dataset.genome).addresses, sites)  # Step 5.
+    joint = profile(shift_tags(tags, shift, dataset.genome).addresses, sites)  # Step 5.
     if problem is None and joint.any():
-        return replace(alignment, shape=fit_unimodal(joint, _SHAPE_KNOTS), shape_learned=True)
+        return replace(peak_model, shape=fit_unimodal(joint, _SHAPE_KNOTS), shape_learned=True)
     remedy = "The default kernel is used."
     if source == "default":
         remedy = (
@@ -97,7 +97,7 @@ def learn_alignment(dataset: Dataset, shift: int | None = None) -> Alignment:
             "If you know the fragment length, give half of it as --shift."
         )
     problem = problem or f"No site is left at a shift of {shift} bp."
-    return replace(alignment, warnings=(f"{problem} {remedy}",))
+    return replace(peak_model, warnings=(f"{problem} {remedy}",))
 
 
 def _shift_without_learning(dataset: Dataset, given: int | None) -> tuple[int, ShiftSource]:

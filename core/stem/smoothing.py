@@ -4,18 +4,18 @@ import numpy as np
 
 from stempeak.core.genome.counting import ranks
 from stempeak.core.stem.kernel import UNIT, Kernel
-from stempeak.core.stem.tags import AlignedTags
+from stempeak.core.stem.tags import ShiftedTags
 from stempeak.core.support.arrays import Codes, Flags, Floats, Ints
 from stempeak.core.support.jit import compiled
 
 
-def smooth(tags: AlignedTags, kernel: Kernel, addresses: Ints) -> Floats:
+def smooth(tags: ShiftedTags, kernel: Kernel, addresses: Ints) -> Floats:
     """The smoothed sequence at these addresses (equation 2, with a kernel of unit sum)."""
     first = ranks(tags.addresses, addresses - kernel.reach)
     return _heights(tags.addresses, tags.kinds, kernel.units, addresses, first) * UNIT
 
 
-def rises_next(tags: AlignedTags, kernel: Kernel, addresses: Ints) -> Flags:
+def rises_next(tags: ShiftedTags, kernel: Kernel, addresses: Ints) -> Flags:
     """Whether its next change after each address is a rise. It must be over 0 at each."""
     heights, rises = smooth(tags, kernel, addresses), np.zeros(len(addresses), bool)
     flat, done = np.arange(len(addresses)), 0

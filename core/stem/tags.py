@@ -17,7 +17,7 @@ _PIECE = 1 << 19
 
 
 @dataclass(frozen=True, eq=False)
-class AlignedTags:
+class ShiftedTags:
     """Sorted addresses after the shift."""
 
     addresses: Ints
@@ -27,8 +27,8 @@ class AlignedTags:
     def __len__(self) -> int:
         return len(self.addresses)
 
-    def __getitem__(self, which: slice | Ints) -> "AlignedTags":
-        return AlignedTags(self.addresses[which], self.kinds[which])
+    def __getitem__(self, which: slice | Ints) -> "ShiftedTags":
+        return ShiftedTags(self.addresses[which], self.kinds[which])
 
     @cached_property
     def kind_counts(self) -> list[int]:
@@ -37,15 +37,15 @@ class AlignedTags:
         return [int(np.count_nonzero(self.kinds == kind)) for kind in kinds]
 
 
-def align(
+def shift_tags(
     tags: Tags, shift: int, genome: Genome, length_classes: tuple[int, ...] = ()
-) -> AlignedTags:
+) -> ShiftedTags:
     """Move single-end tags by `shift` in their 3' direction, never off their contig.
 
     Each length in `length_classes` starts a further kind of midpoint, for fragments that long.
     """
     total = len(tags.forward) + len(tags.reverse)
-    aligned = AlignedTags(np.empty(total, np.int64), np.empty(total, np.uint8))
+    aligned = ShiftedTags(np.empty(total, np.int64), np.empty(total, np.uint8))
     forward, reverse = tags.forward, tags.reverse
     cuts = np.sort(np.append(forward[_PIECE::_PIECE] + shift, reverse[_PIECE::_PIECE] - shift))
     ahead = [0, *np.searchsorted(forward, cuts - shift).tolist(), len(forward)]
@@ -64,8 +64,8 @@ def align(
     return _merged(aligned, fragments)
 
 
-def _of_kind(addresses: Ints, kind: int) -> AlignedTags:
-    return AlignedTags(addresses, np.full(len(addresses), kind, np.uint8))
+def _of_kind(addresses: Ints, kind: int) -> ShiftedTags:
+    return ShiftedTags(addresses, np.full(len(addresses), kind, np.uint8))
 
 
 @compiled
@@ -86,11 +86,11 @@ def _merge_strands(
         kinds[index] = REVERSE * is_reverse
 
 
-def _merged(left: AlignedTags, right: AlignedTags) -> AlignedTags:
+def _merged(left: ShiftedTags, right: ShiftedTags) -> ShiftedTags:
     if not len(left) or not len(right):
         return left if len(left) else right
     total = len(left) + len(right)
-    merged = AlignedTags(np.empty(total, np.int64), np.empty(total, np.uint8))
+    merged = ShiftedTags(np.empty(total, np.int64), np.empty(total, np.uint8))
     _merge(left.addresses, left.kinds, right.addresses, right.kinds, merged.addresses, merged.kinds)
     return merged
 

@@ -53,7 +53,7 @@ class Tests:
         return self._every_score(silent)
 
     def _every_score(self, progress: Progress) -> Floats:
-        self.candidates.weigh_all(progress)
+        self.candidates.estimate_all(progress)
         scores = np.empty(len(self.candidates))
 
         def fill(piece: slice) -> None:

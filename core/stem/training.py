@@ -14,7 +14,7 @@ from stempeak.core.reads.dataset import Dataset, Tags
 from stempeak.core.reads.filters import addresses_of
 from stempeak.core.stem.kernel import SHAPE_OFFSETS, SHAPE_REACH, Kernel, gaussian_kernel
 from stempeak.core.stem.maxima import local_maxima
-from stempeak.core.stem.tags import FORWARD, REVERSE, AlignedTags, align
+from stempeak.core.stem.tags import FORWARD, REVERSE, ShiftedTags, shift_tags
 from stempeak.core.support.arrays import Codes, Flags, Floats, Ints
 from stempeak.core.support.jit import compiled
 
@@ -30,7 +30,7 @@ _SHORTLIST = 30_000
 _WANDER = 250  # How far a site's centre may move when it is found again.
 
 
-def strong_sites(dataset: Dataset, ip: AlignedTags) -> Ints:
+def strong_sites(dataset: Dataset, ip: ShiftedTags) -> Ints:
     """At most `MOST_SITES` maxima that stand clear of the background, the Control and each other.
 
     The paper takes the 1000 highest, but on a small data set most of those are noise.
@@ -39,12 +39,12 @@ def strong_sites(dataset: Dataset, ip: AlignedTags) -> Ints:
 
 
 def ranked_sites(
-    dataset: Dataset, ip: AlignedTags, least_z: float, fewest_tags: int
+    dataset: Dataset, ip: ShiftedTags, least_z: float, fewest_tags: int
 ) -> tuple[Ints, Floats]:
     """Such maxima, strongest first, and by how many standard deviations each stands out."""
     expected = dataset.mean_rate * _WINDOW
     run = int(max(expected + least_z * np.sqrt(expected), fewest_tags))
-    crowded = AlignedTags(*_crowded(ip.addresses, ip.kinds, run))
+    crowded = ShiftedTags(*_crowded(ip.addresses, ip.kinds, run))
     sites, heights = local_maxima(crowded, gaussian_kernel(100))
     least = np.partition(heights, -_SHORTLIST)[-_SHORTLIST] if len(sites) > _SHORTLIST else 0
     high = np.flatnonzero(heights >= least)
@@ -89,7 +89,7 @@ def tags_near(tags: Tags, sites: Ints) -> Tags:
 
 def recentred(dataset: Dataset, tags: Tags, sites: Ints, shift: int, kernel: Kernel) -> Ints:
     """Each site moved to the highest nearby maximum of the tags, shifted and smoothed."""
-    maxima, heights = local_maxima(align(tags, shift, dataset.genome), kernel)
+    maxima, heights = local_maxima(shift_tags(tags, shift, dataset.genome), kernel)
     best = highest_between(maxima, heights, sites - _WANDER, sites + _WANDER + 1)
     return np.unique(maxima[best[best >= 0]])
 
@@ -117,7 +117,7 @@ def _highest(heights: Floats, first: Ints, last: Ints) -> Ints:
     return best
 
 
-def _on_both_strands(ip: AlignedTags, starts: Ints, ends: Ints) -> Flags:
+def _on_both_strands(ip: ShiftedTags, starts: Ints, ends: Ints) -> Flags:
     """A pile on one strand alone is an artefact."""
     window, tag = members(ip.addresses, starts, ends)
     kinds = ip.kinds[tag]

@@ -12,7 +12,7 @@ from stempeak.core.result import Result
 from stempeak.core.stem.kernel import Kernel
 from stempeak.core.stem.null import NullDistribution, simulate_null
 from stempeak.core.stem.smoothing import smooth
-from stempeak.core.stem.tags import FORWARD, REVERSE, AlignedTags, align
+from stempeak.core.stem.tags import FORWARD, REVERSE, ShiftedTags, shift_tags
 from stempeak.core.study.library_fit import LibraryFit
 from stempeak.core.support.arrays import Floats, Ints
 
@@ -49,10 +49,10 @@ class BindingTest:
         model, shift = self.fit.bare_model, self.fit.shift
         tags = model.prepared(self.fit.library.reads.called().tags)
         pairs = Tags(midpoints=tags.midpoints, fragment_lengths=tags.fragment_lengths)
-        aligned = align(pairs, 0, model.dataset.genome, model.alignment.length_classes)
+        aligned = shift_tags(pairs, 0, model.dataset.genome, model.peak_model.length_classes)
         heights = smooth(aligned, self.kernel, addresses)
         for own, kind, move in ((tags.forward, FORWARD, shift), (tags.reverse, REVERSE, -shift)):
-            strand = AlignedTags(own, np.full(len(own), kind, np.uint8))
+            strand = ShiftedTags(own, np.full(len(own), kind, np.uint8))
             heights += smooth(strand, self.kernel, addresses - move)
         return heights
 
@@ -68,11 +68,11 @@ class BindingTest:
             rates = model.null_rates(model.background.rate(addresses), self.lambda_l)
             rates = rates + spill_of(heights - rates)
             return rates, null.neg_log10_p(heights, rates)
-        lambda0, scores = model.under_law(null, addresses, heights)
+        lambda0, scores = model.under_distribution(null, addresses, heights)
         rates = model.null_rates(lambda0, self.lambda_l)
         spill = spill_of(heights - rates)
         added, some = np.maximum(heights - spill, 0), np.flatnonzero(spill)
-        scores[some] = model.under_law(null, addresses[some], added[some])[1]
+        scores[some] = model.under_distribution(null, addresses[some], added[some])[1]
         scores = model.over_floor(null, added, scores, self.lambda_l)
         rates = rates + spill
         scores[some] = np.minimum(scores[some], null.neg_log10_p(heights[some], rates[some]))
@@ -84,7 +84,7 @@ def spill_from_stronger(pool: Result, summits: Ints, strengths: Floats, excess: 
     background. So a site is not taken as bound for its neighbour's sake. A place whose strength is
     NaN neither gives nor takes any.
     """
-    profile = np.convolve(pool.alignment.shape, pool.kernel.weights)
+    profile = np.convolve(pool.peak_model.shape, pool.kernel.weights)
     centre = len(profile) // 2
     profile = profile / profile[centre]
     reach = min(centre - int(np.argmax(profile > _NEGLIGIBLE)), pool.kernel.reach + 500)

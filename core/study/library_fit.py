@@ -7,16 +7,16 @@ import numpy as np
 
 from stempeak.core.analysis import Analysis
 from stempeak.core.evidence.checks.quality import strand_cross_correlation, warnings_of_reads
-from stempeak.core.reads.dataset import Sample, Tags
+from stempeak.core.reads.dataset import ReadSet, Tags
 from stempeak.core.result import unused_settings
 from stempeak.core.settings import Settings
 from stempeak.core.stem.model import Model
-from stempeak.core.stem.shift import Alignment
-from stempeak.core.stem.tags import AlignedTags, align
+from stempeak.core.stem.shift import PeakModel
+from stempeak.core.stem.tags import ShiftedTags, shift_tags
 from stempeak.core.study.reading.libraries import Libraries, Library
-from stempeak.core.study.reading.read_set import ReadSet, pooled
+from stempeak.core.study.reading.read_set import PackedReadSet, pooled
 
-_NO_TAGS = AlignedTags(np.empty(0, np.int64), np.empty(0, np.uint8))
+_NO_TAGS = ShiftedTags(np.empty(0, np.int64), np.empty(0, np.uint8))
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,7 @@ class LibraryFit:
     """A library's own shift and background, under the shape that all libraries teach."""
 
     library: Library
-    own_alignment: Alignment
+    own_peak_model: PeakModel
     """Learned from this library alone."""
     bare_model: Model
     """With no tags."""
@@ -40,15 +40,15 @@ class LibraryFit:
 
     @classmethod
     def of(
-        cls, libraries: Libraries, row: int, own: Alignment, shared: Alignment, settings: Settings
+        cls, libraries: Libraries, row: int, own: PeakModel, shared: PeakModel, settings: Settings
     ) -> "LibraryFit":
         """A library too weak to show its own shift takes the shared one."""
         dataset = libraries.dataset(libraries.each[row])
         curve = strand_cross_correlation(dataset)
         shift = shared.shift if own.shift_source == "default" else own.shift
-        alignment = replace(shared, shift=shift, shift_source=own.shift_source, sites=own.sites)
-        model = Analysis(dataset, alignment).model(settings, with_null=False)
-        empty = replace(dataset, ip=Sample(Tags()), control=None)
+        peak_model = replace(shared, shift=shift, shift_source=own.shift_source, sites=own.sites)
+        model = Analysis(dataset, peak_model).model(settings, with_null=False)
+        empty = replace(dataset, ip=ReadSet(Tags()), control=None)
         return cls(
             libraries.each[row],
             own,
@@ -63,15 +63,15 @@ class LibraryFit:
 
     @property
     def shift(self) -> int:
-        return self.bare_model.alignment.shift
+        return self.bare_model.peak_model.shift
 
     def model(self) -> Model:
         """Return the fitted model, with its tags shifted anew. Its data set stays empty."""
         bare, library = self.bare_model, self.library
 
-        def shifted(reads: Sequence[ReadSet]) -> AlignedTags:
+        def shifted(reads: Sequence[PackedReadSet]) -> ShiftedTags:
             tags = bare.prepared(pooled(reads).tags)
-            return align(tags, self.shift, bare.dataset.genome, bare.alignment.length_classes)
+            return shift_tags(tags, self.shift, bare.dataset.genome, bare.peak_model.length_classes)
 
         control = shifted(library.controls) if library.controls else None
         return bare.with_tags(bare.dataset, (shifted([library.reads]), control))

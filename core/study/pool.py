@@ -12,17 +12,17 @@ from stempeak.core.genome.counting import runs
 from stempeak.core.genome.depth import LONGEST_DEEP_CONTIG
 from stempeak.core.genome.intervals import union
 from stempeak.core.reads import filters
-from stempeak.core.reads.dataset import Dataset, Sample, Tags
+from stempeak.core.reads.dataset import Dataset, ReadSet, Tags
 from stempeak.core.settings import Settings
 from stempeak.core.stem.model import Model
-from stempeak.core.stem.shift import Alignment, learn_alignment
-from stempeak.core.stem.tags import AlignedTags, align
+from stempeak.core.stem.shift import PeakModel, learn_peak_model
+from stempeak.core.stem.tags import ShiftedTags, shift_tags
 from stempeak.core.study.library_fit import LibraryFit
 from stempeak.core.study.reading.libraries import Libraries
-from stempeak.core.study.reading.read_set import ReadSet, two_at_a_time
+from stempeak.core.study.reading.read_set import PackedReadSet, two_at_a_time
 from stempeak.core.support.arrays import Codes, Ints
 from stempeak.core.support.jit import compiled
-from stempeak.core.support.parallel import meanwhile
+from stempeak.core.support.parallel import in_background
 from stempeak.core.support.progress import Progress
 from stempeak.core.support.system import release_memory
 
@@ -49,7 +49,7 @@ class Pool:
         """Learn each library's shift, then the shape from them all, then each one's background."""
         method, each = MODELS[settings.method], libraries.each
         own = two_at_a_time(
-            lambda library: learn_alignment(libraries.dataset(library), settings.shift),
+            lambda library: learn_peak_model(libraries.dataset(library), settings.shift),
             *(each, "Learning each library's shift", progress),
         )
         known = [one for one in own if one.shift_source != "default" and one.shift]
@@ -78,9 +78,9 @@ class Pool:
 
 def _by_read_set(
     libraries: Libraries, values: Sequence[int]
-) -> tuple[dict[ReadSet, int], dict[ReadSet, int]]:
+) -> tuple[dict[PackedReadSet, int], dict[PackedReadSet, int]]:
     """Return the value of each IP, and for each Control the median of those of its IPs."""
-    controls: dict[ReadSet, list[int]] = {}
+    controls: dict[PackedReadSet, list[int]] = {}
     for library, value in zip(libraries.each, values, strict=True):
         for file in library.controls:
             controls.setdefault(file, []).append(value)
@@ -91,7 +91,7 @@ def _by_read_set(
 
 
 def _training_set(
-    libraries: Libraries, own: Sequence[Alignment], moves: list[int], progress: Progress
+    libraries: Libraries, own: Sequence[PeakModel], moves: list[int], progress: Progress
 ) -> Dataset:
     """Return the pool before its shift; of a large one, only enough to learn the shape from.
 
@@ -100,12 +100,12 @@ def _training_set(
     genome, total = libraries.genome, sum(each.reads.called_tags for each in libraries.each)
     left_out = _left_out(genome, own, total // _TRAINING_TAGS)
 
-    def pool(reads: Mapping[ReadSet, int]) -> Sample:
+    def pool(reads: Mapping[PackedReadSet, int]) -> ReadSet:
         parts = two_at_a_time(
             lambda each: _moved(filters.outside(each.called().tags, left_out), reads[each], genome),
             *(list(reads), "Learning the kernel", progress),
         )
-        return Sample(filters.pooled(parts), tuple(file for each in reads for file in each.files))
+        return ReadSet(filters.pooled(parts), tuple(file for each in reads for file in each.files))
 
     ips, controls = _by_read_set(libraries, moves)
     ip, control = pool(ips), pool(controls) if controls else None
@@ -113,7 +113,7 @@ def _training_set(
     return Dataset(genome, ip, control, max(size, 1), bases=libraries.bases)
 
 
-def _left_out(genome: Genome, own: Sequence[Alignment], step: int) -> Ints:
+def _left_out(genome: Genome, own: Sequence[PeakModel], step: int) -> Ints:
     """Return the edges of all but every `step`-th stretch, the strong sites and the small contigs.
 
     Organelles are among the small contigs, and must show as deep in the training set too.
@@ -123,7 +123,7 @@ def _left_out(genome: Genome, own: Sequence[Alignment], step: int) -> Ints:
     origins = address_of(np.arange(len(genome.names)), 0)
     starts = runs(origins, -(-genome.lengths // _STRETCH), _STRETCH)[::step]
     starts = np.append(starts, origins[genome.lengths <= LONGEST_DEEP_CONTIG])
-    sites = np.concatenate([alignment.sites for alignment in own])
+    sites = np.concatenate([peak_model.sites for peak_model in own])
     kept = [starts[:, None] + [0, _STRETCH], sites[:, None] + [-_AROUND_A_SITE, _AROUND_A_SITE]]
     edges = union(np.concatenate(kept)).ravel()
     return np.append(min(edges[0], 0) - 1, edges)
@@ -132,28 +132,30 @@ def _left_out(genome: Genome, own: Sequence[Alignment], step: int) -> Ints:
 def _moved(tags: Tags, by: int, genome: Genome) -> Tags:
     if not by:
         return tags
-    forward = align(Tags(forward=tags.forward), by, genome).addresses
-    reverse = align(Tags(reverse=tags.reverse), by, genome).addresses
+    forward = shift_tags(Tags(forward=tags.forward), by, genome).addresses
+    reverse = shift_tags(Tags(reverse=tags.reverse), by, genome).addresses
     return replace(tags, forward=forward, reverse=reverse)
 
 
 def _shifted_pool(
-    shifts: Mapping[ReadSet, int],
+    shifts: Mapping[PackedReadSet, int],
     method: type[Model],
-    shared: Alignment,
+    shared: PeakModel,
     genome: Genome,
     share: float = 1,
-) -> AlignedTags:
+) -> ShiftedTags:
     """Merge the shifted tags of one read set after another, so that only the pool is ever whole.
 
     With `share`, it takes only so many of the tags, at random but the same each time.
     """
     rng, room = np.random.default_rng(0), sum(reads.called_tags for reads in shifts)
-    pool, filled = AlignedTags(np.empty(room, np.int64), np.empty(room, np.uint8)), 0
+    pool, filled = ShiftedTags(np.empty(room, np.int64), np.empty(room, np.uint8)), 0
     merge, last = partial(_merge_into, pool.addresses, pool.kinds), pool[:0]
     for reads, shift in shifts.items():
-        with meanwhile(partial(merge, filled, last.addresses, last.kinds)):
-            own = align(method.prepared(reads.called().tags), shift, genome, shared.length_classes)
+        with in_background(partial(merge, filled, last.addresses, last.kinds)):
+            own = shift_tags(
+                method.prepared(reads.called().tags), shift, genome, shared.length_classes
+            )
             if share < 1:
                 own = own[np.flatnonzero(rng.random(len(own), np.float32) < share)]
         filled, last = filled + len(last), own

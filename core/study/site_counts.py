@@ -12,7 +12,7 @@ from stempeak.core.genome.counting import stop_halfway
 from stempeak.core.genome.intervals import union
 from stempeak.core.result import Result
 from stempeak.core.study.reading.libraries import Libraries
-from stempeak.core.study.reading.read_set import ReadSet, two_at_a_time
+from stempeak.core.study.reading.read_set import PackedReadSet, two_at_a_time
 from stempeak.core.support.arrays import Ints
 from stempeak.core.support.progress import Progress
 
@@ -52,7 +52,7 @@ class SiteCounts:
     bin_edges: Ints
     """The bins hold about equally many of the pool's tags, and none spans two contigs."""
     bases: Tally
-    tallies: Mapping[ReadSet, Tally]
+    tallies: Mapping[PackedReadSet, Tally]
 
     @classmethod
     def of(
@@ -89,7 +89,7 @@ class SiteCounts:
                 np.diff(background_before(edges)),
             )
 
-        moves: dict[ReadSet, int] = {}
+        moves: dict[PackedReadSet, int] = {}
         for library, shift in zip(libraries.each, shifts, strict=True):
             for reads in (library.reads, *library.controls):
                 moves.setdefault(reads, shift)

@@ -120,7 +120,7 @@ def _contrast_entry(run: StudyRun, contrast: Contrast) -> dict[str, Any]:
 
     def result(each: Contrast) -> dict[str, Any]:
         return {
-            "scale_by": each.scaling,
+            "scale_by": each.normalisation,
             "size_factors": dict(
                 zip((names[row] for row in each.rows), each.size_factors, strict=True)
             ),

@@ -8,13 +8,13 @@ from stempeak.core.evidence.motifs.findings import Findings
 from stempeak.core.settings import Settings
 from stempeak.core.study.checks.library_checks import assess_study
 from stempeak.core.study.differential.contrasts import contrast
-from stempeak.core.study.differential.normalisation import SCALINGS
+from stempeak.core.study.differential.normalisation import NORMALISATIONS
 from stempeak.core.study.differential.requests import Pair
 from stempeak.core.study.differential.result import Contrast
 from stempeak.core.study.study_analysis import StudyAnalysis
 from stempeak.core.study.study_result import StudyResult
 from stempeak.core.support.errors import InputError
-from stempeak.core.support.parallel import meanwhile
+from stempeak.core.support.parallel import in_background
 from stempeak.core.support.progress import Progress, silent
 from stempeak.core.support.wording import quote
 
@@ -32,16 +32,16 @@ class StudyRun:
         analyses: Sequence[StudyAnalysis],
         settings: Settings,
         pairs: Sequence[Pair] = (),
-        scaling: str = SCALINGS[0],
+        normalisation: str = NORMALISATIONS[0],
         progress: Progress = silent,
     ) -> "StudyRun":
         """Run each factor's analysis, check its libraries, and test the contrasts."""
         run = cls(tuple(analysis.run(settings, progress) for analysis in analyses))
         contrasts = []
-        with meanwhile(lambda: [assess_study(factor) for factor in run.factors]):
+        with in_background(lambda: [assess_study(factor) for factor in run.factors]):
             for number, pair in enumerate(pairs):
                 progress("Testing for differential binding", number / len(pairs))
-                contrasts.append(contrast(run.factor_of(pair[0]), *pair, scaling))
+                contrasts.append(contrast(run.factor_of(pair[0]), *pair, normalisation))
         return cls(run.factors, tuple(contrasts))
 
     @property

@@ -11,7 +11,7 @@ Owner = TypeVar("Owner")
 Value = TypeVar("Value")
 
 
-def kept(function: Callable[[Owner], Value]) -> Callable[[Owner], Value]:
+def cached(function: Callable[[Owner], Value]) -> Callable[[Owner], Value]:
     """Keep the value for each argument as long as that lives. The value must not refer to it."""
     values: WeakKeyDictionary[Owner, Value] = WeakKeyDictionary()
     locks: WeakKeyDictionary[Owner, threading.Lock] = WeakKeyDictionary()

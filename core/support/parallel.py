@@ -50,7 +50,7 @@ def thread_map(function: Callable[[Item], Value], items: Iterable[Item]) -> list
 
 
 @contextmanager
-def meanwhile(work: Callable[[], Value]) -> Iterator[Future[Value]]:
+def in_background(work: Callable[[], Value]) -> Iterator[Future[Value]]:
     """Do `work` in one more thread while the block runs, on a core that it leaves idle."""
     if thread_count() == 1:
         done: Future[Value] = Future()

@@ -91,6 +91,6 @@ def command(
     click.echo(summary(result, motifs))
     click.echo("\n".join(f"Wrote {path}" for path in written))
     notes = [*result.dataset.notes, *assess(result).notes, *(motifs.notes if motifs else ())]
-    notes += settings.notes if result.alignment.shift_source == "given" else []
+    notes += settings.notes if result.peak_model.shift_source == "given" else []
     notes += [f"{path} is from an earlier run." for path in outputs.left_over(written)]
     tell(notes, result.warnings + assess(result).warnings)

@@ -5,7 +5,7 @@ from collections import Counter
 from stempeak.core.evidence.checks.measures import MEASURES
 from stempeak.core.evidence.checks.quality import assess
 from stempeak.core.evidence.motifs.findings import Findings
-from stempeak.core.reads.dataset import Sample
+from stempeak.core.reads.dataset import ReadSet
 from stempeak.core.refined.uncertain_background import UncertainBackground
 from stempeak.core.result import Result
 
@@ -19,11 +19,13 @@ _SHIFT_SOURCES = {
 
 def summary(result: Result, motifs: Findings | None = None) -> str:
     """What was found, from which reads, and with what model."""
-    dataset, alignment, settings = result.dataset, result.alignment, result.settings
-    shift = f"{alignment.shift} bp, {_SHIFT_SOURCES[alignment.shift_source]}"
-    if alignment.shift_source == "fragments" and not alignment.shift:
+    dataset, peak_model, settings = result.dataset, result.peak_model, result.settings
+    shift = f"{peak_model.shift} bp, {_SHIFT_SOURCES[peak_model.shift_source]}"
+    if peak_model.shift_source == "fragments" and not peak_model.shift:
         shift = "none: each pair gives its midpoint"
-    shape = f"learned from {len(alignment.sites):,} sites" if alignment.shape_learned else "default"
+    shape = (
+        f"learned from {len(peak_model.sites):,} sites" if peak_model.shape_learned else "default"
+    )
     rows = {
         "IP": _reads(dataset.ip),
         "Control": _reads(dataset.control) if dataset.control else "none; the IP stands in for it",
@@ -56,7 +58,7 @@ def summary(result: Result, motifs: Findings | None = None) -> str:
     return "\n".join([headline, *(f"  {label:<12}{text}" for label, text in rows.items())])
 
 
-def _reads(sample: Sample) -> str:
+def _reads(sample: ReadSet) -> str:
     dropped = sum((Counter(file.dropped) for file in sample.files), Counter[str]())
     del dropped["second_mate"]  # No loss: its pair gave a tag.
     reasons = ", ".join(f"{count:,} as {reason}" for reason, count in dropped.most_common())

@@ -22,7 +22,7 @@ from stempeak.explorer.server.gate import guard
 from stempeak.explorer.server.pages import create_page
 from stempeak.explorer.workbench.opening.opener import Launch
 from stempeak.explorer.workbench.tab.clients import TOKEN, host_name
-from stempeak.explorer.workbench.tab.jobs import stop_jobs
+from stempeak.explorer.workbench.tab.job import stop_jobs
 
 ADDRESS = "127.0.0.1"
 USUAL_PORTS = range(5006, 5056)

@@ -1,9 +1,9 @@
 """The state of one browser tab, and the parts that work on it. None of them knows a view."""
 
-from stempeak.explorer.workbench.beside.annotations import follow_annotations
-from stempeak.explorer.workbench.beside.motif_search import MotifSearch
-from stempeak.explorer.workbench.beside.quality_job import Assessment
-from stempeak.explorer.workbench.beside.study_job import StudyJob
+from stempeak.explorer.workbench.jobs.annotations import follow_annotations
+from stempeak.explorer.workbench.jobs.motif_search import MotifSearch
+from stempeak.explorer.workbench.jobs.quality_job import Assessment
+from stempeak.explorer.workbench.jobs.study_job import StudyJob
 from stempeak.explorer.workbench.navigation.history import History
 from stempeak.explorer.workbench.navigation.trail import Trail
 from stempeak.explorer.workbench.opening.opener import Launch, Opener

@@ -74,7 +74,7 @@ def test_the_app_opens_on_the_study_and_its_contrast(study, monkeypatch):
         app.close()
     state = Workbench(launches[0]).state
     assert state.study is study._run.factors[0]
-    assert (state.contrast.title, state.contrast.scaling) == (
+    assert (state.contrast.title, state.contrast.normalisation) == (
         "untreated against treated",
         "background",
     )

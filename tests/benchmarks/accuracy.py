@@ -163,7 +163,7 @@ def _agree(one, other):
 
 def _power(caller, macs3, runs, design, *options):
     """Pool the replicates' calls by q, and cut the list at its last point with an FDR of 0.05."""
-    call = partial(on_simulation, caller, macs3, alignment=design.alignment, fdr=0.9)
+    call = partial(on_simulation, caller, macs3, peak_model=design.peak_model, fdr=0.9)
     scores, sites = [], []
     for number, (found, q) in enumerate(
         thread_map(lambda run: call(run.dataset, design.shift, *options), runs)

@@ -34,10 +34,10 @@ def on_files(caller, macs3, ip, control, genome_size, genome=None):
     return address_of(contigs, columns["summit"])[np.argsort(columns["rank"])]
 
 
-def on_simulation(caller, macs3, dataset, shift, *macs3_options, alignment=None, fdr=0.01):
+def on_simulation(caller, macs3, dataset, shift, *macs3_options, peak_model=None, fdr=0.01):
     """Summits and their -log10 q, strongest first. MACS3 is told the fragment length."""
     if caller != PEER:
-        result = Analysis(dataset, alignment).run(Settings(method=caller, fdr=fdr))
+        result = Analysis(dataset, peak_model).run(Settings(method=caller, fdr=fdr))
         return ranked_summits(result), np.sort(result.peak_columns["neg_log10_q"])[::-1]
     with tempfile.TemporaryDirectory() as scratch:
         ip, control = (

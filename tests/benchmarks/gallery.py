@@ -14,7 +14,7 @@ import numpy as np
 from stempeak.core.analysis import Analysis
 from stempeak.core.genome.addresses import Genome, address_of
 from stempeak.core.outputs.bigwig import write_bigwig
-from stempeak.core.reads.dataset import Dataset, Inputs, Sample, Tags
+from stempeak.core.reads.dataset import Dataset, Inputs, ReadSet, Tags
 from stempeak.core.simulation.poisson_reads import READ_LENGTH
 from stempeak.core.support.progress import silent
 from stempeak.explorer.server.loopback import serve
@@ -147,7 +147,7 @@ def _serve(folder, port):
                 strands[2 * sample + strand].append(
                     address_of(contig, 0) + own[np.diff(own, prepend=-1) > 0]
                 )
-    ip, control = (Sample(Tags(*map(np.concatenate, strands[at : at + 2]))) for at in (0, 2))
+    ip, control = (ReadSet(Tags(*map(np.concatenate, strands[at : at + 2]))) for at in (0, 2))
     del strands
     dataset = Dataset(_GENOME, ip, control, int(_GENOME.lengths.sum()))
 

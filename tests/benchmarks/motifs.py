@@ -94,7 +94,7 @@ def gc(seeds=3):
         for each in (False, True):
             result = analysis.run(Settings(method="refined", gc=each))
             findings, fit = motifs_of(result), result.model.background
-            noise = (fit.gc or fit).law.overdispersion
+            noise = (fit.gc or fit).distribution.overdispersion
             sited = findings.found[0].has_site.sum()
             row(name, each, findings.sequenced.sum(), sited, f"{noise:.3f}", fit.gc or "")
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from stempeak.core.analysis import Analysis
-from stempeak.core.reads.dataset import Sample, Tags
+from stempeak.core.reads.dataset import ReadSet, Tags
 from stempeak.core.settings import Settings
 from tests.uneven_libraries import Library
 
@@ -22,7 +22,7 @@ def plateau_report():
         more = 50_000_000 + rng.integers(0, length, (2, round(length * fold * library.rate / 2)))
         own = dataset.ip.tags.forward, dataset.ip.tags.reverse
         tags = Tags(*(np.sort(np.append(*each)) for each in zip(own, more, strict=True)))
-        times = _seconds(replace(dataset, ip=Sample(tags))) / plain
+        times = _seconds(replace(dataset, ip=ReadSet(tags))) / plain
         yield f"With {name} the depth, refined takes {times:.1f} times as long on 100 Mb."
 
 

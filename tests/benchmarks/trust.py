@@ -164,8 +164,8 @@ def _call(macs3, dataset, fdr=0.01):
 
 
 def _shift(result):
-    source = result.alignment.shift_source
-    return {"learned": result.alignment.shift, "fragments": "pairs"}.get(source, source)
+    source = result.peak_model.shift_source
+    return {"learned": result.peak_model.shift, "fragments": "pairs"}.get(source, source)
 
 
 def _warned(results):

@@ -31,7 +31,7 @@ class Motif:
         return self.identifier if self.name == self.identifier else f"{self.identifier} {self.name}"
 
     @cached_property
-    def chances(self) -> Floats:
+    def probabilities(self) -> Floats:
         """Of each base at each position. None is 0."""
         counts = self.counts + _PSEUDOCOUNT / 4
         return counts / counts.sum(axis=1, keepdims=True)
@@ -40,7 +40,7 @@ class Motif:
     def consensus(self) -> str:
         """In IUPAC letters: a base that is twice the next, or two that make up three quarters."""
         letters = []
-        for row in self.chances:
+        for row in self.probabilities:
             first, second = np.argsort(-row, kind="stable")[:2]
             if row[first] >= max(0.5, 2 * row[second]):
                 letters.append("ACGT"[first])
@@ -61,13 +61,13 @@ class Motif:
     @cached_property
     def survival(self) -> Floats:
         """The chance that a random word scores at least 0, 1, 2 and so on, by convolution."""
-        chances = np.ones(1)
+        probabilities = np.ones(1)
         for row in self.scores:
-            longer = np.zeros(len(chances) + row.max())
+            longer = np.zeros(len(probabilities) + row.max())
             for score in row:
-                longer[score : score + len(chances)] += chances / 4
-            chances = longer
-        return np.cumsum(chances[::-1])[::-1]
+                longer[score : score + len(probabilities)] += probabilities / 4
+            probabilities = longer
+        return np.cumsum(probabilities[::-1])[::-1]
 
     def least_attainable(self, p_value: float) -> int:
         """As `least_score`. For a motif too short to reach it, the score of its best word."""

@@ -43,7 +43,7 @@ def _shoulders(model: Model) -> tuple[float, float]:
     A marked region of a few nucleosomes has a high shoulder. So has a site in a cluster, but there
     a valley parts it from its neighbour. Both figures are medians over the sites.
     """
-    ip, sites = model.ip.addresses, model.alignment.sites
+    ip, sites = model.ip.addresses, model.peak_model.sites
     if len(sites) < FEWEST_SITES:
         return 0, 0
     starts = sites + _CELL * np.arange(-_CELLS, _CELLS + 1)[:, None] - _CELL // 2
@@ -97,7 +97,7 @@ def _densities(tags: Ints, probes: Ints) -> Floats:
 
 def _covering_share(model: Model) -> float:
     """Fragments that were pulled down by one point all hold it. Only pairs show their extent."""
-    tags, sites = model.dataset.ip.tags, model.alignment.sites
+    tags, sites = model.dataset.ip.tags, model.peak_model.sites
     if 2 * len(tags.midpoints) < len(tags) or len(sites) < FEWEST_SITES:
         return 1
 

@@ -10,11 +10,11 @@ from stempeak.core.stem.fdr import BenjaminiHochberg
 from stempeak.core.stem.model import Model
 from stempeak.core.stem.smoothing import smooth
 from stempeak.core.support.arrays import Floats
-from stempeak.core.support.memo import kept
+from stempeak.core.support.memo import cached
 
 _FEWEST_FALLEN, _FALLEN_SHARE = 3, 0.2
 
-_beside = kept(RefinedModel.beside)
+_beside = cached(RefinedModel.beside)
 
 
 @dataclass(frozen=True)
@@ -51,12 +51,14 @@ def check_null(result: Result, refined: RefinedModel | None = None) -> NullCheck
         high = result.tests.shortlist(result.settings.fdr).indices
         scores = result.null.neg_log10_p(candidates.heights[high], result.null_rates(high))
         if_even = _passing(result, np.minimum(scores, candidates.ceilings(high)))
-        return NullCheck(model.background.law.overdispersion, if_even=if_even)
+        return NullCheck(model.background.distribution.overdispersion, if_even=if_even)
     refined = refined or refined_beside(model)
     heights = smooth(refined.ip, result.kernel, result.summits)
-    scores = refined.under_law(result.null, result.summits, heights)[1]
+    scores = refined.under_distribution(result.null, result.summits, heights)[1]
     scores = refined.over_floor(result.null, heights, scores, result.lambda_l)
-    return NullCheck(refined.background.law.overdispersion, standing=_passing(result, scores))
+    return NullCheck(
+        refined.background.distribution.overdispersion, standing=_passing(result, scores)
+    )
 
 
 def refined_beside(model: Model) -> RefinedModel:

@@ -4,7 +4,7 @@ import numpy as np
 
 from stempeak.core.genome.addresses import contig_of, position_of
 from stempeak.core.genome.counting import members, poisson_z
-from stempeak.core.reads.dataset import Sample
+from stempeak.core.reads.dataset import ReadSet
 from stempeak.core.reads.filters import addresses_of
 from stempeak.core.reads.origins import by_array
 from stempeak.core.result import Result
@@ -27,7 +27,7 @@ def one_file_peaks(result: Result) -> tuple[Ints, Ints]:
     if ip.origins is None or not len(result.peaks):
         return np.empty(0, np.int64), np.empty(0, np.int64)
     starts, ends = result.peak_intervals
-    counts = counts_by_file(ip, result.alignment.shift, starts, ends)
+    counts = counts_by_file(ip, result.peak_model.shift, starts, ends)
     depths = np.array([file.used for file in ip.files]) / len(ip.tags)
     totals = counts.sum(axis=0)
     efficiencies = (counts.sum(axis=1) + 1) / depths
@@ -60,7 +60,7 @@ def one_file_warning(result: Result) -> str | None:
     )
 
 
-def counts_by_file(ip: Sample, shift: int, starts: Ints, ends: Ints) -> Ints:
+def counts_by_file(ip: ReadSet, shift: int, starts: Ints, ends: Ints) -> Ints:
     """A pool's shifted tags, by file and then by half-open window."""
     assert ip.origins is not None
     counts = np.zeros(len(ip.files) * len(starts), np.int64)

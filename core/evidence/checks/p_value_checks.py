@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from stempeak.core.analysis import Analysis
-from stempeak.core.reads.dataset import Sample
+from stempeak.core.reads.dataset import ReadSet
 from stempeak.core.result import Result
 from stempeak.core.settings import MAX_LAMBDA_L
 from stempeak.core.stem.testing import Tests
@@ -105,10 +105,10 @@ def _mixture_null(result: Result) -> Floats:
     return np.minimum(P_GRID, 10**-above).mean(axis=0)
 
 
-def _call(result: Result, ip: Sample, control: Sample, name: str, progress: Progress) -> Tally:
+def _call(result: Result, ip: ReadSet, control: ReadSet, name: str, progress: Progress) -> Tally:
     settings = result.settings
     if settings.lambda_l is not None:
         depth = len(ip.tags) / max(len(result.dataset.ip.tags), 1)
         settings = replace(settings, lambda_l=min(settings.lambda_l * depth, MAX_LAMBDA_L))
-    analysis = Analysis(replace(result.dataset, ip=ip, control=control), result.alignment)
+    analysis = Analysis(replace(result.dataset, ip=ip, control=control), result.peak_model)
     return Tally.of(analysis.run(settings, lambda step, done: progress(name, done)).tests)

@@ -15,16 +15,16 @@ from stempeak.core.evidence.checks.null_check import NullCheck, check_null, refi
 from stempeak.core.evidence.checks.one_file_peaks import one_file_warning
 from stempeak.core.evidence.checks.saturation import saturation_notes
 from stempeak.core.genome.counting import count_between
-from stempeak.core.reads.dataset import Dataset, FileReport, Sample
+from stempeak.core.reads.dataset import Dataset, FileReport, ReadSet
 from stempeak.core.refined.method import RefinedModel
 from stempeak.core.refined.uncertain_null import uncertain_null
 from stempeak.core.result import Result
 from stempeak.core.settings import Settings
 from stempeak.core.simulation.poisson_reads import READ_LENGTH
 from stempeak.core.stem.model import Model
-from stempeak.core.stem.shift import Alignment
-from stempeak.core.support.memo import kept
-from stempeak.core.support.parallel import meanwhile
+from stempeak.core.stem.shift import PeakModel
+from stempeak.core.support.memo import cached
+from stempeak.core.support.parallel import in_background
 from stempeak.core.support.progress import Progress
 
 _THIN_CONTROL = 0.05
@@ -57,12 +57,12 @@ class Quality:
 
 def run_and_assess(analysis: Analysis, settings: Settings, progress: Progress) -> Result:
     """`analysis.run`, with each check that needs no result done on a core that it leaves idle."""
-    with meanwhile(partial(strand_cross_correlation, analysis.dataset)):
-        analysis.alignment(settings, progress)
+    with in_background(partial(strand_cross_correlation, analysis.dataset)):
+        analysis.peak_model(settings, progress)
     model = analysis.model(settings, progress, with_null=settings.method == "refined")
-    with meanwhile(partial(refined_beside, model)):
+    with in_background(partial(refined_beside, model)):
         uncertain_null(analysis.null(settings, model.kernel(settings.kernel_width)))
-    with meanwhile(partial(_look_at_reads, model)):
+    with in_background(partial(_look_at_reads, model)):
         result = analysis.run(settings, progress)
     progress("Measuring quality", 0)
     assess(result)
@@ -75,12 +75,12 @@ def _look_at_reads(model: Model) -> None:
     model.background.coefficients  # noqa: B018  (For the run record.)
 
 
-@kept
+@cached
 def assess(result: Result) -> Quality:
     """Measure a result, once for all who ask. What no setting changes is kept for the next."""
     tags = result.model.ip.addresses
     frip = float(count_between(tags, *result.peak_intervals).sum() / max(len(tags), 1))
-    with meanwhile(partial(_look_at_reads, result.model)):
+    with in_background(partial(_look_at_reads, result.model)):
         null_check = check_null(result)
     curve = strand_cross_correlation(result.dataset)
     nsc, rsc = (curve.nsc, curve.rsc) if curve else (None, None)
@@ -112,8 +112,8 @@ def strand_cross_correlation(dataset: Dataset) -> CrossCorrelation | None:
     return _curve_of(dataset.ip)
 
 
-@kept
-def _curve_of(ip: Sample) -> CrossCorrelation | None:
+@cached
+def _curve_of(ip: ReadSet) -> CrossCorrelation | None:
     return cross_correlation(ip.tags, _read_length(ip.files) if ip.files else READ_LENGTH)
 
 
@@ -128,20 +128,20 @@ def distinct_share(files: Sequence[FileReport]) -> float | None:
     return sum(file.distinct for file in files) / reads if reads else None
 
 
-def warnings_of_shift(alignment: Alignment, files: Sequence[FileReport]) -> Iterator[str]:
+def warnings_of_shift(peak_model: PeakModel, files: Sequence[FileReport]) -> Iterator[str]:
     """Yield a warning if the learned fragments are as short as short reads."""
     length = _read_length(files)
-    if alignment.shift_source != "learned" or length is None or length > _SHORT_READ:
+    if peak_model.shift_source != "learned" or length is None or length > _SHORT_READ:
         return
-    if abs(2 * alignment.shift - length) <= _READ_LENGTH_SLACK:
+    if abs(2 * peak_model.shift - length) <= _READ_LENGTH_SLACK:
         yield (
-            f"The learned shift of {alignment.shift} bp is half the read length, where "
+            f"The learned shift of {peak_model.shift} bp is half the read length, where "
             "mappability alone makes the strands agree. Unless this is ChIP-exo, it is an "
             "artefact: give half of the fragment length as --shift."
         )
 
 
-@kept
+@cached
 def gc_bias(model: Model) -> GcBias | None:
     """Return the IP's GC bias, or None without enough sequence."""
     if (bases := model.dataset.bases) is None:
@@ -150,14 +150,14 @@ def gc_bias(model: Model) -> GcBias | None:
     return GcBias.of(bases, model.dataset.genome, model.ip.addresses, control.addresses)
 
 
-@kept
+@cached
 def warnings_of_reads(model: Model) -> tuple[str, ...]:
     """What looks wrong with an IP and its Control, whatever is called."""
     return tuple(_faults_of_reads(model))
 
 
 def _faults_of_reads(model: Model) -> Iterator[str]:
-    yield from warnings_of_shift(model.alignment, model.dataset.ip.files)
+    yield from warnings_of_shift(model.peak_model, model.dataset.ip.files)
     if not model.uses_gc and (bias := gc_bias(model)) is not None:
         yield from bias.warnings
     if (evidence := breadth(model)) is not None:

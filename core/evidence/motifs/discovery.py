@@ -127,8 +127,8 @@ def _dimers(model: MotifModel) -> list[MotifModel]:
 def _is_copy(model: MotifModel, peaks: Rows) -> bool:
     """A factor's sites have nothing in common 10 to 30 bp away. Copies of a transposon do."""
     counts = model.expect(peaks, margin=_BEYOND).counts + 0.1
-    chances = counts / counts.sum(axis=1, keepdims=True)
-    nats = (chances * np.log(chances / peaks.composition.shares)).sum(axis=1)
+    probabilities = counts / counts.sum(axis=1, keepdims=True)
+    nats = (probabilities * np.log(probabilities / peaks.composition.shares)).sum(axis=1)
     return bool(max(nats[:20].mean(), nats[-20:].mean()) > _COPY_NATS)
 
 

@@ -63,7 +63,7 @@ def log_p_value(own: Floats, decoys: Floats, usable: Flags) -> float:
     """
     scores = np.rint(np.vstack([own, np.where(usable, decoys, own)]) / _STEP).astype(np.int64)
     present = np.vstack([np.ones(len(own), bool), usable])
-    return _log_chance(scores.max(axis=0) - scores, present)
+    return _log_probability(scores.max(axis=0) - scores, present)
 
 
 def promise(model: MotifModel, trial: Trial) -> float:
@@ -82,21 +82,21 @@ def _scores(ratios: Floats, share: Floats | float) -> Floats:
 
 
 @compiled
-def _log_chance(shortfalls: Ints, present: Flags) -> float:
+def _log_probability(shortfalls: Ints, present: Flags) -> float:
     """Of a total shortfall no greater than the first row's, by convolution."""
-    chances, log_scale = np.zeros(shortfalls[0].sum() + 1), 0.0
-    chances[0] = 1
+    probabilities, log_scale = np.zeros(shortfalls[0].sum() + 1), 0.0
+    probabilities[0] = 1
     for group in range(shortfalls.shape[1]):
-        after, size, total = np.zeros(len(chances)), 0, 0.0
+        after, size, total = np.zeros(len(probabilities)), 0, 0.0
         for member in range(len(shortfalls)):
             if present[member, group]:
                 size += 1
                 by = shortfalls[member, group]
-                for at in range(len(chances) - by):
-                    after[np.uint64(at + by)] += chances[at]
+                for at in range(len(probabilities) - by):
+                    after[np.uint64(at + by)] += probabilities[at]
         for at in range(len(after)):
             total += after[at]
         for at in range(len(after)):
-            chances[at] = after[at] / total if after[at] > 1e-280 else 0.0
+            probabilities[at] = after[at] / total if after[at] > 1e-280 else 0.0
         log_scale += np.log(total / size)
     return log_scale

@@ -210,7 +210,7 @@ def _best_known(
     known: Sequence[Motif], trial: Trial, progress: Progress
 ) -> list[tuple[Motif, MotifModel, Enrichment]]:
     """Nothing is learned before they are judged, so all the peaks serve."""
-    models = [(motif, MotifModel(0.99 * motif.chances + 0.0025, 0.5)) for motif in known]
+    models = [(motif, MotifModel(0.99 * motif.probabilities + 0.0025, 0.5)) for motif in known]
     if len(models) > 4 * MOST_KNOWN:
         some = trial[:_SCREENED_PEAKS]
 
@@ -242,7 +242,7 @@ def _placed(
             starts = PAD + found.best - len(motif) // 2
             words = np.take_along_axis(rows.codes, starts[:, None] + steps, axis=1) & 3
             words = np.where(found.reverse[:, None], 3 - words[:, ::-1], words)
-            scores = np.log2(4 * motif.chances)[steps, words].sum(axis=1)
+            scores = np.log2(4 * motif.probabilities)[steps, words].sum(axis=1)
             sited = found.has_site & sequenced[piece]
             placed.append((sited, OFFSETS[found.best], found.reverse, scores))
         return placed

@@ -84,7 +84,7 @@ class Profile:
     sizes: Ints
     called: Flags
     shares: Floats
-    chances: Floats
+    probabilities: Floats
     """The same share, in flanks of like composition."""
 
     @classmethod

@@ -55,8 +55,8 @@ class Composition:
         cells = np.searchsorted(edges, gc)[:, None] * 125 + triplets_of(rows)[:, :-2]
         tally = np.bincount(cells.ravel(), minlength=_CLASSES * 125)
         counts = tally.reshape(-1, 25, 5)[..., :4] + 10.0
-        chances = np.maximum(counts / counts.sum(axis=2, keepdims=True), _RAREST_BASE)
-        inverses = np.pad(0.25 / chances, ((0, 0), (0, 0), (0, 1)), constant_values=1)
+        probabilities = np.maximum(counts / counts.sum(axis=2, keepdims=True), _RAREST_BASE)
+        inverses = np.pad(0.25 / probabilities, ((0, 0), (0, 0), (0, 1)), constant_values=1)
         return cls(edges, inverses.reshape(_CLASSES, 125), by_place[WIDTH // 2], tilts)
 
 

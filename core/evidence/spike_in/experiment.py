@@ -102,7 +102,7 @@ def run_spike_in(
         snr, number = jobs[job]
         rng = np.random.default_rng([chosen.seed, round(1000 * snr), number])
         replicate = simulate_replicate(template, snr, rng, plan)
-        return replicate, Analysis(replicate.dataset, plan.alignment)
+        return replicate, Analysis(replicate.dataset, plan.peak_model)
 
     first, analysis = simulate(0)
     # Alone, so that the threads find the null distribution ready.

@@ -15,7 +15,7 @@ from stempeak.core.simulation.poisson_reads import (
     sequence,
 )
 from stempeak.core.stem.kernel import Kernel, default_shape
-from stempeak.core.stem.shift import Alignment
+from stempeak.core.stem.shift import PeakModel
 from stempeak.core.support.arrays import Floats, Ints
 
 ENRICHMENT = 0.8
@@ -39,9 +39,9 @@ class Design:
     """That factor is drawn anew for every so many bases."""
 
     @property
-    def alignment(self) -> Alignment:
+    def peak_model(self) -> PeakModel:
         """What the caller is told: 20 spikes are too few to learn from."""
-        return Alignment.known(self.shift, self.shape)
+        return PeakModel.known(self.shift, self.shape)
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from stempeak.core.genome.addresses import Genome, Locus, address_of, contig_of,
 from stempeak.core.genome.counting import count_between, rate_around
 from stempeak.core.reads.dataset import Tags
 from stempeak.core.stem.bins import LARGE_WINDOW, SMALL_WINDOW
-from stempeak.core.stem.tags import align
+from stempeak.core.stem.tags import shift_tags
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.wording import some
@@ -34,7 +34,7 @@ class Template:
     @classmethod
     def of(cls, control: Tags, genome: Genome, region: Locus | None = None) -> "Template":
         """Smooth a Control over `region`, or over a typical 10 Mb with no gap."""
-        tags = align(control, 0, genome).addresses
+        tags = shift_tags(control, 0, genome).addresses
         region = region or _typical_region(tags, genome)
         contig = genome.find(region.contig)
         if contig is None:

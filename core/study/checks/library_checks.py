@@ -25,7 +25,7 @@ from stempeak.core.study.checks.one_factor import of_factors
 from stempeak.core.study.site_counts import CLEARANCE
 from stempeak.core.study.study_result import StudyResult
 from stempeak.core.support.arrays import Flags, Ints
-from stempeak.core.support.memo import kept
+from stempeak.core.support.memo import cached
 from stempeak.core.support.wording import some
 
 _FEWEST_SITES = 10
@@ -47,7 +47,7 @@ class StudyQuality:
     """Those of the reads too."""
 
 
-@kept
+@cached
 def assess_study(study: StudyResult) -> StudyQuality:
     """Return the quality of one factor's libraries."""
     likeness = Likeness.of(study)
@@ -94,7 +94,7 @@ def _of_each_library(study: StudyResult, columns: Columns) -> Iterator[str]:
         files = library.reads.files
         for warning in (
             *fit.warnings,
-            *warnings_of_shift(fit.own_alignment, files),
+            *warnings_of_shift(fit.own_peak_model, files),
             *warnings_of_measures(measures, files),
             *_of_gc(study, row),
         ):
@@ -116,10 +116,10 @@ def _of_gc(study: StudyResult, row: int) -> tuple[str, ...]:
 def _of_pool(study: StudyResult) -> Iterator[str]:
     pool, model = study.pool, study.pool.model
     name = f"The pooled libraries{f' of {study.libraries.factor}' * bool(study.libraries.factor)}"
-    for warning in pool.alignment.warnings:
+    for warning in pool.peak_model.warnings:
         yield f"{name}: {warning}"
     if study.settings.method == "paper":
-        refined = RefinedModel.fit(model.dataset, model.alignment, (model.ip, model.control))
+        refined = RefinedModel.fit(model.dataset, model.peak_model, (model.ip, model.control))
         peaks, check = len(pool.peaks), check_null(pool, refined)
         if check.many_fall(peaks):
             yield (

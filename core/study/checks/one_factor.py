@@ -26,7 +26,7 @@ def of_factors(study: StudyResult) -> Iterator[str]:
     rows = [
         row
         for row, fit in enumerate(study.fits)
-        if min(len(fit.own_alignment.sites), study.bound[row].sum()) >= FEWEST_SITES
+        if min(len(fit.own_peak_model.sites), study.bound[row].sum()) >= FEWEST_SITES
     ]
     samples_of = [libraries.each[row].sample for row in rows]
     pairs = list(combinations(range(len(rows)), 2))
@@ -75,7 +75,7 @@ def _shared(study: StudyResult, one: int, other: int) -> float:
 
 def _summits_apart(study: StudyResult, one: int, other: int) -> float:
     """Return the lower 95% limit of the median distance between the libraries' own summits."""
-    summits = sorted((study.fits[row].own_alignment.sites for row in (one, other)), key=len)
+    summits = sorted((study.fits[row].own_peak_model.sites for row in (one, other)), key=len)
     distances = distance_to_nearest(*summits)
     distances = np.sort(distances[distances <= _SAME_PLACE])
     if len(distances) < FEWEST_SITES:

@@ -8,7 +8,7 @@ from scipy.special import gammaln
 
 from stempeak.core.genome.counting import count_between, members
 from stempeak.core.settings import DEFAULT_KERNEL_WIDTH
-from stempeak.core.study.reading.read_set import ReadSet
+from stempeak.core.study.reading.read_set import PackedReadSet
 from stempeak.core.study.site_counts import CLEARANCE, SiteCounts, Tally
 from stempeak.core.study.study_result import StudyResult
 from stempeak.core.support.arrays import Floats
@@ -27,7 +27,7 @@ class ControlFold:
     """Over the squared mean."""
 
     @classmethod
-    def of(cls, counted: SiteCounts, controls: tuple[ReadSet, ...]) -> "ControlFold":
+    def of(cls, counted: SiteCounts, controls: tuple[PackedReadSet, ...]) -> "ControlFold":
         """Return the posterior under a gamma prior that is fitted to all the sites.
 
         Sites favour open chromatin, so the prior's mean may be well over 1. With no Control the

@@ -58,7 +58,7 @@ class Comparison:
         trend = self._trend(self.model.expected(self.model.within_samples))
         return trend.at(self._for_glm(self.model.counts, self.sites))
 
-    def under(self, scaling: str, size_factors: Floats) -> Contrast:
+    def under(self, normalisation: str, size_factors: Floats) -> Contrast:
         """Return the contrast under these size factors."""
         model = self.model
         relative = size_factors / np.exp(np.log(size_factors).mean())
@@ -72,14 +72,16 @@ class Comparison:
         fit = fit_glm(counts, self.design, np.log(means), trend.at(counts))
         change[held] = fit.coefficients[:, -1] / np.log(2)
         if self._test:
-            p[self.tested] = self._p_values(expected, trend, scaling == "sites").clip(_LEAST_P)
+            p[self.tested] = self._p_values(expected, trend, normalisation == "sites").clip(
+                _LEAST_P
+            )
             q[self.tested] = q_values(p[self.tested], change[self.tested] > 0)
         return Contrast(
             sample=model.samples[0],
             reference=model.samples[1],
-            scaling=scaling,
+            normalisation=normalisation,
             rows=model.rows,
-            size_factors=size_factors if scaling == GIVEN else relative,
+            size_factors=size_factors if normalisation == GIVEN else relative,
             expected=expected,
             copy_ratios=model.copy_ratios,
             mean=(model.counts / relative[:, None]).mean(axis=0),

@@ -30,7 +30,7 @@ def moved_together(contrast: Contrast) -> str:
         f" Scaled by {contrast.other.scale}, {_found(contrast.other)}." if contrast.other else ""
     )
     return (
-        f"{contrast.title}: {contrast.lead} {meaning[contrast.scaling]}"
+        f"{contrast.title}: {contrast.lead} {meaning[contrast.normalisation]}"
         f"{other * contrast.tested} Only a spike-in can tell the two apart."
     )
 

@@ -7,7 +7,7 @@ import numpy as np
 from stempeak.core.study.differential import contrast_warnings
 from stempeak.core.study.differential.comparison import Comparison
 from stempeak.core.study.differential.count_model import CountModel
-from stempeak.core.study.differential.normalisation import FEWEST_SITES, SCALINGS
+from stempeak.core.study.differential.normalisation import FEWEST_SITES, NORMALISATIONS
 from stempeak.core.study.differential.requests import check_contrasts
 from stempeak.core.study.differential.result import GIVEN, SPIKE_IN, Contrast
 from stempeak.core.study.study_result import StudyResult
@@ -21,27 +21,27 @@ def contrast(
     study: StudyResult,
     sample: str,
     reference: str,
-    scaling: str = SCALINGS[0],
+    normalisation: str = NORMALISATIONS[0],
     *,
     test: bool = True,
 ) -> Contrast:
     """Compare two samples, from their libraries alone. Without `test`, give only fold changes.
 
-    A sheet's size factors, or else a spike-in, take the place of `scaling`.
+    A sheet's size factors, or else a spike-in, take the place of `normalisation`.
     """
-    check_contrasts([(sample, reference)], scaling, study.libraries.samples)
+    check_contrasts([(sample, reference)], normalisation, study.libraries.samples)
     model = CountModel.of(study, sample, reference)
     comparison = Comparison(model, test)
     absolute, factors = _absolute_scale(model)
-    wants_sites = scaling == "sites" and absolute == "background"
+    wants_sites = normalisation == "sites" and absolute == "background"
     found = _normalised(comparison, absolute, factors, wants_sites)
 
     warnings = []
-    if wants_sites and found.scaling != "sites" and len(study.summits):
+    if wants_sites and found.normalisation != "sites" and len(study.summits):
         warnings.append(contrast_warnings.no_scale(found))
     elif found.lead and absolute == "background":
         warnings.append(contrast_warnings.moved_together(found))
-    elif scaling == "background" != absolute:
+    elif normalisation == "background" != absolute:
         warnings.append(contrast_warnings.overruled(found))
     warnings += [*comparison.warnings, *contrast_warnings.of_stretches(model, found)]
     if absolute == SPIKE_IN:

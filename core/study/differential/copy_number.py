@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stempeak.core.study.differential.normalisation import in_stretches
-from stempeak.core.study.reading.read_set import ReadSet
+from stempeak.core.study.reading.read_set import PackedReadSet
 from stempeak.core.study.study_result import StudyResult
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.jit import compiled
@@ -35,7 +35,7 @@ class CopyNumber:
         ips = [[libraries.each[row].reads for row in libraries.rows(name)] for name in names]
         controls = [libraries.controls(name) for name in names]
 
-        def bins(sides: Sequence[Sequence[ReadSet]]) -> Ints:
+        def bins(sides: Sequence[Sequence[PackedReadSet]]) -> Ints:
             return np.array([sum(tallies[each].bins for each in side) for side in sides])
 
         shown: Floats = np.zeros(len(study.counted.bases.bins))

@@ -6,8 +6,8 @@ import numpy as np
 
 from stempeak.core.support.arrays import Flags, Floats, Ints
 
-Scaling = Literal["sites", "background"]
-SCALINGS: tuple[Scaling, ...] = get_args(Scaling)
+Normalisation = Literal["sites", "background"]
+NORMALISATIONS: tuple[Normalisation, ...] = get_args(Normalisation)
 FEWEST_SITES = 10
 
 _MOST_STRETCHES = 2000

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from stempeak.core.reads.sample_sheet import name_with_factor
 from stempeak.core.reads.study_inputs import StudyInputs
-from stempeak.core.study.differential.normalisation import SCALINGS
+from stempeak.core.study.differential.normalisation import NORMALISATIONS
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.wording import quote
 
@@ -13,10 +13,10 @@ Pair = tuple[str, str]
 """A sample and its reference."""
 
 
-def check_contrasts(pairs: Sequence[Pair], scaling: str, samples: Sequence[str]) -> None:
+def check_contrasts(pairs: Sequence[Pair], normalisation: str, samples: Sequence[str]) -> None:
     """Refuse now what would be refused after long work."""
-    if scaling not in SCALINGS:
-        raise InputError(f"The scaling is {scaling!r}. Choose {' or '.join(SCALINGS)}.")
+    if normalisation not in NORMALISATIONS:
+        raise InputError(f"The scaling is {normalisation!r}. Choose {' or '.join(NORMALISATIONS)}.")
     for pair in pairs:
         for name in pair:
             if name not in samples:
@@ -28,7 +28,7 @@ def check_contrasts(pairs: Sequence[Pair], scaling: str, samples: Sequence[str])
             raise InputError(f"The contrast names {pair[0]} twice. Give two different samples.")
 
 
-def resolved(pairs: Iterable[Pair], scaling: str, inputs: StudyInputs) -> list[Pair]:
+def resolved(pairs: Iterable[Pair], normalisation: str, inputs: StudyInputs) -> list[Pair]:
     """Return the checked contrasts. A name that several factors share gives one for each."""
     factors, found = inputs.factors, []
     for pair in pairs:
@@ -40,7 +40,7 @@ def resolved(pairs: Iterable[Pair], scaling: str, inputs: StudyInputs) -> list[P
             if factors.get(sample) == factors.get(reference) == factor:
                 within.append((sample, reference))
         found += within or [pair]
-    check_contrasts(found, scaling, inputs.samples)
+    check_contrasts(found, normalisation, inputs.samples)
     return list(dict.fromkeys(found))
 
 

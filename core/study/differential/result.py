@@ -7,7 +7,7 @@ import numpy as np
 from stempeak.core.support.arrays import Flags, Floats, Ints
 
 SPIKE_IN, GIVEN = "spike-in", "size_factor"
-"""The scalings besides `SCALINGS`."""
+"""The scalings besides `NORMALISATIONS`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,7 +16,7 @@ class Contrast:
 
     sample: str
     reference: str
-    scaling: str
+    normalisation: str
     """The one that was used."""
     rows: Ints
     """The libraries of the sample, then those of the reference."""
@@ -65,14 +65,18 @@ class Contrast:
     @property
     def scale(self) -> str:
         """What it is scaled by, in words."""
-        return "the sheet's size factors" if self.scaling == GIVEN else f"the {self.scaling}"
+        return (
+            "the sheet's size factors"
+            if self.normalisation == GIVEN
+            else f"the {self.normalisation}"
+        )
 
     @property
     def lead(self) -> str | None:
         """What a summary must say first, if the sites move together."""
         if self.global_change is None:
             return None
-        outright = self.other if self.scaling == "sites" and self.other else self
+        outright = self.other if self.normalisation == "sites" and self.other else self
         fold, rises = 2 ** abs(self.global_change), self.global_change > 0
         return (
             f"Binding {'rises' if rises else 'falls'} at most sites together: by {outright.scale}, "

@@ -12,7 +12,7 @@ from stempeak.core.genome.addresses import Genome
 from stempeak.core.genome.bases import Bases
 from stempeak.core.reads.dataset import Dataset
 from stempeak.core.reads.study_inputs import StudyInputs
-from stempeak.core.study.reading.read_set import ReadSet, pooled
+from stempeak.core.study.reading.read_set import PackedReadSet, pooled
 from stempeak.core.support.arrays import Ints
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.progress import Progress, silent
@@ -26,8 +26,8 @@ class Library:
     name: str
     """`SAMPLE_REPLICATE`."""
     sample: str
-    reads: ReadSet
-    controls: tuple[ReadSet, ...] = ()
+    reads: PackedReadSet
+    controls: tuple[PackedReadSet, ...] = ()
     """The files that its Control pools. Libraries that share a file share the object."""
     batch: str = ""
     size_factor: float | None = None
@@ -68,7 +68,7 @@ class Libraries:
             )
         return np.flatnonzero([library.sample == sample for library in self.each])
 
-    def controls(self, sample: str) -> tuple[ReadSet, ...]:
+    def controls(self, sample: str) -> tuple[PackedReadSet, ...]:
         """Return the Control files of one sample's libraries, each once."""
         own = (file for row in self.rows(sample) for file in self.each[row].controls)
         return tuple(dict.fromkeys(own))

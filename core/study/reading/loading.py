@@ -16,7 +16,7 @@ from stempeak.core.reads.sample_checks import check_pools, check_shared_contigs,
 from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.study.reading.libraries import Libraries, Library
 from stempeak.core.study.reading.read_files import ONE_ASSEMBLY, ReadFiles
-from stempeak.core.study.reading.read_set import ReadSet, two_at_a_time, without_jackpots
+from stempeak.core.study.reading.read_set import PackedReadSet, two_at_a_time, without_jackpots
 from stempeak.core.support.arrays import Flags
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.progress import Progress, silent
@@ -120,7 +120,7 @@ def _read_set(
     files: ReadFiles,
     genome_size: int,
     covered: int,
-) -> tuple[ReadSet, Remarks]:
+) -> tuple[PackedReadSet, Remarks]:
     """Lanes hold copies of the same molecules, so their duplicates are judged together."""
     every, spike_in = files.split(filters.pooled([files.tags(path) for path in paths]))
     reports = [files.files[path].report for path in paths]
@@ -132,8 +132,8 @@ def _read_set(
     if not inputs.counts_duplicates:
         tags, report, cap = deduplicated(every, whole, inputs, genome_size, covered, remarks)
         spike_in = spike_in if cap is None else filters.drop_duplicates(spike_in, cap)
-        return ReadSet.of(tags, [report], None, len(spike_in)), remarks
-    reads = ReadSet.of(
+        return PackedReadSet.of(tags, [report], None, len(spike_in)), remarks
+    reads = PackedReadSet.of(
         without_jackpots(every), cap=1, spike_in_tags=len(without_jackpots(spike_in))
     )
     _, report, _ = deduplicated(every, whole, inputs, genome_size, covered, remarks)

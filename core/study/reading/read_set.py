@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from stempeak.core.genome.packing import Packed
 from stempeak.core.reads import filters
-from stempeak.core.reads.dataset import FileReport, Sample, Tags
+from stempeak.core.reads.dataset import FileReport, ReadSet, Tags
 from stempeak.core.stem.copies import capped
 from stempeak.core.support.arrays import Ints
-from stempeak.core.support.memo import kept
+from stempeak.core.support.memo import cached
 from stempeak.core.support.parallel import thread_count, thread_limit, thread_map
 from stempeak.core.support.progress import Progress
 
@@ -46,7 +46,7 @@ class PackedTags:
 
 
 @dataclass(frozen=True, eq=False)
-class ReadSet:
+class PackedReadSet:
     """Sites are called on the tags that `--keep-dup` keeps, and counted on all that are held."""
 
     packed: PackedTags
@@ -67,7 +67,7 @@ class ReadSet:
         files: Sequence[FileReport] = (),
         cap: int | None = None,
         spike_in_tags: int = 0,
-    ) -> "ReadSet":
+    ) -> "PackedReadSet":
         """Hold these tags. Simulated ones have no files and no cap."""
         copies = copies_of_molecules(tags)
         called = sum(file.used for file in files) if files else len(tags)
@@ -79,12 +79,12 @@ class ReadSet:
         """Return the tags that are counted at the sites."""
         return self.packed.unpacked()
 
-    def called(self) -> Sample:
+    def called(self) -> ReadSet:
         """Return the tags that a call of these reads would have."""
         tags = self.counted()
         if self.cap is not None and self.called_tags < len(self.packed):
             tags = filters.drop_duplicates(tags, self.cap)
-        return Sample(tags, self.files)
+        return ReadSet(tags, self.files)
 
 
 def two_at_a_time(
@@ -105,16 +105,16 @@ def two_at_a_time(
         return thread_map(one, range(len(items)))
 
 
-@kept
-def held_tags(reads: ReadSet) -> Tags:
+@cached
+def held_tags(reads: PackedReadSet) -> Tags:
     """Return the counted tags, which then stay unpacked, for a view that needs them often."""
     return reads.counted()
 
 
-def pooled(reads: Sequence[ReadSet]) -> Sample:
+def pooled(reads: Sequence[PackedReadSet]) -> ReadSet:
     """Return the called tags and the files of them all."""
     files = tuple(file for each in reads for file in each.files)
-    return Sample(filters.pooled([each.called().tags for each in reads]), files)
+    return ReadSet(filters.pooled([each.called().tags for each in reads]), files)
 
 
 def without_jackpots(tags: Tags) -> Tags:

@@ -18,7 +18,9 @@ def responses(result: Result) -> list[Plot]:
     if not isinstance(background, UncertainBackground) or (gc := background.gc) is None:
         return []
     series = []
-    samples = zip(("IP", "Control"), (colours.INK, colours.ACCENT), gc.law.responses, strict=True)
+    samples = zip(
+        ("IP", "Control"), (colours.INK, colours.ACCENT), gc.distribution.responses, strict=True
+    )
     for name, colour, response in samples:
         if response is None:
             continue

@@ -96,8 +96,8 @@ def _logo(each: SitedMotif, name: str, title: str, found: tuple[SitedMotif, ...]
     if named and likeness(named.motif.counts, motif.counts).reverse:
         motif = replace(motif, counts=motif.counts[::-1, ::-1])
         like = " It is drawn reversed, on the strand of the motif that was found."
-    chances = motif.chances
-    draw = partial(print_logo, chances)
+    probabilities = motif.probabilities
+    draw = partial(print_logo, probabilities)
     return Picture(
         name=name,
         title=f"{title}: like {each.label}" if each.like else title,
@@ -109,15 +109,15 @@ def _logo(each: SitedMotif, name: str, title: str, found: tuple[SitedMotif, ...]
         svg=draw("svg"),
         draw=draw,
         columns={
-            "position": np.arange(len(chances)) + 1,
-            **dict(zip("ACGT", chances.T, strict=True)),
+            "position": np.arange(len(probabilities)) + 1,
+            **dict(zip("ACGT", probabilities.T, strict=True)),
         },
     )
 
 
 def _distances(motifs: tuple[SitedMotif, ...], profiles: list[Profile]) -> Plot:
     first = profiles[0]
-    chance = 100 * first.mean(first.chances, True) / len(first.by_offset)
+    chance = 100 * first.mean(first.probabilities, True) / len(first.by_offset)
     series = [
         Series(each.label, *staircase(EDGES, 100 * profile.by_offset), series_colour(index))
         for index, (each, profile) in enumerate(zip(motifs, profiles, strict=True))
@@ -147,7 +147,7 @@ def _by_rank(result: Result, findings: Findings, motif: SitedMotif, profile: Pro
     last = int(np.flatnonzero(called)[-1])
     finding = (
         f"{motif.label} matches within {REACH} bp of {shares[0]:.0f}% of the strongest peaks, "
-        f"{shares[last]:.0f}% of the weakest and {profile.mean(profile.chances, True):.0%} of "
+        f"{shares[last]:.0f}% of the weakest and {profile.mean(profile.probabilities, True):.0%} of "
         "their flanks."
     )
     if not called.all():
@@ -155,13 +155,13 @@ def _by_rank(result: Result, findings: Findings, motif: SitedMotif, profile: Pro
     if findings.found and findings.judged < _FEW_PEAKS:
         finding += " It was learned from these few peaks, which flatters them a little."
     flag = None
-    floor = 100 * profile.mean(profile.chances, True)
+    floor = 100 * profile.mean(profile.probabilities, True)
     if shares[last] + 2 * errors[last] < floor + (shares[0] - floor) / 5 and shares[0] > floor + 20:
         flag = (
             "The weakest peaks have the motif little more often than their flanks. They may be "
             "false, or bound by way of another factor. A stricter FDR level leaves them out."
         )
-    top = min(headroom(shares + errors, 100 * profile.chances, by=1.3), 104)
+    top = min(headroom(shares + errors, 100 * profile.probabilities, by=1.3), 104)
     kinds = (
         ("Peaks", called, colours.SIGNIFICANT),
         ("Not called", ~called, colours.NOT_SIGNIFICANT),
@@ -181,7 +181,7 @@ def _by_rank(result: Result, findings: Findings, motif: SitedMotif, profile: Pro
                 for label, own, colour in kinds
                 if own.any()
             ),
-            Series("Flanks", profile.ranks, 100 * profile.chances, colours.MUTED, "thin"),
+            Series("Flanks", profile.ranks, 100 * profile.probabilities, colours.MUTED, "thin"),
             guide(f"FDR {result.settings.fdr:g}", count + 0.5, [0, top], colours.THRESHOLD),
         ],
     )

@@ -74,8 +74,8 @@ def survival_curves(result: Result, rates: Sequence[float]) -> Plot:
     series = []
     for index, rate in enumerate(rates):
         heights = np.append(0, np.linspace(mode, 2.5 * needed[index], 200))
-        chances = np.maximum(10 ** -result.null.neg_log10_p(heights, rate), least / 1e3)
-        series.append(Series(f"λ = {rate:.3g}", heights, chances, series_colour(index * 2)))
+        probabilities = np.maximum(10 ** -result.null.neg_log10_p(heights, rate), least / 1e3)
+        series.append(Series(f"λ = {rate:.3g}", heights, probabilities, series_colour(index * 2)))
     series.append(guide("BH threshold", [0, x.high], 10**-result.threshold, colours.THRESHOLD))
     tested = np.maximum(result.candidates.lambda0, _base_rate(result))
     beyond = np.count_nonzero(tested > 10 * _base_rate(result)) / max(len(tested), 1)

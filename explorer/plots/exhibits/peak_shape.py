@@ -18,12 +18,12 @@ from stempeak.explorer.plots.exhibits.strands import KINDS, LEAST_REACH, binned
 
 def kernel_shape(result: Result) -> Plot:
     """The shifted tags, the shape fitted to them, and the kernel cut from it."""
-    alignment, kernel = result.alignment, result.kernel
+    peak_model, kernel = result.peak_model, result.kernel
     series = _one_kernel(result) if len(kernel.units) == 1 else _kernel_by_kind(result)
     widest = result.model.kernel(KERNEL_WIDTHS[1])
     widths = [_width_at_half(each.weights) for each in (kernel, widest)]
     flag = None
-    if not alignment.shape_learned:
+    if not peak_model.shape_learned:
         flag = "No shape could be learned from these reads, so this is the default kernel."
     elif widths[0] < 0.75 * widths[1]:
         flag = (
@@ -50,7 +50,7 @@ def kernel_shape(result: Result) -> Plot:
 
 def _one_kernel(result: Result) -> list[Series]:
     weights = result.kernel.weights
-    shape = result.alignment.shape * weights.max() / result.alignment.shape.max()
+    shape = result.peak_model.shape * weights.max() / result.peak_model.shape.max()
     return [
         *_shifted_tags(
             "Shifted tags", _sites(result), result.model.ip.addresses, shape, colours.CONTROL
@@ -64,7 +64,7 @@ def _one_kernel(result: Result) -> list[Series]:
 
 def _kernel_by_kind(result: Result) -> list[Series]:
     """The refined method has a row for each strand, and for each class of fragment lengths."""
-    kernel, tags, cuts = result.kernel, result.model.ip, result.alignment.length_classes
+    kernel, tags, cuts = result.kernel, result.model.ip, result.peak_model.length_classes
     lengths = [f"Fragments from {cut} bp" for cut in cuts]
     names = [
         "Forward",
@@ -96,7 +96,7 @@ def _shifted_tags(label: str, sites: Ints, tags: Ints, like: Floats, colour: str
 
 def _sites(result: Result) -> Ints:
     """Those that the shape was learned from."""
-    return result.alignment.sites[: None if result.alignment.shape_learned else 0]
+    return result.peak_model.sites[: None if result.peak_model.shape_learned else 0]
 
 
 def _offsets(weights: Floats) -> Floats:

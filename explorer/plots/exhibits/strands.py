@@ -27,9 +27,9 @@ LEAST_REACH = 500
 
 def strand_profiles(result: Result) -> Plot:
     """Each strand's tags around the training sites, before the shift."""
-    alignment = result.alignment
-    profiles = (alignment.forward_profile, alignment.reverse_profile, alignment.midpoint_profile)
-    shift, sites = alignment.shift, len(alignment.sites)
+    peak_model = result.peak_model
+    profiles = (peak_model.forward_profile, peak_model.reverse_profile, peak_model.midpoint_profile)
+    shift, sites = peak_model.shift, len(peak_model.sites)
     series, modes = [], {}
     for (kind, colour), counts in zip(KINDS.items(), profiles, strict=True):
         if counts.any():
@@ -41,7 +41,7 @@ def strand_profiles(result: Result) -> Plot:
             series.append(Series(kind, SHAPE_OFFSETS[::4] * 1.0, fitted[::4], colour))
     top = headroom(*(each.y for each in series), 0)
     paired = not (len(result.dataset.ip.tags.forward) or len(result.dataset.ip.tags.reverse))
-    flag = " ".join(alignment.warnings) or None
+    flag = " ".join(peak_model.warnings) or None
     if not paired:
         # The stretch between the two lines runs above the plot.
         sides = [-shift, -shift, shift, shift]
@@ -65,7 +65,7 @@ def strand_profiles(result: Result) -> Plot:
         + (
             "Paired fragments need no shift."
             if paired
-            else f"The shift is {shift} bp ({_SOURCES[alignment.shift_source]})."
+            else f"The shift is {shift} bp ({_SOURCES[peak_model.shift_source]})."
         ),
         flag=flag,
         x=Axis("Offset from the site (bp)", -reach, reach),

@@ -65,7 +65,7 @@ def ma_plot(study: StudyResult, contrast: Contrast) -> Plot:
     }
     series = _points(study, x, y, kinds)
     if contrast.gap is not None:
-        other, level = ("background", -1) if contrast.scaling == "sites" else ("sites", 1)
+        other, level = ("background", -1) if contrast.normalisation == "sites" else ("sites", 1)
         label, ends = f"No change, if scaled by the {other}", [across.low, across.high]
         series.append(guide(label, ends, level * contrast.gap, colours.THRESHOLD))
     return Plot(

@@ -6,7 +6,7 @@ from html import escape
 from stempeak.core.evidence.checks.measures import MEASURES
 from stempeak.core.evidence.checks.quality import Quality, assess
 from stempeak.core.evidence.motifs.findings import Findings
-from stempeak.core.reads.dataset import Sample
+from stempeak.core.reads.dataset import ReadSet
 from stempeak.core.result import Result
 from stempeak.core.support.progress import Progress, silent
 from stempeak.core.support.version import version
@@ -100,7 +100,7 @@ def _run(result: Result) -> str:
         ["FDR level", f"{settings.fdr:g}"],
         ["λ_L", f"{result.lambda_l:.3g} tags per base"],
         ["Kernel width", f"{settings.kernel_width} bp"],
-        ["Shift", f"{result.alignment.shift} bp ({result.alignment.shift_source})"],
+        ["Shift", f"{result.peak_model.shift} bp ({result.peak_model.shift_source})"],
         ["Check", str(assess(result).null_check)],
         ["Seed", str(settings.seed)],
     ]
@@ -120,5 +120,5 @@ def _quality(quality: Quality) -> str:
     return markup.table(["Quality", "", "Value", "Poor below"], rows)
 
 
-def _names(sample: Sample) -> str:
+def _names(sample: ReadSet) -> str:
     return ", ".join(file.path.name for file in sample.files) or "simulated reads"

@@ -124,7 +124,7 @@ def _figure(
     settings = result.settings
     caption = (
         f"{'Simulated reads. ' if result.dataset.inputs is None else ''}Method {settings.method}, "
-        f"shift {result.alignment.shift} bp, kernel width {settings.kernel_width} bp, "
+        f"shift {result.peak_model.shift} bp, kernel width {settings.kernel_width} bp, "
         f"floor {result.lambda_l:.3g} tags / bp"
     )
     handles = [Line2D([], [], label=text, **style) for text, style in keys.items()]

@@ -42,7 +42,7 @@ def file_rows(result: Result, titles: Sequence[str]) -> list[ExtraRow]:
     def coverages() -> list[LibraryCoverage]:
         shared = result.kernel.core_reach, result.genome, result.summits
         files = apart(result.dataset.ip)
-        return [LibraryCoverage([(each.tags, result.alignment.shift)], *shared) for each in files]
+        return [LibraryCoverage([(each.tags, result.peak_model.shift)], *shared) for each in files]
 
     shades = [series_colour(number) for number in range(len(titles))]
     return _rows(titles, shades, lambda number: coverages()[number])

@@ -6,7 +6,7 @@ from panel.viewable import Viewer
 
 from stempeak.explorer.views.common.live import Live
 from stempeak.explorer.views.common.parts import VIEWS_STYLE, render
-from stempeak.explorer.workbench.tab.jobs import Job
+from stempeak.explorer.workbench.tab.job import Job
 
 
 class JobBar(Viewer):

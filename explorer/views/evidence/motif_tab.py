@@ -7,7 +7,7 @@ import panel as pn
 from stempeak.core.support.progress import Progress
 from stempeak.explorer.plots.exhibits.exhibit import Exhibit
 from stempeak.explorer.views.evidence.section import Section, Work
-from stempeak.explorer.workbench.beside.motif_search import shared_findings
+from stempeak.explorer.workbench.jobs.motif_search import shared_findings
 from stempeak.explorer.workbench.tab.state import State
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any, ClassVar
 
-from stempeak.core.study.differential.normalisation import SCALINGS
+from stempeak.core.study.differential.normalisation import NORMALISATIONS
 from stempeak.explorer.plots.exhibits.study_exhibits import (
     library_exhibits,
     ma_plot,
@@ -49,7 +49,7 @@ class ChangeSection(LibrarySection):
     lead = "Click a site to go there."
     fields_template = "study/contrast.html"
     follows = ("study", "contrast", "pair", "scale_by")
-    scalings = SCALINGS
+    normalisations = NORMALISATIONS
 
     @property
     def fixed_scale(self) -> str | None:
@@ -73,7 +73,7 @@ class ChangeSection(LibrarySection):
             self.state.pair = tuple(pair)
 
     def do_scale(self, by: str) -> None:
-        if by in SCALINGS:
+        if by in NORMALISATIONS:
             self.state.scale_by = by
 
 

@@ -9,7 +9,7 @@ from stempeak.core.evidence.explain import Explanation, explain
 from stempeak.core.review import DECISIONS
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.workbench.bench import Workbench
-from stempeak.explorer.workbench.beside.site_support import Support, support_of
+from stempeak.explorer.workbench.jobs.site_support import Support, support_of
 
 _WIDTH, _HEIGHT = 220, 74  # Of the null curve.
 

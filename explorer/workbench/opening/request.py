@@ -22,7 +22,7 @@ from stempeak.core.settings import Settings
 from stempeak.core.study.study_analysis import DEFAULT_SETTINGS
 from stempeak.core.study.study_run import StudyRun
 from stempeak.core.support.errors import InputError
-from stempeak.core.support.parallel import meanwhile
+from stempeak.core.support.parallel import in_background
 from stempeak.core.support.progress import Progress
 from stempeak.explorer.workbench.tab import state_folder
 from stempeak.explorer.workbench.tab.loaded_data import (
@@ -108,7 +108,7 @@ def open_request(request: Request, progress: Progress, *, save: bool) -> Opened:
     sample = request.sample or str(stored.view.get(SAMPLE, "") if stored else "")
     # Checksums take a while, so those that the request cannot outdate are taken beside the reading.
     early = stored if save and not request.names_files else None
-    with meanwhile(early.problems) if early else nullcontext() as checked:
+    with in_background(early.problems) if early else nullcontext() as checked:
         experiment = request.loaded or (
             load_experiment(inputs, progress, cache=request.cache, sample=sample)
             if inputs

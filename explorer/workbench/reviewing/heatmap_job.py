@@ -96,7 +96,7 @@ class HeatmapJob(param.Parameterized):
 
 def _samples(result: Result, study: StudyResult | None) -> dict[str, tuple[Tags, int]]:
     """Each with its shift: the IP and the Control, then each library or pooled file."""
-    dataset, shift = result.dataset, result.alignment.shift
+    dataset, shift = result.dataset, result.peak_model.shift
     pools = {"IP": dataset.ip} | ({"Control": dataset.control} if dataset.control else {})
     samples = {role: (pool.tags, shift) for role, pool in pools.items()}
     if study is not None:

@@ -13,7 +13,7 @@ from stempeak.core.reads.dataset import Dataset, Inputs
 from stempeak.core.reads.loading import load_dataset
 from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.simulation.demo import Demo, simulate_demo
-from stempeak.core.study.differential.normalisation import SCALINGS
+from stempeak.core.study.differential.normalisation import NORMALISATIONS
 from stempeak.core.study.differential.result import Contrast
 from stempeak.core.study.reading.libraries import Libraries
 from stempeak.core.study.study_analysis import StudyAnalysis, analyses_of
@@ -88,10 +88,15 @@ class LoadedStudy:
         analyses: Sequence[StudyAnalysis],
         bare: "LoadedStudy | None" = None,
         pair: tuple[str, ...] = (),
-        scaling: str = SCALINGS[0],
+        normalisation: str = NORMALISATIONS[0],
     ) -> None:
         """There is an analysis for each factor. A notebook gives the contrast to start with."""
-        self.analyses, self.bare, self.pair, self.scaling = analyses, bare, pair, scaling
+        self.analyses, self.bare, self.pair, self.normalisation = (
+            analyses,
+            bare,
+            pair,
+            normalisation,
+        )
         self.inputs = analyses[0].libraries.inputs
         self.samples = tuple(name for each in analyses for name in each.libraries.samples)
         self.contrasts: Memo[Contrast] = Memo(keep=4)

@@ -15,13 +15,13 @@ from stempeak.core.genome.windows import SPAN, addresses_of, around, fitted, mov
 from stempeak.core.result import Result
 from stempeak.core.review.extra_columns import ExtraColumn
 from stempeak.core.settings import Settings
-from stempeak.core.study.differential.normalisation import SCALINGS
+from stempeak.core.study.differential.normalisation import NORMALISATIONS
 from stempeak.core.support.progress import Progress
 from stempeak.explorer.plots.rows.extra_rows import ExtraRow, RowChoice, RowLayout
 from stempeak.explorer.workbench.tab.access import Access, default_root
 from stempeak.explorer.workbench.tab.file_names import distinct_names
 from stempeak.explorer.workbench.tab.itinerary import Markers
-from stempeak.explorer.workbench.tab.jobs import Job
+from stempeak.explorer.workbench.tab.job import Job
 from stempeak.explorer.workbench.tab.loaded_data import Experiment, demo_experiment
 from stempeak.explorer.workbench.tab.session import Session
 
@@ -60,7 +60,7 @@ class State(param.Parameterized):
     study: Any = param.Parameter(doc="Its StudyResult for the factor of the sample on show.")
     contrast: Any = param.Parameter(doc="Its Contrast for `pair` and `scale_by`, or None.")
     pair: Any = param.Parameter(default=(), doc="The sample to test and its reference, or none.")
-    scale_by: Any = param.Selector(objects=list(SCALINGS))
+    scale_by: Any = param.Selector(objects=list(NORMALISATIONS))
     library_rows: Any = param.Selector(objects=["auto", "libraries", "samples", "none"])
 
     genes: Any = param.Parameter(doc="Genes, or None.")
@@ -323,9 +323,11 @@ class State(param.Parameterized):
 
 
 def _study_choices(experiment: Experiment) -> dict[str, Any]:
-    scaling = SCALINGS[0] if experiment.study is None else experiment.study.scaling
+    normalisation = (
+        NORMALISATIONS[0] if experiment.study is None else experiment.study.normalisation
+    )
     usual = {"study_run": None, "study": None, "contrast": None, "library_rows": "auto"}
-    return {**usual, "scale_by": scaling, "pair": experiment.usual_pair}
+    return {**usual, "scale_by": normalisation, "pair": experiment.usual_pair}
 
 
 def _strongest(result: Result, start: int, end: int) -> int | None:

@@ -168,6 +168,6 @@ def _experiment(recipe: Recipe) -> Experiment:
         demo = simulate_demo(recipe)
         title = "Simulated demo, plain kernel" if recipe.plain_kernel else "Resimulated demo"
         title = "Simulated demo, uneven background" if recipe.patchy else title
-        return Experiment(Analysis(demo.dataset, demo.alignment), title, demo)
+        return Experiment(Analysis(demo.dataset, demo.peak_model), title, demo)
 
     return demo_experiment() if recipe == Recipe() else _experiments.get(recipe, simulate)

@@ -25,10 +25,10 @@ def test_the_numbers_of_an_explanation_add_up_to_the_call(analysis, method):
         if method == "paper":
             assert sum(term.rate for term in why.terms) == pytest.approx(why.lambda0)
         elif index == piled_up:
-            law = why.account
-            fold = law.control_tags / law.usual_control_tags
+            distribution = why.account
+            fold = distribution.control_tags / distribution.usual_control_tags
             assert fold > 20
-            assert why.lambda0 == pytest.approx(law.level * fold, rel=0.3)
+            assert why.lambda0 == pytest.approx(distribution.level * fold, rel=0.3)
         assert why.null_rate == pytest.approx(max(why.lambda0, why.lambda_l) + why.neighbour_rate)
         on_curve = result.null_curve(index, np.array([why.height]))[0]
         assert on_curve == pytest.approx(why.neg_log10_p, rel=0.01, abs=0.01)

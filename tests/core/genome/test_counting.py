@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from stempeak.core.genome.counting import count_around, count_between, members
 from stempeak.core.reads.dataset import Tags
 from stempeak.core.simulation.poisson_reads import make_genome
-from stempeak.core.stem.tags import align
+from stempeak.core.stem.tags import shift_tags
 from tests.simulations import addresses
 
 positions = st.lists(st.integers(0, 99), max_size=30)
@@ -54,7 +54,7 @@ def test_tags_move_toward_their_3_prime_end_and_stay_on_their_contig(contigs, sh
     genome = make_genome({str(index): 100 for index in range(len(contigs))})
     tags = Tags(*(addresses(*kind) for kind in zip(*contigs, strict=True)))
     with patch("stempeak.core.stem.tags._PIECE", 3):
-        aligned = align(tags, shift, genome)
+        aligned = shift_tags(tags, shift, genome)
     assert np.all(np.diff(aligned.addresses) >= 0)
     for kind, move in enumerate([shift, -shift, 0]):
         moved = [[min(max(tag + move, 0), 99) for tag in contig[kind]] for contig in contigs]

@@ -11,7 +11,7 @@ from stempeak.core.analysis import Analysis
 from stempeak.core.evidence.checks.quality import run_and_assess
 from stempeak.core.genome.packing import Packed
 from stempeak.core.outputs.run_record import run_record
-from stempeak.core.reads.dataset import Sample, Tags
+from stempeak.core.reads.dataset import ReadSet, Tags
 from stempeak.core.settings import METHODS, Settings
 from stempeak.core.support.progress import silent
 from tests.simulations import experiment
@@ -42,7 +42,7 @@ def test_packed_tags_read_as_before_from_any_thread_or_copy():
 def test_a_call_and_its_checks_leave_the_tags_packed(method):
     dataset = experiment()[0]
     ip, control = (
-        Sample(Tags(np.unique(each.tags.forward), np.unique(each.tags.reverse)))
+        ReadSet(Tags(np.unique(each.tags.forward), np.unique(each.tags.reverse)))
         for each in (dataset.ip, dataset.control)
     )
     analysis = Analysis(replace(dataset, ip=ip, control=control))

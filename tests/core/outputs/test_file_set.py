@@ -111,7 +111,7 @@ def test_the_run_record_holds_the_model(result, folder):
     expected = {
         "format_version": 1,
         "method": "paper",
-        "shift": result.alignment.shift,
+        "shift": result.peak_model.shift,
         "kernel": result.kernel.weights.tolist(),
         "a1": fit.a1,
         "a2": fit.a2,

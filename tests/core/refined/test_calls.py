@@ -65,7 +65,7 @@ def test_with_few_tags_a_site_the_learned_shape_places_summits_as_the_true_one_d
     dataset, sites, _ = planted(0, np.full(3000, 6), shape=TWO_HUMPED, rate=0.0005)
     learned = Analysis(dataset).run(REFINED)
     shapes = np.stack([TWO_HUMPED, TWO_HUMPED[::-1], TWO_HUMPED]) + 1e-5
-    true = replace(learned.alignment, shift=70, strand_shapes=shapes)
+    true = replace(learned.peak_model, shift=70, strand_shapes=shapes)
     exact = [
         np.mean(distance_to_nearest(result.summits, np.sort(sites)) <= 20)
         for result in (learned, Analysis(dataset, true).run(REFINED))

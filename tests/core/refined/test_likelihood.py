@@ -8,7 +8,7 @@ from stempeak.core.reads.dataset import Tags
 from stempeak.core.refined.sites import fit_sites, site_model
 from stempeak.core.simulation.poisson_reads import draw_background, draw_sites, make_genome
 from stempeak.core.stem.kernel import SHAPE_OFFSETS
-from stempeak.core.stem.tags import align
+from stempeak.core.stem.tags import shift_tags
 from tests.simulations import BELL, TWO_HUMPED
 
 RATE = 0.002
@@ -27,7 +27,7 @@ def fitted(seed, sites, tags, seeds, shape=TWO_HUMPED):
             for sign in (1, -1)
         )
     )
-    ip, seeds = align(strands, 0, genome), np.array(seeds)
+    ip, seeds = shift_tags(strands, 0, genome), np.array(seeds)
     model = site_model(np.stack([shape, shape[::-1], shape]), SHARES, strands)
     return ip, model, fit_sites(ip, model, seeds, 0.0 * seeds, np.full(len(seeds), RATE))
 
@@ -82,7 +82,7 @@ def test_a_single_site_gains_a_second_no_more_often_than_the_ceiling_says(shape)
 def test_a_site_too_deep_to_fit_whole_keeps_its_place_and_its_size():
     rng, where = np.random.default_rng(0), np.array([5000, 9000])
     strands = Tags(*(np.sort(draw_sites(rng, where, np.array([20_000, 30]), BELL)) for _ in "+-"))
-    ip = align(strands, 0, make_genome({"chr1": 20_000}))
+    ip = shift_tags(strands, 0, make_genome({"chr1": 20_000}))
     model = site_model(np.tile(BELL, (3, 1)), SHARES, strands)
     model = model._replace(crowding=np.full(3, 1e-6), clumping=1.0)
     sites = fit_sites(ip, model, where, 0.0 * where, np.full(2, RATE))

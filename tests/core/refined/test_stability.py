@@ -8,7 +8,7 @@ import pytest
 from stempeak.core.analysis import Analysis
 from stempeak.core.evidence.checks.null_check import check_null
 from stempeak.core.genome.nearest import distance_to_nearest
-from stempeak.core.refined.fold import FoldLaw
+from stempeak.core.refined.fold import FoldDistribution
 from stempeak.core.refined.shape_smoothing import knot_spacing, smooth_shape
 from stempeak.core.settings import Settings
 from stempeak.core.simulation.poisson_reads import (
@@ -61,7 +61,7 @@ def shallow(seed, sites, median, patch=0, control=1.0):
 def test_weak_sites_are_no_noise_and_noise_is_no_weak_sites(design, least, most):
     dataset, sites = shallow(0, **design)
     result = Analysis(dataset).run(replace(REFINED, fdr=0.05))
-    assert least <= result.model.background.law.overdispersion <= most
+    assert least <= result.model.background.distribution.overdispersion <= most
     false, found = score(result.summits, sites)
     assert false <= 0.05 * found + 2 * np.sqrt(0.05 * found)
 
@@ -73,18 +73,20 @@ def test_the_folds_tail_moves_little_when_a_thin_control_loses_tags():
     counts[:3] = 20, 40, 300  # Pile-ups that only one part explains.
     for _ in range(8):
         expected, surroundings = np.full(size, 0.095), np.zeros(size, np.int64)
-        law = FoldLaw.fit(rng.binomial(counts, 0.95), expected, surroundings)
-        assert law.given(np.array([300.0]), expected[:1], surroundings[:1]).mean > 1000
-        empty = law.given(np.zeros(1), expected[:1], surroundings[:1])
-        tails.append(empty.weights[law.means >= 8].sum())
+        distribution = FoldDistribution.fit(rng.binomial(counts, 0.95), expected, surroundings)
+        assert distribution.given(np.array([300.0]), expected[:1], surroundings[:1]).mean > 1000
+        empty = distribution.given(np.zeros(1), expected[:1], surroundings[:1])
+        tails.append(empty.weights[distribution.means >= 8].sum())
     assert 0 < max(tails) < 3 * min(tails)
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_an_even_control_keeps_few_parts(seed):
     counts = np.random.default_rng(seed).poisson(1.2, 200_000)
-    law = FoldLaw.fit(counts, np.full(len(counts), 1.2), np.zeros(len(counts), np.int64))
-    assert len(law.means) <= 9
+    distribution = FoldDistribution.fit(
+        counts, np.full(len(counts), 1.2), np.zeros(len(counts), np.int64)
+    )
+    assert len(distribution.means) <= 9
 
 
 def test_the_sampled_windows_stay_when_tags_go():
@@ -136,7 +138,7 @@ def test_gafs_kernel_is_smooth_whatever_the_genome_size(data, size):
 
 
 def test_ctcfs_two_humps_are_learned(data):
-    assert modes(Analysis(FACTORS["ctcf"].load()).alignment(REFINED).strand_shapes[0]) == 2
+    assert modes(Analysis(FACTORS["ctcf"].load()).peak_model(REFINED).strand_shapes[0]) == 2
 
 
 def test_both_methods_find_a_biased_input_very_uneven(data):

@@ -24,7 +24,7 @@ def foxa1(data):
 
 def test_foxa1_gives_the_papers_model(foxa1):
     fit = foxa1.model.background.coefficients
-    assert 54 <= foxa1.alignment.shift <= 68
+    assert 54 <= foxa1.peak_model.shift <= 68
     assert 0.0065 <= foxa1.kernel.mode <= 0.0095
     assert 0.20 <= fit.a1 <= 0.33
     assert 0.46 <= fit.a2 <= 0.62
@@ -39,11 +39,11 @@ def test_foxa1_top_peaks_agree_with_macs3(foxa1, data):
 
 def test_the_control_against_itself_gives_no_peak(foxa1):
     dataset = replace(foxa1.dataset, ip=foxa1.dataset.control)
-    assert len(Analysis(dataset).run(Settings(shift=foxa1.alignment.shift)).peaks) == 0
+    assert len(Analysis(dataset).run(Settings(shift=foxa1.peak_model.shift)).peaks) == 0
 
 
 def test_mouse_ctcf_has_a_shift_near_half_its_fragment_length(data):
-    assert 40 <= Analysis(load(data / "ctcf_mouse")).run().alignment.shift <= 70
+    assert 40 <= Analysis(load(data / "ctcf_mouse")).run().peak_model.shift <= 70
 
 
 def test_the_kernel_on_two_humped_ctcf_sites_gives_one_peak_a_site(data):

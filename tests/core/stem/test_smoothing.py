@@ -7,7 +7,7 @@ from stempeak.core.genome.addresses import address_of
 from stempeak.core.stem.kernel import SHAPE_OFFSETS, UNIT, Kernel, default_shape
 from stempeak.core.stem.maxima import local_maxima
 from stempeak.core.stem.smoothing import smooth
-from stempeak.core.stem.tags import AlignedTags
+from stempeak.core.stem.tags import ShiftedTags
 from stempeak.core.support.parallel import thread_limit
 from tests.simulations import CHECK_KERNEL, addresses, dense_maxima, unstranded
 
@@ -59,7 +59,7 @@ def test_maxima_and_heights_equal_a_dense_convolution(genome, kernel):
 def test_each_kind_of_tag_uses_its_own_row(seed):
     rng = np.random.default_rng(seed)
     kernel = Kernel.from_weights(rng.random((3, 51)), (0.4, 0.4, 0.2))
-    tags = AlignedTags(np.sort(rng.integers(30, 1970, 120)), rng.integers(0, 3, 120, np.uint8))
+    tags = ShiftedTags(np.sort(rng.integers(30, 1970, 120)), rng.integers(0, 3, 120, np.uint8))
     dense = sum(
         convolved(tags.addresses[tags.kinds == kind], 2000, kernel.units[kind, ::-1] * UNIT)
         for kind in range(3)

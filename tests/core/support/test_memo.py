@@ -3,7 +3,7 @@ import time
 import weakref
 from concurrent.futures import ThreadPoolExecutor
 
-from stempeak.core.support.memo import kept
+from stempeak.core.support.memo import cached
 
 
 class Thing:
@@ -11,7 +11,7 @@ class Thing:
 
 
 def test_a_kept_value_is_worked_out_once_and_goes_with_its_owner():
-    @kept
+    @cached
     def slow(owner):
         time.sleep(0.02)
         return Thing()

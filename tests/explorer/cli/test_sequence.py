@@ -62,7 +62,9 @@ def test_the_files_agree_with_the_genome_and_no_peak_changes(called, words, lett
     for name, site in sites.iterrows():
         word = letters[site.chrom][site.start : site.end].upper()
         word = word.reverse_complement() if site.strand == "-" else word
-        bits = np.log2(4 * motif.chances[range(len(motif)), list(map("ACGT".index, word))]).sum()
+        bits = np.log2(
+            4 * motif.probabilities[range(len(motif)), list(map("ACGT".index, word))]
+        ).sum()
         assert site.score == pytest.approx(10 * bits, abs=1.5)
         assert abs(site.start + len(motif) // 2 - summits.start[name]) <= 100
     assert ":MA0205.1\t" in (folder / "gaf_known_motifs.bed").read_text()

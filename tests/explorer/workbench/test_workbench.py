@@ -26,7 +26,7 @@ from stempeak.explorer.workbench.navigation.url import query_of
 from stempeak.explorer.workbench.opening.opener import Launch
 from stempeak.explorer.workbench.opening.request import Request
 from stempeak.explorer.workbench.reviewing import rescue
-from stempeak.explorer.workbench.tab.jobs import Job
+from stempeak.explorer.workbench.tab.job import Job
 
 
 def link_of(bench):

@@ -17,7 +17,7 @@ from stempeak.core.reads.dataset import Inputs
 from stempeak.core.reads.loading import load_dataset
 from stempeak.core.settings import Settings
 from stempeak.core.stem.kernel import default_shape
-from stempeak.core.stem.shift import Alignment
+from stempeak.core.stem.shift import PeakModel
 from tests.simulations import addresses, experiment
 
 
@@ -73,7 +73,9 @@ def test_the_summaries_equal_counts_on_the_calls_themselves(foxa1):
     assert checks.observed.peaks_at(levels).tolist() == counts
 
     dataset = replace(foxa1.dataset, ip=foxa1.dataset.control, control=foxa1.dataset.ip)
-    assert checks.swapped.peaks_at(0.01) == len(Analysis(dataset, result.alignment).run().peaks) > 0
+    assert (
+        checks.swapped.peaks_at(0.01) == len(Analysis(dataset, result.peak_model).run().peaks) > 0
+    )
 
     ranks, scores = ranked_scores(result)
     above = scores >= -np.log10(0.01 * ranks / len(p_values))
@@ -93,9 +95,9 @@ def test_only_a_change_before_the_fdr_level_calls_the_control_again(foxa1):
 def test_the_theoretical_null_is_that_of_simulated_noise(rate):
     dataset, _ = experiment(sites=0, length=int(40_000 / rate), rate=rate, control=rate / 50)
     # The floor, which is the true rate, lies above the estimate once that is scaled down.
-    result = Analysis(dataset, Alignment.known(70, default_shape())).run(Settings(lambda_l=rate))
+    result = Analysis(dataset, PeakModel.known(70, default_shape())).run(Settings(lambda_l=rate))
     lambda0 = result.candidates.lambda0
-    candidates = replace(result.candidates, weigh=lambda _, some: lambda0[None, some] / 100)
+    candidates = replace(result.candidates, estimate=lambda _, some: lambda0[None, some] / 100)
     result = replace(result, candidates=candidates)
     p_values = 10 ** -result.null.neg_log10_p(candidates.heights, rate)
     seen = [np.mean(p_values <= p) for p in P_GRID]

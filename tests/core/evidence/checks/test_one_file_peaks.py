@@ -7,7 +7,7 @@ from stempeak.core.analysis import Analysis
 from stempeak.core.evidence.checks.one_file_peaks import one_file_peaks, one_file_warning
 from stempeak.core.evidence.checks.quality import assess
 from stempeak.core.genome.nearest import distance_to_nearest
-from stempeak.core.reads.dataset import FileReport, Sample
+from stempeak.core.reads.dataset import FileReport, ReadSet
 from stempeak.core.reads.filters import pooled
 from stempeak.core.reads.origins import origins_of
 from tests.read_files import load
@@ -22,7 +22,7 @@ def called(design):
         for n, tags in enumerate(each)
     ]
     pool = pooled(each)
-    ip = Sample(pool, tuple(files), origins_of(pool, each))
+    ip = ReadSet(pool, tuple(files), origins_of(pool, each))
     return Analysis(replace(libraries.dataset(libraries.each[0]), ip=ip)).run(), truth
 
 

@@ -9,7 +9,7 @@ from stempeak.core.analysis import Analysis
 from stempeak.core.evidence.checks.quality import warnings_of_measures, warnings_of_reads
 from stempeak.core.reads.remarks import said_once
 from stempeak.core.settings import Settings
-from stempeak.core.stem.shift import learn_alignment
+from stempeak.core.stem.shift import learn_peak_model
 from tests.warning_cases import MARKS, REAL, SIMULATED, WORDS, simulated
 
 
@@ -50,7 +50,7 @@ def test_a_gc_bias_that_is_allowed_for_gets_no_warning(tmp_path):
 
 
 def test_a_broad_marks_shift_is_not_that_of_the_read_length(data):
-    assert learn_alignment(MARKS["h3k4me3, H1"].load()).shift == pytest.approx(95, abs=15)
+    assert learn_peak_model(MARKS["h3k4me3, H1"].load()).shift == pytest.approx(95, abs=15)
 
 
 @pytest.mark.parametrize("copies", [1, 1.5, 3])

@@ -90,7 +90,7 @@ def test_with_the_true_background_the_fdr_holds():
     design, shares = Design(), []
     for seed in range(60):
         replicate = simulate_replicate(FLAT, 10, np.random.default_rng(seed), design)
-        result = Analysis(replicate.dataset, design.alignment).run()
+        result = Analysis(replicate.dataset, design.peak_model).run()
         tests = BenjaminiHochberg.of(result.null.neg_log10_p(result.candidates.heights, 0.0016))
         calls = result.candidates.addresses[tests.significant(0.1)]
         shares.append(score_calls(calls, replicate.sites, 400).false_share)

@@ -44,7 +44,7 @@ def test_changes_are_found_at_the_fdr_level_with_no_warning(name):
         study, truth = DESIGNS[name].run(seed)
         tested = contrast(study, "B", "A")
         totals += changes(study, tested, truth, 0.05)
-        assert (tested.warnings, tested.scaling, tested.lead) == ((), "sites", None)
+        assert (tested.warnings, tested.normalisation, tested.lead) == ((), "sites", None)
         fallen = at(study, truth, truth.tags["B"] < truth.tags["A"])
         assert np.median(tested.log2_fold_change[fallen]) == pytest.approx(-1.9, abs=0.3)
     false, called, found, true = totals
@@ -113,7 +113,7 @@ def test_weak_sites_on_humps_do_not_follow_the_efficiency():
 
 def test_a_knock_out_is_scaled_by_the_background():
     tested = contrast(replace(EVEN, changed=0, overall=0).run()[0], "B", "A")
-    assert (tested.scaling, tested.other, tested.up.sum()) == ("background", None, 0)
+    assert (tested.normalisation, tested.other, tested.up.sum()) == ("background", None, 0)
     assert tested.down.mean() > 0.9
     (warning,) = tested.warnings
     assert warning.startswith("B against A: Binding falls")
@@ -228,6 +228,6 @@ def test_one_replicate_gives_fold_changes_and_no_p():
 @pytest.mark.parametrize("sites", [0, 4])
 def test_too_few_sites_are_neither_scaled_by_nor_tested(sites):
     found = contrast(replace(DESIGN, length=300_000, sites=sites, changed=0).run()[0], "B", "A")
-    assert (found.scaling, found.tested) == ("background", False)
+    assert (found.normalisation, found.tested) == ("background", False)
     assert np.isfinite(found.log2_fold_change).sum() == sites
     assert "has no p" in found.warnings[-1]

@@ -11,7 +11,7 @@ from stempeak.core.evidence.spike_in.replicate import Design
 from stempeak.core.evidence.spike_in.template import Template
 from stempeak.core.evidence.tables import tsv_text
 from stempeak.core.genome.addresses import Locus
-from stempeak.core.reads.dataset import Sample, Tags
+from stempeak.core.reads.dataset import ReadSet, Tags
 from stempeak.core.settings import Settings
 from stempeak.core.simulation.demo import simulate_demo
 from stempeak.core.simulation.poisson_reads import make_dataset, make_genome
@@ -44,13 +44,13 @@ def flagged(found):
 def paired(tags):
     midpoints = np.sort(np.append(tags.forward + 70, tags.reverse - 70))
     midpoints = midpoints[midpoints % (1 << 40) < 1_900_000]
-    return Sample(
+    return ReadSet(
         Tags(midpoints=midpoints, fragment_lengths=np.full(len(midpoints), 140, np.int32))
     )
 
 
 def doubled(tags):
-    return Sample(Tags(np.repeat(tags.forward, 2), np.repeat(tags.reverse, 2)))
+    return ReadSet(Tags(np.repeat(tags.forward, 2), np.repeat(tags.reverse, 2)))
 
 
 def tiny(*positions):

@@ -3,7 +3,7 @@
 import pytest
 
 from stempeak.explorer.views.tracks.table import Table
-from stempeak.explorer.workbench.beside import quality_job
+from stempeak.explorer.workbench.jobs import quality_job
 
 
 @pytest.fixture

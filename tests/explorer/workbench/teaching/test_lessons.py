@@ -31,7 +31,7 @@ def seen(analysed, setup, landmark):
         *map(len, (result.candidates, truth.true, truth.false, truth.missed)),
         result.threshold,
         result.lambda_l,
-        result.alignment.shift,
+        result.peak_model.shift,
     )
 
 
@@ -39,7 +39,7 @@ def test_every_lesson_holds_on_the_reads_of_another_seed():
     @cache
     def analysed(recipe):
         demo = simulate_demo(recipe)
-        return demo, Analysis(demo.dataset, demo.alignment)
+        return demo, Analysis(demo.dataset, demo.peak_model)
 
     for lesson in LESSONS:
         setups = lesson.before.seeded(1), lesson.after.seeded(1)
@@ -61,6 +61,6 @@ def test_links_to_steps_keep_working():
 
 def test_the_refined_method_holds_its_level_in_the_steps_with_a_plain_kernel():
     demo = simulate_demo(LESSONS[2].before.recipe)
-    result = Analysis(demo.dataset, demo.alignment).run(Settings(method="refined"))
+    result = Analysis(demo.dataset, demo.peak_model).run(Settings(method="refined"))
     assert len(result.peaks) > 300
     assert Truth.of(result.summits, demo.sites).false_share < 0.02

@@ -64,7 +64,7 @@ def support_of(state: State) -> Support | None:
         if ip.origins is None:
             return None
         names = distinct_names(file.path for file in ip.files)
-        counts = counts_by_file(ip, result.alignment.shift, *window)[:, 0].tolist()
+        counts = counts_by_file(ip, result.peak_model.shift, *window)[:, 0].tolist()
         tallies = [
             Tally(names[file.path], series_colour(number), counts[number], file.used)
             for number, file in enumerate(ip.files)

@@ -100,7 +100,7 @@ class StudyJob:
 
     def _compare(self, *events: Any) -> None:
         state = self.state
-        study, pair, scaling = state.study, state.pair, state.scale_by
+        study, pair, normalisation = state.study, state.pair, state.scale_by
         self.testing.cancel()
         state.contrast = None
         if study is None or not pair:
@@ -108,8 +108,8 @@ class StudyJob:
         (sample, reference), memo = pair, state.experiment.study.contrasts
 
         def test(progress: Progress) -> Contrast:
-            key = study.settings, pair, scaling
-            return memo.get(key, lambda: contrast(study, sample, reference, scaling))
+            key = study.settings, pair, normalisation
+            return memo.get(key, lambda: contrast(study, sample, reference, normalisation))
 
         self.testing.start(test, lambda tested: state.param.update(contrast=tested))
 

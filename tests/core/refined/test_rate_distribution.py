@@ -11,7 +11,7 @@ from scipy.signal import oaconvolve
 from stempeak.core.genome.addresses import contig_of, position_of
 from stempeak.core.refined.dispersion import fit_dispersion, stands_out
 from stempeak.core.refined.flanks import CELL, Flanks
-from stempeak.core.refined.fold import FoldLaw, Mixture
+from stempeak.core.refined.fold import FoldDistribution, Mixture
 from stempeak.core.refined.uncertain_background import UncertainBackground
 from stempeak.core.refined.uncertain_null import uncertain_null
 from stempeak.core.simulation.poisson_reads import draw_background, draw_sites, make_genome
@@ -44,8 +44,8 @@ def test_p_values_under_a_mixture_match_simulation():
     rng, parts = np.random.default_rng(0), np.array([[0.95, 0.05], [0.004, 0.03], [0.02, 0.1]])
     part = rng.choice(2, 4000, p=parts[0])
     heights = simulated_heights(rng, parts[1, part] * rng.wald(1, 1 / parts[2, part]))
-    law = Mixture(*np.repeat(parts[:, :, None], 3, axis=2))
-    scores = uncertain_null(simulate_null(CHECK_KERNEL)).under(law, heights)
+    distribution = Mixture(*np.repeat(parts[:, :, None], 3, axis=2))
+    scores = uncertain_null(simulate_null(CHECK_KERNEL)).under(distribution, heights)
     assert scores == pytest.approx(LEVELS, abs=0.2)
 
 
@@ -84,16 +84,16 @@ def test_lower_counts_are_masked_only_where_sites_abound():
 def test_the_law_of_the_fold_is_learned_and_a_count_updates_it_as_bayes_would():
     rng, size = np.random.default_rng(0), 50_000
     expected, plain = np.full(size, 3.0), np.zeros(size, np.int64)
-    even = FoldLaw.fit(rng.poisson(expected), expected, plain)
+    even = FoldDistribution.fit(rng.poisson(expected), expected, plain)
     assert even.given(np.array([7.0]), expected[:1], plain[:1]).mean == pytest.approx(1, abs=0.02)
 
     folds = np.where(rng.random(size) < 0.02, 16 * rng.gamma(6, 1 / 6, size), 1)
     counts = rng.poisson(folds * expected)
-    law = FoldLaw.fit(counts, expected, plain)
+    distribution = FoldDistribution.fit(counts, expected, plain)
     tried = np.array([1.0, 6, 14, 40])
-    chances = stats.poisson.pmf(tried[:, None], 3 * folds)
-    found = law.given(tried, expected[:4], plain[:4]).mean
-    assert found == pytest.approx(chances @ folds / chances.sum(axis=1), rel=0.12)
+    probabilities = stats.poisson.pmf(tried[:, None], 3 * folds)
+    found = distribution.given(tried, expected[:4], plain[:4]).mean
+    assert found == pytest.approx(probabilities @ folds / probabilities.sum(axis=1), rel=0.12)
 
 
 def test_flanks_equal_a_count_cell_by_cell_in_any_order():

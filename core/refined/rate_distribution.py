@@ -15,7 +15,7 @@ from stempeak.core.genome.counting import count_between
 from stempeak.core.refined.dispersion import WORTH, compounded, fit_dispersion, stands_out
 from stempeak.core.refined.fit_windows import SHOULDER, Windows
 from stempeak.core.refined.flanks import CONTROL, IP, Flanks
-from stempeak.core.refined.fold import PLACES, FoldLaw, Mixture
+from stempeak.core.refined.fold import PLACES, FoldDistribution, Mixture
 from stempeak.core.refined.gc_content import Gc
 from stempeak.core.refined.gc_response import GcResponse
 from stempeak.core.refined.level import Level
@@ -31,7 +31,7 @@ _FIRST_GUESS = 0.25  # Of the overdispersion.
 
 
 @dataclass(frozen=True, eq=False)
-class RateLaw:
+class RateDistribution:
     """The fitted parts, with a Control or with none."""
 
     level: Level
@@ -42,16 +42,16 @@ class RateLaw:
     typical_rate: float
     """The mean level."""
     control_level: Level | None = None
-    folds: FoldLaw | None = None
+    folds: FoldDistribution | None = None
     ring_spread: float = 1.0
     """The standard deviation of a ring's count, over a Poisson's."""
     sharing: Floats | None = None
-    """For each of `FoldLaw.groups`, the power of the Control's fold that the IP has too."""
+    """For each of `FoldDistribution.groups`, the power of the Control's fold that the IP has too."""
     responses: tuple[GcResponse | None, GcResponse | None] = (None, None)
     """Each sample's to GC content."""
 
     @classmethod
-    def fit(cls, windows: Windows) -> "RateLaw":
+    def fit(cls, windows: Windows) -> "RateDistribution":
         """The Control first, then the IP given the Control."""
         control_level = folds = own = control_response = None
         spread = 1.0
@@ -100,10 +100,12 @@ class RateLaw:
         return Mixture(fold.weights, fold.means * (levels * factor), compounded(variances, noise))
 
 
-def _fit_control(windows: Windows) -> tuple[Level, GcResponse | None, float, FoldLaw, Mixture]:
+def _fit_control(
+    windows: Windows,
+) -> tuple[Level, GcResponse | None, float, FoldDistribution, Mixture]:
     """Its level, GC response, ring spread and law of folds, and that law in each window.
 
-    The last has one part for each of `FoldLaw.groups`.
+    The last has one part for each of `FoldDistribution.groups`.
     """
     level, _, _, response = _fit_sample(windows, CONTROL)
     rates = level.at(windows.flanks)
@@ -112,11 +114,11 @@ def _fit_control(windows: Windows) -> tuple[Level, GcResponse | None, float, Fol
     scores = ring_scores(windows.rings, windows.flanks, rates)
     spread = max(float(np.median(np.abs(scores[usual]))) / 0.675, 1)
     surroundings = classes_of(scores, spread)
-    folds = FoldLaw.fit(counts[usual], expected[usual], surroundings[usual])
+    folds = FoldDistribution.fit(counts[usual], expected[usual], surroundings[usual])
     own = np.empty((3, len(folds.groups), len(counts)))
     for some in pieces(len(counts), PLACES):
-        law = folds.given(counts[some] * 1.0, expected[some], surroundings[some])
-        own[:, :, some] = list(vars(law.merged(folds.groups)).values())
+        distribution = folds.given(counts[some] * 1.0, expected[some], surroundings[some])
+        own[:, :, some] = list(vars(distribution.merged(folds.groups)).values())
     return level, response, spread, folds, Mixture(*own)
 
 

@@ -17,7 +17,7 @@ from stempeak.core.support.progress import silent
 from stempeak.explorer.cli.explore import launch_from_arguments
 from stempeak.explorer.views.dialogs.open_dialog import OpenDialog
 from stempeak.explorer.views.study.study_export import study_download
-from stempeak.explorer.workbench.beside.site_support import support_of
+from stempeak.explorer.workbench.jobs.site_support import support_of
 from stempeak.explorer.workbench.opening.opener import Launch
 from stempeak.explorer.workbench.opening.request import Request
 from stempeak.explorer.workbench.reviewing.heatmap_job import HeatmapJob
@@ -63,7 +63,7 @@ def test_the_settings_recompute_it_and_a_review_brings_it_back(open_tab, launch,
     assert json.loads(path.read_text())["format_version"] == 2
     again = open_tab(Launch(Request(review=path), root=tmp_path))
     assert again.state.experiment.sample == "treated"
-    assert (again.state.contrast.title, again.state.contrast.scaling) == (
+    assert (again.state.contrast.title, again.state.contrast.normalisation) == (
         "untreated against treated",
         "background",
     )
@@ -176,7 +176,10 @@ def test_each_factor_has_its_own_study_and_a_review_keeps_the_whole_sheet(
     dialog.sheet.paths = (described,)
     dialog.form.do_option("keep_dup", "1")
     dialog.form.do_open()
-    assert (state.pair, state.contrast.scaling) == (("treated_a", "untreated_a"), "size_factor")
+    assert (state.pair, state.contrast.normalisation) == (
+        ("treated_a", "untreated_a"),
+        "size_factor",
+    )
     first = state.study
     bench.study.choose_sample("treated_b")
     assert (state.pair, state.contrast.title) == (

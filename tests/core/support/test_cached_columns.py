@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from stempeak.core.support.kept_columns import KeptColumns
+from stempeak.core.support.cached_columns import CachedColumns
 from stempeak.core.support.progress import Cancelled, silent
 
 
@@ -14,7 +14,7 @@ def counted(asked):
 
 
 def test_a_column_that_came_with_many_is_not_worked_out_again():
-    kept, asked, rng = KeptColumns(), [], np.random.default_rng(0)
+    kept, asked, rng = CachedColumns(), [], np.random.default_rng(0)
     for _ in range(3):
         indices = rng.choice(20_000, 5000, replace=False)
         assert kept.some(indices, counted(asked)).tolist() == counted([])(indices).tolist()
@@ -26,7 +26,7 @@ def test_all_columns_go_on_from_a_cancellation():
         if done > 0.5:
             raise Cancelled
 
-    kept, asked = KeptColumns(), []
+    kept, asked = CachedColumns(), []
     with pytest.raises(Cancelled):
         kept.all(100_000, counted(asked), cancel)
     assert kept.all(100_000, counted(asked), silent)[0].tolist() == [*range(0, 200_000, 2)]

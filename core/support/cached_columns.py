@@ -12,7 +12,7 @@ _WORTH_KEEPING = 1000
 _PIECE = 1 << 15
 
 
-class KeptColumns:
+class CachedColumns:
     """Threads may share it: at worst, two of them do the same work."""
 
     def __init__(self) -> None:
