@@ -60,7 +60,9 @@ class Calls:
     ) -> None:
         """Not part of the API: use `stempeak.call`."""
         analysis = reads if isinstance(reads, Analysis) else Analysis(reads)
-        self._analysis, self._threads, self._known = analysis, threads, known
+        self._analysis = analysis
+        self._threads = threads
+        self._known = known
         with thread_limit(threads):
             self._result = analysis.run(settings)
             self._warnings = self._result.warnings + assess(self._result).warnings
@@ -165,7 +167,8 @@ class Calls:
         """
         from stempeak.explorer.workbench.tab.loaded_data import Experiment
 
-        experiment, files = Experiment.of(self._analysis), (genes, peaks, tracks, self._known)
+        experiment = Experiment.of(self._analysis)
+        files = (genes, peaks, tracks, self._known)
         return explorer(experiment, self._result.settings, *files, height, port)
 
     def __repr__(self) -> str:

@@ -62,8 +62,11 @@ class Study:
         known: KnownMotifs | None,
     ) -> None:
         """Not part of the API: use `stempeak.study`."""
-        self._analyses, self._pairs, self._normalisation = analyses, pairs, normalisation
-        self._threads, self._known = threads, known
+        self._analyses = analyses
+        self._pairs = pairs
+        self._normalisation = normalisation
+        self._threads = threads
+        self._known = known
         with thread_limit(threads):
             self._run = StudyRun.of(analyses, settings, pairs, normalisation)
             self._motifs = self._run.motifs

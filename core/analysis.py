@@ -71,7 +71,8 @@ class Analysis:
                 plain = self.model(replace(settings, gc=False), progress, with_null=with_null)
                 assert isinstance(plain, RefinedModel)
                 return plain.with_gc(progress)
-            method, peak_model = MODELS[settings.method], self.peak_model(settings, progress)
+            method = MODELS[settings.method]
+            peak_model = self.peak_model(settings, progress)
             progress("Fitting the background", 0)
             samples = self._samples or method.shifted(self.dataset, peak_model)
             if not with_null:

@@ -92,8 +92,10 @@ class Result:
         One that fits sites adds `estimated_tags`.
         With `quick`, q may be NaN far from significance, where it takes every candidate's test.
         """
-        addresses, heights = self.candidates.addresses[indices], self.candidates.heights[indices]
-        lambda0, scores = self.candidates.estimates(indices)[0], self.tests.scores(indices)
+        addresses = self.candidates.addresses[indices]
+        heights = self.candidates.heights[indices]
+        lambda0 = self.candidates.estimates(indices)[0]
+        scores = self.tests.scores(indices)
         columns: Columns = {
             "chrom": self._names[contig_of(addresses)],
             "position": position_of(addresses),
@@ -137,7 +139,8 @@ class Result:
     @cached_property
     def peak_intervals(self) -> tuple[Ints, Ints]:
         """Half-open addresses: the kernel's central 90%, cut at contig ends and neighbours."""
-        summits, reach = self.summits, self.kernel.core_reach
+        summits = self.summits
+        reach = self.kernel.core_reach
         starts = np.maximum(summits - reach, summits & ~POSITION_MASK)
         ends = np.minimum(summits + reach, self.genome.last_address(summits)) + 1
         return stop_halfway(summits, starts, ends)

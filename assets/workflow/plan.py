@@ -53,7 +53,8 @@ class Plan:
         genes = Path(config["genes"]) if config["genes"] else None
         for path in filter(None, (shared.chrom_sizes, shared.blacklist, genes)):
             check_readable(path)
-        sheet, outdir = Path(config["samples"]), Path(config["outdir"])
+        sheet = Path(config["samples"])
+        outdir = Path(config["outdir"])
         study = StudyInputs.of_sheet(sheet, shared)
         samples = {name: study.of_sample(name) for name in study.samples}
         words = option_words(
@@ -71,7 +72,8 @@ class Plan:
         return cls(outdir, samples, settings, flags, genes, sequence, sheet, words * wanted)
 
     def command(self, sample: str) -> str:
-        inputs, outdir = self.samples[sample], self.outdir / sample
+        inputs = self.samples[sample]
+        outdir = self.outdir / sample
         call = call_command(inputs, self.settings, sample, outdir, **self.sequence)
         return " ".join([call, *self.extra_flags, "--no-cache"])
 
@@ -93,7 +95,8 @@ class Plan:
         """The verdicts of a review that is already there are kept."""
         from stempeak.core.review import Review
 
-        inputs, files = self.samples[sample], {"genes": self.genes, **self.sequence}
+        inputs = self.samples[sample]
+        files = {"genes": self.genes, **self.sequence}
         Review.start(self.review_path(sample), inputs, self.settings, name=sample, **files)
 
 

@@ -67,7 +67,8 @@ class Track:
             if done % 256 == 0:
                 progress(f"Reading {self.path.name}", done / len(centres))
             centre = int(centres[row])
-            contig, start = genome.names[contig_of(centre)], position_of(centre) - bins // 2 * size
+            contig = genome.names[contig_of(centre)]
+            start = position_of(centre) - bins // 2 * size
             rows[row] = self._values(contig, start, size, bins, "mean", exact=True, uncovered=0)
         return np.nan_to_num(rows, posinf=0, neginf=0)
 
@@ -123,7 +124,8 @@ class Track:
             for edge in (0, self.lengths[own]):  # The library leaves out a bin that is cut by one.
                 cut, rest = divmod(edge - start, size)
                 if rest and 0 <= cut < bins:
-                    left, right = max(edge - rest, 0), min(edge - rest + size, self.lengths[own])
+                    left = max(edge - rest, 0)
+                    right = min(edge - rest + size, self.lengths[own])
                     share = (right - left) / size if "uncovered" in options else 1
                     values[cut] = read(left, right, 1)[0] * share
         return values

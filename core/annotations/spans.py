@@ -48,7 +48,8 @@ class Spans:
 
     def overlaps(self, genome: Genome, starts: Ints, ends: Ints) -> Flags:
         """Whether each half-open range of addresses shares a base with any row."""
-        firsts, (_, begun, reached) = self._own_addresses(genome, starts), self._index
+        firsts = self._own_addresses(genome, starts)
+        (_, begun, reached) = self._index
         return np.append(-1, reached)[np.searchsorted(begun, firsts + (ends - starts))] > firsts
 
     @cached_property

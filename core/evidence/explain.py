@@ -66,7 +66,8 @@ def explain(result: Result, index: int) -> Explanation:
     """The explanation of the candidate with this index."""
     indices = np.array([index])
     row = {name: column.item(0) for name, column in result.candidate_columns(indices).items()}
-    address, reach = int(result.candidates.addresses[index]), result.kernel.reach
+    address = int(result.candidates.addresses[index])
+    reach = result.kernel.reach
     first, last = np.searchsorted(result.model.ip.addresses, [address - reach, address + reach + 1])
     kinds = result.model.ip.kinds[first:last]
     heights = np.linspace(0, _curve_end(result, index, row["height"]), _CURVE_POINTS)
@@ -101,7 +102,8 @@ def explain(result: Result, index: int) -> Explanation:
 
 def maximum_near(result: Result, address: int) -> int | None:
     """The candidate at an address; else the nearest peak, or the highest maximum, of that site."""
-    addresses, reach = result.candidates.addresses, max(result.kernel.core_reach, 50)
+    addresses = result.candidates.addresses
+    reach = max(result.kernel.core_reach, 50)
     near = np.arange(*np.searchsorted(addresses, [address - reach, address + reach + 1]))
     if not len(near):
         return None

@@ -24,7 +24,8 @@ def peak_named(text: str, result: Result) -> int | None:
 
 def find_locus(text: str, result: Result, genes: Genes | None = None) -> Locus:
     """The window for a locus, a peak's name or a gene's."""
-    text, genome = text.strip(), result.genome
+    text = text.strip()
+    genome = result.genome
     if (summit := peak_named(text, result)) is not None:
         return around(genome, summit)
     try:

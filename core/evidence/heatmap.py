@@ -74,7 +74,8 @@ def maps_of(
 
 
 def _of_tags(title: str, places: Places, tags: Tags, shift: int) -> Map:
-    lines, order = places.lines, np.argsort(places.centres)
+    lines = places.lines
+    order = np.argsort(places.centres)
     sums = np.zeros((lines[-1] + 1, BINS))
     where = places.centres[order], places.reverse[order], lines[order]
     for addresses, move in ((tags.forward, shift), (tags.reverse, -shift), (tags.midpoints, 0)):
@@ -85,7 +86,8 @@ def _of_tags(title: str, places: Places, tags: Tags, shift: int) -> Map:
 def _of_track(title: str, places: Places, track: Track, progress: Progress) -> Map:
     count = len(places.centres)
     read = np.arange(min(count, MOST_TRACK_READS)) * count // min(count, MOST_TRACK_READS)
-    reverse, lines = places.reverse[read], places.lines[read]
+    reverse = places.reverse[read]
+    lines = places.lines[read]
     # Mirrored, the centre's own base must still be the first of the right half.
     centres = places.centres[read] + reverse
     rows = track.means(places.genome, centres, places.size, BINS, progress)

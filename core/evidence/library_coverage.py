@@ -33,7 +33,10 @@ class LibraryCoverage:
         self, parts: Sequence[tuple[Tags, int]], reach: int, genome: Genome, summits: Ints
     ) -> None:
         """`parts` are tags with their shift. A coarse view never loses one of the `summits`."""
-        self._parts, self._reach, self._genome, self._summits = parts, reach, genome, summits
+        self._parts = parts
+        self._reach = reach
+        self._genome = genome
+        self._summits = summits
         self._millions = max(sum(len(tags) for tags, _ in parts), 1) / 1e6
 
     def window(self, locus: Locus, pixels: int) -> tuple[Ints, Floats]:
@@ -43,7 +46,8 @@ class LibraryCoverage:
         values = self._around((edges[:-1] + edges[1:]) // 2, max(self._reach, size // 2))
         if size > self._reach // 2:
             inside = slice(*np.searchsorted(self._summits, edges[[0, -1]]))
-            summits, heights = self._summits[inside], self._at_summits[inside]
+            summits = self._summits[inside]
+            heights = self._at_summits[inside]
             tops = highest(summits, heights, edges)
             bins = np.searchsorted(edges, summits[tops], "right") - 1
             values[bins] = np.maximum(values[bins], heights[tops])
@@ -54,6 +58,7 @@ class LibraryCoverage:
         return self._around(self._summits, self._reach)
 
     def _around(self, centres: Ints, reach: int) -> Floats:
-        starts, ends = centres - reach, centres + reach + 1
+        starts = centres - reach
+        ends = centres + reach + 1
         counts = np.sum([shifted_counts(*part, starts, ends) for part in self._parts], axis=0)
         return counts / self._millions * (2 * self._reach + 1) / (2 * reach + 1)

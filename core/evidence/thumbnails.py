@@ -31,7 +31,9 @@ def thumbnail_span(result: Result) -> int:
 
 def thumbnails(result: Result, centres: Ints) -> list[Thumbnail]:
     """One around each address."""
-    model, kernel, centres = result.model, result.kernel, centres[:, None]
+    model = result.model
+    kernel = result.kernel
+    centres = centres[:, None]
     wanted = centres + (np.arange(STEPS + 1) - STEPS // 2) * (thumbnail_span(result) // STEPS)
     grid = np.clip(wanted, centres & ~POSITION_MASK, result.genome.last_address(centres))
     inside = grid == wanted

@@ -81,9 +81,11 @@ def window_of(
     grid = _Grid(result.model, locus, pixels, coverage)
     first, last = np.searchsorted(result.candidates.addresses, grid.edges[[0, -1]])
     inside = slice(int(first), int(last))
-    addresses, heights = result.candidates.addresses[inside], result.candidates.heights[inside]
+    addresses = result.candidates.addresses[inside]
+    heights = result.candidates.heights[inside]
     indices = np.arange(first, last)
-    lambda0, scores = result.candidates.estimates(indices)[0], result.tests.scores(indices)
+    lambda0 = result.candidates.estimates(indices)[0]
+    scores = result.tests.scores(indices)
     values = [heights, lambda0, result.model.snr(heights, lambda0), scores]
     shown = [highest(addresses, value, grid.cells) for value in values]
 
@@ -149,8 +151,11 @@ class _Grid:
     """A window's bins, a pixel wide, and its cells, a marker wide."""
 
     def __init__(self, model: Model, locus: Locus, pixels: int, coverage: bool) -> None:
-        self.model, self.locus, self.coverage = model, locus, coverage
-        span, genome = locus.end - locus.start, model.dataset.genome
+        self.model = model
+        self.locus = locus
+        self.coverage = coverage
+        span = locus.end - locus.start
+        genome = model.dataset.genome
         self.size = bin_size(span, pixels)
         self.edges = bin_edges(locus, genome, self.size)
         self.cells = bin_edges(locus, genome, bin_size(span, max(pixels // MARKER_PIXELS, 1)))
@@ -177,7 +182,8 @@ class _Grid:
     def window(
         self, curve: Curve, maxima: Columns, lambda_l: float, threshold: float, stranded: bool
     ) -> Window:
-        model, dataset = self.model, self.model.dataset
+        model = self.model
+        dataset = self.model.dataset
         control = None
         if dataset.control is not None and model.control is not None:
             control = self._counts(dataset.control, model.control, stranded)
@@ -202,6 +208,7 @@ class _Grid:
             forward = cover(replace(tags, reverse=tags.reverse[:0]))
             reverse = cover(Tags(reverse=tags.reverse))
         else:
-            forward, reverse = count(tags.forward) + count(tags.midpoints), count(tags.reverse)
+            forward = count(tags.forward) + count(tags.midpoints)
+            reverse = count(tags.reverse)
         held = forward + reverse > 0
         return Counts(self.centres[held], forward[held], reverse[held])

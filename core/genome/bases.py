@@ -52,8 +52,11 @@ class Bases:
     def letters(self, start: int, end: int, *, masked: bool = True) -> bytes:
         """Between two addresses, which may overhang their contig. Repeats are in lower case."""
         origin = (start + MAX_POSITION) & ~POSITION_MASK
-        contig, start, end = contig_of(origin), start - origin, end - origin
-        first, last = max(start, 0), min(end, self.length(contig))
+        contig = contig_of(origin)
+        start = start - origin
+        end = end - origin
+        first = max(start, 0)
+        last = min(end, self.length(contig))
         if first >= last:
             return b"N" * (end - start)
         name = self.names[contig] or ""

@@ -74,13 +74,15 @@ def ranks(tags: Ints, queries: Ints) -> Ints:
                 below += tags[np.uint64(rank + step)] < query
             rank += below
         else:
-            rank, above = rank * (rank > 0 and tags[rank - 1] < query), len(tags)
+            rank = rank * (rank > 0 and tags[rank - 1] < query)
+            above = len(tags)
             reach = 256
             while rank and rank + reach < len(tags):  # Gallop: a search of all misses the cache.
                 if tags[rank + reach] >= query:
                     above = rank + reach
                     break
-                rank, reach = rank + reach, 4 * reach
+                rank = rank + reach
+                reach = 4 * reach
             while rank < above:
                 middle = (rank + above) // 2
                 if tags[middle] < query:

@@ -23,7 +23,8 @@ def deep_contigs(tags: Ints, genome: Genome) -> Flags:
     # Reads may be cut to a region, so a contig counts by the bases that its tags come near.
     stride = 1 + len(tags) // _MOST_TAGS
     sample = tags[::stride]
-    gaps, contigs = np.minimum(np.diff(sample), stride * _LONGEST_GAP), contig_of(sample[1:])
+    gaps = np.minimum(np.diff(sample), stride * _LONGEST_GAP)
+    contigs = contig_of(sample[1:])
     covered = np.bincount(contigs, gaps, len(deep))
     rates = stride * np.bincount(contigs, minlength=len(deep)) / np.maximum(covered, 1)
     order = np.argsort(rates)

@@ -13,7 +13,8 @@ def offset_to_nearest(these: Ints, those: Ints) -> Ints:
     if not len(those):
         return np.full(len(these), FAR)
     right = np.minimum(np.searchsorted(those, these), len(those) - 1)
-    before, after = those[np.maximum(right - 1, 0)] - these, those[right] - these
+    before = those[np.maximum(right - 1, 0)] - these
+    after = those[right] - these
     return np.clip(np.where(np.abs(before) <= np.abs(after), before, after), -FAR, FAR)
 
 

@@ -23,7 +23,8 @@ class Packed:
     @classmethod
     def of(cls, addresses: Ints) -> "Packed":
         """Pack sorted addresses."""
-        gaps, wide = np.full(len(addresses), _WIDE, np.uint16), [addresses[:1].copy()]
+        gaps = np.full(len(addresses), _WIDE, np.uint16)
+        wide = [addresses[:1].copy()]
         for piece in pieces(len(addresses) - 1, 1 << 16):
             steps = addresses[1:][piece] - addresses[piece]
             wide.append(steps[steps >= _WIDE])

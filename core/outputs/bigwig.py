@@ -25,11 +25,17 @@ Steps = tuple[Ints, Ints, Floats]
 
 _LONGEST_CONTIG = (1 << 32) - 1
 _MOST_CONTIGS = (1 << 16) - 1  # What one node of the tree of names can hold.
-_MAGIC, _NAMES_MAGIC, _INDEX_MAGIC = 0x888FFC26, 0x78CA8C91, 0x2468ACE0
-_HEADER, _ZOOM_HEADER = struct.Struct("<IHHQQQHHQQIQ"), struct.Struct("<IIQQ")
-_TOTALS, _SECTION, _NODE = struct.Struct("<Q4d"), struct.Struct("<5IBxH"), struct.Struct("<BxH")
+_MAGIC = 0x888FFC26
+_NAMES_MAGIC = 0x78CA8C91
+_INDEX_MAGIC = 0x2468ACE0
+_HEADER = struct.Struct("<IHHQQQHHQQIQ")
+_ZOOM_HEADER = struct.Struct("<IIQQ")
+_TOTALS = struct.Struct("<Q4d")
+_SECTION = struct.Struct("<5IBxH")
+_NODE = struct.Struct("<BxH")
 _STEP = np.dtype([("start", "<u4"), ("end", "<u4"), ("value", "<f4")])
-_ITEMS, _BRANCHES = 4096, 256
+_ITEMS = 4096
+_BRANCHES = 256
 _BED_GRAPH = 1
 
 _Block = tuple[tuple[int, int, int, int], bytes]
@@ -74,7 +80,8 @@ def write_bigwig(path: Path, genome: Genome, blocks: Iterable[Steps]) -> None:
         names_at = file.seek(totals_at + _TOTALS.size)
         _write_names(file, genome)
         data_at, index_at = _write_indexed(file, sections(), "<Q")
-        level, zooms = np.frombuffer(summaries, SUMMARY), []
+        level = np.frombuffer(summaries, SUMMARY)
+        zooms = []
         totals = _totals(level)
         for reduction in REDUCTIONS:
             level = level[: coarsen(level, reduction)]
@@ -95,8 +102,10 @@ def _compressed(contigs: Ints, items: np.ndarray) -> list[_Block]:
     blocks = []
     for first, last in pairwise(edges):
         for at in range(first, last, _ITEMS):
-            some, contig = items[at : min(at + _ITEMS, last)], int(contigs[first])
-            start, end = int(some["start"][0]), int(some["end"][-1])
+            some = items[at : min(at + _ITEMS, last)]
+            contig = int(contigs[first])
+            start = int(some["start"][0])
+            end = int(some["end"][-1])
             header = _SECTION.pack(contig, start, end, 0, 0, _BED_GRAPH, len(some))
             content = header * (items.dtype == _STEP) + some.tobytes()
             blocks.append(((contig, start, contig, end), isal_zlib.compress(content, 1)))
@@ -122,7 +131,8 @@ def _write_indexed(
     file: BinaryIO, blocks: Iterable[_Block], counter: str, count: int | None = None
 ) -> tuple[int, int]:
     """A count, by default of the blocks, then the blocks and their R-tree. Returns both offsets."""
-    data_at, leaves = file.tell(), []
+    data_at = file.tell()
+    leaves = []
     file.write(struct.pack(counter, 0))
     for bounds, content in blocks:
         leaves.append((*bounds, file.tell(), len(content)))

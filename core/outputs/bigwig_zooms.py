@@ -28,23 +28,36 @@ def coarsen(summaries: np.ndarray, reduction: int) -> int:
     """In place, one summary for all those in each bin of this width. Returns their count."""
     count = index = 0
     while index < len(summaries):
-        joined, total, squares = summaries[count], 0.0, 0.0
+        joined = summaries[count]
+        total = 0.0
+        squares = 0.0
         first = summaries[index]
-        contig, start, end, covered = first.contig, first.start, first.end, 0
-        least, most, bin_end = first.least, first.most, (first.start // reduction + 1) * reduction
+        contig = first.contig
+        start = first.start
+        end = first.end
+        covered = 0
+        least = first.least
+        most = first.most
+        bin_end = (first.start // reduction + 1) * reduction
         while index < len(summaries):
             each = summaries[index]
             if each.contig != contig or each.start >= bin_end:
                 break
-            end, least, most = each.end, min(least, each.least), max(most, each.most)
-            covered, total, squares = (
-                covered + each.covered,
-                total + each["sum"],
-                squares + each.squares,
-            )
+            end = each.end
+            least = min(least, each.least)
+            most = max(most, each.most)
+            covered = covered + each.covered
+            total = total + each["sum"]
+            squares = squares + each.squares
             index += 1
-        joined.contig, joined.start, joined.end, joined.covered = contig, start, end, covered
-        joined.least, joined.most, joined["sum"], joined.squares = least, most, total, squares
+        joined.contig = contig
+        joined.start = start
+        joined.end = end
+        joined.covered = covered
+        joined.least = least
+        joined.most = most
+        joined["sum"] = total
+        joined.squares = squares
         count += 1
     return count
 
@@ -53,16 +66,25 @@ def coarsen(summaries: np.ndarray, reduction: int) -> int:
 def _summarise(
     contigs: Ints, starts: np.ndarray, ends: np.ndarray, values: np.ndarray, summaries: np.ndarray
 ) -> int:
-    count, contig, bin_end = 0, -1, 0
+    count = 0
+    contig = -1
+    bin_end = 0
     for step in range(len(starts)):
-        at, value = np.int64(starts[step]), values[step]
+        at = np.int64(starts[step])
+        value = values[step]
         while at < ends[step]:
             if contigs[step] != contig or at >= bin_end:
-                count, contig, bin_end = count + 1, contigs[step], (at // _FINEST + 1) * _FINEST
+                count = count + 1
+                contig = contigs[step]
+                bin_end = (at // _FINEST + 1) * _FINEST
                 new = summaries[count - 1]
-                new.contig, new.start, new.least, new.most = contig, at, value, value
+                new.contig = contig
+                new.start = at
+                new.least = value
+                new.most = value
                 new.covered = new["sum"] = new.squares = 0
-            last, length = summaries[count - 1], min(ends[step], bin_end) - at
+            last = summaries[count - 1]
+            length = min(ends[step], bin_end) - at
             at += length
             last.end, last.least, last.most = at, min(last.least, value), max(last.most, value)
             last.covered += length

@@ -46,7 +46,9 @@ def option_words(
     usual_method: str = Settings.method,
 ) -> list[str]:
     """The flags that `call` and `study` share, less those that are at their default."""
-    words, usual_inputs, usual = [], Inputs(()), Settings(method=usual_method)
+    words = []
+    usual_inputs = Inputs(())
+    usual = Settings(method=usual_method)
     for flag, value, default in (
         ("-f", inputs.format, usual_inputs.format),
         ("-g", inputs.genome_size, None),

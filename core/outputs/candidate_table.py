@@ -17,7 +17,8 @@ DIGITS = 8
 _ROWS_A_MEMBER = 1 << 15
 _MEMBERS_IN_MEMORY = 32
 _LONGEST_NUMBER = 24
-_SMALLEST, _LARGEST = 1e-290, 1e290
+_SMALLEST = 1e-290
+_LARGEST = 1e290
 _POWERS = np.array([float(f"1e{exponent}") for exponent in range(-300, 301)])
 _ONE = 300  # Its place in _POWERS.
 _TAB, _NEWLINE, _PLUS, _MINUS, _POINT, _ZERO, _E = b"\t\n+-.0e"
@@ -64,7 +65,9 @@ def _write_digits(text: Codes, at: int, number: int, decimals: int) -> int:
     while number >= _POWERS[_ONE + count]:
         count += 1
     end = at + count + (decimals > 0)
-    place, rest, ten = np.uint64(end), np.uint64(number), np.uint64(10)
+    place = np.uint64(end)
+    rest = np.uint64(number)
+    ten = np.uint64(10)
     for digit in range(count):
         if digit == decimals and digit > 0:
             place -= np.uint64(1)
@@ -80,15 +83,19 @@ def _write_real(text: Codes, at: int, value: float) -> int:
     exponent = int(np.floor(np.log10(value)))
     number = int(value * _POWERS[_ONE + DIGITS - 1 - exponent] + 0.5)
     if number >= 10**DIGITS:
-        number, exponent = number // 10, exponent + 1
+        number = number // 10
+        exponent = exponent + 1
     plain = -4 <= exponent < DIGITS
     decimals = DIGITS - 1 - (exponent if plain else 0)
     while decimals > 0 and number % 10 == 0:
-        number, decimals = number // 10, decimals - 1
+        number = number // 10
+        decimals = decimals - 1
     at = _write_digits(text, at, number, decimals)
     if plain:
         return at
-    text[at], text[at + 1], text[at + 2] = _E, _MINUS if exponent < 0 else _PLUS, _ZERO
+    text[at] = _E
+    text[at + 1] = _MINUS if exponent < 0 else _PLUS
+    text[at + 2] = _ZERO
     return _write_digits(text, at + 2 + (abs(exponent) < 10), abs(exponent), 0)
 
 
@@ -103,7 +110,8 @@ def _write_rows(
             at += 1
         for column in range(len(values)):
             value = values[column, row]
-            text[at], text[at + 1] = _TAB, _MINUS
+            text[at] = _TAB
+            text[at + 1] = _MINUS
             at += 1 + (value <= -_SMALLEST)
             if whole[column] or abs(value) < _SMALLEST:
                 at = _write_digits(text, at, int(abs(value)), 0)

@@ -26,7 +26,8 @@ def write_demo(demo: Demo, folder: Path) -> list[Path]:
 
     The demo's study goes with them.
     """
-    dataset, inputs = demo.dataset, demo_inputs(folder)
+    dataset = demo.dataset
+    inputs = demo_inputs(folder)
     genome = dataset.genome
     assert dataset.control is not None
     assert inputs.chrom_sizes is not None
@@ -56,7 +57,8 @@ def sheet_path(folder: Path) -> Path:
 
 def study_contents() -> dict[str, str | bytes]:
     """The files of the demo's study, by name: its sheet, its reads and its truth."""
-    study, control = simulate_demo_study(), "study_input.bed.gz"
+    study = simulate_demo_study()
+    control = "study_input.bed.gz"
     contents: dict[str, str | bytes] = {control: _reads(study.genome, study.control)}
     sheet = ",".join(COLUMNS) + "\n"
     for (sample, replicate), tags in study.libraries.items():

@@ -45,7 +45,8 @@ class Outputs:
         folders, stem = os.path.split(name)
         if not stem.strip() or not name.isprintable():
             raise InputError(f"The name (-n) is {name!r}. Give one fit for a file, such as ctcf_1.")
-        folder, warnings = outdir / folders, []
+        folder = outdir / folders
+        warnings = []
         if (
             os.path.isabs(name)
             and outdir != Path()

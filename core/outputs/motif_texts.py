@@ -33,7 +33,8 @@ def _meme_text(findings: Findings) -> str:
     parts = ["MEME version 4", "ALPHABET= ACGT", "strands: + -"]
     parts.append(f"Background letter frequencies\n{shares}")
     for each in findings.found:
-        motif, power = each.motif, -min(each.enrichment.neg_log10_p, 300)
+        motif = each.motif
+        power = -min(each.enrichment.neg_log10_p, 300)
         name = "_".join(dict.fromkeys([each.like[0].identifier, each.label])) if each.like else ""
         lines = [
             f"MOTIF {motif.identifier} {name or motif.name}",
@@ -49,9 +50,11 @@ def _meme_text(findings: Findings) -> str:
 
 def _sites_text(findings: Findings, genome: Genome, names: Sequence[str], known: bool) -> str:
     """Of the first motif, or of the known ones, whose names are added. Scores are in 0.1 bit."""
-    chroms, lines = np.array(genome.names, object)[contig_of(findings.summits)], []
+    chroms = np.array(genome.names, object)[contig_of(findings.summits)]
+    lines = []
     for each in findings.known if known else findings.found[:1]:
-        starts, rows = position_of(each.starts(findings.summits)), np.flatnonzero(each.has_site)
+        starts = position_of(each.starts(findings.summits))
+        rows = np.flatnonzero(each.has_site)
         scores = np.rint(10 * each.scores).clip(0, _BEST_SCORE).astype(int)
         label = f":{each.motif.identifier}" * known
         lines += [
@@ -69,7 +72,8 @@ def motif_rows(findings: Findings) -> list[dict[str, Any]]:
     rows = []
     for source, motifs in (("found", findings.found), ("known", findings.known)):
         for each in motifs:
-            like, judged = each.like[0].identifier if each.like else "", each.enrichment
+            like = each.like[0].identifier if each.like else ""
+            judged = each.enrichment
             names = each.motif.identifier, source, each.label, each.motif.consensus, like
             values = *names, int(each.has_site.sum()), judged.holds, *astuple(judged)
             rows.append(dict(zip(MOTIF_KEYS, values, strict=True)))

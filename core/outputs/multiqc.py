@@ -9,7 +9,8 @@ from stempeak.core.result import Result
 
 def multiqc_text(result: Result, name: str) -> str:
     """A table of one row, under comments that tell MultiQC how to show it."""
-    dataset, quality = result.dataset, assess(result)
+    dataset = result.dataset
+    quality = assess(result)
     counts = {
         "Peaks": (len(result.peaks), "Significant maxima"),
         "IP tags": (len(dataset.ip.tags), "After filters and duplicates"),

@@ -42,7 +42,8 @@ def narrow_peak_lines(names: Sequence[str], columns: Columns) -> str:
 
 def summits_text(result: Result, name: str, rows: Rows = None) -> str:
     """One base a peak, with -log10 q as its score."""
-    names, columns = peak_names(result, name, rows), _chosen(result, rows)
+    names = peak_names(result, name, rows)
+    columns = _chosen(result, rows)
     places = columns["chrom"], columns["summit"], columns["summit"] + 1
     return _lines(
         "%s\t%d\t%d\t%s\t%.5f\n", *places, np.array(names, object), columns["neg_log10_q"]
@@ -60,7 +61,8 @@ def _chosen(result: Result, rows: Rows) -> Columns:
 
 def _lines(layout: str, *columns: np.ndarray) -> str:
     """In order of the first column, which holds the contigs' names."""
-    order, texts = np.argsort(columns[0], kind="stable"), []
+    order = np.argsort(columns[0], kind="stable")
+    texts = []
     for piece in pieces(len(order), 1 << 12):
         rows = zip(*(column[order[piece]].tolist() for column in columns), strict=True)
         texts.append("".join(map(layout.__mod__, rows)))

@@ -21,7 +21,9 @@ FORMAT_VERSION = 1
 
 def run_record(result: Result, motifs: Findings | None = None) -> dict[str, Any]:
     """The record, in JSON's own types."""
-    dataset, peak_model, quality = result.dataset, result.peak_model, assess(result)
+    dataset = result.dataset
+    peak_model = result.peak_model
+    quality = assess(result)
     curve = quality.cross_correlation
     record = {
         **record_head(FORMAT_VERSION, result.settings),

@@ -33,7 +33,8 @@ FAINT = 0.05
 
 def smoothed_steps(result: Result, progress: Progress = silent) -> Iterator[Steps]:
     """The smoothed IP, in tags per base."""
-    kernel, tags = result.kernel, result.model.ip
+    kernel = result.kernel
+    tags = result.model.ip
     step = FINE_STEP * min(max(kernel.core_reach // (2 * FINE_STEP), 1), 10)
 
     def sample(cells: Ints) -> Steps:
@@ -53,7 +54,8 @@ def background_steps(result: Result, progress: Progress = silent) -> Iterator[St
     high = result.candidates.addresses[result.tests.shortlist(result.settings.fdr).indices]
 
     def sample(some: Ints) -> Steps:
-        steps, reach = np.full(len(some), BACKGROUND_STEP), result.kernel.reach
+        steps = np.full(len(some), BACKGROUND_STEP)
+        reach = result.kernel.reach
         if is_coarse:
             steps[count_between(high, some - reach, some + SMALL_WINDOW + reach) == 0] = (
                 SMALL_WINDOW
@@ -92,9 +94,11 @@ def _sampled(
     result: Result, starts: Ints, ends: Ints, curve: Callable[[Ints], Floats], least: float = 0
 ) -> Steps:
     """The curve on these cells, of which those near a peak are cut finer."""
-    summits, reach = result.summits, result.kernel.reach
+    summits = result.summits
+    reach = result.kernel.reach
     summits = summits[slice(*np.searchsorted(summits, [starts[0] - reach, ends[-1] + reach]))]
-    first, last = ranks(ends, summits - reach + 1), ranks(starts, summits + reach + 1)
+    first = ranks(ends, summits - reach + 1)
+    last = ranks(starts, summits + reach + 1)
     fine = np.zeros(len(starts), bool)
     fine[runs(first, last - first)] = True
     room = len(starts) + int((ends[fine] - starts[fine]).sum()) // FINE_STEP
@@ -107,27 +111,41 @@ def _sampled(
 @compiled
 def _cut(cells: Ints, cell_ends: Ints, fine: Flags, lengths: Ints, room: int) -> tuple[Ints, Ints]:
     """A step for each cell, or several for a fine one, within the contigs."""
-    starts, ends, count = np.empty(room, np.int64), np.empty(room, np.int64), 0
+    starts = np.empty(room, np.int64)
+    ends = np.empty(room, np.int64)
+    count = 0
     for index in range(len(cells)):
-        start, end = cells[index], cell_ends[index]
+        start = cells[index]
+        end = cell_ends[index]
         width = FINE_STEP if fine[index] else end - start
         end = min(end, (start & ~POSITION_MASK) + lengths[start >> POSITION_BITS])
         while start < end:
-            starts[count], ends[count] = start, min(start + width, end)
-            start, count = start + width, count + 1
+            starts[count] = start
+            ends[count] = min(start + width, end)
+            start = start + width
+            count = count + 1
     return starts[:count], ends[:count]
 
 
 @compiled
 def _join(starts: Ints, ends: Ints, values: Floats, least: float) -> int:
     """In place, join equal neighbours and drop the steps under `least`. Returns the count."""
-    count, last_start, last_end, last_value = 0, -1, -1, -1.0
+    count = 0
+    last_start = -1
+    last_end = -1
+    last_value = -1.0
     for index in range(len(starts)):
-        start, end, value = starts[index], ends[index], values[index]
+        start = starts[index]
+        end = ends[index]
+        value = values[index]
         shown = value >= least
         joined = shown & (start == last_end) & (value == last_value)
-        last_start, last_end, last_value = last_start if joined else start, end, value
+        last_start = last_start if joined else start
+        last_end = end
+        last_value = value
         at = np.uint64(count - joined)
-        starts[at], ends[at], values[at] = last_start, end, value
+        starts[at] = last_start
+        ends[at] = end
+        values[at] = value
         count += shown & ~joined
     return count

@@ -36,7 +36,8 @@ def read_dataset(inputs: Inputs, progress: Progress) -> Dataset:
     remarks = Remarks()
     sizes = read_chrom_sizes(inputs.chrom_sizes, remarks) if inputs.chrom_sizes else {}
     regions = read_blacklist(inputs.blacklist, remarks) if inputs.blacklist else []
-    paths, files = inputs.ip + inputs.control, []
+    paths = inputs.ip + inputs.control
+    files = []
     for path in paths[1:]:
         check_format(path, inputs)
     for path in paths:
@@ -116,7 +117,9 @@ def deduplicated(
     remarks: Remarks,
 ) -> tuple[Tags, FileReport, int | None]:
     """Return the tags that `--keep-dup` keeps, their report, and the cap. `tags` is overwritten."""
-    cap, reads, molecules = inputs.keep_dup, len(tags), complexity(tags)
+    cap = inputs.keep_dup
+    reads = len(tags)
+    molecules = complexity(tags)
     if cap == "auto":
         cap = filters.cap_from_depth(reads, genome_size)
         remarks.note(f"--keep-dup auto keeps up to {cap:,} tags a position in {file.path}.")

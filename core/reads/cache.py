@@ -24,7 +24,8 @@ from stempeak.core.text.source import is_stream
 
 MAX_BYTES = 4 << 30
 MAX_ENTRIES = 200
-_SAMPLES, _SAMPLE_BYTES = 16, 1 << 16
+_SAMPLES = 16
+_SAMPLE_BYTES = 1 << 16
 _ABANDONED_SECONDS = 3600
 _TAG_TYPES = (np.int64, np.int64, np.int64, np.int32, np.uint16)
 
@@ -123,7 +124,8 @@ def _samples(dataset: Dataset) -> list[ReadSet]:
 def _arrays(dataset: Dataset) -> list[np.ndarray]:
     arrays: list[np.ndarray] = [dataset.genome.lengths, dataset.genome.declared]
     for sample in _samples(dataset):
-        tags, origins = sample.tags, np.empty(0) if sample.origins is None else sample.origins
+        tags = sample.tags
+        origins = np.empty(0) if sample.origins is None else sample.origins
         arrays += tags.forward, tags.reverse, tags.midpoints, tags.fragment_lengths, origins
     return arrays
 

@@ -17,7 +17,8 @@ def read_chrom_sizes(path: Path, remarks: Remarks) -> dict[str, int]:
     contig, start, size = _columns(table)
     sizes: dict[str, int] = {}
     for row in table.rows:
-        name, length = row.table_contig(contig), row.integer(size, "length", 1, MAX_POSITION)
+        name = row.table_contig(contig)
+        length = row.integer(size, "length", 1, MAX_POSITION)
         if start is not None and row.coordinate(start, "start") > 1:
             raise row.error(f"this is a part of {name}, not the whole of it. {_REMEDY}")
         if sizes.setdefault(name, length) != length:

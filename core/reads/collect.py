@@ -26,7 +26,8 @@ _KINDS = (Fate.FORWARD, Fate.REVERSE, Fate.FRAGMENT)
 _FIRST_ROOM = 1 << 22
 """Room takes no memory until it is written to."""
 _LIMIT, _LAST_START, _LAST_END = range(3)
-_CELLS, _WINDOW_BITS = 1024, 13
+_CELLS = 1024
+_WINDOW_BITS = 13
 """The strands are tallied in windows of 8 kb, which share so many cells."""
 
 
@@ -88,8 +89,12 @@ def _collect(
     path: Path, inputs: Inputs, progress: Progress, *, join_mates: bool
 ) -> tuple[FileReads, bool]:
     contigs = ContigIndex(path)
-    kept, unmarked, joiner = _Collector(contigs), _Collector(contigs), MateJoiner()
-    witnesses, ties, clipped = [], 0, 0
+    kept = _Collector(contigs)
+    unmarked = _Collector(contigs)
+    joiner = MateJoiner()
+    witnesses = []
+    ties = 0
+    clipped = 0
     with open_source(path) as source:
         records = open_records(source, contigs, inputs, join_mates=join_mates)
         with closing(records.batches):  # An error or a cancellation ends the threads at once.
@@ -99,14 +104,16 @@ def _collect(
                 if batch.mates is not None and not kept.has_pairs:
                     unmarked.add_all(joiner.add(batch.mates))
                 witnesses += [] if batch.witnesses is None else [batch.witnesses]
-                ties, clipped = ties + batch.ties, clipped + batch.clipped
+                ties = ties + batch.ties
+                clipped = clipped + batch.clipped
                 progress(f"Reading {path.name}", source.share_read)
     unmarked_pairs: Literal["joined", "apart"] | None = None
     if not kept.has_pairs and kept.fates[[Fate.IMPROPER_PAIR, Fate.SECOND_MATE]].any():
         unmarked.add_all(joiner.finish())
         if unmarked.fates.any():
             kept.replace_pairs(unmarked)
-            unmarked_pairs, witnesses = "joined" if joiner.mostly_paired else "apart", []
+            unmarked_pairs = "joined" if joiner.mostly_paired else "apart"
+            witnesses = []
     extents = kept.extents()[: len(contigs.numbers)]
     reasons = [fate for fate in Fate if fate > Fate.FRAGMENT and kept.fates[fate]]
     mended = mend_ends(kept.tags(), witnesses, clipped, extents[:, _LAST_END])
@@ -161,7 +168,8 @@ class _Collector:
 
     def extents(self) -> Ints:
         """A row for each contig so far, and some to spare."""
-        known, numbers = len(self._extents), self._contigs.numbers
+        known = len(self._extents)
+        numbers = self._contigs.numbers
         if known < len(numbers):
             grown = np.full((2 * len(numbers), 3), -1, np.int64)
             grown[:, _LIMIT] = MAX_POSITION
@@ -231,7 +239,10 @@ def _sort_out(
     """Count every record under its fate, and append each tag to the array of its kind."""
     forward, reverse, midpoints = tags
     for i in range(len(fates)):
-        contig, start, end, fate = contigs[i], starts[i], ends[i], fates[i]
+        contig = contigs[i]
+        start = starts[i]
+        end = ends[i]
+        fate = fates[i]
         length = end - start
         if fate == Fate.FRAGMENT.value and length > MAX_FRAGMENT_LENGTH:
             fate = Fate.LONG_FRAGMENT.value

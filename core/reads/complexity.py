@@ -6,7 +6,8 @@ from stempeak.core.reads.dataset import Tags
 
 _MOST_TAGS = 250_000
 _BLOCK = 64
-_SPARSE, _FULL = 0.25, 0.9  # Shares of a block's bases that hold a tag.
+_SPARSE = 0.25
+_FULL = 0.9  # Shares of a block's bases that hold a tag.
 
 
 def complexity(tags: Tags) -> float | None:

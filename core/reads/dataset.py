@@ -169,7 +169,8 @@ class Dataset:
     @cached_property
     def mean_rate(self) -> float:
         """IP tags per base of genome, less the deep contigs': the default λ_L (section 2.2)."""
-        tags, deep = self.ip.tags, np.flatnonzero(self.deep_contigs)
+        tags = self.ip.tags
+        deep = np.flatnonzero(self.deep_contigs)
         edges = address_of(deep, 0), address_of(deep + 1, 0)
         apart = sum(
             int((np.searchsorted(each, edges[1]) - np.searchsorted(each, edges[0])).sum())

@@ -57,7 +57,9 @@ def check_some_left(path: Path, tags: Tags, dropped: Mapping[str, int]) -> None:
 
 
 def _compare_with_options(file: FileReads, inputs: Inputs, remarks: Remarks) -> None:
-    path, asked, paired = file.path, inputs.format, len(file.tags.midpoints) > 0
+    path = file.path
+    asked = inputs.format
+    paired = len(file.tags.midpoints) > 0
     if asked == "BEDPE" and file.format == "BED" and not paired:
         remarks.warn(
             f"{path} is read as single-end despite -f BEDPE: its intervals have a strand, and "
@@ -79,7 +81,8 @@ def _compare_with_options(file: FileReads, inputs: Inputs, remarks: Remarks) -> 
 
 
 def _tell_of_pairs(file: FileReads, remarks: Remarks) -> None:
-    path, fragments = file.path, len(file.tags.midpoints)
+    path = file.path
+    fragments = len(file.tags.midpoints)
     if file.format != "BED" and file.unmarked_pairs:
         outcome = {
             "joined": "mates are joined by name, and each pair gives one tag",
@@ -120,7 +123,9 @@ def _warn_of_losses(file: FileReads, remarks: Remarks) -> None:
 
 def _check_fragments(file: FileReads, remarks: Remarks) -> None:
     """Reads are short or pile up at one length; peaks never overlap; fragments do neither."""
-    path, lengths, midpoints = file.path, file.tags.fragment_lengths, file.tags.midpoints
+    path = file.path
+    lengths = file.tags.fragment_lengths
+    midpoints = file.tags.midpoints
     starts = midpoints[:_MOST_PEAKS] - lengths[:_MOST_PEAKS] // 2
     # Nearly every library shows an overlap among its first fragments, which spares sorting all.
     apart = all(_lie_apart(starts[:n], lengths[: len(starts)][:n]) for n in (5000, _MOST_PEAKS))
@@ -170,7 +175,8 @@ def _check_reads(file: FileReads, remarks: Remarks) -> None:
         )
     if (len(tags.forward) and len(tags.reverse)) or len(tags) < _ENOUGH_TO_JUDGE:
         return
-    length, ends = file.read_length or 0, tags.forward if len(tags.forward) else tags.reverse
+    length = file.read_length or 0
+    ends = tags.forward if len(tags.forward) else tags.reverse
     if length > LONGEST_READ and _never_overlap(ends, np.full(len(ends), length // 2)):
         raise InputError(
             f"{file.path} looks like a list of peaks: its intervals are long, lie apart and all "

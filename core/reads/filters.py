@@ -53,7 +53,8 @@ def _sort_fragments(midpoints: Ints, lengths: np.ndarray) -> None:
     position_bits = int(position_of(int(np.bitwise_or.reduce(midpoints)))).bit_length()
     if contig_of(int(midpoints.max())).bit_length() + position_bits + _LENGTH_BITS > 63:
         order = np.lexsort((lengths, midpoints))
-        midpoints[:], lengths[:] = midpoints[order], lengths[order]
+        midpoints[:] = midpoints[order]
+        lengths[:] = lengths[order]
         return
     # One key of contig, position and length sorts many times faster than two keys do.
     for piece in pieces(len(midpoints)):
@@ -116,9 +117,11 @@ def pooled(files: Sequence[Tags]) -> Tags:
 def _keep_up_to(cap: int, addresses: Ints, lengths: np.ndarray) -> int:
     """Move the tags that stay to the front, and count them. Single-end tags have no lengths."""
     kept = run = 0
-    last, last_length = -1, 0
+    last = -1
+    last_length = 0
     for index in range(len(addresses)):
-        address, length = addresses[index], lengths[index] if len(lengths) else 0
+        address = addresses[index]
+        length = lengths[index] if len(lengths) else 0
         run = run * ((address == last) & (length == last_length)) + 1
         addresses[np.uint64(kept)] = last = address
         if len(lengths):

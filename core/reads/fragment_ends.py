@@ -43,11 +43,13 @@ def mend_ends(tags: Tags, witnesses: list[Ints], clipped: int, last_end: Ints) -
     own = _keys(tags.midpoints[index], tags.fragment_lengths[index])
     order = np.argsort(own)
     found, at = _partners(own[order], doubted)
-    index, lengths = index[order][found], lengths[at]
+    index = index[order][found]
+    lengths = lengths[at]
 
     before = tags.fragment_lengths[index]
     starts = tags.midpoints[index] - before // 2
-    tags.midpoints[index], tags.fragment_lengths[index] = starts + lengths // 2, lengths
+    tags.midpoints[index] = starts + lengths // 2
+    tags.fragment_lengths[index] = lengths
     np.maximum.at(last_end, contig_of(starts), position_of(starts) + lengths)
     return int(np.count_nonzero(before != lengths))
 

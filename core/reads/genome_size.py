@@ -27,7 +27,8 @@ class Extents(NamedTuple):
 
     @classmethod
     def of(cls, tags: Tags, contigs: int) -> "Extents":
-        extents, bounds = cls._empty(contigs), address_of(np.arange(contigs + 1), 0)
+        extents = cls._empty(contigs)
+        bounds = address_of(np.arange(contigs + 1), 0)
         for addresses in addresses_of(tags):
             cuts = np.searchsorted(addresses, bounds)
             here = np.diff(cuts) > 0

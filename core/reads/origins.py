@@ -33,7 +33,8 @@ def apart(sample: ReadSet) -> tuple[ReadSet, ...]:
     """One sample for each of the pooled files."""
     if sample.origins is None:
         return (sample,)
-    tags, samples = sample.tags, []
+    tags = sample.tags
+    samples = []
     for number, file in enumerate(sample.files):
         forward, reverse, pairs = (each == number for each in by_array(tags, sample.origins))
         own = tags.forward[forward], tags.reverse[reverse], tags.midpoints[pairs]

@@ -31,7 +31,8 @@ def check_shared_contigs(
 
     if not inputs.control:
         return
-    ip, control = np.any(held[: len(inputs.ip)], axis=0), np.any(held[len(inputs.ip) :], axis=0)
+    ip = np.any(held[: len(inputs.ip)], axis=0)
+    control = np.any(held[len(inputs.ip) :], axis=0)
     if not (ip & control).any():
         raise InputError(
             f"The IP and the Control have no contig in common: {listed(inputs.ip)} has "

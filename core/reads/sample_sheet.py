@@ -109,7 +109,8 @@ def conflicts(rows: Sequence[Row]) -> Iterator[tuple[int, str]]:
     scaled_factors = {row.factor for row in rows if row.size_factor is not None}
     for index, row in enumerate(rows):
         first = spellings.setdefault(row.sample.casefold().replace(" ", "_"), row)
-        lane, file = lanes.setdefault(row.library, row), (row.sample, row.reads.resolve())
+        lane = lanes.setdefault(row.library, row)
+        file = (row.sample, row.reads.resolve())
         twice = [each for each in row.control if (row.sample, each.resolve()) in ips]
         if first.sample != row.sample:
             yield (
@@ -177,7 +178,8 @@ def _cells(path: Path, problems: Problems) -> Iterator[tuple[int, Cells]]:
             continue
         if not header:  # Titles above it are skipped.
             if len(set(names) & set(COLUMNS)) > 1:
-                header, separator = names, separator_of(record)
+                header = names
+                separator = separator_of(record)
                 wrong = [column for column in COLUMNS if header.count(column) != 1]
                 if wrong := wrong + [each for each in _OPTIONAL_COLUMNS if header.count(each) > 1]:
                     raise InputError(
@@ -201,7 +203,8 @@ def _records(path: Path) -> Iterator[str]:
     for number, line in read_lines(path):
         record += line
         if record.count('"') % 2 and re.search(r'(^|[,;\t])"[^"]*(""[^"]*)*$', record):
-            record, opened = record + " ", number
+            record = record + " "
+            opened = number
         else:
             yield record
             record = ""

@@ -118,7 +118,9 @@ def stands_out(counts: Ints, expected: Floats, variances: Floats) -> Flags:
     Where sites abound, lower counts are taken for sites too, as far as few of them can be noise.
     """
     some = np.flatnonzero(counts > expected + 2)
-    count, mean, variance = counts[some] - 0.5, expected[some], variances[some]
+    count = counts[some] - 0.5
+    mean = expected[some]
+    variance = variances[some]
     # The saddlepoint's z: the rate is tilted until the count is its mean.
     root = (1 + 2 * variance * mean) / (
         np.sqrt((variance * count) ** 2 + 1 + 2 * variance * mean) + variance * count
@@ -137,8 +139,10 @@ def stands_out(counts: Ints, expected: Floats, variances: Floats) -> Flags:
 @compiled
 def _profile(tally: _Tally, overdispersions: Floats) -> tuple[Floats, Floats]:
     """For each overdispersion, the likelihood at the scale that suits it best, and that scale."""
-    likelihoods, scales = np.empty(len(overdispersions)), np.empty(len(overdispersions))
-    at, nudge = 0.0, 1e-3
+    likelihoods = np.empty(len(overdispersions))
+    scales = np.empty(len(overdispersions))
+    at = 0.0
+    nudge = 1e-3
     for index, each in enumerate(overdispersions):
         for _ in range(_NEWTON_STEPS):
             below = _log_likelihood(tally, at - nudge, each)
@@ -147,7 +151,8 @@ def _profile(tally: _Tally, overdispersions: Floats) -> tuple[Floats, Floats]:
             slope = (above - below) / (2 * nudge)
             step = min(max(slope / max((2 * here - above - below) / nudge**2, 1), -0.3), 0.3)
             at += step
-            likelihoods[index], scales[index] = here + slope * step / 2, np.exp(at)
+            likelihoods[index] = here + slope * step / 2
+            scales[index] = np.exp(at)
             if slope * step < 0.1:
                 break
     return likelihoods, scales
@@ -161,15 +166,21 @@ def _log_likelihood(tally: _Tally, log_scale: float, overdispersion: float) -> f
     """
     total = -(log_scale**2) / 2  # Where the counts say nothing, the scale is 1.
     for row in range(len(tally.means)):
-        mean, step = tally.means[row] * np.exp(log_scale), tally.steps[row]
+        mean = tally.means[row] * np.exp(log_scale)
+        step = tally.steps[row]
         variance = max((1 + tally.variances[row]) * (1 + overdispersion) - 1, 1e-9)
         root = np.sqrt(1 + 2 * variance * mean)
-        log_probability, top, probabilities, bessel, size = 0.0, 0.0, 0.0, 1.0, 0
+        log_probability = 0.0
+        top = 0.0
+        probabilities = 0.0
+        bessel = 1.0
+        size = 0
         for column in range(tally.widths[row]):
             total += tally.observed[row, column] * log_probability
             size += tally.observed[row, column]
             if log_probability > top:
-                probabilities, top = probabilities * np.exp(top - log_probability), log_probability
+                probabilities = probabilities * np.exp(top - log_probability)
+                top = log_probability
             probabilities += np.exp(log_probability - top)
             count = tally.lows[row] + step * (column + 1) - 1
             if column and step == 1:

@@ -20,7 +20,8 @@ SHOULDER = 500
 """A peak bears on the windows within so many bases."""
 
 _RUN = 16  # Bins are sampled in runs, so that a peak also masks the windows beside it.
-_TAGS_A_WINDOW, _MOST_GROWTH = 0.25, 3
+_TAGS_A_WINDOW = 0.25
+_MOST_GROWTH = 3
 """With fewer tags a window, up to so many times as many windows are taken."""
 
 
@@ -60,7 +61,8 @@ class Windows:
         each = max(2 * SMALL_WINDOW // width, 1)
         sparseness = occupied.counts.sum() * SMALL_WINDOW / width / max(len(ip), 1)
         most = int(most * np.clip(_TAGS_A_WINDOW * sparseness, 1, _MOST_GROWTH))
-        bins, coverage = occupied.sample_runs(most // each, _RUN), 1.0
+        bins = occupied.sample_runs(most // each, _RUN)
+        coverage = 1.0
         if gc_at is not None and len(bins):
             coverage = float(gc_at(bins + SMALL_WINDOW // 2).known.mean())
             bins = occupied.sample_runs(int(most / each / max(coverage, 1e-3)), _RUN)
@@ -70,7 +72,8 @@ class Windows:
         gc = None
         if gc_at is not None:
             gc = gc_at(starts + width // 2)
-            starts, gc = starts[gc.known], gc[gc.known]
+            starts = starts[gc.known]
+            gc = gc[gc.known]
         counts = np.stack(
             thread_map(lambda tags: count_between(tags, starts, starts + width), (ip, control))
         )

@@ -12,7 +12,8 @@ from stempeak.core.refined.valleys import background_shares
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.jit import compiled
 
-IP, CONTROL = 0, 1
+IP = 0
+CONTROL = 1
 
 CELL = 400
 _GAP = 2  # Cells between a place's own and its flank. A site's tags reach no further.
@@ -119,7 +120,8 @@ def _add_up(
     cells: NDArray[np.float32],
 ) -> None:
     """A cell is left out of both samples if in either it stands far above its side's median."""
-    (ip, control), (ip_firsts, control_firsts) = samples, firsts
+    (ip, control) = samples
+    (ip_firsts, control_firsts) = firsts
     rings = np.zeros((2, _RING), np.int64)
     usual = _limit(means[IP]), _limit(means[CONTROL])
     origin = own = filled = ip_tag = control_tag = -1
@@ -127,8 +129,10 @@ def _add_up(
         position = addresses[place] & POSITION_MASK
         cell = position // CELL
         if addresses[place] - position != origin or not own <= cell <= filled + _REACH:
-            origin, filled = addresses[place] - position, max(cell - _REACH, 0)
-            ip_tag, control_tag = ip_firsts[place], control_firsts[place]
+            origin = addresses[place] - position
+            filled = max(cell - _REACH, 0)
+            ip_tag = ip_firsts[place]
+            control_tag = control_firsts[place]
         own = cell
         for each in range(filled, own + _REACH + 1):
             rings[IP, each & _RING - 1] = rings[CONTROL, each & _RING - 1] = 0
@@ -146,7 +150,8 @@ def _add_up(
         for right in range(2):
             size = min((whole_cells[place] - own - 1 if right else own) - gap, _SIDE)
             way = 2 * right - 1
-            start, (ip_limit, control_limit) = own + (gap + 1) * way, usual
+            start = own + (gap + 1) * way
+            (ip_limit, control_limit) = usual
             for _ in range(2):  # Limits only rise with the median, which is seldom needed.
                 for far in range(2):
                     steps = range(_NEAR * far, size if far else min(size, _NEAR))
@@ -185,7 +190,8 @@ def _limit(usual: float) -> int:
 def _median(rings: Ints, sample: int, start: int, way: int, size: int) -> float:
     best = 1 << 62
     for one in range(size):
-        value, at_most = rings[sample, start + one * way & _RING - 1], 0
+        value = rings[sample, start + one * way & _RING - 1]
+        at_most = 0
         for other in range(size):
             at_most += rings[sample, start + other * way & _RING - 1] <= value
         best = min(best, value if at_most > (size - 1) // 2 else best)

@@ -147,7 +147,8 @@ def _best_weights(probabilities: Floats, sizes: Floats, costs: Floats) -> tuple[
     It is Newton's method (Wang 2007). A cost is the same as a discount on the part's chances.
     """
     discounts = 1 + costs / sizes.sum()
-    probabilities, weights = probabilities / discounts[:, None], np.full(len(costs), 1 / len(costs))
+    probabilities = probabilities / discounts[:, None]
+    weights = np.full(len(costs), 1 / len(costs))
     for _ in range(3):  # EM is slow to finish, but cannot overshoot from a poor start.
         weights = weights * (probabilities @ (sizes / (weights @ probabilities))) / sizes.sum()
     likelihood = float(sizes @ np.log(weights @ probabilities))
@@ -162,7 +163,8 @@ def _best_weights(probabilities: Floats, sizes: Floats, costs: Floats) -> tuple[
             trial = (1 - step) * weights + step * target
             trial /= trial.sum() or 1
             if (gain := float(sizes @ np.log(trial @ probabilities + 1e-300)) - likelihood) >= 0:
-                weights, likelihood = trial, likelihood + gain
+                weights = trial
+                likelihood = likelihood + gain
                 break
         if gain < 1e-3:
             break
@@ -178,7 +180,8 @@ def _log_marginals(counts: Floats, expected: Floats, means: Floats, shapes: Floa
     logs = np.empty((len(means), len(counts)))
     rising = np.zeros(len(counts))
     for part in range(len(means)):
-        shape, rate = shapes[part], shapes[part] / means[part]
+        shape = shapes[part]
+        rate = shapes[part] / means[part]
         if part == 0 or shape != shapes[part - 1]:
             start = math.lgamma(shape)
             for place, count in enumerate(counts):

@@ -13,7 +13,8 @@ from stempeak.core.support.progress import Progress, silent
 
 _CELL = 25
 _COARSE = 16  # Cells to one of the flanks'.
-_GAP, _SIDE = 2, 10  # In those, as in flanks.py.
+_GAP = 2
+_SIDE = 10  # In those, as in flanks.py.
 _STRETCH = _CELL * _COARSE * 10_000
 _NONE = 255
 _FULL = 250  # A coarse cell that is all G and C.
@@ -55,9 +56,11 @@ class GcMap:
         lengths = np.array([bases.length(contig) for contig in range(len(bases.names))])
         sizes = -(-lengths // (_CELL * _COARSE))
         edges = np.append(0, np.cumsum(sizes))
-        cells, coarse = np.empty(edges[-1] * _COARSE, np.uint8), np.empty(edges[-1], np.uint8)
+        cells = np.empty(edges[-1] * _COARSE, np.uint8)
+        coarse = np.empty(edges[-1], np.uint8)
         for contig in np.flatnonzero(sizes).tolist():
-            at, size = edges[contig], min(int(sizes[contig]) * _CELL * _COARSE, _STRETCH)
+            at = edges[contig]
+            size = min(int(sizes[contig]) * _CELL * _COARSE, _STRETCH)
             for codes in bases.stretches(contig, size):
                 progress("Measuring GC content", at / edges[-1])
                 end = min(at + size // (_CELL * _COARSE), edges[contig + 1])
@@ -74,7 +77,8 @@ class GcMap:
         summed = np.append(0, np.cumsum(profile / profile.sum()))
         table = np.diff(summed[np.clip(bounds + len(profile) // 2, 0, len(profile))])
         contigs = contig_of(addresses)
-        firsts, lasts = self.edges[contigs], self.edges[contigs + 1]
+        firsts = self.edges[contigs]
+        lasts = self.edges[contigs + 1]
         return Gc(*_shares(self.cells, self.coarse, firsts, lasts, position_of(addresses), table))
 
 
@@ -94,7 +98,8 @@ def _count(codes: Codes, cells: Codes, coarse: Codes) -> None:
             if unknown:
                 strong = round(strong * _CELL / (_CELL - unknown))
             cells[cell] = strong
-            total, known = total + strong, known + _CELL
+            total = total + strong
+            known = known + _CELL
         coarse[block] = round(_FULL * total / known) if known else _NONE
 
 
@@ -102,11 +107,15 @@ def _count(codes: Codes, cells: Codes, coarse: Codes) -> None:
 def _shares(
     cells: Codes, coarse: Codes, firsts: Ints, lasts: Ints, positions: Ints, table: Floats
 ) -> tuple[Floats, Floats]:
-    local, flanks = np.full(len(positions), np.nan), np.full(len(positions), np.nan)
+    local = np.full(len(positions), np.nan)
+    flanks = np.full(len(positions), np.nan)
     reach = table.shape[1] // 2
     for place in range(len(positions)):
-        first, last, position = firsts[place], lasts[place], positions[place]
-        start, weights = first * _COARSE + position // _CELL - reach, table[position % _CELL]
+        first = firsts[place]
+        last = lasts[place]
+        position = positions[place]
+        start = first * _COARSE + position // _CELL - reach
+        weights = table[position % _CELL]
         total = known = 0.0
         for cell in range(max(start, first * _COARSE), min(start + len(weights), last * _COARSE)):
             count = cells[np.uint64(cell)]
@@ -116,7 +125,9 @@ def _shares(
         if known < _LEAST_KNOWN:
             continue
         local[place] = total / known / _CELL
-        own, total, known = first + position // (_CELL * _COARSE), 0.0, 0.0
+        own = first + position // (_CELL * _COARSE)
+        total = 0.0
+        known = 0.0
         for cell in range(max(own - _GAP - _SIDE, first), min(own + _GAP + _SIDE + 1, last)):
             if abs(cell - own) > _GAP and coarse[np.uint64(cell)] != _NONE:
                 total += coarse[np.uint64(cell)]

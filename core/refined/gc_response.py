@@ -52,7 +52,9 @@ class GcResponse:
         classes = here * (_STEPS + 1) + around
         seen, due = (np.bincount(classes, weights * each) * 1.0 for each in (counts, expected))
         kept = np.flatnonzero(due > 0)
-        seen, due, (here, around) = seen[kept], due[kept], np.divmod(kept, _STEPS + 1)
+        seen = seen[kept]
+        due = due[kept]
+        (here, around) = np.divmod(kept, _STEPS + 1)
         design = np.hstack([_hats(here / _STEPS), _hats(around / _STEPS)])
         fits = [_regress(design, seen, due, _penalty(bend)) for bend in _BENDS]
         _, values, covariance = max(fits, key=lambda fit: fit[0])
@@ -70,7 +72,8 @@ class GcResponse:
 
     def at(self, gc: Gc) -> Floats:
         """The factor at each place."""
-        here, around = np.clip(gc.local, *self.limits[0]), np.clip(gc.flanks, *self.limits[1])
+        here = np.clip(gc.local, *self.limits[0])
+        around = np.clip(gc.flanks, *self.limits[1])
         return np.exp(np.interp(here, KNOTS, self.local) + np.interp(around, KNOTS, self.flanks))
 
     @property
@@ -92,7 +95,8 @@ def _hats(shares: Floats) -> Floats:
 def _penalty(bend: float) -> Floats:
     """The prior's precision. Each curve is likely to be straight, and its height is free."""
     same = np.eye(len(KNOTS))
-    rises, bends = np.diff(same, axis=0), np.diff(same, 2, axis=0)
+    rises = np.diff(same, axis=0)
+    bends = np.diff(same, 2, axis=0)
     one = bends.T @ bends / bend**2 + rises.T @ rises / (len(rises) * _SLOPE**2) + same * 1e-4
     return np.kron(np.eye(2), one)
 

@@ -41,7 +41,8 @@ class Level:
 
     def refitted(self, flanks: Flanks, rates: Floats, precisions: Floats, used: Flags) -> "Level":
         """Weighted least squares of observed rates, with no negative weight."""
-        columns, weights = (*flanks.halves, np.full(len(rates), self.means[IP])), precisions * used
+        columns = (*flanks.halves, np.full(len(rates), self.means[IP]))
+        weights = precisions * used
         sums = np.array(
             [
                 [np.einsum("n,n", weighted, other) for other in (*columns, rates)]
@@ -65,7 +66,8 @@ class Level:
         """In tags per base."""
         fitted = np.einsum("i,in->n", self.weights[:-1], flanks.halves)
         fitted = np.maximum(fitted + self.weights[-1] * self.means[IP], self.least)
-        own, length = flanks.rate(self.sample), flanks.length
+        own = flanks.rate(self.sample)
+        length = flanks.length
         if self.sample == IP:  # At a step in copy number, the place may lie on the higher side.
             higher, z = flanks.ip_sides
             own += (higher - own) * self._belief(z)

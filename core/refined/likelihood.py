@@ -76,7 +76,9 @@ def fit_clusters(
 
     Seeds come strongest first. The evidence is infinite with no stronger site in reach.
     """
-    quantiles, amplitudes, evidence = [0][:0], [0.0][:0], [0.0][:0]
+    quantiles = [0][:0]
+    amplitudes = [0.0][:0]
+    evidence = [0.0][:0]
     weights = np.empty(2 * _MOST_STEPS + 1)  # Threads would queue to allocate it for each site.
     for index in range(len(seed_edges) - 1):
         some = slice(tag_edges[index], tag_edges[index + 1])
@@ -152,7 +154,8 @@ def _pruned(cluster: Window, model: SiteModel, sites: list[Site]) -> list[tuple[
             weakest = index if evidence[index] < evidence[weakest] else weakest
         if not len(sites) or evidence[weakest] >= LEAST_EVIDENCE:
             return [(site, evidence[index]) for index, site in enumerate(sites)]
-        others, gone = _without(cluster, model, sites, weakest)[0], sites[weakest][0]
+        others = _without(cluster, model, sites, weakest)[0]
+        gone = sites[weakest][0]
         sites.pop()
         evidence.pop(weakest)
         for index, site in enumerate(others):
@@ -184,7 +187,8 @@ def _without(
     cluster: Window, model: SiteModel, sites: list[Site], index: int
 ) -> tuple[list[Site], float]:
     """The other sites, fitted again without this one, and the evidence for it: the loss in fit."""
-    others, at = sites.copy(), sites[index][0]
+    others = sites.copy()
+    at = sites[index][0]
     others.pop(index)
     loss = -_refit(cluster, sites, others, at)
     return others, loss / _variance(model, others, at)
@@ -196,7 +200,8 @@ def _refit(cluster: Window, sites: list[Site], trial: list[Site], centre: int) -
 
     The likelihood is raised one site at a time, in ever smaller steps.
     """
-    window, nothing = _window(cluster, centre, sites), (centre, 0.0)
+    window = _window(cluster, centre, sites)
+    nothing = (centre, 0.0)
     gain = -_log_likelihood(window, nothing)
     window = _window(cluster, centre, trial)
     free = [index for index, site in enumerate(trial) if abs(site[0] - centre) <= _NEAR]
@@ -214,7 +219,8 @@ def _refit(cluster: Window, sites: list[Site], trial: list[Site], centre: int) -
             best = _log_likelihood(window, (at, amplitude))
             for move in (-step, step):
                 if _log_likelihood(window, (at + move, amplitude)) > best + 1e-2:
-                    at, settled = at + move, False
+                    at = at + move
+                    settled = False
                     break
             trial[index] = (at, amplitude)
             _add(window, trial[index])
@@ -257,7 +263,8 @@ def _add_quantiles(
             total += weights[most + side * index]
             if fall > _NEGLIGIBLE * variance:
                 break
-    index, below = 0, 0.0
+    index = 0
+    below = 0.0
     for quantile in range(QUANTILES):
         target = total * (quantile + 0.5) / QUANTILES
         while below + weights[index] < target:
@@ -290,7 +297,8 @@ def _variance(model: SiteModel, sites: list[Site], at: int) -> float:
 @fused
 def _window(cluster: Window, centre: int, sites: list[Site]) -> Window:
     """The tags that a change at `centre` can touch, with the rates that all `sites` give."""
-    first, last = _rank(cluster.tags, centre - MARGIN), _rank(cluster.tags, centre + MARGIN)
+    first = _rank(cluster.tags, centre - MARGIN)
+    last = _rank(cluster.tags, centre + MARGIN)
     some = slice(first, last)
     window = Window(
         cluster.tags[some], cluster.columns[some], cluster.loads[some].copy(), cluster.table
@@ -303,7 +311,8 @@ def _window(cluster: Window, centre: int, sites: list[Site]) -> Window:
 
 @fused
 def _rank(tags: Ints, address: int) -> int:
-    low, high = 0, len(tags)
+    low = 0
+    high = len(tags)
     while low < high:
         middle = (low + high) // 2
         low, high = (middle + 1, high) if tags[middle] < address else (low, middle)
@@ -321,11 +330,13 @@ def _add(window: Window, site: Site) -> None:
 def _log_likelihood(window: Window, site: Site) -> float:
     """With one more site, and without the term in the amplitudes."""
     _, columns, loads, table = window
-    total, product = 0.0, 1.0
+    total = 0.0
+    product = 1.0
     for tag in range(len(loads)):
         product *= _expm1(loads[tag] + site[1] * table[np.uint64(columns[tag] - site[0])])
         if not 1e-200 < product < 1e100:  # One logarithm serves many tags.
-            total, product = total + np.log(product), 1.0
+            total = total + np.log(product)
+            product = 1.0
     return total + np.log(product)
 
 
@@ -333,7 +344,8 @@ def _log_likelihood(window: Window, site: Site) -> float:
 def _score(window: Window, site: Site) -> tuple[float, float]:
     """The slope and the bend of the log likelihood in the amplitude of one more site."""
     _, columns, loads, table = window
-    score, information = -1.0, 0.0
+    score = -1.0
+    information = 0.0
     for tag in range(len(loads)):
         shape = table[np.uint64(columns[tag] - site[0])]
         odds = 1 / _expm1(loads[tag] + site[1] * shape)

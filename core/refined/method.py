@@ -59,7 +59,9 @@ class RefinedModel(Model):
     @classmethod
     def beside(cls, paper: Model) -> Self:
         """With the shift and kernel of the paper's method, and its tags if none is repeated."""
-        dataset, peak_model, samples = paper.dataset, paper.peak_model, (paper.ip, paper.control)
+        dataset = paper.dataset
+        peak_model = paper.peak_model
+        samples = (paper.ip, paper.control)
         if any(each.tags.has_repeats for each in filter(None, (dataset.ip, dataset.control))):
             samples = cls.shifted(dataset, peak_model)
         return cls.fit(dataset, peak_model, samples)
@@ -103,7 +105,8 @@ class RefinedModel(Model):
         high = np.flatnonzero(heights >= least)
         progress("Weighing the background", 0)
         lambda0, scores = self.under_distribution(null, addresses[high], heights[high])
-        seeds, rates = high[scores >= _WORTH_FITTING], lambda0[scores >= _WORTH_FITTING]
+        seeds = high[scores >= _WORTH_FITTING]
+        rates = lambda0[scores >= _WORTH_FITTING]
         rates = np.maximum(rates, typical)
         seeds, starting = addresses[seeds], heights[seeds]
         sites = fit_sites(self.ip, self.site, seeds, starting, rates, progress)
@@ -121,7 +124,8 @@ class RefinedModel(Model):
     ) -> tuple[Floats, Floats]:
         """λ̂₀ at each address, and the -log10 p of the height there, with no floor."""
         table = uncertain_null(null)
-        lambda0, scores = np.empty(len(addresses)), np.zeros(len(addresses))
+        lambda0 = np.empty(len(addresses))
+        scores = np.zeros(len(addresses))
 
         def fill(piece: slice) -> None:
             for some, distribution in self.background.distributions(addresses[piece]):
@@ -140,7 +144,8 @@ class RefinedModel(Model):
         """Equation 3 for a law: p is no less than it would be at a level of λ_L."""
         if lambda_l == 0:
             return scores.copy()
-        table, distribution = uncertain_null(null), self.background.distribution
+        table = uncertain_null(null)
+        distribution = self.background.distribution
         noise = distribution.noise_at(lambda_l)
         floored = np.zeros(len(scores))
 
@@ -155,7 +160,8 @@ class RefinedModel(Model):
     def test(
         self, candidates: Candidates, null: NullDistribution, lambda_l: float, indices: Ints
     ) -> Floats:
-        estimates, heights = candidates.estimates(indices), candidates.heights[indices]
+        estimates = candidates.estimates(indices)
+        heights = candidates.heights[indices]
         return self._beside_neighbours(candidates, null, lambda_l, indices, heights, *estimates)
 
     def null_curve(

@@ -46,7 +46,7 @@ class RateDistribution:
     ring_spread: float = 1.0
     """The standard deviation of a ring's count, over a Poisson's."""
     sharing: Floats | None = None
-    """For each of `FoldDistribution.groups`, the power of the Control's fold that the IP has too."""
+    """For each group of `FoldDistribution`, the power of the Control's fold that the IP shares."""
     responses: tuple[GcResponse | None, GcResponse | None] = (None, None)
     """Each sample's to GC content."""
 
@@ -82,7 +82,8 @@ class RateDistribution:
         gc: Gc | None = None,
     ) -> Mixture:
         """The law of the rate at each place."""
-        levels, factor = self.level.at(flanks), self.gc_factor(IP, gc)
+        levels = self.level.at(flanks)
+        factor = self.gc_factor(IP, gc)
         noise: Floats | float = self.noise
         if gc is not None and (response := self.responses[IP]) is not None:
             noise = compounded(response.doubt(gc), noise)
@@ -109,7 +110,8 @@ def _fit_control(
     """
     level, _, _, response = _fit_sample(windows, CONTROL)
     rates = level.at(windows.flanks)
-    counts, usual = windows.counts[CONTROL], _usual(rates)
+    counts = windows.counts[CONTROL]
+    usual = _usual(rates)
     expected = rates * windows.width * _factor(response, windows.gc)
     scores = ring_scores(windows.rings, windows.flanks, rates)
     spread = max(float(np.median(np.abs(scores[usual]))) / 0.675, 1)
@@ -126,9 +128,13 @@ def _fit_sample(
     windows: Windows, sample: int, own: Mixture | None = None
 ) -> tuple[Level, float, Floats | None, GcResponse | None]:
     """The level, overdispersion, sharing and GC response. Fit, mask what stands out, fit again."""
-    counts, centres, flanks = windows.counts[sample], windows.centres, windows.flanks
+    counts = windows.counts[sample]
+    centres = windows.centres
+    flanks = windows.flanks
     level = Level.start(sample, windows.means, flanks)
-    overdispersion, sharing, response = 0.0, None, None
+    overdispersion = 0.0
+    sharing = None
+    response = None
     bias: Floats | float = 1.0
     if not counts.any():
         return level, overdispersion, sharing, response
@@ -159,7 +165,8 @@ def _fit_sample(
         if own is not None:
             sharing = _sharing(counts, plain * bias, precisions * quiet, own)
             shared = own.to_the(sharing)
-            fold, known = shared.mean * bias, shared.variance
+            fold = shared.mean * bias
+            known = shared.variance
         exposures = fold * windows.width
         level = level.refitted(flanks, counts / exposures, precisions * exposures**2, quiet)
         plain = level.at(flanks) * windows.width
@@ -167,14 +174,16 @@ def _fit_sample(
         scale, overdispersion = fit_dispersion(
             counts[used], (plain * fold)[used], known[used], overdispersion
         )
-        level, plain = replace(level, scale=scale), plain * scale
+        level = replace(level, scale=scale)
+        plain = plain * scale
         peaks = centres[stands_out(counts, plain * fold, compounded(known, overdispersion))]
         clear = sampled & (count_between(peaks, centres - SHOULDER, centres + SHOULDER + 1) == 0)
         if turn and np.count_nonzero(clear != quiet) <= _SETTLED * len(quiet):
             break
         quiet = clear
     if own is not None and overdispersion:
-        variances, used = compounded(known, overdispersion), sampled & _usual(plain)
+        variances = compounded(known, overdispersion)
+        used = sampled & _usual(plain)
         weak = variance_of_weak_sites(windows, plain * fold, variances, used)
         overdispersion = max(overdispersion - weak, 0.0)
     return level, overdispersion, sharing, response

@@ -24,7 +24,8 @@ _STEPS = 6
 _SETTLED = 0.002  # The share of a shape's weight that one round moves.
 _MOST_TAGS = 50_000
 _FEWEST_SEEDS = 200
-_FAINT_Z, _FAINT_TAGS = 3.0, 4
+_FAINT_Z = 3.0
+_FAINT_TAGS = 4
 _NOISE_SHARE = 0.1
 _APART_BY_CHANCE = 250  # Noise has about one try at a site in this many bases.
 _MOST_LENGTH_CLASSES = 5
@@ -58,7 +59,8 @@ def learn_shapes(dataset: Dataset, peak_model: PeakModel) -> PeakModel:
     for turn in range(_MOST_ROUNDS):
         if turn in _TURNS_FOR_KNOTS:
             spacings = [knot_spacing(shape, site_tags) for shape in model.shapes]
-        before, model = model, _improved(ip, sites, model, level, tags, spacings)
+        before = model
+        model = _improved(ip, sites, model, level, tags, spacings)
         moved = shares @ np.abs(model.shapes - before.shapes).sum(axis=1) / 2
         if moved < _SETTLED and turn >= _TURNS_FOR_KNOTS[-1]:
             break
@@ -145,7 +147,8 @@ def _improved(
 ) -> SiteModel:
     """Some steps of EM. With few tags a site, each sharpens the shapes only a little."""
     site, tag = members(ip.addresses, sites.summits - MARGIN, sites.summits + MARGIN)
-    near, edges = ip[tag], np.searchsorted(site, np.arange(len(sites.summits) + 1))
+    near = ip[tag]
+    edges = np.searchsorted(site, np.arange(len(sites.summits) + 1))
     offsets = near.addresses - sites.summits[site]
     # The positions span about twice the 95% interval.
     steps = -(-2 * np.ptp(sites.quantiles, axis=1) // POSITIONS)

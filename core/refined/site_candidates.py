@@ -72,7 +72,8 @@ def with_sites(
 
     The arrays of `maxima` are overwritten: a copy would be the peak of a run's memory.
     """
-    genome, reach = model.dataset.genome, 2 * site.spread
+    genome = model.dataset.genome
+    reach = 2 * site.spread
     origins = (sites.summits + MAX_POSITION) & ~POSITION_MASK  # A summit may lie before base 0.
     summits = np.clip(sites.summits, origins, genome.last_address(origins))
     summits, distinct = np.unique(summits, return_index=True)
@@ -84,7 +85,8 @@ def with_sites(
     levels[own < 0] = smooth(model.ip, kernel, summits[own < 0])
 
     gone = np.sort(np.append(own[own >= 0], members(maxima.addresses, summits, summits + 1)[1]))
-    gone, places = gone[np.diff(gone, prepend=-1) > 0], ranks(maxima.addresses, summits)
+    gone = gone[np.diff(gone, prepend=-1) > 0]
+    places = ranks(maxima.addresses, summits)
     rows = places - ranks(gone, places) + np.arange(len(places))
     columns = (maxima.addresses, summits), (maxima.heights, levels)
     addresses, heights = thread_map(lambda own: _spliced(own[0], gone, rows, own[1]), columns)
@@ -119,7 +121,8 @@ def with_sites(
 
 def _spliced(values: np.ndarray, gone: Ints, rows: Ints, new: np.ndarray) -> np.ndarray:
     """In place, without the values at the indices `gone`, and then with new ones at `rows`."""
-    count, total = len(values), len(values) - len(gone) + len(rows)
+    count = len(values)
+    total = len(values) - len(gone) + len(rows)
     values.resize(max(count, total), refcheck=False)
     bits = values.view(np.int64)
     _splice(bits, count, gone, rows, new.view(np.int64))
@@ -158,20 +161,25 @@ def _neighbour_heights(
     room = 0
     for site in range(len(rows)):
         room += ends[site] - firsts[site]
-    crowded, heights = np.empty(room, np.int64), np.empty(room)
+    crowded = np.empty(room, np.int64)
+    heights = np.empty(room)
     count = done = last = 0
     for first in range(len(rows)):
         for candidate in range(max(firsts[first], done), ends[first]):
             while last < len(rows) and firsts[last] <= candidate:
                 last += 1
-            own, height, stronger = -1, 0.0, False
+            own = -1
+            height = 0.0
+            stronger = False
             for site in range(first, last):
                 own = strengths[site] if rows[site] == candidate else own
             for site in range(first, last):
                 if strengths[site] > own:
                     offset = addresses[candidate] - addresses[rows[site]] + len(smoothed) // 2
-                    height, stronger = height + amplitudes[site] * smoothed[offset], True
-            crowded[count], heights[count] = candidate, height
+                    height = height + amplitudes[site] * smoothed[offset]
+                    stronger = True
+            crowded[count] = candidate
+            heights[count] = height
             count += stronger
         done = ends[first]
     return crowded[:count], heights[:count]

@@ -27,12 +27,17 @@ def count_offsets(
     position of the site by that position's likelihood, which is that of `likelihood.py`.
     """
     counts = np.zeros((len(shapes), 2 * SHAPE_REACH + 1))
-    logs, products, probabilities = np.empty(POSITIONS), np.empty(POSITIONS), np.empty(POSITIONS)
+    logs = np.empty(POSITIONS)
+    products = np.empty(POSITIONS)
+    probabilities = np.empty(POSITIONS)
     for site in range(len(steps)):
-        step, amplitude = steps[site], amplitudes[site]
-        logs[:], products[:] = 0, 1
+        step = steps[site]
+        amplitude = amplitudes[site]
+        logs[:] = 0
+        products[:] = 1
         for tag in range(edges[site], edges[site + 1]):
-            kind, first = kinds[tag], offsets[tag] + SHAPE_REACH - step * (POSITIONS // 2)
+            kind = kinds[tag]
+            first = offsets[tag] + SHAPE_REACH - step * (POSITIONS // 2)
             for position in range(POSITIONS):
                 column = min(max(first + step * position, 0), 2 * SHAPE_REACH)
                 rate = level + amplitude * shapes[kind, np.uint64(column)]
@@ -42,7 +47,8 @@ def count_offsets(
                 for position in range(POSITIONS):
                     logs[position] += np.log(products[position])
                     products[position] = 1
-        top, total = -np.inf, 0.0
+        top = -np.inf
+        total = 0.0
         for position in range(POSITIONS):
             logs[position] += np.log(products[position])
             top = max(top, logs[position])
@@ -52,11 +58,13 @@ def count_offsets(
         for position in range(POSITIONS):
             probabilities[position] /= total
         for tag in range(edges[site], edges[site + 1]):
-            kind, first = kinds[tag], offsets[tag] + SHAPE_REACH - step * (POSITIONS // 2)
+            kind = kinds[tag]
+            first = offsets[tag] + SHAPE_REACH - step * (POSITIONS // 2)
             # A tag at a crowded base also stands for the duplicates that were removed there.
             column = min(max(offsets[tag] + SHAPE_REACH, 0), 2 * SHAPE_REACH)
             crowded = crowding[kind] * (level + amplitude * shapes[kind, column])
-            weight, row = crowded / -np.expm1(-crowded), counts[kind]
+            weight = crowded / -np.expm1(-crowded)
+            row = counts[kind]
             for position in range(POSITIONS):
                 column = first + step * position
                 if 0 <= column <= 2 * SHAPE_REACH:

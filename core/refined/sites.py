@@ -83,11 +83,13 @@ def fit_sites(
     def fit(piece: slice) -> Sites:
         progress("Fitting the sites", piece.start / len(edges))
         some = edges[piece.start : piece.stop + 1]
-        starts, steps = seeds[some[:-1]] - MARGIN, strides[piece]
+        starts = seeds[some[:-1]] - MARGIN
+        steps = strides[piece]
         cluster, tag = members(ip.addresses, starts, seeds[some[1:] - 1] + MARGIN)
         if steps.max() > 1:
             used = tag % steps[cluster] == 0
-            cluster, tag = cluster[used], tag[used]
+            cluster = cluster[used]
+            tag = tag[used]
         near = ip[tag]
         rates = backgrounds[ranks(halfway, near.addresses)] / steps[cluster]
         tags = Window.of(near, rates, model)

@@ -115,7 +115,8 @@ class UncertainBackground:
     @cached_property
     def coefficients(self) -> Coefficients:
         """Equation 4 away from the peaks, to set beside the paper's. The law does not use it."""
-        ip, control = self.ip.addresses, (self.control or self.ip).addresses
+        ip = self.ip.addresses
+        control = (self.control or self.ip).addresses
         occupied = Bins.occupied(ip, control, self.genome)
         bins = occupied.on(contigs_holding(control, self.genome)).sample(_MOST_BINS)
         response, small, large, lengths = bin_averages(ip, control, bins, self.genome)
@@ -150,7 +151,8 @@ class UncertainBackground:
     def distributions(self, addresses: Ints) -> Iterator[tuple[Ints, Mixture]]:
         """The law of the rate, for one group of the addresses after another, with their indices."""
         controlled = self._controlled[contig_of(addresses)]
-        groups, gc = [controlled, ~controlled], self._gc_at(addresses)
+        groups = [controlled, ~controlled]
+        gc = self._gc_at(addresses)
         if gc is not None:
             groups = [group & known for group in groups for known in (gc.known, ~gc.known)]
         for group in groups:
@@ -230,7 +232,8 @@ class UncertainBackground:
         assert self.gc is not None
         if not len(self.control):
             return self.gc.distribution
-        content, fragment = self.gc.content, self.gc.fragment
+        content = self.gc.content
+        fragment = self.gc.fragment
         return RateDistribution.fit(
             self._gc_windows(content, fragment, self.ip[:0], _MOST_WINDOWS // 4)
         )

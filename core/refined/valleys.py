@@ -10,7 +10,8 @@ from stempeak.core.genome.counting import ranks
 from stempeak.core.support.arrays import Floats, Ints
 
 _QUARTERS = 4
-_DEEP, _SHALLOW = 0.3, 0.5
+_DEEP = 0.3
+_SHALLOW = 0.5
 """Of the cells' mean rate. Valleys over the second are those of an uneven background."""
 
 
@@ -25,7 +26,8 @@ def background_shares(ip: Ints, control: Ints, starts: Ints, cells: int, cell: i
         np.diff(ranks(tags, edges.ravel()).reshape(edges.shape)).reshape(-1, cells, _QUARTERS)
         for tags in (ip, control)
     )
-    valleys, means = own.min(axis=2), np.maximum(own.mean(axis=2), 1e-9)
+    valleys = own.min(axis=2)
+    means = np.maximum(own.mean(axis=2), 1e-9)
     in_valleys = np.take_along_axis(shared, own.argmin(axis=2)[:, :, None], 2).sum(axis=(1, 2))
     means *= np.minimum((in_valleys + 1) / (shared.sum(axis=(1, 2)) / _QUARTERS + 1), 1)[:, None]
     # Chance alone puts the least of four counts under their mean. In a cluster, the tails of the

@@ -28,8 +28,10 @@ def variance_of_weak_sites(
 
     `expected` and `variances` describe the background of each window, weak sites included.
     """
-    counts, centres = windows.counts[IP][used], windows.centres[used]
-    expected, variances = expected[used], variances[used]
+    counts = windows.counts[IP][used]
+    centres = windows.centres[used]
+    expected = expected[used]
+    variances = variances[used]
     high = stands_out(counts, expected, variances)
     usual = expected < _PILE_UP * np.median(expected)
     left_out = centres[high | ~usual]
@@ -68,7 +70,8 @@ def _strand_correlation(tags: ShiftedTags, centres: Ints, width: int) -> tuple[f
     forward = tags.addresses[probes[tags.kinds[probes] == FORWARD]]
     probe, other = members(tags.addresses, forward, forward + 2 * width)
     lags = (tags.addresses[other] - forward[probe])[tags.kinds[other] == REVERSE]
-    near, far = np.count_nonzero(2 * lags < width), np.count_nonzero(lags >= width)
+    near = np.count_nonzero(2 * lags < width)
+    far = np.count_nonzero(lags >= width)
     if not far:
         return 0.0, np.inf
     ratio = 2 * (near + 0.5) / far
@@ -81,12 +84,14 @@ def _extrapolated_pairs(centres: Ints, excess: Floats, spread: float) -> float:
     A background that is uneven on a site's own scale has a site's strands, but leaves no such
     trail of stronger places. `spread` is the standard deviation of a window's count.
     """
-    clear, common = 4 * spread + 3, 2 * spread + 2
+    clear = 4 * spread + 3
+    common = 2 * spread + 2
     highest = highest_between(centres, excess, centres - SHOULDER, centres + SHOULDER + 1)
     excess = excess[2 * excess > excess[highest]]  # A strong site's shoulder is no weak site.
     edges = clear * np.array([[1], [2], [4]])
     lower, upper = -np.diff(np.clip(excess - edges + 0.5, 0, 1).sum(axis=1))
     power = min(1 + np.log2((lower + 1) / (upper + 1)), _STEEPEST)
-    seen, hidden = np.linspace(clear, 2 * clear), np.linspace(1, common)
+    seen = np.linspace(clear, 2 * clear)
+    hidden = np.linspace(1, common)
     density = lower * hidden**-power / (np.mean(seen**-power) * clear)
     return float(np.mean(hidden * (hidden - 1) * density) * (common - 1))

@@ -30,7 +30,8 @@ class Group:
     @property
     def interval(self) -> tuple[float, float]:
         """Wilson's 95% interval for the share rejected."""
-        count, middle = self.count, self.rejected + _Z**2 / 2
+        count = self.count
+        middle = self.rejected + _Z**2 / 2
         half = _Z * np.sqrt(self.rejected * (count - self.rejected) / count + _Z**2 / 4)
         return max((middle - half) / (count + _Z**2), 0), min((middle + half) / (count + _Z**2), 1)
 
@@ -68,7 +69,8 @@ class Advice:
         groups = _groups(scores, rejected)
         if min(bad.sum(), good.sum()) < LEAST_OF_EACH or not _differ(bad, good):
             return cls(scores, rejected, groups)
-        rng, count = np.random.default_rng(0), len(scores)
+        rng = np.random.default_rng(0)
+        count = len(scores)
         shares = np.concatenate([bad, good]) / count
         again = [
             _best_level(distinct, *rng.multinomial(count, shares).reshape(2, -1))
@@ -114,7 +116,8 @@ def _groups(scores: Floats, rejected: Flags) -> tuple[Group, ...]:
 
 def _differ(bad: Ints, good: Ints) -> bool:
     """Whether the rejected score lower than chance explains: Smirnov's one-sided test at 5%."""
-    m, n = int(bad.sum()), int(good.sum())
+    m = int(bad.sum())
+    n = int(good.sum())
     gap = (np.cumsum(bad) / m - np.cumsum(good) / n).max()
     return bool(np.exp(-2 * gap**2 * m * n / (m + n)) < 0.05)
 
@@ -129,7 +132,8 @@ def _best_level(scores: Floats, bad: Ints, good: Ints) -> float:
     if np.isinf(errors.min()):
         return LOOSEST
     ties = np.flatnonzero(errors == errors.min())
-    low, high = below[ties[len(ties) // 2]], above[ties[len(ties) // 2]]
+    low = below[ties[len(ties) // 2]]
+    high = above[ties[len(ties) // 2]]
     middle = 10 ** -min((low + high) / 2, low + 1)
     rounded = (float(f"{middle:.{digits}g}") for digits in range(1, 10))
     return next((each for each in rounded if low < -np.log10(each) < high), float(middle))

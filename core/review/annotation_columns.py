@@ -58,8 +58,10 @@ def overlap_columns(lists: Mapping[str, PeakList]) -> list[ExtraColumn]:
 
 def _overlaps(peaks: PeakList, result: Result, addresses: Ints) -> Texts:
     """A maximum that is no peak is given the interval that it would have alone."""
-    reach, summits = result.kernel.core_reach, result.summits
-    starts, ends = np.maximum(addresses - reach, addresses & ~POSITION_MASK), addresses + reach + 1
+    reach = result.kernel.core_reach
+    summits = result.summits
+    starts = np.maximum(addresses - reach, addresses & ~POSITION_MASK)
+    ends = addresses + reach + 1
     rows = np.searchsorted(summits, addresses)
     called = np.searchsorted(summits, addresses, "right") > rows
     starts[called], ends[called] = (each[rows[called]] for each in result.peak_intervals)

@@ -84,10 +84,12 @@ def _peak_text(result: Result, kind: Kind, name: str, rows: Rows) -> str:
 
 def _reviewed_text(placement: Placement, kind: Kind, name: str, rows: Ints) -> str:
     """The name is the only place that these formats have for a mark."""
-    result, count = placement.result, len(placement.result.peaks)
+    result = placement.result
+    count = len(placement.result.peaks)
     text = _peak_text(result, kind, name, rows[rows < count])
     lines = [line.split("\t") for line in text.split("\n")[:-1]]
-    names, uncalled = _names(placement, name), _uncalled_columns(placement)
+    names = _names(placement, name)
+    uncalled = _uncalled_columns(placement)
     for row in np.unique(rows[rows >= count]).tolist():
         site = {key: each[row - count] for key, each in uncalled.items()}
         lines.append(_uncalled_line(kind, names[row], site))
@@ -117,7 +119,9 @@ def _names(placement: Placement, name: str) -> list[str]:
 
 def _uncalled_columns(placement: Placement) -> Columns:
     """As `Result.peak_columns`, over each verdict's stretch. With no maximum, numbers are NaN."""
-    result, verdicts, has = placement.result, placement.uncalled, placement.remains >= 0
+    result = placement.result
+    verdicts = placement.uncalled
+    has = placement.remains >= 0
     columns = {key: np.full(len(verdicts), np.nan, object) for key in result.peak_columns}
     for key, field in (("chrom", "contig"), ("start",) * 2, ("end",) * 2, ("summit",) * 2):
         columns[key][:] = [getattr(verdict, field) for verdict in verdicts]
@@ -143,7 +147,8 @@ def table_columns(
 ) -> Columns:
     """The table of all rows, as `Placement.rows` numbers them."""
     placement = given or Placement.of((), result)
-    uncalled, rest = placement.uncalled, _uncalled_columns(placement)
+    uncalled = placement.uncalled
+    rest = _uncalled_columns(placement)
     columns = {
         "name": np.array(_names(placement, name), object),
         **{key: np.concatenate([each, rest[key]]) for key, each in result.peak_columns.items()},
@@ -157,7 +162,8 @@ def table_columns(
         for key in ("verdict", "note", "call", "conflict"):
             columns[key] = np.full(len(columns["name"]), "", object)
         for row, verdict in placement.rows():
-            columns["verdict"][row], columns["note"][row] = verdict.decision or "", verdict.note
+            columns["verdict"][row] = verdict.decision or ""
+            columns["note"][row] = verdict.note
         columns["call"][:] = ["peak"] * len(result.peaks) + ["not called"] * len(uncalled)
         for row, verdict in placement.conflicts.items():
             sides = (f"{each.decision} at {each.summit}" for each in verdict.parts if each.decision)

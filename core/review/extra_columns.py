@@ -31,7 +31,8 @@ class ExtraColumn:
 
     def at(self, result: Result, addresses: Ints) -> NDArray[Any]:
         """Objects for text, else floats. A negative address, on no contig, has no value."""
-        is_text, known = self.kind == "text", addresses >= 0
+        is_text = self.kind == "text"
+        known = addresses >= 0
         column = np.full(len(addresses), "" if is_text else np.nan, object if is_text else float)
         if known.any():
             column[known] = self.values(result, addresses[known])

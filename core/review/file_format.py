@@ -28,7 +28,8 @@ FORMAT = "stempeak-review"
 FORMAT_VERSION = 3
 MAX_BYTES = 256 << 20
 
-_VIEW, _TRACKS = "app_view", "app_tracks"
+_VIEW = "app_view"
+_TRACKS = "app_tracks"
 _to_json = json.JSONEncoder(ensure_ascii=False).encode
 _KINDS = {str: "text", int: "a whole number", list: "a list", dict: "an object"}
 _KINDS[bool] = "true or false"
@@ -45,7 +46,8 @@ def encode(document: Document, path: Path) -> bytes:
         size, checksum = document.fingerprints.get(value) or (None, None)
         return {"path": relative(value, path.parent), "size": size, "checksum": checksum}
 
-    inputs, locus = document.inputs, document.locus
+    inputs = document.inputs
+    locus = document.locus
     sequence = {"genome": document.genome, "motif": document.motif}
     head = {
         "format": FORMAT,
@@ -109,7 +111,8 @@ def _document(entries: dict[str, Any], folder: Path) -> Document:
         name = _take(entry, "path", str)
         if "\0" in name or not name:
             raise InputError(f"{name!r} is no path")
-        size, checksum = _take(entry, "size", int, None), _take(entry, "checksum", str, None)
+        size = _take(entry, "size", int, None)
+        checksum = _take(entry, "checksum", str, None)
         path = absolute(folder / name)
         fingerprints[path] = None if checksum is None else Fingerprint(size, checksum)
         return path
@@ -203,8 +206,10 @@ def _verdict_line(verdict: Verdict) -> str:
 
 
 def _verdict(entry: Any) -> Verdict:
-    locus, summit = _locus(entry), _take(entry, "summit", int)
-    decision, note = _take(entry, "decision", str, None), _take(entry, "note", str, "")
+    locus = _locus(entry)
+    summit = _take(entry, "summit", int)
+    decision = _take(entry, "decision", str, None)
+    note = _take(entry, "note", str, "")
     if not locus.start <= summit < locus.end:
         raise InputError(f"the summit of the verdict at {locus} lies outside it")
     if decision not in (*DECISIONS, None):

@@ -22,7 +22,8 @@ def fingerprint(path: Path) -> Fingerprint | None:
     with suppress(OSError):
         if path.is_file():  # A pipe can be read only once.
             with open(path, "rb") as file:
-                size, digest = os.fstat(file.fileno()).st_size, hashlib.sha256()
+                size = os.fstat(file.fileno()).st_size
+                digest = hashlib.sha256()
                 for block in range(_BLOCKS):
                     file.seek(block * (max(size, _BLOCKS * _BLOCK) - _BLOCK) // (_BLOCKS - 1))
                     digest.update(file.read(_BLOCK))

@@ -63,7 +63,8 @@ def merged(theirs: Verdicts, ours: Verdicts) -> Verdicts:
     by_place = {verdict.place: verdict for verdict in theirs}
     for verdict in ours:
         other = by_place.get(verdict.place, verdict)
-        decision, note = verdict.decision or other.decision, _both(other.note, verdict.note)
+        decision = verdict.decision or other.decision
+        note = _both(other.note, verdict.note)
         if other.decision not in (None, decision):
             note = _both(note, f"Was {other.decision}.")
         by_place[verdict.place] = replace(verdict, decision=decision, note=note)

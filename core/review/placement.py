@@ -90,21 +90,25 @@ def _numbers(verdicts: Sequence[Verdict], name: str) -> Ints:
 def _place(verdicts: tuple[Verdict, ...], result: Result) -> Placement:
     summits = summit_addresses(verdicts, result)
     origins = summits - _numbers(verdicts, "summit")
-    starts, ends = origins + _numbers(verdicts, "start"), origins + _numbers(verdicts, "end")
+    starts = origins + _numbers(verdicts, "start")
+    ends = origins + _numbers(verdicts, "end")
     peaks = np.concatenate([[-_FAR], result.summits, [_FAR]])
     sides = np.searchsorted(peaks, summits) + np.array([[-1], [0]])
     inside = (peaks[sides] >= starts) & (peaks[sides] < ends)
     gaps = np.where(inside, np.abs(peaks[sides] - summits), _FAR)
-    rows, gap = np.choose(gaps.argmin(axis=0), sides) - 1, gaps.min(axis=0)
+    rows = np.choose(gaps.argmin(axis=0), sides) - 1
+    gap = gaps.min(axis=0)
 
     # One site may take the place of two maxima, and lie just outside the stretch of one of them.
     nearest = np.choose(np.abs(peaks[sides] - summits).argmin(axis=0), sides)
     apart = np.abs(peaks[nearest] - summits)
     moved = np.setdiff1d(rows[gap < _FAR], rows[gap == 0])
     merged = (gap == _FAR) & (apart <= result.kernel.core_reach) & np.isin(nearest - 1, moved)
-    rows, gap = np.where(merged, nearest - 1, rows), np.where(merged, apart, gap)
+    rows = np.where(merged, nearest - 1, rows)
+    gap = np.where(merged, apart, gap)
 
-    called, lost = np.flatnonzero(gap < _FAR), np.flatnonzero(gap == _FAR)
+    called = np.flatnonzero(gap < _FAR)
+    lost = np.flatnonzero(gap == _FAR)
     called = called[np.argsort(gap[called], kind="stable")]
     remains = _remains(result, starts[lost], summits[lost], ends[lost])
     uncalled = _joined(verdicts, lost, np.where(remains < 0, -1 - lost, remains))
@@ -118,13 +122,15 @@ def _place(verdicts: tuple[Verdict, ...], result: Result) -> Placement:
 
 
 def _remains(result: Result, starts: Ints, summits: Ints, ends: Ints) -> Ints:
-    addresses, heights = result.candidates.addresses, result.candidates.heights
+    addresses = result.candidates.addresses
+    heights = result.candidates.heights
     first, exact, last = np.searchsorted(addresses, [starts, summits, ends])
     remains = np.where(np.searchsorted(addresses, summits, "right") > exact, exact, -1)
     moved = np.flatnonzero((remains < 0) & (first < last))
     for step in range(int((last - first)[moved].max(initial=0))):
         moved = moved[first[moved] + step < last[moved]]
-        best, next_one = remains[moved], first[moved] + step
+        best = remains[moved]
+        next_one = first[moved] + step
         remains[moved] = np.where((best < 0) | (heights[next_one] > heights[best]), next_one, best)
     return remains
 

@@ -148,9 +148,11 @@ class Review:
 
     def problems(self) -> list[str]:
         """A message for each input that is missing or has changed."""
-        document, messages = self._store.document, []
+        document = self._store.document
+        messages = []
         for path, role in document.files.items():
-            now, then = fingerprint(path), document.fingerprints.get(path)
+            now = fingerprint(path)
+            then = document.fingerprints.get(path)
             if now is None:
                 fault = "is missing or unreadable. Put it back, or choose it where it now is"
             elif then is not None and now != then:
@@ -255,7 +257,9 @@ class Review:
     ) -> None:
         if decision not in (*DECISIONS, None, ...):
             raise InputError(f"The decision is {decision!r}. Choose {', '.join(DECISIONS)}.")
-        seen, step, is_late = find(self.verdicts), Step(), False
+        seen = find(self.verdicts)
+        step = Step()
+        is_late = False
         clashes: list[Verdict] = []
 
         def edit(document: Document) -> Document:
@@ -287,7 +291,8 @@ class Review:
     def _reverse(self, source: deque[Step], target: deque[Step]) -> list[Verdict]:
         if not source:
             return []
-        step, back = source.pop(), Step()
+        step = source.pop()
+        back = Step()
         target.append(back)
 
         def edit(document: Document) -> Document:

@@ -20,12 +20,14 @@ def export_sequences(result: Result, flank: int, **choice: Any) -> tuple[Export,
     if (bases := result.dataset.bases) is None:
         raise InputError("There is no sequence to export. Choose a genome under Open.")
     summits = export_peaks(result, "summits", **choice)
-    lines, records = summits.content.decode().split("\n")[:-1], []
+    lines = summits.content.decode().split("\n")[:-1]
+    records = []
     for line in lines:
         chrom, summit, _, name, _ = line.split("\t")
         if (contig := result.genome.find(chrom)) is None:
             continue
-        start, end = max(int(summit) - flank, 0), min(int(summit) + flank + 1, bases.length(contig))
+        start = max(int(summit) - flank, 0)
+        end = min(int(summit) + flank + 1, bases.length(contig))
         if int(summit) < end:
             letters = bases.letters(address_of(contig, start), address_of(contig, end))
             if letters[int(summit) - start] not in b"Nn":

@@ -49,12 +49,14 @@ class Store:
         """Catch up with the file."""
         if self.path is None:
             return
-        content, folder = read_content(self.path), _identity(self.path.parent)
+        content = read_content(self.path)
+        folder = _identity(self.path.parent)
         if content != self._content:
             document = decode(content, self.path)
             if self._folder not in (None, folder):  # Another folder has taken its name.
                 self._unsaved.insert(0, partial(_with_missing, self._saved.verdicts))
-            self._saved, self._content = document, content
+            self._saved = document
+            self._content = content
             self.document = self._edited()
         self._folder = folder
 
@@ -98,7 +100,8 @@ class Store:
             content = encode(self.document, path)
             if content != self._content or not path.exists():
                 write_atomically(path, content, make=False)
-        self._saved, self._content = self.document, content
+        self._saved = self.document
+        self._content = content
         self._folder = self._folder or _identity(path.parent)
 
     def _edited(self) -> Document:

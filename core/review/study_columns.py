@@ -39,7 +39,8 @@ def study_columns(
         if tests.replicates > 1:
             reproducible = np.array(["no", "yes"], object)[tests.reproducible.astype(int)]
     if contrast is not None:
-        change, q = contrast.log2_fold_change, 0 - np.log10(np.maximum(contrast.q, 1e-300))
+        change = contrast.log2_fold_change
+        q = 0 - np.log10(np.maximum(contrast.q, 1e-300))
 
     def at_sites(values: NDArray[Any] | None, none: Any) -> Callable[[Result, Ints], NDArray[Any]]:
         if study is None or values is None:
@@ -55,7 +56,8 @@ def study_columns(
     ]
     if pair:
         against = " against ".join(pair)
-        of_change, of_q = f"log₂ fold change of {against}", f"−log₁₀ q of the change of {against}"
+        of_change = f"log₂ fold change of {against}"
+        of_q = f"−log₁₀ q of the change of {against}"
         columns += [
             ExtraColumn("log2_fold_change", "log₂ FC", of_change, at_sites(change, np.nan)),
             ExtraColumn(
@@ -83,7 +85,8 @@ def _verdict_columns(study: StudyResult, verdicts: Sequence[Verdict]) -> Columns
             joined[site] = joined[site].joined(verdict) if site in joined else verdict
     decisions, notes = np.full((2, len(study.summits)), "", object)
     for site, verdict in joined.items():
-        decisions[site], notes[site] = verdict.decision or "", verdict.note
+        decisions[site] = verdict.decision or ""
+        notes[site] = verdict.note
     return {"verdict": decisions, "note": notes}
 
 

@@ -35,8 +35,10 @@ class Verdict:
     @classmethod
     def blank(cls, result: Result, index: int) -> "Verdict":
         """The place of one candidate. It ends halfway to any stronger one, to never pass to it."""
-        addresses, heights = result.candidates.addresses, result.candidates.heights
-        address, reach = int(addresses[index]), same_site_reach(result)
+        addresses = result.candidates.addresses
+        heights = result.candidates.heights
+        address = int(addresses[index])
+        reach = same_site_reach(result)
         near = slice(*np.searchsorted(addresses, [address - 2 * reach, address + 2 * reach + 1]))
         lead = result.tests.scores(np.arange(near.start, near.stop))
         lead = lead - lead[index - near.start]
@@ -44,7 +46,8 @@ class Verdict:
         offsets = addresses[near][stronger] - address
         left = int(((-offsets[offsets < 0] - 1) // 2).min(initial=reach))
         right = int(((offsets[offsets > 0] - 1) // 2).min(initial=reach))
-        contig, summit = result.genome.names[contig_of(address)], position_of(address)
+        contig = result.genome.names[contig_of(address)]
+        summit = position_of(address)
         return cls(contig, summit, max(summit - left, 0), summit + right + 1)
 
     @property

@@ -32,7 +32,8 @@ RECIPE_RANGES = {
 }
 
 _CONTIGS = {"chr1": 5_000_000, "chr2": 3_000_000, "chr3": 2_000_000}
-_IP_RATE, _CONTROL_RATE = 0.002, 0.003
+_IP_RATE = 0.002
+_CONTROL_RATE = 0.003
 _STEP = 250
 _PATCHINESS = 2.0  # The variance of the factor on each step of a patchy background.
 _SITE_SPACING = 25_000
@@ -81,7 +82,8 @@ class Demo:
         if not self.recipe.plain_kernel:
             return None
         # The refined method fits sites, and so needs their true shape.
-        flat, true = np.ones_like(SHAPE), np.tile(SHAPE, (MIDPOINT + 1, 1))
+        flat = np.ones_like(SHAPE)
+        true = np.tile(SHAPE, (MIDPOINT + 1, 1))
         return replace(learn_peak_model(self.dataset, SHIFT), shape=flat, strand_shapes=true)
 
 

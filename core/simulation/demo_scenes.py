@@ -69,7 +69,8 @@ def scene_tags(
     strength: float,
 ) -> tuple[Ints, Ints]:
     """The positions of the fragments' centres in the IP and the Control."""
-    flat, plateau = np.ones(2 * REACH + 1), np.ones(2 * PILE_UP_REACH + 1)
+    flat = np.ones(2 * REACH + 1)
+    plateau = np.ones(2 * PILE_UP_REACH + 1)
     ip, control = (
         np.concatenate(
             [

@@ -18,7 +18,9 @@ from stempeak.core.support.arrays import Floats, Ints
 SAMPLES = ("untreated", "treated")
 FOLD = 4
 
-_LENGTH, _STEP, _RATE = 1_500_000, 250, 0.003
+_LENGTH = 1_500_000
+_STEP = 250
+_RATE = 0.003
 _SPACING = 10_000
 _CHANGED = 30
 _BIOLOGICAL_VARIANCE = 0.04
@@ -26,7 +28,8 @@ _DEPTHS = ((1.0, 1.4, 0.8), (1.2, 0.7, 1.0))
 _EFFICIENCIES = ((1.0, 0.8, 1.2), (0.8, 1.2, 1.0))
 _STAGED = {102_000: (50, 50), 104_000: (30, 30 * FOLD), 106_000: (80, 80 / FOLD)}
 """Sites that lie side by side, with their tags in each sample: one stays, one rises, one falls."""
-_PILE_UP, _PILE_UP_TAGS = 108_000, 90
+_PILE_UP = 108_000
+_PILE_UP_TAGS = 90
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +49,8 @@ class DemoStudy:
 
 def simulate_demo_study() -> DemoStudy:
     """Libraries differ in depth and efficiency, and share an uneven background and a Control."""
-    rng, genome = np.random.default_rng(0), make_genome({"chr1": _LENGTH})
+    rng = np.random.default_rng(0)
+    genome = make_genome({"chr1": _LENGTH})
     slots = np.arange(_SPACING, _LENGTH - _SPACING, _SPACING)
     slots = slots[np.abs(slots - _PILE_UP) > 2 * _SPACING]
     sites = slots + rng.integers(-_SPACING // 3, _SPACING // 3, len(slots))

@@ -86,7 +86,8 @@ class RegressionBackground:
         The `deep` contigs are left out: a few of their bins would outweigh the genome.
         """
         control = ip[:0] if control is None else control
-        bins, controlled = Bins.occupied(ip, control, genome), contigs_holding(control, genome)
+        bins = Bins.occupied(ip, control, genome)
+        controlled = contigs_holding(control, genome)
         usual = np.ones(len(controlled), bool) if deep is None else ~deep
         on_control = on_ip = None
         observed: Floats = np.zeros(len(controlled))
@@ -94,18 +95,14 @@ class RegressionBackground:
         if controlled.any():
             moments = bins.moments(ip, control, genome)
             on_control = regress(moments[usual & controlled].sum(axis=0))
-            observed, fitted = (
-                moments[:, 2, 3],
-                on_control.a1 * moments[:, 0, 3] + on_control.a2 * moments[:, 1, 3],
-            )
+            observed = moments[:, 2, 3]
+            fitted = on_control.a1 * moments[:, 0, 3] + on_control.a2 * moments[:, 1, 3]
         if (contigs_holding(ip, genome) & ~controlled).any():
             moments = bins.moments(ip, ip, genome)
             moments[:, 0] = moments[:, :, 0] = 0  # The IP's own 1 kb would predict itself.
             on_ip = regress(moments[usual].sum(axis=0))
-            observed, fitted = (
-                moments[:, 2, 3],
-                np.where(controlled, fitted, on_ip.a2 * moments[:, 1, 3]),
-            )
+            observed = moments[:, 2, 3]
+            fitted = np.where(controlled, fitted, on_ip.a2 * moments[:, 1, 3])
         apart = ~usual & (observed * fitted > 0)
         scales = np.divide(observed, fitted, out=np.ones(len(usual)), where=apart)
         return cls(genome, ip, control, controlled, on_control, on_ip, scales)
@@ -127,7 +124,8 @@ class RegressionBackground:
         rates = np.zeros(len(addresses))
 
         def fill(piece: slice) -> None:
-            some, part = addresses[piece], rates[piece]
+            some = addresses[piece]
+            part = rates[piece]
             if self.on_control:
                 for window, weight in _weights(self.on_control):
                     part += weight * rate_around(self.control, some, window, self.genome)
@@ -147,9 +145,12 @@ class RegressionBackground:
         """How λ̂₀ at one address adds up."""
         scale = float(self.scales[contig_of(address)])
         if self.on_control and self.controlled[contig_of(address)]:
-            source, tags, weights = "Control", self.control, _weights(self.on_control)
+            source = "Control"
+            tags = self.control
+            weights = _weights(self.on_control)
         else:
-            source, tags = "IP", self.ip
+            source = "IP"
+            tags = self.ip
             weights = _weights(self.on_ip)[1:] if self.on_ip else []
         terms = []
         for window, weight in weights:
@@ -177,10 +178,12 @@ def regress(moments: Floats) -> Coefficients:
         if np.linalg.det(gram) <= 1e-9 * np.diag(gram).prod():
             continue
         inverse = np.linalg.inv(gram)
-        weights, errors = np.zeros(2), np.zeros(2)
+        weights = np.zeros(2)
+        errors = np.zeros(2)
         weights[used] = inverse @ moments[used, 2]
         squares = max(moments[2, 2] - weights @ moments[:2, 2], 0)
         if weights.min() >= 0 and squares < least_squares:
             errors[used] = np.sqrt(np.diag(inverse) * squares / max(moments[3, 3] - len(used), 1))
-            best, least_squares = Coefficients(*weights.tolist(), *errors.tolist()), squares
+            best = Coefficients(*weights.tolist(), *errors.tolist())
+            least_squares = squares
     return best

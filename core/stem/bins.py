@@ -30,13 +30,15 @@ class Bins(NamedTuple):
     @classmethod
     def occupied(cls, ip: Ints, control: Ints, genome: Genome) -> "Bins":
         """Those with a tag in their 10 kb window. Others add nothing."""
-        firsts, lasts = [], []
+        firsts = []
+        lasts = []
         for tags in (ip, control):  # Tags that follow closely make one stretch of bins.
             gaps = _gaps(tags)
             firsts += [tags[:1], tags[gaps + 1]]
             lasts += [tags[gaps], tags[-1:]]
         # Starts and ends, each sorted, pair up into stretches that cover the same bases.
-        first, last = np.sort(np.concatenate(firsts)), np.sort(np.concatenate(lasts))
+        first = np.sort(np.concatenate(firsts))
+        last = np.sort(np.concatenate(lasts))
         origins = first & ~POSITION_MASK
         starts = np.maximum(first - _MARGIN - origins, 0) // SMALL_WINDOW * SMALL_WINDOW + origins
         ends = np.minimum(last + _MARGIN, genome.last_address(last)) - origins
@@ -59,20 +61,24 @@ class Bins(NamedTuple):
 
         A run is chosen by its address, so a few tags more or fewer give nearly the same sample.
         """
-        size, ends = run * SMALL_WINDOW, self.starts + self.counts * SMALL_WINDOW
+        size = run * SMALL_WINDOW
+        ends = self.starts + self.counts * SMALL_WINDOW
         firsts = self.starts - (self.starts & POSITION_MASK) % size
         counts = -((firsts - ends) // size)
-        firsts, stretch = runs(firsts, counts, size), np.repeat(np.arange(len(counts)), counts)
+        firsts = runs(firsts, counts, size)
+        stretch = np.repeat(np.arange(len(counts)), counts)
         numbers = (firsts & POSITION_MASK) // size + contig_of(firsts) * _CONTIG_STRIDE
         chosen = numbers * _GOLDEN_RATIO % 1 * self.counts.sum() < most
-        firsts, stretch = firsts[chosen], stretch[chosen]
+        firsts = firsts[chosen]
+        stretch = stretch[chosen]
         starts = np.maximum(firsts, self.starts[stretch])
         lengths = np.minimum(firsts + size, ends[stretch]) - starts
         return runs(starts, lengths // SMALL_WINDOW, SMALL_WINDOW)
 
     def in_pieces(self, size: int) -> Iterator[tuple[float, Ints]]:
         """The first address of every bin, so many at a time, with the share that came before."""
-        total, ends = int(self.counts.sum()), np.cumsum(self.counts)
+        total = int(self.counts.sum())
+        ends = np.cumsum(self.counts)
         for piece in pieces(total, size):
             yield piece.start / total, self._numbered(np.arange(piece.start, piece.stop), ends)
 
@@ -124,10 +130,12 @@ def _add_moments(
     for stretch in range(len(starts)):
         contig = starts[stretch] >> POSITION_BITS
         for done in range(0, counts[stretch], _BATCH):
-            first, bins = starts[stretch] + done * SMALL_WINDOW, min(counts[stretch] - done, _BATCH)
+            first = starts[stretch] + done * SMALL_WINDOW
+            bins = min(counts[stretch] - done, _BATCH)
             cells = 2 * bins + 2 * side
             for sample, tags in enumerate(samples):
-                row, tag = below[sample], firsts[sample][stretch]
+                row = below[sample]
+                tag = firsts[sample][stretch]
                 row[: cells + 1] = 0
                 while tag < len(tags) and tags[tag] < first - _MARGIN + cells * _CELL:
                     row[np.uint64(tags[tag] - first + _MARGIN + _CELL) // np.uint64(_CELL)] += 1
@@ -135,9 +143,11 @@ def _add_moments(
                 for cell in range(cells):
                     row[cell + 1] += row[cell]
                 firsts[sample][stretch] += row[2 * bins]  # For the next batch.
-            total, values = sums[contig], np.ones(4)
+            total = sums[contig]
+            values = np.ones(4)
             for each in range(bins):
-                at, cell = (first & POSITION_MASK) + each * SMALL_WINDOW, 2 * each + side
+                at = (first & POSITION_MASK) + each * SMALL_WINDOW
+                cell = 2 * each + side
                 small = min(lengths[contig] - at, SMALL_WINDOW)
                 large = min(lengths[contig] - at, SMALL_WINDOW + _MARGIN) + min(at, _MARGIN)
                 values[0] = (below[1, cell + 2] - below[1, cell]) / small

@@ -27,7 +27,8 @@ class Chernoff:
         """Tabulate the exponent for one kernel."""
         weights = kernel.units.ravel() * UNIT
         shares = np.repeat(kernel.shares, kernel.width)
-        weights, shares = weights[shares > 0], shares[shares > 0]
+        weights = weights[shares > 0]
+        shares = shares[shares > 0]
         steps = np.concatenate([np.arange(-80, 160) / 16, np.arange(80, 360) / 8])
         tilts = steps / kernel.mode
         growth = np.expm1(tilts[:, None] * weights) * shares

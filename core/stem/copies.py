@@ -50,7 +50,9 @@ def _kept(tags: Ints, copies: int) -> Flags:
                 while 0 <= index < len(tags) and abs(tags[index] - tags[start]) <= reach:
                     run = run + 1 if tags[index] == tags[index - step] else 1
                     bases += run == 1
-                    others, fullest, index = others + 1, max(fullest, run), index + step
+                    others = others + 1
+                    fullest = max(fullest, run)
+                    index = index + step
             local = (others - fullest) / (2 * reach)  # The fullest may be a copy too.
             if bases < reach:  # While most bases are empty, their share tells it with no copy.
                 local = min(local, -np.log1p(-bases / (2 * reach)))

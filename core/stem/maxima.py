@@ -28,9 +28,11 @@ _intrinsic: Callable[[Callable[..., Any]], Callable[..., np.uint64]] = intrinsic
 
 _BLOCK = 63
 _LANES = _BLOCK + 1  # A base needs the slope on both sides; 64 fill whole vector registers.
-_SLACK, _MOST_SUMMED = 2.0**-10, 1 << 13
+_SLACK = 2.0**-10
+_MOST_SUMMED = 1 << 13
 """The bounds are widened by more than rounding can take from a float32 sum of so many."""
-_ONE, _ALL = np.uint64(1), ~np.uint64(0)
+_ONE = np.uint64(1)
+_ALL = ~np.uint64(0)
 _EVERYWHERE = (-(1 << 62), (1 << 62) + (1 << 61))
 
 
@@ -64,19 +66,26 @@ def local_maxima(
         if count > len(blocks):
             count, addresses, units, flat = turns(count)
         inside = slice(*np.searchsorted(addresses[:count], [start, stop]))
-        addresses, units, flat = addresses[inside], units[inside], flat[inside]
+        addresses = addresses[inside]
+        units = units[inside]
+        flat = flat[inside]
         if flat.any():  # A flat stretch is a maximum only if it then falls.
             flat[flat] = rises_next(tags[low:], kernel, addresses[flat])
-            addresses, units = addresses[~flat], units[~flat]
+            addresses = addresses[~flat]
+            units = units[~flat]
         return addresses, units * UNIT
 
     # Room takes no memory until it is written to, and spares holding every piece until the end.
-    addresses, heights, count = np.empty(last - first, np.int64), np.empty(last - first), 0
+    addresses = np.empty(last - first, np.int64)
+    heights = np.empty(last - first)
+    count = 0
     for more, high in stream_map(scan, range(len(edges) - 1)) if len(parts) > 1 else [scan(0)]:
         if (end := count + len(more)) > len(addresses):
             for each in (addresses, heights):
                 each.resize(2 * end, refcheck=False)
-        addresses[count:end], heights[count:end], count = more, high, end
+        addresses[count:end] = more
+        heights[count:end] = high
+        count = end
     for each in (addresses, heights):
         each.resize(count, refcheck=False)
     return addresses, heights
@@ -98,7 +107,8 @@ def _tables(kernel: Kernel) -> tuple[Ints, Ints, Floats]:
     def windows(values: Ints) -> Ints:
         return sliding_window_view(values, _BLOCK, axis=1)[:, : blocks * _BLOCK]
 
-    rise, fall = windows(slopes).max(axis=2), windows(slopes[:, 1:]).min(axis=2)
+    rise = windows(slopes).max(axis=2)
+    fall = windows(slopes[:, 1:]).min(axis=2)
     bend = -windows(slopes[:, 1:] - slopes[:, :-1]).min(axis=2)
     loose = np.stack(
         [rise + _SLACK * abs(rise), fall - _SLACK * abs(fall), bend + _SLACK * abs(bend)]
@@ -120,13 +130,15 @@ def _positive_sums(context: Any, table: Any, starts: Any, count: Any) -> Any:
             for kind, each in zip((table, starts), args, strict=False)
         )
         lanes = ir.VectorType(context.get_value_type(table.dtype), _LANES)
-        add, compare = builder.fadd, builder.fcmp_ordered
+        add = builder.fadd
+        compare = builder.fcmp_ordered
         if isinstance(lanes.element, ir.IntType):
-            add, compare = builder.add, builder.icmp_signed
+            add = builder.add
+            compare = builder.icmp_signed
         sums = cgutils.alloca_once_value(builder, lanes(None))
         with cgutils.for_range(builder, args[2]) as loop:
             first = builder.gep(values, [builder.load(builder.gep(offsets, [loop.index]))])
-            more = builder.load(builder.bitcast(first, lanes.as_pointer()), shift_tags=1)
+            more = builder.load(builder.bitcast(first, lanes.as_pointer()), align=1)
             builder.store(add(builder.load(sums), more), sums)
         return builder.bitcast(compare(">", builder.load(sums), lanes(None)), ir.IntType(_LANES))
 
@@ -136,10 +148,14 @@ def _positive_sums(context: Any, table: Any, starts: Any, count: Any) -> Any:
 @compiled
 def _doubtful_blocks(tags: Ints, kinds: Codes, bounds: Floats, reach: int) -> Ints:
     """The first base of each block where the summed bounds leave room for a maximum."""
-    rise, fall, bend = bounds[0], bounds[1], bounds[2]
-    row, last_kind = bounds.shape[3], bounds.shape[1] - 2
+    rise = bounds[0]
+    fall = bounds[1]
+    bend = bounds[2]
+    row = bounds.shape[3]
+    last_kind = bounds.shape[1] - 2
     span = row - _LANES
-    blocks, starts = np.empty(len(tags) * span + _LANES, np.int64), np.empty(len(tags), np.int64)
+    blocks = np.empty(len(tags) * span + _LANES, np.int64)
+    starts = np.empty(len(tags), np.int64)
     found = first = 0
     origin = -(1 << 62)  # The first of `_LANES` blocks.
     while first < len(tags):
@@ -154,7 +170,8 @@ def _doubtful_blocks(tags: Ints, kinds: Codes, bounds: Floats, reach: int) -> In
             phase = (block + 1) * _BLOCK - 1 - np.int64(offset)
             kind = min(kinds[index], last_kind)
             starts[np.uint64(count)] = (kind * _BLOCK + phase + 1) * row - block
-            count, done = count + 1, done + (block <= _LANES)
+            count = count + 1
+            done = done + (block <= _LANES)
         first += done
         doubts = _ALL
         if count <= _MOST_SUMMED:
@@ -162,7 +179,8 @@ def _doubtful_blocks(tags: Ints, kinds: Codes, bounds: Floats, reach: int) -> In
             doubts &= _positive_sums(bend, starts, count)
         while doubts:
             blocks[np.uint64(found)] = (origin + _lowest_bit(doubts)) * _BLOCK
-            found, doubts = found + 1, doubts & doubts - _ONE
+            found = found + 1
+            doubts = doubts & doubts - _ONE
     return blocks[:found]
 
 
@@ -174,14 +192,19 @@ def _turns(
 
     The arrays hold no more than there is `room` for.
     """
-    addresses, heights = np.empty(room + 1, np.int64), np.empty(room + 1, np.int64)
-    flat, starts = np.empty(room + 1, np.bool_), np.empty(len(tags), np.int64)
-    level, slope, row = levels.ravel(), slopes.ravel(), slopes.shape[1] * (len(slopes) > 1)
+    addresses = np.empty(room + 1, np.int64)
+    heights = np.empty(room + 1, np.int64)
+    flat = np.empty(room + 1, np.bool_)
+    starts = np.empty(len(tags), np.int64)
+    level = levels.ravel()
+    slope = slopes.ravel()
+    row = slopes.shape[1] * (len(slopes) > 1)
     first = found = 0
     for block in blocks:
         while first < len(tags) and tags[np.uint64(first)] < block - reach - 1:
             first += 1
-        origin, count = block + reach + _BLOCK, 0
+        origin = block + reach + _BLOCK
+        count = 0
         for index in range(np.uint64(first), np.uint64(len(tags))):
             if tags[index] > origin:
                 break
@@ -190,13 +213,19 @@ def _turns(
         rising = _positive_sums(slope, starts, count)
         turns = rising & ~(rising >> _ONE) & _ALL >> _ONE  # The last base is the next block's.
         while turns:
-            base, height, onward = _lowest_bit(turns), 0, 0
+            base = _lowest_bit(turns)
+            height = 0
+            onward = 0
             for index in range(np.uint64(count)):
                 at = np.uint64(starts[index] + base)
-                height, onward = height + level[at], onward + slope[at + np.uint64(1)]
+                height = height + level[at]
+                onward = onward + slope[at + np.uint64(1)]
             at = np.uint64(min(found, room))
-            addresses[at], heights[at], flat[at] = block + base, height, onward == 0
-            found, turns = found + 1, turns & turns - _ONE
+            addresses[at] = block + base
+            heights[at] = height
+            flat[at] = onward == 0
+            found = found + 1
+            turns = turns & turns - _ONE
     return found, addresses, heights, flat
 
 

@@ -41,12 +41,15 @@ class NullDistribution:
     def neg_log10_p(self, heights: Floats, rates: Floats | float) -> Floats:
         """Equation 7 for each height at its rate. A height at or below the mode has p = 1."""
         heights, rates = np.broadcast_arrays(np.asarray(heights, float), np.asarray(rates, float))
-        shape, heights, rates = heights.shape, heights.ravel(), rates.ravel()
+        shape = heights.shape
+        heights = heights.ravel()
+        rates = rates.ravel()
         scores = np.empty(len(heights))
         top = _RATES[-1] * self.mode
 
         def look_up(piece: slice) -> None:
-            levels, local = heights[piece].copy(), rates[piece]
+            levels = heights[piece].copy()
+            local = rates[piece]
             # Past the table the sequence is close to Gaussian, and F depends on z alone.
             high = np.flatnonzero((local > top) & (levels > self.mode))
             levels[high] = self.chernoff.height(self.chernoff.z(levels[high], local[high]), top)
@@ -106,7 +109,8 @@ def interpolate(table: Floats, grid: Floats, rows: Floats, levels: Floats, score
         if not level > 1:
             scores[index] = 0
             continue
-        column, span = 0, len(grid) - 1
+        column = 0
+        span = len(grid) - 1
         while span > 1:
             half = span // 2
             column += half * (grid[np.uint64(column + half)] <= level)

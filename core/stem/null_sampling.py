@@ -17,7 +17,8 @@ from stempeak.core.support.jit import compiled
 _LEVELS_PER_OCTAVE = 2048
 _SEQUENCE_TAGS = 30_000
 _TRUSTED_COUNT = 400  # A count this large weighs as much as the importance sampler's estimate.
-_GROUPS, _HALVES = 8, 256
+_GROUPS = 8
+_HALVES = 256
 _DEEPEST_Z = 11.0  # About p = 1e-27; past it Chernoff's exponent alone gives the slope.
 _LEAST_DRAWN_RATE = 0.05  # In modes. Below it draws would hardly ever hold a distant tag.
 
@@ -67,7 +68,8 @@ def _tail(
 
     units = np.pad(kernel.units, ((0, 0), (2, 2)))
     height = units[:, 1:-1].ravel()
-    step_right, step_left = units[:, :-2].ravel() - height, units[:, 2:].ravel() - height
+    step_right = units[:, :-2].ravel() - height
+    step_left = units[:, 2:].ravel() - height
     base_rates = drawn_rate * np.repeat(kernel.shares, kernel.width + 2)
     tilted = base_rates * np.exp(tilts[:, None] * (height * UNIT))
 
@@ -125,7 +127,8 @@ def _add_maxima(
     for group in range(0, halves, 2 * _HALVES):
         first = np.uint64(group + _HALVES)
         for one in range(group, group + _HALVES):
-            most_right, most_left = -right[one], -left[one] - 1  # Neither step may rise.
+            most_right = -right[one]
+            most_left = -left[one] - 1  # Neither step may rise.
             for at in range(np.uint64(_HALVES)):
                 is_maximum[at] = (right[first + at] <= most_right) & (left[first + at] <= most_left)
             for eight in range(_HALVES // 8):

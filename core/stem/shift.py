@@ -63,7 +63,8 @@ def learn_peak_model(dataset: Dataset, shift: int | None = None) -> PeakModel:
     sites = strong_sites(dataset, shift_tags(every, shift, dataset.genome))
     tags = tags_near(every, sites)
     if source == "default" and (learned := _learn_shift(dataset, every, tags, sites)) is not None:
-        shift, source = learned, "learned"
+        shift = learned
+        source = "learned"
         if len(sites) < FEWEST_SITES:  # More may stand out, now that the strands meet.
             sites = strong_sites(dataset, shift_tags(every, shift, dataset.genome))
             tags = tags_near(every, sites)

@@ -17,23 +17,28 @@ def smooth(tags: ShiftedTags, kernel: Kernel, addresses: Ints) -> Floats:
 
 def rises_next(tags: ShiftedTags, kernel: Kernel, addresses: Ints) -> Flags:
     """Whether its next change after each address is a rise. It must be over 0 at each."""
-    heights, rises = smooth(tags, kernel, addresses), np.zeros(len(addresses), bool)
-    flat, done = np.arange(len(addresses)), 0
+    heights = smooth(tags, kernel, addresses)
+    rises = np.zeros(len(addresses), bool)
+    flat = np.arange(len(addresses))
+    done = 0
     while len(flat):  # Saturated reads can be flat for megabases, so each look goes twice as far.
         ahead = addresses[flat, None] + np.arange(done + 1, 2 * done + 3)
         changes = smooth(tags, kernel, ahead.ravel()).reshape(ahead.shape) - heights[flat, None]
         first = changes[np.arange(len(flat)), (changes != 0).argmax(axis=1)]
         rises[flat] = first > 0
-        flat, done = flat[first == 0], 2 * done + 2
+        flat = flat[first == 0]
+        done = 2 * done + 2
     return rises
 
 
 @compiled
 def _heights(tags: Ints, kinds: Codes, rows: Ints, addresses: Ints, first: Ints) -> Ints:
     heights = np.empty(len(addresses), np.int64)
-    reach, last_row = rows.shape[1] // 2, len(rows) - 1
+    reach = rows.shape[1] // 2
+    last_row = len(rows) - 1
     for index in range(len(addresses)):
-        height, start = 0, addresses[index] - reach
+        height = 0
+        start = addresses[index] - reach
         for tag in range(np.uint64(first[index]), np.uint64(len(tags))):
             if tags[tag] - start > 2 * reach:
                 break

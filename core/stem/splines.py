@@ -35,7 +35,8 @@ def fit_unimodal(counts: Floats, spacing: float) -> Floats:
 def fit_rates(counts: Floats, spacing: float) -> Floats:
     """A positive spline through counts: a few steps of EM toward the Poisson fit."""
     basis = _basis(spacing)
-    coefficients, areas = np.ones(basis.shape[1]), np.ones(len(basis)) @ basis
+    coefficients = np.ones(basis.shape[1])
+    areas = np.ones(len(basis)) @ basis
     for _ in range(_EM_STEPS):
         coefficients *= ((counts + 1e-9) / (basis @ coefficients)) @ basis / areas
     return basis @ coefficients
@@ -47,7 +48,8 @@ def _basis(spacing: float) -> Floats:
     place *= round(place[-1]) / place[-1]
     outermost = round(place[-1]) + 1
     distance = np.abs(place[:, None] - np.arange(-outermost, outermost + 1))
-    outer, inner = np.maximum(2 - distance, 0), np.maximum(1 - distance, 0)
+    outer = np.maximum(2 - distance, 0)
+    inner = np.maximum(1 - distance, 0)
     return (outer * outer * outer - 4 * inner * inner * inner) / 6
 
 

@@ -24,7 +24,8 @@ _CLEAR_OF_A_SPIKE = 60
 _BORDER = 8
 _BLOCK = 2048
 _GROUPS = 256
-_MOST_BLOCKS, _MOST_BASES = 50_000, 1_000_000
+_MOST_BLOCKS = 50_000
+_MOST_BASES = 1_000_000
 _LOUDEST = 10  # No block outweighs the one of this rank.
 _BEYOND_CHANCE = 5.0
 _HANDFUL = 6  # The hump must stand without its best few places, which could be artefacts.
@@ -40,7 +41,8 @@ class Lag(NamedTuple):
 
 def lag_at_sites(tags: Tags, sites: Ints, read_lengths: list[int]) -> Lag | None:
     """From strong sites, with one vote each."""
-    starts, ends = sites - _LONGEST_LAG // 2, sites + _LONGEST_LAG // 2
+    starts = sites - _LONGEST_LAG // 2
+    ends = sites + _LONGEST_LAG // 2
     pairs = count_between(tags.forward, starts, ends) * count_between(tags.reverse, starts, ends)
     votes = _votes(tags, starts, ends, 1 / np.maximum(pairs, 1))[0].sum(axis=0)
     return _borders(votes, read_lengths) or _hump(votes, read_lengths, 12)
@@ -62,7 +64,8 @@ def lag_in_genome(tags: Tags, read_lengths: list[int]) -> Lag | None:
     if (lag := _hump(total - np.quantile(total, 0.25), read_lengths, 20)) is None:
         return None
     distance = np.abs(_LAGS - lag.bases)
-    top, shoulders = distance <= 50, (distance > 150) & (distance <= 350)
+    top = distance <= 50
+    shoulders = (distance > 150) & (distance <= 350)
     # Choosing full blocks raises the lags on both sides of zero alike. Fragments raise one side.
     for below, without in ((shoulders, _HANDFUL), (top[::-1], 0)):
         contrast = top / top.sum() - below / below.sum()
@@ -132,15 +135,19 @@ def _add_votes(
     weights: Floats,
 ) -> tuple[Floats, Floats]:
     lags = 2 * _LONGEST_LAG + 1
-    votes, squares = np.zeros((_GROUPS, lags)), np.zeros(lags)
-    dense, pairs = np.zeros(_BLOCK + lags, np.float32), np.zeros(lags, np.float32)
+    votes = np.zeros((_GROUPS, lags))
+    squares = np.zeros(lags)
+    dense = np.zeros(_BLOCK + lags, np.float32)
+    pairs = np.zeros(lags, np.float32)
     for window, start in enumerate(starts):
-        dense[:], pairs[:] = 0, 0
+        dense[:] = 0
+        pairs[:] = 0
         tag = firsts[1][window]
         while tag < len(reverse) and reverse[tag] < ends[window] + _LONGEST_LAG:
             dense[reverse[tag] - start + _LONGEST_LAG] += 1
             tag += 1
-        tag, copies = firsts[0][window], np.float32(0)
+        tag = firsts[0][window]
+        copies = np.float32(0)
         while tag < len(forward) and forward[tag] < ends[window]:
             copies += np.float32(1)
             if tag + 1 == len(forward) or forward[tag + 1] != forward[tag]:

@@ -11,7 +11,9 @@ from stempeak.core.support.arrays import Codes, Ints
 from stempeak.core.support.jit import compiled
 from stempeak.core.support.parallel import thread_map
 
-FORWARD, REVERSE, MIDPOINT = 0, 1, 2
+FORWARD = 0
+REVERSE = 1
+MIDPOINT = 2
 _NOWHERE = (1 << 62) + (1 << 61)
 _PIECE = 1 << 19
 
@@ -46,13 +48,15 @@ def shift_tags(
     """
     total = len(tags.forward) + len(tags.reverse)
     aligned = ShiftedTags(np.empty(total, np.int64), np.empty(total, np.uint8))
-    forward, reverse = tags.forward, tags.reverse
+    forward = tags.forward
+    reverse = tags.reverse
     cuts = np.sort(np.append(forward[_PIECE::_PIECE] + shift, reverse[_PIECE::_PIECE] - shift))
     ahead = [0, *np.searchsorted(forward, cuts - shift).tolist(), len(forward)]
     behind = [0, *np.searchsorted(reverse, cuts + shift).tolist(), len(reverse)]
 
     def merge(piece: int) -> None:
-        (i, next_i), (j, next_j) = ahead[piece : piece + 2], behind[piece : piece + 2]
+        (i, next_i) = ahead[piece : piece + 2]
+        (j, next_j) = behind[piece : piece + 2]
         into = aligned[i + j : next_i + next_j]
         strands = forward[i:next_i], reverse[j:next_j]
         _merge_strands(*strands, shift, genome.lengths, into.addresses, into.kinds)
@@ -78,9 +82,11 @@ def _merge_strands(
         second = reverse[np.uint64(j)] if j < len(reverse) else _NOWHERE
         # The next choice waits for this one, so the contig's ends are kept out of it.
         is_reverse = int(second - 2 * shift < first)
-        i, j = i + 1 - is_reverse, j + is_reverse
+        i = i + 1 - is_reverse
+        j = j + is_reverse
         tag = first + (second - first) * is_reverse
-        origin, length = tag & ~POSITION_MASK, lengths[np.uint64(tag >> POSITION_BITS)]
+        origin = tag & ~POSITION_MASK
+        length = lengths[np.uint64(tag >> POSITION_BITS)]
         moved = tag + shift - 2 * shift * is_reverse
         addresses[index] = max(min(moved, origin + length - 1), origin)
         kinds[index] = REVERSE * is_reverse
@@ -101,14 +107,18 @@ def _merge(
 ) -> None:
     i = j = 0
     while i < len(left) and j < len(right):
-        first, second = left[i], right[j]
-        first_kind, second_kind = left_kinds[i], right_kinds[j]
+        first = left[i]
+        second = right[j]
+        first_kind = left_kinds[i]
+        second_kind = right_kinds[j]
         take_left = first <= second
         addresses[i + j] = first if take_left else second
         kinds[i + j] = first_kind if take_left else second_kind
         i += take_left
         j += not take_left
     for rest in range(i, len(left)):
-        addresses[rest + j], kinds[rest + j] = left[rest], left_kinds[rest]
+        addresses[rest + j] = left[rest]
+        kinds[rest + j] = left_kinds[rest]
     for rest in range(j, len(right)):
-        addresses[i + rest], kinds[i + rest] = right[rest], right_kinds[rest]
+        addresses[i + rest] = right[rest]
+        kinds[i + rest] = right_kinds[rest]

@@ -92,8 +92,10 @@ class Tests:
         level = next(each for each in _LEVELS if each >= fdr)
 
         def make() -> Shortlist:
-            heights, count = self.candidates.heights, len(self.candidates)
-            share, high = 1.0, np.arange(0)
+            heights = self.candidates.heights
+            count = len(self.candidates)
+            share = 1.0
+            high = np.arange(0)
             for _ in range(3):  # Each bound on the number of peaks tightens the bound on p.
                 least = self.null.least_height(-np.log10(level * share) - _SLACK, self.lambda_l)
                 high = high[heights[high] > least] if len(high) else np.flatnonzero(heights > least)

@@ -49,11 +49,13 @@ def ranked_sites(
     least = np.partition(heights, -_SHORTLIST)[-_SHORTLIST] if len(sites) > _SHORTLIST else 0
     high = np.flatnonzero(heights >= least)
     shortlist = np.sort(high[np.argsort(-heights[high], kind="stable")[:_SHORTLIST]])
-    sites, heights = sites[shortlist], heights[shortlist]
+    sites = sites[shortlist]
+    heights = heights[shortlist]
     highest = highest_between(sites, heights, sites - _APART, sites + _APART + 1)
     sites = sites[(highest == np.arange(len(sites))) & ~dataset.deep_contigs[_contigs(sites)]]
 
-    starts, ends = sites - _WINDOW // 2, sites + _WINDOW // 2
+    starts = sites - _WINDOW // 2
+    ends = sites + _WINDOW // 2
     counts = count_between(ip.addresses, starts, ends)
     around = rate_around(ip.addresses, sites, _FLANKS, dataset.genome) * _FLANKS
     flanks = (around - counts) / (_FLANKS - _WINDOW)
@@ -76,7 +78,8 @@ def ranked_sites(
 def tags_near(tags: Tags, sites: Ints) -> Tags:
     """The tags that can enter a profile of these sites. Learning needs no others."""
     reach = 2 * SHAPE_REACH
-    starts, ends = np.sort(sites) - reach, np.sort(sites) + reach
+    starts = np.sort(sites) - reach
+    ends = np.sort(sites) + reach
     starts[1:] = np.maximum(starts[1:], ends[:-1])
     forward, reverse, midpoints = (members(each, starts, ends)[1] for each in addresses_of(tags))
     return Tags(
@@ -135,11 +138,13 @@ def _contigs(sites: Ints) -> Ints:
 @compiled
 def _crowded(tags: Ints, kinds: Codes, run: int) -> tuple[Ints, Codes]:
     """Only the tags in a window that holds `run` of them: few, so quick to smooth."""
-    addresses, own = np.empty(len(tags), np.int64), np.empty(len(tags), np.uint8)
+    addresses = np.empty(len(tags), np.int64)
+    own = np.empty(len(tags), np.uint8)
     count = end = 0
     for index in range(len(tags)):
         if index + run <= len(tags) and tags[index + run - 1] - tags[index] < _WINDOW:
             end = index + run
-        addresses[count], own[count] = tags[index], kinds[index]
+        addresses[count] = tags[index]
+        own[count] = kinds[index]
         count += index < end
     return addresses[:count], own[:count]

@@ -36,7 +36,8 @@ class BindingTest:
     @classmethod
     def of(cls, fit: LibraryFit, pool: Result, floor: float | None) -> "BindingTest":
         """`floor` is λ_L for a library as deep as the pool; None is the library's mean rate."""
-        kernel, null = pool.kernel, pool.null
+        kernel = pool.kernel
+        null = pool.null
         if fit.kernel_shares != kernel.shares:
             # The pool's null holds only for its mix of tags. One row for all kinds needs no mix.
             kernel = Kernel.from_weights(kernel.weights)
@@ -46,7 +47,8 @@ class BindingTest:
 
     def heights(self, addresses: Ints) -> Floats:
         """Return those of the smoothed library. Its strands are smoothed apart, with no copy."""
-        model, shift = self.fit.bare_model, self.fit.shift
+        model = self.fit.bare_model
+        shift = self.fit.shift
         tags = model.prepared(self.fit.library.reads.called().tags)
         pairs = Tags(midpoints=tags.midpoints, fragment_lengths=tags.fragment_lengths)
         aligned = shift_tags(pairs, 0, model.dataset.genome, model.peak_model.length_classes)
@@ -63,7 +65,8 @@ class BindingTest:
 
         `spill_of` gives the height that stronger sites close by add, from the heights over λ̂₀.
         """
-        model, null = self.fit.model(), self.null
+        model = self.fit.model()
+        null = self.null
         if not isinstance(model, RefinedModel):
             rates = model.null_rates(model.background.rate(addresses), self.lambda_l)
             rates = rates + spill_of(heights - rates)
@@ -71,7 +74,8 @@ class BindingTest:
         lambda0, scores = model.under_distribution(null, addresses, heights)
         rates = model.null_rates(lambda0, self.lambda_l)
         spill = spill_of(heights - rates)
-        added, some = np.maximum(heights - spill, 0), np.flatnonzero(spill)
+        added = np.maximum(heights - spill, 0)
+        some = np.flatnonzero(spill)
         scores[some] = model.under_distribution(null, addresses[some], added[some])[1]
         scores = model.over_floor(null, added, scores, self.lambda_l)
         rates = rates + spill
@@ -91,7 +95,8 @@ def spill_from_stronger(pool: Result, summits: Ints, strengths: Floats, excess: 
     site, other = members(summits, summits - reach, summits + reach + 1)
     ranks = np.argsort(np.argsort(strengths, kind="stable"))
     stronger = (ranks[other] > ranks[site]) & np.isfinite(strengths[site] + strengths[other])
-    site, other = site[stronger], other[stronger]
+    site = site[stronger]
+    other = other[stronger]
     weights = profile[centre + summits[site] - summits[other]]
     spill = np.zeros(len(summits))
     for _ in range(_ROUNDS):  # Each settles one more link of a chain of sites.

@@ -67,7 +67,8 @@ class LibraryFit:
 
     def model(self) -> Model:
         """Return the fitted model, with its tags shifted anew. Its data set stays empty."""
-        bare, library = self.bare_model, self.library
+        bare = self.bare_model
+        library = self.library
 
         def shifted(reads: Sequence[PackedReadSet]) -> ShiftedTags:
             tags = bare.prepared(pooled(reads).tags)

@@ -47,7 +47,8 @@ class Pool:
     @classmethod
     def fit(cls, libraries: Libraries, settings: Settings, progress: Progress) -> "Pool":
         """Learn each library's shift, then the shape from them all, then each one's background."""
-        method, each = MODELS[settings.method], libraries.each
+        method = MODELS[settings.method]
+        each = libraries.each
         own = two_at_a_time(
             lambda library: learn_peak_model(libraries.dataset(library), settings.shift),
             *(each, "Learning each library's shift", progress),
@@ -97,7 +98,8 @@ def _training_set(
 
     Each library is first moved by what its shift exceeds the pool's by, so all strands meet.
     """
-    genome, total = libraries.genome, sum(each.reads.called_tags for each in libraries.each)
+    genome = libraries.genome
+    total = sum(each.reads.called_tags for each in libraries.each)
     left_out = _left_out(genome, own, total // _TRAINING_TAGS)
 
     def pool(reads: Mapping[PackedReadSet, int]) -> ReadSet:
@@ -108,7 +110,8 @@ def _training_set(
         return ReadSet(filters.pooled(parts), tuple(file for each in reads for file in each.files))
 
     ips, controls = _by_read_set(libraries, moves)
-    ip, control = pool(ips), pool(controls) if controls else None
+    ip = pool(ips)
+    control = pool(controls) if controls else None
     size = max(libraries.genome_sizes.values()) * len(ip.tags) // max(total, 1)  # The same rate.
     return Dataset(genome, ip, control, max(size, 1), bases=libraries.bases)
 
@@ -148,9 +151,12 @@ def _shifted_pool(
 
     With `share`, it takes only so many of the tags, at random but the same each time.
     """
-    rng, room = np.random.default_rng(0), sum(reads.called_tags for reads in shifts)
-    pool, filled = ShiftedTags(np.empty(room, np.int64), np.empty(room, np.uint8)), 0
-    merge, last = partial(_merge_into, pool.addresses, pool.kinds), pool[:0]
+    rng = np.random.default_rng(0)
+    room = sum(reads.called_tags for reads in shifts)
+    pool = ShiftedTags(np.empty(room, np.int64), np.empty(room, np.uint8))
+    filled = 0
+    merge = partial(_merge_into, pool.addresses, pool.kinds)
+    last = pool[:0]
     for reads, shift in shifts.items():
         with in_background(partial(merge, filled, last.addresses, last.kinds)):
             own = shift_tags(
@@ -158,7 +164,8 @@ def _shifted_pool(
             )
             if share < 1:
                 own = own[np.flatnonzero(rng.random(len(own), np.float32) < share)]
-        filled, last = filled + len(last), own
+        filled = filled + len(last)
+        last = own
     merge(filled, last.addresses, last.kinds)
     return pool[: filled + len(last)]
 
@@ -166,15 +173,20 @@ def _shifted_pool(
 @compiled
 def _merge_into(pool: Ints, pool_kinds: Codes, filled: int, new: Ints, new_kinds: Codes) -> None:
     """Merge from the back, into the room behind the first `filled` tags."""
-    old, left = filled, len(new)
+    old = filled
+    left = len(new)
     while old and left:  # With no branch on the addresses, which could not be predicted.
-        ours, theirs = np.uint64(old - 1), np.uint64(left - 1)
-        first, second = pool[ours], new[theirs]
-        first_kind, second_kind = pool_kinds[ours], new_kinds[theirs]
+        ours = np.uint64(old - 1)
+        theirs = np.uint64(left - 1)
+        first = pool[ours]
+        second = new[theirs]
+        first_kind = pool_kinds[ours]
+        second_kind = new_kinds[theirs]
         stays = first > second
         pool[np.uint64(old + left - 1)] = first if stays else second
         pool_kinds[np.uint64(old + left - 1)] = first_kind if stays else second_kind
         old -= stays
         left -= not stays
     for rest in range(left):
-        pool[rest], pool_kinds[rest] = new[rest], new_kinds[rest]
+        pool[rest] = new[rest]
+        pool_kinds[rest] = new_kinds[rest]

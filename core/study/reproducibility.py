@@ -36,7 +36,8 @@ class Reproducibility:
         together = partial_conjunction(scores, min(replicates, 2))
         first_kind = together if site_scores is None else site_scores
         weighted = np.clip(first_kind - np.log10(maxima / max(sites, 1)), 0, together)
-        adjusted, significant = BenjaminiHochberg.of(weighted), np.zeros(sites, bool)
+        adjusted = BenjaminiHochberg.of(weighted)
+        significant = np.zeros(sites, bool)
         significant[adjusted.significant(fdr)] = True
         return cls(replicates, together, adjusted.neg_log10_q(weighted), significant)
 

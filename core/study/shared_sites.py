@@ -39,7 +39,8 @@ class HighMaxima:
         high = np.flatnonzero(pool.candidates.heights > least)
         addresses = pool.candidates.addresses[high]
         inside = addresses <= pool.genome.last_address(addresses)
-        high, addresses = high[inside], addresses[inside]
+        high = high[inside]
+        addresses = addresses[inside]
         heights = two_at_a_time(
             lambda test: test.heights(addresses), tests, "Smoothing each library", progress
         )
@@ -65,9 +66,11 @@ def chosen_sites(pool: Result, possible: HighMaxima, scores: Floats) -> tuple[In
 
     `scores` has each library's -log10 p at each of the possible sites.
     """
-    in_one, is_peak = partial_conjunction(scores, 1), pool.is_peak(possible.indices)
+    in_one = partial_conjunction(scores, 1)
+    is_peak = pool.is_peak(possible.indices)
     further = np.flatnonzero(~is_peak & (in_one >= pool.threshold))
-    addresses, reach = possible.addresses[further], _reach(pool)
+    addresses = possible.addresses[further]
+    reach = _reach(pool)
     best = highest_between(addresses, in_one[further], addresses - reach, addresses + reach + 1)
     sites = np.union1d(np.flatnonzero(is_peak), further[best == np.arange(len(best))])
     return sites, np.maximum(pool.tests.scores(possible.indices[sites]), in_one[sites])

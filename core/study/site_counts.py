@@ -70,7 +70,8 @@ class SiteCounts:
             return starts, np.minimum(summits + reach, pool.genome.last_address(summits)) + 1
 
         starts, ends = stop_halfway(summits, *around(pool.kernel.core_reach))
-        surroundings, flanks = around(CLEARANCE), around(_FLANK)
+        surroundings = around(CLEARANCE)
+        flanks = around(_FLANK)
         zones = union(np.stack(surroundings, axis=1))
         edges = _bin_edges(pool, min(each.reads.called_tags for each in libraries.each))
 
@@ -102,7 +103,8 @@ class SiteCounts:
 
 
 def _bin_edges(pool: Result, shallowest: int) -> Ints:
-    tags, bins = pool.model.ip.addresses, int(np.clip(shallowest // _TAGS_A_BIN, 1, _MOST_BINS))
+    tags = pool.model.ip.addresses
+    bins = int(np.clip(shallowest // _TAGS_A_BIN, 1, _MOST_BINS))
     contigs = np.arange(len(pool.genome.names) + 1)
     if len(contigs) > _MOST_BINS // 10:  # A draft's scaffolds are too short for bins of their own.
         contigs = contigs[[0, -1]]

@@ -46,7 +46,8 @@ class StudyAnalysis:
         return self._results.get(settings, lambda: self._run(settings, progress))
 
     def _run(self, settings: Settings, progress: Progress) -> StudyResult:
-        libraries, floor = self.libraries, settings.lambda_l
+        libraries = self.libraries
+        floor = settings.lambda_l
         fitted = self._pools.get(
             (settings.method, settings.shift, settings.gc),
             lambda: Pool.fit(libraries, settings, progress),
@@ -71,11 +72,14 @@ class StudyAnalysis:
                 tested = tests[row].tested(possible.addresses, possible.heights[row], spill_of)
                 rates[row], scores[row] = tested
         chosen, site_scores = chosen_sites(pool, possible, scores)
-        summits, heights = possible.addresses[chosen], possible.heights[:, chosen]
-        rates, scores = rates[:, chosen], scores[:, chosen]
+        summits = possible.addresses[chosen]
+        heights = possible.heights[:, chosen]
+        rates = rates[:, chosen]
+        scores = scores[:, chosen]
 
         maxima = max(len(pool.candidates), len(summits), 1)
-        bound, samples = np.zeros(scores.shape, bool), {}
+        bound = np.zeros(scores.shape, bool)
+        samples = {}
         for row, own in enumerate(scores):
             bound[row, BenjaminiHochberg.of(own, maxima).significant(settings.fdr)] = True
         for name in libraries.samples:

@@ -21,7 +21,10 @@ from stempeak.core.study.study_run import StudyRun
 from stempeak.core.support.atomic import atomic_files, check_writable
 
 FORMAT_VERSION = 1
-SITES, COUNTS, LIBRARIES, RECORD = "sites.tsv", "counts.tsv", "libraries.tsv", "study.json"
+SITES = "sites.tsv"
+COUNTS = "counts.tsv"
+LIBRARIES = "libraries.tsv"
+RECORD = "study.json"
 REPORT = "study_report.html"
 _PEAKS = "reproducible.narrowPeak"
 
@@ -79,10 +82,8 @@ def study_texts(run: StudyRun, name: str) -> dict[str, str]:
         own = names["site"][run.sites_before(study) :][: len(study.summits)]
         for sample, tests in study.samples.items():
             if tests.replicates > 1:
-                rows, peaks = (
-                    np.flatnonzero(tests.reproducible),
-                    study_tables.peaks_table(study, sample),
-                )
+                rows = np.flatnonzero(tests.reproducible)
+                peaks = study_tables.peaks_table(study, sample)
                 columns = {key: each[rows] for key, each in peaks.items()}
                 texts[f"{sample}_{_PEAKS}"] = narrow_peak_lines(own[rows].tolist(), columns)
         if study.motifs is not None:

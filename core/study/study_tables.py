@@ -61,7 +61,8 @@ def libraries_table(run: StudyRun) -> Columns:
 
 def peaks_table(study: StudyResult, sample: str) -> Columns:
     """Return every site as a peak of one sample. The enrichment is of its replicates together."""
-    rows, tests = study.libraries.rows(sample), study.samples[sample]
+    rows = study.libraries.rows(sample)
+    tests = study.samples[sample]
     return {
         **study.site_columns,
         "enrichment": study.heights[rows].sum(axis=0) / study.null_rates[rows].sum(axis=0),

@@ -118,7 +118,8 @@ def _refusing(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        cause, remedy = error.strerror or str(error), "Choose a folder that you can write to"
+        cause = error.strerror or str(error)
+        remedy = "Choose a folder that you can write to"
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             remedy = "Free some space, or choose a folder on another disk"
         elif error.errno in (errno.EEXIST, errno.ENOTDIR):

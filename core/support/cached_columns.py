@@ -26,7 +26,8 @@ class CachedColumns:
         places = np.searchsorted(known, indices)
         new = np.append(known, -1)[places] != indices
         found = np.empty((len(columns), len(indices)))
-        found[:, ~new], found[:, new] = columns[:, places[~new]], compute(indices[new])
+        found[:, ~new] = columns[:, places[~new]]
+        found[:, new] = compute(indices[new])
         if np.count_nonzero(new) >= _WORTH_KEEPING:
             known, first = np.unique(np.append(known, indices[new]), return_index=True)
             self._some = known, np.hstack([columns, found[:, new]])[:, first]

@@ -11,8 +11,10 @@ from stempeak.core.support.arrays import Floats
 def non_negative(gram: Floats, moments: Floats) -> Floats:
     """The x ≥ 0 that minimises x·gram·x - 2·moments·x, by Lawson and Hanson's active sets."""
     norms = np.sqrt(np.maximum(np.diag(gram), 1e-300))
-    gram, moments = gram / norms / norms[:, None] + 1e-11 * np.eye(len(norms)), moments / norms
-    best, used = np.zeros(len(norms)), np.zeros(len(norms), bool)
+    gram = gram / norms / norms[:, None] + 1e-11 * np.eye(len(norms))
+    moments = moments / norms
+    best = np.zeros(len(norms))
+    used = np.zeros(len(norms), bool)
     for _ in range(3 * len(norms)):
         slopes = np.where(used, 0, moments - gram @ best)
         if slopes.max() <= 1e-10 * np.abs(moments).max():

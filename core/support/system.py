@@ -44,7 +44,9 @@ def tune_allocator() -> None:
     """Let threads share their heap: one for each adds a quarter to a call's memory."""
     mallopt = _of_glibc("mallopt")
     if mallopt and not any(name.startswith("MALLOC_") for name in os.environ):
-        trim_threshold, mmap_threshold, most_heaps = -1, -3, -8  # From malloc.h.
+        trim_threshold = -1
+        mmap_threshold = -3
+        most_heaps = -8  # From malloc.h.
         mallopt(most_heaps, max(usable_cores() // 2, 1))
         mallopt(mmap_threshold, 4 << 20)
         mallopt(trim_threshold, 32 << 20)
@@ -155,14 +157,16 @@ def _still_names(path: Path, descriptor: int) -> bool:
 @contextmanager
 def _taking_turns(turn: Path) -> Iterator[None]:
     """Only one can make a folder. One that stays unchanged was left by a killed process."""
-    holder, since = None, time.monotonic()
+    holder = None
+    since = time.monotonic()
     while True:
         with suppress(FileExistsError):
             turn.mkdir()
             break
         with suppress(FileNotFoundError):
             if (made := turn.stat().st_mtime_ns) != holder:
-                holder, since = made, time.monotonic()
+                holder = made
+                since = time.monotonic()
             elif time.monotonic() - since > _ABANDONED_SECONDS:
                 turn.rmdir()
         time.sleep(0.005)

@@ -82,7 +82,8 @@ class GenomicTable:
 
     def _split(self, lines: Iterable[tuple[int, str]]) -> Generator[Row, None, None]:
         """Rows, parted as their header is: a name may hold a comma where semicolons part them."""
-        text, has_data = "", False
+        text = ""
+        has_data = False
 
         def watched() -> Iterator[tuple[int, str]]:
             nonlocal text
@@ -131,7 +132,8 @@ class GenomicTable:
 
     def _spell_out_places(self, loci: bool) -> None:
         """Give a locus such as chr1:101-200 as three columns, and drop unnamed row numbers."""
-        header, first = self.header, self.sample[0]
+        header = self.header
+        first = self.sample[0]
         if header is None:
             numbered = all(row.fields[0].isdigit() for row in self.sample)
             if numbered and self._starts_with_a_name():
@@ -176,10 +178,12 @@ def title_notes(rows: Iterable[Row]) -> list[str]:
 
 def _top_of(rows: Sequence[Row]) -> tuple[Header | None, int]:
     """The header, and the number of rows above the data."""
-    header, count = None, 0
+    header = None
+    count = 0
     for index, row in enumerate(rows[:MAX_HEADER_ROWS]):
         if (names := Header(row.fields)).is_known:
-            header, count = names, index + 1
+            header = names
+            count = index + 1
         elif header or _is_plainly_data(row):
             break
     return header, count or len(list(takewhile(_is_title, rows[:MAX_HEADER_ROWS])))
@@ -214,5 +218,6 @@ def _with_locus_spelled_out(row: Row, column: int) -> Row:
 
 
 def _are_coordinates(row: Row) -> bool:
-    start, end = row.whole(1), row.whole(2)
+    start = row.whole(1)
+    end = row.whole(2)
     return start is not None and end is not None and start < end

@@ -50,7 +50,8 @@ def text_blocks(source: Source, max_line: int = MAX_LINE_BYTES) -> Iterator[byte
             )
         if end:
             yield b"".join([*started, memoryview(piece)[:end]])
-            started, length = [], len(piece) - end
+            started = []
+            length = len(piece) - end
         started.append(piece[end:])
     if length:
         yield b"".join([*started, b"\n"])

@@ -23,14 +23,16 @@ def parse_locus(text: str, genome: Genome) -> Locus:
     if not (match := typed or _COLUMNS.fullmatch(text)):
         raise InputError(f"{quote(text)} is not a locus. {_FORMS}")
     contig = contig_named(match[1], genome)
-    start, end = parse_integer(match[2]), parse_integer(match[3] or match[2])
+    start = parse_integer(match[2])
+    end = parse_integer(match[3] or match[2])
     if start is None or end is None:
         raise InputError(f"The positions in {quote(text)} are not whole numbers. {_FORMS}")
     if end < start:
         raise InputError(f"{quote(text)} ends before it starts. Give the lower position first.")
     if typed or not match[3]:
         start = max(start - 1, 0)
-    name, length = genome.names[contig], int(genome.lengths[contig])
+    name = genome.names[contig]
+    length = int(genome.lengths[contig])
     if start >= length:
         ends = "ends" if genome.declared[contig] else "has its last read"
         raise InputError(

@@ -40,7 +40,8 @@ class _Stored(io.RawIOBase):
         self._file = file
 
     def read(self, size: int = _HEAD, /) -> bytes:
-        data, self._unread = self._unread[:size], self._unread[size:]
+        data = self._unread[:size]
+        self._unread = self._unread[size:]
         data += self._file.read(size - len(data))
         self.count += len(data)
         self.tail = (self.tail + data[-len(BGZF_END) :])[-len(BGZF_END) :]

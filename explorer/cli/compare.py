@@ -61,7 +61,8 @@ def command(
     lists = [read_peak_list(path) for path in peaks]
     tell(note for each in lists for note in each.notes)
     comparison = Comparison.of(lists)
-    exhibits, more = overlap_exhibits(comparison), {"unique_peaks": comparison.unique_peaks()}
+    exhibits = overlap_exhibits(comparison)
+    more = {"unique_peaks": comparison.unique_peaks()}
     if genome is not None and motif is not None:
         motifs = read_motifs(motif)
         chosen = choose_motif(motif, motifs, motif_id)

@@ -129,14 +129,17 @@ def input_options(ip: Literal["required", "optional", "none", "sheet"] = "requir
 
     def call(callback: Callback, values: dict[str, Any]) -> Any:
         if ip == "none":
-            values["ip"], values["control"] = values["control"], ()
+            values["ip"] = values["control"]
+            values["control"] = ()
         if ip == "sheet":
             values |= {"ip": (), "control": ()}
         given = {field.name: values.pop(field.name) for field in fields(Inputs)}
-        sheet, spike_in = values.pop("sheet", None), values.pop("spike_in", None)
+        sheet = values.pop("sheet", None)
+        spike_in = values.pop("spike_in", None)
         _refuse_alignments(sheet or values.get("review_file"))
         if values.get("review_file") and is_sheet(values["review_file"]):
-            sheet, values["review_file"] = values["review_file"], None
+            sheet = values["review_file"]
+            values["review_file"] = None
         if sheet and (given["ip"] or given["control"]):
             raise click.UsageError("The sample sheet names the reads. Leave out -t and -c.")
         if spike_in is not None and not sheet:
@@ -198,7 +201,8 @@ def run_options() -> Decorator:
     """Pass `cache`, and run the command within `--threads`."""
 
     def call(callback: Callback, values: dict[str, Any]) -> Any:
-        threads, no_cache = values.pop("threads"), values.pop("no_cache")
+        threads = values.pop("threads")
+        no_cache = values.pop("no_cache")
         with thread_limit(threads):
             return callback(cache=not no_cache, **values)
 

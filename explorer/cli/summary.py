@@ -19,7 +19,9 @@ _SHIFT_SOURCES = {
 
 def summary(result: Result, motifs: Findings | None = None) -> str:
     """What was found, from which reads, and with what model."""
-    dataset, peak_model, settings = result.dataset, result.peak_model, result.settings
+    dataset = result.dataset
+    peak_model = result.peak_model
+    settings = result.settings
     shift = f"{peak_model.shift} bp, {_SHIFT_SOURCES[peak_model.shift_source]}"
     if peak_model.shift_source == "fragments" and not peak_model.shift:
         shift = "none: each pair gives its midpoint"

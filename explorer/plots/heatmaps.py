@@ -54,13 +54,15 @@ class Panel:
 
 def panels_of(maps: Sequence[Map]) -> list[Panel]:
     """Reads share their scales, and each track has its own."""
-    reads, panels = [each for each in maps if each.unit == TAG_UNIT], []
+    reads = [each for each in maps if each.unit == TAG_UNIT]
+    panels = []
     for each in maps:
         alike = reads if each in reads else [each]
         bright = max(float(np.quantile(np.abs(one.image), _BRIGHTEST)) for one in alike)
         darkest = round_up(bright or max(float(np.abs(one.image).max()) for one in alike)) or 1
         profiles = np.array([one.profile for one in alike])
-        low, high = 0.0 - round_up(-float(profiles.min())), round_up(float(profiles.max()))
+        low = 0.0 - round_up(-float(profiles.min()))
+        high = round_up(float(profiles.max()))
         panels.append(Panel(each, darkest, low, high or float(low == 0)))
     return panels
 
@@ -83,7 +85,8 @@ def print_heatmaps(places: Places, panels: Sequence[Panel], centre: str, format:
     def build() -> Figure:
         figure = Figure((1.7 * len(panels) + 0.5, 6), layout="constrained")
         grid = figure.subplots(2, len(panels), sharex=True, squeeze=False, height_ratios=[1, 4])
-        reach, count = places.reach, len(places.centres)
+        reach = places.reach
+        count = len(places.centres)
         for panel, (above, below) in zip(panels, grid.T, strict=True):
             above.plot(places.offsets, panel.map.profile, color=colours.ACCENT, linewidth=1)
             above.set(title=printable(panel.map.title), ylim=(panel.low, panel.high))

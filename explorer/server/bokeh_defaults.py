@@ -17,7 +17,8 @@ def keep_defaults() -> None:
     """From now on, in this process. A Bokeh that lacks these private names is left as it is."""
     if not {"_get_default", "has_unstable_default"} <= vars(PropertyDescriptor).keys():
         return
-    work_out, may_differ = PropertyDescriptor._get_default, PropertyDescriptor.has_unstable_default
+    work_out = PropertyDescriptor._get_default
+    may_differ = PropertyDescriptor.has_unstable_default
     constants: dict[tuple[Any, type], Any] = {}
     differing: dict[tuple[Any, type], bool] = {}
 
@@ -28,7 +29,8 @@ def keep_defaults() -> None:
         return differing[key]
 
     def default(descriptor: Any, model: Any) -> Any:
-        own, key = vars(model), (descriptor, type(model))
+        own = vars(model)
+        key = (descriptor, type(model))
         if own.get("__themed_values__"):
             return work_out(descriptor, model)
         if key in constants:
@@ -40,4 +42,5 @@ def keep_defaults() -> None:
             constants[key] = value
         return value
 
-    PropertyDescriptor._get_default, PropertyDescriptor.has_unstable_default = default, differs
+    PropertyDescriptor._get_default = default
+    PropertyDescriptor.has_unstable_default = differs

@@ -15,13 +15,16 @@ from bokeh.core.property import bases
 @cache
 def validate_by_thread() -> None:
     """From now on, `bokeh.core.properties.validate` switches only the thread that calls it."""
-    thread, on_for_all = threading.local(), bases.validation_on
+    thread = threading.local()
+    on_for_all = bases.validation_on
 
     def switch(self: Any, value: bool) -> None:
-        self.old, thread.on = getattr(thread, "on", True), value
+        self.old = getattr(thread, "on", True)
+        thread.on = value
 
     def switch_back(self: Any, *exception: object) -> None:
         thread.on = self.old
 
-    validate.__init__, validate.__exit__ = switch, switch_back
+    validate.__init__ = switch
+    validate.__exit__ = switch_back
     bases.validation_on = lambda: getattr(thread, "on", True) and on_for_all()

@@ -36,7 +36,8 @@ class _Refusal(RequestHandler):
 
 def guard(application: Application, hosts: Collection[str], secret: str | None) -> None:
     """Refuse names other than `hosts` and loopback's, and with a `secret` all but the owner."""
-    route, names = application.find_handler, {*LOOPBACK_NAMES, *hosts}
+    route = application.find_handler
+    names = {*LOOPBACK_NAMES, *hosts}
 
     def find_handler(request: HTTPServerRequest, **options: Any) -> Any:
         if not names_only(request, names):

@@ -25,7 +25,8 @@ class Explorer(pn.pane.HTML):
     priority = None  # Panel must not choose it for other HTML.
 
     def __init__(self, launch: Launch, height: int, port: int | None) -> None:
-        port, started = free_port(port), Future[Any]()
+        port = free_port(port)
+        started = Future[Any]()
         self._thread = threading.Thread(target=_run, args=(launch, port, started), daemon=True)
         self._thread.start()
         self._loop = started.result()

@@ -54,7 +54,8 @@ class Page:
     """`template` is what the server sends."""
 
     def __init__(self, bench: Workbench) -> None:
-        self.bench, self.state = bench, bench.state
+        self.bench = bench
+        self.state = bench.state
         state = bench.state
         self.tabs = {name: pn.Column(sizing_mode="stretch_width", margin=0) for name in TABS}
         self.tabs["gallery"].sizing_mode = "stretch_both"

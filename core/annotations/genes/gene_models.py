@@ -150,9 +150,11 @@ class Genes(Spans):
         Inside several genes, the shortest is taken. A contig with no gene gives "" and NaN.
         """
         points = self._own_addresses(genome, addresses)
-        starts, lasts = self._origins + self.starts, self._origins + self.ends - 1
+        starts = self._origins + self.starts
+        lasts = self._origins + self.ends - 1
 
-        by_start, by_last = self._index[0], np.argsort(lasts, kind="stable")
+        by_start = self._index[0]
+        by_last = np.argsort(lasts, kind="stable")
         after = by_start[np.searchsorted(starts[by_start], points).clip(max=len(self) - 1)]
         before = by_last[(np.searchsorted(lasts[by_last], points) - 1).clip(min=0)]
         closer = np.abs(starts[after] - points) < np.abs(points - lasts[before])
@@ -171,10 +173,12 @@ class Genes(Spans):
 
     def nearest_start(self, genome: Genome, addresses: Ints) -> Starts:
         """A gene with no strand counts as forward. A contig with none gives "", NaN and -1."""
-        points, (starts, owners) = self._own_addresses(genome, addresses), self._sorted_starts
+        points = self._own_addresses(genome, addresses)
+        (starts, owners) = self._sorted_starts
         offsets = offset_to_nearest(points, starts)
         at = np.searchsorted(starts, points + offsets).clip(max=len(starts) - 1)
-        found, rows = contig_of(starts[at]) == contig_of(points), owners[at]
+        found = contig_of(starts[at]) == contig_of(points)
+        rows = owners[at]
         reverse = self.strands[rows] == "-"
         return Starts(
             np.where(found, self.names[rows], ""),

@@ -103,7 +103,8 @@ def _gene_pred_columns(table: GenomicTable) -> GeneColumns | None:
 
 
 def _has_blocks(row: Row) -> bool:
-    count, sizes = row.whole(9), row.optional(10)
+    count = row.whole(9)
+    sizes = row.optional(10)
     listed = "," in sizes or (row.has_thick_part() and is_number(sizes))
     return len(row.fields) >= 12 and count is not None and listed and sizes[0].isdigit()
 

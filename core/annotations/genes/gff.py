@@ -16,7 +16,9 @@ from stempeak.core.text.genomic_table import GenomicTable
 from stempeak.core.text.lines import decode, decode_line
 from stempeak.core.text.rows import Row, is_number, rows_of, separator_of
 
-_OTHER, _EXTENT, _EXON = -1, 0, 1
+_OTHER = -1
+_EXTENT = 0
+_EXON = 1
 _EXONIC = re.compile(r"(.*_)?exon|cds|.*utr|.*_codon")
 _GENIC = re.compile(r".*(gene|gene_segment|transcript|rna)")
 _STRANDS = {
@@ -63,7 +65,9 @@ class GffReader:
     """
 
     def __init__(self, first: Row, transcripts: list[Transcript], parts: "array[int]") -> None:
-        self._first, self._transcripts, self._parts = first, transcripts, parts
+        self._first = first
+        self._transcripts = transcripts
+        self._parts = parts
         self._contigs: dict[bytes, str] = {}
         self._kinds: dict[bytes, int] = {}
         self._owners: dict[tuple[bytes, bytes, bytes, bytes], int] = {}
@@ -115,7 +119,9 @@ class GffReader:
         """The columns of a line whose contig and type have been checked before."""
         try:
             contig, _, kind, left, right, _, strand, _, attributes = line.split(b"\t")
-            start, end, role = int(left), int(right), self._kinds[kind]
+            start = int(left)
+            end = int(right)
+            role = self._kinds[kind]
         except (ValueError, KeyError):
             return None
         plain = (
@@ -134,27 +140,32 @@ class GffReader:
             return None
         if row.numbers_columns() or [name.lower() for name in row.fields[3:5]] == ["start", "end"]:
             return None
-        contig, kind = row.contig(), row.field(2, "type")
+        contig = row.contig()
+        kind = row.field(2, "type")
         start, end = row.span(3, 4)
         strand = strand_of(row, 6)
         role = _EXTENT if _GENIC.fullmatch(kind.lower()) else _OTHER
         role = _EXON if _EXONIC.fullmatch(kind.lower()) else role
         if role != _OTHER:
             row.field(8, "list of attributes")
-        self._contigs[contig.encode()], self._kinds[kind.encode()] = contig, role
+        self._contigs[contig.encode()] = contig
+        self._kinds[kind.encode()] = role
         attributes = separator_of(text).replace("\t", ";").join(row.fields[8:])
-        start, end = max(start, 1), max(end, 1)
+        start = max(start, 1)
+        end = max(end, 1)
         return contig.encode(), role, start, end, strand.encode(), attributes.encode()
 
     def _described(
         self, chrom: bytes, role: int, start: int, end: int, strand: bytes, attributes: bytes
     ) -> Transcript:
         contig = self._contigs[chrom]
-        own, parent = _value(attributes, "ID"), _value(attributes, "Parent")
+        own = _value(attributes, "ID")
+        parent = _value(attributes, "Parent")
         # WormBase gives the name in `locus`, and RefSeq the systematic one in `locus_tag`.
         locus = tag = aliases = ""
         if b"locus" in attributes:
-            locus, tag = _value(attributes, "locus"), _value(attributes, "locus_tag")
+            locus = _value(attributes, "locus")
+            tag = _value(attributes, "locus_tag")
             aliases = unquote(
                 "\t".join((locus, tag, _value(attributes, "Name") * (role == _EXTENT)))
             )

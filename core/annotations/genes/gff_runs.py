@@ -28,9 +28,14 @@ def exon_runs(block: bytes) -> tuple[Ints, Ints]:
 @compiled
 def _scan(data: Codes, edges: Ints, exons: Ints) -> None:
     tabs = np.empty(8, np.int64)
-    contig, transcript, gene, strand = data[:0], data[:0], data[:0], 0  # Of the line above.
+    contig = data[:0]
+    transcript = data[:0]
+    gene = data[:0]
+    strand = 0  # Of the line above.
     for line in range(len(exons)):
-        text, above, found = data[edges[line] : edges[line + 1] - 1], transcript, 0
+        text = data[edges[line] : edges[line + 1] - 1]
+        above = transcript
+        found = 0
         transcript = data[:0]
         for at in range(len(text)):
             if text[at] == _TAB:
@@ -45,11 +50,13 @@ def _scan(data: Codes, edges: Ints, exons: Ints) -> None:
         exonic = exonic or _ends(kind, _UTR) or _ends(kind, _UTR_LOWER)
         if not (exonic or _ends(kind, _TRANSCRIPT) or _ends(kind, _RNA)):
             continue
-        attributes, gene_above = text[tabs[7] :], gene
+        attributes = text[tabs[7] :]
+        gene_above = gene
         transcript, is_gtf = _value(attributes, _GTF_KEY, _PARENT_KEY if exonic else _ID_KEY)
         # In GTF, unrelated genes may share a stand-in for the transcript.
         gene = _value(attributes, _GENE_KEY, _GENE_KEY)[0] if is_gtf else transcript
-        start, end = _number(text[tabs[2] + 1 : tabs[3]]), _number(text[tabs[3] + 1 : tabs[4]])
+        start = _number(text[tabs[2] + 1 : tabs[3]])
+        end = _number(text[tabs[3] + 1 : tabs[4]])
         if (
             exonic
             and 0 < start <= end <= MAX_POSITION
@@ -61,8 +68,10 @@ def _scan(data: Codes, edges: Ints, exons: Ints) -> None:
             and _ends(text[: tabs[0]], contig)
             and text[tabs[5] + 1] == strand
         ):
-            exons[line, 0], exons[line, 1] = start - 1, end
-        contig, strand = text[: tabs[0]], text[tabs[5] + 1]
+            exons[line, 0] = start - 1
+            exons[line, 1] = end
+        contig = text[: tabs[0]]
+        strand = text[tabs[5] + 1]
 
 
 @compiled

@@ -25,6 +25,7 @@ def transcription_starts(
     np.minimum.at(outermost, isoforms, np.where(reverse, 1 - extents[:, 1], extents[:, 0]))
 
     # A gene's own line counts only if it has no named isoform, and loose exons only with neither.
-    worth, best = np.where(named, 2, stated), np.zeros(genes.max() + 1, np.int64)
+    worth = np.where(named, 2, stated)
+    best = np.zeros(genes.max() + 1, np.int64)
     np.maximum.at(best, genes, worth)
     return np.unique(address_of(genes, np.abs(outermost[isoforms]))[worth == best[genes]])

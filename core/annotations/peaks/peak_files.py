@@ -31,7 +31,10 @@ def read_peak_list(path: Path) -> PeakList:
     path = Path(path)
     table = GenomicTable(path)
     layout, rows = _layout_and_rows(table)
-    chroms, names, lines, places = [], [], [], []
+    chroms = []
+    names = []
+    lines = []
+    places = []
     texts: list[list[str]] = [[] for _ in layout.strengths]
     for row in islice(rows, MAX_PEAKS):
         if layout.format in _WIDTHS:
@@ -104,7 +107,8 @@ def _quest_peaks(rows: Iterable[Row]) -> Iterator[Row]:
 
 def _place(row: Row, layout: PeakLayout) -> tuple[int, int, int]:
     """The start and end, and the summit as it is stated but from 0; -1 if there is none."""
-    base, summit = layout.first_base, -1
+    base = layout.first_base
+    summit = -1
     if layout.summit is not None:
         lowest = base if layout.start is None else -1
         summit = max(row.integer(layout.summit, "summit", lowest, MAX_POSITION) - base, -1)
@@ -127,9 +131,11 @@ def _summits(
     as_positions = given & (stated >= starts) & (stated <= ends)
     as_offsets = given & (stated <= ends - starts)
     if layout.summit_is_offset or (not layout.core and as_offsets.sum() > as_positions.sum()):
-        summits, inside = starts + stated, as_offsets
+        summits = starts + stated
+        inside = as_offsets
     else:  # cisGenome's and QuEST's regions are not always drawn around their summits.
-        summits, inside = stated, as_positions | (layout.format in ("cisGenome", "QuEST"))
+        summits = stated
+        inside = as_positions | (layout.format in ("cisGenome", "QuEST"))
     if (wrong := given & ~inside).any():
         column = "" if layout.summit is None else f" (column {layout.summit + 1})"
         raise Row(path, lines[wrong.argmax()], ()).error(

@@ -86,24 +86,32 @@ def peak_layout(table: GenomicTable) -> PeakLayout | None:
 
 
 def _named_layout(table: GenomicTable, header: Header, contig: int) -> PeakLayout | None:
-    words, start, end, summit = header.words, header.start, header.end, header.find(*SUMMIT)
+    words = header.words
+    start = header.start
+    end = header.end
+    summit = header.find(*SUMMIT)
     name = header.find(NAME)
     is_position = table.mostly(lambda row: row.whole(summit) is not None)
     if summit is not None and words[summit] in ("peak", "location") and not is_position:
-        name, summit = summit if name is None and words[summit] == "peak" else name, None
+        name = summit if name is None and words[summit] == "peak" else name
+        summit = None
     if start is None or end is None:
         start, end, summit = None, None, start if summit is None else summit
         if summit is None:
             return None
     interval = header.interval(table.sample)
-    format, first_base = "table", interval.first_base if interval else 0
+    format = "table"
+    first_base = interval.first_base if interval else 0
     includes_end = first_base == 1
     if "rank" in words and "peaklength" in words:
-        format, first_base, includes_end = "cisGenome", 0, True
+        format = "cisGenome"
+        first_base = 0
+        includes_end = True
     elif "findpeaksscore" in words or "focusratio" in words:
         format = "HOMER"
     elif "chipcount" in words:
-        format, includes_end = "epic2", True
+        format = "epic2"
+        includes_end = True
     elif first_base and "foldenrichment" in words:
         format = "MACS .xls"
     columns = ((header.find(pattern), kind) for pattern, kind in _STRENGTHS.items())
@@ -160,7 +168,8 @@ def _has_encode_numbers(row: Row) -> bool:
 
 
 def _is_narrow_peak(row: Row) -> bool:
-    offset, length = row.whole(9), (row.whole(2) or 0) - (row.whole(1) or 0)
+    offset = row.whole(9)
+    length = (row.whole(2) or 0) - (row.whole(1) or 0)
     return offset is not None and -1 <= offset <= length and _has_encode_numbers(row)
 
 

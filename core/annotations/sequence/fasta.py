@@ -29,14 +29,17 @@ class Stretch:
 
 def read_fasta(path: Path, progress: Progress = silent) -> Iterator[Stretch]:
     """The sequence in the file's order, in stretches of about a megabase or of one long line."""
-    contig, start, found = None, 0, False
+    contig = None
+    start = 0
+    found = False
     with open_source(path) as source:
         for block in text_blocks(source, MAX_SEQUENCE_LINE):
             progress(f"Indexing {Path(path).name}, once", source.share_read)
             for index, part in enumerate(_parts(block)):
                 if index % 2:
                     if part.startswith(b">"):
-                        contig, start = next(iter(decode(part[1:]).split()), ""), 0
+                        contig = next(iter(decode(part[1:]).split()), "")
+                        start = 0
                 elif letters := part.translate(None, _BLANKS):
                     if contig is None:
                         raise InputError(f"{path} does not start with a `>` line. {GENOME_REMEDY}")
@@ -45,7 +48,8 @@ def read_fasta(path: Path, progress: Progress = silent) -> Iterator[Stretch]:
                     if not letters.strip(b"Nn"):  # An assembly's gap rightly packs to nothing.
                         source.count_inflated(-len(part))
                     yield Stretch(contig, start, letters)
-                    start, found = start + len(letters), True
+                    start = start + len(letters)
+                    found = True
     if not found:
         raise InputError(f"{path} holds no sequence. {GENOME_REMEDY}")
 

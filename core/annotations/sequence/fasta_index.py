@@ -12,7 +12,8 @@ from stempeak.core.support.progress import Progress
 from stempeak.core.text.source import damaged
 
 _MOST_CHECKED = 200
-_FIRST_READ, _LARGEST_READ = 1 << 12, 1 << 20
+_FIRST_READ = 1 << 12
+_LARGEST_READ = 1 << 20
 
 
 class _Irregular(Exception):
@@ -23,7 +24,8 @@ class IndexedFasta:
     """Plain, or bgzip with its .gzi."""
 
     def __init__(self, path: Path, faidx: Any) -> None:
-        self.path, self._faidx = path, faidx
+        self.path = path
+        self._faidx = faidx
         self.lengths = {name: record.rlen for name, record in faidx.index.items()}
 
     @classmethod
@@ -62,7 +64,8 @@ def index_text(path: Path, progress: Progress) -> str | None:
 
     pyfaidx would go line by line, which takes a minute for a human genome.
     """
-    size, step = path.stat().st_size, f"Indexing {path.name}, once"
+    size = path.stat().st_size
+    step = f"Indexing {path.name}, once"
     lines: dict[str, str] = {}
     with open(path, "rb") as file:
         try:
@@ -70,8 +73,11 @@ def index_text(path: Path, progress: Progress) -> str | None:
                 words = header[1:].split()
                 if header[:1] != b">" or not header.isascii() or not words or b"\r" in header[:-2]:
                     return None
-                name, offset, first = words[0].decode(), file.tell(), file.readline()
-                width, line = len(first.rstrip(b"\r\n")), len(first)
+                name = words[0].decode()
+                offset = file.tell()
+                first = file.readline()
+                width = len(first.rstrip(b"\r\n"))
+                line = len(first)
                 if (
                     name in lines
                     or not width

@@ -32,7 +32,8 @@ class OpenGenome:
     """A `GenomeFile`. A pickle holds its path."""
 
     def __init__(self, reader: IndexedFasta | TwoBit) -> None:
-        self.path, self._reader = reader.path, reader
+        self.path = reader.path
+        self._reader = reader
         self.lengths: Mapping[str, int] = reader.lengths
         self._absolute = reader.path.absolute()
 
@@ -45,10 +46,13 @@ class OpenGenome:
 
 def open_genome(path: Path, progress: Progress = silent, *, cache: bool = True) -> OpenGenome:
     """FASTA or 2bit, told by the content."""
-    path, is_plain, key = Path(path), False, None
+    path = Path(path)
+    is_plain = False
+    key = None
     if not is_stream(path):
         with open_source(path) as source:
-            is_gzip, is_bgzf = source.stored.head.startswith(b"\x1f\x8b"), source.is_bgzf
+            is_gzip = source.stored.head.startswith(b"\x1f\x8b")
+            is_bgzf = source.is_bgzf
             is_two_bit = source.head[:4] in SIGNATURES
         if is_two_bit and is_gzip:
             raise InputError(f"{path} is a compressed 2bit file. Run gunzip on it.")
@@ -84,7 +88,8 @@ def open_genome(path: Path, progress: Progress = silent, *, cache: bool = True) 
 
 
 def _prepared(path: Path, stem: Path, is_plain: bool, progress: Progress) -> IndexedFasta | TwoBit:
-    index, copy = stem.with_suffix(".fai"), stem.with_suffix(".2bit")
+    index = stem.with_suffix(".fai")
+    copy = stem.with_suffix(".2bit")
     if is_plain and (fasta := IndexedFasta.fitting(path, index)):
         return fasta
     if copy.exists():

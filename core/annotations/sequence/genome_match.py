@@ -33,7 +33,9 @@ def with_genome(
 
 def with_bases(dataset: Dataset, file: GenomeFile) -> Dataset:
     """Refuse another assembly. A file that holds only some contigs, or their starts, is used."""
-    genome, notes, warnings = dataset.genome, [], []
+    genome = dataset.genome
+    notes = []
+    warnings = []
     bases = match_names(file, genome, "reads")
     shared = np.array([name is not None for name in bases.names])
     lengths = np.array([bases.length(contig) for contig in range(len(shared))])
@@ -90,7 +92,8 @@ def match_names(file: GenomeFile, genome: Genome, what: str) -> Bases:
     by_key: dict[str, list[str]] = {}
     for name in file.lengths:
         by_key.setdefault(contig_key(name), []).append(name)
-    names, own = [], set(genome.names)
+    names = []
+    own = set(genome.names)
     for name in genome.names:
         alike = [
             each for each in by_key.get(contig_key(name), ()) if each == name or each not in own

@@ -71,11 +71,13 @@ def _titled(path: Path, rows: Sequence[Row]) -> Iterator[Motif]:
     """JASPAR's and HOMER's matrices, each under a `>` line."""
     starts = [index for index, row in enumerate(rows) if row.fields[0].startswith(">")]
     if rows and not starts:  # A bare matrix, as in a .pfm file.
-        rows, starts = [Row(path, rows[0].line, [f">{Path(path).stem}"]), *rows], [0]
+        rows = [Row(path, rows[0].line, [f">{Path(path).stem}"]), *rows]
+        starts = [0]
     elif rows and starts[0] and any(is_number(row.fields[-1]) for row in rows[: starts[0]][-4:-1]):
         raise rows[0].error(f"a matrix with no `>` line to name it. {_REMEDY}")
     for start, end in zip(starts, [*starts[1:], len(rows)], strict=False):
-        title, body = rows[start], rows[start + 1 : end]
+        title = rows[start]
+        body = rows[start + 1 : end]
         names = " ".join(title.fields)[1:].split()
         if _is_homer(names, body):
             lines = [_numbers(row, row.fields) for row in body]

@@ -64,8 +64,10 @@ def scan_fasta(
     """Every match at `p_value` or less with its centre within `reach` of the sorted `places`."""
     least = motif.least_score(p_value)
     bases = match_names(open_genome(path, progress), genome, "peaks")
-    centre, width = len(motif) // 2, 2 * reach + len(motif)
-    matches, sequenced = [np.empty(0, np.int64)], np.zeros(len(places), bool)
+    centre = len(motif) // 2
+    width = 2 * reach + len(motif)
+    matches = [np.empty(0, np.int64)]
+    sequenced = np.zeros(len(places), bool)
     for piece in pieces(len(places), 1 + _BASES_AT_ONCE // width):
         progress(f"Scanning {Path(path).name}", piece.start / len(places))
         rows = bases.windows(places[piece] - reach - centre, width)
@@ -78,7 +80,8 @@ def scan_fasta(
 @compiled
 def _matches(rows: Codes, forward: Ints, reverse: Ints, order: Ints, needed: Ints) -> Ints:
     """Row, start, strand and score of each. `needed` is the least sum after each step."""
-    found, last = [needed[0]][:0], len(forward) - 1
+    found = [needed[0]][:0]
+    last = len(forward) - 1
     for row in range(len(rows)):
         for start in range(rows.shape[1] - last):
             plus = minus = 0

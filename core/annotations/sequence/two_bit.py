@@ -21,7 +21,8 @@ from stempeak.core.text.source import damaged
 _MAGIC = 0x1A412743
 SIGNATURES = (_MAGIC.to_bytes(4, "little"), _MAGIC.to_bytes(4, "big"))
 
-_UNKNOWN, _MASKED = 4, 8
+_UNKNOWN = 4
+_MASKED = 8
 _BITS = np.array(
     [
         {"T": 0, "U": 0, "C": 1, "A": 2, "G": 3}.get(letter.upper(), _UNKNOWN)
@@ -40,7 +41,8 @@ class TwoBit:
     def __init__(self, path: Path, stored: Path) -> None:
         from Bio.SeqIO.TwoBitIO import TwoBitIterator
 
-        self.path, self._lock = path, threading.Lock()
+        self.path = path
+        self._lock = threading.Lock()
         file = open(stored, "rb", buffering=0)  # noqa: SIM115  It lives as long as this object.
         weakref.finalize(self, file.close)
         if file.read(8)[4:] in (b"\1\0\0\0", b"\0\0\0\1"):
@@ -86,7 +88,8 @@ def write_two_bit(path: Path, stretches: Iterable[Stretch], target: Path) -> Non
                         f"{path} holds one contig twice, as {quote(stretch.contig)}. "
                         "Remove one of the two."
                     )
-                record, offsets[stretch.contig] = _Record(), body.tell()
+                record = _Record()
+                offsets[stretch.contig] = body.tell()
             for start in range(0, len(stretch.letters), _PIECE):
                 record.add(stretch.letters[start : start + _PIECE])
         assert record is not None
@@ -107,7 +110,8 @@ class _Record:
     """One contig, packed as it comes."""
 
     def __init__(self) -> None:
-        self._length, self._last = 0, 0
+        self._length = 0
+        self._last = 0
         self._packed = bytearray()
         self._edges: tuple[list[Ints], list[Ints]] = [], []
 
@@ -120,13 +124,15 @@ class _Record:
         for edges, flag in zip(self._edges, (_UNKNOWN, _MASKED), strict=True):
             edges.append(places[changes & flag > 0])
         self._packed += packed.data
-        self._length, self._last = self._length + len(letters), int(_BITS[letters[-1]])
+        self._length = self._length + len(letters)
+        self._last = int(_BITS[letters[-1]])
 
     def write(self, file: BinaryIO) -> None:
         file.write(struct.pack("<I", self._length))
         for edges in self._edges:
             every = np.concatenate([*edges, [self._length]])
-            starts, ends = every[:-1:2], every[1::2]
+            starts = every[:-1:2]
+            ends = every[1::2]
             file.write(np.concatenate([[len(starts)], starts, ends - starts]).astype("<u4").data)
         file.write(bytes(4))
         file.write(self._packed)
@@ -135,12 +141,16 @@ class _Record:
 @compiled
 def _pack(text: Codes, bits: Codes, start: int, last: int, packed: Codes) -> tuple[Ints, Codes]:
     """Fill `packed`, and give the positions at which a flag changes, with the flags that do."""
-    places, changes, count = np.empty(len(text), np.int64), np.empty(len(text), np.uint8), 0
+    places = np.empty(len(text), np.int64)
+    changes = np.empty(len(text), np.uint8)
+    count = 0
     for index in range(len(text)):
-        own, slot = np.int64(bits[text[index]]), index + (start & 3)
+        own = np.int64(bits[text[index]])
+        slot = index + (start & 3)
         packed[np.uint64(slot >> 2)] |= (own & 3) << (6 - 2 * (slot & 3))
         if (own ^ last) > 3:
-            places[count], changes[count] = start + index, own ^ last
+            places[count] = start + index
+            changes[count] = own ^ last
             count += 1
         last = own  # type: ignore[assignment]
     return places[:count].copy(), changes[:count].copy()

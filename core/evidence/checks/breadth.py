@@ -10,12 +10,17 @@ from stempeak.core.support.arrays import Floats, Ints
 
 _BANDS = ((10, 150), (1000, 2500), (20_000, 60_000))
 """Distances from a tag: within its site, beyond any site, and beyond most domains."""
-_MOST_PROBES, _FEWEST_PROBES = 5000, 500
+_MOST_PROBES = 5000
+_FEWEST_PROBES = 500
 _TOWER = 10  # A stretch this many times as deep as its region is a collapsed repeat.
-_LEAST_DOMAIN, _DOMAIN_SHARE = 0.1, 0.6
-_SITE_REACH, _LEAST_COVERING = 400, 0.43
-_CELL, _CELLS = 100, 6  # So many cells lie on either side of the summit's own.
-_HIGH_SHOULDER, _DEEP_VALLEY = 1 / 3, 0.05
+_LEAST_DOMAIN = 0.1
+_DOMAIN_SHARE = 0.6
+_SITE_REACH = 400
+_LEAST_COVERING = 0.43
+_CELL = 100
+_CELLS = 6  # So many cells lie on either side of the summit's own.
+_HIGH_SHOULDER = 1 / 3
+_DEEP_VALLEY = 0.05
 
 
 def breadth(model: Model) -> str | None:
@@ -43,12 +48,14 @@ def _shoulders(model: Model) -> tuple[float, float]:
     A marked region of a few nucleosomes has a high shoulder. So has a site in a cluster, but there
     a valley parts it from its neighbour. Both figures are medians over the sites.
     """
-    ip, sites = model.ip.addresses, model.peak_model.sites
+    ip = model.ip.addresses
+    sites = model.peak_model.sites
     if len(sites) < FEWEST_SITES:
         return 0, 0
     starts = sites + _CELL * np.arange(-_CELLS, _CELLS + 1)[:, None] - _CELL // 2
     counts = np.array([count_between(ip, each, each + _CELL) for each in starts], float)
-    inputs, files = model.dataset.inputs, model.dataset.ip.files
+    inputs = model.dataset.inputs
+    files = model.dataset.ip.files
     if inputs and isinstance(inputs.keep_dup, int) and all(file.read_length for file in files):
         room = 2 * _CELL * inputs.keep_dup * len(files)  # Removing duplicates flattens a summit.
         counts = -room * np.log1p(-np.minimum(counts / room, 0.95))
@@ -56,7 +63,8 @@ def _shoulders(model: Model) -> tuple[float, float]:
     excess = counts - np.minimum(*far) * _CELL / 15_000
     totals = excess.sum(axis=0)
     excess = excess[:, totals >= np.quantile(totals, 2 / 3)]
-    left, right = excess[_CELLS - 1 :: -1], excess[_CELLS + 1 :]
+    left = excess[_CELLS - 1 :: -1]
+    right = excess[_CELLS + 1 :]
     side = np.where(left[3:].sum(axis=0) > right[3:].sum(axis=0), left, right)
     core = np.maximum(excess[_CELLS - 1 : _CELLS + 2], 1)
     valleys = (side.min(axis=0) + 1) / core.max(axis=0)
@@ -65,7 +73,8 @@ def _shoulders(model: Model) -> tuple[float, float]:
 
 def _enrichments(model: Model) -> tuple[float, float]:
     """The IP's excess density in the first two bands over that in the last, less the Control's."""
-    ip, reach = model.ip.addresses, _BANDS[-1][1]
+    ip = model.ip.addresses
+    reach = _BANDS[-1][1]
     probes = ip[:: 1 + len(ip) // _MOST_PROBES]
     origins = probes & ~POSITION_MASK
     first = ip[np.searchsorted(ip, origins)]
@@ -97,7 +106,8 @@ def _densities(tags: Ints, probes: Ints) -> Floats:
 
 def _covering_share(model: Model) -> float:
     """Fragments that were pulled down by one point all hold it. Only pairs show their extent."""
-    tags, sites = model.dataset.ip.tags, model.peak_model.sites
+    tags = model.dataset.ip.tags
+    sites = model.peak_model.sites
     if 2 * len(tags.midpoints) < len(tags) or len(sites) < FEWEST_SITES:
         return 1
 

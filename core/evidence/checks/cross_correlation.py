@@ -99,7 +99,8 @@ def cross_correlation(tags: Tags, read_length: int | None) -> CrossCorrelation |
     used, variance, *sums = sum(parts, np.zeros(2 + len(LAGS)))
     if not used:
         return None
-    values, error = np.array(sums) / used, float(np.sqrt(variance) / used)
+    values = np.array(sums) / used
+    error = float(np.sqrt(variance) / used)
     if 2 * len(tags.midpoints) < len(tags):
         return CrossCorrelation(LAGS, values, error, read_length)
     return CrossCorrelation(LAGS, values, error, None, int(np.median(tags.fragment_lengths)))
@@ -123,11 +124,14 @@ def _sums(tags: Tags, share: float) -> Floats:
     forward, plus_squares = _binned(forward, 0, contigs)
     reverse, minus_squares = _binned(reverse, 1, contigs)
     bounds = address_of(np.arange(contigs + 1), 0)
-    (plus, first, last), (minus, low, high) = _extents(forward, bounds), _extents(reverse, bounds)
+    (plus, first, last) = _extents(forward, bounds)
+    (minus, low, high) = _extents(reverse, bounds)
     bins = np.maximum(last, high) - np.minimum(first, low) + 1
     usable = (BIN * bins >= _SHORTEST_SPAN) & (np.minimum(plus, minus) > 0)
     usable &= np.maximum(plus, minus) < BIN * (bins - 2)  # Or else every base holds a tag.
-    bins, plus, minus = bins[usable], plus[usable] * 1.0, minus[usable] * 1.0
+    bins = bins[usable]
+    plus = plus[usable] * 1.0
+    minus = minus[usable] * 1.0
     lift = BIN * (BIN - 2) / bins  # What centring on BIN times the mean adds to a sum of products.
     squares = (plus_squares[usable] + lift * plus**2) * (minus_squares[usable] + lift * minus**2)
     weights = np.zeros(contigs)
@@ -149,14 +153,16 @@ def read_ends(tags: Tags) -> tuple[Ints, Ints]:
     ends = starts + tags.fragment_lengths - 1
     mixed = (starts * 2003 + ends) * 0x2545F4914F6CDD1D  # A coin toss that needs no seed.
     heads = (mixed ^ (mixed >> 31)) * 0x2545F4914F6CDD1D < 0
-    forward, reverse = np.append(tags.forward, starts[heads]), np.append(tags.reverse, ends[~heads])
+    forward = np.append(tags.forward, starts[heads])
+    reverse = np.append(tags.reverse, ends[~heads])
     return np.sort(forward), np.sort(reverse)
 
 
 @compiled
 def _binned(tags: Ints, offset: int, contigs: int) -> tuple[Ints, Ints]:
     """The bin of each distinct tag, as an address, and each contig's sum of squared counts."""
-    bins, squares = np.empty(len(tags), np.int64), np.zeros(contigs, np.int64)
+    bins = np.empty(len(tags), np.int64)
+    squares = np.zeros(contigs, np.int64)
     count = held = 0
     for index in range(len(tags)):
         tag = tags[index]
@@ -182,7 +188,8 @@ def _running_mean(values: Floats, width: int) -> Floats:
 
 def _weighted_pairs(forward: Ints, reverse: Ints, weights: Floats, most: float) -> Floats:
     """Pairs grow with the square of the depth, so a deep library gives an even sample of them."""
-    nearest, count = int(LAGS[0]) // BIN, len(LAGS)
+    nearest = int(LAGS[0]) // BIN
+    count = len(LAGS)
     probes = forward[:: 1 + len(forward) // 2000] + nearest
     pairs = count_between(reverse, probes, probes + count).mean() * len(forward)
     sample = np.ascontiguousarray(forward[:: 1 + int(pairs // most)])
@@ -194,7 +201,8 @@ def _pairs(forward: Ints, reverse: Ints, weights: Floats, nearest: int, count: i
     sums = np.zeros(count)
     first = 0
     for tag in forward:
-        origin, weight = tag + nearest, weights[tag >> POSITION_BITS]
+        origin = tag + nearest
+        weight = weights[tag >> POSITION_BITS]
         while first < len(reverse) and reverse[first] < origin:
             first += 1
         for index in range(np.uint64(first), np.uint64(len(reverse))):

@@ -10,7 +10,8 @@ from stempeak.core.genome.counting import count_between
 from stempeak.core.stem.bins import SMALL_WINDOW, Bins
 from stempeak.core.support.arrays import Floats, Ints
 
-_MOST_BINS, _RUN = 8000, 8
+_MOST_BINS = 8000
+_RUN = 8
 _WINDOW = 250
 _CLASSES = 10
 _FEWEST_WINDOWS = 400
@@ -45,12 +46,15 @@ class GcBias:
         content = np.count_nonzero((codes == 1) | (codes == 2), axis=1)[known]
         classes = np.argsort(np.argsort(content, kind="stable")) * _CLASSES // len(starts)
         curve, tags = _log_depths(ip, starts, classes)
-        depth, variance = tags * _CLASSES / len(starts), 1 / tags
+        depth = tags * _CLASSES / len(starts)
+        variance = 1 / tags
         if len(control):
             shared, tags = _log_depths(control, starts, classes)
             belief = tags / (tags + _THIN)
-            curve, variance = curve - belief * shared, variance + belief**2 / tags
-        fold, error = float(np.exp(np.ptp(curve))), float(np.sqrt(2 * variance))
+            curve = curve - belief * shared
+            variance = variance + belief**2 / tags
+        fold = float(np.exp(np.ptp(curve)))
+        error = float(np.sqrt(2 * variance))
         return cls(fold, error, float(curve.var() * depth), bool(len(control)))
 
     @property
@@ -70,7 +74,8 @@ def _log_depths(tags: Ints, starts: Ints, classes: Ints) -> tuple[Floats, float]
     """Return a parabola through the log of each class's relative depth, and the tags of a class."""
     counts = count_between(tags, starts, starts + _WINDOW)
     stretches = np.unique(starts // (_RUN * SMALL_WINDOW), return_inverse=True)[1]
-    quiet, depths = np.ones(len(starts), bool), np.ones(_CLASSES)
+    quiet = np.ones(len(starts), bool)
+    depths = np.ones(_CLASSES)
     for _ in range(4):
         seen, due = (np.bincount(stretches, each * quiet) for each in (counts, depths[classes]))
         means = (seen / np.maximum(due, 1e-9))[stretches]

@@ -33,7 +33,8 @@ class Dispersion:
         bins = tags - (tags & POSITION_MASK) % SMALL_WINDOW
         if (stride := 1 + len(tags) // _MOST_TAGS) > 1:
             shown = bins // SMALL_WINDOW % stride == 0
-            tags, bins = tags[shown], bins[shown]
+            tags = tags[shown]
+            bins = bins[shown]
         bases = np.flatnonzero(np.diff(tags, prepend=-1))
         counts = np.diff(bases, append=len(tags))
         owners = np.cumsum(np.diff(bins[bases], prepend=-1) > 0) - 1
@@ -118,7 +119,8 @@ class Regression:
 
 def regressions(result: Result) -> list[Regression]:
     """The IP against the Control at 1 kb and 10 kb; with no Control, against itself at 10 kb."""
-    model, genome = result.model, result.genome
+    model = result.model
+    genome = result.genome
     ip = model.ip.addresses
     controlled = model.control is not None and len(model.control) > 0
     control = model.control.addresses if model.control and controlled else ip

@@ -12,7 +12,8 @@ from stempeak.core.stem.smoothing import smooth
 from stempeak.core.support.arrays import Floats
 from stempeak.core.support.memo import cached
 
-_FEWEST_FALLEN, _FALLEN_SHARE = 3, 0.2
+_FEWEST_FALLEN = 3
+_FALLEN_SHARE = 0.2
 
 _beside = cached(RefinedModel.beside)
 
@@ -46,7 +47,8 @@ def check_null(result: Result, refined: RefinedModel | None = None) -> NullCheck
 
     It is fitted to the result's data set, unless `refined` has it.
     """
-    model, candidates = result.model, result.candidates
+    model = result.model
+    candidates = result.candidates
     if isinstance(model, RefinedModel):
         high = result.tests.shortlist(result.settings.fdr).indices
         scores = result.null.neg_log10_p(candidates.heights[high], result.null_rates(high))

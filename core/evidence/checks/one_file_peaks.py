@@ -34,8 +34,10 @@ def one_file_peaks(result: Result) -> tuple[Ints, Ints]:
     shares = depths * np.maximum(efficiencies / efficiencies.max(), _LEAST_EFFICIENCY)
     shares /= shares.sum()
     files = (counts - np.outer(shares, totals)).argmax(axis=0)
-    own, share = counts[files, np.arange(len(files))], shares[files]
-    others, due = totals - own, np.maximum(totals, 1) * (1 - share)
+    own = counts[files, np.arange(len(files))]
+    share = shares[files]
+    others = totals - own
+    due = np.maximum(totals, 1) * (1 - share)
     background = result.null_rates(result.peaks) * (ends - starts) * (1 - depths[files])
     # Half the binomial's deviance: Chernoff's bound on -ln p.
     surprise = (poisson_z(others, due) ** 2 + poisson_z(own, due * share / (1 - share)) ** 2) / 2
@@ -49,7 +51,8 @@ def one_file_warning(result: Result) -> str | None:
     rows, files = one_file_peaks(result)
     if not len(rows):
         return None
-    reports, names = result.dataset.ip.files, result.genome.names
+    reports = result.dataset.ip.files
+    names = result.genome.names
     summits = result.summits[rows[np.argsort(result.peak_columns["rank"][rows])]].tolist()
     places = some(f"{names[contig_of(each)]}:{position_of(each) + 1}" for each in summits)
     tally = some(f"{n:,} on {reports[file].path}" for file, n in enumerate(np.bincount(files)) if n)

@@ -67,7 +67,8 @@ _known: WeakKeyDictionary[Tests, PValueChecks] = WeakKeyDictionary()
 def check_p_values(result: Result, progress: Progress = silent) -> PValueChecks:
     """Call the genome twice more. A change of the FDR level alone costs nothing."""
     if result.tests not in _known:
-        ip, control = result.dataset.ip, result.dataset.control
+        ip = result.dataset.ip
+        control = result.dataset.control
         empirical = swapped = None
         if control is not None and len(control.tags):
             empirical = _call(result, control, control, "Control against itself", progress)

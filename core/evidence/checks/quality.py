@@ -28,7 +28,8 @@ from stempeak.core.support.parallel import in_background
 from stempeak.core.support.progress import Progress
 
 _THIN_CONTROL = 0.05
-_SHORT_READ, _READ_LENGTH_SLACK = 60, 3
+_SHORT_READ = 60
+_READ_LENGTH_SLACK = 3
 _MOST_WITHHELD = 10  # Times the peaks that are left.
 
 
@@ -165,7 +166,8 @@ def _faults_of_reads(model: Model) -> Iterator[str]:
             f"The signal is broad: {evidence}. stempeak is for point-like sites. For histone "
             "domains or open chromatin, use a caller of regions, such as MACS3."
         )
-    ip, control = model.dataset.ip, model.dataset.control
+    ip = model.dataset.ip
+    control = model.dataset.control
     if control is not None and len(control.tags) < _THIN_CONTROL * len(ip.tags):
         remedy = "Sequence it deeper, or leave it out."
         if isinstance(model, RefinedModel):

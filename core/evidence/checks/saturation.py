@@ -13,7 +13,8 @@ _FULL = 0.5
 
 def saturation_notes(result: Result) -> tuple[str, ...]:
     """Return a note if single-end tags fill the bases around some summits."""
-    dataset, ip = result.dataset, result.model.ip
+    dataset = result.dataset
+    ip = result.model.ip
     single = [file for file in dataset.ip.files if file.read_length]
     cap = dataset.inputs.keep_dup if dataset.inputs else None
     if not isinstance(cap, int) or not any(file.dropped.get("duplicate") for file in single):

@@ -22,10 +22,12 @@ _FOLDS = 3
 _FEW_PEAKS = 600  # With fewer, a first motif that fails is sought again with each third held out.
 _MOST_ROUNDS = 6
 _SCREENED_PEAKS = 400
-_SEED_BUDGET, _SEEDS = 4000, (12, 40)  # Seeds times peaks; the fewest and most seeds.
+_SEED_BUDGET = 4000
+_SEEDS = (12, 40)  # Seeds times peaks; the fewest and most seeds.
 _OVERFIT = 2.0  # Nats that any column gains on the peaks that it was fitted to.
 _FINALISTS = 3
-_FIRST_STEPS, _MORE_STEPS = 7, 25
+_FIRST_STEPS = 7
+_MORE_STEPS = 25
 _MASKED_P = 5e-4
 _HALF_SITE = SHORTEST
 _SHARES = np.array([0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9])[:, None]
@@ -45,7 +47,8 @@ class Discovery:
 def discover(trial: Trial, rng: np.random.Generator, progress: Progress) -> Discovery:
     """Return the motifs of the peaks. Each is masked before the next is sought."""
     motifs: list[tuple[MotifModel, Enrichment]] = []
-    size, repeats = len(trial.peaks), 0
+    size = len(trial.peaks)
+    repeats = 0
     runs = np.tile(np.arange(_FOLDS), (size // _FOLDS + 1, 1))  # So each third has all strengths.
     thirds = rng.permuted(runs, axis=1).ravel()[:size]
     for turn in range(_MOST_ROUNDS):
@@ -73,7 +76,8 @@ def discover(trial: Trial, rng: np.random.Generator, progress: Progress) -> Disc
 
 def _best(learning: Trial, held_out: Trial, folds: int) -> tuple[MotifModel, Enrichment] | None:
     """A few steps from many seeds, then the most promising are fitted and judged."""
-    some, shares = learning[:_SCREENED_PEAKS], learning.peaks.composition.shares
+    some = learning[:_SCREENED_PEAKS]
+    shares = learning.peaks.composition.shares
 
     def start(word: Codes) -> tuple[float, MotifModel]:
         model = MotifModel.from_word(word, shares).refined(some.peaks, _FIRST_STEPS, blend=False)
@@ -134,10 +138,12 @@ def _is_copy(model: MotifModel, peaks: Rows) -> bool:
 
 def _masked(trial: Trial, model: MotifModel, rng: np.random.Generator, whole: bool) -> Trial:
     """Peaks and flanks alike lose their sites and their other matches, or those whole rows."""
-    motif, length = Motif("", "", 100 * model.matrix), len(model.matrix)
+    motif = Motif("", "", 100 * model.matrix)
+    length = len(model.matrix)
 
     def without(rows: Rows) -> Codes:
-        codes, found = rows.codes.copy(), model.expect(rows)
+        codes = rows.codes.copy()
+        found = model.expect(rows)
         matches = Matches.of(codes, motif, motif.least_attainable(_MASKED_P))
         sited = np.flatnonzero(found.has_site)
         owners = np.append(matches.rows, sited)

@@ -34,7 +34,9 @@ class Enrichment:
     def of(cls, model: MotifModel, trial: Trial, tries: int) -> "Enrichment":
         """With no motif, a peak is just one among its decoys, whatever its composition."""
         prior = prior_of(trial.peaks.likelihoods, model.blend)
-        own, logs, shares = model.expect(trial.peaks, prior), [], []
+        own = model.expect(trial.peaks, prior)
+        logs = []
+        shares = []
         always = np.ones((len(trial.shuffles), len(trial.peaks)), bool)
         for decoys, usable in (
             (trial.flanks, trial.usable),
@@ -84,10 +86,13 @@ def _scores(ratios: Floats, share: Floats | float) -> Floats:
 @compiled
 def _log_probability(shortfalls: Ints, present: Flags) -> float:
     """Of a total shortfall no greater than the first row's, by convolution."""
-    probabilities, log_scale = np.zeros(shortfalls[0].sum() + 1), 0.0
+    probabilities = np.zeros(shortfalls[0].sum() + 1)
+    log_scale = 0.0
     probabilities[0] = 1
     for group in range(shortfalls.shape[1]):
-        after, size, total = np.zeros(len(probabilities)), 0, 0.0
+        after = np.zeros(len(probabilities))
+        size = 0
+        total = 0.0
         for member in range(len(shortfalls)):
             if present[member, group]:
                 size += 1

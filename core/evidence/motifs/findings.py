@@ -104,12 +104,14 @@ class Findings:
 
     def columns(self) -> Columns:
         """The leading motif's site at each summit. NaN or empty where there is none."""
-        size, one = len(self.summits), self.leading
+        size = len(self.summits)
+        one = self.leading
         scores, offsets = np.full((2, size), np.nan)
         strands = np.full(size, "", object)
         if one is not None:
             sited = one.has_site
-            scores[sited], offsets[sited] = one.scores[sited].round(2), one.offsets[sited]
+            scores[sited] = one.scores[sited].round(2)
+            offsets[sited] = one.offsets[sited]
             strands[sited] = np.where(one.reverse[sited], "-", "+")
         return {"motif_score": scores, "motif_strand": strands, "motif_offset": offsets}
 
@@ -133,7 +135,8 @@ def find_motifs(
     """Learn from some of the summits, and then place each motif at all of them."""
     progress("Reading the peaks' sequence", 0)
     codes = rows_at(bases, summits.addresses)
-    sequenced, notes = codes[:, WIDTH // 2] != UNKNOWN, []
+    sequenced = codes[:, WIDTH // 2] != UNKNOWN
+    notes = []
     if not sequenced.all():
         notes.append(
             f"{bases.file.path} has sequence for only {sequenced.sum():,} of the {len(summits):,} "
@@ -144,7 +147,8 @@ def find_motifs(
     chosen = chosen[: len(copies)][~copies]
     if not len(chosen):
         return Findings(summits.addresses, sequenced, 0, np.full(4, 0.25), notes=tuple(notes))
-    rng, every = np.random.default_rng(seed), np.sort(summits.addresses)
+    rng = np.random.default_rng(seed)
+    every = np.sort(summits.addresses)
     flanks, usable = like_flanks(
         bases, summits.addresses[chosen], every, decoy_count(len(chosen), 8)
     )
@@ -152,7 +156,8 @@ def find_motifs(
     peaks = Rows(codes[chosen], summits[chosen].likelihoods(), composition)
     trial = Trial.of(peaks, flanks, usable, rng)
 
-    found, likes = [], []
+    found = []
+    likes = []
     if len(chosen) >= FEWEST_PEAKS:
         discovery = discover(trial, rng, progress)
         if discovery.repeats or copies.mean() > _MANY_COPIES:
@@ -236,9 +241,11 @@ def _placed(
     sequenced: Flags,
 ) -> list[SitedMotif]:
     def place(piece: slice) -> list[Any]:
-        rows, placed = Rows(codes[piece], summits[piece].likelihoods(), composition), []
+        rows = Rows(codes[piece], summits[piece].likelihoods(), composition)
+        placed = []
         for motif, model, _ in models:
-            found, steps = model.expect(rows), np.arange(len(motif))
+            found = model.expect(rows)
+            steps = np.arange(len(motif))
             starts = PAD + found.best - len(motif) // 2
             words = np.take_along_axis(rows.codes, starts[:, None] + steps, axis=1) & 3
             words = np.where(found.reverse[:, None], 3 - words[:, ::-1], words)

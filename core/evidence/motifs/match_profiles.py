@@ -20,7 +20,8 @@ from stempeak.core.support.arrays import Codes, Flags, Floats, Ints
 EDGES = np.arange(-REACH, REACH + 1, 10)
 
 _GROUPS = 8
-_FEWEST, _MOST = 15, 250  # Maxima that are read for one group.
+_FEWEST = 15
+_MOST = 250  # Maxima that are read for one group.
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,8 @@ class Ranked:
     @classmethod
     def of(cls, result: Result, bases: Bases) -> "Ranked":
         """Only those with sequence. A maximum beside a peak would share its motif, and is out."""
-        scores, addresses = result.neg_log10_p, result.candidates.addresses
+        scores = result.neg_log10_p
+        addresses = result.candidates.addresses
         count = len(result.peaks)
         most = min(2 * count + 20 * _FEWEST, len(scores))
         top = np.argpartition(-scores, most - 1)[:most]
@@ -49,7 +51,8 @@ class Ranked:
         lengths = np.array([bases.length(contig) for contig in range(len(bases.names))])
         kept = (ranks <= count) | (distance_to_nearest(places, result.summits) > 3 * REACH)
         kept &= position_of(places) < lengths[contig_of(places)]
-        peaks, others = ranks[kept & (ranks <= count)], ranks[kept & (ranks > count)]
+        peaks = ranks[kept & (ranks <= count)]
+        others = ranks[kept & (ranks > count)]
         others = others[: max(len(peaks), _FEWEST)]
         parts = [
             part[:: 1 + (len(part) - 1) // _MOST]
@@ -61,7 +64,8 @@ class Ranked:
         groups = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
         rows = rows_at(bases, places[ranks - 1])
         known = rows[:, WIDTH // 2] != UNKNOWN
-        ranks, groups = ranks[known], np.unique(groups[known], return_inverse=True)[1]
+        ranks = ranks[known]
+        groups = np.unique(groups[known], return_inverse=True)[1]
         flanks, usable = like_flanks(bases, places[ranks - 1], result.summits, 1)
         return cls(ranks, groups, ranks <= count, rows[known], flanks[0], usable[0])
 
@@ -90,13 +94,15 @@ class Profile:
     @classmethod
     def of(cls, ranked: Ranked, motif: Motif) -> "Profile":
         least = motif.least_attainable(DEFAULT_MOTIF_P)
-        first, sizes = WIDTH // 2 - REACH - len(motif) // 2, np.bincount(ranked.groups)
+        first = WIDTH // 2 - REACH - len(motif) // 2
+        sizes = np.bincount(ranked.groups)
         own, beside = (
             Matches.of(rows[:, first : first + 2 * REACH + len(motif)], motif, least)
             for rows in (ranked.rows, ranked.flanks)
         )
         counts, others = (np.bincount(x.rows, minlength=len(ranked.rows)) for x in (own, beside))
-        of_peaks, peaks = ranked.called[own.rows], int(ranked.called.sum())
+        of_peaks = ranked.called[own.rows]
+        peaks = int(ranked.called.sum())
         offsets = (np.where(own.reverse, -1, 1) * (own.starts - REACH))[of_peaks]
         weights = 1 / counts[own.rows][of_peaks]
 

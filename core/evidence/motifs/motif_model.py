@@ -15,7 +15,8 @@ from stempeak.core.genome.bases import UNKNOWN
 from stempeak.core.support.arrays import Codes, Flags, Floats, Ints
 from stempeak.core.support.jit import compiled
 
-SHORTEST, LONGEST = 6, 24
+SHORTEST = 6
+LONGEST = 24
 
 _MARGIN = 10  # Columns on either side that a step may add.
 _PSEUDOCOUNTS = 1.5
@@ -83,10 +84,12 @@ class MotifModel:
         self, rows: Rows, steps: int, *, matrix: bool = True, blend: bool = True
     ) -> "MotifModel":
         """Up to so many steps of EM. With the matrix, its length and its ends are learned too."""
-        model, shares = self, rows.composition.shares
+        model = self
+        shares = rows.composition.shares
         prior = prior_of(rows.likelihoods, model.blend)
         for step in range(steps):
-            found, last = model.expect(rows, prior, _MARGIN * matrix), model
+            found = model.expect(rows, prior, _MARGIN * matrix)
+            last = model
             share = (float(found.posterior.sum()) + 1) / (len(rows) + 2)
             model = replace(model, share=share)
             if matrix:
@@ -94,7 +97,8 @@ class MotifModel:
                 model = replace(model, matrix=counts / counts.sum(axis=1, keepdims=True))
             if blend and step % 2 == 0:
                 better = better_blend(rows.likelihoods, model.blend, prior, found.posterior)
-                model, prior = replace(model, blend=better), prior_of(rows.likelihoods, better)
+                model = replace(model, blend=better)
+                prior = prior_of(rows.likelihoods, better)
             if step > 4 and model.matrix.shape == last.matrix.shape:
                 moved = np.abs(model.matrix - last.matrix).max(), abs(share - last.share)
                 if max(moved) < _SETTLED:
@@ -104,7 +108,8 @@ class MotifModel:
 
 def column_evidence(counts: Floats, shares: Floats) -> Floats:
     """For each column, the log Bayes factor of chances of its own against these shares."""
-    prior, sites = 2 * shares, counts.sum(axis=1)
+    prior = 2 * shares
+    sites = counts.sum(axis=1)
     own = (_log_gamma(counts + prior) - _log_gamma(prior)).sum(axis=1) - _log_gamma(sites + 2)
     return own - counts @ np.log(shares)
 
@@ -112,7 +117,8 @@ def column_evidence(counts: Floats, shares: Floats) -> Floats:
 def _telling(counts: Floats, shares: Floats) -> slice:
     """The run of columns with the most evidence."""
     gains = column_evidence(counts, shares) - _WORTH_A_COLUMN * counts.sum(axis=1)
-    sums, ends = np.append(0, np.cumsum(gains)), np.arange(len(gains) + 1)
+    sums = np.append(0, np.cumsum(gains))
+    ends = np.arange(len(gains) + 1)
     lengths = ends - ends[:, None]
     totals = np.where((lengths >= SHORTEST) & (lengths <= LONGEST), sums - sums[:, None], -np.inf)
     return slice(*divmod(int(totals.argmax()), len(ends)))
@@ -121,8 +127,11 @@ def _telling(counts: Floats, shares: Floats) -> slice:
 def _by_triplet(matrix: Floats) -> Floats:
     """For each three columns, a triplet's chance over ¼ a base. An N rules a site out."""
     columns = np.ones((-(-len(matrix) // 3) * 3, 5))
-    columns[: len(matrix), :4], columns[: len(matrix), UNKNOWN] = 4 * matrix, 0
-    first, second, third = columns[0::3], columns[1::3], columns[2::3]
+    columns[: len(matrix), :4] = 4 * matrix
+    columns[: len(matrix), UNKNOWN] = 0
+    first = columns[0::3]
+    second = columns[1::3]
+    third = columns[2::3]
     products = first[:, :, None, None] * second[:, None, :, None] * third[:, None, None, :]
     return products.reshape(-1, 125)
 
@@ -140,11 +149,16 @@ def _expect(
     counts: Floats,
 ) -> tuple[Floats, Floats, Ints, Floats]:
     size, places = prior.shape
-    ratios, posterior = np.empty(size), np.empty((size, places))
-    best, tops = np.zeros(size, np.int64), np.zeros(size)
-    terms, margin = np.empty(2 * places), (len(counts) - length) // 2
+    ratios = np.empty(size)
+    posterior = np.empty((size, places))
+    best = np.zeros(size, np.int64)
+    tops = np.zeros(size)
+    terms = np.empty(2 * places)
+    margin = (len(counts) - length) // 2
     for row in range(size):
-        total, own, running = 0.0, triplets[row], surprise[row]
+        total = 0.0
+        own = triplets[row]
+        running = surprise[row]
         for centre in range(places):
             start = np.uint64(pad + centre - length // 2)
             plus = 0.5 * prior[row, centre] * running[start + np.uint64(length)] / running[start]
@@ -153,9 +167,11 @@ def _expect(
                 triplet = own[start + np.uint64(3 * group)]
                 plus *= tables[group, triplet, 0]
                 minus *= tables[group, triplet, 1]
-            terms[2 * centre], terms[2 * centre + 1] = plus, minus
+            terms[2 * centre] = plus
+            terms[2 * centre + 1] = minus
             total += plus + minus
-        ratios[row], scale = total, share / (1 - share + share * total)
+        ratios[row] = total
+        scale = share / (1 - share + share * total)
         for centre in range(places):
             posterior[row, centre] = (terms[2 * centre] + terms[2 * centre + 1]) * scale
             if posterior[row, centre] < _NEGLIGIBLE * scale * total:
@@ -163,7 +179,8 @@ def _expect(
             for term in range(2 * centre, 2 * centre + 2):
                 # Both strands of a palindrome are one site.
                 if terms[term] + terms[term ^ 1] > tops[row] and terms[term] >= terms[term ^ 1]:
-                    best[row], tops[row] = term, terms[term] + terms[term ^ 1]
+                    best[row] = term
+                    tops[row] = terms[term] + terms[term ^ 1]
                 weight = terms[term] * scale
                 if weight < _NEGLIGIBLE:
                     continue

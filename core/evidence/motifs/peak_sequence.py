@@ -101,8 +101,10 @@ class Trial:
     @classmethod
     def of(cls, peaks: Rows, flanks: Codes, usable: Flags, rng: np.random.Generator) -> "Trial":
         """Shuffle and flip the peaks."""
-        codes, others = peaks.codes, COMPLEMENTS[peaks.codes]
-        shuffles, flips = [], []
+        codes = peaks.codes
+        others = COMPLEMENTS[peaks.codes]
+        shuffles = []
+        flips = []
         for _ in range(decoy_count(len(peaks), 24)):
             shuffles.append(_shuffled(codes, draws := rng.random(codes.shape)))
             flips.append(np.where(draws < 0.5, codes, others))
@@ -140,7 +142,8 @@ def like_flanks(bases: Bases, addresses: Ints, peaks: Ints, count: int) -> tuple
     rows = bases.windows(addresses - WIDTH // 2 - _SIDE * WIDTH, len(steps) * WIDTH)
     rows = rows.reshape(len(addresses), len(steps), WIDTH)
     inner = rows[..., PAD:-PAD]
-    gc, cpg = _gc(inner), ((inner[..., :-1] == 1) & (inner[..., 1:] == 2)).mean(axis=-1)
+    gc = _gc(inner)
+    cpg = ((inner[..., :-1] == 1) & (inner[..., 1:] == 2)).mean(axis=-1)
     unlike = np.abs(gc - gc[:, [_SIDE]]) + 2 * np.abs(cpg - cpg[:, [_SIDE]])
     centres = addresses[:, None] + steps * WIDTH
     apart = distance_to_nearest(centres.ravel(), peaks).reshape(centres.shape)
@@ -166,7 +169,8 @@ def _gc(rows: Codes) -> Floats:
 def _running(triplets: Codes, classes: Ints, inverses: Floats, tilts: Floats) -> Floats:
     products = np.ones((len(triplets), triplets.shape[1] + 1))
     for row in range(len(triplets)):
-        product, own = 1.0, inverses[classes[row]]
+        product = 1.0
+        own = inverses[classes[row]]
         for base in range(2, triplets.shape[1]):
             triplet = triplets[row, base - 2]
             product *= own[triplet] * tilts[base, triplet % np.uint8(5)]
@@ -182,7 +186,8 @@ def _shuffled(rows: Codes, draws: Floats) -> Codes:
     leaves a whole walk, and one that a Markov chain was as likely to give as the original.
     """
     shuffled = rows.copy()
-    exits, counts = np.empty((5, _BLOCK), np.uint8), np.empty(5, np.int64)
+    exits = np.empty((5, _BLOCK), np.uint8)
+    counts = np.empty(5, np.int64)
     for row in range(len(rows)):
         for start in range(0, rows.shape[1], _BLOCK):
             end = min(start + _BLOCK, rows.shape[1])

@@ -28,16 +28,21 @@ def are_copies(rows: Codes, most: int) -> Flags:
 @compiled
 def _copies(strands: Codes, words: Ints, most: int) -> Flags:
     _, count, places = words.shape
-    latest, earlier = np.full(4**_WORD, -1, np.int32), np.empty(count * places, np.int32)
-    copies, kept = np.zeros(count, np.bool_), 0
+    latest = np.full(4**_WORD, -1, np.int32)
+    earlier = np.empty(count * places, np.int32)
+    copies = np.zeros(count, np.bool_)
+    kept = 0
     for row in range(count):
         for strand in range(2):
             for place in range(places):
-                entry, tries = latest[words[strand, row, place]], 0
+                entry = latest[words[strand, row, place]]
+                tries = 0
                 while entry >= 0 and tries < _MOST_TRIES and not copies[row]:
-                    other, by = strands[0, entry // places], entry % places - place
+                    other = strands[0, entry // places]
+                    by = entry % places - place
                     copies[row] = _best_run(strands[strand, row], other, by) >= _ALIKE
-                    entry, tries = earlier[entry], tries + 1
+                    entry = earlier[entry]
+                    tries = tries + 1
         if not copies[row]:
             for place in range(places):
                 earlier[row * places + place] = latest[words[0, row, place]]

@@ -49,7 +49,8 @@ def seed_words(trial: Trial, count: int) -> list[Codes]:
 def _tally(triplets: Codes, weights: Floats, pad: int) -> Floats:
     """A word counts once in a row, at its best place, so that a microsatellite weighs little."""
     counts = np.zeros((_GAPS, 125 * 125))
-    best, owners = np.zeros(125 * 125), np.empty(125 * 125, np.int64)
+    best = np.zeros(125 * 125)
+    owners = np.empty(125 * 125, np.int64)
     for gap in range(_GAPS):
         owners[:] = -1
         for row in range(len(triplets)):
@@ -58,6 +59,7 @@ def _tally(triplets: Codes, weights: Floats, pad: int) -> Floats:
                 second = triplets[row, start + np.uint64(3 + gap)]
                 word = np.uint64(triplets[row, start]) * np.uint64(125) + np.uint64(second)
                 before = best[word] if owners[word] == row else 0.0
-                best[word], owners[word] = max(before, weights[row, centre]), row
+                best[word] = max(before, weights[row, centre])
+                owners[word] = row
                 counts[gap, word] += best[word] - before
     return counts.reshape(_GAPS, 125, 125)

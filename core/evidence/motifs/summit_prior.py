@@ -41,7 +41,8 @@ class Summits:
 
         The refined method has each position's likelihood. The paper's gets its curvature.
         """
-        candidates, indices = result.candidates, result.peaks if indices is None else indices
+        candidates = result.candidates
+        indices = result.peaks if indices is None else indices
         columns = result.candidate_columns(indices, quick=True)
         addresses = candidates.addresses[indices]
         ranks = np.argsort(np.lexsort((-columns["snr"], -columns["neg_log10_p"])))
@@ -85,7 +86,8 @@ def better_blend(likelihoods: Floats, blend: Floats, prior: Floats, posterior: F
 
 def _errors(kernel: Kernel, heights: Floats, rates: Floats) -> Floats:
     """The Cramér-Rao bound on the position of a site with the kernel's shape, on its background."""
-    shape, slope = kernel.weights, np.gradient(kernel.weights)
+    shape = kernel.weights
+    slope = np.gradient(kernel.weights)
     sizes = _SITE_SIZES[:, None]
     information = ((sizes * slope) ** 2 / (sizes * shape + 1)).sum(axis=1)  # At a rate of 1.
     own = np.log(np.maximum((heights - rates) * kernel.span / rates, _SITE_SIZES[0]))

@@ -60,7 +60,8 @@ class SpikeIn:
 
     def table(self) -> Columns:
         """A row for each S at the first nominal level: means, then their errors."""
-        level, outcomes = self.levels[0], self.outcomes[:, :, 0]
+        level = self.levels[0]
+        outcomes = self.outcomes[:, :, 0]
         summary = np.array([[mean_and_error(values) for values in row.T] for row in outcomes])
         return {
             "snr": np.array(self.snrs),
@@ -93,7 +94,8 @@ def run_spike_in(
         raise InputError(
             f"The number of replicates is {replicates}. Give 1 to {MAX_REPLICATES:,}, such as 10."
         )
-    chosen, plan = settings or Settings(), design or Design()
+    chosen = settings or Settings()
+    plan = design or Design()
     at_levels = [replace(chosen, fdr=level) for level in levels]
     jobs = [(snr, number) for snr in snrs for number in range(replicates)]
 
@@ -123,7 +125,8 @@ def _judge(replicate: Replicate, analysis: Analysis, at_levels: Sequence[Setting
     results = [analysis.run(settings) for settings in at_levels]
     background = results[0].model.background
     cells = np.arange(0, len(replicate.background), SMALL_WINDOW // STEP)
-    true, estimated = replicate.background[cells], background.rate(_centres(cells))
+    true = replicate.background[cells]
+    estimated = background.rate(_centres(cells))
     correlation = np.corrcoef(true, estimated)[0, 1] if np.ptp(true) * np.ptp(estimated) else 0.0
     fit = background.coefficients
     scores = [score_calls(each.summits, replicate.sites, SPIKE_WIDTH // 2) for each in results]

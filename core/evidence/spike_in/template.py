@@ -75,7 +75,8 @@ def _typical_region(tags: Ints, genome: Genome) -> Locus:
     # In a shallow library chance alone leaves long stretches empty.
     gaps = np.flatnonzero(spacings > max(_SHORTEST_GAP, 100 * np.median(spacings)))
     gaps = np.union1d(gaps, np.flatnonzero(np.diff(contig_of(tags))))
-    firsts, lasts = tags[np.append(0, gaps + 1)], tags[np.append(gaps, len(tags) - 1)]
+    firsts = tags[np.append(0, gaps + 1)]
+    lasts = tags[np.append(gaps, len(tags) - 1)]
     length = min(USUAL_LENGTH, int((lasts - firsts).max()) + 1)
     long = lasts - firsts + 1 >= length
     starts = np.concatenate(

@@ -24,7 +24,8 @@ _COVERS_REFERENCE = 0b110001101
 """A bit for each of the CIGAR operations MIDNSHP=X, the first lowest."""
 _SOFT_CLIP = 4
 _HASH = (1 << 46) - 1
-_IMPOSSIBLE, _UNLISTED = -1, -2
+_IMPOSSIBLE = -1
+_UNLISTED = -2
 _FAULTS = {
     _IMPOSSIBLE: "a record has an impossible length or CIGAR, or is past the limit of 16 MB",
     _UNLISTED: "a record lies on a contig that the header does not list",
@@ -40,7 +41,8 @@ class _Decoded(NamedTuple):
 
 def bam_alignments(source: Source, contigs: ContigIndex) -> Iterator[Alignments]:
     """The records of a BAM file in BGZF blocks."""
-    path, blocks = source.path, compressed_blocks(source)
+    path = source.path
+    blocks = compressed_blocks(source)
     header = _Header(path, blocks)
     numbers = header.read_contigs(contigs)
 
@@ -77,7 +79,8 @@ class _Header:
     """The start of the content, read a field at a time."""
 
     def __init__(self, path: Path, blocks: Iterator[memoryview]) -> None:
-        self._path, self._blocks = path, blocks
+        self._path = path
+        self._blocks = blocks
         self.rest = bytearray()
         """What is left of the last block."""
 
@@ -140,18 +143,21 @@ def _decode_records(data: Codes, numbers: Ints, columns: Ints, count: int) -> tu
     at = 0
     while at + _FIXED <= len(data):
         size = 4 + _int32(data, at)
-        operations, bases = _uint16(data, at + 16), _int32(data, at + 20)
+        operations = _uint16(data, at + 16)
+        bases = _int32(data, at + 20)
         cigar = _FIXED + (_uint16(data, at + 12) & 0xFF)
         needed = cigar + 4 * operations + (bases + 1) // 2 + bases
         if bases < 0 or not needed <= size <= MAX_RECORD_BYTES or count == columns.shape[1]:
             return count, _IMPOSSIBLE
         if at + size > len(data):
             break
-        contig, mate_contig = _int32(data, at + 4), _int32(data, at + 24)
+        contig = _int32(data, at + 4)
+        mate_contig = _int32(data, at + 24)
         if min(contig, mate_contig) < -1 or max(contig, mate_contig) >= len(numbers) - 1:
             return count, _UNLISTED
         # A CIGAR too long for this field leaves a stand-in here that covers the same bases.
-        span, clipped = 0 if operations else bases, False
+        span = 0 if operations else bases
+        clipped = False
         for index in range(operations):
             operation = _int32(data, at + cigar + 4 * index) & 0xFFFFFFFF
             if operation & 0xF > 8:

@@ -34,7 +34,8 @@ _INTERVAL = (
     Column("end", Holds.INTEGER),
 )
 _MATE = (_INTERVAL[0], Column("start", Holds.INTEGER, -1), Column("end", Holds.INTEGER, -1))
-_NAME, _SCORE = Column("name", Holds.TEXT), Column("score", Holds.TEXT)
+_NAME = Column("name", Holds.TEXT)
+_SCORE = Column("score", Holds.TEXT)
 _STRAND = Column("strand", Holds.STRAND, 0, 1)
 _MATE_STRAND = Column("strand", Holds.STRAND, 0, 2)
 
@@ -205,7 +206,8 @@ def _is_encode_peak(row: Row) -> bool:
 
 def _mate_pairs(path: Path, table: Table) -> Batch:
     contig, start, end, mate_contig, mate_start, mate_end, *rest = table.values
-    mapped, mate_mapped = start >= 0, mate_start >= 0
+    mapped = start >= 0
+    mate_mapped = mate_start >= 0
     _check_order(path, table, mapped & (end <= start) | mate_mapped & (mate_end <= mate_start))
     proper = mapped & mate_mapped & (contig == mate_contig)
     if rest:  # As aligners have it, proper mates face each other.

@@ -12,7 +12,8 @@ from stempeak.core.text.source import BGZF_END, Source, damaged
 MAX_BLOCK = 1 << 16
 _READ = 1 << 20
 _GROUP = 24
-_HEADER, _TRAILER = struct.Struct("<4s6x6sH"), struct.Struct("<4xI")
+_HEADER = struct.Struct("<4s6x6sH")
+_TRAILER = struct.Struct("<4xI")
 _MAGIC = _HEADER.unpack_from(BGZF_END)[:2]
 
 

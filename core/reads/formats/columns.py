@@ -62,7 +62,8 @@ class TextTable:
         self.path = source.path
         self._contigs = contigs
         self._blocks = text_blocks(source)
-        self._block, self._block_line = b"", 1
+        self._block = b""
+        self._block_line = 1
         self._skipped = 0
 
     def rows(self) -> Iterator[Row]:
@@ -85,7 +86,8 @@ class TextTable:
         block, separator, plan = self._start(first, layout)
         block = block[: block.find(b"\n", _PREVIEW_BYTES) + 1 or None]
         scanned = scan(block, separator, plan, layout.allow_more)
-        table, self._skipped = self._completed(block, scanned, first.line, layout), 0
+        table = self._completed(block, scanned, first.line, layout)
+        self._skipped = 0
         return table
 
     def _start(self, first: Row, layout: Layout) -> tuple[bytes, str, Ints]:

@@ -21,7 +21,8 @@ from stempeak.core.reads.formats.records import ContigIndex
 from stempeak.core.reads.formats.sam_flags import PROPER, Alignments
 from stempeak.core.text.source import Source
 
-_FLAG_TO_PNEXT, _TLEN = 0xFE, 0x100
+_FLAG_TO_PNEXT = 0xFE
+_TLEN = 0x100
 
 
 def cram_alignments(source: Source, contigs: ContigIndex) -> Iterator[Alignments]:
@@ -35,7 +36,8 @@ def cram_alignments(source: Source, contigs: ContigIndex) -> Iterator[Alignments
             lacking = (reads.template_length == 0) & (reads.flag & PROPER > 0)
             if lacking.any():
                 lengths = np.fromiter(islice(stored, behind, behind + len(lacking)), np.int64)
-                reads.template_length[lacking], behind = lengths[lacking], 0
+                reads.template_length[lacking] = lengths[lacking]
+                behind = 0
             else:
                 behind += len(lacking)
             yield reads

@@ -37,7 +37,9 @@ class _Parts:
     """Reads past one part at a time, and checks the CRC-32 that ends it."""
 
     def __init__(self, path: Path, file: BinaryIO) -> None:
-        self._path, self._file, self._checksum = path, file, 0
+        self._path = path
+        self._file = file
+        self._checksum = 0
 
     def container_header(self) -> int:
         """Returns the length of the container's blocks."""
@@ -51,7 +53,9 @@ class _Parts:
 
     def block(self) -> None:
         self._take(2)
-        _, size, _ = self._integer(), self._integer(), self._integer()
+        _ = self._integer()
+        size = self._integer()
+        _ = self._integer()
         while size:
             size -= len(self._take(min(size, _PIECE)))
         self._check()

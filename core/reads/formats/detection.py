@@ -32,7 +32,7 @@ def open_records(
     With `join_mates`, BED's reads are joined by name even if its first lines hold no pair.
     """
 
-    def shifted(name: str, alignments: Iterator[Alignments]) -> Records:
+    def aligned(name: str, alignments: Iterator[Alignments]) -> Records:
         return Records(name, (batch_of(reads, inputs.min_mapq) for reads in alignments))
 
     if source.head.startswith(b"BAM\x01"):

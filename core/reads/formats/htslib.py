@@ -62,8 +62,11 @@ def htslib_file(path: Path, **options: Any) -> Iterator[tuple[pysam.AlignmentFil
 
 
 def _fields(read: pysam.AlignedSegment) -> tuple[int, ...]:
-    flag, contig, template = read.flag, read.reference_id, read.template_length
-    mate_contig, mate_start = read.next_reference_id, read.next_reference_start
+    flag = read.flag
+    contig = read.reference_id
+    template = read.template_length
+    mate_contig = read.next_reference_id
+    mate_start = read.next_reference_start
     name = 0
     if flag & PAIRED and not (
         flag & PROPER and template and contig == mate_contig and mate_start >= 0
@@ -71,5 +74,6 @@ def _fields(read: pysam.AlignedSegment) -> tuple[int, ...]:
         name = name_code((read.query_name or "").encode(errors="replace"))
     if flag & PROPER and len(read.cigartuples or ()) > 1 and "S" in str(read.cigarstring):
         flag |= CLIPPED
-    start, span = read.reference_start, read.reference_length or read.query_length
+    start = read.reference_start
+    span = read.reference_length or read.query_length
     return flag, contig, start, span, read.mapping_quality, mate_contig, mate_start, template, name

@@ -26,7 +26,8 @@ def name_code(name: bytes) -> int:
 
 def split_names(codes: Ints) -> tuple[Ints, Ints]:
     """What two mates' names share, without an ending such as /1 or .2; and which mate each is."""
-    mark, digit = codes >> 8 & 255, (codes & 255) - ord("0")
+    mark = codes >> 8 & 255
+    digit = (codes & 255) - ord("0")
     ends = np.isin(mark, list(b"/._:")) & ((digit == FIRST) | (digit == SECOND))
     return (codes >> 16) - digit * ends, digit * (ends & (mark == ord("/")))
 
@@ -81,7 +82,8 @@ class MateJoiner:
         left, right, self._waiting = joined(np.hstack([self._waiting, *self._new]))
         self._new = []
         self.pairs += left.shape[1]
-        start, end = np.minimum(left[_START], right[_START]), np.maximum(left[_END], right[_END])
+        start = np.minimum(left[_START], right[_START])
+        end = np.maximum(left[_END], right[_END])
         fates = np.repeat([Fate.FRAGMENT.value, Fate.SECOND_MATE.value], len(start))
         return Batch(np.tile(left[_CONTIG], 2), np.tile(start, 2), np.tile(end, 2), fates)
 

@@ -58,7 +58,8 @@ def take_header(row: Row, contigs: ContigIndex) -> bool:
 
 def sam_alignments(text: TextTable, first: Row, contigs: ContigIndex) -> Iterator[Alignments]:
     """The records from the row `first` on."""
-    none, same = contigs.number("*"), contigs.number("=")
+    none = contigs.number("*")
+    same = contigs.number("=")
     cut_short = False
     layout = Layout(_COLUMNS, lambda row: take_header(row, contigs))
     flags, templates = text.preview(first, layout).values[[1, 8]]

@@ -9,8 +9,17 @@ from stempeak.core.reads.formats.records import Batch, Fate
 from stempeak.core.support.arrays import Ints
 from stempeak.core.support.jit import compiled
 
-PAIRED, PROPER, UNMAPPED, MATE_UNMAPPED, REVERSE, MATE_REVERSE = 0x1, 0x2, 0x4, 0x8, 0x10, 0x20
-FIRST, LAST, SECONDARY, QC_FAILED, SUPPLEMENTARY = 0x40, 0x80, 0x100, 0x200, 0x800
+PAIRED = 0x1
+PROPER = 0x2
+UNMAPPED = 0x4
+MATE_UNMAPPED = 0x8
+REVERSE = 0x10
+MATE_REVERSE = 0x20
+FIRST = 0x40
+LAST = 0x80
+SECONDARY = 0x100
+QC_FAILED = 0x200
+SUPPLEMENTARY = 0x800
 CLIPPED = 0x10000
 """Above the bits of FLAG, the readers mark a proper pair's records that have soft clips."""
 
@@ -38,11 +47,13 @@ def batch_of(reads: Alignments, min_mapq: int) -> Batch:
     mates = witnesses = None
     if unpaired and not fragments:
         paired = (fate == Fate.IMPROPER_PAIR.value) | (fate == Fate.SECOND_MATE.value)
-        flag, (keys, _) = reads.flag[paired], split_names(reads.name[paired])
+        flag = reads.flag[paired]
+        (keys, _) = split_names(reads.name[paired])
         keys[flag & MATE_UNMAPPED > 0] = 0
         stripped = len(keys) >= 20 and not has_own_names(reads.name[paired])
         if stripped or reads.name[0] == UNREAD_NAME:  # The mates' places must then tell.
-            own, other = reads.start[paired], reads.mate_start[paired]
+            own = reads.start[paired]
+            other = reads.mate_start[paired]
             places = np.minimum(own, other) << 20 ^ np.maximum(own, other)
             keys = np.where((other >= 0) & (keys != 0), keys ^ places, keys)
         place = reads.contig[paired], start[paired], end[paired], (flag & REVERSE) // REVERSE
@@ -69,8 +80,10 @@ def _witnesses(
     """Reverse mates that end elsewhere than TLEN says, and forward ones that reach that far."""
     count = 0
     for i in range(len(flags)):
-        start, stated = min(position[i], mate_position[i]), abs(template_length[i])
-        seen, flag = position[i] + span[i] - start, flags[i]
+        start = min(position[i], mate_position[i])
+        stated = abs(template_length[i])
+        seen = position[i] + span[i] - start
+        flag = flags[i]
         reverse = (flag & REVERSE) // REVERSE
         # One branch that is seldom taken: the strand is random.
         if (seen > stated) | ((seen == stated) ^ (reverse == 1)):
@@ -78,8 +91,11 @@ def _witnesses(
             facing = not reverse or (not flag & MATE_REVERSE and start + seen > mate_position[i])
             placed = contig[i] == mate_contig[i] and min(contig[i], start, span[i] - 1) >= 0
             if kind == PAIRED | PROPER and facing and placed and stated:
-                found[count, 0], found[count, 1], found[count, 2] = contig[i], start, stated
-                found[count, 3], found[count, 4] = seen, reverse
+                found[count, 0] = contig[i]
+                found[count, 1] = start
+                found[count, 2] = stated
+                found[count, 3] = seen
+                found[count, 4] = reverse
                 count += 1
     return count
 

@@ -53,7 +53,8 @@ def scan(block: bytes, separator: str, plan: Ints, allow_more: bool) -> Scan:
     """Scan whole lines. `plan` has a row a column: what it holds, its lowest and highest value."""
     data = np.frombuffer(block, np.uint8)
     lines = _count_lines(data)
-    values, plain = np.empty((len(plan), lines), np.int64), np.empty(lines, np.bool_)
+    values = np.empty((len(plan), lines), np.int64)
+    plain = np.empty(lines, np.bool_)
     contigs = np.flatnonzero(plan[:, 0] == Holds.CONTIG.value)
     spans = np.empty((lines * len(contigs), 2), np.int64)
     slots = np.zeros(2 << len(spans).bit_length(), np.int32)
@@ -102,7 +103,10 @@ def _scan_lines(
                     at += 1
                 quoted = data[_u(at)] == _QUOTE and ends_field[_QUOTE]
                 at += quoted
-            holds, start, first, value = plan[column, 0], at, data[_u(at)], 0
+            holds = plan[column, 0]
+            start = at
+            first = data[_u(at)]
+            value = 0
             if holds == Holds.INTEGER.value:
                 start = at = at + (first == _MINUS)
                 while 0 <= data[_u(at)] - _ZERO <= 9:
@@ -115,7 +119,8 @@ def _scan_lines(
                 value = 0 if at == start + 1 and first == _STAR else at - start
             elif holds == Holds.STRAND.value:  # No branch on the strand: it is random.
                 if (first == _PLUS) | (first == _MINUS) | (first == _DOT):
-                    value, at = (first == _MINUS) + 2 * (first == _DOT), at + 1
+                    value = (first == _MINUS) + 2 * (first == _DOT)
+                    at = at + 1
             elif holds == Holds.CIGAR.value:
                 while not ends_field[data[_u(at)]]:
                     at += 1
@@ -125,7 +130,8 @@ def _scan_lines(
                     value = ((value >> 16) * 65521 + data[_u(at)] & _HASH) << 16 | (
                         value & 255
                     ) << 8
-                    value, at = value | data[_u(at)], at + 1
+                    value = value | data[_u(at)]
+                    at = at + 1
                 value = _BAD if value & 255 == _SPACE else value
             else:  # Mostly the contig of the line above.
                 value = values[column, line - 1] if line and plain[line - 1] else -1
@@ -142,7 +148,8 @@ def _scan_lines(
             good = at > start and plan[column, 1] <= value <= plan[column, 2]
             if quoted:
                 closed = data[_u(at)] == _QUOTE
-                good, at = good and closed, at + closed
+                good = good and closed
+                at = at + closed
             if not good:
                 break
             if data[_u(at)] == separator and (allow_more or not last):
@@ -164,11 +171,16 @@ def _cigar_span(data: Codes, start: int, end: int) -> int:
     for at in range(start, end):
         byte = data[_u(at)]
         if _ZERO <= byte <= _ZERO + 9 and digits < 9:
-            length, digits = 10 * length + byte - _ZERO, digits + 1
+            length = 10 * length + byte - _ZERO
+            digits = digits + 1
         elif digits and byte in (_M, _D, _N, _EQUAL, _X):
-            span, length, digits = span + length, 0, 0
+            span = span + length
+            length = 0
+            digits = 0
         elif digits and byte in (_I, _S, _H, _P):
-            length, digits, clipped = 0, 0, clipped | (byte == _S)
+            length = 0
+            digits = 0
+            clipped = clipped | (byte == _S)
         else:
             return _BAD
     return _BAD if digits else 2 * span + clipped
@@ -186,9 +198,12 @@ def _name_index(
         slot &= len(slots) - 1
         index = slots[slot] - 1
         if index < 0:
-            slots[slot], spans[count, 0], spans[count, 1] = count + 1, start, end
+            slots[slot] = count + 1
+            spans[count, 0] = start
+            spans[count, 1] = end
             return count
-        known, same = spans[index, 0], 0
+        known = spans[index, 0]
+        same = 0
         if spans[index, 1] - known == end - start:
             while start + same < end and data[_u(known + same)] == data[_u(start + same)]:
                 same += 1

@@ -31,9 +31,13 @@ from stempeak.core.support.wording import some
 _FEWEST_SITES = 10
 _FAILED = 0.2  # Of its best replicate's enrichment over the background.
 _LIMITING = 0.25  # Of its best replicate's bound sites.
-_TECHNICAL, _BIOLOGICAL = 0.005, 0.02  # Dispersions.
-_CLOSER, _CLEARLY = 0.5, 3.0
-_PROBES, _FEWEST_PROBES, _SAME_READS = 20_000, 200, 0.2
+_TECHNICAL = 0.005
+_BIOLOGICAL = 0.02  # Dispersions.
+_CLOSER = 0.5
+_CLEARLY = 3.0
+_PROBES = 20_000
+_FEWEST_PROBES = 200
+_SAME_READS = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,13 +118,15 @@ def _of_gc(study: StudyResult, row: int) -> tuple[str, ...]:
 
 
 def _of_pool(study: StudyResult) -> Iterator[str]:
-    pool, model = study.pool, study.pool.model
+    pool = study.pool
+    model = study.pool.model
     name = f"The pooled libraries{f' of {study.libraries.factor}' * bool(study.libraries.factor)}"
     for warning in pool.peak_model.warnings:
         yield f"{name}: {warning}"
     if study.settings.method == "paper":
         refined = RefinedModel.fit(model.dataset, model.peak_model, (model.ip, model.control))
-        peaks, check = len(pool.peaks), check_null(pool, refined)
+        peaks = len(pool.peaks)
+        check = check_null(pool, refined)
         if check.many_fall(peaks):
             yield (
                 f"{name}: Only {check.standing:,} of their {peaks:,} peaks also stand under the "
@@ -182,7 +188,8 @@ def _dispersion(study: StudyResult, pair: tuple[int, int], sites: Flags) -> tupl
     share = (first.sum() + 0.5) / (totals.sum() + 1)
     binomial = np.maximum(totals, 1) * share * (1 - share)
     # Pearson's square has a mean of 1 + dispersion × slope.
-    squares, slopes = (first - share * totals) ** 2 / binomial, 2 * binomial
+    squares = (first - share * totals) ** 2 / binomial
+    slopes = 2 * binomial
     weights = slopes / (1 + _TECHNICAL * slopes) ** 2
     terms = weights * (squares - 1) / (weights @ slopes)
     return float(terms.sum()), float(terms.std() * np.sqrt(len(terms)))
@@ -206,7 +213,8 @@ def _mislabelled(
         return None
     unlike = {other: likeness.unlikeness(row, other) for other in (*mates, *others)}
     mate, other = (min(group, key=lambda each: unlike[each].mean()) for group in (mates, others))
-    lead, r = unlike[mate] - unlike[other], likeness.correlation[row]
+    lead = unlike[mate] - unlike[other]
+    r = likeness.correlation[row]
     error = lead.std() / np.sqrt(len(lead))
     if lead.mean() <= max(_CLOSER * unlike[mate].mean(), _CLEARLY * error) or r[other] <= r[mate]:
         return None
@@ -222,11 +230,13 @@ def _mislabelled(
 
 
 def _weak(study: StudyResult, row: int, mates: list[int]) -> str | None:
-    names, bound = study.libraries.names, study.bound.sum(axis=1)
+    names = study.libraries.names
+    bound = study.bound.sum(axis=1)
     best = max(mates, key=lambda mate: bound[mate])
     if bound[best] < _FEWEST_SITES or bound[row] >= 2 * _LIMITING * bound[best]:
         return None
-    own, theirs = _enrichment(study, row, best), _enrichment(study, best, best)
+    own = _enrichment(study, row, best)
+    theirs = _enrichment(study, best, best)
     found = f"It is bound at {bound[row]:,} sites, and {names[best]} at {bound[best]:,}"
     if own < _FAILED * theirs:
         return (

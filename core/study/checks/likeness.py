@@ -56,7 +56,8 @@ class Likeness:
     def unlikeness(self, one: int, other: int) -> Floats:
         """For each site. Its mean is 1 - r, less what counting noise takes from r."""
         pair = [one, other]
-        centred, noise = self.logs[pair] - self.logs[pair].mean(axis=1)[:, None], self.noise[pair]
+        centred = self.logs[pair] - self.logs[pair].mean(axis=1)[:, None]
+        noise = self.noise[pair]
         total = centred.var(axis=1)
         true = np.maximum(total - noise.mean(axis=1), total / 4 + 1e-9)[:, None]
         z = centred / np.sqrt(true)

@@ -31,7 +31,8 @@ def of_factors(study: StudyResult) -> Iterator[str]:
     samples_of = [libraries.each[row].sample for row in rows]
     pairs = list(combinations(range(len(rows)), 2))
     apart = {pair: _summits_apart(study, rows[pair[0]], rows[pair[1]]) for pair in pairs}
-    alike, reasons = np.eye(len(rows), dtype=bool), {}
+    alike = np.eye(len(rows), dtype=bool)
+    reasons = {}
     for one, other in pairs:
         # The summits of a broad signal wander between its own replicates too.
         both = samples_of[one], samples_of[other]

@@ -42,7 +42,8 @@ class ControlFold:
         usual = (seen.sum() + 1) / (expected.sum() + 1)
 
         def loss(log_shape: float) -> float:
-            shape, mean = np.exp(log_shape), usual * expected
+            shape = np.exp(log_shape)
+            mean = usual * expected
             logs = gammaln(seen + shape) - gammaln(shape) - shape * np.log1p(mean / shape)
             return -float((logs - seen * np.log(mean + shape)).sum())
 
@@ -65,7 +66,8 @@ def neighbour_counts(study: StudyResult, excess: Floats) -> Floats:
 
     So a site does not seem to change because its neighbour does.
     """
-    summits, counted = study.summits, study.counted
+    summits = study.summits
+    counted = study.counted
     kernel = study.pool.model.kernel(DEFAULT_KERNEL_WIDTH)
     site, source = members(summits, counted.starts - kernel.reach, counted.ends + kernel.reach)
     cumulative = np.append(0, np.cumsum(kernel.weights))
@@ -73,7 +75,8 @@ def neighbour_counts(study: StudyResult, excess: Floats) -> Floats:
         cumulative[np.clip(edge[site] - summits[source] + kernel.reach, 0, kernel.width)]
         for edge in (counted.starts, counted.ends)
     )
-    shares, own = until - before, site == source
+    shares = until - before
+    own = site == source
     # For each tag in a site's own interval, so many fall in the neighbour's.
     ratios = np.minimum(shares / np.maximum(shares[own], 1e-9)[source], 1) * ~own
     spilled = np.zeros_like(excess)
@@ -89,7 +92,8 @@ def captured_share(study: StudyResult, row: int) -> float:
 
     It is lower in a library of longer fragments, whose tags spread further.
     """
-    counted, summits = study.counted, study.summits
+    counted = study.counted
+    summits = study.summits
     tally = counted.tallies[study.libraries.each[row].reads]
     alone = count_between(summits, summits - 2 * CLEARANCE, summits + 2 * CLEARANCE) == 1
     level = _level(counted, tally)

@@ -25,7 +25,8 @@ class Comparison:
 
     def __init__(self, model: CountModel, test: bool) -> None:
         self.model = model
-        study, bound = model.study, model.study.bound[model.rows].sum(axis=0)
+        study = model.study
+        bound = model.study.bound[model.rows].sum(axis=0)
         foreign = study.bound.any(axis=0) & (bound == 0)
         self.sites: Flags = model.counts.any(axis=0) & ~foreign
         """All but those that only other samples bind."""
@@ -50,7 +51,8 @@ class Comparison:
         if obstacle or not residual_df(self.design):
             self.design = design_matrix(model.is_sample)
         self.warnings += [obstacle] if obstacle else []
-        self._replicated, self._test = obstacle is None, test and obstacle is None
+        self._replicated = obstacle is None
+        self._test = test and obstacle is None
 
     @cached_property
     def dispersions(self) -> Floats:
@@ -67,7 +69,8 @@ class Comparison:
         change, p, q = np.full((3, len(self.sites)), np.nan)
 
         held = model.counts.sum(axis=0) > 0
-        counts, means = self._for_glm(model.counts, held), self._for_glm(expected, held)
+        counts = self._for_glm(model.counts, held)
+        means = self._for_glm(expected, held)
         counts = counts + _PRIOR_COUNT * means / means.mean(axis=1, keepdims=True)
         fit = fit_glm(counts, self.design, np.log(means), trend.at(counts))
         change[held] = fit.coefficients[:, -1] / np.log(2)
@@ -99,8 +102,10 @@ class Comparison:
         background's p is multiplied by the share of the sites that move that way under it, as
         only those can give a false call in that direction.
         """
-        model, sites = self.model, self.tested
-        counts, offsets = self._for_glm(model.counts, sites), np.log(self._for_glm(expected, sites))
+        model = self.model
+        sites = self.tested
+        counts = self._for_glm(model.counts, sites)
+        offsets = np.log(self._for_glm(expected, sites))
         variances = QuasiLikelihood.fit(counts, self.design, offsets, trend)
         change, p = variances.test(offsets, model.offset_variance(expected)[sites])
         if not by_sites:

@@ -88,8 +88,10 @@ def batches_unused(model: CountModel) -> str:
 
 def of_stretches(model: CountModel, contrast: Contrast) -> Iterator[str]:
     """Yield a warning if sites move with a background that no Control accounts for."""
-    study, known = model.study, np.isfinite(contrast.log2_fold_change)
-    summits, changes = study.summits[known], contrast.log2_fold_change[known]
+    study = model.study
+    known = np.isfinite(contrast.log2_fold_change)
+    summits = study.summits[known]
+    changes = contrast.log2_fold_change[known]
     gains = model.copy_number.unexplained[bins_of_sites(study)][known] / np.log(2)
     ways = np.sign(gains) * (np.abs(gains) > np.log2(_LEAST_GAIN))
     breaks = np.flatnonzero((np.diff(ways) != 0) | (np.diff(contig_of(summits)) != 0)) + 1
@@ -107,7 +109,8 @@ def of_stretches(model: CountModel, contrast: Contrast) -> Iterator[str]:
 
     def described(run: np.ndarray) -> str:
         first, last = summits[run[[0, -1]]].tolist()
-        name, gain = study.genome.names[contig_of(first)], float(np.median(gains[run]))
+        name = study.genome.names[contig_of(first)]
+        gain = float(np.median(gains[run]))
         locus = Locus(name, position_of(first), position_of(last) + 1)
         return f"{locus} ({2 ** abs(gain):.1f} times {'higher' if gain > 0 else 'lower'})"
 

@@ -81,10 +81,8 @@ def _normalised(comparison: Comparison, absolute: str, factors: Floats, by_sites
         scale = ("sites", of_sites) if by_sites else (absolute, factors)
         return replace(comparison.under(*scale), gap=gap)
     else:
-        relative, outright = (
-            comparison.under("sites", of_sites),
-            comparison.under(absolute, factors),
-        )
+        relative = comparison.under("sites", of_sites)
+        outright = comparison.under(absolute, factors)
         found, other = (relative, outright) if by_sites else (outright, relative)
         found = replace(found, gap=gap, other=other)
     changes = outright.log2_fold_change[comparison.sites]

@@ -30,7 +30,8 @@ class CopyNumber:
     @classmethod
     def of(cls, study: StudyResult, sample: str, reference: str) -> "CopyNumber":
         """The ratio is 1 throughout unless both samples have Controls, and these differ."""
-        libraries, tallies = study.libraries, study.counted.tallies
+        libraries = study.libraries
+        tallies = study.counted.tallies
         names = sample, reference
         ips = [[libraries.each[row].reads for row in libraries.rows(name)] for name in names]
         controls = [libraries.controls(name) for name in names]

@@ -46,7 +46,8 @@ class CountModel:
         libraries = study.libraries
         rows = np.concatenate([libraries.rows(sample), libraries.rows(reference)])
         is_sample = np.isin(rows, libraries.rows(sample))
-        ours, theirs = libraries.controls(sample), libraries.controls(reference)
+        ours = libraries.controls(sample)
+        theirs = libraries.controls(reference)
         first = second = ControlFold.of(study.counted, ours or theirs)
         if ours and theirs and set(ours) != set(theirs):
             second = ControlFold.of(study.counted, theirs)
@@ -83,7 +84,8 @@ class CountModel:
     @cached_property
     def by_background(self) -> Floats:
         """The size factors if all the IPs were equally efficient."""
-        tallies, each = self.study.counted.tallies, self.study.libraries.each
+        tallies = self.study.counted.tallies
+        each = self.study.libraries.each
         bins = np.array([tallies[each[row].reads].bins for row in self.rows], float)
         bins[self.is_sample] /= np.exp(self.copy_number.log_ratio)
         return normalisation.background_depths(bins) * self.captured_shares
@@ -91,7 +93,8 @@ class CountModel:
     @cached_property
     def within_samples(self) -> Floats:
         """`by_background`, with the efficiency of each replicate over its sample's mean."""
-        factors, excess = self.by_background.copy(), self.counts - self.backgrounds
+        factors = self.by_background.copy()
+        excess = self.counts - self.backgrounds
         for name, which in zip(self.samples, (self.is_sample, ~self.is_sample), strict=True):
             bound = excess[which][:, self.study.samples[name].significant]
             factors[which] *= normalisation.replicate_efficiencies(bound, factors[which])

@@ -34,9 +34,12 @@ def fit_glm(counts: Floats, design: Floats, offsets: Floats, dispersions: Floats
     coefficients = (np.log(counts + 0.5) - offsets) @ np.linalg.pinv(design).T
     means = np.exp(offsets + coefficients @ design.T)
     deviance = _deviance(counts, means, phi)
-    active, shrink = np.arange(len(counts)), np.ones(len(counts))
+    active = np.arange(len(counts))
+    shrink = np.ones(len(counts))
     for _ in range(_MOST_STEPS):
-        y, mu, own = counts[active], means[active], phi[active]
+        y = counts[active]
+        mu = means[active]
+        own = phi[active]
         score = ((y - mu) / (1 + own * mu)) @ design
         curvature = _weighted_gram(design, mu * (1 + own * y) / (1 + own * mu) ** 2)
         step = np.linalg.solve(curvature, score[..., None])[..., 0]
@@ -47,7 +50,8 @@ def fit_glm(counts: Floats, design: Floats, offsets: Floats, dispersions: Floats
         better = trial <= deviance[active]
         taken = active[better]
         coefficients[taken] += step[better]
-        means[taken], deviance[taken] = trial_means[better], trial[better]
+        means[taken] = trial_means[better]
+        deviance[taken] = trial[better]
         shrink[active] = np.where(better, 1, shrink[active] / 4)
         if not len(active := active[unsettled]):
             break
@@ -73,7 +77,8 @@ class DispersionTrend:
         Those that look Poisson count too: without them, tight replicates would seem noisy.
         """
         step = 1 + len(counts) // _TREND_SITES
-        counts, offsets = counts[::step], offsets[::step]
+        counts = counts[::step]
+        offsets = offsets[::step]
 
         def loss(parameters: Floats, means: Floats) -> float:
             phi = cls(np.exp(parameters[0]), parameters[1]).at(counts)
@@ -83,7 +88,8 @@ class DispersionTrend:
             adjustment = np.linalg.slogdet(information(design, means, phi))[1] / 2
             return float(adjustment.mean() - logs.sum(axis=1).mean())
 
-        trend, bounds = cls(0.05, 0.0), (tuple(np.log(_TREND_BOUNDS[0])), _TREND_BOUNDS[1])
+        trend = cls(0.05, 0.0)
+        bounds = (tuple(np.log(_TREND_BOUNDS[0])), _TREND_BOUNDS[1])
         for _ in range(2):  # The means hardly depend on the dispersion.
             means = fit_glm(counts, design, offsets, trend.at(counts)).means
             start = np.log(max(trend.constant, 0.01)), trend.per_count

@@ -67,7 +67,8 @@ def typical_ratio(
     """
 
     def scores(ratio: float, sites: slice) -> Floats:
-        own, background = scales[:, sites] * [[ratio], [1]], backgrounds[:, sites]
+        own = scales[:, sites] * [[ratio], [1]]
+        background = backgrounds[:, sites]
         excess = counts[:, sites] - background
         signal = own * np.maximum(excess.sum(axis=0), 0) / own.sum(axis=0)
         variances = background + signal + dispersions[:, sites] * (background + signal) ** 2

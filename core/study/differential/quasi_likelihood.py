@@ -36,7 +36,8 @@ class QuasiLikelihood:
         cls, counts: Floats, design: Floats, offsets: Floats, trend: DispersionTrend
     ) -> "QuasiLikelihood":
         """The design must leave at least one residual degree of freedom."""
-        dispersions, means = trend.at(counts), counts.mean(axis=1)
+        dispersions = trend.at(counts)
+        means = counts.mean(axis=1)
         full = fit_glm(counts, design, offsets, dispersions)
         df = _residual_df(full, design)
         own = np.maximum(full.deviance / np.maximum(df, 1), _LEAST_VARIANCE)

@@ -30,7 +30,8 @@ def check_contrasts(pairs: Sequence[Pair], normalisation: str, samples: Sequence
 
 def resolved(pairs: Iterable[Pair], normalisation: str, inputs: StudyInputs) -> list[Pair]:
     """Return the checked contrasts. A name that several factors share gives one for each."""
-    factors, found = inputs.factors, []
+    factors = inputs.factors
+    found = []
     for pair in pairs:
         within = []
         for factor in dict.fromkeys(factors.values()):

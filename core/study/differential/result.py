@@ -6,7 +6,8 @@ import numpy as np
 
 from stempeak.core.support.arrays import Flags, Floats, Ints
 
-SPIKE_IN, GIVEN = "spike-in", "size_factor"
+SPIKE_IN = "spike-in"
+GIVEN = "size_factor"
 """The scalings besides `NORMALISATIONS`."""
 
 
@@ -77,7 +78,8 @@ class Contrast:
         if self.global_change is None:
             return None
         outright = self.other if self.normalisation == "sites" and self.other else self
-        fold, rises = 2 ** abs(self.global_change), self.global_change > 0
+        fold = 2 ** abs(self.global_change)
+        rises = self.global_change > 0
         return (
             f"Binding {'rises' if rises else 'falls'} at most sites together: by {outright.scale}, "
             f"{self.moving_share:.0%} of the sites are {'stronger' if rises else 'weaker'} in "

@@ -25,7 +25,9 @@ _SPREADS = np.geomspace(0.01, 1.5, 16)
 _USUAL_SPREAD = 0.25  # The mean of its own, exponential prior.
 _NEGLIGIBLE = 1e-4
 _LEAST_DISPERSION = 0.02  # Replicates that look Poisson at a few sites may not be so at all.
-_OUTLIER_DF, _OUTLIER_SCALE, _MOST_OUTLIERS = 2.0, 4.0, 0.2
+_OUTLIER_DF = 2.0
+_OUTLIER_SCALE = 4.0
+_MOST_OUTLIERS = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +72,8 @@ class VariancePrior:
             options={"eps": 1e-6, "ftol": 1e-6},
         )
         # One more outlier than was seen: among a few sites, seeing none rules none out.
-        outliers, trend = best.x[1] + 1 / (len(fitted) + 2), best.x[2:]
+        outliers = best.x[1] + 1 / (len(fitted) + 2)
+        trend = best.x[2:]
         of_grid = np.log(_SPREADS) - _SPREADS / _USUAL_SPREAD
         posterior = softmax(likelihoods(_SPREADS, outliers, trend) + of_grid)
         likely = posterior > _NEGLIGIBLE

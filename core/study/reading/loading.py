@@ -101,8 +101,10 @@ def _reads_of(inputs: StudyInputs, samples: Sequence[str]) -> list[Path]:
 
 def _sizes(sample: Inputs, name: str, files: ReadFiles, remarks: Remarks) -> tuple[int, int]:
     """Check one sample's files as a call does. Return its genome size, and the length covered."""
-    own, paths = Remarks(), sample.ip + sample.control
-    genome, extents = files.genome_of(paths), [files.extents(path) for path in paths]
+    own = Remarks()
+    paths = sample.ip + sample.control
+    genome = files.genome_of(paths)
+    extents = [files.extents(path) for path in paths]
     held = [each.counts > 0 for each in extents]
     covered, span = covered_length(genome, extents, Remarks() if sample.genome_size else own)
     check_pools(genome, sample, held, own)
@@ -127,7 +129,8 @@ def _read_set(
     dropped: dict[str, int] = {"spike_in": len(spike_in)} if len(spike_in) else {}
     for report in reports:
         dropped |= {key: dropped.get(key, 0) + count for key, count in report.dropped.items()}
-    whole, remarks = replace(reports[0], dropped=dropped), Remarks()
+    whole = replace(reports[0], dropped=dropped)
+    remarks = Remarks()
 
     if not inputs.counts_duplicates:
         tags, report, cap = deduplicated(every, whole, inputs, genome_size, covered, remarks)
@@ -166,7 +169,8 @@ def _check_one_assembly(files: ReadFiles, held: dict[str, Flags]) -> None:
 
 
 def _warn_of_missing_contigs(files: ReadFiles, held: dict[str, Flags], remarks: Remarks) -> None:
-    genome, anywhere = files.genome, np.any(list(held.values()), axis=0)
+    genome = files.genome
+    anywhere = np.any(list(held.values()), axis=0)
     for sample, own in held.items():
         if genome.lengths[own].sum() < 0.9 * genome.lengths[anywhere].sum():
             lacking = some(genome.names[each] for each in np.flatnonzero(anywhere & ~own))

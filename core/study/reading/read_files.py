@@ -59,7 +59,8 @@ class ReadFiles:
 
     def tags(self, path: Path) -> Tags:
         """Return a file's sorted tags, those of the spike-in included."""
-        file, index = self.files[path], self._indices[path]
+        file = self.files[path]
+        index = self._indices[path]
         tags = file.packed.unpacked()
         # Reads with no header may hang over the end that another file's header gives.
         overhang = (file.genome.lengths > self._all.lengths[index]).any()
@@ -93,7 +94,8 @@ class ReadFiles:
         lengths = np.zeros_like(self._all.lengths)
         declared = np.zeros_like(self._all.declared)
         for path in paths:
-            own, index = self.files[path].genome, self._indices[path]
+            own = self.files[path].genome
+            index = self._indices[path]
             lengths[index] = np.maximum(lengths[index], own.lengths)
             declared[index] |= own.declared
         lengths = np.where(lengths > 0, np.minimum(lengths, self._all.lengths), self._all.lengths)
@@ -105,7 +107,8 @@ def _read(inputs: StudyInputs, cache: bool, progress: Progress, path: Path) -> R
     # The genome size is judged for each sample. Giving one here turns off that for the file.
     alone = replace(inputs.options, ip=(path,), keep_dup="all", genome_size=1)
     dataset = load_dataset(alone, cache=cache, progress=progress)
-    tags, genome = dataset.ip.tags, dataset.genome
+    tags = dataset.ip.tags
+    genome = dataset.genome
     is_spike_in = np.array([fnmatchcase(name, inputs.spike_in or "") for name in genome.names])
     if inputs.spike_in and path in inputs.ip and is_spike_in.all() == is_spike_in.any():
         raise InputError(
@@ -130,7 +133,8 @@ def _joined(files: Sequence[ReadFile]) -> tuple[Genome, dict[Path, Ints], int]:
     spelled: dict[Path, list[str]] = {}
     spike_ins: set[str] = set()
     for file in files:
-        genome, path = file.genome, file.report.path
+        genome = file.genome
+        path = file.report.path
         spelling = respell(set(genome.names), lengths)
         note_spelling(path, spelling, file.remarks)
         spelled[path] = own = [spelling.get(name, name) for name in genome.names]

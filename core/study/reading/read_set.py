@@ -20,7 +20,8 @@ Item = TypeVar("Item")
 Value = TypeVar("Value")
 
 _ALONE = 5  # With no other tag within so many bases, a repeat is a PCR copy and not chance.
-_MOST_PROBES, _FEWEST_PROBES = 2_000_000, 200
+_MOST_PROBES = 2_000_000
+_FEWEST_PROBES = 200
 _USUAL_COPIES = 0.99  # The quantile beyond which a molecule's copies are a jackpot.
 
 

@@ -64,7 +64,8 @@ def mean_against_variance(result: Result) -> Plot:
 
 def window_counts(result: Result) -> Plot:
     """Of the Control; with no Control, of the IP away from its peaks."""
-    model, width = result.model, result.kernel.span
+    model = result.model
+    width = result.kernel.span
     tags, sample = (model.control, "Control") if model.control else (model.ip, "IP")
     peaks = result.summits[:0] if model.control else result.summits
     windows = WindowCounts.of(tags.addresses, result.genome, width, peaks)
@@ -74,7 +75,9 @@ def window_counts(result: Result) -> Plot:
             f"The {sample} is far more uneven than Poisson counts. The paper's method assumes it "
             "is not; the refined method allows for it. A Control this uneven may also be an IP."
         )
-    counts, poisson, observed = windows.counts * 1.0, windows.poisson, windows.observed
+    counts = windows.counts * 1.0
+    poisson = windows.poisson
+    observed = windows.observed
     series = [
         Series("Poisson", counts[poisson > 0], poisson[poisson > 0], colours.ACCENT, "dashed"),
         Series(sample, counts[observed > 0], observed[observed > 0], colours.INK),
@@ -97,7 +100,9 @@ def regression(result: Result, fit: Regression) -> Plot:
     """The IP's bins against one predictor, and the background that was fitted to them."""
     source = "Control" if result.model.control else "IP"
     window = f"{fit.window // _KB} kb"
-    levels, means, fitted = fit.levels * _KB, fit.means * _KB, fit.fitted * _KB
+    levels = fit.levels * _KB
+    means = fit.means * _KB
+    fitted = fit.fitted * _KB
     right = headroom(levels if len(levels) else fit.predictor * _KB, by=1.15)
     x = Axis(f"{source} tags per kb, over {window}", -0.02 * right, right)
     top = headroom(means, fitted, 2, by=2.2)
@@ -150,7 +155,8 @@ def regression(result: Result, fit: Regression) -> Plot:
 
 def background_rates(result: Result) -> Plot:
     """λ̂₀ at every local maximum, and the floor under it."""
-    rates, floor = result.candidates.lambda0, result.lambda_l
+    rates = result.candidates.lambda0
+    floor = result.lambda_l
     positive = rates[rates > 0]
     ends = [*([positive.min(), positive.max()] if len(positive) else []), *([floor] * (floor > 0))]
     x = Axis("λ̂₀ (tags per base)", min(ends, default=1e-4) / 1.5, max(ends, default=1) * 1.5, True)
@@ -194,7 +200,8 @@ def background_rates(result: Result) -> Plot:
 def _cloud(label: str, xs: Floats, ys: Floats, x: Axis, y: Axis, cells: int) -> Series:
     """One point for all those in each cell of a grid over the axes."""
     inside = (xs <= x.high) & (ys <= y.high)
-    xs, ys = xs[inside], ys[inside]
+    xs = xs[inside]
+    ys = ys[inside]
     cell = (xs / x.high * cells).astype(int) * (cells + 1) + (ys / y.high * cells).astype(int)
     _, owners, counts = np.unique(cell, return_inverse=True, return_counts=True)
     mean_x, mean_y = (np.bincount(owners, each) / counts for each in (xs, ys))

@@ -30,7 +30,8 @@ def motif_exhibits(motifs: MotifCounts) -> list[Exhibit]:
 
 
 def _totals(comparison: Comparison) -> Table:
-    columns, size = comparison.totals(), comparison.size
+    columns = comparison.totals()
+    size = comparison.size
     flags = [
         f"{label} has no score, so its first {size:,} rows are taken as its strongest."
         for label, peaks in zip(comparison.labels, comparison.lists, strict=True)
@@ -90,7 +91,8 @@ def _overlap(comparison: Comparison) -> Table:
 
 
 def _motifs(motifs: MotifCounts) -> Table:
-    table, near = motifs.table(), DISTANCES[0]
+    table = motifs.table()
+    near = DISTANCES[0]
     chance = motifs.chance_share(near)
     flags = []
     if (table["outside_fasta"] > table["peaks"]).any():
@@ -122,7 +124,8 @@ def _motifs(motifs: MotifCounts) -> Table:
 
 
 def _distances(motifs: MotifCounts) -> Plot:
-    series, medians = [], {}
+    series = []
+    medians = {}
     for index, label in enumerate(motifs.comparison.labels):
         outline = staircase(DISTANCE_EDGES, motifs.histogram(index))
         series.append(Series(label, *outline, series_colour(index)))

@@ -79,7 +79,8 @@ class Axis:
     @property
     def log_ticks(self) -> dict[float, str]:
         """Round places on a log axis, with their labels."""
-        first, last = math.floor(math.log10(self.low)), math.ceil(math.log10(self.high))
+        first = math.floor(math.log10(self.low))
+        last = math.ceil(math.log10(self.high))
         steps = (1, 2, 5) if self.high < 300 * self.low else (1,)
         ticks = {
             float(f"{step}e{power}"): f"{step * 10.0**power:,.{max(-power, 0)}f}"
@@ -148,13 +149,15 @@ class Plot(Exhibit):
 
     def address_at(self, x: float, y: float) -> int | None:
         """Of the point that a click here means, if it means one."""
-        best, address = _CLICK_REACH, None
+        best = _CLICK_REACH
+        address = None
         for series in self.series:
             if series.addresses is not None and len(series.addresses):
                 across = 2 * (self.x.share(series.x) - self.x.share(x))  # Plots are wide.
                 gaps = np.hypot(across, self.y.share(series.y) - self.y.share(y))
                 if gaps.min() <= best:
-                    best, address = gaps.min(), int(series.addresses[gaps.argmin()])
+                    best = gaps.min()
+                    address = int(series.addresses[gaps.argmin()])
         return address
 
     @property

@@ -17,7 +17,8 @@ def print_logo(probabilities: Floats, format: str) -> bytes:
 
     def build() -> Figure:
         figure = Figure(figsize=(5.6, 1.45), layout="constrained")
-        axes, length = figure.add_subplot(), len(probabilities)
+        axes = figure.add_subplot()
+        length = len(probabilities)
         bits = 2 + (probabilities * np.log2(np.maximum(probabilities, 1e-12))).sum(
             axis=1, keepdims=True
         )

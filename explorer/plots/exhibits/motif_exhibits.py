@@ -35,10 +35,12 @@ _FEW_PEAKS = 300
 def motif_exhibits(result: Result, findings: Findings) -> list[Exhibit]:
     """The verdict, the leading motif's two checks, and the logos."""
     exhibits: list[Exhibit] = [_summary(findings)]
-    leading, bases = findings.leading, result.dataset.bases
+    leading = findings.leading
+    bases = result.dataset.bases
     if leading is None or bases is None:
         return exhibits
-    ranked, shown = Ranked.of(result, bases), findings.found or (leading,)
+    ranked = Ranked.of(result, bases)
+    shown = findings.found or (leading,)
     profiles = [Profile.of(ranked, each.motif) for each in shown]
     enriched = [each for each in findings.known if each.enrichment.holds or each is leading]
     logos = [
@@ -55,7 +57,8 @@ def motif_exhibits(result: Result, findings: Findings) -> list[Exhibit]:
 
 
 def _summary(findings: Findings) -> Exhibit:
-    motifs, verdict = (*findings.found, *findings.known), findings.verdict
+    motifs = (*findings.found, *findings.known)
+    verdict = findings.verdict
     words = {
         "name": "motifs",
         "title": "Motifs against flanks of like composition" if motifs else "No motif",
@@ -90,7 +93,8 @@ def _p_text(motif: SitedMotif) -> str:
 
 def _logo(each: SitedMotif, name: str, title: str, found: tuple[SitedMotif, ...] = ()) -> Picture:
     """A known motif is drawn on the strand of the first `found` one that it names."""
-    motif, judged = each.motif, each.enrichment
+    motif = each.motif
+    judged = each.enrichment
     like = f" It matches {each.like[0]} (r = {each.like[1]:.2f})." if each.like else ""
     named = next((one for one in found if one.like and one.like[0] is motif), None)
     if named and likeness(named.motif.counts, motif.counts).reverse:
@@ -142,13 +146,15 @@ def _distances(motifs: tuple[SitedMotif, ...], profiles: list[Profile]) -> Plot:
 
 
 def _by_rank(result: Result, findings: Findings, motif: SitedMotif, profile: Profile) -> Plot:
-    shares, called, count = 100 * profile.shares, profile.called, len(result.peaks)
+    shares = 100 * profile.shares
+    called = profile.called
+    count = len(result.peaks)
     errors = np.sqrt(shares * (100 - shares) / profile.sizes)
     last = int(np.flatnonzero(called)[-1])
     finding = (
         f"{motif.label} matches within {REACH} bp of {shares[0]:.0f}% of the strongest peaks, "
-        f"{shares[last]:.0f}% of the weakest and {profile.mean(profile.probabilities, True):.0%} of "
-        "their flanks."
+        f"{shares[last]:.0f}% of the weakest and {profile.mean(profile.probabilities, True):.0%} "
+        "of their flanks."
     )
     if not called.all():
         finding += f" Of the maxima that come next, {shares[last + 1]:.0f}% have a match."

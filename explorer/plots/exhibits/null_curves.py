@@ -37,7 +37,8 @@ def usual_rates(result: Result) -> tuple[float, ...]:
 
 def survival_image(result: Result) -> Plot:
     """F(u; λ) over the rates that this data set is tested against."""
-    mode, base = result.kernel.mode, _base_rate(result)
+    mode = result.kernel.mode
+    base = _base_rate(result)
     highest = float(result.candidates.lambda0.max(initial=4 * base))
     x = Axis("Background rate λ (tags per base)", 0.75 * base, 1.25 * highest, True)
     rates = centres(x, _PIXELS)
@@ -68,7 +69,8 @@ def survival_image(result: Result) -> Plot:
 
 def survival_curves(result: Result, rates: Sequence[float]) -> Plot:
     """F(u; λ) at chosen rates."""
-    mode, least = result.kernel.mode, 10 ** -min(2 * result.threshold + 1, 300)
+    mode = result.kernel.mode
+    least = 10 ** -min(2 * result.threshold + 1, 300)
     needed = _height_needed(result, np.array(rates))
     x = Axis(_HEIGHT, 0, 1.7 * needed.max())
     series = []
@@ -143,11 +145,13 @@ def _base_rate(result: Result) -> float:
 def _height_needed(result: Result, rates: Floats) -> Floats:
     """The lowest height that passes the BH threshold at each rate, by bisection."""
     mode = result.kernel.mode
-    low, high = np.full(len(rates), mode), 10 * rates + 100 * mode
+    low = np.full(len(rates), mode)
+    high = 10 * rates + 100 * mode
     for _ in range(24):
         middle = (low + high) / 2
         passes = result.null.neg_log10_p(middle, rates) >= result.threshold
-        low, high = np.where(passes, low, middle), np.where(passes, middle, high)
+        low = np.where(passes, low, middle)
+        high = np.where(passes, middle, high)
     return high
 
 

@@ -25,7 +25,8 @@ _SLACK = 0.02  # The simulated table is no more exact than this in the body.
 
 def distribution(checks: PValueChecks) -> Plot:
     """The observed p-values beside both nulls."""
-    empirical, flag = checks.empirical, None
+    empirical = checks.empirical
+    flag = None
     finding = "With no Control, only the theoretical null can be drawn."
     if empirical:
         finding = (
@@ -84,7 +85,9 @@ def small_p_values(checks: PValueChecks) -> Plot:
 def bh_line(result: Result) -> Plot:
     """The sorted p-values against the bound that Benjamini and Hochberg set for each rank."""
     ranks, scores = ranked_scores(result)
-    count, peaks, fdr = max(len(result.candidates), 1), len(result.peaks), result.settings.fdr
+    count = max(len(result.candidates), 1)
+    peaks = len(result.peaks)
+    fdr = result.settings.fdr
     ends = np.array([1, max(count, 2)])
     bound = -np.log10(fdr * ends / count)
     called = ranks <= peaks
@@ -111,7 +114,8 @@ def bh_line(result: Result) -> Plot:
 
 def peaks_by_level(result: Result, checks: PValueChecks) -> Plot:
     """How many peaks each FDR level gives."""
-    fdr, peaks = result.settings.fdr, len(result.peaks)
+    fdr = result.settings.fdr
+    peaks = len(result.peaks)
     counts = checks.observed.peaks_at(FDR_GRID) * 1.0
     stricter = int(checks.observed.peaks_at(fdr / 10))
     top = headroom(counts[max(0.2, fdr) >= FDR_GRID], peaks)
@@ -138,11 +142,13 @@ def peaks_by_level(result: Result, checks: PValueChecks) -> Plot:
 
 def swap(result: Result, checks: PValueChecks) -> Exhibit:
     """Peaks found with IP and Control swapped: none of them can be a binding site."""
-    name, title = "swap", "IP and Control swapped"
+    name = "swap"
+    title = "IP and Control swapped"
     good = "Swapping the samples gives no more peaks than the FDR level allows to be false."
     if checks.swapped is None:
         return Exhibit(name=name, title=title, good=good, finding="There is no Control to swap.")
-    fdr, peaks = result.settings.fdr, len(result.peaks)
+    fdr = result.settings.fdr
+    peaks = len(result.peaks)
     swapped = int(checks.swapped.peaks_at(fdr))
     counts = checks.swapped.peaks_at(FDR_GRID) * 1.0
     allowed = checks.observed.peaks_at(FDR_GRID) * FDR_GRID

@@ -18,7 +18,8 @@ from stempeak.explorer.plots.exhibits.strands import KINDS, LEAST_REACH, binned
 
 def kernel_shape(result: Result) -> Plot:
     """The shifted tags, the shape fitted to them, and the kernel cut from it."""
-    peak_model, kernel = result.peak_model, result.kernel
+    peak_model = result.peak_model
+    kernel = result.kernel
     series = _one_kernel(result) if len(kernel.units) == 1 else _kernel_by_kind(result)
     widest = result.model.kernel(KERNEL_WIDTHS[1])
     widths = [_width_at_half(each.weights) for each in (kernel, widest)]
@@ -64,7 +65,9 @@ def _one_kernel(result: Result) -> list[Series]:
 
 def _kernel_by_kind(result: Result) -> list[Series]:
     """The refined method has a row for each strand, and for each class of fragment lengths."""
-    kernel, tags, cuts = result.kernel, result.model.ip, result.peak_model.length_classes
+    kernel = result.kernel
+    tags = result.model.ip
+    cuts = result.peak_model.length_classes
     lengths = [f"Fragments from {cut} bp" for cut in cuts]
     names = [
         "Forward",
@@ -75,9 +78,11 @@ def _kernel_by_kind(result: Result) -> list[Series]:
     # The training sites were centred by the paper's kernel: this one centres them elsewhere.
     moves = offset_to_nearest(_sites(result), result.summits)
     sites = (_sites(result) + moves)[np.abs(moves) <= kernel.core_reach]
-    clouds, curves = [], []
+    clouds = []
+    curves = []
     for kind in np.flatnonzero(kernel.shares):
-        name, weights = names[kind], kernel.units[kind] * UNIT
+        name = names[kind]
+        weights = kernel.units[kind] * UNIT
         colour = KINDS.get(name) or series_colour(int(kind) - MIDPOINT)
         row = np.pad(weights, SHAPE_REACH - kernel.reach)
         own = tags.addresses[tags.kinds == kind]

@@ -63,7 +63,8 @@ def _figure(plot: Plot, titled: bool) -> Figure:
 
 
 def _draw(axes: Axes, series: Series) -> Any:
-    x, y = series.x, series.y
+    x = series.x
+    y = series.y
     common: dict[str, Any] = {"color": series.colour, "alpha": series.opacity}
     if series.style == "area":
         return axes.fill_between(x, y, linewidth=0, **common)

@@ -60,7 +60,8 @@ def refill(chart: figure, source: figure) -> None:
 
 
 def _overlay(plot: Plot) -> hv.Overlay:
-    x, y = hv.Dimension("x", label=plot.x.label), hv.Dimension("y", label=plot.y.label)
+    x = hv.Dimension("x", label=plot.x.label)
+    y = hv.Dimension("y", label=plot.y.label)
     layers = [layer for series in plot.series for layer in _layers(series, x, y)]
     if heat := plot.heat:
         bounds = (plot.x.low, plot.y.low, plot.x.high, plot.y.high)
@@ -93,7 +94,8 @@ def _overlay(plot: Plot) -> hv.Overlay:
 
 def _layers(series: Series, x: hv.Dimension, y: hv.Dimension) -> list[hv.Element]:
     common = {"color": series.colour, "default_tools": ["box_zoom", "reset"], "backend": "bokeh"}
-    points, label = (series.x, series.y), series.label if series.in_legend else ""
+    points = (series.x, series.y)
+    label = series.label if series.in_legend else ""
     if series.style == "area":
         area = hv.Area(points, x, y, label=label)
         return [area.opts(fill_alpha=series.opacity, line_alpha=0, **common)]

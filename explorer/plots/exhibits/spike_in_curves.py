@@ -36,8 +36,10 @@ def spike_in_exhibits(run: SpikeIn) -> list[Exhibit]:
 
 
 def _power(run: SpikeIn) -> Plot:
-    table, level = run.table(), run.levels[0]
-    snrs, power = table["snr"] * 1.0, table["power"]
+    table = run.table()
+    level = run.levels[0]
+    snrs = table["snr"] * 1.0
+    power = table["power"]
     fdr, error = run.overall("fdr")
     flags = []
     if fdr - 2 * error > level:

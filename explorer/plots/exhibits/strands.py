@@ -29,8 +29,10 @@ def strand_profiles(result: Result) -> Plot:
     """Each strand's tags around the training sites, before the shift."""
     peak_model = result.peak_model
     profiles = (peak_model.forward_profile, peak_model.reverse_profile, peak_model.midpoint_profile)
-    shift, sites = peak_model.shift, len(peak_model.sites)
-    series, modes = [], {}
+    shift = peak_model.shift
+    sites = len(peak_model.sites)
+    series = []
+    modes = {}
     for (kind, colour), counts in zip(KINDS.items(), profiles, strict=True):
         if counts.any():
             fitted = np.maximum(fit_profile(counts, _KNOTS), 0)
@@ -76,7 +78,8 @@ def strand_profiles(result: Result) -> Plot:
 
 def cross_correlation(result: Result) -> Exhibit:
     """The agreement of the two strands at each lag."""
-    name, title = "cross_correlation", "Strand cross-correlation"
+    name = "cross_correlation"
+    title = "Strand cross-correlation"
     good = "The curve peaks at the fragment length, well above any bump at the read length."
     curve = strand_cross_correlation(result.dataset)
     if curve is None:
@@ -84,7 +87,9 @@ def cross_correlation(result: Result) -> Exhibit:
         return Exhibit(name=name, title=title, good=good, flag=flag)
     right = max(600, 2 * curve.fragment_length)
     shown = curve.lags <= right
-    lags, raw, smoothed = curve.lags[shown] * 1.0, curve.values[shown], curve.smoothed[shown]
+    lags = curve.lags[shown] * 1.0
+    raw = curve.values[shown]
+    smoothed = curve.smoothed[shown]
     low = min(float(raw.min()), curve.minimum)  # The curve stands on a floor far above zero.
     rise = max(float(raw.max()) - low, curve.error)
     span = [low - 0.1 * rise, low + 1.3 * rise]

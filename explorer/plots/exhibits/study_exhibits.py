@@ -44,7 +44,8 @@ def library_exhibits(study: StudyResult) -> list[Exhibit]:
 
 def replicate_exhibits(study: StudyResult) -> list[Exhibit]:
     """What each sample's replicates share, and pairs of them against each other."""
-    likeness, plots = assess_study(study).likeness, []
+    likeness = assess_study(study).likeness
+    plots = []
     for sample in study.samples:
         rows = study.libraries.rows(sample).tolist()
         pairs = list(combinations(rows, 2))[: max(_MOST_PAIRS, len(rows) - 1)]
@@ -54,8 +55,11 @@ def replicate_exhibits(study: StudyResult) -> list[Exhibit]:
 
 def ma_plot(study: StudyResult, contrast: Contrast) -> Plot:
     """Each site's change against its strength."""
-    x, y = np.maximum(contrast.mean, _LEAST_COUNT), contrast.log2_fold_change
-    up, down, top = contrast.up, contrast.down, headroom(np.abs(y[np.isfinite(y)]), [2], by=1.15)
+    x = np.maximum(contrast.mean, _LEAST_COUNT)
+    y = contrast.log2_fold_change
+    up = contrast.up
+    down = contrast.down
+    top = headroom(np.abs(y[np.isfinite(y)]), [2], by=1.15)
     across = _count_axis("Mean of the scaled counts", x)
     kinds = {
         "No change found": (contrast.q > contrast.fdr, colours.PENDING),
@@ -66,7 +70,8 @@ def ma_plot(study: StudyResult, contrast: Contrast) -> Plot:
     series = _points(study, x, y, kinds)
     if contrast.gap is not None:
         other, level = ("background", -1) if contrast.normalisation == "sites" else ("sites", 1)
-        label, ends = f"No change, if scaled by the {other}", [across.low, across.high]
+        label = f"No change, if scaled by the {other}"
+        ends = [across.low, across.high]
         series.append(guide(label, ends, level * contrast.gap, colours.THRESHOLD))
     return Plot(
         name=f"ma_{contrast.name}",
@@ -138,7 +143,8 @@ def _correlation(study: StudyResult, likeness: Likeness) -> Table:
 
 
 def _pca(study: StudyResult, likeness: Likeness) -> Plot:
-    series, reach = [], headroom(np.abs(likeness.components), by=1.3)
+    series = []
+    reach = headroom(np.abs(likeness.components), by=1.3)
     for sample in study.samples:
         rows = study.libraries.rows(sample)
         x, y = likeness.components[rows].T
@@ -190,9 +196,11 @@ def _agreement(study: StudyResult) -> Table:
 
 
 def _scatter(study: StudyResult, likeness: Likeness, one: int, other: int) -> Plot:
-    names, sample = study.libraries.names, study.libraries.each[one].sample
+    names = study.libraries.names
+    sample = study.libraries.each[one].sample
     x, y = both = np.maximum(likeness.scaled[[one, other]], _LEAST_COUNT)
-    called, alone = study.samples[sample].reproducible, study.support(sample) == 1
+    called = study.samples[sample].reproducible
+    alone = study.support(sample) == 1
     kinds = {
         "Other site": (~(called | alone), colours.PENDING),
         "Reproducible": (called, sample_colour(study, sample)),

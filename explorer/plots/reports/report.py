@@ -32,7 +32,8 @@ def render_report(
     result: Result, progress: Progress = silent, *, motifs: Findings | None = None
 ) -> str:
     """The quality measures, and the model and p-value plots, of one call."""
-    quality, ip = assess(result), result.dataset.ip
+    quality = assess(result)
+    ip = result.dataset.ip
     exhibits = {
         **({"Motifs": motif_exhibits(result, motifs)} if motifs else {}),
         "Shift and kernel": sections.shape_exhibits(result),
@@ -89,7 +90,8 @@ def _figure(exhibit: Exhibit) -> str:
 
 
 def _run(result: Result) -> str:
-    dataset, settings = result.dataset, result.settings
+    dataset = result.dataset
+    settings = result.settings
     samples = {"IP": dataset.ip, "Control": dataset.control}
     rows = [
         *(

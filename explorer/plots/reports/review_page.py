@@ -91,13 +91,16 @@ def _pictures(
 ) -> list[Mapping[str, Any]]:
     """Each has a strip for every signal that is shown beside the six rows."""
     pictures: list[Mapping[str, Any]] = []
-    reach, signals = thumbnail_span(result) // 2, [row for row in layout.slim if not row.marks]
+    reach = thumbnail_span(result) // 2
+    signals = [row for row in layout.slim if not row.marks]
     for address, thumbnail in zip(addresses.tolist(), thumbnails(result, addresses), strict=True):
         progress("Drawing", len(pictures) / len(addresses))
-        contig, summit = result.genome.names[contig_of(address)], position_of(address)
+        contig = result.genome.names[contig_of(address)]
+        summit = position_of(address)
         locus = Locus(contig, max(summit - reach, 0), summit + reach + 1)
         read: dict[Any, Any] = {row: row.read(locus, _STRIP_POINTS) for row in signals}
-        ranges, strips = layout.ranges(read, locus), []
+        ranges = layout.ranges(read, locus)
+        strips = []
         for row, (edges, values) in read.items():
             points = np.linspace(summit - reach, summit + reach, _STRIP_POINTS)
             seen = np.concatenate([[0], values, [0]])[np.searchsorted(edges, points, "right")]

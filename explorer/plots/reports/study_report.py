@@ -14,7 +14,8 @@ from stempeak.explorer.plots.reports.report import render_page
 
 def render_study_report(run: StudyRun, name: str, progress: Progress = silent) -> str:
     """With no contrast, the MA plots are of each sample against the first, with no test."""
-    settings, floor = run.settings, run.settings.lambda_l
+    settings = run.settings
+    floor = run.settings.lambda_l
     rows = [
         *([each.title, str(each)] for one in run.contrasts for each in (one, one.other) if each),
         ["Method", settings.method + ", with GC content" * settings.gc],

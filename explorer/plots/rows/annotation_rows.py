@@ -58,7 +58,8 @@ def peak_row(current: Callable[[], Result | None], shown: bool) -> ExtraRow:
     def read(locus: Locus, pixels: int) -> list[Mark]:
         if (result := current()) is None:
             return []
-        (start, end), (starts, ends) = addresses_of(locus, result.genome), result.peak_intervals
+        (start, end) = addresses_of(locus, result.genome)
+        (starts, ends) = result.peak_intervals
         rows = np.arange(np.searchsorted(ends, start, "right"), np.searchsorted(starts, end))
         peaks = result.peaks[rows]
         places = np.clip(result.candidates.addresses[peaks], start, end - 1)

@@ -122,7 +122,8 @@ class RowLayout:
         found: dict[str, tuple[float, float]] = {}
         for row, (edges, values) in signals.items():
             seen = values[(edges[1:] > locus.start) & (edges[:-1] < locus.end)]
-            seen, (low, high) = seen[np.isfinite(seen)], found.get(row.scale or row.key, (0, 0))
+            seen = seen[np.isfinite(seen)]
+            (low, high) = found.get(row.scale or row.key, (0, 0))
             found[row.scale or row.key] = seen.min(initial=low), seen.max(initial=high)
         ranges = {}
         for row in signals:
@@ -159,11 +160,13 @@ def corner_labels(
     rows: Iterable[ExtraRow], ranges: Mapping[str, tuple[float, float]]
 ) -> dict[str, str]:
     """By key. Rows on one scale state it once, unless the user has given one its own range."""
-    labels, last = {}, None
+    labels = {}
+    last = None
     for row in rows:
         shared = (row.scale, ranges[row.key]) if row.scale else None
         label = f"{range_label(*ranges[row.key])} {row.scale}".rstrip()
-        labels[row.key], last = "" if shared and shared == last else label, shared
+        labels[row.key] = "" if shared and shared == last else label
+        last = shared
     return labels
 
 

@@ -23,7 +23,8 @@ from stempeak.explorer.plots.vector import Drawing, printable, render
 
 FORMATS = ("svg", "pdf", "png")
 
-_WIDTH, _ROW_HEIGHT = 7.2, 0.95  # Inches: a journal's two columns.
+_WIDTH = 7.2
+_ROW_HEIGHT = 0.95  # Inches: a journal's two columns.
 _PIXELS = 1200
 _ROW_PIXELS = 72  # An extra row of this height on screen is as high as one of the six.
 _GENE_LANES = (3, 7)  # The least and the most.
@@ -138,7 +139,9 @@ def _draw(rows: dict[str, Any], window: Window, mode: float) -> None:
     """Positions are drawn 1-based, as the locus is written."""
     _draw_tags(rows["control"], window.control, window, colours.CONTROL)
     _draw_tags(rows["ip"], window.ip, window, colours.IP)
-    curve, background, maxima = window.curve, window.background, window.maxima
+    curve = window.curve
+    background = window.background
+    maxima = window.maxima
     rows["smoothed"].fill_between(curve.x + 1, curve.y, color=colours.CURVE_FILL, linewidth=0)
     rows["smoothed"].plot(curve.x + 1, curve.y, color=colours.CURVE, linewidth=0.7)
     rows["background"].plot(background.x + 1, background.y, color=colours.PENDING, linewidth=0.5)
@@ -214,7 +217,8 @@ def _draw_tags(axes: Any, tags: Counts | None, window: Window, colour: str) -> N
     unit = "tags per base" if bin_size == 1 else f"tags per {bin_size:,} bp"
     unit = "fragment coverage" if window.coverage else unit
     if tags.reverse is not None:
-        colour, unit = colours.FORWARD, f"{unit}: forward up, reverse down"
+        colour = colours.FORWARD
+        unit = f"{unit}: forward up, reverse down"
         bars(tags.x, -tags.reverse, colours.REVERSE)
     bars(tags.x, tags.counts, colour)
     axes.set_ylim(0 if tags.reverse is None else -1.1 * top, 1.3 * top)
@@ -231,7 +235,8 @@ def _draw_genes(
     """Genes whose names find no room share the last lane, in grey."""
     drawn = [(each.gene, each.lane, colours.GENE) for each in placed]
     for gene, lane, colour in drawn + [(each, lanes - 1, colours.PENDING) for each in unnamed]:
-        start, end = max(gene.locus.start, locus.start), min(gene.locus.end, locus.end)
+        start = max(gene.locus.start, locus.start)
+        end = min(gene.locus.end, locus.end)
         axes.hlines(lane + 0.8, start + 0.5, end + 0.5, colour, linewidth=0.6)
         exons = [(left + 0.5, right - left) for left, right in gene.exons.tolist()]
         axes.broken_barh(exons, (lane + 0.65, 0.3), color=colour, linewidth=0.2)
@@ -257,7 +262,8 @@ def _lay_out(rows: dict[str, Any], locus: Locus, columns: int) -> None:
         axes.set_label(row)
         axes.spines[["top", "right"]].set_visible(False)
         axes.tick_params(labelsize=7.5, length=2.5, width=0.6)
-    first, last = next(iter(rows.values())), next(reversed(rows.values()))
+    first = next(iter(rows.values()))
+    last = next(reversed(rows.values()))
     first.set_title(printable(str(locus)), parse_math=False, size=9)
     last.set_xlim(locus.start + 0.5, locus.end + 0.5)
     last.xaxis.set_major_locator(MaxNLocator(7 // columns, integer=True, steps=[1, 2, 5]))

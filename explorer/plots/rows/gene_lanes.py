@@ -36,7 +36,8 @@ def in_lanes(
 ) -> tuple[list[Placed], list[Gene]]:
     """The genes that fit into `most` lanes with their names, and the rest. `letter` is in bases."""
     taken: list[list[tuple[float, float]]] = [[] for _ in range(most)]
-    placed, rest = [], []
+    placed = []
+    rest = []
     for gene in by_fit(genes, window):
         room = (len(label(gene)) + 1) * letter
         left = max(min(gene.locus.start, window.end - room), window.start)

@@ -14,13 +14,15 @@ from stempeak.explorer.plots.exhibits.study_exhibits import sample_colour
 from stempeak.explorer.plots.rows.extra_rows import ExtraRow, Signal, row_key
 
 UNIT = "tags per million"
-_ALL_ROWS, _HEIGHTS = 200, (15, 34)  # In pixels.
+_ALL_ROWS = 200
+_HEIGHTS = (15, 34)  # In pixels.
 _PIXELS_A_BIN = 2
 
 
 def study_rows(study: StudyResult, by_sample: bool) -> list[ExtraRow]:
     """Coloured by sample."""
-    libraries, reach = study.libraries, study.pool.kernel.core_reach
+    libraries = study.libraries
+    reach = study.pool.kernel.core_reach
     groups = {name: libraries.rows(name).tolist() for name in libraries.samples}
     if not by_sample:
         groups = {name: [row] for row, name in enumerate(libraries.names)}

@@ -47,23 +47,29 @@ def _site_row(
     genome: Genome, bases: Bases, findings: Findings, motifs: tuple[SitedMotif, ...]
 ) -> ExtraRow:
     """The peaks' sites have their motif's colour. The first motif's other matches are pale."""
-    first, sites = motifs[0], []
+    first = motifs[0]
+    sites = []
     least = first.motif.least_attainable(DEFAULT_MOTIF_P)
     for each in motifs:
-        starts, rows = each.starts(findings.summits), np.flatnonzero(each.has_site)
+        starts = each.starts(findings.summits)
+        rows = np.flatnonzero(each.has_site)
         rows = rows[np.argsort(starts[rows], kind="stable")]
         sites.append((rows, starts[rows]))
 
     def read(locus: Locus, pixels: int) -> list[Mark]:
-        (start, end), marks, length = addresses_of(locus, genome), [], len(first.motif)
+        (start, end) = addresses_of(locus, genome)
+        marks = []
+        length = len(first.motif)
         is_close = end - start <= _SCANNED_SPAN
         if is_close:
             found = Matches.of(bases.codes(start - length, end + length)[None], first.motif, least)
             free = ~np.isin(start - length + found.starts, sites[0][1])
-            places, last = locus.start - length + found.starts[free], -length
+            places = locus.start - length + found.starts[free]
+            last = -length
             for at, reverse in zip(places.tolist(), found.reverse[free].tolist(), strict=True):
                 if at - last >= max(length // 2, (end - start) // pixels):  # Repeats match often.
-                    name, last = f"{first.label}: a match, but no peak's site", at
+                    name = f"{first.label}: a match, but no peak's site"
+                    last = at
                     marks.append(Mark(at, at + length, name, "+-"[reverse], colour=_PALE))
         for number, (each, (rows, starts)) in reversed(
             list(enumerate(zip(motifs, sites, strict=True)))
@@ -71,7 +77,8 @@ def _site_row(
             inside = np.arange(*np.searchsorted(starts, [start - len(each.motif), end]))
             cells = starts[inside] // max((end - start) // pixels, 1)
             for index in inside[np.unique(cells, return_index=True)[1]].tolist():
-                row, at = rows[index], position_of(int(starts[index]))
+                row = rows[index]
+                at = position_of(int(starts[index]))
                 strand = "+-"[int(each.reverse[row])]
                 name = f"{each.label} ({strand}): {each.scores[row]:.1f} bits"
                 colour = series_colour(number)

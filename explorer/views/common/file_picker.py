@@ -23,7 +23,8 @@ class FilePicker(LiveView):
     paths: Any = param.Parameter(default=())
 
     template = "common/file_picker.html"
-    remote, limit = REMOTE, state_folder.UPLOAD_LIMIT
+    remote = REMOTE
+    limit = state_folder.UPLOAD_LIMIT
 
     def __init__(
         self,
@@ -35,9 +36,13 @@ class FilePicker(LiveView):
         pooled: bool = False,
     ) -> None:
         super().__init__(state)
-        self.label, self.multiple, self.upload = label, multiple, upload
+        self.label = label
+        self.multiple = multiple
+        self.upload = upload
         self.pooled = pooled
-        self.browsing, self.error, self.pattern = False, "", ""
+        self.browsing = False
+        self.error = ""
+        self.pattern = ""
         self._received = bytearray()
         self.param.watch(self.refresh, "paths")
 
@@ -53,26 +58,32 @@ class FilePicker(LiveView):
         try:
             found = self.state.access.listing(self.state.folder) if self.browsing else []
         except InputError as error:
-            found, self.error = [], str(error)
+            found = []
+            self.error = str(error)
         entries = [entry for entry in found if self.pattern.casefold() in entry.name.casefold()]
         return {"entries": entries[:_MOST_ENTRIES], "more": max(len(entries) - _MOST_ENTRIES, 0)}
 
     def reset(self, paths: tuple[Path, ...]) -> None:
         """Start again from these files."""
-        self.browsing, self.error, self.paths = False, "", paths
+        self.browsing = False
+        self.error = ""
+        self.paths = paths
         self.refresh()
 
     def do_browse(self) -> None:
         self.state.access.require_local()
-        self.browsing, self.pattern = not self.browsing, ""
+        self.browsing = not self.browsing
+        self.pattern = ""
 
     def do_choose(self, value: str) -> None:
         """Enter a folder, take a file, or else list only the names that hold this text."""
         path = self.state.access.resolve(value.strip() or ".", self.state.folder)
         if path.is_dir():
-            self.state.folder, self.pattern = path, ""
+            self.state.folder = path
+            self.pattern = ""
         elif path.is_file():
-            self.state.folder, self.browsing = path.parent, False
+            self.state.folder = path.parent
+            self.browsing = False
             self._add(path)
         elif "/" in value or os.sep in value:
             raise InputError(f"{path} does not exist. Check its spelling.")
@@ -85,7 +96,8 @@ class FilePicker(LiveView):
     def do_upload(self, name: str, size: str, offset: str, data: str) -> None:
         """Take one piece of a file. The browser sends them in order."""
         self.state.access.require_local()
-        piece, received = base64.b64decode(data), self._received if int(offset) else bytearray()
+        piece = base64.b64decode(data)
+        received = self._received if int(offset) else bytearray()
         self._received = bytearray()
         state_folder.check_upload(name, max(int(size), len(received) + len(piece)))
         if int(offset) != len(received) or (int(size) and not piece):

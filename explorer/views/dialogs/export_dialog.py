@@ -37,8 +37,10 @@ class ExportDialog(LiveView):
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state)
-        self.bench, self.job = bench, bench.state.job()
-        self.which, self.typed = "all", {"second": "", "path": "", "flank": str(DEFAULT_FLANK)}
+        self.bench = bench
+        self.job = bench.state.job()
+        self.which = "all"
+        self.typed = {"second": "", "path": "", "flank": str(DEFAULT_FLANK)}
         self.state.param.watch(self._refresh_if_open, "pending")
         self.state.param.watch(lambda event: self.job.param.update(error=""), ["dialog", "result"])
         self.state.param.watch(lambda event: self.typed.update(second="", path=""), "experiment")
@@ -54,7 +56,8 @@ class ExportDialog(LiveView):
         self.job.error = message
 
     def context(self) -> Mapping[str, Any]:
-        result, review = self.state.result, self.bench.verdicts.review
+        result = self.state.result
+        review = self.bench.verdicts.review
         if result is None or review is None or self.state.pending:
             return {"review": None}
         placement = self.bench.verdicts.placement
@@ -122,8 +125,11 @@ class ExportDialog(LiveView):
     def do_page(self) -> None:
         self._require_motifs()
         require_study(self.bench)
-        (result, name), state, rows = self._finished(), self.state, self._rows(self.which)
-        placement, inputs = self.bench.verdicts.placement, result.dataset.inputs
+        (result, name) = self._finished()
+        state = self.state
+        rows = self._rows(self.which)
+        placement = self.bench.verdicts.placement
+        inputs = result.dataset.inputs
         name = self._of_sample(name)
         about = ["Simulated reads."]
         if inputs is not None:
@@ -147,10 +153,12 @@ class ExportDialog(LiveView):
         )
 
     def do_sequences(self) -> None:
-        (result, name), flank = self._finished(), parse_integer(self.typed["flank"].strip())
+        (result, name) = self._finished()
+        flank = parse_integer(self.typed["flank"].strip())
         if flank is None or not 0 <= flank <= MAX_FLANK:
             raise InputError(f"Give the bases on each side of a summit, from 0 to {MAX_FLANK}.")
-        rows, placement = self._rows(self.which), self.bench.verdicts.placement
+        rows = self._rows(self.which)
+        placement = self.bench.verdicts.placement
         choice = {"name": name, "rows": rows, "subset": self._subset(), "placement": placement}
 
         def hand_over(made: tuple[Export, int]) -> None:
@@ -166,7 +174,9 @@ class ExportDialog(LiveView):
 
     def do_figure(self, format: str) -> None:
         self._require_motifs()
-        (result, name), genes, stranded = self._finished(), self.state.genes, self.state.stranded
+        (result, name) = self._finished()
+        genes = self.state.genes
+        stranded = self.state.stranded
         layout = self.state.row_layout
         if layout.shows("peak_lists"):
             lists = list_rows(by_title(self.state.peak_lists), layout.choice("peak_lists").size)
@@ -204,7 +214,8 @@ class ExportDialog(LiveView):
 
     def _bare(self, text: str) -> str:
         """A page that is passed on names files, and not where they lie."""
-        inputs, genome = self.state.experiment.inputs, self.state.experiment.genome_file
+        inputs = self.state.experiment.inputs
+        genome = self.state.experiment.genome_file
         names = distinct_names([*(inputs.paths if inputs else ()), *filter(None, [genome])])
         for path in sorted(names, key=lambda path: -len(str(path))):
             text = text.replace(str(path), names[path])
@@ -230,13 +241,15 @@ class ExportDialog(LiveView):
                 chrom_sizes=inputs.chrom_sizes and bare[inputs.chrom_sizes],
                 blacklist=inputs.blacklist and bare[inputs.blacklist],
             )
-        now, local = self.bench.opener.on_show(), self.state.access.local
+        now = self.bench.opener.on_show()
+        local = self.state.access.local
         genome, motif = (x if local or x is None else Path(x.name) for x in (now.genome, now.motif))
         return call_command(inputs, result.settings, name, genome=genome, motif=motif)
 
     def _path(self) -> str:
         """Where the review would be saved: as typed, or else beside the reads."""
-        review, access = self.bench.verdicts.review, self.state.access
+        review = self.bench.verdicts.review
+        access = self.state.access
         if self.typed["path"] or review is None or not access.local:
             return self.typed["path"]
         if self.bench.verdicts.named:

@@ -46,7 +46,8 @@ class OpenDialog(Viewer):
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
-        self.bench, state = bench, bench.state
+        self.bench = bench
+        state = bench.state
         self.pickers = {
             key: FilePicker(state, *rest, pooled=key in ("ip", "control"))
             for key, rest in _PICKERS.items()
@@ -77,7 +78,8 @@ class OpenDialog(Viewer):
 
     def refresh(self) -> None:
         """Show the recent list as it is now, and drop the choices that are out of date."""
-        opener, state = self.bench.opener, self.bench.state
+        opener = self.bench.opener
+        state = self.bench.state
         if self._filled != (opener.draft, opener.relinking) and state.access.local:
             self._filled = opener.draft, opener.relinking
             if opener.relinking:
@@ -95,7 +97,8 @@ class OpenDialog(Viewer):
         self.form.refresh()
 
     def _fill(self, files: Request, settings: Settings) -> None:
-        state, error = self.bench.state, self.bench.opener.job.error
+        state = self.bench.state
+        error = self.bench.opener.job.error
         values = {**vars(files), **vars(files.inputs or Inputs(())), **vars(settings)}
         near = files.inputs or self.bench.opener.on_show().inputs
         folder = near.ip[0].resolve().parent if near else state.folder
@@ -143,7 +146,8 @@ class Shortcuts(LiveView):
 
     def __init__(self, bench: Workbench, refill: Callable[[], None]) -> None:
         super().__init__(bench.state)
-        self.opener, self._refill = bench.opener, refill
+        self.opener = bench.opener
+        self._refill = refill
 
     def context(self) -> Mapping[str, Any]:
         unnamed = state_folder.state_folder() / "reviews"
@@ -177,11 +181,13 @@ class Form(LiveView):
     """The dialog's foot: the options for reading, the Open button, and progress."""
 
     template = "dialogs/open_form.html"
-    formats, methods = FORMATS, METHODS
+    formats = FORMATS
+    methods = METHODS
 
     def __init__(self, bench: Workbench, pickers: Mapping[str, FilePicker]) -> None:
         super().__init__(bench.state)
-        self.opener, self.pickers = bench.opener, pickers
+        self.opener = bench.opener
+        self.pickers = pickers
         self.live.styles = {"position": "sticky", "bottom": "0", "background": "#fff"}
         self.options = dict.fromkeys(_OPTIONS, "")
         self.labels = FileLabels(bench.state, pickers["ip"], pickers["control"])
@@ -213,7 +219,8 @@ class Form(LiveView):
         self.opener.job.cancel()
 
     def do_stop_relinking(self) -> None:
-        self.opener.relinking, self.opener.job.error = None, ""
+        self.opener.relinking = None
+        self.opener.job.error = ""
         self.refresh()
 
     def do_open(self) -> None:
@@ -230,9 +237,11 @@ class Form(LiveView):
             return
         if not paths["ip"]:
             raise InputError("Choose the IP reads first. The other files are optional.")
-        size, mapq = self.options["genome_size"].strip(), self.options["min_mapq"].strip()
+        size = self.options["genome_size"].strip()
+        mapq = self.options["min_mapq"].strip()
         min_mapq: Any = mapq if parse_integer(mapq) is None else parse_integer(mapq)
-        keep_dup, spike_in = self.options["keep_dup"].strip(), self.options["spike_in"].strip()
+        keep_dup = self.options["keep_dup"].strip()
+        spike_in = self.options["spike_in"].strip()
         inputs = Inputs(
             paths["ip"],
             paths["control"],
@@ -244,7 +253,8 @@ class Form(LiveView):
             min_mapq,  # `checked` refuses what is no number.
         )
         settings = {key: parse_setting(key, self.options[key]) for key in ("shift", "method")}
-        lists, tracks = paths["peak_lists"], paths["tracks"]
+        lists = paths["peak_lists"]
+        tracks = paths["tracks"]
         self.opener.open_files(
             Request(
                 self.labels.applied(checked(inputs), spike_in or None, bool(keep_dup)),

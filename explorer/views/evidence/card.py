@@ -48,7 +48,8 @@ def draw_all(
     drawn = []
     for index, exhibit in enumerate(exhibits):
         progress("Drawing", index / len(exhibits))
-        picture, chart = b"", None
+        picture = b""
+        chart = None
         if isinstance(exhibit, Plot):
             shown = exhibit.name, exhibit.x, exhibit.y, exhibit.series, exhibit.heat
             picture = hashlib.sha256(pickle.dumps(shown)).digest()
@@ -83,7 +84,8 @@ class Card(LiveView):
         """Take the place of the last exhibit of this name."""
         from stempeak.explorer.plots.exhibits.screen import refill, structure
 
-        self.exhibit, self.picture = drawn.exhibit, drawn.picture
+        self.exhibit = drawn.exhibit
+        self.picture = drawn.picture
         self._chart.visible = isinstance(self.exhibit, Plot)
         if isinstance(self.exhibit, Plot) and drawn.chart is not None:
             if structure(self.exhibit) == self._structure:

@@ -39,7 +39,8 @@ class NullSection(Section):
     rates: tuple[float, ...] = ()
 
     def work(self) -> Work:
-        result, rates = self.state.result, self.rates
+        result = self.state.result
+        rates = self.rates
         return lambda progress: sections.null_exhibits(result, rates)
 
     def do_rates(self, value: str) -> None:

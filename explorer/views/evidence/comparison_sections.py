@@ -65,9 +65,12 @@ class OverlapSection(Section):
         """Step through the peaks that one list alone has, strongest first."""
         if (comparison := self.comparison) is None:
             return
-        genome, which = self.state.result.genome, int(index)
-        peaks, label = comparison.lists[which], comparison.labels[which]
-        addresses, rows = peaks.addresses(genome), comparison.unique[which]
+        genome = self.state.result.genome
+        which = int(index)
+        peaks = comparison.lists[which]
+        label = comparison.labels[which]
+        addresses = peaks.addresses(genome)
+        rows = comparison.unique[which]
         rows = rows[addresses[rows] >= 0]
         rows = rows[addresses[rows] <= genome.last_address(addresses[rows])]
         stops = [
@@ -83,7 +86,8 @@ class OverlapSection(Section):
         self.picker.paths = tuple(peaks.path for peaks in self.state.peak_lists)
 
     def _read_lists(self, event: Any) -> None:
-        paths, held = event.new, {peaks.path: peaks for peaks in self.state.peak_lists}
+        paths = event.new
+        held = {peaks.path: peaks for peaks in self.state.peak_lists}
 
         def read(progress: Progress) -> tuple[PeakList, ...]:
             return tuple(held[p] if p in held else load_shared(read_peak_list, p) for p in paths)
@@ -114,7 +118,8 @@ class MotifSection(Section):
     follows = ("result", "peak_lists")
     p_value_choices = (1e-3, DEFAULT_MOTIF_P, 1e-5, 1e-6)
     motifs: tuple[Motif, ...] = ()
-    chosen, p_value = 0, DEFAULT_MOTIF_P
+    chosen = 0
+    p_value = DEFAULT_MOTIF_P
 
     def __init__(self, state: State) -> None:
         self.genome_picker = FilePicker(state, label="Genome (FASTA)")
@@ -130,8 +135,11 @@ class MotifSection(Section):
     def work(self) -> Work | None:
         if not (self.motifs and self.genome_picker.paths):
             return None
-        result, lists, fasta = self.state.result, self.state.peak_lists, self.genome_picker.paths[0]
-        motif, p_value = self.motifs[self.chosen], self.p_value
+        result = self.state.result
+        lists = self.state.peak_lists
+        fasta = self.genome_picker.paths[0]
+        motif = self.motifs[self.chosen]
+        p_value = self.p_value
 
         def count(progress: Progress) -> list[Exhibit]:
             comparison = _compare(result, lists)
@@ -149,7 +157,8 @@ class MotifSection(Section):
 
     def _read_motifs(self, event: Any) -> None:
         def take(motifs: list[Motif]) -> None:
-            self.motifs, self.chosen = tuple(motifs), 0
+            self.motifs = tuple(motifs)
+            self.chosen = 0
             self.invalidate()
 
         paths: tuple[Path, ...] = event.new

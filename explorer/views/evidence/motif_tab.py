@@ -28,7 +28,8 @@ class MotifTab(Section):
         return pn.Column(super().__panel__(), sizing_mode="stretch_width", margin=(12, 18))
 
     def work(self) -> Work | None:
-        result, known = self.state.result, self.state.known_motifs
+        result = self.state.result
+        known = self.state.known_motifs
 
         def draw(progress: Progress) -> list[Exhibit]:
             from stempeak.explorer.plots.exhibits.motif_exhibits import (

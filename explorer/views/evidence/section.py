@@ -69,7 +69,8 @@ class Section(LiveView):
 
     def invalidate(self) -> None:
         """Something that the exhibits depend on has changed."""
-        self.current, self._due = False, True
+        self.current = False
+        self._due = True
         self.job.cancel()
         self.job.error = ""
         self.follow()
@@ -82,7 +83,8 @@ class Section(LiveView):
 
     def start(self) -> None:
         """Compute and draw in the background."""
-        work, on_page = self.work(), {card.picture for card in self.cards.values()}
+        work = self.work()
+        on_page = {card.picture for card in self.cards.values()}
         if work is None:
             self.display([])
         else:
@@ -134,5 +136,6 @@ class Section(LiveView):
             cards[each.exhibit.name] = card or Card(self.state, each)
         if list(cards) != list(self.cards):
             self._grid.objects = [*(card.layout for card in cards.values()), self._veil]
-        self.cards, self.current = cards, True
+        self.cards = cards
+        self.current = True
         self.refresh()

@@ -28,7 +28,9 @@ class SpikeInSection(Section):
     follows = ("settings",)
     replicate_choices = (DEFAULT_REPLICATES, 30, 100)
     level_choices = (0.01, 0.05, NOMINAL_FDR)
-    region, replicates, level = "", DEFAULT_REPLICATES, NOMINAL_FDR
+    region = ""
+    replicates = DEFAULT_REPLICATES
+    level = NOMINAL_FDR
     _asked: tuple[Any, ...] | None = None
     _answered: tuple[Any, ...] | None = None
 

@@ -46,7 +46,8 @@ class Setting(Viewer):
 
     def __init__(self, history: History) -> None:
         super().__init__()
-        self.history, state = history, history.state
+        self.history = history
+        state = history.state
         self.state, self.default = state, getattr(Settings(), self.field)
         stops = self.stops()
         look: dict[str, Any] = {"stylesheets": [STYLE, _STYLE], "sizing_mode": "stretch_width"}
@@ -113,7 +114,8 @@ class Setting(Viewer):
 
     def _follow_slider(self) -> None:
         """Take the latest value and rest, so that values that queue up are not gone through."""
-        stop, self._waiting = self._waiting, None
+        stop = self._waiting
+        self._waiting = None
         self._resting = stop is not None
         if stop is not None:
             self._sliding = True
@@ -169,7 +171,8 @@ class Floor(Setting):
         return [0.0, *rounded[:16], None, *rounded[17:]]
 
     def number(self, value: float | None) -> float:
-        experiment, result = self.state.experiment, self.state.result
+        experiment = self.state.experiment
+        result = self.state.result
         usual = result.model.mean_rate if result else experiment and experiment.dataset.mean_rate
         return (usual or 0) if value is None else value
 

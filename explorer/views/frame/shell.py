@@ -46,8 +46,10 @@ class Shell(Viewer):
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
-        self.bench, state = bench, bench.state
-        self.keys, self.gallery_keys = _keys(bench), _gallery_keys(bench)
+        self.bench = bench
+        state = bench.state
+        self.keys = _keys(bench)
+        self.gallery_keys = _gallery_keys(bench)
         self.bridge = Bridge(width=0, height=0, margin=0)
         self.bridge.on_msg(self._heard)
         self._echo = ""
@@ -86,7 +88,8 @@ class Shell(Viewer):
             self.bridge.download(*event.new)
 
     def _heard(self, event: Any) -> None:
-        bench, data = self.bench, event.data
+        bench = self.bench
+        data = event.data
         with bench.state.session.batch():
             if "echo" in data:
                 bench.state.session.soon(_ECHO_SECONDS, partial(self._answer, data["echo"]))

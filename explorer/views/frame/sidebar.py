@@ -46,7 +46,8 @@ class Status(LiveView):
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state)
-        self.history, self.opening = bench.history, bench.opener.job
+        self.history = bench.history
+        self.opening = bench.opener.job
         for job in (self.state.calling, self.opening):
             job.param.watch(self._progressed, _PROGRESS)
 

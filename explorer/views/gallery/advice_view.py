@@ -9,7 +9,8 @@ from stempeak.core.review.advice import LEAST_OF_EACH, SAMPLE_SIZE, Advice
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.workbench.bench import Workbench
 
-_WIDTH, _HEIGHT = 520, 230
+_WIDTH = 520
+_HEIGHT = 230
 _TICKS = (0, 1, 2, 3, 5, 10, 20, 50, 100, 300, 1000, 10_000)
 
 
@@ -19,11 +20,13 @@ class AdviceView(LiveView):
     template = "gallery/advice.html"
     sizing_mode = "stretch_both"
     watched = ("tab", "look", "result")
-    least, sample_size = LEAST_OF_EACH, SAMPLE_SIZE
+    least = LEAST_OF_EACH
+    sample_size = SAMPLE_SIZE
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state)
-        self.verdicts, self.listing = bench.verdicts, bench.listing
+        self.verdicts = bench.verdicts
+        self.listing = bench.listing
         self.verdicts.param.watch(self.refresh, "changed")
 
     def render(self) -> None:
@@ -32,7 +35,8 @@ class AdviceView(LiveView):
             super().render()
 
     def context(self) -> Mapping[str, Any]:
-        advice, fdr = Advice.of(self.verdicts.placement), self.state.result.settings.fdr
+        advice = Advice.of(self.verdicts.placement)
+        fdr = self.state.result.settings.fdr
         top = 1.1 * advice.scores.max(initial=1 - np.log10(fdr))
 
         def x(score: float) -> float:

@@ -17,7 +17,8 @@ _STYLE = (VIEWS / "gallery/gallery.css").read_text(encoding="utf-8")
 class GalleryTab(Viewer):
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
-        self.bench, self.looks = bench, dict[str, Any]()
+        self.bench = bench
+        self.looks = dict[str, Any]()
         self.column = pn.Column(_styled(Looks(bench.state)), sizing_mode="stretch_both", margin=0)
         bench.state.param.watch(self._show, "look")
         self._show()

@@ -22,8 +22,10 @@ class HeatmapView(LiveView):
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state)
-        self.verdicts, self.picks = bench.verdicts, bench.picks
-        self.heatmap, self.saving = HeatmapJob(bench.listing), bench.state.job()
+        self.verdicts = bench.verdicts
+        self.picks = bench.picks
+        self.heatmap = HeatmapJob(bench.listing)
+        self.saving = bench.state.job()
         self.heatmap.param.watch(self.refresh, "value")
         self.heatmap.job.param.watch(self.refresh, ["running", "error"])
         self.saving.param.watch(

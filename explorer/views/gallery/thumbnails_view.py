@@ -21,7 +21,9 @@ class ThumbnailsView(LiveView):
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state)
-        self.gallery, self.listing, self.picks = bench.gallery, bench.listing, bench.picks
+        self.gallery = bench.gallery
+        self.listing = bench.listing
+        self.picks = bench.picks
         self.listing.on_change(self.refresh)
         self.picks.param.watch(self.refresh, "candidates")
         bench.verdicts.param.watch(self.refresh, "changed")
@@ -31,7 +33,8 @@ class ThumbnailsView(LiveView):
             super().render()
 
     def context(self) -> Mapping[str, Any]:
-        table, first = self.listing.table, self.gallery.first
+        table = self.listing.table
+        first = self.gallery.first
         rows = self.listing.order[first : first + SCREEN]
         facts = {key: table.values(key, rows).tolist() for key in _FACTS}
         facts |= {"picture": self.gallery.pictures(rows), "picked": self.picks.holds(rows).tolist()}

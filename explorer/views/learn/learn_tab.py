@@ -44,7 +44,10 @@ class LearnTab(LiveView):
             state.notify(f"The link is not followed. {error}", "warning")
 
     def context(self) -> Mapping[str, Any]:
-        tour, result, lesson, now = self.tour, self.state.result, self.tour.lesson, self.tour.setup
+        tour = self.tour
+        result = self.state.result
+        lesson = self.tour.lesson
+        now = self.tour.setup
         context = {
             "tour": tour,
             "lessons": LESSONS,
@@ -59,7 +62,8 @@ class LearnTab(LiveView):
             scene = self.state.experiment.demo.landmarks[lesson.landmark]
             inside = np.searchsorted(result.candidates.addresses, [scene.start, scene.end])
             maxima = result.candidate_columns(np.arange(*inside))
-            before, after = lesson.before.seeded(tour.seed), lesson.after.seeded(tour.seed)
+            before = lesson.before.seeded(tour.seed)
+            after = lesson.after.seeded(tour.seed)
             if before.truth == after.truth:  # Then the overlay has no bearing on the lesson.
                 now = replace(now, truth=before.truth)
             context |= {
@@ -107,7 +111,8 @@ class LearnTab(LiveView):
             raise InputError(f"The tour has no step {quote(query['step'])}. Choose from the list.")
         # The app has already reported a bad setting or locus.
         settings = replace(lesson.before.settings, **settings_in(query, lambda text: None))
-        recipe, locus = recipe_from(query, lesson.before.recipe), None
+        recipe = recipe_from(query, lesson.before.recipe)
+        locus = None
         if "locus" in query:
             with suppress(InputError):
                 locus = parse_locus(query["locus"], demo_experiment().dataset.genome)

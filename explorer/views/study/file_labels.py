@@ -27,7 +27,8 @@ class FileLabels(LiveView):
 
     def __init__(self, state: State, ip: FilePicker, control: FilePicker) -> None:
         super().__init__(state)
-        self.ip, self.control = ip, control
+        self.ip = ip
+        self.control = control
         self._rows: dict[Path, Row] = {}
         """An empty replicate takes the next free number."""
         self._with_own_control: set[Path] = set()
@@ -79,7 +80,8 @@ class FileLabels(LiveView):
         return self._rows.get(path) or Row(sample, "", path)
 
     def _labelled(self) -> dict[Path, Row]:
-        rows, chosen = {path: self._row(path) for path in self.ip.paths}, self.control.paths
+        rows = {path: self._row(path) for path in self.ip.paths}
+        chosen = self.control.paths
         for path, row in rows.items():
             taken = {each.replicate for each in rows.values() if each.sample == row.sample}
             free = next(str(n) for n in range(1, len(rows) + 2) if str(n) not in taken)

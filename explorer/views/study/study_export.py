@@ -21,7 +21,8 @@ def study_download(
     bench: Workbench, kind: str, name: str
 ) -> tuple[str, Callable[[Progress], bytes]]:
     """The name of the `sites` table, the `report` or else all `files`, and the work to make it."""
-    state, review = bench.state, bench.verdicts.review
+    state = bench.state
+    review = bench.verdicts.review
     require_study(bench)
     verdicts = review.verdicts if review else ()
     if state.study is None:

@@ -61,7 +61,8 @@ class ChangeSection(LibrarySection):
         return "spike-in" if library.reads.spike_in_tags else None
 
     def work(self) -> Work | None:
-        study, contrast = self.state.study, self.state.contrast
+        study = self.state.study
+        contrast = self.state.contrast
         return None if contrast is None else lambda progress: [ma_plot(study, contrast)]
 
     def do_pair(self, side: str, value: str) -> None:

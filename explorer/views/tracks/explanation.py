@@ -11,7 +11,8 @@ from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.workbench.bench import Workbench
 from stempeak.explorer.workbench.jobs.site_support import Support, support_of
 
-_WIDTH, _HEIGHT = 220, 74  # Of the null curve.
+_WIDTH = 220
+_HEIGHT = 74  # Of the null curve.
 
 
 class ExplanationView(LiveView):
@@ -32,11 +33,13 @@ class ExplanationView(LiveView):
         return support_of(self.state)
 
     def context(self) -> Mapping[str, Any]:
-        result, index = self.state.result, self.state.selected
+        result = self.state.result
+        index = self.state.selected
         verdict = None if result is None else self.verdicts.current
         if index is None:
             return {"why": None, "verdict": verdict, "address": ""}
-        why, address = explain(result, index), int(result.candidates.addresses[index])
+        why = explain(result, index)
+        address = int(result.candidates.addresses[index])
         return {"why": why, "verdict": verdict, "address": address, "plot": _plot(why)}
 
     def _moved(self, event: Any) -> None:

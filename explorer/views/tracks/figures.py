@@ -15,7 +15,8 @@ from stempeak.explorer.plots import colours
 from stempeak.explorer.plots.rows.extra_rows import PLOTTED, RowLayout
 from stempeak.explorer.views.common.parts import FONT
 
-LEFT_BORDER, RIGHT_BORDER = 112, 12
+LEFT_BORDER = 112
+RIGHT_BORDER = 12
 AXIS_HEIGHT = 22
 MAXIMA = ("x", "height", "lambda0", "snr", "neg_log10_p")
 OWN_COLOUR = {"fill_color": "colour", "line_color": "colour"}
@@ -107,7 +108,8 @@ class Rows:
         self._pan = models.PanTool(dimensions="width")
         self._zoom = models.WheelZoomTool(dimensions="width", maintain_focus=False, speed=1 / 300)
         self._crosshair = models.CrosshairTool(overlay=crosshair)
-        self._linear, self._all_labels = models.LinearScale(), models.AllLabels()
+        self._linear = models.LinearScale()
+        self._all_labels = models.AllLabels()
         self._y_labels = models.CustomJSTickFormatter(code=_Y_LABELS)
         self.figures = {name: self._row(name) for name in ROWS}
         self.no_control = models.Label(x=8, y=4, x_units="screen", y_units="screen")
@@ -120,8 +122,10 @@ class Rows:
             for name in ("control", "ip")
             for strand in ("tags", "reverse")
         }
-        self.curve, self.background = source("x", "y"), source("x", "y")
-        self.peaks, self.others = source(*MAXIMA), source(*MAXIMA)
+        self.curve = source("x", "y")
+        self.background = source("x", "y")
+        self.peaks = source(*MAXIMA)
+        self.others = source(*MAXIMA)
         self.intervals = source("start", "end", "height")
         self._add_curves()
         self.floor = self._line("background", "floor")
@@ -219,7 +223,8 @@ class Rows:
         self.figures["background"].add_glyph(self.background, rate, name="curve")
 
     def _add_maxima(self, row: str, column: str) -> Any:
-        plot, shared = self.figures[row], {"y": column, "line_color": None}
+        plot = self.figures[row]
+        shared = {"y": column, "line_color": None}
         blue = models.Scatter(size=5, fill_color=colours.NOT_SIGNIFICANT, **shared)
         red = models.Scatter(marker="triangle", size=10, fill_color=colours.SIGNIFICANT, **shared)
         others = plot.add_glyph(self.others, blue, name="others")

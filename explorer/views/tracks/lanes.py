@@ -51,7 +51,8 @@ class Lanes:
 
     def draw(self, loaded: Locus, pixels: int) -> Any:
         """Show the rows over `loaded`, which holds the locus on screen and is `pixels` wide."""
-        state, layout = self.state, self.state.row_layout
+        state = self.state
+        layout = self.state.row_layout
         rows = layout.slim
         self._arrange(rows, [round(row.height * layout.choice(row.key).size) for row in rows])
         read: dict[ExtraRow, Any] = {row: self._read(row, loaded, pixels) for row in rows}
@@ -84,14 +85,16 @@ class Lanes:
         self._arranged, plot, total = wanted, self.plot, sum(heights)
         ends = np.cumsum([0, *heights]).tolist()
         self._lanes = {row.key: (ends[at], ends[at + 1]) for at, row in enumerate(rows)}
-        plot.height, plot.y_range.start = total, total
+        plot.height = total
+        plot.y_range.start = total
         plot.elements = [_title(row, *self._lanes[row.key], total) for row in rows]
         for row in rows:
             if not row.marks:
                 if row.key not in self._signals:
                     self._add_signal(row.key)
                 renderer, label = self._signals[row.key]
-                renderer.glyph.fill_color, label.y = row.colour, self._lanes[row.key][0] + 1
+                renderer.glyph.fill_color = row.colour
+                label.y = self._lanes[row.key][0] + 1
         for key, parts in self._signals.items():
             for part in parts:
                 part.visible = key in self._lanes
@@ -108,7 +111,8 @@ class Lanes:
         self._signals[key] = renderer, label
 
     def _draw_signal(self, key: str, signal: Signal, low: float, high: float) -> None:
-        (renderer, _), (top, bottom) = self._signals[key], self._lanes[key]
+        (renderer, _) = self._signals[key]
+        (top, bottom) = self._lanes[key]
         floor = min(max(0, low), high)
         values = np.clip(np.nan_to_num(np.append(signal.values, floor)), low, high)
         steps = np.append(True, values[1:] != values[:-1])
@@ -120,12 +124,17 @@ class Lanes:
         self.plot.extra_y_ranges[key].update(start=start, end=low + bottom * per_pixel)
 
     def _draw_marks(self, marks: dict[ExtraRow, Any]) -> None:
-        boxes, arrows, texts = [], [], []
+        boxes = []
+        arrows = []
+        texts = []
         for row, listed in marks.items():
             top, bottom = self._lanes[row.key]
-            y, half = (top + bottom) / 2, (bottom - top) / 5
+            y = (top + bottom) / 2
+            half = (bottom - top) / 5
             for mark in listed:
-                left, right, colour = mark.start + 0.5, mark.end + 0.5, mark.colour or row.colour
+                left = mark.start + 0.5
+                right = mark.end + 0.5
+                colour = mark.colour or row.colour
                 if mark.text:
                     texts.append(((left + right) / 2, y, mark.text, colour))
                     continue

@@ -18,7 +18,8 @@ class RowMenu(LiveView):
     watched = ("menu", "row_choices", "extra_rows", "coverage", "genes", "peak_lists")
 
     def context(self) -> Mapping[str, Any]:
-        state, layout = self.state, self.state.row_layout
+        state = self.state
+        layout = self.state.row_layout
         if state.menu != "rows":
             return {"rows": []}
         rows = [(key, title, key in layout.main, True) for key, title in ROWS.items()]

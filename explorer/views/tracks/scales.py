@@ -40,7 +40,8 @@ def scales_of(window: Window, locus: Locus, mode: float, same_scale: bool) -> di
     def maxima(column: str) -> Floats:
         return visible(window.maxima["position"], window.maxima[column])
 
-    control, ip = most(window.control), most(window.ip)
+    control = most(window.control)
+    ip = most(window.ip)
     if same_scale:
         control = ip = max(control, ip)
     stranded = window.ip.reverse is not None
@@ -82,5 +83,6 @@ def _logarithmic(values: Floats) -> Scale:
     high = math.ceil(math.log10(values.max(initial=10)))
     span = high - low
     ticks = (low, (low + high) // 2, high) if span == 2 else (low, high)
-    start, end = low - span * _ROOM, high + span * _ROOM
+    start = low - span * _ROOM
+    end = high + span * _ROOM
     return Scale(10**start, 10**end, tuple(10.0**tick for tick in ticks))

@@ -114,7 +114,8 @@ class Tracks(Viewer):
             self.rows.x_range.update(start=locus.start + 0.5, end=locus.end + 0.5)
 
     def _draw_tags(self, window: Window) -> None:
-        stranded, span = self.state.stranded, self.state.locus.end - self.state.locus.start
+        stranded = self.state.stranded
+        span = self.state.locus.end - self.state.locus.start
         width = round(min(max(0.9 * window.bin_size * self._pixels / span, 1.3), 12), 1)
         if window.coverage:  # The bars touch.
             width = round(window.bin_size * self._pixels / span * 1.15 + 0.8, 1)
@@ -127,13 +128,16 @@ class Tracks(Viewer):
                 ("tags", counts.counts, colours.FORWARD if stranded else colour),
                 ("reverse", reverse, colours.REVERSE),
             ):
-                bars, held = self.rows.tags[name, strand], np.flatnonzero(values)
+                bars = self.rows.tags[name, strand]
+                held = np.flatnonzero(values)
                 fill(bars.data_source, x=counts.x[held] + 1, count=values[held].astype(np.int32))
                 if len(held):
                     bars.glyph.update(line_color=shade, line_width=width)
 
     def _draw_calls(self, window: Window) -> None:
-        rows, maxima, pending = self.rows, window.maxima, window.pending
+        rows = self.rows
+        maxima = window.maxima
+        pending = window.pending
         for target, curve in ((rows.curve, window.curve), (rows.background, window.background)):
             fill(target, x=curve.x + 1, y=curve.y.astype(np.float32))
         called = maxima["significant"]
@@ -164,10 +168,8 @@ class Tracks(Viewer):
     def _rescale(self) -> None:
         layout = self.state.row_layout
         for name, fitted in self._scales.items():
-            plot, scale = (
-                self.rows.figures[name],
-                as_chosen(fitted, layout.choice(name), name == "snr"),
-            )
+            plot = self.rows.figures[name]
+            scale = as_chosen(fitted, layout.choice(name), name == "snr")
             if (plot.y_range.start, plot.y_range.end) != (scale.start, scale.end):
                 plot.y_range.update(start=scale.start, end=scale.end)
                 plot.left[0].ticker.ticks = list(scale.ticks)
@@ -185,7 +187,8 @@ class Tracks(Viewer):
     def _mark_selected(self, *events: Any) -> None:
         if self._is_covered:
             return
-        state, location = self.state, None
+        state = self.state
+        location = None
         if state.selected is not None:
             address = int(state.result.candidates.addresses[state.selected])
             if state.result.genome.names[contig_of(address)] == state.locus.contig:
@@ -199,7 +202,8 @@ class Tracks(Viewer):
     def _follow_range(self) -> None:
         if self.state.result is not None:
             x_range = self.rows.x_range
-            start, end = round(x_range.start - 0.5), round(x_range.end - 0.5)
+            start = round(x_range.start - 0.5)
+            end = round(x_range.end - 0.5)
             self._placed = Locus(self.state.locus.contig, start, end)
             if self._placed != self.state.locus:
                 self.state.clear(REFUSAL)
@@ -215,7 +219,8 @@ class Tracks(Viewer):
         state = self.state
         if self.window is None or state.pending or not len(self.window.maxima["position"]):
             return
-        maxima, per_pixel = self.window.maxima, (state.locus.end - state.locus.start) / self._pixels
+        maxima = self.window.maxima
+        per_pixel = (state.locus.end - state.locus.start) / self._pixels
         pixels = np.abs(maxima["position"] + 1 - event.x) / per_pixel
         # A peak's marker is larger, and so wins a click between it and a close neighbour.
         nearest = (pixels - maxima["significant"] * _CLICK_PIXELS / 2).argmin()

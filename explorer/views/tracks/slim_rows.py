@@ -34,14 +34,17 @@ class SlimRows:
     """Each row is made when it is first needed. Names are text glyphs: a Label would read TeX."""
 
     def __init__(self, state: State, rows: Rows, layout: Any) -> None:
-        self.state, self.rows, self.layout = state, rows, layout
+        self.state = state
+        self.rows = rows
+        self.layout = layout
         self._plots: dict[str, Any] = {}
         self._markers: Any = None
         self._lanes: Lanes | None = None
 
     def draw(self, loaded: Locus, pixels: int) -> None:
         """Show the state's annotations over `loaded`, which holds the locus on screen."""
-        state, shown = self.state, list(self.rows.figures.values())
+        state = self.state
+        shown = list(self.rows.figures.values())
         layout = state.row_layout
         if layout.slim:
             self._lanes = self._lanes or Lanes(state, self.rows)
@@ -71,14 +74,16 @@ class SlimRows:
             text = text_glyph(colours.INK, x_offset=5)
             plot.add_glyph(source("x", "y", "text"), text, name="names")
         plot = self._plots[name]
-        plot.height, plot.y_range.start = lanes * lane_height + 3, lanes
+        plot.height = lanes * lane_height + 3
+        plot.y_range.start = lanes
         return plot
 
     def _draw_peak_lists(self, loaded: Locus, pixels: int) -> Any:
         lists = self.state.peak_lists
         height = round(_LIST_HEIGHT * self.state.row_layout.choice("peak_lists").size)
         plot = self._plot("peak_lists", len(lists), height)
-        boxes, summits = [], []
+        boxes = []
+        summits = []
         for lane, peaks in enumerate(lists):
             colour = series_colour(lane)
             for row in peaks.window(loaded, pixels // 2).tolist():
@@ -96,14 +101,21 @@ class SlimRows:
 
     def _draw_genes(self, loaded: Locus, pixels: int) -> Any:
         lanes = max(round(_GENE_LANES * self.state.row_layout.choice("genes").size), 1)
-        plot, locus = self._plot("genes", lanes, _GENE_LANE_HEIGHT), self.state.locus
+        plot = self._plot("genes", lanes, _GENE_LANE_HEIGHT)
+        locus = self.state.locus
         per_pixel = (locus.end - locus.start) / pixels
-        lines, boxes, arrows, names = [], [], [], []
+        lines = []
+        boxes = []
+        arrows = []
+        names = []
         taken: list[tuple[int, float, float]] = []  # The lane and extent of each name.
         grid = np.arange(loaded.start, loaded.end, _ARROW_PIXELS * per_pixel)
         for gene in by_fit(self.state.genes.window(loaded), locus):
-            lane, start, end = gene.lane % lanes, gene.locus.start, gene.locus.end
-            y, colour = lane + 0.76, colours.GENE
+            lane = gene.lane % lanes
+            start = gene.locus.start
+            end = gene.locus.end
+            y = lane + 0.76
+            colour = colours.GENE
             lines.append((max(start, loaded.start) + 0.5, min(end, loaded.end) + 0.5, y, y, colour))
             for left, right in np.clip(gene.exons, loaded.start, loaded.end).tolist():
                 if right > left:

@@ -12,7 +12,8 @@ from stempeak.explorer.workbench.bench import Workbench
 from stempeak.explorer.workbench.reviewing.peak_table import PeakTable, passing
 from stempeak.explorer.workbench.reviewing.table_order import SHOWN
 
-_ROWS_SENT, _ROWS_SENT_IF_LARGE = 36, 72
+_ROWS_SENT = 36
+_ROWS_SENT_IF_LARGE = 72
 _ROWS_BEFORE = 10
 _MARGINS = 24  # Pixels, for the indent, the sorting arrow and the scroll bar.
 
@@ -75,11 +76,14 @@ class Table(LiveView):
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state)
-        self.listing, self.picks = bench.listing, bench.picks
+        self.listing = bench.listing
+        self.picks = bench.picks
         self.picks.param.watch(self.refresh, "candidates")
         self.all_columns = False
         self._widths: dict[str, float] = {}
-        self.first, self.reveal, self._reveals = 0, "", 0
+        self.first = 0
+        self.reveal = ""
+        self._reveals = 0
         self.state.param.watch(self._follow, ["experiment", "result", "selected", "genes"])
         self.listing.on_change(self._reordered)
         bench.verdicts.param.watch(self._follow, "changed")
@@ -92,7 +96,9 @@ class Table(LiveView):
     def context(self) -> Mapping[str, Any]:
         if self.state.result is None:
             return {"columns": []}
-        table, order, filters = self.listing.table, self.listing.order, self.listing.filters
+        table = self.listing.table
+        order = self.listing.order
+        filters = self.listing.filters
         self.first = max(min(self.first, len(order) - self._sent), 0)
         rows = order[self.first : self.first + self._sent]
         only_peaks = len(table) == len(table.result.peaks) and "call" not in filters
@@ -126,7 +132,8 @@ class Table(LiveView):
         for column, texts in cells.items():  # They only grow, so that no column comes and goes.
             needed = _pixels(column.title, texts)
             self._widths[column.key] = max(self._widths.get(column.key, 0), needed)
-        keys, spare = [column.key for column in cells], {}
+        keys = [column.key for column in cells]
+        spare = {}
         total = sum(self._widths[key] for key in keys) + _MARGINS
         for key in _SPARE:
             if key in keys and key != self.listing.sort and key not in self.listing.filters:

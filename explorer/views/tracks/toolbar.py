@@ -27,13 +27,15 @@ class Toolbar(LiveView):
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state)
-        self.listing, self.trail = bench.listing, bench.trail
+        self.listing = bench.listing
+        self.trail = bench.trail
         self._chooser: tuple[Genome | None, list[str]] = (None, [])
 
     def context(self) -> Mapping[str, Any]:
         if self.state.result is None:
             return {"contigs": []}
-        genome, contig = self.state.result.genome, self.state.locus.contig
+        genome = self.state.result.genome
+        contig = self.state.locus.contig
         if self._chooser[0] is not genome:
             longest = np.sort(np.argsort(-genome.lengths, kind="stable")[:_MOST_CONTIGS])
             self._chooser = genome, [genome.names[index] for index in longest]
@@ -74,7 +76,8 @@ class Overview(LiveView):
     _drawn: tuple[Any, str] = (None, "")
 
     def context(self) -> Mapping[str, Any]:
-        result, locus = self.state.result, self.state.locus
+        result = self.state.result
+        locus = self.state.locus
         if result is None:
             return {"columns": _COLUMNS, "peaks": "", "size": None}
         contig = result.genome.find(locus.contig)
@@ -85,7 +88,8 @@ class Overview(LiveView):
 
     def do_centre(self, share: str) -> None:
         if self.state.result is not None:
-            genome, locus = self.state.result.genome, self.state.locus
+            genome = self.state.result.genome
+            locus = self.state.locus
             contig = genome.find(locus.contig)
             position = int(min(max(float(share), 0), 1) * genome.lengths[contig])
             self.state.go(around(genome, address_of(contig, position), locus.end - locus.start))
@@ -107,7 +111,8 @@ def _peak_path(result: Result, contig: int) -> str:
     size = int(result.genome.lengths[contig])
     edges = address_of(contig, 0) + np.linspace(0, size, _COLUMNS + 1).astype(np.int64)
     peaks = slice(*np.searchsorted(result.summits, edges[[0, -1]]))
-    addresses, scores = (result.summits[peaks], result.peak_columns["neg_log10_p"][peaks])
+    addresses = result.summits[peaks]
+    scores = result.peak_columns["neg_log10_p"][peaks]
     shown = highest(addresses, scores, edges)
     strength = np.log1p(scores[shown] - scores.min(initial=np.inf))
     heights = np.rint(6 + 13 * strength / strength.max(initial=1)).astype(int)

@@ -41,7 +41,8 @@ class MotifSearch:
     """Follows the state. While it is `behind`, the rows and columns are of the last peaks."""
 
     def __init__(self, state: State) -> None:
-        self.state, self.job = state, state.job()
+        self.state = state
+        self.job = state.job()
         self.findings: Findings | None = None
         self.behind = False
         self._is_close = False
@@ -68,7 +69,8 @@ class MotifSearch:
             self.state.session.at_rest(_REST_SECONDS, self._seek)
 
     def _seek(self) -> None:
-        result, known = self.state.result, self.state.known_motifs
+        result = self.state.result
+        known = self.state.known_motifs
         if self.behind and result is not None and not self.state.pending:
             self.job.start(lambda progress: shared_findings(result, known, progress), self._take)
 
@@ -76,12 +78,14 @@ class MotifSearch:
         if self.findings is None:
             for note in findings.notes:
                 self.state.notify(note)
-        self.findings, self.behind = findings, False
+        self.findings = findings
+        self.behind = False
         self._show()
 
     def _failed(self, event: Any) -> None:
         if event.new:
-            self.findings, self.behind = None, False
+            self.findings = None
+            self.behind = False
             self.state.notify(event.new, "error", DATA)
             self._show()
 
@@ -96,7 +100,8 @@ class MotifSearch:
         self.state.set_columns(_GROUP, _columns(findings) if has_motif else [])
 
     def _show_rows(self) -> None:
-        experiment, locus = self.state.experiment, self.state.locus
+        experiment = self.state.experiment
+        locus = self.state.locus
         self._is_close = locus is not None and locus.end - locus.start <= LEGIBLE_SPAN
         if experiment is not None and (bases := experiment.dataset.bases) is not None:
             genome = experiment.dataset.genome

@@ -18,14 +18,17 @@ class Assessment(param.Parameterized):
 
     def __init__(self, state: State) -> None:
         super().__init__()
-        self.state, self.job = state, state.job()
+        self.state = state
+        self.job = state.job()
         state.param.watch(self._follow, ["experiment", "result", "pending"])
         state.param.watch(lambda *events: self.param.trigger("value"), ["study", "contrast"])
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """Those of the reads, of the model and of the measures, after any of the study."""
-        result, study, contrast = self.state.result, self.state.study, self.state.contrast
+        result = self.state.result
+        study = self.state.study
+        contrast = self.state.contrast
         own = (result.warnings if result else ()) + (self.value.warnings if self.value else ())
         if study is None:
             return own

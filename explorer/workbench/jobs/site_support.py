@@ -47,7 +47,8 @@ class Support:
 
 def support_of(state: State) -> Support | None:
     """None if there is one library, or nothing to look at."""
-    result, study = state.result, state.study
+    result = state.result
+    study = state.study
     if result is None:
         return None
     if state.selected is None:
@@ -70,9 +71,11 @@ def support_of(state: State) -> Support | None:
             for number, file in enumerate(ip.files)
         ]
         return Support(tallies, 2 * reach + 1)
-    tallies, contrast = [], state.contrast
+    tallies = []
+    contrast = state.contrast
     for row, library in enumerate(study.libraries.each):
-        named, depth = (library.name, sample_colour(study, library.sample)), int(study.depths[row])
+        named = (library.name, sample_colour(study, library.sample))
+        depth = int(study.depths[row])
         if site < 0:
             count = shifted_counts(held_tags(library.reads), study.fits[row].shift, *window)[0]
             tallies.append(Tally(*named, int(count), depth))
@@ -80,7 +83,8 @@ def support_of(state: State) -> Support | None:
         tested = bool(study.bound[row, site]), float(study.neg_log10_p[row, site])
         tally = Tally(*named, int(study.counts[row, site]), depth, *tested)
         for own in np.flatnonzero(contrast.rows == row) if contrast else ():
-            factor, expected = contrast.size_factors[own], contrast.expected[own, site]
+            factor = contrast.size_factors[own]
+            expected = contrast.expected[own, site]
             tally = replace(tally, size_factor=float(factor), expected=float(expected))
         tallies.append(tally)
     if site < 0:

@@ -21,9 +21,12 @@ class StudyJob:
     """Sets `state.study` and `state.contrast`. Each is None while it is behind the settings."""
 
     def __init__(self, listing: Listing) -> None:
-        self.listing, self.state = listing, listing.state
+        self.listing = listing
+        self.state = listing.state
         state = self.state
-        self.job, self.testing, self.switching = state.job(), state.job(), state.job()
+        self.job = state.job()
+        self.testing = state.job()
+        self.switching = state.job()
         self._latest: StudyRun | None = None
         state.param.watch(self._follow, ["experiment", "settings", "pending"])
         state.param.watch(self._compare, ["study", "pair", "scale_by"])
@@ -42,7 +45,8 @@ class StudyJob:
     @property
     def rows_shown(self) -> str:
         """What `library_rows` comes to for this data."""
-        experiment, chosen = self.state.experiment, self.state.library_rows
+        experiment = self.state.experiment
+        chosen = self.state.library_rows
         if experiment is None or experiment.study is None:
             return "libraries" if chosen == "libraries" else "none"
         many = len(experiment.study.libraries_of(experiment.sample).each) > _MOST_LIBRARY_ROWS
@@ -50,8 +54,10 @@ class StudyJob:
 
     def choose_sample(self, name: str) -> None:
         """Give the six rows and the table to another sample. The view stays in place."""
-        state, listing = self.state, self.listing
-        study, settings = state.experiment.study, state.settings
+        state = self.state
+        listing = self.listing
+        study = state.experiment.study
+        settings = state.settings
         if name not in study.samples:
             return
 
@@ -62,7 +68,9 @@ class StudyJob:
         def show(called: tuple[Experiment, Result]) -> None:
             if state.experiment.study is not study:
                 return
-            (experiment, result), filters, address = called, listing.filters, None
+            (experiment, result) = called
+            filters = listing.filters
+            address = None
             if state.selected is not None:
                 address = int(state.result.candidates.addresses[state.selected])
             is_current = settings == state.settings
@@ -75,7 +83,8 @@ class StudyJob:
 
     def _follow(self, *events: Any) -> None:
         state = self.state
-        loaded, settings = state.experiment and state.experiment.study, state.settings
+        loaded = state.experiment and state.experiment.study
+        settings = state.settings
         if self._latest and not (loaded and self._is_of(loaded, self._latest)):
             self._latest = None
         self.job.cancel()
@@ -100,12 +109,15 @@ class StudyJob:
 
     def _compare(self, *events: Any) -> None:
         state = self.state
-        study, pair, normalisation = state.study, state.pair, state.scale_by
+        study = state.study
+        pair = state.pair
+        normalisation = state.scale_by
         self.testing.cancel()
         state.contrast = None
         if study is None or not pair:
             return
-        (sample, reference), memo = pair, state.experiment.study.contrasts
+        (sample, reference) = pair
+        memo = state.experiment.study.contrasts
 
         def test(progress: Progress) -> Contrast:
             key = study.settings, pair, normalisation
@@ -114,16 +126,19 @@ class StudyJob:
         self.testing.start(test, lambda tested: state.param.update(contrast=tested))
 
     def _set_columns(self, *events: Any) -> None:
-        state, experiment = self.state, self.state.experiment
+        state = self.state
+        experiment = self.state.experiment
         if experiment is not None and experiment.study is not None:
             columns = study_columns(state.study, experiment.sample, state.contrast, state.pair)
             state.set_columns("study", columns)
 
     def _set_rows(self, *events: Any) -> None:
-        state, shown = self.state, self.rows_shown
+        state = self.state
+        shown = self.rows_shown
         if state.result is None:
             return
-        ip, rows = state.result.dataset.ip, []
+        ip = state.result.dataset.ip
+        rows = []
         if shown != "none" and self._latest is not None:
             rows = study_rows(self._latest.factor_of(state.experiment.sample), shown == "samples")
         elif shown != "none" and ip.origins is not None:

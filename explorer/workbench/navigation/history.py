@@ -65,7 +65,8 @@ class History:
         """Call with both methods, and step through the peaks that only one of them has."""
         if self.state.experiment is None:
             return
-        analysis, settings = self.state.experiment.analysis, self.state.settings
+        analysis = self.state.experiment.analysis
+        settings = self.state.settings
 
         def compare(progress: Any) -> Changes:
             each = (settings.changed(method=name) for name in METHODS)
@@ -100,7 +101,8 @@ class History:
             self._earlier.clear()
             self.begin_drag()
             return
-        old, new = asdict(events[0].old), asdict(events[0].new)
+        old = asdict(events[0].old)
+        new = asdict(events[0].new)
         moved = {name for name in new if new[name] != old[name]}
         # The disagreements stay the same when only the method changes.
         holds = self._walk and self._walk.title.startswith("Methods") and moved == {"method"}

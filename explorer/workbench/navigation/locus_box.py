@@ -11,7 +11,8 @@ from stempeak.explorer.workbench.tab.state import State
 
 def find(state: State, text: str) -> tuple[Locus, int | None]:
     """The window for this text, and the address of the summit if it names a peak."""
-    text, genome = text.strip(), state.result.genome
+    text = text.strip()
+    genome = state.result.genome
     # Other callers name their peaks as we do, so a name in their lists is looked for first.
     for peaks in state.peak_lists if text and genome.find(text) is None else ():
         for row in np.flatnonzero(peaks.names == text)[:1].tolist():

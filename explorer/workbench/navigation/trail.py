@@ -44,7 +44,8 @@ class Trail:
         if (result := self.state.result) is None:
             return
         with suppress(InputError):
-            locus, at = parse_locus(query.get("locus", ""), result.genome), query.get("at", "")
+            locus = parse_locus(query.get("locus", ""), result.genome)
+            at = query.get("at", "")
             name, _, digits = at.rpartition(":")
             contig = result.genome.find(name) if digits.isdecimal() and len(digits) < 12 else None
             self.state.tab = "tracks"
@@ -69,7 +70,8 @@ class Trail:
         self.state.go(Locus(at.contig, start, end))
 
     def _moved(self, *events: Any) -> None:
-        state, names = self.state, {event.name for event in events}
+        state = self.state
+        names = {event.name for event in events}
         if "experiment" in names:
             self.behind.clear()
             self.ahead.clear()

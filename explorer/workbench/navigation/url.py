@@ -56,7 +56,8 @@ def query_of(state: State, choices: Mapping[str, str]) -> str:
     """The URL's query for this state; empty until there is a locus."""
     if state.locus is None:
         return ""
-    locus, settings = state.locus, state.settings
+    locus = state.locus
+    settings = state.settings
     parameters = {
         "locus": f"{locus.contig}:{locus.start + 1}-{locus.end}",
         "fdr": settings.fdr,

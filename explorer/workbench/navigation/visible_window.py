@@ -23,7 +23,8 @@ def window_on_screen(
     coverage: bool = False,
 ) -> Window:
     """The rows under `settings`. Whatever only a newer result could say is left out."""
-    called, tags = result.settings, {"stranded": stranded, "coverage": coverage}
+    called = result.settings
+    tags = {"stranded": stranded, "coverage": coverage}
     lambda_l = result.model.mean_rate if settings.lambda_l is None else settings.lambda_l
     same_model = all(
         getattr(settings, key) == getattr(called, key) for key in ("method", "shift", "gc")

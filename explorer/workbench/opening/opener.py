@@ -60,7 +60,10 @@ class Opener:
     def __init__(
         self, state: State, verdicts: Verdicts, choices: ViewChoices, launch: Launch
     ) -> None:
-        self.state, self.verdicts, self.choices, self.launch = state, verdicts, choices, launch
+        self.state = state
+        self.verdicts = verdicts
+        self.choices = choices
+        self.launch = launch
         self.job = state.job()
         self.relinking: Path | None = None
         """A review whose reads the user has been asked to find."""
@@ -75,7 +78,9 @@ class Opener:
 
     def start(self) -> None:
         """Open what the server was started with, at the URL's locus and settings."""
-        state, launch, request = self.state, self.launch, self.launch.request
+        state = self.state
+        launch = self.launch
+        request = self.launch.request
         usual = "learn" if "step" in state.query else TABS[0]
         state.tab = state.query.get("tab") if state.query.get("tab") in TABS else usual
         if (word := state.query.get("data")) == _DEMO:
@@ -108,21 +113,26 @@ class Opener:
 
         if linked.get("method") == "paper":
             linked["gc"] = False
-        settings, sample = {**request.settings, **linked}, query.get(SAMPLE, "")
+        settings = {**request.settings, **linked}
+        sample = query.get(SAMPLE, "")
         self._open(replace(request, settings=settings, sample=sample), arrive, is_start_up)
 
     def open_files(self, request: Request) -> None:
         """Open what the pickers chose. The same reads keep their review, settings and place."""
-        state, review = self.state, self.verdicts.review
+        state = self.state
+        review = self.verdicts.review
         state.access.require_local()
-        request, locus, words = replace(request, exact=True), None, {}
+        request = replace(request, exact=True)
+        locus = None
+        words = {}
         if self.relinking is not None:
             request = replace(request, review=self.relinking)
         elif review and state.experiment and state_folder.same_reads(review.inputs, request.inputs):
             settings = asdict(state.settings.changed(**request.settings))
             request = replace(request, review=review.path, settings=settings)
             request = replace(request, sample=state.experiment.sample)
-            locus, words = state.locus, self.choices.words()
+            locus = state.locus
+            words = self.choices.words()
 
         def arrive(opened: Opened) -> None:
             if locus and opened.result.genome.find(locus.contig) is not None:
@@ -174,7 +184,8 @@ class Opener:
 
     def link(self) -> None:
         """Let the URL lead back to the review on show, unless the server starts with it anyway."""
-        review, word = self.verdicts.review, None
+        review = self.verdicts.review
+        word = None
         if review is not None and not self._is_start_up:
             if review.inputs is None:
                 word = _DEMO
@@ -208,7 +219,8 @@ class Opener:
                 self.state.access.resolve(path)
 
     def _open(self, request: Request, arrive: Any = None, is_start_up: bool = False) -> None:
-        state, local = self.state, self.state.access.local
+        state = self.state
+        local = self.state.access.local
         self.choices.save()  # The review may be the one that is about to be read.
 
         def load(progress: Progress) -> Opened:
@@ -223,7 +235,9 @@ class Opener:
                 raise
 
         def show(opened: Opened) -> None:
-            self.relinking, self._is_start_up, state.dialog = None, is_start_up, ""
+            self.relinking = None
+            self._is_start_up = is_start_up
+            state.dialog = ""
             self.amend(False)
             if state.experiment is not None:
                 state.clear(DATA)

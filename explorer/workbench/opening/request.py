@@ -123,7 +123,8 @@ def open_request(request: Request, progress: Progress, *, save: bool) -> Opened:
         raise InputError(f"The motifs of {request.motif} need sequence. Choose a genome too.")
     known = load_shared(KnownMotifs.read, motif_file) if motif_file else None
 
-    gene_file, list_files = request.genes, request.peak_lists
+    gene_file = request.genes
+    list_files = request.peak_lists
     if stored and not request.exact:  # A lost annotation is reported, and stops nothing.
         gene_file = gene_file or (stored.genes if stored.genes and stored.genes.exists() else None)
         list_files = list_files or tuple(path for path in stored.peak_lists if path.exists())
@@ -251,7 +252,8 @@ def _away(review: Review) -> str | None:
     inputs = review.inputs
     if inputs is None:
         return None
-    unnamed, listed = state_folder.unnamed_review(inputs), state_folder.reviews_of(inputs)
+    unnamed = state_folder.unnamed_review(inputs)
+    listed = state_folder.reviews_of(inputs)
     away = [path for path in listed if path != unnamed]
     if review.path == unnamed and away:
         return (

@@ -55,7 +55,9 @@ class ViewChoices(param.Parameterized):
 
     def __init__(self, state: State, verdicts: Verdicts, listing: Listing) -> None:
         super().__init__()
-        self.state, self.verdicts, self.listing = state, verdicts, listing
+        self.state = state
+        self.verdicts = verdicts
+        self.listing = listing
         self._kept: dict[str, str] | None = {}
         watched = [
             "result",
@@ -72,7 +74,8 @@ class ViewChoices(param.Parameterized):
 
     def words(self) -> dict[str, str]:
         """The choices that are not at their default."""
-        state, listing = self.state, self.listing
+        state = self.state
+        listing = self.listing
         sort = "-" * listing.descending + listing.sort
         return {
             SELECTION: self._selection(),
@@ -95,7 +98,8 @@ class ViewChoices(param.Parameterized):
         words = {word: text for word, text in words.items() if isinstance(text, str)}
         if SELECTION not in words:
             return
-        sort, keys = words.get("sort", ""), (*KEYS, *(each.key for each in self.state.columns))
+        sort = words.get("sort", "")
+        keys = (*KEYS, *(each.key for each in self.state.columns))
         sort = sort if sort.removeprefix("-") in keys else "summit"
         locus = self.state.locus  # An open gallery goes to its first row when the order changes.
         sampled = map(self._maximum, words.get("sample", "").split())
@@ -133,7 +137,9 @@ class ViewChoices(param.Parameterized):
 
     def save(self) -> None:
         """Bring the review up to date. Words that a later release wrote stay."""
-        review, result, locus = self.verdicts.review, self.state.result, self.state.locus
+        review = self.verdicts.review
+        result = self.state.result
+        locus = self.state.locus
         if review is None or review.path is None or result is None or self._kept is None:
             return
         words = self.words()
@@ -161,12 +167,14 @@ class ViewChoices(param.Parameterized):
 
     def _maximum(self, text: str) -> int | None:
         """The address that `_named` spells so, if a maximum lies just there."""
-        result, (name, _, digits) = self.state.result, text.rpartition(":")
+        result = self.state.result
+        (name, _, digits) = text.rpartition(":")
         if not (digits.isdecimal() and len(digits) < 20 and 0 < int(digits) <= MAX_POSITION):
             return None
         if (contig := result.genome.find(name)) is None:
             return None
-        addresses, address = result.candidates.addresses, address_of(contig, int(digits) - 1)
+        addresses = result.candidates.addresses
+        address = address_of(contig, int(digits) - 1)
         index = int(np.searchsorted(addresses, address))
         return address if index < len(addresses) and addresses[index] == address else None
 

@@ -11,7 +11,8 @@ from stempeak.core.support.errors import InputError
 from stempeak.explorer.plots.sketches import thumbnail_svg, thumbnail_top
 from stempeak.explorer.workbench.reviewing.table_order import Listing
 
-COLUMNS, SCREEN = 6, 24
+COLUMNS = 6
+SCREEN = 24
 _AHEAD_SECONDS = 0.1  # This screen is sent first.
 
 
@@ -19,7 +20,8 @@ class Gallery:
     """It holds the pictures of this screen and of the two beside it."""
 
     def __init__(self, listing: Listing) -> None:
-        self.listing, self.state = listing, listing.state
+        self.listing = listing
+        self.state = listing.state
         self.ready: dict[int, Markup] = {}
         """By address."""
         self.state.param.watch(lambda event: self.ready.clear(), "result")
@@ -59,7 +61,8 @@ class Gallery:
 
     def mark(self, decision: str | None) -> None:
         """Decide on the selected row and move on, even if the filters then drop it."""
-        listing, place = self.listing, self.listing.place
+        listing = self.listing
+        place = self.listing.place
         if place is None:
             raise InputError("No thumbnail is selected. Press an arrow key first.")
         following = listing.table.addresses[listing.order[place + 1 : place + 2]]

@@ -37,7 +37,9 @@ class HeatmapJob(param.Parameterized):
 
     def __init__(self, listing: Listing) -> None:
         super().__init__()
-        self.listing, self.state, self.job = listing, listing.state, listing.state.job()
+        self.listing = listing
+        self.state = listing.state
+        self.job = listing.state.job()
         self._asked: Any = None
         choices = ["tab", "look", "heat_centre", "heat_reach", "heat_order"]
         self.state.param.watch(
@@ -53,7 +55,9 @@ class HeatmapJob(param.Parameterized):
         state = self.state
         if (state.tab, state.look) != ("gallery", "heatmap") or state.result is None:
             return
-        result, reach, tracks = state.result, int(state.heat_reach), state.tracks
+        result = state.result
+        reach = int(state.heat_reach)
+        tracks = state.tracks
         genes = state.genes if state.heat_centre == "start" else None
         summits = self._summits()
         study = state.study
@@ -63,7 +67,9 @@ class HeatmapJob(param.Parameterized):
         self._asked = asked
 
         def work(progress: Progress) -> Heatmap | None:
-            kept, centres, reverse = summits, summits, np.zeros(len(summits), bool)
+            kept = summits
+            centres = summits
+            reverse = np.zeros(len(summits), bool)
             if genes is not None and len(summits):
                 starts = genes.nearest_start(result.genome, summits)
                 firsts = np.sort(np.unique(2 * starts.addresses + starts.reverse, True)[1])
@@ -73,10 +79,8 @@ class HeatmapJob(param.Parameterized):
                 )
             if not len(kept):
                 return None
-            places, samples = (
-                Places(result.genome, centres, reverse, reach),
-                _samples(result, study),
-            )
+            places = Places(result.genome, centres, reverse, reach)
+            samples = _samples(result, study)
             panels = panels_of(maps_of(places, samples, by_title(tracks), progress))
             for panel in panels:
                 panel.image  # noqa: B018  Cached here, off the page's thread.
@@ -85,7 +89,8 @@ class HeatmapJob(param.Parameterized):
         self.job.start(work, lambda value: self.param.update(value=value))
 
     def _summits(self) -> Ints:
-        table, rows = self.listing.table, self.listing.order
+        table = self.listing.table
+        rows = self.listing.order
         if self.state.heat_order == "strength":
             rows = rows[np.argsort(-table.values("neg_log10_p", rows), kind="stable")]
         return table.addresses[rows][table.addresses[rows] >= 0]
@@ -96,7 +101,8 @@ class HeatmapJob(param.Parameterized):
 
 def _samples(result: Result, study: StudyResult | None) -> dict[str, tuple[Tags, int]]:
     """Each with its shift: the IP and the Control, then each library or pooled file."""
-    dataset, shift = result.dataset, result.peak_model.shift
+    dataset = result.dataset
+    shift = result.peak_model.shift
     pools = {"IP": dataset.ip} | ({"Control": dataset.control} if dataset.control else {})
     samples = {role: (pool.tags, shift) for role, pool in pools.items()}
     if study is not None:

@@ -53,8 +53,11 @@ class PeakTable:
         with_near_misses: bool,
         extra: Sequence[ExtraColumn] = (),
     ) -> None:
-        result, uncalled = placement.result, placement.uncalled
-        self.result, self.genes, self.placement = result, genes, placement
+        result = placement.result
+        uncalled = placement.uncalled
+        self.result = result
+        self.genes = genes
+        self.placement = placement
         self.extra = {column.key: column for column in extra}
         left = placement.remains
         near = np.setdiff1d(near_misses(result), left) if with_near_misses else left[:0]
@@ -114,8 +117,10 @@ class PeakTable:
         return rows[np.argsort(-values if descending else values, kind="stable")]
 
     def _make_columns(self, others: Ints) -> Columns:
-        result, placement = self.result, self.placement
-        peaks, uncalled = result.peak_columns, placement.uncalled
+        result = self.result
+        placement = self.placement
+        peaks = result.peak_columns
+        uncalled = placement.uncalled
         rest = result.candidate_columns(others[others >= 0])
         rest["enrichment"] = rest["height"] / result.null_rates(others[others >= 0])
         near = len(others) - len(uncalled)
@@ -129,7 +134,8 @@ class PeakTable:
             of_peaks: NDArray[Any], of_verdicts: list[str], of_near: Any = ""
         ) -> NDArray[Any]:
             tail = np.empty(len(others), object)
-            tail[: len(uncalled)], tail[len(uncalled) :] = of_verdicts, of_near
+            tail[: len(uncalled)] = of_verdicts
+            tail[len(uncalled) :] = of_near
             return np.concatenate([of_peaks, tail])
 
         summits = position_of(self.addresses) + 1

@@ -19,7 +19,8 @@ class Picks(param.Parameterized):
 
     def __init__(self, listing: Listing) -> None:
         super().__init__()
-        self.listing, self.state = listing, listing.state
+        self.listing = listing
+        self.state = listing.state
         self.state.param.watch(self.clear, ["result", "selected"])
         listing.param.watch(self.clear, ["shown", "filters", "sample"])
 

@@ -129,7 +129,8 @@ class Verdicts(param.Parameterized):
 
     def mark(self, index: int | None, **change: Any) -> None:
         """Set the `decision` or the `note` of a candidate, or else of the loose verdict."""
-        review, state = self.review, self.state
+        review = self.review
+        state = self.state
         if state.pending:
             raise InputError("The calls are pending, so nothing was marked. Mark it again.")
         if review is None or (index is None and self.loose is None):
@@ -151,14 +152,16 @@ class Verdicts(param.Parameterized):
 
     def undo(self, *, again: bool = False) -> None:
         """Take back the last change to verdicts, or do it `again`, and show where it was."""
-        review, state = self.review, self.state
+        review = self.review
+        state = self.state
         with self._announced():
             left = [] if review is None else review.redo() if again else review.undo()
         if not left:
             raise InputError(
                 f"This tab has no change to a verdict to {'redo' if again else 'undo'}."
             )
-        first, more = left[0], f", and {len(left) - 1:,} more changed" if len(left) > 1 else ""
+        first = left[0]
+        more = f", and {len(left) - 1:,} more changed" if len(left) > 1 else ""
         if (address := int(summit_addresses([first], state.result)[0])) >= 0:
             state.visit(address)
         said = f"{first.contig}:{first.summit + 1:,} is {first.decision or 'undecided'}{more}"
@@ -167,7 +170,8 @@ class Verdicts(param.Parameterized):
 
     def catch_up(self) -> None:
         """Try again what could not be saved, and take in what other tabs have saved."""
-        before, changed = self.failures, False
+        before = self.failures
+        changed = False
         self._house_demo()
         for review in self._reviews:
             if review is self.review or not review.is_saved:
@@ -180,7 +184,9 @@ class Verdicts(param.Parameterized):
 
     def save_as(self, text: str) -> None:
         """Keep the review in a file that the user names, from now on."""
-        review, experiment, access = self.review, self.state.experiment, self.state.access
+        review = self.review
+        experiment = self.state.experiment
+        access = self.state.access
         if review is None or (experiment.demo and experiment.demo.recipe != Recipe()):
             raise InputError("A review file can hold only reads from files, or the default demo.")
         name = text.strip()
@@ -224,7 +230,9 @@ class Verdicts(param.Parameterized):
 
     def _draw(self, *events: Any) -> None:
         """Mark each decision's summit in the tracks."""
-        state, review, markers = self.state, self.review, []
+        state = self.state
+        review = self.review
+        markers = []
         verdicts = review.verdicts if review and state.result is not None else ()
         if self._drawn == (verdicts, state.experiment) and "verdicts" in state.overlays:
             return

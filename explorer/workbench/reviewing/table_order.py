@@ -29,7 +29,8 @@ class Listing(param.Parameterized):
 
     def __init__(self, state: State, verdicts: Verdicts) -> None:
         super().__init__()
-        self.state, self.verdicts = state, verdicts
+        self.state = state
+        self.verdicts = verdicts
         self._made: dict[str, tuple[Any, Any]] = {}
         self.last_place = 0
         state.param.watch(self._reset, "experiment")
@@ -56,7 +57,8 @@ class Listing(param.Parameterized):
     @property
     def place(self) -> int | None:
         """Where the selection is listed, if it is."""
-        table, selected = self.table, self.state.selected
+        table = self.table
+        selected = self.state.selected
         if selected is not None:
             places = np.flatnonzero(table.candidates[self.order] == selected)
         elif (loose := self.verdicts.current) is not None:
@@ -79,7 +81,8 @@ class Listing(param.Parameterized):
 
     def draw_sample(self) -> None:
         """List only a random few from near the threshold, by position so as to hide their rank."""
-        result, rng = self.state.result, np.random.default_rng()
+        result = self.state.result
+        rng = np.random.default_rng()
         eligible = np.concatenate([result.peaks, near_misses(result)])
         drawn = sample_near_threshold(self.verdicts.placement, eligible, rng)
         if not len(drawn):
@@ -94,7 +97,8 @@ class Listing(param.Parameterized):
 
     def visit(self, place: int) -> None:
         """Go to the row at this place, and select it."""
-        table, row = self.table, int(self.order[place])
+        table = self.table
+        row = int(self.order[place])
         self.last_place = place
         if table.candidates[row] >= 0:
             self.state.visit(int(table.result.candidates.addresses[table.candidates[row]]))
@@ -116,7 +120,8 @@ class Listing(param.Parameterized):
             self.state.notify("The table lists no peak.")
 
     def _next_place(self, by: int) -> int:
-        state, place = self.state, self.place
+        state = self.state
+        place = self.place
         start, end = addresses_of(state.locus, state.result.genome)
         addresses = self.table.addresses[self.order]
         by_position = self.sort in ("chrom", "summit", "peak")
@@ -152,4 +157,5 @@ class Listing(param.Parameterized):
         self._made.clear()
         self.last_place = 0
         with param.parameterized.discard_events(self):
-            self.filters, self.sample = {}, ()
+            self.filters = {}
+            self.sample = ()

@@ -12,7 +12,8 @@ REMOTE = "Files can be opened and saved only on the machine that runs stempeak, 
 
 def default_root() -> Path:
     """The home folder when stempeak is started inside it, else the folder it is started in."""
-    here, home = Path.cwd().resolve(), Path(os.path.expanduser("~")).resolve()
+    here = Path.cwd().resolve()
+    home = Path(os.path.expanduser("~")).resolve()
     return home if here.is_relative_to(home) else here
 
 

@@ -63,7 +63,8 @@ def _loopback_ends(request: Any) -> tuple[Endpoint, Endpoint] | None:
     """From the socket, which no header can change."""
     try:
         connection = request.server_connection.stream.socket
-        client, server = endpoint(connection.getpeername()), endpoint(connection.getsockname())
+        client = endpoint(connection.getpeername())
+        server = endpoint(connection.getsockname())
     except (AttributeError, OSError, ValueError, IndexError):  # Closed, or not over IP.
         return None
     return (client, server) if client[0].is_loopback else None

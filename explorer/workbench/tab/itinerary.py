@@ -34,8 +34,10 @@ class Sites(Sequence[Stop]):
         addresses = np.concatenate(list(labelled.values()))
         order = np.argsort(addresses, kind="stable")
         groups = np.repeat(np.arange(len(labelled)), [len(each) for each in labelled.values()])
-        self._genome, self._labels = genome, list(labelled)
-        self._addresses, self._groups = addresses[order], groups[order]
+        self._genome = genome
+        self._labels = list(labelled)
+        self._addresses = addresses[order]
+        self._groups = groups[order]
 
     def __len__(self) -> int:
         return len(self._addresses)

@@ -91,12 +91,10 @@ class LoadedStudy:
         normalisation: str = NORMALISATIONS[0],
     ) -> None:
         """There is an analysis for each factor. A notebook gives the contrast to start with."""
-        self.analyses, self.bare, self.pair, self.normalisation = (
-            analyses,
-            bare,
-            pair,
-            normalisation,
-        )
+        self.analyses = analyses
+        self.bare = bare
+        self.pair = pair
+        self.normalisation = normalisation
         self.inputs = analyses[0].libraries.inputs
         self.samples = tuple(name for each in analyses for name in each.libraries.samples)
         self.contrasts: Memo[Contrast] = Memo(keep=4)

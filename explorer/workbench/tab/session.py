@@ -94,14 +94,16 @@ class Session:
 
     def close(self) -> None:
         """Stop the tab's work and drop all that it holds."""
-        self.document, self._held = None, None
+        self.document = None
+        self._held = None
         self._due.clear()
         self._turns.clear()
         while self._closing:
             self._closing.pop()()
 
     def _release(self) -> None:
-        held, self._held = self._held or [], None
+        held = self._held or []
+        self._held = None
         for callback in held:
             self.post(callback)
 

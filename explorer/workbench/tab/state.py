@@ -30,7 +30,9 @@ TABS = ("tracks", "gallery", "study", "motif", "model", "validation", "learn")
 _NOTICE_SECONDS = 6
 _MOST_NOTICES = 4
 
-REFUSAL, CALL, DATA = "refusal", "call", "data"
+REFUSAL = "refusal"
+CALL = "call"
+DATA = "data"
 """Topics of notices: the last action, the last call, and the data that was last opened."""
 
 Level = Literal["info", "warning", "error"]
@@ -122,7 +124,8 @@ class State(param.Parameterized):
         """
         if locus is None and experiment.demo is not None:
             locus = experiment.demo.landmarks["start"]
-        study, shown = experiment.study, self.experiment
+        study = experiment.study
+        shown = self.experiment
         if experiment is not shown and not (study and shown and study is shown.study):
             annotations = {**_study_choices(experiment), **annotations}
             if study is None and self.tab == "study":
@@ -295,7 +298,8 @@ class State(param.Parameterized):
             self.step(0)
 
     def _call(self) -> None:
-        analysis, settings = self.experiment.analysis, self.settings
+        analysis = self.experiment.analysis
+        settings = self.settings
 
         def call(progress: Progress) -> Result:
             result = analysis.run(settings, progress)

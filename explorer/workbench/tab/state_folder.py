@@ -89,7 +89,8 @@ def remember(title: str, review: Review, *, renamed: bool = False) -> None:
     """Put a saved review at the head of the list; if `renamed`, in place of its unnamed self."""
     if review.path is None or review.inputs is None:
         return
-    new, old = Recent(title, str(review.path.resolve()), _reads_key(review.inputs)), _listed()
+    new = Recent(title, str(review.path.resolve()), _reads_key(review.inputs))
+    old = _listed()
     replaced = (new.review, str(unnamed_review(review.inputs)) if renamed else None)
     entries = [new, *(recent for recent in old if recent.review not in replaced)][:_MOST_RECENT]
     if entries != old:

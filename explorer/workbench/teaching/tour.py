@@ -35,7 +35,8 @@ class Tour(param.Parameterized):
 
     def __init__(self, state: State) -> None:
         super().__init__()
-        self.state, self.job = state, state.job()
+        self.state = state
+        self.job = state.job()
         self.own_title = ""
         """Of the user's data, while that is set aside."""
         self._put_back: Callable[[], None] | None = None
@@ -47,7 +48,8 @@ class Tour(param.Parameterized):
     @property
     def setup(self) -> Setup | None:
         """What is set now. None while the user's own data is on show."""
-        state, demo = self.state, self.state.experiment.demo
+        state = self.state
+        demo = self.state.experiment.demo
         return demo and Setup(state.settings, demo.recipe, state.stranded, self.show_truth)
 
     @property
@@ -83,7 +85,8 @@ class Tour(param.Parameterized):
             return experiment, experiment.analysis.run(setup.settings, progress)
 
         def arrive(called: tuple[Experiment, Result]) -> None:
-            (experiment, result), state = called, self.state
+            (experiment, result) = called
+            state = self.state
             assert experiment.demo is not None
             if state.experiment.demo is None:
                 self._set_aside()
@@ -115,7 +118,8 @@ class Tour(param.Parameterized):
             show()
             state.param.update(view if result else {**view, "selected": None})
 
-        self._put_back, self.own_title = put_back, state.experiment.title
+        self._put_back = put_back
+        self.own_title = state.experiment.title
 
     def _left(self, event: Any) -> None:
         """The other tabs show the user's own data, or else the demo as the sandbox has it."""
@@ -128,9 +132,12 @@ class Tour(param.Parameterized):
         self._follow()
 
     def _follow(self, *events: Any) -> None:
-        state, demo = self.state, self.state.experiment.demo
+        state = self.state
+        demo = self.state.experiment.demo
         if demo is None:
-            self._put_back, self.own_title, self.lesson = None, "", None
+            self._put_back = None
+            self.own_title = ""
+            self.lesson = None
         self.truth = truth = demo and state.result and Truth.of(state.result.summits, demo.sites)
         markers = []
         if truth and self.show_truth:
@@ -141,7 +148,8 @@ class Tour(param.Parameterized):
             ]
         if markers or state.overlays.get("truth"):
             state.overlay("truth", markers)
-        recipe, learning = demo.recipe if demo else Recipe(), state.tab == "learn"
+        recipe = demo.recipe if demo else Recipe()
+        learning = state.tab == "learn"
         changed = {
             name: f"{value:.7g}" if learning and value != getattr(Recipe, name) else None
             for name in RECIPE_RANGES
