@@ -5,13 +5,16 @@ BIN := $(VENV)/bin
 # Python needs them too: any bare folder named stempeak, such as the clone, hides a mapped package.
 LINKED := $(VENV)/linked/stempeak
 
-.PHONY: run test lint wheel platforms screenshots
+.PHONY: run test expected lint wheel platforms screenshots
 
 run: $(VENV)/.app $(LINKED)
 	$(BIN)/stempeak explore $(ARGS)
 
 test: $(VENV)/.test $(LINKED)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+expected: $(VENV)/.test $(LINKED)
+	$(BIN)/python -m tests.expected_output
 
 lint: $(VENV)/.lint $(LINKED)
 	$(BIN)/ruff check .
