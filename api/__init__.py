@@ -1,8 +1,10 @@
 """A ChIP-seq peak caller that you can look inside.
 
+All examples use the files of `stempeak demo --outdir demo`.
+
 >>> import stempeak
->>> calls = stempeak.call("ip.bam", "control.bam", method="refined")
->>> calls.peaks
+>>> calls = stempeak.call("demo/ip.bed.gz", "demo/control.bed.gz", method="refined")
+>>> peaks = calls.peaks
 """
 
 from typing import TYPE_CHECKING, Any

@@ -1,7 +1,8 @@
-"""The keywords that `call` and `study` share, checked and put in the core's terms."""
+"""The checks and warnings on arguments that `call` and `study` share."""
 
 import os
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 from pathlib import Path
 from typing import Literal, TypedDict
@@ -9,19 +10,21 @@ from typing import Literal, TypedDict
 import pandas as pd
 
 from stempeak.core.annotations.sequence.motif_files import KnownMotifs
+from stempeak.core.outputs.file_set import Outputs
 from stempeak.core.reads.dataset import Inputs, KeepDup
 from stempeak.core.reads.input_options import parse_genome_size
+from stempeak.core.settings import Settings
 from stempeak.core.support.errors import InputError
 
 File = str | os.PathLike[str]
 Method = Literal["paper", "refined"]
 
 
-class _Ungiven(int):
+class _Default(int):
     """A default that equals its number, and can be told from the same number that a user gives."""
 
 
-UNGIVEN_KEEP_DUP = _Ungiven(1)
+DEFAULT_KEEP_DUP = _Default(1)
 
 
 class SettingChanges(TypedDict, total=False):
@@ -57,7 +60,7 @@ def reading_options(
     keep_dup: KeepDup,
     min_mapq: int,
 ) -> Inputs:
-    """The options for reading, with no reads yet."""
+    """Return the options for reading, as `Inputs` that name no reads yet."""
     return Inputs(
         ip=(),
         format=format,
@@ -73,6 +76,23 @@ def known_motifs(genome: File | None, motif: File | None, gc: bool) -> KnownMoti
     if (gc or motif is not None) and genome is None:
         raise InputError(f"{'gc' if gc else 'motif'} needs the sequence. Give genome too.")
     return None if motif is None else KnownMotifs.read(as_path(motif))
+
+
+def checked_outputs(outdir: File, name: str) -> Outputs:
+    """Return where `write` is to put its files, and warn its caller if that may surprise."""
+    outputs = Outputs.checked(as_path(outdir), os.fspath(name))
+    for message in outputs.warnings:
+        warnings.warn(message, stacklevel=3)
+    return outputs
+
+
+def issue_warnings(
+    messages: Sequence[str], settings: Settings, asked_width: int | None, issued: Sequence[str] = ()
+) -> None:
+    """Warn the user's code of each message not yet issued, and of a rounded kernel width."""
+    new = [message for message in messages if message not in issued]
+    for message in new + settings.rounding_notes(asked_width):
+        warnings.warn(message, stacklevel=3)
 
 
 def as_path(file: File) -> Path:

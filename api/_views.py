@@ -60,8 +60,8 @@ def print_figure(
     for track in signals:
         track.check(result.genome)
     for each in (models, *signals):
-        if each is not None and (doubt := each.mismatch(result.genome)):
-            warnings.warn(doubt, stacklevel=3)
+        if each is not None and (mismatch := each.mismatch(result.genome)):
+            warnings.warn(mismatch, stacklevel=3)
     loci = [find_locus(locus, result, models)]
     extra = [*more_rows, *track_rows(signals), peak_row(lambda: result, intervals)]
     extra += printed_rows(result, motifs, loci)

@@ -1,7 +1,5 @@
-"""The Python API: paths in, DataFrames out."""
+"""The Python API for one call: paths in, DataFrames out."""
 
-import os
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -18,6 +16,8 @@ from stempeak._arguments import (
     as_paths,
     check_changes,
     check_threads,
+    checked_outputs,
+    issue_warnings,
     known_motifs,
     reading_options,
 )
@@ -30,7 +30,6 @@ from stempeak.core.evidence.find_locus import find_locus
 from stempeak.core.evidence.motifs.findings import motifs_of
 from stempeak.core.genome.addresses import position_of
 from stempeak.core.genome.windows import addresses_of
-from stempeak.core.outputs.file_set import Outputs
 from stempeak.core.outputs.run_record import run_record
 from stempeak.core.reads.dataset import DEFAULT_MIN_MAPQ, Dataset
 from stempeak.core.reads.loading import load_dataset
@@ -49,7 +48,15 @@ _MOST_BASES = 50_000_000
 
 
 class Calls:
-    """The outcome of `stempeak.call`. Positions are 0-based, and intervals half-open."""
+    """The peaks that `stempeak.call` returns, with the model behind them.
+
+    It never changes, and each table is a new copy. Positions are 0-based, and intervals half-open.
+
+    Examples
+    --------
+    >>> calls = stempeak.call("demo/ip.bed.gz", "demo/control.bed.gz")
+    >>> strongest = calls.peaks.nsmallest(10, "rank")
+    """
 
     def __init__(
         self,
@@ -70,7 +77,7 @@ class Calls:
 
     @property
     def peaks(self) -> pd.DataFrame:
-        """One row a peak, by position. The index is the n of the files' `NAME_peak_<n>`.
+        """A DataFrame of the peaks by position. The index is the n of the files' `NAME_peak_<n>`.
 
         With a genome it also has `motif_score`, `motif_strand` and `motif_offset`.
         """
@@ -79,46 +86,96 @@ class Calls:
 
     @property
     def candidates(self) -> pd.DataFrame:
-        """One row a local maximum, significant or not (Algorithm 1, step 2)."""
+        """A DataFrame of all local maxima, significant or not (Algorithm 1, step 2)."""
         return _table(self._result.candidate_columns(np.arange(len(self._result.candidates))))
 
     @property
     def motifs(self) -> pd.DataFrame:
-        """One row a motif: those found, then the known. `matrix` holds each one's probabilities."""
+        """A DataFrame of the motifs found, then the known. `matrix` holds their probabilities."""
         if (findings := self._motifs) is None:
             raise InputError("Motifs need the sequence. Give stempeak.call a genome.")
         return motif_table(findings)
 
     @property
     def record(self) -> dict[str, Any]:
-        """What `NAME_run.json` holds: the model, the reads, the quality measures and warnings."""
+        """A dict of what `NAME_run.json` holds: the model, reads, quality and warnings."""
         return run_record(self._result, self._motifs)
 
     def with_settings(self, **changes: Unpack[SettingChanges]) -> "Calls":
-        """The same reads called with other settings. Only the steps after a change are redone."""
+        """Call the same reads with other settings. Only the steps after a change are redone.
+
+        Parameters
+        ----------
+        **changes
+            Any of `fdr`, `lambda_l`, `kernel_width`, `shift`, `method`, `seed` and `gc`, as in
+            `stempeak.call`.
+
+        Returns
+        -------
+        Calls
+            The new peaks.
+
+        Examples
+        --------
+        >>> len(calls.with_settings(fdr=0.1).peaks) > len(calls.peaks)
+        True
+        """
         check_changes(changes, SettingChanges, "stempeak.call")
-        calls = Calls(
-            self._analysis, self._result.settings.changed(**changes), self._threads, self._known
-        )
-        _warn(calls, changes.get("kernel_width"), known=self._warnings)
+        settings = self._result.settings.changed(**changes)
+        calls = Calls(self._analysis, settings, self._threads, self._known)
+        issue_warnings(calls._warnings, settings, changes.get("kernel_width"), self._warnings)
         return calls
 
     def write(
         self, name: str, outdir: File = ".", *, candidates: bool = False, bigwig: bool = False
     ) -> list[Path]:
-        """Write the files of `stempeak call`, all or none, and return their paths."""
-        outputs = Outputs.checked(as_path(outdir), os.fspath(name))
-        for message in outputs.warnings:
-            warnings.warn(message, stacklevel=2)
+        """Write the files of `stempeak call`, all or none.
+
+        Parameters
+        ----------
+        name
+            The start of the names of the files and of the peaks, as `-n`.
+        outdir
+            The folder, which is made if need be.
+        candidates
+            Whether to write a table of all local maxima too.
+        bigwig
+            Whether to write the smoothed IP and the background as bigWig tracks too.
+
+        Returns
+        -------
+        list of Path
+            The files that were written.
+
+        Examples
+        --------
+        >>> calls.write("demo", "peaks")[0].name
+        'demo_peaks.narrowPeak'
+        """
+        outputs = checked_outputs(outdir, name)
         with thread_limit(self._threads):
             return outputs.write(
                 self._result, candidates=candidates, bigwig=bigwig, motifs=self._motifs
             )
 
     def signal(self, locus: str) -> pd.DataFrame:
-        """One row a base: `position`, the `smoothed` IP, and `lambda0` before the floor.
+        """Return the smoothed IP and the background rate at each base of a locus.
 
-        `locus` is as in the app, such as "chr1:1,001-2,000" (from 1) or "peak_12".
+        Parameters
+        ----------
+        locus
+            A range counted from 1, of up to 50 Mb; or a position or a peak's name, such as
+            "peak_12", for the 4 kb around it.
+
+        Returns
+        -------
+        DataFrame
+            The columns `position` (0-based), `smoothed`, and `lambda0` before the floor λ_L.
+
+        Examples
+        --------
+        >>> calls.signal("chr1:97,001-107,000").shape
+        (10000, 3)
         """
         result = self._result
         start, end = addresses_of(find_locus(str(locus), result), result.genome)
@@ -148,7 +205,39 @@ class Calls:
         sizes: Mapping[str, float] | None = None,
         ranges: Mapping[str, tuple[float, float]] | None = None,
     ) -> "Figure":
-        """The print figure. Each keyword means what its flag does in `stempeak figure --help`."""
+        """Draw the six rows at a locus, as `stempeak figure` does.
+
+        Parameters
+        ----------
+        locus
+            As in `signal`; or, with `genes`, a gene's name.
+        genes
+            A file of gene models, such as a GTF, to draw as a row.
+        tracks
+            bigWig files, each to draw as a row.
+        by_strand
+            Whether to show the tags of each strand before the shift.
+        coverage
+            Whether to draw the Control and the IP as fragment coverage.
+        intervals
+            Whether to add a row of the peaks' intervals.
+        hide
+            The rows to leave out. A row is "control", "ip", "smoothed", "background", "snr",
+            "pvalue", or a track's file name less its ending.
+        sizes
+            The heights of rows, as multiples of their usual ones.
+        ranges
+            The lowest and highest values on the vertical axes of rows.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure, 7.2 inches wide.
+
+        Examples
+        --------
+        >>> calls.plot("peak_3", hide="snr", ranges={"smoothed": (0, 0.2)}).savefig("peak.pdf")
+        """
         shown = by_strand, coverage, intervals, hide, sizes, ranges
         return print_figure(self._result, str(locus), self._motifs, genes, tracks, *shown)
 
@@ -161,9 +250,28 @@ class Calls:
         height: int = 760,
         port: int | None = None,
     ) -> "Explorer":
-        """The app on these calls, as a Panel pane that a notebook shows inline.
+        """Serve the app on these calls, from this process and to this machine only.
 
-        It is served from this process, to this machine only, until its `close()`.
+        Parameters
+        ----------
+        genes, tracks
+            As in `plot`.
+        peaks
+            Other callers' peak files, to show and compare with.
+        height
+            The pane's height in pixels.
+        port
+            The port to listen on. By default a free one is chosen.
+
+        Returns
+        -------
+        Explorer
+            A Panel pane that a notebook shows inline. Its `close()` stops the server.
+
+        Examples
+        --------
+        >>> app = calls.explore(peaks="demo/truth.bed")
+        >>> app.close()
         """
         from stempeak.explorer.workbench.tab.loaded_data import Experiment
 
@@ -179,7 +287,7 @@ class Calls:
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A pickle holds the tags and the settings, and is called again when it is loaded."""
+        """Pickle only the tags and the settings; the peaks are called again on loading."""
         return Calls, (self._analysis.dataset, self._result.settings, self._threads, self._known)
 
 
@@ -207,11 +315,62 @@ def call(
 ) -> Calls:
     """Call peaks by STEM with a regression background (Schwartzman et al. 2013).
 
-    Several IP or Control files are pooled. Each keyword means what its flag does in
-    `stempeak call --help`; `fdr` is `-q`, and `genome_size` is `-g`.
+    Parameters
+    ----------
+    ip
+        A file of aligned IP reads, or several to pool.
+    control
+        The same for the Control. With none, the background is the IP's own 10 kb average.
+    fdr
+        The false discovery rate to control, above 0 and below 1 (`-q`).
+    lambda_l
+        λ_L, the floor under the background in tags per base. By default the IP's mean rate.
+    kernel_width
+        The width of the smoothing kernel in bases, from 51 to 2001. An even one is rounded up.
+    shift
+        Half the fragment length, from 0 to 1000. By default it is learned from the reads.
+    method
+        "paper" for STEM as published, or "refined", which is the one to use for results.
+    seed
+        The seed of the null distribution's simulation, and of the search for motifs.
+    format
+        "BAM", "BAMPE", "SAM", "CRAM", "tagAlign", "BED" or "BEDPE". "AUTO" goes by the content.
+    genome_size
+        Bases, or "hs", "mm", "ce" or "dm" (`-g`). By default the length of the contigs with reads.
+    chrom_sizes
+        A file of contig lengths. By default they come from the header, else the reads' extent.
+    blacklist
+        A BED file of regions whose reads are dropped.
+    keep_dup
+        How many tags to keep at one position and strand, or "all", or "auto".
+    min_mapq
+        The lowest mapping quality of a read that is kept.
+    threads
+        How many threads to use; by default one a core, up to 8. Results do not depend on it.
+    cache
+        Whether to use and fill the cache of parsed reads.
+    genome
+        A FASTA or 2bit file, to find motifs in the peaks.
+    motif
+        A file of known motifs, to scan for and to name those found. It needs `genome`.
+    gc
+        Whether GC content enters the refined method's background. It needs `genome`.
 
-    Raises `InputError` for a file or setting that cannot be used, and issues a `UserWarning` for
-    each warning that the command would print.
+    Returns
+    -------
+    Calls
+        The peaks. Each warning that the command would print is issued as a `UserWarning`.
+
+    Raises
+    ------
+    InputError
+        If a file or setting cannot be used.
+
+    Examples
+    --------
+    >>> calls = stempeak.call("demo/ip.bed.gz", "demo/control.bed.gz", method="refined")
+    >>> list(calls.peaks.columns[:4])
+    ['chrom', 'start', 'end', 'summit']
     """
     settings = Settings(fdr, lambda_l, kernel_width, shift, method, seed, gc)
     known = known_motifs(genome, motif, gc)
@@ -225,16 +384,10 @@ def call(
         dataset = load_dataset(inputs, cache=cache)
         dataset = with_genome(dataset, None if genome is None else as_path(genome), cache=cache)
         calls = Calls(dataset, settings, threads, known)
-    _warn(calls, kernel_width)
+    issue_warnings(calls._warnings, settings, kernel_width)
     return calls
 
 
-def _warn(calls: Calls, asked_width: int | None, known: tuple[str, ...] = ()) -> None:
-    messages = [message for message in calls._warnings if message not in known]
-    for message in messages + calls._result.settings.rounding_notes(asked_width):
-        warnings.warn(message, stacklevel=3)
-
-
 def _table(columns: Columns) -> pd.DataFrame:
-    """A copy, with the same types whether or not it is empty."""
+    """Return a copy of the columns, with the same types whether or not they are empty."""
     return pd.DataFrame(columns, copy=True).astype({"chrom": str})

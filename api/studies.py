@@ -1,7 +1,6 @@
 """The Python API for studies: a sample sheet in, DataFrames out."""
 
 import os
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Unpack
@@ -9,20 +8,21 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 import pandas as pd
 
 from stempeak._arguments import (
-    UNGIVEN_KEEP_DUP,
+    DEFAULT_KEEP_DUP,
     File,
     Method,
     SettingChanges,
     as_path,
     check_changes,
     check_threads,
+    checked_outputs,
+    issue_warnings,
     known_motifs,
     reading_options,
 )
 from stempeak._views import explorer, motif_table, print_figure
 from stempeak.core.analysis import Analysis
 from stempeak.core.annotations.sequence.motif_files import KnownMotifs
-from stempeak.core.outputs.file_set import Outputs
 from stempeak.core.reads.dataset import DEFAULT_MIN_MAPQ
 from stempeak.core.reads.input_options import checked
 from stempeak.core.reads.study_inputs import StudyInputs
@@ -47,9 +47,15 @@ class _Changes(SettingChanges, total=False):
 
 
 class Study:
-    """The outcome of `stempeak.study`. Positions are 0-based, and intervals half-open.
+    """The sites, counts and differential binding that `stempeak.study` returns.
 
-    A table of sites is indexed by the n of the files' `NAME_site_<n>`.
+    Positions are 0-based, and intervals half-open. A table of sites is indexed by the n of the
+    files' `NAME_site_<n>`.
+
+    Examples
+    --------
+    >>> study = stempeak.study("demo/samples.csv", contrasts=[("treated", "untreated")])
+    >>> reproducible = study.sites.query("treated_reproducible")
     """
 
     def __init__(
@@ -73,20 +79,20 @@ class Study:
 
     @property
     def sites(self) -> pd.DataFrame:
-        """As `NAME_sites.tsv`. `SAMPLE_reproducible` is True, False, or NA with one replicate."""
+        """The table `NAME_sites.tsv`. `SAMPLE_reproducible` is NA with only one replicate."""
         samples = (name for factor in self._run.factors for name in factor.samples)
         flags = {f"{name}_reproducible": "boolean" for name in samples}
         return _by_site(study_tables.sites_table(self._run)).astype(flags)
 
     @property
     def counts(self) -> pd.DataFrame:
-        """As `NAME_counts.tsv`: raw, with a column for each library. NA at other factors' sites."""
+        """The table `NAME_counts.tsv`: each library's raw counts, NA at other factors' sites."""
         table = _by_site(study_tables.counts_table(self._run))
         return table if len(self._run.factors) == 1 else table.astype("Int64")
 
     @property
     def contrasts(self) -> dict[tuple[str, str], pd.DataFrame]:
-        """As `NAME_SAMPLE_vs_REFERENCE.tsv`, by sample and reference."""
+        """The tables `NAME_SAMPLE_vs_REFERENCE.tsv`, in a dict by sample and reference."""
         return {
             (each.sample, each.reference): _by_site(study_tables.contrast_table(self._run, each))
             for each in self._run.contrasts
@@ -94,13 +100,13 @@ class Study:
 
     @property
     def libraries(self) -> pd.DataFrame:
-        """As `NAME_libraries.tsv`: each library's sample, quality and principal components."""
+        """The table `NAME_libraries.tsv`: each library's quality and principal components."""
         table = pd.DataFrame(study_tables.libraries_table(self._run), copy=True)
         return table.astype({"library": str, "sample": str}).set_index("library")
 
     @property
     def motifs(self) -> pd.DataFrame:
-        """As `Calls.motifs`, of all the sites. With several factors, it has a column `factor`."""
+        """The motifs of all sites, as in `Calls.motifs`; with several factors, also `factor`."""
         if not self._motifs:
             raise InputError("Motifs need the sequence. Give stempeak.study a genome.")
         if len(self._motifs) == 1:
@@ -112,15 +118,26 @@ class Study:
 
     @property
     def record(self) -> dict[str, Any]:
-        """What `NAME_study.json` holds: the inputs, settings, size factors and warnings."""
+        """A dict of what `NAME_study.json` holds: inputs, settings, size factors and warnings."""
         return study_files.study_record(self._run)
 
     def with_settings(self, **changes: Unpack[_Changes]) -> "Study":
-        """Return the same libraries under other settings, `contrasts` or `scale_by`.
+        """Analyse the same libraries with other settings. No file is read again.
 
-        The settings are those of `Calls.with_settings`. No file is read again.
+        Parameters
+        ----------
+        **changes
+            `contrasts`, `scale_by`, or any of the keywords of `Calls.with_settings`.
 
-        >>> study.with_settings(fdr=0.05, scale_by="background").contrasts
+        Returns
+        -------
+        Study
+            The new results.
+
+        Examples
+        --------
+        >>> study.with_settings(scale_by="background").record["contrasts"][0]["scale_by"]
+        'background'
         """
         check_changes(changes, _Changes, "stempeak.study")
         settings: dict[str, Any] = dict(changes)
@@ -136,16 +153,34 @@ class Study:
                 )
         changed = self._run.settings.changed(**settings)
         study = Study(self._analyses, changed, pairs, normalisation, self._threads, self._known)
-        _warn(study, changes.get("kernel_width"), known=self._run.warnings)
+        issue_warnings(
+            study._run.warnings, changed, changes.get("kernel_width"), self._run.warnings
+        )
         return study
 
     def write(self, name: str, outdir: File = ".") -> list[Path]:
-        """Write the files of `stempeak study`, all or none, and return their paths."""
+        """Write the files of `stempeak study`, all or none.
+
+        Parameters
+        ----------
+        name
+            The start of the names of the files and of the sites, as `-n`.
+        outdir
+            The folder, which is made if need be.
+
+        Returns
+        -------
+        list of Path
+            The files that were written.
+
+        Examples
+        --------
+        >>> study.write("demo", "study")[0].name
+        'demo_sites.tsv'
+        """
         from stempeak.explorer.plots.reports.study_report import render_study_report
 
-        outputs = Outputs.checked(as_path(outdir), os.fspath(name))
-        for message in outputs.warnings:
-            warnings.warn(message, stacklevel=2)
+        outputs = checked_outputs(outdir, name)
         with thread_limit(self._threads):
             report = render_study_report(self._run, outputs.name)
             return study_files.write_study(outputs, self._run, report)
@@ -164,11 +199,24 @@ class Study:
         sizes: Mapping[str, float] | None = None,
         ranges: Mapping[str, tuple[float, float]] | None = None,
     ) -> "Figure":
-        """Return the print figure: one sample's six rows, and a slim row for each library.
+        """Draw one sample's six rows at a locus, and a slim row for each library.
 
-        `locus` is as in `Calls.plot`, or a site such as "site_12". `sample` is by default the
-        first, of that site's factor. The other keywords are those of `Calls.plot`.
+        Parameters
+        ----------
+        locus
+            As in `Calls.plot`, or a site such as "site_12".
+        sample
+            Whose pooled replicates the six rows show. By default the first of the site's factor.
+        genes, tracks, by_strand, coverage, intervals, hide, sizes, ranges
+            As in `Calls.plot`.
 
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure, 7.2 inches wide.
+
+        Examples
+        --------
         >>> study.plot("site_12", sample="treated").savefig("site.pdf")
         """
         from stempeak.explorer.plots.rows.library_rows import study_rows
@@ -192,7 +240,23 @@ class Study:
         height: int = 760,
         port: int | None = None,
     ) -> "Explorer":
-        """Return the app on this study and its first contrast, as `Calls.explore` does."""
+        """Serve the app on this study and its first contrast, to this machine only.
+
+        Parameters
+        ----------
+        genes, peaks, tracks, height, port
+            As in `Calls.explore`.
+
+        Returns
+        -------
+        Explorer
+            A Panel pane that a notebook shows inline. Its `close()` stops the server.
+
+        Examples
+        --------
+        >>> app = study.explore()
+        >>> app.close()
+        """
         from stempeak.explorer.workbench.tab.loaded_data import LoadedStudy
 
         pair = self._pairs[0] if self._pairs else ()
@@ -220,7 +284,7 @@ def study(
     genome_size: int | str | None = None,
     chrom_sizes: File | None = None,
     blacklist: File | None = None,
-    keep_dup: int | Literal["all", "auto"] = UNGIVEN_KEEP_DUP,
+    keep_dup: int | Literal["all", "auto"] = DEFAULT_KEEP_DUP,
     min_mapq: int = DEFAULT_MIN_MAPQ,
     threads: int | None = None,
     cache: bool = True,
@@ -229,11 +293,45 @@ def study(
     gc: bool = False,
     spike_in: str | None = None,
 ) -> Study:
-    """Find the sites of a sample sheet's libraries, which are reproducible, and which change.
+    """Find a sample sheet's sites, and test them for reproducibility and differential binding.
 
-    Each contrast is a sample and its reference. `spike_in` is a glob over contig names, such as
-    "dm6_*". A `keep_dup` that is given holds for the counts too, even if it is 1. The other
-    keywords, the errors and the warnings are as in `stempeak.call`.
+    Parameters
+    ----------
+    sheet
+        A CSV file with the columns `sample`, `replicate`, `reads` and `control`, and optionally
+        `batch`, `factor` and `size_factor`.
+    contrasts
+        The pairs of a sample and its reference to test for differential binding.
+    scale_by
+        The normalisation: whether size factors come from the "sites" or the "background".
+    spike_in
+        A glob over contig names, such as "dm6_*". These contigs give the size factors, and are
+        left out of the calls.
+    lambda_l
+        The floor under the background for a sample of average depth. Each library has its share.
+    keep_dup
+        As in `stempeak.call`. If it is given, even as 1, it holds for the counts too; otherwise
+        they include the true duplicates.
+    fdr, kernel_width, shift, method, seed, gc, genome, motif
+        As in `stempeak.call`, but `method` is "refined" by default.
+    format, genome_size, chrom_sizes, blacklist, min_mapq, threads, cache
+        As in `stempeak.call`.
+
+    Returns
+    -------
+    Study
+        The results. Each warning that the command would print is issued as a `UserWarning`.
+
+    Raises
+    ------
+    InputError
+        If the sheet, a file or a setting cannot be used.
+
+    Examples
+    --------
+    >>> study = stempeak.study("demo/samples.csv", contrasts=[("treated", "untreated")])
+    >>> list(study.contrasts["treated", "untreated"].columns)
+    ['chrom', 'summit', 'log2_fold_change', 'p', 'q']
     """
     settings = Settings(fdr, lambda_l, kernel_width, shift, method, seed, gc)
     known = known_motifs(genome, motif, gc)
@@ -241,21 +339,15 @@ def study(
     if not isinstance(sheet, str | os.PathLike):
         raise InputError("The sheet cannot be given as a table. Save it as CSV, and give its path.")
     options = reading_options(format, genome_size, chrom_sizes, blacklist, keep_dup, min_mapq)
-    given = keep_dup is not UNGIVEN_KEEP_DUP
+    given = keep_dup is not DEFAULT_KEEP_DUP
     inputs = checked(StudyInputs.of_sheet(as_path(sheet), options, spike_in, given))
     pairs = resolved(_pairs(contrasts), scale_by, inputs)
     with thread_limit(threads):
         sequence = None if genome is None else as_path(genome), known.motifs if known else ()
         analyses = analyses_of(with_shared_sites(inputs, pairs), *sequence, cache=cache)
     found = Study(analyses, settings, pairs, scale_by, threads, known)
-    _warn(found, kernel_width)
+    issue_warnings(found._run.warnings, settings, kernel_width)
     return found
-
-
-def _warn(study: Study, asked_width: int | None, known: tuple[str, ...] = ()) -> None:
-    messages = [message for message in study._run.warnings if message not in known]
-    for message in messages + study._run.settings.rounding_notes(asked_width):
-        warnings.warn(message, stacklevel=3)
 
 
 def _pairs(contrasts: Iterable[tuple[str, str]]) -> list[Pair]:

@@ -9,10 +9,28 @@ _TYPES = {"chrom": str, "summit": "int64", "start": "int64", "end": "int64"}
 
 
 def read_verdicts(path: File) -> pd.DataFrame:
-    """One row a verdict: `chrom`, `summit`, `start`, `end`, `decision` and `note`.
+    """Return the verdicts in a review file. The reads need not be there.
 
-    Positions are 0-based, and `decision` is "" where there is only a note. The reads need not be
-    there. Raises `InputError` for a file that is no review.
+    Parameters
+    ----------
+    path
+        A review file that the app saved.
+
+    Returns
+    -------
+    DataFrame
+        A row a verdict, with `chrom`, `summit`, `start`, `end`, `decision` and `note`. Positions
+        are 0-based, and `decision` is "" where there is only a note.
+
+    Raises
+    ------
+    InputError
+        If the file is not a review.
+
+    Examples
+    --------
+    >>> verdicts = stempeak.read_verdicts("demo.review.json")
+    >>> accepted = verdicts.query("decision == 'accepted'")
     """
     verdicts = Review.open(as_path(path)).verdicts
     rows = [(*each.place, each.decision or "", each.note) for each in verdicts]
