@@ -16,7 +16,7 @@ from stempeak.core.support.arrays import Ints
 
 
 def gene_columns(genes: Genes) -> list[ExtraColumn]:
-    """The nearest transcription start, and what the summit lies in."""
+    """Return columns for the nearest transcription start, and the feature at the summit."""
     return [
         ExtraColumn(
             "tss_gene",
@@ -44,7 +44,7 @@ def gene_columns(genes: Genes) -> list[ExtraColumn]:
 
 
 def overlap_columns(lists: Mapping[str, PeakList]) -> list[ExtraColumn]:
-    """For each list by its title, whether it shares a base with the peak's interval."""
+    """Return a column for each peak list, which says whether it overlaps the peak's interval."""
     columns: dict[str, ExtraColumn] = {}
     for title, peaks in lists.items():
         key = "in_" + re.sub(r"\W+", "_", title)
@@ -57,7 +57,7 @@ def overlap_columns(lists: Mapping[str, PeakList]) -> list[ExtraColumn]:
 
 
 def _overlaps(peaks: PeakList, result: Result, addresses: Ints) -> Texts:
-    """A maximum that is no peak is given the interval that it would have alone."""
+    """Return "yes" or "no" for each maximum. One that is no peak gets a lone peak's interval."""
     reach = result.kernel.core_reach
     summits = result.summits
     starts = np.maximum(addresses - reach, addresses & ~POSITION_MASK)

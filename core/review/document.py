@@ -18,7 +18,7 @@ class Document:
 
     name: str = "stempeak"
     inputs: Inputs | None = None
-    """None is the demo."""
+    """None stands for the simulated demo."""
     genes: Path | None = None
     peak_lists: tuple[Path, ...] = ()
     fingerprints: Mapping[Path, Fingerprint | None] = field(default_factory=dict)
@@ -44,12 +44,15 @@ class Document:
         genome: Path | None = None,
         motif: Path | None = None,
     ) -> "Document":
-        """A document of these files as they are now."""
-        inputs = inputs and inputs.with_paths(absolute)
-        lists = tuple(map(absolute, peak_lists))
-        named = cls(inputs=inputs, genes=genes and absolute(genes), peak_lists=lists)
-        named = replace(named, genome=genome and absolute(genome), motif=motif and absolute(motif))
-        named = replace(named, tracks=tuple(map(absolute, tracks)))
+        """Return a document that names these files, with their present fingerprints."""
+        named = cls(
+            inputs=inputs and inputs.with_paths(absolute),
+            genes=genes and absolute(genes),
+            peak_lists=tuple(map(absolute, peak_lists)),
+            genome=genome and absolute(genome),
+            motif=motif and absolute(motif),
+            tracks=tuple(map(absolute, tracks)),
+        )
         return replace(named, fingerprints={path: fingerprint(path) for path in named.files})
 
     @property

@@ -1,4 +1,4 @@
-"""Some or all of the peaks as a file to take away."""
+"""Some or all of the peaks, with their verdicts, as narrowPeak, BED or CSV."""
 
 import csv
 import io
@@ -29,7 +29,7 @@ _BEST_SCORE = 1000
 
 @dataclass(frozen=True)
 class Export:
-    """One file."""
+    """A file to download."""
 
     filename: str
     content: bytes
@@ -46,10 +46,10 @@ def export_peaks(
     placement: Placement | None = None,
     extra: Sequence[ExtraColumn] = (),
 ) -> Export:
-    """With no `rows` and no conflict, narrowPeak and summits are what `stempeak call` writes.
+    """Return a file of the peaks in `rows`, which are numbered as by `Placement.rows`.
 
-    They are in order of position. The table keeps the order of `rows`, which are numbered as by
-    `Placement.rows`. `subset` is a word for them in the file's name.
+    The table keeps their order, and peak files are sorted by position. With no `rows` and no
+    conflict, those are what `stempeak call` writes. `subset` goes into the file's name.
     """
     if kind not in KINDS:
         raise InputError(f"Peaks cannot be exported as {kind!r}. Choose {', '.join(KINDS)}.")
@@ -68,7 +68,7 @@ def export_peaks(
 
 
 def csv_text(columns: Columns) -> str:
-    """A table for a spreadsheet. The byte-order mark tells Excel that it is UTF-8."""
+    """Return a table as CSV for a spreadsheet. The byte-order mark tells Excel that it is UTF-8."""
     text = io.StringIO()
     text.write("\ufeff")
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)  # Also where `;` parts the cells.
@@ -83,7 +83,7 @@ def _peak_text(result: Result, kind: Kind, name: str, rows: Rows) -> str:
 
 
 def _reviewed_text(placement: Placement, kind: Kind, name: str, rows: Ints) -> str:
-    """The name is the only place that these formats have for a mark."""
+    """Return a peak file whose names mark conflicts and uncalled maxima, for want of a column."""
     result = placement.result
     count = len(placement.result.peaks)
     text = _peak_text(result, kind, name, rows[rows < count])
@@ -118,13 +118,13 @@ def _names(placement: Placement, name: str) -> list[str]:
 
 
 def _uncalled_columns(placement: Placement) -> Columns:
-    """As `Result.peak_columns`, over each verdict's stretch. With no maximum, numbers are NaN."""
+    """Return `Result.peak_columns` for the verdicts with no peak; NaN where no maximum is left."""
     result = placement.result
     verdicts = placement.uncalled
     has = placement.remains >= 0
     columns = {key: np.full(len(verdicts), np.nan, object) for key in result.peak_columns}
-    for key, field in (("chrom", "contig"), ("start",) * 2, ("end",) * 2, ("summit",) * 2):
-        columns[key][:] = [getattr(verdict, field) for verdict in verdicts]
+    for number, key in enumerate(("chrom", "summit", "start", "end")):
+        columns[key][:] = [verdict.place[number] for verdict in verdicts]
     addresses = summit_addresses(verdicts, result)
     known = addresses >= 0
     limits = np.maximum(result.genome.last_address(addresses[known]), addresses[known])
@@ -145,7 +145,7 @@ def table_columns(
     given: Placement | None,
     extra: Sequence[ExtraColumn] = (),
 ) -> Columns:
-    """The table of all rows, as `Placement.rows` numbers them."""
+    """Return the table of all rows, as `Placement.rows` numbers them."""
     placement = given or Placement.of((), result)
     uncalled = placement.uncalled
     rest = _uncalled_columns(placement)

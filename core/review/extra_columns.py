@@ -14,23 +14,23 @@ from stempeak.core.support.arrays import Ints
 
 @dataclass(frozen=True, eq=False)
 class ExtraColumn:
-    """Hand a group of them to `State.set_columns`."""
+    """A column of the peak table whose values are computed from the rows' addresses."""
 
     key: str
     """Its heading in a file, and its name in the URL and the review file."""
     title: str
     help: str
     values: Callable[[Result, Ints], NDArray[Any]]
-    """One for each address, which may be no peak's and come in any order. "" or NaN is none."""
+    """Returns a value for each address, peak or not, in any order; "" or NaN if there is none."""
     kind: Literal["text", "whole", "number", "measure"] = "number"
-    """The highest of a measure is the best, and a bare number as its filter is a least value."""
+    """For a measure higher is better, so a bare number in its filter is a minimum."""
     width: int = 64
     _of_peaks: WeakKeyDictionary[Result, NDArray[Any]] = field(
         default_factory=WeakKeyDictionary, init=False, repr=False
     )
 
     def at(self, result: Result, addresses: Ints) -> NDArray[Any]:
-        """Objects for text, else floats. A negative address, on no contig, has no value."""
+        """Return the value at each address. A negative address is on no contig, and has none."""
         is_text = self.kind == "text"
         known = addresses >= 0
         column = np.full(len(addresses), "" if is_text else np.nan, object if is_text else float)
@@ -39,7 +39,7 @@ class ExtraColumn:
         return column
 
     def whole(self, result: Result, others: Ints) -> NDArray[Any]:
-        """For every peak, then for these addresses. A new verdict does not redo the peaks'."""
+        """Return the values of all peaks, which are cached, and then those at `others`."""
         if result not in self._of_peaks:
             self._of_peaks[result] = self.at(result, result.summits)
         return np.concatenate([self._of_peaks[result], self.at(result, others)])

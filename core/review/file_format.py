@@ -30,13 +30,11 @@ MAX_BYTES = 256 << 20
 
 _VIEW = "app_view"
 _TRACKS = "app_tracks"
-_to_json = json.JSONEncoder(ensure_ascii=False).encode
-_KINDS = {str: "text", int: "a whole number", list: "a list", dict: "an object"}
-_KINDS[bool] = "true or false"
+_KINDS = {str: "text", int: "a whole number", list: "a list", dict: "an object", bool: "a boolean"}
 
 
 def encode(document: Document, path: Path) -> bytes:
-    """One verdict a line, so that the file compares well under version control."""
+    """Return the file's content, with one verdict a line so that it suits version control."""
 
     def described(value: Any) -> Any:
         if isinstance(value, tuple):
@@ -63,14 +61,14 @@ def encode(document: Document, path: Path) -> bytes:
         **({_VIEW: document.view} if document.view else {}),
         **{key: value for key, value in document.extra.items() if not sequence.get(key)},
     }
-    verdicts = ",".join(map(_verdict_line, document.verdicts))
+    verdicts = ",".join(f"\n    {verdict.json}" for verdict in document.verdicts)
     top = json.dumps(head, indent=2, ensure_ascii=False, default=np.generic.item)
     text = top.removesuffix("\n}") + f',\n  "verdicts": [{verdicts}\n  ]\n}}\n'
     return text.encode(errors="backslashreplace")  # For file names that are not UTF-8.
 
 
 def read_content(path: Path) -> bytes:
-    """The file's text, however an editor saved it."""
+    """Return the file's text, whichever encoding or line ends an editor saved it with."""
     content = bytearray()
     with open_source(path) as source:
         for block in lines.text_blocks(source, MAX_BYTES):
@@ -81,7 +79,7 @@ def read_content(path: Path) -> bytes:
 
 
 def decode(content: bytes, path: Path) -> Document:
-    """Check and read a review file's text."""
+    """Return the document in a review file's text, or raise `InputError`."""
     try:
         entries = json.loads(content.decode("utf-8-sig"))
     except UnicodeDecodeError as error:  # A guess at the code page would be saved over the notes.
@@ -195,16 +193,6 @@ def _study(
     return StudyInputs.of_rows(rows, Inputs((), **options), spike_in, keep_dup_given)
 
 
-def _verdict_line(verdict: Verdict) -> str:
-    """Kept with the verdict, which never changes: every key writes all of them again."""
-    kept = vars(verdict)
-    if "_line" not in kept:
-        place = dict(zip(("chrom", "summit", "start", "end"), verdict.place, strict=True))
-        entry = {**place, "decision": verdict.decision, "note": verdict.note, **verdict.extra}
-        kept["_line"] = f"\n    {_to_json(entry)}"
-    return kept["_line"]
-
-
 def _verdict(entry: Any) -> Verdict:
     locus = _locus(entry)
     summit = _take(entry, "summit", int)
@@ -220,12 +208,12 @@ def _verdict(entry: Any) -> Verdict:
 def _locus(entry: Any) -> Locus:
     locus = Locus(_take(entry, "chrom", str), _take(entry, "start", int), _take(entry, "end", int))
     if not 0 <= locus.start < locus.end <= 2 * MAX_POSITION:
-        raise InputError(f"{locus} is no stretch of a contig")
+        raise InputError(f"{locus} is not a valid interval")
     return locus
 
 
 def _take(entries: Any, key: str, kind: type, default: Any = ...) -> Any:
-    """Remove a key and give its value, so that the keys that are left are the unknown ones."""
+    """Remove a key and return its value, so that only the unknown keys are left."""
     value = entries.pop(key, None) if isinstance(entries, dict) else None
     if value is None and default is not ...:
         return default
@@ -235,7 +223,7 @@ def _take(entries: Any, key: str, kind: type, default: Any = ...) -> Any:
 
 
 def _options(entries: dict[str, Any], kind: type) -> dict[str, Any]:
-    """An unknown option is refused: ignoring it would give other calls than were reviewed."""
+    """Return the options, or refuse an unknown one: ignoring it would change the calls."""
     if unknown := entries.keys() - {each.name for each in fields(kind)}:
         raise InputError(f'"{min(unknown)}" is not among the {kind.__name__.lower()}')
     return entries

@@ -1,4 +1,4 @@
-"""How a review names its input files, and knows them again."""
+"""The paths and checksums by which a review file refers to its inputs."""
 
 import hashlib
 import os
@@ -11,14 +11,14 @@ _BLOCKS = 16
 
 
 class Fingerprint(NamedTuple):
-    """The content decides, not the date, which a copy changes."""
+    """Identifies a file by its content. Its date would change with each copy."""
 
     size: int
     checksum: str
 
 
 def fingerprint(path: Path) -> Fingerprint | None:
-    """SHA-256 of a file, or of 16 blocks spread over a large one. None if it cannot be read."""
+    """Return the SHA-256 of a file, or of 16 blocks of a large one; None if it is unreadable."""
     with suppress(OSError):
         if path.is_file():  # A pipe can be read only once.
             with open(path, "rb") as file:
@@ -32,7 +32,7 @@ def fingerprint(path: Path) -> Fingerprint | None:
 
 
 def absolute(path: Path) -> Path:
-    """A link keeps its own name, since it is the link that moves with the folder."""
+    """Return the absolute path. Links are not resolved, since they move with their folder."""
     path = Path(path).absolute()
     if ".." in path.parts:  # Only the disk knows where `..` leads after a link.
         last = len(path.parts) - path.parts[::-1].index("..")
@@ -41,7 +41,7 @@ def absolute(path: Path) -> Path:
 
 
 def relative(path: Path, folder: Path) -> str:
-    """The way from a folder to a file, both absolute."""
+    """Return the relative path from a folder to a file, both of which are absolute."""
     real = Path(os.path.realpath(folder))
     for ancestor in path.parents:
         if Path(os.path.realpath(ancestor)) == real:
@@ -49,5 +49,5 @@ def relative(path: Path, folder: Path) -> str:
     target = Path(os.path.realpath(path.parent), path.name)
     try:
         return Path(os.path.relpath(target, real)).as_posix()
-    except ValueError:  # On Windows, no way leads from one drive to another.
+    except ValueError:  # On Windows, no relative path leads to another drive.
         return target.as_posix()

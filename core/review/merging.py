@@ -1,4 +1,4 @@
-"""Changes to verdicts that lose nothing of what another tab or file says."""
+"""Editing and merging verdicts without losing what another tab or file has saved."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,7 +15,7 @@ Swap = tuple[Verdict, Verdict]
 def amended(
     now: Verdict, seen: Verdict, decision: Decision | EllipsisType | None, note: str | EllipsisType
 ) -> Verdict:
-    """The change of someone who saw `seen`. An unseen decision stands; an unseen note stays."""
+    """Return `now` as edited by a user who saw `seen`. What they did not see is kept."""
     if decision is not ... and now.decision in (seen.decision, None):
         now = replace(now, decision=decision)
     if note is not ... and note != seen.note:
@@ -24,12 +24,12 @@ def amended(
 
 
 def overruled(verdict: Verdict, decision: str) -> Verdict:
-    """With a word on a decision that came too late, when its author can no longer be told."""
+    """Return the verdict with a note of a decision that was saved too late to apply."""
     return replace(verdict, note=_both(verdict.note, f"Also {decision}, in another tab."))
 
 
 def swaps_between(old: Verdict, new: Verdict) -> list[Swap]:
-    """A change to a verdict, as changes to the saved ones that it joins.
+    """Return the changes to saved verdicts that turn `old`, which may join several, into `new`.
 
     When a conflict is settled, the side that loses has no decision, and its note tells of it.
     """
@@ -50,7 +50,7 @@ def swaps_between(old: Verdict, new: Verdict) -> list[Swap]:
 
 
 def swapped(verdicts: Verdicts, swaps: Sequence[Swap]) -> Verdicts:
-    """With some verdicts replaced or added. One that says nothing is dropped."""
+    """Return the verdicts with the swaps applied, sorted, and without the empty ones."""
     if not swaps:
         return verdicts
     gone = {id(old) for old, _ in swaps}
@@ -59,7 +59,7 @@ def swapped(verdicts: Verdicts, swaps: Sequence[Swap]) -> Verdicts:
 
 
 def merged(theirs: Verdicts, ours: Verdicts) -> Verdicts:
-    """Both sets. Where they disagree our decision wins, and the note tells of theirs."""
+    """Return both sets. Where they disagree our decision wins, and the note records theirs."""
     by_place = {verdict.place: verdict for verdict in theirs}
     for verdict in ours:
         other = by_place.get(verdict.place, verdict)

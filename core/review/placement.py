@@ -1,4 +1,4 @@
-"""Verdicts laid over the maxima of one result."""
+"""The rule that assigns verdicts to peaks or sites, for every table and export."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -21,20 +21,20 @@ _in_use: "WeakValueDictionary[tuple[int, int], Placement]" = WeakValueDictionary
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """Verdicts that meet on one maximum are joined, so that none is hidden."""
+    """The verdict on each peak of a result. Those on one maximum are joined, so none is hidden."""
 
     result: Result
     verdicts: tuple[Verdict, ...]
     by_row: Mapping[int, Verdict]
-    """By row of `Result.peak_columns`."""
+    """The verdicts on peaks, by row of `Result.peak_columns`."""
     uncalled: tuple[Verdict, ...]
-    """Those with no peak in this result."""
+    """The verdicts that have no peak in this result."""
     remains: Ints
-    """For each of those, the maximum at its summit, or else the highest in its stretch, or -1."""
+    """For each of those, the maximum at its summit, or else the highest in its interval, or -1."""
 
     @classmethod
     def of(cls, verdicts: Sequence[Verdict], result: Result) -> "Placement":
-        """Each verdict goes to the nearest peak in its stretch."""
+        """Assign each verdict to the nearest peak in its interval."""
         verdicts = tuple(verdicts)
         key = id(verdicts), id(result)
         if (placement := _in_use.get(key)) is None:
@@ -43,26 +43,26 @@ class Placement:
 
     @cached_property
     def decisions(self) -> Texts:
-        """For each peak; "" where there is none."""
+        """The decision on each peak, or ""."""
         return self._column([verdict.decision or "" for verdict in self.by_row.values()])
 
     @cached_property
     def notes(self) -> Texts:
-        """For each peak; "" where there is none."""
+        """The note on each peak, or ""."""
         return self._column([verdict.note for verdict in self.by_row.values()])
 
     @cached_property
     def conflicts(self) -> dict[int, Verdict]:
-        """By row, as `rows` numbers them."""
+        """The joined verdicts whose decisions disagree, numbered as in `rows`."""
         return {row: each for row, each in self.rows() if each.decision == CONFLICT}
 
     def rows(self) -> Iterable[tuple[int, Verdict]]:
-        """Every verdict with its row. Those of `uncalled` follow the rows of the peaks."""
+        """Yield every verdict with its row. Those of `uncalled` follow the rows of the peaks."""
         yield from self.by_row.items()
         yield from enumerate(self.uncalled, len(self.result.peaks))
 
     def at(self, index: int) -> Verdict | None:
-        """The verdict on one candidate, be it a peak or not."""
+        """Return the verdict on one candidate, whether or not it is a peak."""
         peaks = self.result.peaks
         row = int(np.searchsorted(peaks, index))
         if row < len(peaks) and peaks[row] == index:
@@ -76,7 +76,7 @@ class Placement:
 
 
 def summit_addresses(verdicts: Sequence[Verdict], result: Result) -> Ints:
-    """Negative where the contig has no reads."""
+    """Return the address of each verdict's summit; negative where its contig has no reads."""
     found = {name: result.genome.find(name) for name in {each.contig for each in verdicts}}
     numbers = {name: -1 if index is None else index for name, index in found.items()}
     contigs = np.array([numbers[each.contig] for each in verdicts], np.int64)

@@ -35,7 +35,7 @@ _ANNOTATIONS = ("genes", "peak_lists", "genome", "motif")
 
 
 class Conflict(InputError):
-    """Another tab decided otherwise, unseen by this one. Its decision stands."""
+    """Another tab has made a different decision that this one had not seen. That one is kept."""
 
 
 class Review:
@@ -45,7 +45,7 @@ class Review:
         self._store = store
         self._steps = Steps()
         self.verdicts = store.document.verdicts
-        """As this tab last saw them: a new object only when they have changed."""
+        """The verdicts as this tab last saw them. The object is new only if they changed."""
 
     @classmethod
     def open(cls, path: Path) -> "Review":
@@ -110,7 +110,7 @@ class Review:
 
     @property
     def inputs(self) -> Inputs | None:
-        """None is the demo."""
+        """The reads and their options, or None for the demo."""
         return self._store.document.inputs
 
     @property
@@ -147,7 +147,7 @@ class Review:
         return self._store.document.locus
 
     def problems(self) -> list[str]:
-        """A message for each input that is missing or has changed."""
+        """Return a message for each input that is missing or has changed."""
         document = self._store.document
         messages = []
         for path, role in document.files.items():
@@ -182,7 +182,7 @@ class Review:
         decision: Decision | EllipsisType | None = ...,
         note: str | EllipsisType = ...,
     ) -> None:
-        """Decide on a candidate, note something of it, or both. None clears a decision."""
+        """Set the decision on a candidate, its note, or both. None clears a decision."""
         self.mark_all(result, [index], decision, note)
 
     def mark_all(
@@ -216,7 +216,7 @@ class Review:
         )
 
     def undo(self) -> list[Verdict]:
-        """Take back this tab's last step, and give the verdicts as it leaves them."""
+        """Take back this tab's last step, and return the verdicts that this changes."""
         return self._reverse(self._steps.done, self._steps.undone)
 
     def redo(self) -> list[Verdict]:
@@ -224,14 +224,14 @@ class Review:
         return self._reverse(self._steps.undone, self._steps.done)
 
     def refresh(self) -> bool:
-        """Save what is unsaved, take in other tabs' verdicts, and tell whether there were any."""
+        """Save what is unsaved, read other tabs' verdicts, and return whether there were any."""
         self._store.save()
         if self.path is not None and os.path.exists(self.path):
             self._store.read()
         return self._catch_up()
 
     def content(self, folder: Path) -> bytes:
-        """A review file with every change, saved or not, that is to lie in this folder."""
+        """Return the content of a review file for this folder, unsaved changes included."""
         return encode(self._store.document, folder / SUFFIX)
 
     def save_as(self, path: Path) -> None:

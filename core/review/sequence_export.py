@@ -12,7 +12,7 @@ MAX_FLANK = 5000
 
 
 def export_sequences(result: Result, flank: int, **choice: Any) -> tuple[Export, int]:
-    """The file, and how many summits are left out for want of sequence.
+    """Return the FASTA file, and the number of summits left out for want of sequence.
 
     `choice` is as for `export_peaks`, and the records are those of its summits file. Each has the
     summit and `flank` bases on either side, on the forward strand and with the soft mask.

@@ -21,7 +21,7 @@ class NotSaved(InputError):
 
 
 class Store:
-    """One writer's view of a review file. It saves changes, never its own copy of the whole."""
+    """One writer's copy of a review file. A save applies its edits to the file as it then is."""
 
     def __init__(self, path: Path | None, document: Document) -> None:
         self.path = None if path is None else Path(os.path.realpath(path))
@@ -46,7 +46,7 @@ class Store:
         return _identity(self.path.parent) != self._folder
 
     def read(self) -> None:
-        """Catch up with the file."""
+        """Read the file again, and apply the unsaved edits on top of it."""
         if self.path is None:
             return
         content = read_content(self.path)

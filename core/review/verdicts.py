@@ -1,7 +1,9 @@
 """Verdicts belong to places, not to peak numbers, and so outlive a change of settings."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Final, Literal, get_args
 
 import numpy as np
@@ -13,7 +15,8 @@ from stempeak.core.result import Result
 Decision = Literal["accepted", "rejected", "flagged"]
 DECISIONS: tuple[Decision, ...] = get_args(Decision)
 CONFLICT: Final = "conflict"
-"""What joined verdicts say if their decisions differ. It is never saved."""
+"""The decision of joined verdicts that disagree. It is never saved."""
+to_json = json.JSONEncoder(ensure_ascii=False).encode
 
 
 @dataclass(frozen=True)
@@ -34,15 +37,15 @@ class Verdict:
 
     @classmethod
     def blank(cls, result: Result, index: int) -> "Verdict":
-        """The place of one candidate. It ends halfway to any stronger one, to never pass to it."""
+        """Return an empty verdict on a candidate. Its interval ends halfway to a stronger one."""
         addresses = result.candidates.addresses
         heights = result.candidates.heights
         address = int(addresses[index])
         reach = same_site_reach(result)
         near = slice(*np.searchsorted(addresses, [address - 2 * reach, address + 2 * reach + 1]))
-        lead = result.tests.scores(np.arange(near.start, near.stop))
-        lead = lead - lead[index - near.start]
-        stronger = (lead > 0) | ((lead == 0) & (heights[near] > heights[index]))
+        scores = result.tests.scores(np.arange(near.start, near.stop))
+        own = scores[index - near.start]
+        stronger = (scores > own) | ((scores == own) & (heights[near] > heights[index]))
         offsets = addresses[near][stronger] - address
         left = int(((-offsets[offsets < 0] - 1) // 2).min(initial=reach))
         right = int(((offsets[offsets > 0] - 1) // 2).min(initial=reach))
@@ -52,25 +55,31 @@ class Verdict:
 
     @property
     def locus(self) -> Locus:
-        """The stretch that the verdict holds for."""
+        """The interval in which the verdict applies."""
         return Locus(self.contig, self.start, self.end)
 
     @property
     def place(self) -> tuple[str, int, int, int]:
-        """What tells one verdict from another, whatever they say."""
+        """The contig, summit and interval, which together identify a verdict."""
         return self.contig, self.summit, self.start, self.end
 
     @property
     def is_empty(self) -> bool:
-        """Whether it says nothing, and so is not kept."""
+        """Whether it has no content, and so is not saved."""
         return not (self.decision or self.note or self.extra)
 
+    @cached_property
+    def json(self) -> str:
+        """Its line in the review file. It is cached because each save writes every verdict."""
+        place = dict(zip(("chrom", "summit", "start", "end"), self.place, strict=True))
+        return to_json({**place, "decision": self.decision, "note": self.note, **self.extra})
+
     def says(self, decision: Decision) -> bool:
-        """Whether it has this decision, or in a conflict one of its sides has."""
+        """Return whether this verdict, or one of those that it joins, has this decision."""
         return self.decision == decision or any(each.decision == decision for each in self.parts)
 
     def joined(self, other: "Verdict") -> "Verdict":
-        """Both as one, where other settings have made one maximum of two."""
+        """Return both verdicts as one, for when they fall on the same maximum."""
         parts = (*(self.parts or [self]), other)
         decisions = {each.decision for each in parts if each.decision}
         return replace(
