@@ -11,11 +11,11 @@ from functools import partial
 
 from stempeak.core.reads.dataset import Dataset
 from stempeak.core.refined.method import RefinedModel
-from stempeak.core.refined.uncertain_null import uncertain_null
 from stempeak.core.result import Result
 from stempeak.core.settings import Settings
+from stempeak.core.stem.candidates import Candidates
 from stempeak.core.stem.kernel import Kernel
-from stempeak.core.stem.model import Candidates, Model, ShiftedReads
+from stempeak.core.stem.model import Model, ShiftedReads
 from stempeak.core.stem.null import NullDistribution, simulate_null
 from stempeak.core.stem.shift import PeakModel
 from stempeak.core.stem.testing import Tests
@@ -30,7 +30,7 @@ class Analysis:
     """Calls one data set under any settings. Threads may share it.
 
     With `peak_model`, that shift and shape are used and none is learned: so the Control can be
-    called against itself, or a simulation called, with the kernel of a real run. With `samples`
+    called against itself, or a simulation called, with the kernel of a real run. With `reads`
     too, those shifted tags are called in place of the data set's.
     """
 
@@ -38,11 +38,11 @@ class Analysis:
         self,
         dataset: Dataset,
         peak_model: PeakModel | None = None,
-        samples: ShiftedReads | None = None,
+        reads: ShiftedReads | None = None,
     ) -> None:
         self.dataset = dataset
         self._peak_model = peak_model
-        self._samples = samples
+        self._reads = reads
         self._peak_models: Memo[PeakModel] = Memo(keep=2)
         self._models: Memo[Model] = Memo(keep=2)
         self._nulls: Memo[NullDistribution] = Memo(keep=2)
@@ -69,19 +69,16 @@ class Analysis:
         def fit() -> Model:
             if settings.gc:
                 plain = self.model(replace(settings, gc=False), progress, with_null=with_null)
-                assert isinstance(plain, RefinedModel)
                 return plain.with_gc(progress)
             method = MODELS[settings.method]
             peak_model = self.peak_model(settings, progress)
             progress("Fitting the background", 0)
-            samples = self._samples or method.shifted(self.dataset, peak_model)
+            reads = self._reads or method.shifted(self.dataset, peak_model)
             if not with_null:
-                return method.fit(self.dataset, peak_model, samples)
-            with in_background(partial(method.fit, self.dataset, peak_model, samples)) as fitted:
-                kernel = method.kernel_of(peak_model, samples[0], settings.kernel_width)
-                null = self.null(settings, kernel)
-                if method is RefinedModel:
-                    uncertain_null(null)
+                return method.fit(self.dataset, peak_model, reads)
+            with in_background(partial(method.fit, self.dataset, peak_model, reads)) as fitted:
+                kernel = method.kernel_of(peak_model, reads[0], settings.kernel_width)
+                method.prepare_null(self.null(settings, kernel))
             return fitted.result()
 
         return self._models.get((settings.method, settings.shift, settings.gc), fit)

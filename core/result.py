@@ -11,8 +11,9 @@ from stempeak.core.genome.addresses import POSITION_MASK, Genome, contig_of, pos
 from stempeak.core.genome.counting import count_between, stop_halfway
 from stempeak.core.reads.dataset import Dataset
 from stempeak.core.settings import Settings
+from stempeak.core.stem.candidates import Candidates
 from stempeak.core.stem.kernel import Kernel
-from stempeak.core.stem.model import Candidates, Model
+from stempeak.core.stem.model import Model
 from stempeak.core.stem.null import NullDistribution
 from stempeak.core.stem.shift import PeakModel
 from stempeak.core.stem.testing import Tests
@@ -155,7 +156,7 @@ def unused_settings(model: Model, settings: Settings) -> tuple[str, ...]:
     warnings = []
     if settings.shift is not None and model.peak_model.shift_source == "fragments":
         warnings.append("The given shift has no effect, as all the reads are paired.")
-    if settings.gc and not model.uses_gc:
+    if settings.gc and model.gc_fit is None:
         warnings.append(
             "GC content (--gc) is not used, as too few of the reads have sequence to learn from. "
             "Give the whole genome."

@@ -2,11 +2,14 @@
 
 from dataclasses import asdict, dataclass, replace
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Literal, get_args
 
 from stempeak.core.support.errors import InputError
 
-METHODS = ("paper", "refined")
+Method = Literal["paper", "refined"]
+METHODS: tuple[str, ...] = get_args(Method)
+GC_METHODS = ("refined",)
+"""The methods whose background can allow for GC content."""
 DEFAULT_FDR = 0.01
 DEFAULT_KERNEL_WIDTH = 801
 KERNEL_WIDTHS = (51, 2001)
@@ -16,7 +19,7 @@ MAX_LAMBDA_L = 1000.0
 
 @dataclass(frozen=True)
 class Settings:
-    """Checked when made. An even kernel width is rounded up to odd."""
+    """The settings of a call, checked when made. An even kernel width is rounded up to odd."""
 
     fdr: float = DEFAULT_FDR
     lambda_l: float | None = None
@@ -44,7 +47,7 @@ class Settings:
             raise InputError(f"The method is {self.method!r}. Choose {' or '.join(METHODS)}.")
         if self.gc not in (True, False):
             raise InputError(f"gc is {self.gc!r}. Give True or False.")
-        if self.gc and self.method != "refined":
+        if self.gc and self.method not in GC_METHODS:
             raise InputError(
                 "GC content (--gc) enters only the refined method's background. Give --method "
                 "refined too, or leave --gc out."
@@ -57,25 +60,25 @@ class Settings:
             object.__setattr__(self, "shift", _whole("shift", self.shift, *SHIFTS))
 
     def changed(self, **changes: Any) -> "Settings":
-        """With these fields changed. Going to the paper's method turns `gc` off, unless given."""
-        if changes.get("method") == "paper":
+        """Return a copy with these changes. A method that cannot use `gc` turns it off."""
+        if changes.get("method", self.method) not in GC_METHODS:
             changes = {"gc": False, **changes}
         return replace(self, **changes)
 
     def rounding_notes(self, asked_width: int | None) -> list[str]:
-        """What to tell someone who asked for this kernel width."""
+        """Return a note if the kernel width that was asked for has been rounded."""
         if asked_width in (None, self.kernel_width):
             return []
         return [f"The kernel width must be odd, so it is rounded up to {self.kernel_width}."]
 
     @property
     def notes(self) -> list[str]:
-        """On settings that may not mean what the user thinks."""
+        """Return notes on settings that may not mean what the user thinks."""
         apart = "--shift 0 leaves the strands apart. Unlike in MACS3, it is not the default."
         return [apart] if self.shift == 0 else []
 
     def stored(self) -> dict[str, Any]:
-        """For a file. `gc` is left out when it is off, as earlier releases do not know it."""
+        """Return the settings for a file. Earlier releases do not know `gc`, so off is left out."""
         return {name: value for name, value in asdict(self).items() if name != "gc" or value}
 
 

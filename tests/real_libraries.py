@@ -93,7 +93,7 @@ def halves(seed):
     forward, reverse = (rng.random(len(each)) < 0.5 for each in (tags.forward, tags.reverse))
     return replace(
         dataset,
-        ip=replace(dataset.ip, tags=Tags(tags.forward[forward], tags.reverse[reverse])),
+        ip=replace(dataset.ip, stored=Tags(tags.forward[forward], tags.reverse[reverse])),
         control=ReadSet(Tags(tags.forward[~forward], tags.reverse[~reverse])),
     )
 

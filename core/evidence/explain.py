@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stempeak.core.refined.uncertain_background import Account, UncertainBackground
 from stempeak.core.result import Result
-from stempeak.core.stem.background import RegressionBackground, Term
+from stempeak.core.stem.background_account import Account, Term
 from stempeak.core.stem.tags import FORWARD, REVERSE
 from stempeak.core.support.arrays import Floats
 
@@ -82,10 +81,8 @@ def explain(result: Result, index: int) -> Explanation:
         reverse=int(np.count_nonzero(kinds == REVERSE)),
         height=row["height"],
         lone_tags=row["height"] / result.kernel.mode,
-        terms=background.terms(address) if isinstance(background, RegressionBackground) else (),
-        account=background.account(address)
-        if isinstance(background, UncertainBackground)
-        else None,
+        terms=background.terms(address),
+        account=background.account(address),
         lambda0=row["lambda0"],
         lambda_l=result.lambda_l,
         neighbour_rate=float(result.candidates.neighbour_rates(indices)[0]),

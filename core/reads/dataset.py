@@ -1,11 +1,10 @@
 """What the readers hand to the method: the tags of an IP and its Control on one genome."""
 
-import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,14 +12,13 @@ from numpy.typing import NDArray
 from stempeak.core.genome.addresses import Genome, address_of
 from stempeak.core.genome.bases import Bases
 from stempeak.core.genome.depth import deep_contigs
+from stempeak.core.genome.packing import Packed
 from stempeak.core.support.arrays import Flags, Ints
 from stempeak.core.support.parallel import thread_map
 
 KeepDup = int | Literal["all", "auto"]
 Origins = NDArray[np.uint16]
 DEFAULT_MIN_MAPQ = 1
-
-_packing = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -38,7 +36,7 @@ class Inputs:
 
     @property
     def paths(self) -> tuple[Path, ...]:
-        """Every file that is read."""
+        """Return every file that is read."""
         return (*self.ip, *self.control, *filter(None, (self.chrom_sizes, self.blacklist)))
 
     def with_paths(self, convert: Callable[[Path], Path]) -> Self:
@@ -74,42 +72,36 @@ class Tags:
     """The length of the fragment at each midpoint."""
 
     def __len__(self) -> int:
-        return self._count
+        return len(self.forward) + len(self.reverse) + len(self.midpoints)
 
     @cached_property
     def has_repeats(self) -> bool:
-        """Whether any base holds two tags of one kind."""
+        """Return whether any base holds two tags of one kind."""
         arrays = self.forward, self.reverse, self.midpoints
         return any((each[1:] == each[:-1]).any() for each in arrays)
 
-    def pack(self) -> None:
-        """Pack the strands until they are next asked for. A call needs only their shifted copy."""
-        from stempeak.core.genome.packing import Packed
 
-        self._count, self.has_repeats  # noqa: B018  (So that neither has to unpack them.)
+@dataclass(frozen=True, eq=False)
+class PackedTags:
+    """`Tags` in about a quarter of the memory."""
 
-        def pack(name: str) -> None:
-            if (addresses := vars(self).get(name)) is not None:
-                packed = Packed.of(addresses)
-                with _packing:
-                    vars(self)[f"_packed_{name}"] = packed
-                    vars(self).pop(name, None)
+    addresses: tuple[Packed, ...]
+    fragment_lengths: NDArray[np.unsignedinteger[Any]]
+    has_repeats: bool
 
-        thread_map(pack, ("forward", "reverse"))
+    @classmethod
+    def of(cls, tags: Tags) -> "PackedTags":
+        addresses = thread_map(Packed.of, (tags.forward, tags.reverse, tags.midpoints))
+        smallest = np.min_scalar_type(tags.fragment_lengths.max(initial=0))
+        return cls(tuple(addresses), tags.fragment_lengths.astype(smallest), tags.has_repeats)
 
-    if not TYPE_CHECKING:
+    def __len__(self) -> int:
+        return sum(len(each.gaps) for each in self.addresses)
 
-        def __getattr__(self, name: str) -> Ints:
-            own = vars(self)
-            with _packing:
-                if name not in own and f"_packed_{name}" in own:
-                    own[name] = own[f"_packed_{name}"].unpacked()
-                    del own[f"_packed_{name}"]
-                return object.__getattribute__(self, name)
-
-    @cached_property
-    def _count(self) -> int:
-        return len(self.forward) + len(self.reverse) + len(self.midpoints)
+    def unpacked(self) -> Tags:
+        """Return a new copy of the tags, which the caller may overwrite."""
+        forward, reverse, midpoints = thread_map(Packed.unpacked, self.addresses)
+        return Tags(forward, reverse, midpoints, self.fragment_lengths.astype(np.int32))
 
 
 @dataclass(frozen=True)
@@ -130,14 +122,39 @@ class FileReport:
     """The share of those reads that are no PCR copies, if their depth lets that be told."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class ReadSet:
-    """The pooled tags of the IP or of the Control. Simulated samples have no files."""
+    """The pooled tags of the IP or of the Control. Simulated reads have no files."""
 
-    tags: Tags
+    stored: Tags | PackedTags
+    """Either form gives the number of tags, their fragment lengths and `has_repeats`."""
     files: tuple[FileReport, ...] = ()
     origins: Origins | None = None
     """If files were pooled, the index of each tag's file: forward tags, reverse, then midpoints."""
+
+    @property
+    def tags(self) -> Tags:
+        """Return the tags, which stay unpacked until the next `pack`."""
+        stored = self.stored
+        if isinstance(stored, PackedTags):
+            stored = self.stored = stored.unpacked()
+        return stored
+
+    @property
+    def tag_count(self) -> int:
+        """Return the number of tags, without unpacking them."""
+        return len(self.stored)
+
+    @property
+    def is_paired(self) -> bool:
+        """Return whether most tags are the midpoints of pairs."""
+        return 2 * len(self.stored.fragment_lengths) > self.tag_count
+
+    def pack(self) -> None:
+        """Pack single-end tags, once a call has their shifted copy. Midpoints need no copy."""
+        stored = self.stored
+        if isinstance(stored, Tags) and not self.is_paired:
+            self.stored = PackedTags.of(stored)
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,25 +172,24 @@ class Dataset:
     notes: tuple[str, ...] = ()
     bases: Bases | None = None
     """The sequence of `--genome`."""
+    deep_contigs: Flags = field(init=False)
+    """Whether each contig is an organelle or the like, by its depth in the IP or the Control."""
+    mean_rate: float = field(init=False)
+    """The IP's tags per base of genome, less the deep contigs': the default λ_L (section 2.2)."""
 
-    @cached_property
-    def deep_contigs(self) -> Flags:
-        """Whether each contig is an organelle or the like, by its depth in either sample."""
+    def __post_init__(self) -> None:
+        # Both need the tags unpacked, as they are now.
         deep = np.zeros(len(self.genome.names), bool)
-        for sample in filter(None, (self.ip, self.control)):
+        for reads in filter(None, (self.ip, self.control)):
             deep |= deep_contigs(
-                max(sample.tags.forward, sample.tags.midpoints, key=len), self.genome
+                max(reads.tags.forward, reads.tags.midpoints, key=len), self.genome
             )
-        return deep
-
-    @cached_property
-    def mean_rate(self) -> float:
-        """IP tags per base of genome, less the deep contigs': the default λ_L (section 2.2)."""
         tags = self.ip.tags
-        deep = np.flatnonzero(self.deep_contigs)
-        edges = address_of(deep, 0), address_of(deep + 1, 0)
-        apart = sum(
+        edges = address_of(np.flatnonzero(deep), 0), address_of(np.flatnonzero(deep) + 1, 0)
+        on_deep = sum(
             int((np.searchsorted(each, edges[1]) - np.searchsorted(each, edges[0])).sum())
             for each in (tags.forward, tags.reverse, tags.midpoints)
         )
-        return (len(tags) - apart or len(tags)) / self.genome_size
+        rate = (len(tags) - on_deep or len(tags)) / max(self.genome_size, 1)
+        object.__setattr__(self, "deep_contigs", deep)
+        object.__setattr__(self, "mean_rate", rate)

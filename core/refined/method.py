@@ -1,5 +1,6 @@
 """The refined method, on the paper's frame of candidates, p-values and BH."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Self
@@ -13,13 +14,14 @@ from stempeak.core.refined.likelihood import SiteModel
 from stempeak.core.refined.shapes import kind_shares, learn_shapes
 from stempeak.core.refined.site_candidates import with_sites
 from stempeak.core.refined.sites import fit_sites, site_model
-from stempeak.core.refined.uncertain_background import UncertainBackground
+from stempeak.core.refined.uncertain_background import GcFit, UncertainBackground
 from stempeak.core.refined.uncertain_null import uncertain_null
 from stempeak.core.settings import DEFAULT_KERNEL_WIDTH
+from stempeak.core.stem.candidates import Candidates
 from stempeak.core.stem.copies import capped
 from stempeak.core.stem.kernel import Kernel
 from stempeak.core.stem.maxima import local_maxima
-from stempeak.core.stem.model import Candidates, Model, ShiftedReads
+from stempeak.core.stem.model import Model, ShiftedReads
 from stempeak.core.stem.null import NullDistribution
 from stempeak.core.stem.shift import PeakModel
 from stempeak.core.stem.tags import ShiftedTags
@@ -38,6 +40,11 @@ _SHORTEST_FRAGMENT = 50
 class RefinedModel(Model):
     """A filter for each strand, sites fitted jointly, and an uncertain background."""
 
+    description = "A filter for each strand, close sites resolved, and a wider null"
+    background_windows = "on the near and the far flanks"
+    takes_background_as_known = False
+    has_slow_background = True
+
     background: UncertainBackground
 
     @classmethod
@@ -49,8 +56,8 @@ class RefinedModel(Model):
         return capped(tags)
 
     @classmethod
-    def fit(cls, dataset: Dataset, peak_model: PeakModel, samples: ShiftedReads) -> Self:
-        ip, control = samples
+    def fit(cls, dataset: Dataset, peak_model: PeakModel, reads: ShiftedReads) -> Self:
+        ip, control = reads
         kernel = cls.kernel_of(peak_model, ip, DEFAULT_KERNEL_WIDTH)
         background = UncertainBackground.fit(ip, control, dataset.genome, kernel)
         release_memory()
@@ -61,26 +68,27 @@ class RefinedModel(Model):
         """With the shift and kernel of the paper's method, and its tags if none is repeated."""
         dataset = paper.dataset
         peak_model = paper.peak_model
-        samples = (paper.ip, paper.control)
-        if any(each.tags.has_repeats for each in filter(None, (dataset.ip, dataset.control))):
-            samples = cls.shifted(dataset, peak_model)
-        return cls.fit(dataset, peak_model, samples)
+        reads = (paper.ip, paper.control)
+        if any(each.stored.has_repeats for each in filter(None, (dataset.ip, dataset.control))):
+            reads = cls.shifted(dataset, peak_model)
+        return cls.fit(dataset, peak_model, reads)
 
     def with_gc(self, progress: Progress) -> Self:
         """The same model, with GC content in its background wherever there is sequence."""
         if (bases := self.dataset.bases) is None:
             return self
-        lengths = self.dataset.ip.tags.fragment_lengths
-        is_paired = 2 * len(lengths) > len(self.dataset.ip.tags)
-        fragment = int(np.median(lengths)) if is_paired else 2 * self.peak_model.shift
+        ip = self.dataset.ip
+        fragment = 2 * self.peak_model.shift
+        if ip.is_paired:
+            fragment = int(np.median(ip.stored.fragment_lengths))
         content = GcMap.of(bases, progress)
         progress("Fitting the background", 0)
         background = self.background.with_gc(content, max(fragment, _SHORTEST_FRAGMENT))
         return replace(self, background=background or self.background)
 
     @property
-    def uses_gc(self) -> bool:
-        return self.background.gc is not None
+    def gc_fit(self) -> GcFit | None:
+        return self.background.gc
 
     @classmethod
     def kernel_of(cls, peak_model: PeakModel, ip: ShiftedTags, width: int) -> Kernel:
@@ -89,21 +97,26 @@ class RefinedModel(Model):
         shares = kind_shares(ip, peak_model.length_classes)
         return Kernel.from_shape(peak_model.strand_shapes, width, tuple(shares.tolist()))
 
+    @classmethod
+    def prepare_null(cls, null: NullDistribution) -> None:
+        uncertain_null(null)
+
     @cached_property
     def site(self) -> SiteModel:
         """What one site looks like, at any width of the kernel."""
         shares = kind_shares(self.ip, self.peak_model.length_classes)
         shapes = self.peak_model.strand_shapes
         shapes = np.tile(self.peak_model.shape, (len(shares), 1)) if shapes is None else shapes
-        return site_model(shapes, shares, capped(self.dataset.ip.tags))
+        ip = self.dataset.ip
+        return site_model(shapes, shares, capped(ip.tags) if ip.stored.has_repeats else Tags())
 
     def candidates(self, kernel: Kernel, null: NullDistribution, progress: Progress) -> Candidates:
-        with in_background(partial(uncertain_null, null)):  # Alone, it would leave a core idle.
+        with in_background(partial(self.prepare_null, null)):  # Alone, it would leave a core idle.
             addresses, heights = local_maxima(self.ip, kernel, progress=progress)
         typical = self.background.distribution.typical_rate
         least = max(null.least_height(_WORTH_FITTING, typical), _FEWEST_TAGS * kernel.mode)
         high = np.flatnonzero(heights >= least)
-        progress("Weighing the background", 0)
+        progress("Estimating the background", 0)
         lambda0, scores = self.under_distribution(null, addresses[high], heights[high])
         seeds = high[scores >= _WORTH_FITTING]
         rates = lambda0[scores >= _WORTH_FITTING]
@@ -162,7 +175,24 @@ class RefinedModel(Model):
     ) -> Floats:
         estimates = candidates.estimates(indices)
         heights = candidates.heights[indices]
-        return self._beside_neighbours(candidates, null, lambda_l, indices, heights, *estimates)
+        return self._three_tests(candidates, null, lambda_l, indices, heights, *estimates)
+
+    def test_at(
+        self,
+        null: NullDistribution,
+        lambda_l: float,
+        addresses: Ints,
+        heights: Floats,
+        neighbours_of: Callable[[Floats], Floats],
+    ) -> tuple[Floats, Floats]:
+        lambda0, scores = self.under_distribution(null, addresses, heights)
+        rates = self.null_rates(lambda0, lambda_l)
+        neighbours = neighbours_of(heights - rates)
+        some = np.flatnonzero(neighbours)
+        added = np.maximum(heights[some] - neighbours[some], 0)
+        scores[some] = self.under_distribution(null, addresses[some], added)[1]
+        scores = self._with_neighbours(null, lambda_l, heights, neighbours, lambda0, scores)
+        return rates + neighbours, scores
 
     def null_curve(
         self,
@@ -175,9 +205,9 @@ class RefinedModel(Model):
         same = np.full(len(heights), index)
         added = heights - candidates.neighbour_rates(same)
         estimates = self.under_distribution(null, candidates.addresses[same], added)
-        return self._beside_neighbours(candidates, null, lambda_l, same, heights, *estimates)
+        return self._three_tests(candidates, null, lambda_l, same, heights, *estimates)
 
-    def _beside_neighbours(
+    def _three_tests(
         self,
         candidates: Candidates,
         null: NullDistribution,
@@ -187,15 +217,31 @@ class RefinedModel(Model):
         lambda0: Floats,
         scores: Floats,
     ) -> Floats:
-        """A further site must pass three tests, and its p is the largest of theirs.
+        """Return the -log10 p of candidates: the least that any of three tests gives.
 
-        What it adds to its neighbours, which `scores` are of, must stand out from the background;
-        its height must stand out from background plus neighbours; and the fit must be worse
-        without it.
+        Two are those of `_with_neighbours`. The third asks that the joint fit be worse without
+        the site.
         """
         neighbours = candidates.neighbour_rates(indices)
-        added = self.over_floor(null, np.maximum(heights - neighbours, 0), scores, lambda_l)
+        scores = self._with_neighbours(null, lambda_l, heights, neighbours, lambda0, scores)
+        return np.minimum(scores, candidates.ceilings(indices))
+
+    def _with_neighbours(
+        self,
+        null: NullDistribution,
+        lambda_l: float,
+        heights: Floats,
+        neighbours: Floats,
+        lambda0: Floats,
+        scores: Floats,
+    ) -> Floats:
+        """Return the lesser -log10 p of two tests, where stronger sites add `neighbours`.
+
+        What a site adds to them, which `scores` are of, must be significant over the background.
+        Its whole height must be significant over the background plus the neighbours.
+        """
+        scores = self.over_floor(null, np.maximum(heights - neighbours, 0), scores, lambda_l)
         some = np.flatnonzero(neighbours)
         rates = self.null_rates(lambda0[some], lambda_l) + neighbours[some]
-        added[some] = np.minimum(added[some], null.neg_log10_p(heights[some], rates))
-        return np.minimum(added, candidates.ceilings(indices))
+        scores[some] = np.minimum(scores[some], null.neg_log10_p(heights[some], rates))
+        return scores

@@ -8,8 +8,9 @@ from stempeak.core.genome.addresses import MAX_POSITION, POSITION_MASK, Genome
 from stempeak.core.genome.counting import members, ranks, stop_halfway
 from stempeak.core.refined.likelihood import SiteModel
 from stempeak.core.refined.sites import Sites, smoothed_shape
+from stempeak.core.stem.candidates import Candidates
 from stempeak.core.stem.kernel import SHAPE_REACH, UNIT, Kernel
-from stempeak.core.stem.model import Candidates, Model
+from stempeak.core.stem.model import Model
 from stempeak.core.stem.smoothing import smooth
 from stempeak.core.stem.training import highest_between
 from stempeak.core.support.arrays import Floats, Ints
@@ -50,6 +51,10 @@ class SiteCandidates(Candidates):
             np.clip(first, at & ~POSITION_MASK, at),
             np.clip(last, at, self.genome.last_address(at)),
         )
+
+    def summit_quantiles(self, indices: Ints) -> tuple[Ints, Ints]:
+        _, fitted, sites = np.intersect1d(indices, self.site_rows, return_indices=True)
+        return fitted, self.sites.quantiles[sites]
 
     def neighbour_rates(self, indices: Ints) -> Floats:
         return _looked_up(indices, self.crowded, self.crowded_rates, np.zeros(len(indices)))

@@ -15,7 +15,8 @@ from stempeak.core.refined.fold import PLACES, Mixture
 from stempeak.core.refined.gc_content import Gc, GcMap
 from stempeak.core.refined.rate_distribution import RateDistribution
 from stempeak.core.refined.surroundings import ring_counts
-from stempeak.core.stem.background import Coefficients, contigs_holding, regress
+from stempeak.core.stem.background import Background, Coefficients, contigs_holding, regress
+from stempeak.core.stem.background_account import Account
 from stempeak.core.stem.bins import Bins, bin_averages
 from stempeak.core.stem.kernel import Kernel
 from stempeak.core.stem.smoothing import smooth
@@ -26,26 +27,6 @@ from stempeak.core.support.parallel import pieces, thread_map
 _MOST_WINDOWS = 200_000
 _MOST_BINS = 30_000
 _FEWEST_FOR_GC = 200  # Windows with tags.
-
-
-@dataclass(frozen=True)
-class Account:
-    """The law at one place, in numbers that a reader can follow."""
-
-    flank_length: int
-    """The bases of both flanks, less other peaks."""
-    flank_ip_tags: int
-    flank_control_tags: int
-    level: float
-    control_tags: float
-    """Under the kernel, each counted by its weight."""
-    usual_control_tags: float | None
-    """What the flanks predict for those. None with no Control."""
-    spread: float
-    """The law's standard deviation over its mean."""
-    gc: float | None = None
-    """The share of G and C in the fragments here, if it was used."""
-    gc_factor: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +53,7 @@ class GcFit:
 
 
 @dataclass(frozen=True, eq=False)
-class UncertainBackground:
+class UncertainBackground(Background):
     """λ̂₀ is the mean of the law. A contig with no Control tag gets the law with no Control."""
 
     genome: Genome

@@ -7,28 +7,11 @@ import numpy as np
 
 from stempeak.core.genome.addresses import Genome, address_of, contig_of
 from stempeak.core.genome.counting import count_around, rate_around
+from stempeak.core.stem.background_account import Account, Term
 from stempeak.core.stem.bins import LARGE_WINDOW, SMALL_WINDOW, Bins
 from stempeak.core.stem.tags import ShiftedTags
 from stempeak.core.support.arrays import Flags, Floats, Ints
 from stempeak.core.support.parallel import pieces, thread_map
-
-
-@dataclass(frozen=True)
-class Term:
-    """One addend of λ̂₀ at one place: `coefficient * count / length`."""
-
-    source: str
-    """Whose tags were counted, such as "Control"."""
-    window: int
-    count: int
-    length: int
-    """The window's length, less what a contig's end cuts off."""
-    coefficient: float
-
-    @property
-    def rate(self) -> float:
-        """What the term adds to λ̂₀."""
-        return self.coefficient * self.count / self.length
 
 
 class Background(Protocol):
@@ -36,21 +19,29 @@ class Background(Protocol):
 
     @property
     def coefficients(self) -> "Coefficients":
-        """The fit to report."""
+        """Return the coefficients of equation 4, to be reported."""
 
     @property
     def summary(self) -> str:
-        """What λ̂₀ is made of, in a few words."""
+        """Return what λ̂₀ is made of, in a few words."""
 
     @property
     def least_rate(self) -> float:
-        """What stands in for a λ̂₀ of 0 where a positive rate is needed."""
+        """Return the rate that replaces a λ̂₀ of 0 where a positive one is needed."""
 
     def rate(self, addresses: Ints) -> Floats:
-        """λ̂₀ at these addresses."""
+        """Return λ̂₀ at these addresses."""
 
     def with_tags(self, ip: ShiftedTags, control: ShiftedTags) -> Self:
-        """The same fit, which looks at these tags."""
+        """Return the same fit, applied to these tags."""
+
+    def terms(self, address: int) -> tuple[Term, ...]:
+        """Return the addends of λ̂₀ at one address, if it is a sum."""
+        return ()
+
+    def account(self, address: int) -> Account | None:
+        """Return the evidence for λ̂₀ at one address, if it comes from the flanks."""
+        return None
 
 
 @dataclass(frozen=True)
@@ -64,7 +55,7 @@ class Coefficients:
 
 
 @dataclass(frozen=True, eq=False)
-class RegressionBackground:
+class RegressionBackground(Background):
     """Equation 4. A contig with no Control tag uses the IP's own 10 kb average instead."""
 
     genome: Genome

@@ -5,12 +5,12 @@ pass at those p-values can be peaks, and the rest need only be counted.
 """
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
+from stempeak.core.stem.candidates import Candidates
 from stempeak.core.stem.fdr import BenjaminiHochberg
-from stempeak.core.stem.model import Candidates, Model
+from stempeak.core.stem.model import Model
 from stempeak.core.stem.null import NullDistribution
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.memo import Memo
@@ -31,52 +31,56 @@ class Shortlist:
     adjusted: BenjaminiHochberg
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Tests:
-    """Of one set of candidates at one floor."""
+    """The tests of one set of candidates at one floor λ_L."""
 
     model: Model
     candidates: Candidates
     null: NullDistribution
     lambda_l: float
     _shortlists: Memo[Shortlist] = field(default_factory=lambda: Memo(keep=len(_LEVELS)))
+    _all: BenjaminiHochberg | None = None
 
     def scores(self, indices: Ints) -> Floats:
-        """-log10 p of these candidates."""
-        if "neg_log10_p" in vars(self):
-            return self.neg_log10_p[indices]
+        """Return the -log10 p of these candidates."""
+        if self._all is not None:
+            return self._all.neg_log10_p[indices]
         return self.model.test(self.candidates, self.null, self.lambda_l, indices)
 
-    @cached_property
+    def finish(self, progress: Progress = silent) -> BenjaminiHochberg:
+        """Test every candidate, which takes seconds on a genome, and return their p and q."""
+        if self._all is None:
+            self.candidates.estimate_all(progress)
+            scores = np.empty(len(self.candidates))
+
+            def fill(piece: slice) -> None:
+                progress("Testing the maxima", piece.start / len(scores))
+                scores[piece] = self.scores(np.arange(piece.start, piece.stop))
+
+            thread_map(fill, pieces(len(scores), 1 << 15))
+            self._all = BenjaminiHochberg.of(scores)
+        return self._all
+
+    @property
     def neg_log10_p(self) -> Floats:
-        """Of every candidate. It takes up to seconds on a genome."""
-        return self._every_score(silent)
-
-    def _every_score(self, progress: Progress) -> Floats:
-        self.candidates.estimate_all(progress)
-        scores = np.empty(len(self.candidates))
-
-        def fill(piece: slice) -> None:
-            progress("Testing the maxima", piece.start / len(scores))
-            scores[piece] = self.scores(np.arange(piece.start, piece.stop))
-
-        thread_map(fill, pieces(len(scores), 1 << 15))
-        return scores
+        """Return the -log10 p of every candidate."""
+        return self.finish().neg_log10_p
 
     def neg_log10_q(
         self, scores: Floats, fdr: float = _LEVELS[0], *, quick: bool = False
     ) -> Floats:
-        """-log10 q of tests with these -log10 p, most of which should pass at `fdr`.
+        """Return the -log10 q of tests with these -log10 p, most of which should pass at `fdr`.
 
         With `quick`, it is NaN for those that would need every candidate tested.
         """
-        if "_adjusted" not in vars(self):
+        if self._all is None:
             shortlist = self.shortlist(fdr)
             q = shortlist.adjusted.neg_log10_q(scores)
             known = (q >= -np.log10(shortlist.level)) | (scores == 0)
             if quick or known.all():
                 return np.where(known, q, np.nan)
-        return self._adjusted.neg_log10_q(scores)
+        return self.finish().neg_log10_q(scores)
 
     def significant(self, fdr: float) -> Ints:
         """The indices of the candidates with q at or under `fdr`."""
@@ -103,13 +107,3 @@ class Tests:
             return Shortlist(level, high, BenjaminiHochberg.of(self.scores(high), count))
 
         return self._shortlists.get(level, make)
-
-    def finish(self, progress: Progress) -> None:
-        """Work out now all that could be asked for later."""
-        if "neg_log10_p" not in vars(self):
-            vars(self)["neg_log10_p"] = self._every_score(progress)
-        self._adjusted  # noqa: B018
-
-    @cached_property
-    def _adjusted(self) -> BenjaminiHochberg:
-        return BenjaminiHochberg.of(self.neg_log10_p)

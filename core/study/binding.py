@@ -7,7 +7,6 @@ import numpy as np
 
 from stempeak.core.genome.counting import members
 from stempeak.core.reads.dataset import Tags
-from stempeak.core.refined.method import RefinedModel
 from stempeak.core.result import Result
 from stempeak.core.stem.kernel import Kernel
 from stempeak.core.stem.null import NullDistribution, simulate_null
@@ -65,22 +64,7 @@ class BindingTest:
 
         `spill_of` gives the height that stronger sites close by add, from the heights over λ̂₀.
         """
-        model = self.fit.model()
-        null = self.null
-        if not isinstance(model, RefinedModel):
-            rates = model.null_rates(model.background.rate(addresses), self.lambda_l)
-            rates = rates + spill_of(heights - rates)
-            return rates, null.neg_log10_p(heights, rates)
-        lambda0, scores = model.under_distribution(null, addresses, heights)
-        rates = model.null_rates(lambda0, self.lambda_l)
-        spill = spill_of(heights - rates)
-        added = np.maximum(heights - spill, 0)
-        some = np.flatnonzero(spill)
-        scores[some] = model.under_distribution(null, addresses[some], added[some])[1]
-        scores = model.over_floor(null, added, scores, self.lambda_l)
-        rates = rates + spill
-        scores[some] = np.minimum(scores[some], null.neg_log10_p(heights[some], rates[some]))
-        return rates, scores
+        return self.fit.model().test_at(self.null, self.lambda_l, addresses, heights, spill_of)
 
 
 def spill_from_stronger(pool: Result, summits: Ints, strengths: Floats, excess: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""A wide table whose columns are worked out when they are asked for, and then kept."""
+"""A wide table whose columns are computed when they are asked for, and then cached."""
 
 from collections.abc import Callable
 
@@ -6,14 +6,13 @@ import numpy as np
 
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.parallel import pieces
-from stempeak.core.support.progress import Progress
 
 _WORTH_KEEPING = 1000
 _PIECE = 1 << 15
 
 
 class CachedColumns:
-    """Threads may share it: at worst, two of them do the same work."""
+    """The columns that are known so far. Threads may share it: at worst, two repeat some work."""
 
     def __init__(self) -> None:
         self.every: Floats | None = None
@@ -21,7 +20,7 @@ class CachedColumns:
         self._begun: tuple[Floats, int] | None = None
 
     def some(self, indices: Ints, compute: Callable[[Ints], Floats]) -> Floats:
-        """These columns."""
+        """Return these columns, computing those that are not cached."""
         known, columns = self._some or (indices[:0], compute(indices[:0]))
         places = np.searchsorted(known, indices)
         new = np.append(known, -1)[places] != indices
@@ -33,12 +32,14 @@ class CachedColumns:
             self._some = known, np.hstack([columns, found[:, new]])[:, first]
         return found
 
-    def all(self, count: int, compute: Callable[[Ints], Floats], progress: Progress) -> Floats:
-        """Every column. If it is cancelled, the next call goes on from where it stopped."""
+    def all(
+        self, count: int, compute: Callable[[Ints], Floats], report: Callable[[float], None]
+    ) -> Floats:
+        """Return every column. If `report` cancels the work, the next call resumes it."""
         if self.every is None:
             columns, done = self._begun or (np.empty((len(compute(np.arange(0))), count)), 0)
             for piece in pieces(count, _PIECE)[done // _PIECE :]:
-                progress("Weighing the background", piece.start / count)
+                report(piece.start / count)
                 columns[:, piece] = compute(np.arange(piece.start, piece.stop))
                 self._begun = columns, piece.stop
             self.every = columns

@@ -106,10 +106,11 @@ def _densities(tags: Ints, probes: Ints) -> Floats:
 
 def _covering_share(model: Model) -> float:
     """Fragments that were pulled down by one point all hold it. Only pairs show their extent."""
-    tags = model.dataset.ip.tags
+    ip = model.dataset.ip
     sites = model.peak_model.sites
-    if 2 * len(tags.midpoints) < len(tags) or len(sites) < FEWEST_SITES:
+    if 2 * len(ip.stored.fragment_lengths) < ip.tag_count or len(sites) < FEWEST_SITES:
         return 1
+    tags = ip.tags
 
     def counts(places: Ints) -> Floats:
         site, tag = members(tags.midpoints, places - _SITE_REACH, places + _SITE_REACH)

@@ -28,7 +28,7 @@ def one_file_peaks(result: Result) -> tuple[Ints, Ints]:
         return np.empty(0, np.int64), np.empty(0, np.int64)
     starts, ends = result.peak_intervals
     counts = counts_by_file(ip, result.peak_model.shift, starts, ends)
-    depths = np.array([file.used for file in ip.files]) / len(ip.tags)
+    depths = np.array([file.used for file in ip.files]) / ip.tag_count
     totals = counts.sum(axis=0)
     efficiencies = (counts.sum(axis=1) + 1) / depths
     shares = depths * np.maximum(efficiencies / efficiencies.max(), _LEAST_EFFICIENCY)

@@ -1,7 +1,6 @@
 """The distribution of the p-values, observed and under the null (section 2.6, Figure 5)."""
 
 from dataclasses import dataclass, replace
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from stempeak.core.result import Result
 from stempeak.core.settings import MAX_LAMBDA_L
 from stempeak.core.stem.testing import Tests
 from stempeak.core.support.arrays import Floats, Ints
+from stempeak.core.support.memo import cached
 from stempeak.core.support.progress import Progress, silent
 
 P_GRID = np.union1d(10 ** (np.arange(-80, 0) / 10), np.arange(1, 200) / 200)
@@ -60,22 +60,21 @@ class PValueChecks:
     """The Control against the IP."""
 
 
-# Only the summaries are kept, as a further call takes as much memory as the first.
-_known: WeakKeyDictionary[Tests, PValueChecks] = WeakKeyDictionary()
-
-
 def check_p_values(result: Result, progress: Progress = silent) -> PValueChecks:
-    """Call the genome twice more. A change of the FDR level alone costs nothing."""
-    if result.tests not in _known:
-        ip = result.dataset.ip
-        control = result.dataset.control
-        empirical = swapped = None
-        if control is not None and len(control.tags):
-            empirical = _call(result, control, control, "Control against itself", progress)
-            swapped = _call(result, control, ip, "IP and Control swapped", progress)
-        observed = Tally.of(result.tests)
-        _known[result.tests] = PValueChecks(observed, _mixture_null(result), empirical, swapped)
-    return _known[result.tests]
+    """Return the checks, which call the genome twice more. Another FDR level costs nothing."""
+    return _checks(result.tests, result, progress)
+
+
+@cached
+def _checks(tests: Tests, result: Result, progress: Progress) -> PValueChecks:
+    """Return only summaries, as a further call takes as much memory as the first."""
+    ip = result.dataset.ip
+    control = result.dataset.control
+    empirical = swapped = None
+    if control is not None and control.tag_count:
+        empirical = _call(result, control, control, "Control against itself", progress)
+        swapped = _call(result, control, ip, "IP and Control swapped", progress)
+    return PValueChecks(Tally.of(tests), _mixture_null(result), empirical, swapped)
 
 
 def single_rate_null(result: Result, rate: float) -> Floats:
@@ -109,7 +108,7 @@ def _mixture_null(result: Result) -> Floats:
 def _call(result: Result, ip: ReadSet, control: ReadSet, name: str, progress: Progress) -> Tally:
     settings = result.settings
     if settings.lambda_l is not None:
-        depth = len(ip.tags) / max(len(result.dataset.ip.tags), 1)
+        depth = ip.tag_count / max(result.dataset.ip.tag_count, 1)
         settings = replace(settings, lambda_l=min(settings.lambda_l * depth, MAX_LAMBDA_L))
     analysis = Analysis(replace(result.dataset, ip=ip, control=control), result.peak_model)
     return Tally.of(analysis.run(settings, lambda step, done: progress(name, done)).tests)

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from stempeak.core.analysis import Analysis
+from stempeak.core.analysis import MODELS, Analysis
 from stempeak.core.evidence.checks.breadth import breadth
 from stempeak.core.evidence.checks.cross_correlation import CrossCorrelation, cross_correlation
 from stempeak.core.evidence.checks.gc_bias import GcBias
@@ -16,7 +16,6 @@ from stempeak.core.evidence.checks.one_file_peaks import one_file_warning
 from stempeak.core.evidence.checks.saturation import saturation_notes
 from stempeak.core.genome.counting import count_between
 from stempeak.core.reads.dataset import Dataset, FileReport, ReadSet
-from stempeak.core.refined.method import RefinedModel
 from stempeak.core.refined.uncertain_null import uncertain_null
 from stempeak.core.result import Result
 from stempeak.core.settings import Settings
@@ -57,23 +56,21 @@ class Quality:
 
 
 def run_and_assess(analysis: Analysis, settings: Settings, progress: Progress) -> Result:
-    """`analysis.run`, with each check that needs no result done on a core that it leaves idle."""
+    """Return `analysis.run`, with its checks done on the core that some steps leave idle.
+
+    Every step here is cached, so their order changes only the time and the memory.
+    """
     with in_background(partial(strand_cross_correlation, analysis.dataset)):
         analysis.peak_model(settings, progress)
-    model = analysis.model(settings, progress, with_null=settings.method == "refined")
+    is_known = MODELS[settings.method].takes_background_as_known
+    model = analysis.model(settings, progress, with_null=not is_known)
     with in_background(partial(refined_beside, model)):
         uncertain_null(analysis.null(settings, model.kernel(settings.kernel_width)))
-    with in_background(partial(_look_at_reads, model)):
+    with in_background(partial(warnings_of_reads, model)):
         result = analysis.run(settings, progress)
     progress("Measuring quality", 0)
     assess(result)
     return result
-
-
-def _look_at_reads(model: Model) -> None:
-    warnings_of_reads(model)
-    strand_cross_correlation(model.dataset)
-    model.background.coefficients  # noqa: B018  (For the run record.)
 
 
 @cached
@@ -81,7 +78,7 @@ def assess(result: Result) -> Quality:
     """Measure a result, once for all who ask. What no setting changes is kept for the next."""
     tags = result.model.ip.addresses
     frip = float(count_between(tags, *result.peak_intervals).sum() / max(len(tags), 1))
-    with in_background(partial(_look_at_reads, result.model)):
+    with in_background(partial(warnings_of_reads, result.model)):
         null_check = check_null(result)
     curve = strand_cross_correlation(result.dataset)
     nsc, rsc = (curve.nsc, curve.rsc) if curve else (None, None)
@@ -159,7 +156,7 @@ def warnings_of_reads(model: Model) -> tuple[str, ...]:
 
 def _faults_of_reads(model: Model) -> Iterator[str]:
     yield from warnings_of_shift(model.peak_model, model.dataset.ip.files)
-    if not model.uses_gc and (bias := gc_bias(model)) is not None:
+    if model.gc_fit is None and (bias := gc_bias(model)) is not None:
         yield from bias.warnings
     if (evidence := breadth(model)) is not None:
         yield (
@@ -168,13 +165,13 @@ def _faults_of_reads(model: Model) -> Iterator[str]:
         )
     ip = model.dataset.ip
     control = model.dataset.control
-    if control is not None and len(control.tags) < _THIN_CONTROL * len(ip.tags):
+    if control is not None and control.tag_count < _THIN_CONTROL * ip.tag_count:
         remedy = "Sequence it deeper, or leave it out."
-        if isinstance(model, RefinedModel):
+        if not model.takes_background_as_known:
             remedy = "The background rests on the IP's own flanks."
         yield (
-            f"The Control is too shallow to help: it has {len(control.tags):,} tags, "
-            f"{len(control.tags) / len(ip.tags):.1%} of the IP's. So thin a Control shows neither "
+            f"The Control is too shallow to help: it has {control.tag_count:,} tags, "
+            f"{control.tag_count / ip.tag_count:.1%} of the IP's. So thin a Control shows neither "
             f"the background nor shared pile-ups. {remedy}"
         )
 
@@ -217,6 +214,6 @@ def _why_no_peak(result: Result) -> str:
             f"{result.model.mean_rate:.3g}: try a lower one."
         )
     return (
-        f"{found} The IP, with {len(result.dataset.ip.tags):,} tags, may be too weak or too "
+        f"{found} The IP, with {result.dataset.ip.tag_count:,} tags, may be too weak or too "
         "shallow." + " Check, too, which files were given as which." * bool(result.model.control)
     )

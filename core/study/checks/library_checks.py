@@ -123,7 +123,7 @@ def _of_pool(study: StudyResult) -> Iterator[str]:
     name = f"The pooled libraries{f' of {study.libraries.factor}' * bool(study.libraries.factor)}"
     for warning in pool.peak_model.warnings:
         yield f"{name}: {warning}"
-    if study.settings.method == "paper":
+    if model.takes_background_as_known:
         refined = RefinedModel.fit(model.dataset, model.peak_model, (model.ip, model.control))
         peaks = len(pool.peaks)
         check = check_null(pool, refined)

@@ -12,13 +12,13 @@ from stempeak.core.genome.addresses import Genome, address_of, natural_key
 from stempeak.core.reads import filters
 from stempeak.core.reads.collect import check_format
 from stempeak.core.reads.contigs import note_spelling, respell
-from stempeak.core.reads.dataset import FileReport, Tags
+from stempeak.core.reads.dataset import FileReport, PackedTags, Tags
 from stempeak.core.reads.genome_size import Extents
 from stempeak.core.reads.input_options import MAX_FRAGMENT_LENGTH
 from stempeak.core.reads.loading import load_dataset
 from stempeak.core.reads.remarks import Remarks
 from stempeak.core.reads.study_inputs import StudyInputs
-from stempeak.core.study.reading.read_set import PackedTags, two_at_a_time
+from stempeak.core.study.reading.read_set import two_at_a_time
 from stempeak.core.support.arrays import Flags, Ints
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.progress import Progress, silent

@@ -5,11 +5,9 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from stempeak.core.genome.packing import Packed
 from stempeak.core.reads import filters
-from stempeak.core.reads.dataset import FileReport, ReadSet, Tags
+from stempeak.core.reads.dataset import FileReport, PackedTags, ReadSet, Tags
 from stempeak.core.stem.copies import capped
 from stempeak.core.support.arrays import Ints
 from stempeak.core.support.memo import cached
@@ -23,27 +21,6 @@ _ALONE = 5  # With no other tag within so many bases, a repeat is a PCR copy and
 _MOST_PROBES = 2_000_000
 _FEWEST_PROBES = 200
 _USUAL_COPIES = 0.99  # The quantile beyond which a molecule's copies are a jackpot.
-
-
-@dataclass(frozen=True, eq=False)
-class PackedTags:
-    """`Tags` in about a quarter of the memory."""
-
-    addresses: tuple[Packed, ...]
-    fragment_lengths: NDArray[np.uint16]
-
-    @classmethod
-    def of(cls, tags: Tags) -> "PackedTags":
-        addresses = thread_map(Packed.of, filters.addresses_of(tags))
-        return cls(tuple(addresses), tags.fragment_lengths.astype(np.uint16))
-
-    def __len__(self) -> int:
-        return sum(len(each.gaps) for each in self.addresses)
-
-    def unpacked(self) -> Tags:
-        """Return a new copy, which the caller may overwrite."""
-        forward, reverse, midpoints = thread_map(Packed.unpacked, self.addresses)
-        return Tags(forward, reverse, midpoints, self.fragment_lengths.astype(np.int32))
 
 
 @dataclass(frozen=True, eq=False)

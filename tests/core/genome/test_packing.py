@@ -11,7 +11,7 @@ from stempeak.core.analysis import Analysis
 from stempeak.core.evidence.checks.quality import run_and_assess
 from stempeak.core.genome.packing import Packed
 from stempeak.core.outputs.run_record import run_record
-from stempeak.core.reads.dataset import ReadSet, Tags
+from stempeak.core.reads.dataset import PackedTags, ReadSet, Tags
 from stempeak.core.settings import METHODS, Settings
 from stempeak.core.support.progress import silent
 from tests.simulations import experiment
@@ -25,17 +25,16 @@ def test_any_gaps_come_back(gaps):
 
 def test_packed_tags_read_as_before_from_any_thread_or_copy():
     forward, reverse = np.cumsum(np.random.default_rng(0).integers(0, 70_000, (2, 200_000)), axis=1)
-    tags = Tags(forward, reverse)
+    reads = ReadSet(Tags(forward, reverse, forward[:2], np.array([70_000, 3], np.int32)))
 
     def read(turn):
-        tags.pack()
-        own = (tags, replace(tags), pickle.loads(pickle.dumps(tags)))[turn % 3]
+        reads.pack()
+        own = (reads, replace(reads), pickle.loads(pickle.dumps(reads)))[turn % 3].tags
+        assert own.fragment_lengths.tolist() == [70_000, 3]
         return np.array_equal(own.forward, forward) and np.array_equal(own.reverse, reverse)
 
     with ThreadPoolExecutor(4) as pool:
         assert all(pool.map(read, range(24)))
-    with pytest.raises(AttributeError):
-        tags.sideways  # noqa: B018
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -47,4 +46,5 @@ def test_a_call_and_its_checks_leave_the_tags_packed(method):
     )
     analysis = Analysis(replace(dataset, ip=ip, control=control))
     assert run_record(run_and_assess(analysis, Settings(method=method), silent))["peaks"]
-    assert not {"forward", "reverse"} & {*vars(ip.tags), *vars(control.tags)}
+    assert isinstance(ip.stored, PackedTags)
+    assert isinstance(control.stored, PackedTags)

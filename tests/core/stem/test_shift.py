@@ -21,7 +21,7 @@ def with_read_length(dataset, length):
 def with_more(sample, forward, reverse):
     tags = sample.tags
     more = Tags(np.union1d(tags.forward, forward), np.union1d(tags.reverse, reverse))
-    return replace(sample, tags=more)
+    return replace(sample, stored=more)
 
 
 @pytest.mark.parametrize("shift", [25, 62, 100, 160, 240])

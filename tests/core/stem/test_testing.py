@@ -46,4 +46,4 @@ def test_a_call_weighs_only_a_few_of_the_candidates():
     result = Analysis(LIBRARIES["sparse"].draw(0)[0]).run()
     assert len(result.peak_columns["rank"]) > 100
     assert len(result.tests.shortlist(0.01).indices) < len(result.candidates) / 20
-    assert result.candidates._kept.every is None
+    assert result.candidates._estimates.every is None

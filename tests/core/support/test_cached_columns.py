@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from stempeak.core.support.cached_columns import CachedColumns
-from stempeak.core.support.progress import Cancelled, silent
+from stempeak.core.support.progress import Cancelled
 
 
 def counted(asked):
@@ -22,12 +22,14 @@ def test_a_column_that_came_with_many_is_not_worked_out_again():
 
 
 def test_all_columns_go_on_from_a_cancellation():
-    def cancel(step, done):
+    def cancel(done):
         if done > 0.5:
             raise Cancelled
 
     kept, asked = CachedColumns(), []
     with pytest.raises(Cancelled):
         kept.all(100_000, counted(asked), cancel)
-    assert kept.all(100_000, counted(asked), silent)[0].tolist() == [*range(0, 200_000, 2)]
+    assert kept.all(100_000, counted(asked), lambda done: None)[0].tolist() == [
+        *range(0, 200_000, 2)
+    ]
     assert asked == [*range(100_000)]

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from stempeak.core.reads import filters
-from stempeak.core.reads.dataset import Tags
-from stempeak.core.study.reading.read_set import PackedReadSet, PackedTags, without_jackpots
+from stempeak.core.reads.dataset import PackedTags, Tags
+from stempeak.core.study.reading.read_set import PackedReadSet, without_jackpots
 
 SITES = np.arange(1, 201) * 5000
 
