@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 from pathlib import Path
-from typing import Literal, TypedDict
+from typing import TypedDict
 
 import pandas as pd
 
@@ -13,11 +13,10 @@ from stempeak.core.annotations.sequence.motif_files import KnownMotifs
 from stempeak.core.outputs.file_set import Outputs
 from stempeak.core.reads.dataset import Inputs, KeepDup
 from stempeak.core.reads.input_options import parse_genome_size
-from stempeak.core.settings import Settings
+from stempeak.core.settings import Method, Settings
 from stempeak.core.support.errors import InputError
 
 File = str | os.PathLike[str]
-Method = Literal["paper", "refined"]
 
 
 class _Default(int):

@@ -6,7 +6,6 @@ from statistics import NormalDist
 import numpy as np
 
 from stempeak.core.refined.likelihood import QUANTILES
-from stempeak.core.refined.site_candidates import SiteCandidates
 from stempeak.core.result import Result
 from stempeak.core.stem.kernel import Kernel
 from stempeak.core.support.arrays import Floats, Ints
@@ -48,9 +47,9 @@ class Summits:
         ranks = np.argsort(np.lexsort((-columns["snr"], -columns["neg_log10_p"])))
         errors = _errors(result.kernel, columns["height"], result.null_rates(indices))
         summits = cls.within(addresses, ranks, errors)
-        if isinstance(candidates, SiteCandidates):
-            _, own, sites = np.intersect1d(indices, candidates.site_rows, return_indices=True)
-            summits.quantiles[own] = candidates.sites.quantiles[sites] - addresses[own, None]
+        if (fitted := candidates.summit_quantiles(indices)) is not None:
+            own, quantiles = fitted
+            summits.quantiles[own] = quantiles - addresses[own, None]
         return summits
 
     @classmethod
