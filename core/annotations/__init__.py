@@ -1,1 +1,1 @@
-"""What is known of a genome apart from the reads, each kind beside its reader."""
+"""Readers of genes, peak lists, signal tracks, sequence and motifs."""

@@ -1,4 +1,4 @@
-"""Named stretches of a genome that come from a file of their own, such as genes or peaks."""
+"""Named intervals that are read from a file, such as genes or peaks."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -24,7 +24,10 @@ Texts = NDArray[np.object_]
 
 @dataclass(frozen=True, eq=False)
 class Spans:
-    """One row a stretch, 0-based and half-open, under the file's own contig names."""
+    """A table of intervals, 0-based and half-open, under the file's own contig names.
+
+    It numbers its contigs itself, so its own addresses differ from those of the reads' genome.
+    """
 
     path: Path
     chroms: Texts
@@ -38,19 +41,20 @@ class Spans:
         return len(self.starts)
 
     def locus(self, row: int) -> Locus:
-        """Where one row lies."""
+        """Return the interval of one row."""
         return Locus(self.chroms[row], int(self.starts[row]), int(self.ends[row]))
 
     def mismatch(self, genome: Genome) -> str | None:
-        """What to tell a user who lays these over reads: a sign of another assembly, and notes."""
+        """Return a warning if the file seems to be of another assembly, joined with its notes."""
         warning = assembly_warning(self.path.name, self.chroms.tolist(), self.starts, genome)
         return " ".join(filter(None, (warning, *self.notes))) or None
 
     def overlaps(self, genome: Genome, starts: Ints, ends: Ints) -> Flags:
-        """Whether each half-open range of addresses shares a base with any row."""
+        """Return whether each half-open range of addresses shares a base with any row."""
         firsts = self._own_addresses(genome, starts)
-        (_, begun, reached) = self._index
-        return np.append(-1, reached)[np.searchsorted(begun, firsts + (ends - starts))] > firsts
+        _, row_starts, furthest_ends = self._index
+        rows_before_end = np.searchsorted(row_starts, firsts + (ends - starts))
+        return np.append(-1, furthest_ends)[rows_before_end] > firsts
 
     @cached_property
     def contigs(self) -> tuple[str, ...]:
@@ -58,7 +62,7 @@ class Spans:
         return tuple(dict.fromkeys(self.chroms.tolist()))
 
     def _overlapping(self, locus: Locus, limit: int) -> Ints:
-        """The rows that reach into a window, in order of position.
+        """Return the rows that overlap a window, in order of position.
 
         Of more than `limit`, the first row in each of `limit` equal parts of the window is kept.
         """
@@ -73,13 +77,13 @@ class Spans:
         return np.minimum.reduceat(rows, np.flatnonzero(np.diff(parts, prepend=-1)))
 
     def _own_addresses(self, genome: Genome, addresses: Ints) -> Ints:
-        """The genome's addresses on this file's own axis."""
+        """Convert addresses of the reads' genome to this file's own addresses."""
         contigs, inverse = np.unique(contig_of(addresses), return_inverse=True)
         origins = np.array([self._origin(genome.names[index]) for index in contigs], np.int64)
         return origins[inverse] + position_of(addresses)
 
     def _origin(self, contig: str) -> int:
-        """The address of a contig's first base on this file's own axis; past it if it is absent."""
+        """Return the own address of a contig's first base. An absent contig follows all others."""
         return address_of(self._numbers.get(contig_key(contig), len(self.contigs)), 0)
 
     @cached_property

@@ -1,7 +1,9 @@
 """Step functions as bigWig files (Kent et al. 2010, supplementary tables 5 to 19).
 
 pybigtools takes a Python tuple a step and 60 kB a contig, and a genome has tens of millions of
-steps. So the format is written out here, and the tests read it back with that library.
+steps. So the format is written out here, and the tests read it back with that library. Threads
+compress and summarise the steps block by block, while one writes them in order. Each zoom level is
+then made from the one before, and the header, which holds their offsets, is written last.
 """
 
 import struct
@@ -64,11 +66,12 @@ def write_bigwig(path: Path, genome: Genome, blocks: Iterable[Steps]) -> None:
 
     def pack(steps: Steps) -> tuple[list[_Block], np.ndarray]:
         items = np.empty(len(steps[0]), _STEP)
-        items["start"], items["end"], items["value"] = *map(position_of, steps[:2]), steps[2]
+        items["start"] = position_of(steps[0])
+        items["end"] = position_of(steps[1])
+        items["value"] = steps[2]
         contigs = contig_of(steps[0])
-        return _compressed(contigs, items), summarised(
-            contigs, *(items[x] for x in _STEP.names or ())
-        )
+        summary = summarised(contigs, items["start"], items["end"], items["value"])
+        return _compressed(contigs, items), summary
 
     def sections() -> Iterable[_Block]:
         for packed, summary in stream_map(pack, blocks):
@@ -97,7 +100,7 @@ def write_bigwig(path: Path, genome: Genome, blocks: Iterable[Steps]) -> None:
 
 
 def _compressed(contigs: Ints, items: np.ndarray) -> list[_Block]:
-    """A block keeps to one contig. One of steps starts with a header, and one of summaries not."""
+    """Return compressed blocks of steps or of zoom summaries, each on one contig."""
     edges = [0, *(np.flatnonzero(np.diff(contigs)) + 1).tolist(), len(items)]
     blocks = []
     for first, last in pairwise(edges):
@@ -106,8 +109,9 @@ def _compressed(contigs: Ints, items: np.ndarray) -> list[_Block]:
             contig = int(contigs[first])
             start = int(some["start"][0])
             end = int(some["end"][-1])
-            header = _SECTION.pack(contig, start, end, 0, 0, _BED_GRAPH, len(some))
-            content = header * (items.dtype == _STEP) + some.tobytes()
+            content = some.tobytes()
+            if items.dtype == _STEP:  # A block of summaries has no header.
+                content = _SECTION.pack(contig, start, end, 0, 0, _BED_GRAPH, len(some)) + content
             blocks.append(((contig, start, contig, end), isal_zlib.compress(content, 1)))
     return blocks
 
@@ -130,7 +134,10 @@ def _write_names(file: BinaryIO, genome: Genome) -> None:
 def _write_indexed(
     file: BinaryIO, blocks: Iterable[_Block], counter: str, count: int | None = None
 ) -> tuple[int, int]:
-    """A count, by default of the blocks, then the blocks and their R-tree. Returns both offsets."""
+    """Write a count, the blocks and their R-tree, and return the offsets of count and tree.
+
+    The count is by default that of the blocks.
+    """
     data_at = file.tell()
     leaves = []
     file.write(struct.pack(counter, 0))
@@ -146,7 +153,7 @@ def _write_indexed(
 
 
 def _write_tree(file: BinaryIO, leaves: Sequence[tuple[int, ...]]) -> None:
-    """The root comes first, then each level below it."""
+    """Write the R-tree of these blocks: the root first, then each level below it."""
 
     def bounds(first: int, count: int) -> tuple[int, ...]:
         return (*leaves[first][:2], *leaves[min(first + count, len(leaves)) - 1][2:4])

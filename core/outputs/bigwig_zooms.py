@@ -16,7 +16,7 @@ _FINEST = REDUCTIONS[0]
 def summarised(
     contigs: Ints, starts: np.ndarray, ends: np.ndarray, values: np.ndarray
 ) -> np.ndarray:
-    """The finest level of these steps."""
+    """Return the summaries of these steps at the finest zoom level."""
     room = 2 * len(starts) + int((ends - starts).sum(dtype=np.int64)) // _FINEST
     summaries = np.empty(room, SUMMARY)
     summaries.resize(_summarise(contigs, starts, ends, values, summaries), refcheck=False)
@@ -25,37 +25,30 @@ def summarised(
 
 @compiled
 def coarsen(summaries: np.ndarray, reduction: int) -> int:
-    """In place, one summary for all those in each bin of this width. Returns their count."""
+    """Merge the summaries in each bin of `reduction` bases, in place, and return their count."""
     count = index = 0
     while index < len(summaries):
-        joined = summaries[count]
-        total = 0.0
-        squares = 0.0
         first = summaries[index]
-        contig = first.contig
-        start = first.start
-        end = first.end
+        joined = summaries[count]  # It may be `first`, so the sums are kept apart until the end.
+        joined.contig = first.contig
+        joined.start = first.start
+        joined.least = first.least
+        joined.most = first.most
         covered = 0
-        least = first.least
-        most = first.most
+        total = squares = 0.0
         bin_end = (first.start // reduction + 1) * reduction
         while index < len(summaries):
             each = summaries[index]
-            if each.contig != contig or each.start >= bin_end:
+            if each.contig != joined.contig or each.start >= bin_end:
                 break
-            end = each.end
-            least = min(least, each.least)
-            most = max(most, each.most)
-            covered = covered + each.covered
-            total = total + each["sum"]
-            squares = squares + each.squares
+            joined.end = each.end
+            joined.least = min(joined.least, each.least)
+            joined.most = max(joined.most, each.most)
+            covered += each.covered
+            total += each["sum"]
+            squares += each.squares
             index += 1
-        joined.contig = contig
-        joined.start = start
-        joined.end = end
         joined.covered = covered
-        joined.least = least
-        joined.most = most
         joined["sum"] = total
         joined.squares = squares
         count += 1
@@ -74,7 +67,7 @@ def _summarise(
         value = values[step]
         while at < ends[step]:
             if contigs[step] != contig or at >= bin_end:
-                count = count + 1
+                count += 1
                 contig = contigs[step]
                 bin_end = (at // _FINEST + 1) * _FINEST
                 new = summaries[count - 1]
@@ -86,7 +79,9 @@ def _summarise(
             last = summaries[count - 1]
             length = min(ends[step], bin_end) - at
             at += length
-            last.end, last.least, last.most = at, min(last.least, value), max(last.most, value)
+            last.end = at
+            last.least = min(last.least, value)
+            last.most = max(last.most, value)
             last.covered += length
             last["sum"] += value * length
             last.squares += value * value * length

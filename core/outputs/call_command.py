@@ -8,7 +8,7 @@ from stempeak.core.settings import Settings
 
 
 def demo_inputs(folder: Path) -> Inputs:
-    """The files that `stempeak demo` writes into a folder, as the inputs of a call."""
+    """Return the files that `stempeak demo` writes into a folder, as the inputs of a call."""
     return Inputs(
         (folder / "ip.bed.gz",), (folder / "control.bed.gz",), chrom_sizes=folder / "chrom.sizes"
     )
@@ -23,7 +23,7 @@ def call_command(
     genome: Path | None = None,
     motif: Path | None = None,
 ) -> str:
-    """One line, quoted for a POSIX shell. With no inputs, it first writes the demo's files."""
+    """Return the command, quoted for a POSIX shell. With no inputs, it runs the demo first."""
     if inputs is None:
         call = call_command(demo_inputs(Path("demo")), settings, name, outdir)
         return f"stempeak demo --outdir demo && {call}"
@@ -45,7 +45,7 @@ def option_words(
     motif: Path | None = None,
     usual_method: str = Settings.method,
 ) -> list[str]:
-    """The flags that `call` and `study` share, less those that are at their default."""
+    """Return the flags that `call` and `study` share, except those at their default."""
     words = []
     usual_inputs = Inputs(())
     usual = Settings(method=usual_method)
@@ -69,7 +69,7 @@ def option_words(
     ):
         if value != default:
             words += [flag, _word(value)]
-    return words + ["--gc"] * settings.gc
+    return [*words, "--gc"] if settings.gc else words
 
 
 def _word(value: object) -> str:

@@ -1,4 +1,10 @@
-"""Every local maximum as a gzipped table. Python's own formatting takes too long for millions."""
+"""Every local maximum as a gzipped table.
+
+Python's formatting takes too long for millions of rows. So compiled loops write the digits straight
+into a byte array: a real number is scaled to a whole one of eight digits, stripped of its trailing
+zeros, and laid out as `%.8g` would. Threads compress pieces of the table as separate gzip members,
+which together are one valid file.
+"""
 
 from collections.abc import Iterator
 
@@ -25,7 +31,7 @@ _TAB, _NEWLINE, _PLUS, _MINUS, _POINT, _ZERO, _E = b"\t\n+-.0e"
 
 
 def candidate_blocks(result: Result, progress: Progress = silent) -> Iterator[bytes]:
-    """The file, as gzip members. They carry no date, and do not depend on the thread count."""
+    """Yield the file as gzip members, which depend on neither the date nor the threads."""
     names = [name.encode() for name in result.genome.names]
     letters = np.frombuffer(b"".join(names), np.uint8)
     offsets = np.cumsum([0, *map(len, names)])
@@ -44,7 +50,7 @@ def candidate_blocks(result: Result, progress: Progress = silent) -> Iterator[by
 
 
 def table_lines(letters: Codes, starts: Ints, ends: Ints, columns: list[np.ndarray]) -> bytes:
-    """Rows of a name, `letters[start:end]`, and numbers: whole ones in full, others as `%.8g`."""
+    """Return rows of a name, `letters[start:end]`, and numbers: whole, or else as `%.8g`."""
     values = np.array(columns, np.float64)
     if not (abs(values) < _LARGEST).all():
         raise ValueError("A number to be written is not finite.")
@@ -60,7 +66,7 @@ def _gzip(text: bytes) -> bytes:
 
 @compiled
 def _write_digits(text: Codes, at: int, number: int, decimals: int) -> int:
-    """`number` over 10 to the power of `decimals`. Returns where it ends."""
+    """Write `number / 10**decimals` into the text at `at`, and return where it ends."""
     count = decimals + 1
     while number >= _POWERS[_ONE + count]:
         count += 1
@@ -83,13 +89,13 @@ def _write_real(text: Codes, at: int, value: float) -> int:
     exponent = int(np.floor(np.log10(value)))
     number = int(value * _POWERS[_ONE + DIGITS - 1 - exponent] + 0.5)
     if number >= 10**DIGITS:
-        number = number // 10
-        exponent = exponent + 1
+        number //= 10
+        exponent += 1
     plain = -4 <= exponent < DIGITS
     decimals = DIGITS - 1 - (exponent if plain else 0)
     while decimals > 0 and number % 10 == 0:
-        number = number // 10
-        decimals = decimals - 1
+        number //= 10
+        decimals -= 1
     at = _write_digits(text, at, number, decimals)
     if plain:
         return at

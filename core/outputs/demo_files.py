@@ -47,7 +47,7 @@ def write_demo(demo: Demo, folder: Path) -> list[Path]:
 
 
 def sheet_path(folder: Path) -> Path:
-    """Users give their own sheets the same name, and none may be written over."""
+    """Return where the demo's sheet goes, so that a user's samples.csv is never overwritten."""
     path = folder / SHEET
     with suppress(OSError):
         if b"study_input.bed.gz" not in path.read_bytes():
@@ -56,7 +56,7 @@ def sheet_path(folder: Path) -> Path:
 
 
 def study_contents() -> dict[str, str | bytes]:
-    """The files of the demo's study, by name: its sheet, its reads and its truth."""
+    """Return the files of the demo's study by name: its sheet, its reads and its truth."""
     study = simulate_demo_study()
     control = "study_input.bed.gz"
     contents: dict[str, str | bytes] = {control: _reads(study.genome, study.control)}

@@ -41,7 +41,10 @@ class Outputs:
 
     @classmethod
     def checked(cls, outdir: Path, name: str) -> "Outputs":
-        """Refuse a place that cannot be written. As in MACS3, the name may start with folders."""
+        """Return the outputs, or refuse a folder that cannot be written.
+
+        As in MACS3, the name may start with folders.
+        """
         folders, stem = os.path.split(name)
         if not stem.strip() or not name.isprintable():
             raise InputError(f"The name (-n) is {name!r}. Give one fit for a file, such as ctcf_1.")
@@ -93,7 +96,7 @@ class Outputs:
         return files.paths
 
     def left_over(self, written: list[Path]) -> list[Path]:
-        """Files of this name that an earlier call was asked for, and this one was not."""
+        """Return the optional files of this name that an earlier call wrote, and this did not."""
         paths = [self.folder / self._file(kind) for kind in _ON_REQUEST + MOTIF_FILES]
         return [path for path in paths if path not in written and path.exists()]
 

@@ -20,7 +20,7 @@ _BEST_SCORE = 1000
 
 
 def motif_texts(findings: Findings, genome: Genome, names: Sequence[str]) -> dict[str, str]:
-    """Each file by its suffix. `names` are those of the summits."""
+    """Return the text of each motif file by its suffix. `names` are those of the peaks."""
     texts = {MOTIFS: _meme_text(findings), SITES: _sites_text(findings, genome, names, known=False)}
     if findings.known:
         texts[KNOWN_SITES] = _sites_text(findings, genome, names, known=True)
@@ -28,7 +28,7 @@ def motif_texts(findings: Findings, genome: Genome, names: Sequence[str]) -> dic
 
 
 def _meme_text(findings: Findings) -> str:
-    """With no motif, the header alone. A motif that matches a known one takes its name."""
+    """Return the motifs found, in MEME's format. One like a known motif takes its name."""
     shares = " ".join(f"{base} {x:.4f}" for base, x in zip("ACGT", findings.shares, strict=True))
     parts = ["MEME version 4", "ALPHABET= ACGT", "strands: + -"]
     parts.append(f"Background letter frequencies\n{shares}")
@@ -49,14 +49,14 @@ def _meme_text(findings: Findings) -> str:
 
 
 def _sites_text(findings: Findings, genome: Genome, names: Sequence[str], known: bool) -> str:
-    """Of the first motif, or of the known ones, whose names are added. Scores are in 0.1 bit."""
+    """Return the sites of the first motif, or of the known ones, as BED6 scored in 0.1 bit."""
     chroms = np.array(genome.names, object)[contig_of(findings.summits)]
     lines = []
     for each in findings.known if known else findings.found[:1]:
         starts = position_of(each.starts(findings.summits))
         rows = np.flatnonzero(each.has_site)
         scores = np.rint(10 * each.scores).clip(0, _BEST_SCORE).astype(int)
-        label = f":{each.motif.identifier}" * known
+        label = f":{each.motif.identifier}" if known else ""
         lines += [
             (chroms[row], start, start + len(each.motif), names[row] + label, score, "+-"[reverse])
             for row, start, score, reverse in zip(
@@ -68,7 +68,7 @@ def _sites_text(findings: Findings, genome: Genome, names: Sequence[str], known:
 
 
 def motif_rows(findings: Findings) -> list[dict[str, Any]]:
-    """One for each motif: those found, and then the known."""
+    """Return a summary of each motif: those found, and then the known ones."""
     rows = []
     for source, motifs in (("found", findings.found), ("known", findings.known)):
         for each in motifs:

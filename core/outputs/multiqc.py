@@ -8,7 +8,7 @@ from stempeak.core.result import Result
 
 
 def multiqc_text(result: Result, name: str) -> str:
-    """A table of one row, under comments that tell MultiQC how to show it."""
+    """Return a table of one row, under comments that tell MultiQC how to show it."""
     dataset = result.dataset
     quality = assess(result)
     counts = {

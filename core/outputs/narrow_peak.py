@@ -20,18 +20,18 @@ _BEST_SCORE = 1000  # bedToBigBed refuses more.
 
 
 def peak_names(result: Result, name: str, rows: Rows = None) -> list[str]:
-    """`NAME_peak_<n>` in order of position. A peak keeps its number in any subset."""
+    """Return `NAME_peak_<n>` in order of position. A peak keeps its number in any subset."""
     prefix = re.sub(r"[\s\"']", "_", name)  # R's table readers trip on blanks and quotes.
     return [f"{prefix}_peak_{row + 1}" for row in _in_order(result, rows).tolist()]
 
 
 def narrow_peak_text(result: Result, name: str, rows: Rows = None) -> str:
-    """The ten columns, with no header."""
+    """Return the peaks as narrowPeak's ten columns, with no header."""
     return narrow_peak_lines(peak_names(result, name, rows), _chosen(result, rows))
 
 
 def narrow_peak_lines(names: Sequence[str], columns: Columns) -> str:
-    """Of any peaks that have these columns of `Result.peak_columns`, in order of position."""
+    """Return narrowPeak lines for any peaks with the columns of `Result.peak_columns`."""
     places = (columns[key] for key in ("chrom", "start", "end"))
     scores = np.minimum(10 * columns["neg_log10_q"], _BEST_SCORE).astype(np.int64)
     numbers = (columns[key] for key in ("enrichment", "neg_log10_p", "neg_log10_q"))
@@ -41,7 +41,7 @@ def narrow_peak_lines(names: Sequence[str], columns: Columns) -> str:
 
 
 def summits_text(result: Result, name: str, rows: Rows = None) -> str:
-    """One base a peak, with -log10 q as its score."""
+    """Return the summits as BED: one base a peak, with -log10 q as its score."""
     names = peak_names(result, name, rows)
     columns = _chosen(result, rows)
     places = columns["chrom"], columns["summit"], columns["summit"] + 1
@@ -60,7 +60,7 @@ def _chosen(result: Result, rows: Rows) -> Columns:
 
 
 def _lines(layout: str, *columns: np.ndarray) -> str:
-    """In order of the first column, which holds the contigs' names."""
+    """Return the formatted rows, sorted by the first column, which holds the contigs' names."""
     order = np.argsort(columns[0], kind="stable")
     texts = []
     for piece in pieces(len(order), 1 << 12):

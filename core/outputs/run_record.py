@@ -20,7 +20,7 @@ FORMAT_VERSION = 1
 
 
 def run_record(result: Result, motifs: Findings | None = None) -> dict[str, Any]:
-    """The record, in JSON's own types."""
+    """Return the record of a call, in JSON's own types."""
     dataset = result.dataset
     peak_model = result.peak_model
     quality = assess(result)
@@ -66,7 +66,7 @@ def run_record(result: Result, motifs: Findings | None = None) -> dict[str, Any]
 
 
 def plain_json(record: dict[str, Any]) -> dict[str, Any]:
-    """In JSON's own types."""
+    """Return a copy of a record in JSON's own types."""
     return json.loads(json.dumps(record, default=_plain, allow_nan=False))
 
 
@@ -90,5 +90,5 @@ def file_entries(files: Iterable[FileReport]) -> list[dict[str, Any]]:
 
 
 def _plain(value: Any) -> Any:
-    """A numpy number as Python's, and a path as text."""
+    """Return a numpy number as Python's, and a path as text."""
     return value.item() if hasattr(value, "item") else str(value)

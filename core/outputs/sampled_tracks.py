@@ -26,13 +26,13 @@ FINE_STEP = 10
 BACKGROUND_STEP = 250
 _MOST_CELLS = 1 << 16
 _MOST_REFINED_BINS = 500_000
-"""Its λ̂₀ is slow to work out, so in a larger genome a bin with no high maximum is one step."""
+"""The refined λ̂₀ is slow to compute, so past this a bin with no high maximum is one step."""
 FAINT = 0.05
-"""Smoothed values under this share of a lone tag's height are left out."""
+"""Smoothed values under this share of the height of a single tag are left out."""
 
 
 def smoothed_steps(result: Result, progress: Progress = silent) -> Iterator[Steps]:
-    """The smoothed IP, in tags per base."""
+    """Yield the steps of the smoothed IP, in tags per base."""
     kernel = result.kernel
     tags = result.model.ip
     step = FINE_STEP * min(max(kernel.core_reach // (2 * FINE_STEP), 1), 10)
@@ -46,7 +46,7 @@ def smoothed_steps(result: Result, progress: Progress = silent) -> Iterator[Step
 
 
 def background_steps(result: Result, progress: Progress = silent) -> Iterator[Steps]:
-    """λ̂₀ before the floor λ_L, in tags per base. Far from any tag it is 0, and left out."""
+    """Yield the steps of λ̂₀ before the floor λ_L, in tags per base, except far from any tag."""
     model = result.model
     control = model.ip.addresses[:0] if model.control is None else model.control.addresses
     bins = Bins.occupied(model.ip.addresses, control, result.genome)
@@ -75,7 +75,7 @@ def background_steps(result: Result, progress: Progress = silent) -> Iterator[St
 def _cells_near(
     result: Result, tags: Ints, reach: int, step: int, report: Callable[[float], None]
 ) -> Iterator[Ints]:
-    """The start of each cell of the grid within reach of a tag, in blocks."""
+    """Yield the start of each cell of the grid that is within reach of a tag, in blocks."""
     taken = 0  # The end of the last block.
     for piece in pieces(len(tags), 1 << 13):
         report(piece.start / len(tags))
@@ -93,7 +93,7 @@ def _cells_near(
 def _sampled(
     result: Result, starts: Ints, ends: Ints, curve: Callable[[Ints], Floats], least: float = 0
 ) -> Steps:
-    """The curve on these cells, of which those near a peak are cut finer."""
+    """Return the curve's steps on these cells. Those near a peak are cut finer."""
     summits = result.summits
     reach = result.kernel.reach
     summits = summits[slice(*np.searchsorted(summits, [starts[0] - reach, ends[-1] + reach]))]
@@ -103,14 +103,14 @@ def _sampled(
     fine[runs(first, last - first)] = True
     room = len(starts) + int((ends[fine] - starts[fine]).sum()) // FINE_STEP
     starts, ends = _cut(starts, ends, fine, result.genome.lengths, room)
-    values = curve(starts + ends >> 1)
+    values = curve((starts + ends) // 2)
     count = _join(starts, ends, values, least)
     return starts[:count], ends[:count], values[:count]
 
 
 @compiled
 def _cut(cells: Ints, cell_ends: Ints, fine: Flags, lengths: Ints, room: int) -> tuple[Ints, Ints]:
-    """A step for each cell, or several for a fine one, within the contigs."""
+    """Return the starts and ends of one step a cell, or several for a fine cell."""
     starts = np.empty(room, np.int64)
     ends = np.empty(room, np.int64)
     count = 0
@@ -122,14 +122,17 @@ def _cut(cells: Ints, cell_ends: Ints, fine: Flags, lengths: Ints, room: int) ->
         while start < end:
             starts[count] = start
             ends[count] = min(start + width, end)
-            start = start + width
-            count = count + 1
+            start += width
+            count += 1
     return starts[:count], ends[:count]
 
 
 @compiled
 def _join(starts: Ints, ends: Ints, values: Floats, least: float) -> int:
-    """In place, join equal neighbours and drop the steps under `least`. Returns the count."""
+    """Join equal neighbours and drop steps under `least`, in place, and return the count.
+
+    Every step is written, and the count moves on only if it is kept: branches would cost more.
+    """
     count = 0
     last_start = -1
     last_end = -1

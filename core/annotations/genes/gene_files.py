@@ -27,7 +27,7 @@ def read_genes(path: Path, progress: Progress = silent) -> Genes:
     transcripts: list[Transcript] = []
     parts = array("q")  # Four numbers each: transcript, start, end, and whether it is an exon.
 
-    def watched(source: Source) -> Iterator[bytes]:
+    def checked_blocks(source: Source) -> Iterator[bytes]:
         for block in text_blocks(source):
             progress(f"Reading {path.name}", source.share_read)
             if len(transcripts) > MAX_TRANSCRIPTS or len(parts) > 4 * MAX_PARTS:
@@ -38,7 +38,7 @@ def read_genes(path: Path, progress: Progress = silent) -> Genes:
             yield block
 
     with open_source(path) as source:
-        preview, blocks = tee(watched(source))
+        preview, blocks = tee(checked_blocks(source))
         table = GenomicTable(path, numbered_lines(path, preview))
         del preview  # One of the two must go, or else `tee` would keep every block for it.
         notes = table.notes

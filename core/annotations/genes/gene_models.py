@@ -1,4 +1,4 @@
-"""Genes with their exons: in a window, by name, and nearest to each peak."""
+"""Gene models, and look-ups in them: by window, by name, and nearest to each peak."""
 
 import re
 from collections.abc import Sequence
@@ -31,12 +31,12 @@ class Transcript(NamedTuple):
     contig: str
     strand: str
     gene: str
-    """What the isoforms of one gene share."""
+    """The identifier that the isoforms of one gene share."""
     name: str
     """The gene's name on screen."""
     id: str = ""
     aliases: str = ""
-    """Further names to find the gene by, parted by tabs."""
+    """Further names to find the gene by, separated by tabs."""
 
 
 class Starts(NamedTuple):
@@ -44,7 +44,7 @@ class Starts(NamedTuple):
 
     names: Texts
     distances: Floats
-    """From the start, along its gene: negative upstream."""
+    """The bases from the start to the address, along the gene: negative upstream."""
     addresses: Ints
     reverse: Flags
 
@@ -72,13 +72,17 @@ class Genes(Spans):
     aliases: dict[str, int]
     """The row of each name and identifier."""
     transcription_starts: Ints
-    """Of every isoform, as addresses like those of `exons`."""
+    """The start of every isoform, as addresses like those of `exons`."""
 
     @classmethod
     def merge(
         cls, path: Path, transcripts: Sequence[Transcript], owners: Ints, parts: Ints, exonic: Flags
     ) -> "Genes":
-        """Join overlapping isoforms. Each part is a start and an end in one transcript."""
+        """Merge overlapping isoforms into genes.
+
+        Each of `parts` is a start and an end in the transcript that `owners` gives. It is an exon
+        if `exonic` says so, and otherwise the extent of the transcript.
+        """
         extents = np.full((len(transcripts), 2), [np.iinfo(np.int64).max, 0])
         np.minimum.at(extents[:, 0], owners, parts[:, 0])
         np.maximum.at(extents[:, 1], owners, parts[:, 1])
@@ -113,7 +117,7 @@ class Genes(Spans):
         return cls(path, chroms, starts, ends, names, strands, merged, aliases, firsts)
 
     def window(self, locus: Locus, limit: int = 200) -> list[Gene]:
-        """The genes in view. Of more than `limit`, the longest in each part of the window."""
+        """Return the genes in a window. Of more than `limit`, keep the longest in each part."""
         pixel = (locus.end - locus.start) // _PIXELS
         lane_ends: list[int] = []
         genes = []
@@ -130,7 +134,7 @@ class Genes(Spans):
         return genes
 
     def find(self, name: str) -> Locus | None:
-        """A gene by its name or identifier. The exact case wins: flies have both dl and Dl."""
+        """Return a gene's locus by name or identifier. Exact case wins: flies have dl and Dl."""
         name = name.strip()
         row = self.aliases.get(name)
         if row is None:
@@ -138,14 +142,14 @@ class Genes(Spans):
         return None if row is None else self.locus(row)
 
     def suggest(self, text: str, limit: int = 10) -> list[str]:
-        """Names that start with this text, in any case; or else those spelled much like it."""
+        """Return the names that start with this text, or else those spelled much like it."""
         start = text.strip().casefold()
         found = list(islice((name for key, name in self._sorted if key.startswith(start)), limit))
         alike = {} if found else {key: name for key, name in self._sorted if key[:1] == start[:1]}
         return found or [alike[key] for key in get_close_matches(start, alike, limit, 0.8)]
 
     def nearest(self, genome: Genome, addresses: Ints) -> tuple[Texts, Floats]:
-        """The nearest gene to each address, and the distance: 0 inside it, negative upstream.
+        """Return each address's nearest gene and its distance: 0 inside it, negative upstream.
 
         Inside several genes, the shortest is taken. A contig with no gene gives "" and NaN.
         """
@@ -172,9 +176,12 @@ class Genes(Spans):
         return np.where(found, self.names[rows], ""), np.where(found, distances, np.nan)
 
     def nearest_start(self, genome: Genome, addresses: Ints) -> Starts:
-        """A gene with no strand counts as forward. A contig with none gives "", NaN and -1."""
+        """Return the transcription start that is nearest to each address.
+
+        A gene with no strand counts as forward. A contig with no gene gives "", NaN and -1.
+        """
         points = self._own_addresses(genome, addresses)
-        (starts, owners) = self._sorted_starts
+        starts, owners = self._sorted_starts
         offsets = offset_to_nearest(points, starts)
         at = np.searchsorted(starts, points + offsets).clip(max=len(starts) - 1)
         found = contig_of(starts[at]) == contig_of(points)
@@ -188,7 +195,10 @@ class Genes(Spans):
         )
 
     def classes(self, genome: Genome, addresses: Ints) -> Texts:
-        """Promoter, else exon, else intron, else intergenic; "" on a contig with no gene."""
+        """Return promoter, exon, intron or intergenic for each address.
+
+        The first that applies is taken. A contig with no gene gives "".
+        """
         points = self._own_addresses(genome, addresses)
         distances = self.nearest_start(genome, addresses).distances
         tests = {
@@ -201,7 +211,7 @@ class Genes(Spans):
 
     @cached_property
     def _sorted_starts(self) -> tuple[Ints, Ints]:
-        """On this file's own axis, with each one's row."""
+        """The transcription starts as sorted own addresses, and the row of each one's gene."""
         rows = contig_of(self.transcription_starts)
         starts = self._origins[rows] + position_of(self.transcription_starts)
         order = np.argsort(starts, kind="stable")
@@ -218,7 +228,7 @@ class Genes(Spans):
 
     @cached_property
     def _loose_aliases(self) -> dict[str, int]:
-        """In any case, and without a version: ENSG00000129514 finds ENSG00000129514.8."""
+        """The aliases in lower case, also without a version, as ensg00000129514."""
         folded = {alias.casefold(): row for alias, row in self.aliases.items()}
         return {_VERSION.sub("", alias): row for alias, row in folded.items()} | folded
 

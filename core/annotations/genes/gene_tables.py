@@ -32,7 +32,7 @@ class GeneColumns(NamedTuple):
 
 
 def gene_columns(table: GenomicTable) -> GeneColumns | None:
-    """The columns that the header names, and the others by what they hold."""
+    """Return a gene table's columns, found by the header or else by their content."""
     header = table.header
     if header is None and (known := _gene_pred_columns(table)):
         return known
@@ -86,7 +86,11 @@ def _is_word(text: str) -> bool:
 
 
 def _gene_pred_columns(table: GenomicTable) -> GeneColumns | None:
-    """A name, contig, strand, five numbers and two lists; refGene and refFlat put one before."""
+    """Return the columns of UCSC's genePred, or None if the table is not one.
+
+    It has a name, contig, strand, five numbers and two lists. refGene and refFlat put one more
+    column in front.
+    """
     for at in (0, 1):
 
         def fits(row: Row, at: int = at) -> bool:
@@ -110,7 +114,7 @@ def _has_blocks(row: Row) -> bool:
 
 
 def _numbers(row: Row, column: int, what: str) -> list[int]:
-    """A list such as `10,20,`, with -1 for what is no whole number."""
+    """Return the numbers of a list such as `10,20,`, with -1 for any that is not whole."""
     texts = row.field(column, what).rstrip(",").split(",")
     return [-1 if (value := parse_integer(text.strip())) is None else value for text in texts]
 

@@ -35,7 +35,7 @@ _Fields = tuple[bytes, int, int, int, bytes, bytes]
 
 
 def is_gff(table: GenomicTable) -> bool:
-    """Whether a table has a type in column 3, an interval after it, and a strand in column 7."""
+    """Return whether a table has GFF's type, interval and strand in columns 3 to 7."""
 
     def fits(row: Row) -> bool:
         typed = len(row.fields) >= 8 and row.fields[2] not in _STRANDS
@@ -47,7 +47,7 @@ def is_gff(table: GenomicTable) -> bool:
 
 
 def strand_of(row: Row, column: int) -> str:
-    """A column as "+", "-" or "."."""
+    """Return the strand in a column as "+", "-" or "."."""
     text = row.field(column, "strand") or "."
     if text not in _STRANDS:
         raise row.error(
@@ -95,28 +95,28 @@ class GffReader:
             if len(owners) < np.count_nonzero(~in_run):
                 break
             number += len(exons)
-        self._transcripts[:] = map(self._under_its_gene, self._transcripts)
+        self._transcripts[:] = map(self._with_gene, self._transcripts)
 
     def _read_line(self, number: int, line: bytes) -> int:
-        """The transcript that the line adds to, or -1."""
-        fields = self._plain(line) or self._untidy(number, line)
+        """Read one line, and return the index of the transcript that it adds to, or -1."""
+        fields = self._split_quickly(line) or self._split_with_checks(number, line)
         if fields is None or fields[1] == _OTHER:
             return -1
         contig, role, start, end, strand, attributes = fields
         owner = len(self._transcripts)
         if role == _EXON:
-            tie = _attribute("Parent" if self._features else "transcript_id").search(attributes)
+            parent = _attribute("Parent" if self._features else "transcript_id").search(attributes)
             # NCBI gives unrelated genes one stand-in for a transcript's identifier.
             gene = b"" if self._features else _gene_key(attributes)
-            key = contig, strand, tie[0] if tie and any(tie.groups()) else attributes, gene
+            key = contig, strand, parent[0] if parent and any(parent.groups()) else attributes, gene
             owner = self._owners.setdefault(key, owner)
         if owner == len(self._transcripts):
-            self._transcripts.append(self._described(*fields))
+            self._transcripts.append(self._new_transcript(*fields))
         self._parts.extend((owner, start - 1, end, role))
         return owner
 
-    def _plain(self, line: bytes) -> _Fields | None:
-        """The columns of a line whose contig and type have been checked before."""
+    def _split_quickly(self, line: bytes) -> _Fields | None:
+        """Return the columns of a tidy line whose contig and type are known, or else None."""
         try:
             contig, _, kind, left, right, _, strand, _, attributes = line.split(b"\t")
             start = int(left)
@@ -131,8 +131,8 @@ class GffReader:
             return contig, role, start, end, strand, attributes
         return None
 
-    def _untidy(self, number: int, line: bytes) -> _Fields | None:
-        """The columns of any line, checked. None for a comment or a header."""
+    def _split_with_checks(self, number: int, line: bytes) -> _Fields | None:
+        """Return the checked columns of any line, or None for a comment or a header."""
         path = self._first.path
         text = decode_line(path, number, line)
         row = next(rows_of(path, [(number, text)]), None)
@@ -155,9 +155,10 @@ class GffReader:
         end = max(end, 1)
         return contig.encode(), role, start, end, strand.encode(), attributes.encode()
 
-    def _described(
+    def _new_transcript(
         self, chrom: bytes, role: int, start: int, end: int, strand: bytes, attributes: bytes
     ) -> Transcript:
+        """Return the transcript that a line starts, with the names in its attributes."""
         contig = self._contigs[chrom]
         own = _value(attributes, "ID")
         parent = _value(attributes, "Parent")
@@ -166,9 +167,8 @@ class GffReader:
         if b"locus" in attributes:
             locus = _value(attributes, "locus")
             tag = _value(attributes, "locus_tag")
-            aliases = unquote(
-                "\t".join((locus, tag, _value(attributes, "Name") * (role == _EXTENT)))
-            )
+            own_name = _value(attributes, "Name") if role == _EXTENT else ""
+            aliases = unquote("\t".join((locus, tag, own_name)))
         if own or parent:
             parent = parent.partition(",")[0]
             name = _value(attributes, *_NAMES) or locus
@@ -183,8 +183,8 @@ class GffReader:
         gene = gene or str(Locus(contig, start - 1, end))
         return Transcript(contig, strand.decode(), gene, name or gene, own, aliases)
 
-    def _under_its_gene(self, transcript: Transcript) -> Transcript:
-        """In GFF3 a gene may follow its exons, so parents are looked up once all are read."""
+    def _with_gene(self, transcript: Transcript) -> Transcript:
+        """Return a GFF3 transcript with its gene, whose line may come anywhere in the file."""
         if transcript.gene:
             return transcript
         contig, strand, _, name, own, aliases = transcript
@@ -201,13 +201,16 @@ class GffReader:
 
 @cache
 def _attribute(key: str) -> re.Pattern[bytes]:
-    """`key=value`, `key "value"` or `key value;`. The key leads, as that makes a search fast."""
+    """Return a pattern for `key=value`, `key "value"` or `key value;`.
+
+    The key comes before the look-behind, as that makes a search fast.
+    """
     value = r'(?:=([^;]*)| +"([^"]*)"| +([^;" ]+) *(?:;|$))'
     return re.compile(f"{key}(?<![^ ;]{key}){value}".encode())
 
 
 def _value(attributes: bytes, *keys: str) -> str:
-    """The value of the first of these keys that has one."""
+    """Return the value of the first of these keys that has one."""
     for key in keys:
         if (match := _attribute(key).search(attributes)) and match[match.lastindex or 0]:
             return decode(match[match.lastindex or 0]).strip()
@@ -215,12 +218,12 @@ def _value(attributes: bytes, *keys: str) -> str:
 
 
 def _gene_key(attributes: bytes) -> bytes:
-    """What tells a GTF line's gene. Nearly always it comes first."""
+    """Return what identifies a GTF line's gene. Nearly always it is the first attribute."""
     if attributes.startswith(b'gene_id "') and (key := attributes[9 : attributes.find(b'"', 9)]):
         return key
     return _value(attributes, "gene_id", *_NAMES, "locus_tag").encode()
 
 
 def _plain_id(id: str) -> str:
-    """Ensembl and NCBI put the type before an identifier."""
+    """Return an identifier without the type that Ensembl and NCBI put before it."""
     return unquote(_TYPED.sub("", id))

@@ -1,4 +1,10 @@
-"""Most lines of an annotation only add an exon to the transcript on the line above. Find those."""
+"""A fast path for GTF and GFF3: it finds the lines that only add an exon to the line above.
+
+Those are most lines of an annotation. A compiled loop splits each line at its tabs, and compares
+its contig, strand, transcript and gene with those of the line above, as bytes. If all agree and the
+type is exonic, it stores the interval, and Python never parses the line. Any line in doubt is left
+to `GffReader`, which also words every error.
+"""
 
 import numpy as np
 
@@ -17,7 +23,7 @@ _GENE_KEY = np.frombuffer(b'gene_id "', np.uint8)
 
 
 def exon_runs(block: bytes) -> tuple[Ints, Ints]:
-    """Where each line starts, and the start and end of the exon that it adds; else zeros."""
+    """Return each line's offset, and the start and end of the exon that it adds, or zeros."""
     data = np.frombuffer(block, np.uint8)
     edges = np.append(0, np.flatnonzero(data == ord("\n")) + 1)
     exons = np.zeros((len(edges) - 1, 2), np.int64)
@@ -46,9 +52,9 @@ def _scan(data: Codes, edges: Ints, exons: Ints) -> None:
         if found < 8 or tabs[6] - tabs[5] != 2:
             continue
         kind = text[tabs[1] : tabs[2]]
-        exonic = _ends(kind, _EXON) or _ends(kind, _CDS) or _ends(kind, _CODON)
-        exonic = exonic or _ends(kind, _UTR) or _ends(kind, _UTR_LOWER)
-        if not (exonic or _ends(kind, _TRANSCRIPT) or _ends(kind, _RNA)):
+        exonic = _ends_with(kind, _EXON) or _ends_with(kind, _CDS) or _ends_with(kind, _CODON)
+        exonic = exonic or _ends_with(kind, _UTR) or _ends_with(kind, _UTR_LOWER)
+        if not (exonic or _ends_with(kind, _TRANSCRIPT) or _ends_with(kind, _RNA)):
             continue
         attributes = text[tabs[7] :]
         gene_above = gene
@@ -61,11 +67,11 @@ def _scan(data: Codes, edges: Ints, exons: Ints) -> None:
             exonic
             and 0 < start <= end <= MAX_POSITION
             and len(transcript) == len(above) > 0
-            and _ends(transcript, above)
+            and _ends_with(transcript, above)
             and len(gene) == len(gene_above) > 0
-            and _ends(gene, gene_above)
+            and _ends_with(gene, gene_above)
             and tabs[0] == len(contig)
-            and _ends(text[: tabs[0]], contig)
+            and _ends_with(text[: tabs[0]], contig)
             and text[tabs[5] + 1] == strand
         ):
             exons[line, 0] = start - 1
@@ -76,14 +82,14 @@ def _scan(data: Codes, edges: Ints, exons: Ints) -> None:
 
 @compiled
 def _value(attributes: Codes, gtf_key: Codes, gff3_key: Codes) -> tuple[Codes, bool]:
-    """The value of whichever key comes first, and whether that is GTF's."""
+    """Return the value of whichever key comes first, and whether that is GTF's key."""
     for at in range(1, len(attributes)):
         before = attributes[at - 1]
         if before != _TAB and before != _SEMICOLON and before != _SPACE:
             continue
         for key, closing in ((gtf_key, _QUOTE), (gff3_key, _SEMICOLON)):
             start = end = at + len(key)
-            if attributes[at] == key[0] and _ends(attributes[at:start], key):
+            if attributes[at] == key[0] and _ends_with(attributes[at:start], key):
                 while end < len(attributes) and attributes[end] != closing:
                     end += 1
                 return attributes[start:end], closing == _QUOTE
@@ -91,7 +97,7 @@ def _value(attributes: Codes, gtf_key: Codes, gff3_key: Codes) -> tuple[Codes, b
 
 
 @compiled
-def _ends(text: Codes, ending: Codes) -> bool:
+def _ends_with(text: Codes, ending: Codes) -> bool:
     lead = len(text) - len(ending)
     at = len(ending) - 1
     while lead >= 0 and at >= 0 and text[lead + at] == ending[at]:

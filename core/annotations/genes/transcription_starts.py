@@ -11,7 +11,7 @@ from stempeak.core.support.arrays import Flags, Ints
 def transcription_starts(
     ids: Sequence[str], genes: Ints, extents: Ints, stated: Flags, reverse: Flags
 ) -> Ints:
-    """Each isoform's 5' base, as an address with its gene's row in place of a contig.
+    """Return each isoform's 5' base, as an address with its gene's row in place of a contig.
 
     Each record has an isoform's identifier or "", its gene's row, a start and an end, whether a
     line states that extent (else it is that of its exons), and its strand.
@@ -25,7 +25,7 @@ def transcription_starts(
     np.minimum.at(outermost, isoforms, np.where(reverse, 1 - extents[:, 1], extents[:, 0]))
 
     # A gene's own line counts only if it has no named isoform, and loose exons only with neither.
-    worth = np.where(named, 2, stated)
+    priority = np.where(named, 2, stated)
     best = np.zeros(genes.max() + 1, np.int64)
-    np.maximum.at(best, genes, worth)
-    return np.unique(address_of(genes, np.abs(outermost[isoforms]))[worth == best[genes]])
+    np.maximum.at(best, genes, priority)
+    return np.unique(address_of(genes, np.abs(outermost[isoforms]))[priority == best[genes]])

@@ -53,7 +53,7 @@ def read_peak_list(path: Path) -> PeakList:
     starts, ends, stated = np.array(places, np.int64).reshape(-1, 3).T
     summits = _summits(path, lines, layout, starts, ends, stated)
     keys = {
-        s.label: _weakness(path, lines, s, t) for s, t in zip(layout.strengths, texts, strict=True)
+        s.label: _sort_key(path, lines, s, t) for s, t in zip(layout.strengths, texts, strict=True)
     }
     keys = {label: key for label, key in keys.items() if (key != key[:1]).any()}
     order = np.lexsort([np.arange(len(lines)), *reversed(keys.values())])
@@ -94,7 +94,7 @@ def _not_peaks(path: Path) -> InputError:
 
 
 def _quest_peaks(rows: Iterable[Row]) -> Iterator[Row]:
-    """QuEST lists each region (R-1) and then its peaks (P-1-1), with labelled values."""
+    """Yield QuEST's peaks (P-1-1) as plain rows, and skip its regions (R-1)."""
     for row in rows:
         if row.fields[0].startswith("R-"):
             continue
@@ -106,7 +106,7 @@ def _quest_peaks(rows: Iterable[Row]) -> Iterator[Row]:
 
 
 def _place(row: Row, layout: PeakLayout) -> tuple[int, int, int]:
-    """The start and end, and the summit as it is stated but from 0; -1 if there is none."""
+    """Return the start, the end and the stated summit, from 0. A missing summit is -1."""
     base = layout.first_base
     summit = -1
     if layout.summit is not None:
@@ -118,7 +118,8 @@ def _place(row: Row, layout: PeakLayout) -> tuple[int, int, int]:
     overhang = layout.format == "narrowPeak" and layout.summit_is_offset
     start, end = row.span(layout.start, layout.end, -_LONGEST_OVERHANG if overhang else base)
     if start < 0:
-        start, summit = 0, max(start + summit, 0) if summit >= 0 else -1
+        summit = max(start + summit, 0) if summit >= 0 else -1
+        start = 0
     if layout.core and (core := layout.core(row)) not in ((0, 0), (start, end)):
         summit = sum(core) // 2
     return start - base, max(end + layout.includes_end, start + 1) - base, summit
@@ -144,8 +145,8 @@ def _summits(
     return np.where(given, summits, (starts + ends) // 2)
 
 
-def _weakness(path: Path, lines: list[int], strength: Strength, texts: list[str]) -> Floats:
-    """A key that sorts the strongest first, and missing values last."""
+def _sort_key(path: Path, lines: list[int], strength: Strength, texts: list[str]) -> Floats:
+    """Return a key that sorts the strongest peak first, and missing values last."""
     grouped = all(_GROUPED.fullmatch(text) for text in texts if "," in text)
     values = np.empty(len(texts))
     for index, text in enumerate(texts):

@@ -20,7 +20,7 @@ class Strength(NamedTuple):
 
 @dataclass(frozen=True)
 class PeakLayout:
-    """Column numbers, from 0. There is an interval, a summit or both."""
+    """The columns of a peak list, counted from 0. It has an interval, a summit or both."""
 
     format: str
     contig: int = 0
@@ -34,7 +34,7 @@ class PeakLayout:
     """The number of a contig's first base."""
     includes_end: bool = False
     summit_is_offset: bool = False
-    """If not, the values tell whether they count from the contig's start or the peak's."""
+    """Whether summits count from the peak's start. If False, their values decide."""
     core: Callable[[Row], tuple[int, int]] | None = None
     """Gives a part of the peak whose middle is the summit."""
 
@@ -68,7 +68,7 @@ _REGION = re.compile(r".+:(\d{1,12})-(\d{1,12})")
 
 
 def peak_layout(table: GenomicTable) -> PeakLayout | None:
-    """The layout that the header states, else the one that the rows show; None if neither does."""
+    """Return the layout that the header states, else the one that the rows show, or None."""
     header = table.header
     if header and header.contig is not None:
         # Under such names, or none, column 10 is narrowPeak's.
@@ -96,7 +96,8 @@ def _named_layout(table: GenomicTable, header: Header, contig: int) -> PeakLayou
         name = summit if name is None and words[summit] == "peak" else name
         summit = None
     if start is None or end is None:
-        start, end, summit = None, None, start if summit is None else summit
+        summit = start if summit is None else summit
+        start = end = None
         if summit is None:
             return None
     interval = header.interval(table.sample)
@@ -123,7 +124,7 @@ def _named_layout(table: GenomicTable, header: Header, contig: int) -> PeakLayou
 
 
 def _bed_layout(table: GenomicTable) -> PeakLayout:
-    """BED, or one of its extensions. Further columns of any other kind are left alone."""
+    """Return the layout of BED or one of its extensions. Other columns are ignored."""
     mostly = table.mostly
     if mostly(_is_gapped_peak):
         return PeakLayout("gappedPeak", name=3, strengths=_GAPPED_STRENGTHS, core=_thick_part)
@@ -159,7 +160,7 @@ def _are_values(row: Row, start: int, end: int) -> bool:
 
 
 def _has_encode_numbers(row: Row) -> bool:
-    """Columns 7 to 9 are a signal, a p- and a q-value, not BED's thick part and colour."""
+    """Return whether columns 7 to 9 are a signal, p and q, not BED's thick part and colour."""
     if row.optional(5) not in (".", "+", "-", "*", "") or not _are_values(row, 6, 9):
         return False
     # Zeros, and values near a contig's start, fit a thick part by chance.
@@ -179,7 +180,7 @@ def _has_absolute_summit(row: Row) -> bool:
 
 
 def _is_broad_peak(row: Row) -> bool:
-    """IDR adds two columns, and three for each replicate."""
+    """Return whether a row is broadPeak. IDR adds two columns, and three a replicate."""
     is_from_idr = len(row.fields) == 17 and _are_values(row, 9, 17)
     return (len(row.fields) == 9 or is_from_idr) and _has_encode_numbers(row)
 

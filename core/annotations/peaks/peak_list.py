@@ -19,7 +19,7 @@ from stempeak.core.support.arrays import Ints
 
 @dataclass(frozen=True, eq=False)
 class PeakList(Spans):
-    """The rows are in order of strength, the strongest first."""
+    """The peaks of one file, the strongest first."""
 
     summits: Ints
     format: str
@@ -29,19 +29,19 @@ class PeakList(Spans):
     """The column that gave the order. None is the order of the file."""
 
     def addresses(self, genome: Genome) -> Ints:
-        """The address of each summit, or -1 where the genome lacks its contig."""
+        """Return the address of each summit, or -1 where the genome lacks its contig."""
         found = {name: genome.find(name) for name in self.contigs}
         numbers = {name: -1 if index is None else index for name, index in found.items()}
         contigs = np.array([numbers[name] for name in self.chroms.tolist()], np.int64)
         return np.where(contigs < 0, -1, address_of(contigs, self.summits))
 
     def window(self, locus: Locus, limit: int = 1000) -> Ints:
-        """The rows in view. Of more than `limit`, the strongest in each part of the window."""
+        """Return the rows in a window. Of more than `limit`, keep the strongest in each part."""
         return self._overlapping(locus, limit)
 
 
 def genome_of(lists: Iterable[PeakList]) -> Genome:
-    """Every contig of these lists, under its first spelling. The lengths are unknown."""
+    """Return a genome of these lists' contigs, under their first spellings, with no lengths."""
     spellings: dict[str, str] = {}
     for peaks in lists:
         for name in peaks.contigs:

@@ -20,7 +20,7 @@ _BYTE_ORDER_MARK = "\ufeff".encode()
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
-    """The next bases of a record."""
+    """Consecutive bases of one FASTA record."""
 
     contig: str
     start: int
@@ -28,7 +28,7 @@ class Stretch:
 
 
 def read_fasta(path: Path, progress: Progress = silent) -> Iterator[Stretch]:
-    """The sequence in the file's order, in stretches of about a megabase or of one long line."""
+    """Yield the sequence in the file's order, about a megabase or one long line at a time."""
     contig = None
     start = 0
     found = False
@@ -48,14 +48,14 @@ def read_fasta(path: Path, progress: Progress = silent) -> Iterator[Stretch]:
                     if not letters.strip(b"Nn"):  # An assembly's gap rightly packs to nothing.
                         source.count_inflated(-len(part))
                     yield Stretch(contig, start, letters)
-                    start = start + len(letters)
+                    start += len(letters)
                     found = True
     if not found:
         raise InputError(f"{path} holds no sequence. {GENOME_REMEDY}")
 
 
 def _parts(block: bytes) -> list[bytes]:
-    """Sequence and header or comment lines, by turns."""
+    """Split a block so that sequence alternates with header or comment lines."""
     if not any(mark in block for mark in b">;#\xef"):  # Nearly always, and far quicker to tell.
         return [block]
     return _MARKED_LINE.split(block.replace(_BYTE_ORDER_MARK, b""))

@@ -17,11 +17,11 @@ _LARGEST_READ = 1 << 20
 
 
 class _Irregular(Exception):
-    """No arithmetic leads from a base to its byte."""
+    """The lines differ in width, so a base's offset in the file cannot be computed."""
 
 
 class IndexedFasta:
-    """Plain, or bgzip with its .gzi."""
+    """A FASTA file with its .fai: plain, or bgzip with its .gzi too."""
 
     def __init__(self, path: Path, faidx: Any) -> None:
         self.path = path
@@ -30,7 +30,10 @@ class IndexedFasta:
 
     @classmethod
     def fitting(cls, path: Path, index: Path) -> "IndexedFasta | None":
-        """None unless the index describes this very file. Dates cannot tell: copying moves them."""
+        """Open the file, or return None if the index is not of this very file.
+
+        Dates cannot tell, as copying changes them, so the index is tried on some records.
+        """
         from pyfaidx import Faidx
 
         try:
@@ -60,9 +63,11 @@ class IndexedFasta:
 
 
 def index_text(path: Path, progress: Progress) -> str | None:
-    """The .fai of a plain FASTA, or None if it is not in ASCII lines of one width a record.
+    """Return the .fai of a plain FASTA, or None unless each record has ASCII lines of one width.
 
-    pyfaidx would go line by line, which takes a minute for a human genome.
+    pyfaidx would go line by line, which takes a minute for a human genome. Here a record's first
+    line gives the width. The rest is read in large pieces, and numpy checks that the line ends fall
+    at just that spacing, and nowhere else.
     """
     size = path.stat().st_size
     step = f"Indexing {path.name}, once"
@@ -97,7 +102,7 @@ def index_text(path: Path, progress: Progress) -> str | None:
 
 
 def _counts(file: BinaryIO, width: int, line: int) -> Iterator[int]:
-    """The bases in each piece of one record. The file is left at the next `>`."""
+    """Yield the number of bases in each piece of one record, and stop at the next `>`."""
     size = _FIRST_READ
     while piece := file.read(wanted := max(size // line, 1) * line):
         size = min(4 * size, _LARGEST_READ)

@@ -29,7 +29,7 @@ _BGZIP_NAMES = (".gz", ".bgz")  # pyfaidx goes by these.
 
 
 class OpenGenome:
-    """A `GenomeFile`. A pickle holds its path."""
+    """An open FASTA or 2bit file, as a `GenomeFile`. A pickle holds only its path."""
 
     def __init__(self, reader: IndexedFasta | TwoBit) -> None:
         self.path = reader.path
@@ -45,7 +45,7 @@ class OpenGenome:
 
 
 def open_genome(path: Path, progress: Progress = silent, *, cache: bool = True) -> OpenGenome:
-    """FASTA or 2bit, told by the content."""
+    """Open a FASTA or 2bit file. The format comes from the content."""
     path = Path(path)
     is_plain = False
     key = None
@@ -88,6 +88,7 @@ def open_genome(path: Path, progress: Progress = silent, *, cache: bool = True) 
 
 
 def _prepared(path: Path, stem: Path, is_plain: bool, progress: Progress) -> IndexedFasta | TwoBit:
+    """Open a FASTA through the index or 2bit copy at `stem`, which is made if it is missing."""
     index = stem.with_suffix(".fai")
     copy = stem.with_suffix(".2bit")
     if is_plain and (fasta := IndexedFasta.fitting(path, index)):
@@ -116,6 +117,7 @@ def _prepared(path: Path, stem: Path, is_plain: bool, progress: Progress) -> Ind
 
 
 def _make_room(newest: Path) -> None:
+    """Delete the least recently used files of a cache that is over its limit."""
     with suppress(OSError):  # Another process may be doing the same.
         total = 0
         for path in sorted(newest.parent.iterdir(), key=os.path.getmtime, reverse=True):

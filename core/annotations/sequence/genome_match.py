@@ -1,4 +1,4 @@
-"""A genome file beside the reads: which contig is which, and whether it is their assembly."""
+"""Matching a genome file's contigs to the reads', and checking that it is their assembly."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -25,14 +25,17 @@ _MOST_ON_N = 0.05
 def with_genome(
     dataset: Dataset, path: Path | None, progress: Progress = silent, *, cache: bool = True
 ) -> Dataset:
-    """The data set with the sequence of this file, if one is named."""
+    """Return the data set with the sequence of this file, if one is named."""
     if path is None:
         return dataset
     return with_bases(dataset, open_genome(path, progress, cache=cache))
 
 
 def with_bases(dataset: Dataset, file: GenomeFile) -> Dataset:
-    """Refuse another assembly. A file that holds only some contigs, or their starts, is used."""
+    """Return the data set with this sequence, or refuse another assembly.
+
+    A file that holds only some contigs, or only their starts, is used.
+    """
     genome = dataset.genome
     notes = []
     warnings = []
@@ -88,7 +91,10 @@ def with_bases(dataset: Dataset, file: GenomeFile) -> Dataset:
 
 
 def match_names(file: GenomeFile, genome: Genome, what: str) -> Bases:
-    """Under either naming. `what` lies on the genome, for the message."""
+    """Match the file's contigs to the genome's, under any spelling.
+
+    `what` is the word for the genome's source in a message, such as "reads".
+    """
     by_key: dict[str, list[str]] = {}
     for name in file.lengths:
         by_key.setdefault(contig_key(name), []).append(name)
@@ -114,7 +120,7 @@ def match_names(file: GenomeFile, genome: Genome, what: str) -> Bases:
 
 
 def _share_on_n(dataset: Dataset, bases: Bases, lengths: np.ndarray) -> float:
-    """No read aligns to a gap, and another assembly has its gaps elsewhere."""
+    """Return the share of the IP's tags that lie on N. In the right assembly it is about 0."""
     tags = dataset.ip.tags
     starts = max(tags.forward, tags.midpoints, key=len)
     starts = starts[:: 1 + len(starts) // (50 * _SAMPLED_TAGS)]

@@ -32,13 +32,13 @@ class Motif:
 
     @cached_property
     def probabilities(self) -> Floats:
-        """Of each base at each position. None is 0."""
+        """The probability of each base at each position. A pseudocount keeps it above 0."""
         counts = self.counts + _PSEUDOCOUNT / 4
         return counts / counts.sum(axis=1, keepdims=True)
 
     @cached_property
     def consensus(self) -> str:
-        """In IUPAC letters: a base that is twice the next, or two that make up three quarters."""
+        """The IUPAC consensus: a base that is twice the next, or two that make up 75%, or N."""
         letters = []
         for row in self.probabilities:
             first, second = np.argsort(-row, kind="stable")[:2]
@@ -60,7 +60,7 @@ class Motif:
 
     @cached_property
     def survival(self) -> Floats:
-        """The chance that a random word scores at least 0, 1, 2 and so on, by convolution."""
+        """The probability that a random word scores at least 0, 1, 2 and so on."""
         probabilities = np.ones(1)
         for row in self.scores:
             longer = np.zeros(len(probabilities) + row.max())
@@ -70,11 +70,11 @@ class Motif:
         return np.cumsum(probabilities[::-1])[::-1]
 
     def least_attainable(self, p_value: float) -> int:
-        """As `least_score`. For a motif too short to reach it, the score of its best word."""
+        """Return `least_score`, or the best score if the motif is too short for the p-value."""
         return min(int(np.count_nonzero(self.survival > p_value)), len(self.survival) - 1)
 
     def least_score(self, p_value: float) -> int:
-        """The lowest score whose p-value is at most this one."""
+        """Return the lowest score whose p-value is at most this one."""
         if not 0 < p_value < 1:
             raise InputError(
                 f"The motif p-value is {p_value!r}. Give a number above 0 and below 1, such as "

@@ -21,7 +21,7 @@ _BASES_AT_ONCE = 1 << 22
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """What a genome holds around some places."""
+    """A motif's matches around some positions of a genome."""
 
     matches: Ints
     """The sorted address of each match's centre. One that fits both strands counts once."""
@@ -31,7 +31,7 @@ class Scan:
 
 @dataclass(frozen=True, eq=False)
 class Matches:
-    """In rows of bases, by row and then by start. One that fits both strands counts once."""
+    """A motif's matches in rows of bases, by row and start. One on both strands counts once."""
 
     rows: Ints
     starts: Ints
@@ -41,10 +41,10 @@ class Matches:
 
     @classmethod
     def of(cls, rows: Codes, motif: Motif, least: int) -> "Matches":
-        """All that score `least` or more."""
+        """Return the matches that score `least` or more."""
         forward = np.pad(motif.scores, ((0, 0), (0, 1)), constant_values=_NO_MATCH)
         reverse = np.ascontiguousarray(forward[::-1, [3, 2, 1, 0, UNKNOWN]])
-        # The most telling columns come first, so that most starts are given up early.
+        # The most informative columns come first, so that most starts are given up early.
         order = np.argsort(motif.scores.mean(axis=1) - motif.scores.max(axis=1), kind="stable")
         to_come = np.cumsum(motif.scores.max(axis=1)[order][::-1])[::-1]
         needed = least - np.append(to_come[1:], 0)
@@ -61,7 +61,7 @@ def scan_fasta(
     reach: int,
     progress: Progress = silent,
 ) -> Scan:
-    """Every match at `p_value` or less with its centre within `reach` of the sorted `places`."""
+    """Return the matches at `p_value` whose centre is within `reach` of the sorted `places`."""
     least = motif.least_score(p_value)
     bases = match_names(open_genome(path, progress), genome, "peaks")
     centre = len(motif) // 2
@@ -79,8 +79,13 @@ def scan_fasta(
 
 @compiled
 def _matches(rows: Codes, forward: Ints, reverse: Ints, order: Ints, needed: Ints) -> Ints:
-    """Row, start, strand and score of each. `needed` is the least sum after each step."""
-    found = [needed[0]][:0]
+    """Return the row, start, strand and score of each match, in one flat array.
+
+    The motif's columns are added in `order`, on both strands at once. `needed` is the least sum
+    after each column from which the threshold can still be reached, so most starts are given up
+    after a few columns.
+    """
+    found = [needed[0]][:0]  # An empty list whose type numba can infer.
     last = len(forward) - 1
     for row in range(len(rows)):
         for start in range(rows.shape[1] - last):

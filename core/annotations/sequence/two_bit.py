@@ -1,4 +1,4 @@
-"""UCSC's 2bit: read by Biopython, and written as the copy of a FASTA that no index can serve."""
+"""Reading UCSC's 2bit, and writing it as the copy of a FASTA that cannot be indexed."""
 
 import shutil
 import struct
@@ -124,7 +124,7 @@ class _Record:
         for edges, flag in zip(self._edges, (_UNKNOWN, _MASKED), strict=True):
             edges.append(places[changes & flag > 0])
         self._packed += packed.data
-        self._length = self._length + len(letters)
+        self._length += len(letters)
         self._last = int(_BITS[letters[-1]])
 
     def write(self, file: BinaryIO) -> None:
@@ -140,7 +140,10 @@ class _Record:
 
 @compiled
 def _pack(text: Codes, bits: Codes, start: int, last: int, packed: Codes) -> tuple[Ints, Codes]:
-    """Fill `packed`, and give the positions at which a flag changes, with the flags that do."""
+    """Pack four bases to a byte, and return where runs of N or of lower case start or end.
+
+    The second array says which of the two flags change at each of those positions.
+    """
     places = np.empty(len(text), np.int64)
     changes = np.empty(len(text), np.uint8)
     count = 0
