@@ -26,7 +26,7 @@ from tests.uneven_libraries import score
 
 _SEEDS = 8
 _WARNINGS = {
-    "--method refined": "few stand",
+    "--method refined": "few remain",
     "broad": "broad",
     "overdispersion": "uneven",
     "too shallow to help": "thin Control",
@@ -46,7 +46,7 @@ _FAULTS = (  # Each with its files, and how close a summit must be.
 
 def libraries(macs3):
     """Peaks at FDR 0.01; known sites found within 150 bp, and the share of peaks at one."""
-    yield "Library", "Shift", *CALLERS, "Stand", "Warnings: refined; paper"
+    yield "Library", "Shift", *CALLERS, "Remain", "Warnings: refined; paper"
     for name, library in real_libraries.LIBRARIES.items():
         dataset = library.load()
         calls, results = _call(macs3, dataset)
@@ -73,7 +73,7 @@ def controls(macs3):
     for name, group in groups.items():
         runs = [_call(macs3, pair.load()) for pair in group]
         totals = np.sum([[len(found) for found in calls] for calls, _ in runs], axis=0)
-        warned = sum("few stand" in _warned(results) for _, results in runs)
+        warned = sum("few remain" in _warned(results) for _, results in runs)
         yield name, *(f"{each:,}" for each in totals), f"{warned} of {len(runs)}"
     halves = [real_libraries.halves(seed) for seed in range(3)]
     counts = [[len(on_simulation(each, macs3, h, 55)[0]) for h in halves] for each in CALLERS]
