@@ -179,14 +179,14 @@ def bgzf(data, block=0xFF00):
 
 
 def load(ip, control=(), **options):
-    """Load one path or a list of them as each sample, without the cache."""
+    """Load one path or a list of them as the IP and as the Control, without the cache."""
     ip, control = ((paths,) if isinstance(paths, Path) else tuple(paths) for paths in (ip, control))
     return load_dataset(Inputs(ip, control, **options), cache=False)
 
 
-def listed_tags(dataset, sample="ip"):
-    """A sample's tags in their stored order: contig, position, and strand or fragment length."""
-    tags = getattr(dataset, sample).tags
+def listed_tags(dataset, role="ip"):
+    """The tags in their stored order: contig, position, and strand or fragment length."""
+    tags = getattr(dataset, role).tags
     kinds = ["+"] * len(tags.forward) + ["-"] * len(tags.reverse) + tags.fragment_lengths.tolist()
     addresses = np.concatenate([tags.forward, tags.reverse, tags.midpoints]).tolist()
     return [

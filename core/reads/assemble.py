@@ -32,12 +32,12 @@ _SORTING = "Sorting tags"
 
 
 def read_dataset(inputs: Inputs, progress: Progress) -> Dataset:
-    """Read every file. `files` holds the one reference to each set of tags, to free the old."""
+    """Return the tags of all files, filtered and pooled, on one genome."""
     remarks = Remarks()
     sizes = read_chrom_sizes(inputs.chrom_sizes, remarks) if inputs.chrom_sizes else {}
     regions = read_blacklist(inputs.blacklist, remarks) if inputs.blacklist else []
     paths = inputs.ip + inputs.control
-    files = []
+    files = []  # The only reference to each set of tags, so that replacing one frees it.
     for path in paths[1:]:
         check_format(path, inputs)
     for path in paths:
@@ -73,13 +73,13 @@ def read_dataset(inputs: Inputs, progress: Progress) -> Dataset:
         files[number] = replace(files[number], tags=tags)
         reports.append(report)
 
-    def sample(part: slice) -> ReadSet:
+    def read_set(part: slice) -> ReadSet:
         each = [file.tags for file in files[part]]
         pool = filters.pooled(each)
         return ReadSet(pool, tuple(reports[part]), origins_of(pool, each))
 
-    ip = sample(slice(len(inputs.ip)))
-    control = sample(slice(len(inputs.ip), None)) if inputs.control else None
+    ip = read_set(slice(len(inputs.ip)))
+    control = read_set(slice(len(inputs.ip), None)) if inputs.control else None
     dataset = Dataset(genome, ip, control, genome_size, inputs)
     check_repeats(dataset, inputs, remarks)
     progress(_SORTING, 1.0)
@@ -88,19 +88,21 @@ def read_dataset(inputs: Inputs, progress: Progress) -> Dataset:
 
 
 def _placed(file: FileReads, index: Ints, genome: Genome, edges: Ints | None) -> FileReads:
-    """The file's tags on the genome: within their contigs, sorted, and outside the blacklist."""
+    """Return the file with its tags on the genome, sorted and outside the blacklist."""
     lengths = genome.lengths if (file.last_end > genome.lengths[index]).any() else None
     thread_map(lambda tags: filters.renumber(tags, index, lengths), filters.addresses_of(file.tags))
     filters.sort_tags(file.tags)
     if edges is None:
         return file
-    file = _keeping(file, filters.outside(file.tags, edges), "blacklist")
+    tags = filters.outside(file.tags, edges)
+    lost = len(file.tags) - len(tags)
+    file = replace(file, tags=tags, dropped=file.dropped | ({"blacklist": lost} if lost else {}))
     check_some_left(file.path, file.tags, file.dropped)
     return file
 
 
 def _without_empty(genome: Genome, used: Flags, files: Sequence[Tags]) -> Genome:
-    """Leave out the contigs that the blacklist emptied, and renumber the tags in place."""
+    """Return the genome without the contigs that hold no tag, and renumber the tags in place."""
     for tags in files:
         for addresses in filters.addresses_of(tags):
             filters.renumber(addresses, np.cumsum(used) - 1)
@@ -119,7 +121,7 @@ def deduplicated(
     """Return the tags that `--keep-dup` keeps, their report, and the cap. `tags` is overwritten."""
     cap = inputs.keep_dup
     reads = len(tags)
-    molecules = complexity(tags)
+    distinct_share = complexity(tags)
     if cap == "auto":
         cap = filters.cap_from_depth(reads, genome_size)
         remarks.note(f"--keep-dup auto keeps up to {cap:,} tags a position in {file.path}.")
@@ -134,13 +136,8 @@ def deduplicated(
         dropped={**file.dropped, **({"duplicate": reads - used} if reads > used else {})},
         distinct=used if cap == 1 else filters.count_distinct(tags),
         read_length=file.read_length,
-        complexity=molecules,
+        complexity=distinct_share,
     )
     if isinstance(inputs.keep_dup, int):
         check_depth(report, tags, inputs.keep_dup, min(genome_size, covered), remarks)
     return tags, report, None if cap == "all" else cap
-
-
-def _keeping(file: FileReads, tags: Tags, reason: str) -> FileReads:
-    lost = len(file.tags) - len(tags)
-    return replace(file, tags=tags, dropped=file.dropped | ({reason: lost} if lost else {}))

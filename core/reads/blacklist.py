@@ -1,4 +1,4 @@
-"""Regions whose tags are to be dropped."""
+"""The blacklist: regions whose tags are dropped."""
 
 from pathlib import Path
 
@@ -19,7 +19,7 @@ Regions = list[tuple[str, int, int]]
 
 
 def read_blacklist(path: Path, remarks: Remarks) -> Regions:
-    """Each region's contig, start and end, in the file's order."""
+    """Return each region's contig, start and end, in the file's order."""
     table = GenomicTable(path)
     columns = table.interval_columns()
     if columns is None or not table.sample:
@@ -37,7 +37,7 @@ def read_blacklist(path: Path, remarks: Remarks) -> Regions:
 
 
 def blacklist_edges(path: Path, regions: Regions, genome: Genome, remarks: Remarks) -> Ints:
-    """The addresses at which the merged regions start and end, by turns."""
+    """Return the addresses at which the merged regions start and end, alternately."""
     names = [name for name, _, _ in regions]
     found = {name: index for name in set(names) if (index := genome.find(name)) is not None}
     spelling = {name: genome.names[i] for name, i in found.items() if genome.names[i] != name}

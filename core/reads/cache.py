@@ -1,4 +1,4 @@
-"""Datasets kept on disk between runs. Nothing that goes wrong here costs more than time.
+"""The cache of parsed tags on disk. Nothing that goes wrong here costs more than time.
 
 An entry is a line of JSON, the arrays' bytes, and a CRC-32 of both.
 """
@@ -24,40 +24,40 @@ from stempeak.core.text.source import is_stream
 
 MAX_BYTES = 4 << 30
 MAX_ENTRIES = 200
-_SAMPLES = 16
-_SAMPLE_BYTES = 1 << 16
+_PROBES = 16
+_PROBE_BYTES = 1 << 16
 _ABANDONED_SECONDS = 3600
 _TAG_TYPES = (np.int64, np.int64, np.int64, np.int32, np.uint16)
 
 
 def cache_folder() -> Path:
-    """Where the entries are."""
+    """Return the folder that holds the cache's entries."""
     root = os.environ.get("STEMPEAK_CACHE_DIR") or platformdirs.user_cache_dir("stempeak")
     return Path(root) / "tags"
 
 
 def cache_key(inputs: Inputs) -> str | None:
-    """A name that changes with any file or option. None if a file is a pipe or cannot be read."""
+    """Return a key that changes with any file or option; None for a pipe or an unreadable file."""
     try:
         digest = hashlib.sha256(repr((_code_version(), inputs)).encode(errors="backslashreplace"))
         for path in inputs.paths:
             if is_stream(path) or not path.is_file():
                 return None
             with open(path, "rb") as file:
-                # No program can set ctime back. The samples serve where clocks tick coarsely.
+                # No program can set ctime back. Probes of the content make up for coarse clocks.
                 stat = os.fstat(file.fileno())
                 identity = stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns
                 digest.update(repr(identity).encode() + os.fsencode(path.resolve()))
-                for start in range(0, stat.st_size, max(stat.st_size // _SAMPLES, _SAMPLE_BYTES)):
+                for start in range(0, stat.st_size, max(stat.st_size // _PROBES, _PROBE_BYTES)):
                     file.seek(start)
-                    digest.update(file.read(_SAMPLE_BYTES))
+                    digest.update(file.read(_PROBE_BYTES))
     except OSError:
         return None
     return digest.hexdigest()
 
 
 def fetch(key: str, inputs: Inputs) -> Dataset | None:
-    """The dataset under this key, if it is there and whole."""
+    """Return the dataset under this key, or None if it is missing or damaged."""
     path = cache_folder() / f"{key}.tags"
     try:
         with open(path, "rb") as file:
@@ -70,10 +70,10 @@ def fetch(key: str, inputs: Inputs) -> Dataset | None:
 
 
 def store(key: str, dataset: Dataset) -> None:
-    """Keep a dataset, and make room by removing those unused for longest."""
+    """Cache a dataset, and make room by removing the least recently used entries."""
     folder = cache_folder()
     size = sum(array.nbytes for array in _arrays(dataset))
-    if size > _most_bytes():
+    if size > _max_bytes():
         return
     with suppress(OSError):
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -87,7 +87,7 @@ def store(key: str, dataset: Dataset) -> None:
         _evict(folder)
 
 
-def _most_bytes() -> float:
+def _max_bytes() -> float:
     with suppress(KeyError, ValueError):
         return float(os.environ["STEMPEAK_CACHE_GIB"]) * (1 << 30)
     return MAX_BYTES
@@ -95,7 +95,7 @@ def _most_bytes() -> float:
 
 @cache
 def _code_version() -> list[int]:
-    """Checksums of the readers' code, so that no entry outlives a change to them."""
+    """Return checksums of the readers' code, so that no entry outlives a change to it."""
     core = Path(__file__).parent.parent
     names = ("reads/**/*.py", "text/*.py", "genome/*.py")
     return [crc32(path.read_bytes()) for name in names for path in sorted(core.glob(name))]
@@ -113,19 +113,19 @@ def _evict(folder: Path) -> None:
     total = 0
     for count, (_, size, path) in enumerate(sorted(entries, reverse=True)):
         total += size
-        if total > _most_bytes() or count >= MAX_ENTRIES:
+        if total > _max_bytes() or count >= MAX_ENTRIES:
             path.unlink(missing_ok=True)
 
 
-def _samples(dataset: Dataset) -> list[ReadSet]:
+def _read_sets(dataset: Dataset) -> list[ReadSet]:
     return [dataset.ip] if dataset.control is None else [dataset.ip, dataset.control]
 
 
 def _arrays(dataset: Dataset) -> list[np.ndarray]:
     arrays: list[np.ndarray] = [dataset.genome.lengths, dataset.genome.declared]
-    for sample in _samples(dataset):
-        tags = sample.tags
-        origins = np.empty(0) if sample.origins is None else sample.origins
+    for reads in _read_sets(dataset):
+        tags = reads.tags
+        origins = np.empty(0) if reads.origins is None else reads.origins
         arrays += tags.forward, tags.reverse, tags.midpoints, tags.fragment_lengths, origins
     return arrays
 
@@ -137,7 +137,7 @@ def _write(file: BinaryIO, key: str, dataset: Dataset) -> None:
         "sizes": [len(array) for array in arrays],
         "names": dataset.genome.names,
         "genome_size": dataset.genome_size,
-        "files": [[asdict(report) for report in sample.files] for sample in _samples(dataset)],
+        "files": [[asdict(report) for report in reads.files] for reads in _read_sets(dataset)],
         "warnings": dataset.warnings,
         "notes": dataset.notes,
     }
@@ -162,15 +162,15 @@ def _read(file: BinaryIO, key: str, inputs: Inputs) -> Dataset:
         checksum = crc32(arrays[-1].data, checksum)
     if file.read(5) != checksum.to_bytes(4, "little") or header["key"] != key:
         raise ValueError("the entry is damaged")
-    samples = []
+    read_sets = []
     for number, files in enumerate(header["files"]):
         reports = (replace(FileReport(**file), path=Path(file["path"])) for file in files)
         *tags, origins = arrays[2 + len(_TAG_TYPES) * number :][: len(_TAG_TYPES)]
-        samples.append(ReadSet(Tags(*tags), tuple(reports), origins if len(origins) else None))
+        read_sets.append(ReadSet(Tags(*tags), tuple(reports), origins if len(origins) else None))
     return Dataset(
         genome=Genome(tuple(header["names"]), arrays[0], arrays[1]),
-        ip=samples[0],
-        control=samples[1] if len(samples) > 1 else None,
+        ip=read_sets[0],
+        control=read_sets[1] if len(read_sets) > 1 else None,
         genome_size=header["genome_size"],
         inputs=inputs,
         warnings=tuple(header["warnings"]),

@@ -12,7 +12,7 @@ _REMEDY = "Give a file with a contig's name and length on each line, such as a .
 
 
 def read_chrom_sizes(path: Path, remarks: Remarks) -> dict[str, int]:
-    """Each contig's length, in the file's order."""
+    """Return each contig's length, in the file's order."""
     table = GenomicTable(path, loci=False)
     contig, start, size = _columns(table)
     sizes: dict[str, int] = {}
@@ -32,7 +32,7 @@ def read_chrom_sizes(path: Path, remarks: Remarks) -> dict[str, int]:
 
 
 def _columns(table: GenomicTable) -> tuple[int, int | None, int]:
-    """Those of the contig, of a start if there is one, and of the length."""
+    """Return the columns of the contig, of the start if there is one, and of the length."""
     if header := table.header:
         contig = header.find(NAME) if header.contig is None else header.contig
         size = header.find(LENGTH) if header.end is None else header.end

@@ -1,4 +1,4 @@
-"""One pass over a file, which keeps a 5' end or a midpoint of each read and counts the rest."""
+"""One pass over a file, which keeps each read's 5' end or each fragment's midpoint as a tag."""
 
 from collections.abc import Sequence
 from contextlib import closing
@@ -13,7 +13,7 @@ from stempeak.core.reads.dataset import Inputs, Tags
 from stempeak.core.reads.formats.detection import open_records
 from stempeak.core.reads.formats.mates import MateJoiner
 from stempeak.core.reads.formats.records import Batch, ContigIndex, Fate
-from stempeak.core.reads.fragment_ends import mend_ends
+from stempeak.core.reads.fragment_ends import correct_ends
 from stempeak.core.reads.input_options import MAX_FRAGMENT_LENGTH
 from stempeak.core.support.arrays import Ints
 from stempeak.core.support.errors import InputError
@@ -23,12 +23,12 @@ from stempeak.core.text.source import is_stream, open_source
 
 MAX_RECORDS = 2_000_000_000
 _KINDS = (Fate.FORWARD, Fate.REVERSE, Fate.FRAGMENT)
-_FIRST_ROOM = 1 << 22
-"""Room takes no memory until it is written to."""
+_FIRST_CAPACITY = 1 << 22
+"""Spare capacity takes no memory until it is written to."""
 _LIMIT, _LAST_START, _LAST_END = range(3)
 _CELLS = 1024
 _WINDOW_BITS = 13
-"""The strands are tallied in windows of 8 kb, which share so many cells."""
+"""The strands are tallied in windows of 8 kb, which are hashed into `_CELLS` cells."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class FileReads:
     tags: Tags
     dropped: dict[str, int]
     last_start: Ints
-    """By contig; -1 where there is no read."""
+    """The start of the last read on each contig, or -1 if it has none."""
     last_end: Ints
     read_lengths: Ints
     """The count of each length. The last stands for all above `MAX_FRAGMENT_LENGTH`."""
@@ -49,17 +49,17 @@ class FileReads:
     """Why plain intervals were taken for fragments, if they were."""
     unmarked_pairs: Literal["joined", "apart"] | None
     """What became of most mates, in a file that has some but marks no proper pair."""
-    strands_mirror: bool
+    strands_balanced: bool
     """Whether the single-end reads look like both mates of pairs."""
-    mended: int
-    """The fragments whose TLEN was not their aligned length."""
+    corrected_ends: int
+    """The number of fragments whose TLEN was not their aligned length."""
     ties: int
-    """The tags with MAPQ 1."""
+    """The number of tags with MAPQ 1."""
     notes: Sequence[str]
 
     @property
     def held(self) -> dict[str, int]:
-        """The name and number of each contig that holds reads."""
+        """The name and number of each contig that has reads."""
         holds = (self.last_start >= 0).tolist()
         return {name: number for name, number in self.contigs.numbers.items() if holds[number]}
 
@@ -77,9 +77,9 @@ def check_format(path: Path, inputs: Inputs) -> None:
 
 
 def collect_reads(path: Path, inputs: Inputs, progress: Progress) -> FileReads:
-    """Read a file to its end; and again if it proves to hold mates that lie far apart in it."""
+    """Return a file's tags. BED is read twice if it proves to hold mates far apart in the file."""
     file, has_names = _collect(path, inputs, progress, join_mates=False)
-    if file.strands_mirror and has_names and not is_stream(path):
+    if file.strands_balanced and has_names and not is_stream(path):
         again, _ = _collect(path, inputs, progress, join_mates=True)
         return again if again.unmarked_pairs == "joined" else file
     return file
@@ -88,11 +88,12 @@ def collect_reads(path: Path, inputs: Inputs, progress: Progress) -> FileReads:
 def _collect(
     path: Path, inputs: Inputs, progress: Progress, *, join_mates: bool
 ) -> tuple[FileReads, bool]:
+    """Return a file's tags, and whether its reads have names by which mates could be joined."""
     contigs = ContigIndex(path)
     kept = _Collector(contigs)
     unmarked = _Collector(contigs)
     joiner = MateJoiner()
-    witnesses = []
+    mate_ends = []
     ties = 0
     clipped = 0
     with open_source(path) as source:
@@ -103,9 +104,10 @@ def _collect(
                 kept.add(batch, source.share_read)
                 if batch.mates is not None and not kept.has_pairs:
                     unmarked.add_all(joiner.add(batch.mates))
-                witnesses += [] if batch.witnesses is None else [batch.witnesses]
-                ties = ties + batch.ties
-                clipped = clipped + batch.clipped
+                if batch.mate_ends is not None:
+                    mate_ends.append(batch.mate_ends)
+                ties += batch.ties
+                clipped += batch.clipped
                 progress(f"Reading {path.name}", source.share_read)
     unmarked_pairs: Literal["joined", "apart"] | None = None
     if not kept.has_pairs and kept.fates[[Fate.IMPROPER_PAIR, Fate.SECOND_MATE]].any():
@@ -113,10 +115,10 @@ def _collect(
         if unmarked.fates.any():
             kept.replace_pairs(unmarked)
             unmarked_pairs = "joined" if joiner.mostly_paired else "apart"
-            witnesses = []
+            mate_ends = []
     extents = kept.extents()[: len(contigs.numbers)]
     reasons = [fate for fate in Fate if fate > Fate.FRAGMENT and kept.fates[fate]]
-    mended = mend_ends(kept.tags(), witnesses, clipped, extents[:, _LAST_END])
+    corrected_ends = correct_ends(kept.tags(), mate_ends, clipped, extents[:, _LAST_END])
     file = FileReads(
         path=path,
         format=records.format,
@@ -128,16 +130,16 @@ def _collect(
         read_lengths=kept.read_lengths,
         fragments_by=records.fragments_by,
         unmarked_pairs=unmarked_pairs,
-        strands_mirror=_mirror(kept.strands, int(extents[:, _LAST_END].clip(0).sum())),
-        mended=mended,
+        strands_balanced=_are_balanced(kept.strands, int(extents[:, _LAST_END].clip(0).sum())),
+        corrected_ends=corrected_ends,
         ties=ties,
         notes=records.notes,
     )
     return file, records.has_names
 
 
-def _mirror(strands: Ints, length: int) -> bool:
-    """Whether the strands' counts in each cell agree far better than tossed coins would.
+def _are_balanced(strands: Ints, length: int) -> bool:
+    """Return whether the strands' counts agree far better than chance, as those of mates do.
 
     Chi-square is cut off at 1, so that peaks at a window's edge weigh little. At any depth,
     independent reads then give a mean of 0.5 or more, and mates one near 0.
@@ -148,11 +150,13 @@ def _mirror(strands: Ints, length: int) -> bool:
         return False
     seen = np.minimum((forward - reverse) ** 2 / (forward + reverse), 1).mean()
     beyond_chance = min(0.5 - 2 / np.sqrt(len(forward)), 0.38)
-    room = 1 - total / (2 * length)  # With duplicates removed, a full genome is even too.
-    return bool(seen < beyond_chance * max(room, 0))
+    free_share = 1 - total / (2 * length)  # With duplicates removed, a full genome is even too.
+    return bool(seen < beyond_chance * max(free_share, 0))
 
 
 class _Collector:
+    """The tags of one file as they are read, and the number of records with each fate."""
+
     def __init__(self, contigs: ContigIndex) -> None:
         self._tags = [np.empty(0, np.int64) for _ in _KINDS]
         self._fragment_lengths = np.empty(0, np.int32)
@@ -167,7 +171,7 @@ class _Collector:
         return bool(self.fates[Fate.FRAGMENT] or self.fates[Fate.LONG_FRAGMENT])
 
     def extents(self) -> Ints:
-        """A row for each contig so far, and some to spare."""
+        """Return each contig's length, last start and last end so far, with some rows to spare."""
         known = len(self._extents)
         numbers = self._contigs.numbers
         if known < len(numbers):
@@ -184,47 +188,47 @@ class _Collector:
         return Tags(forward, reverse, midpoints, self._fragment_lengths[: len(midpoints)])
 
     def add(self, batch: Batch, share_read: float = 0) -> None:
-        # Room for the rest of the file at once spares copying the tags each time it doubles.
-        self._make_room(len(batch.fate), min(1.2 / share_read, 16) if share_read else 2)
+        # Reserving for the rest of the file at once spares copying the tags each time it doubles.
+        self._reserve(len(batch.fate), min(1.2 / share_read, 16) if share_read else 2)
         tallies = self.extents(), self.read_lengths, self.strands, self.fates
-        _sort_out(*batch[:4], *tallies, tuple(self._tags), self._fragment_lengths)
+        _collect_tags(*batch[:4], *tallies, tuple(self._tags), self._fragment_lengths)
         if self.fates.sum() > MAX_RECORDS:
             raise InputError(
                 f"{self._contigs.path} holds more records than the limit of {MAX_RECORDS:,}. "
-                "Take a sample of them, with `samtools view --subsample` for example."
+                "Subsample them, with `samtools view --subsample` for example."
             )
 
     def add_all(self, batches: Sequence[Batch]) -> None:
         for batch in batches:
             self.add(batch)
 
-    def replace_pairs(self, alone: "_Collector") -> None:
-        """Use what the joiner made of the reads that were dropped for their pairing."""
-        self._fragment_lengths = alone._fragment_lengths
-        self.strands += alone.strands
+    def replace_pairs(self, joined: "_Collector") -> None:
+        """Replace the reads that were dropped for their pairing by what the joiner made of them."""
+        self._fragment_lengths = joined._fragment_lengths
+        self.strands += joined.strands
         for kind in _KINDS:
-            parts = [side._tags[kind][: side.fates[kind]] for side in (self, alone)]
+            parts = [side._tags[kind][: side.fates[kind]] for side in (self, joined)]
             self._tags[kind] = np.concatenate(parts)
         self.fates[[Fate.IMPROPER_PAIR, Fate.SECOND_MATE]] = 0
-        self.fates += alone.fates
-        self.read_lengths += alone.read_lengths
-        ours, theirs = (side.extents()[: len(self._contigs.numbers)] for side in (self, alone))
+        self.fates += joined.fates
+        self.read_lengths += joined.read_lengths
+        ours, theirs = (side.extents()[: len(self._contigs.numbers)] for side in (self, joined))
         np.maximum(ours, theirs, out=ours)
 
-    def _make_room(self, more: int, growth: float) -> None:
-        def with_room(array: np.ndarray, used: int) -> np.ndarray:
+    def _reserve(self, more: int, growth: float) -> None:
+        def reserved(array: np.ndarray, used: int) -> np.ndarray:
             if used + more <= len(array):
                 return array
-            grown = np.empty(max(int(growth * (used + more)), _FIRST_ROOM), array.dtype)
+            grown = np.empty(max(int(growth * (used + more)), _FIRST_CAPACITY), array.dtype)
             grown[:used] = array[:used]
             return grown
 
-        self._tags = [with_room(self._tags[kind], self.fates[kind]) for kind in _KINDS]
-        self._fragment_lengths = with_room(self._fragment_lengths, self.fates[Fate.FRAGMENT])
+        self._tags = [reserved(self._tags[kind], self.fates[kind]) for kind in _KINDS]
+        self._fragment_lengths = reserved(self._fragment_lengths, self.fates[Fate.FRAGMENT])
 
 
 @compiled
-def _sort_out(
+def _collect_tags(
     contigs: Ints,
     starts: Ints,
     ends: Ints,

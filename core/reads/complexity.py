@@ -1,10 +1,10 @@
-"""The share of a library's reads that are no PCR copies, with chance duplicates allowed for."""
+"""Library complexity: the share of reads that are not PCR copies."""
 
 import numpy as np
 
 from stempeak.core.reads.dataset import Tags
 
-_MOST_TAGS = 250_000
+_MAX_TAGS = 250_000
 _BLOCK = 64
 _SPARSE = 0.25
 _FULL = 0.9  # Shares of a block's bases that hold a tag.
@@ -18,21 +18,19 @@ def complexity(tags: Tags) -> float | None:
     None if nearly every base holds one.
     """
     if 2 * len(tags.midpoints) > len(tags):  # Two fragments seldom share both ends by chance.
-        middle = slice(_MOST_TAGS)
-        repeats = (np.diff(tags.midpoints[middle]) == 0) & (
-            np.diff(tags.fragment_lengths[middle]) == 0
-        )
+        midpoints = tags.midpoints[:_MAX_TAGS]
+        repeats = (np.diff(midpoints) == 0) & (np.diff(tags.fragment_lengths[:_MAX_TAGS]) == 0)
         return 1 - int(repeats.sum()) / (len(repeats) + 1)
-    addresses = max(tags.forward, tags.reverse, key=len)[:_MOST_TAGS]
+    addresses = max(tags.forward, tags.reverse, key=len)[:_MAX_TAGS]
     if not len(addresses):
         return None
     firsts = np.flatnonzero(np.diff(addresses // _BLOCK, prepend=-1))
     reads = np.diff(firsts, append=len(addresses))
-    held = np.add.reduceat(np.diff(addresses, prepend=-1) > 0, firsts, dtype=np.int64)
-    used = held <= min(max(_SPARSE * _BLOCK, np.quantile(held, 0.75)), _FULL * _BLOCK)
+    occupied = np.add.reduceat(np.diff(addresses, prepend=-1) > 0, firsts, dtype=np.int64)
+    used = occupied <= min(max(_SPARSE * _BLOCK, np.quantile(occupied, 0.75)), _FULL * _BLOCK)
     used = np.convolve(~used, [1, 1, 1])[1:-1] == 0  # A strong site's edge fills part of a block.
     if used.mean() < 0.2:
         return None
     # The mean number of draws that it takes to hit so many distinct bases.
-    molecules = np.cumsum(_BLOCK / (_BLOCK - np.arange(_BLOCK)))[held[used] - 1]
+    molecules = np.cumsum(_BLOCK / (_BLOCK - np.arange(_BLOCK)))[occupied[used] - 1]
     return min(float(molecules.sum() / reads[used].sum()), 1.0)

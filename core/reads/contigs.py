@@ -15,12 +15,12 @@ from stempeak.core.support.wording import some
 
 
 def respell(names: Collection[str], known: Collection[str]) -> dict[str, str]:
-    """The known name of each that is spelled another way. Names in one file stay distinct."""
-    strange = [name for name in names if name not in known]
-    if not strange:
+    """Return the known name for each name that is spelled another way. Names stay distinct."""
+    unknown = [name for name in names if name not in known]
+    if not unknown:
         return {}
     free = {contig_key(name): name for name in sorted(known, reverse=True) if name not in names}
-    return {name: free.pop(key) for name in sorted(strange) if (key := contig_key(name)) in free}
+    return {name: free.pop(key) for name in sorted(unknown) if (key := contig_key(name)) in free}
 
 
 def note_spelling(path: Path, spelling: Mapping[str, str], remarks: Remarks) -> None:
@@ -35,7 +35,7 @@ def note_spelling(path: Path, spelling: Mapping[str, str], remarks: Remarks) -> 
 
 @dataclass(frozen=True, eq=False)
 class Matched:
-    """The genome, and for each file the index there of each of its contigs (-1 if it is empty)."""
+    """The genome, and for each file its contigs' indices in it; -1 for a contig with no reads."""
 
     genome: Genome
     indices: list[Ints]
@@ -44,7 +44,7 @@ class Matched:
 def match_contigs(
     files: Sequence[FileReads], sizes: Mapping[str, int], sizes_path: Path | None, remarks: Remarks
 ) -> Matched:
-    """Join the contigs of all files, under the names of the first to have each."""
+    """Return the contigs of all files, each under its name in the first file to have it."""
     known: set[str] = set()
     lengths = _Lengths()
     held: list[dict[str, int]] = []
@@ -53,7 +53,7 @@ def match_contigs(
         listed = own.keys() | file.contigs.lengths.keys()
         spelling = respell(listed, known)
         note_spelling(file.path, spelling, remarks)
-        _warn_of_twins(file.path, own, remarks)
+        _warn_of_two_spellings(file.path, own, remarks)
         known.update(spelling.get(name, name) for name in listed)
         lengths.add(file.path, file.contigs.lengths, spelling)
         held.append({spelling.get(name, name): number for name, number in own.items()})
@@ -68,7 +68,7 @@ def match_contigs(
         note_spelling(sizes_path, spelling, remarks)
         lengths.add(sizes_path, sizes, spelling)
         _check_sizes(sizes_path, [spelling.get(name, name) for name in sizes], names, remarks)
-    return _laid_out(files, held, names, lengths)
+    return _build_genome(files, held, names, lengths)
 
 
 class _Lengths:
@@ -90,7 +90,7 @@ class _Lengths:
                 )
 
 
-def _laid_out(
+def _build_genome(
     files: Sequence[FileReads], held: Sequence[dict[str, int]], names: list[str], lengths: _Lengths
 ) -> Matched:
     index_of = {name: index for index, name in enumerate(names)}
@@ -130,13 +130,13 @@ def _check_sizes(path: Path, listed: list[str], names: list[str], remarks: Remar
         )
 
 
-def _warn_of_twins(path: Path, names: Iterable[str], remarks: Remarks) -> None:
+def _warn_of_two_spellings(path: Path, names: Iterable[str], remarks: Remarks) -> None:
     seen: dict[str, str] = {}
     for name in sorted(names):
-        twin = seen.setdefault(contig_key(name), name)
-        if twin != name:
+        other = seen.setdefault(contig_key(name), name)
+        if other != name:
             remarks.warn(
-                f"{path} has reads on both {twin} and {name}, which are kept apart. If they are "
+                f"{path} has reads on both {other} and {name}, which are kept apart. If they are "
                 "one contig, give each spelling as a file of its own, to be pooled."
             )
             return

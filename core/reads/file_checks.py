@@ -1,4 +1,4 @@
-"""Refusals and remarks that need the whole of one file."""
+"""Refusals, warnings and notes that need the whole of one file."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,8 +14,8 @@ from stempeak.core.reads.remarks import Remarks
 from stempeak.core.support.arrays import Ints
 from stempeak.core.support.errors import InputError
 
-_ENOUGH_TO_JUDGE = 20
-_MOST_PEAKS = 1_000_000
+_MIN_TO_JUDGE = 20
+_MAX_PEAKS = 1_000_000
 _MANY_TIES = 0.02
 _REMEDIES = {
     "unmapped": "Align the reads first.",
@@ -37,7 +37,7 @@ def check_file(file: FileReads, inputs: Inputs, remarks: Remarks) -> None:
     if file.format == "BED" and not len(file.tags.midpoints):
         _check_reads(file, remarks)
     _compare_with_options(file, inputs, remarks)
-    _tell_of_pairs(file, remarks)
+    _report_pairing(file, remarks)
     _warn_of_losses(file, remarks)
 
 
@@ -80,7 +80,7 @@ def _compare_with_options(file: FileReads, inputs: Inputs, remarks: Remarks) -> 
         )
 
 
-def _tell_of_pairs(file: FileReads, remarks: Remarks) -> None:
+def _report_pairing(file: FileReads, remarks: Remarks) -> None:
     path = file.path
     fragments = len(file.tags.midpoints)
     if file.format != "BED" and file.unmarked_pairs:
@@ -96,16 +96,16 @@ def _tell_of_pairs(file: FileReads, remarks: Remarks) -> None:
             f"{path} seems to hold mates of pairs, but few face each other as a fragment's do, so "
             "the others are treated as single-end. Give the paired-end BAM file if there is one."
         )
-    if file.strands_mirror and fragments < 0.9 * len(file.tags):
+    if file.strands_balanced and fragments < 0.9 * len(file.tags):
         remarks.warn(
             f"{path} seems to hold both mates of each pair, and they cannot be paired. Each "
             "fragment then counts twice, which gives false peaks. Give the paired-end BAM file, "
             "fragments from `bedtools bamtobed -bedpe`, or the first mates only."
         )
-    if file.mended > fragments / 100:
+    if file.corrected_ends > fragments / 100:
         remarks.note(
-            f"In {path}, the TLEN of {file.mended:,} pairs is not their aligned length, as when it "
-            "counts soft-clipped bases. Their aligned ends are used."
+            f"In {path}, the TLEN of {file.corrected_ends:,} pairs is not their aligned length, "
+            "as when it counts soft-clipped bases. Their aligned ends are used."
         )
 
 
@@ -122,13 +122,16 @@ def _warn_of_losses(file: FileReads, remarks: Remarks) -> None:
 
 
 def _check_fragments(file: FileReads, remarks: Remarks) -> None:
-    """Reads are short or pile up at one length; peaks never overlap; fragments do neither."""
+    """Refuse, or warn of, intervals that were taken for fragments but do not look like them.
+
+    Reads are short or pile up at one length, and peaks never overlap. Fragments do neither.
+    """
     path = file.path
     lengths = file.tags.fragment_lengths
     midpoints = file.tags.midpoints
-    starts = midpoints[:_MOST_PEAKS] - lengths[:_MOST_PEAKS] // 2
+    starts = midpoints[:_MAX_PEAKS] - lengths[:_MAX_PEAKS] // 2
     # Nearly every library shows an overlap among its first fragments, which spares sorting all.
-    apart = all(_lie_apart(starts[:n], lengths[: len(starts)][:n]) for n in (5000, _MOST_PEAKS))
+    apart = all(_lie_apart(starts[:n], lengths[: len(starts)][:n]) for n in (5000, _MAX_PEAKS))
     if apart and are_coverage_steps(starts, starts + lengths[: len(starts)]):
         raise coverage_refusal(path)
     if file.dropped.get("long_fragment", 0) > len(lengths) / 4:
@@ -140,7 +143,7 @@ def _check_fragments(file: FileReads, remarks: Remarks) -> None:
     else:
         kind = None
     if file.fragments_by == "option":
-        if kind and len(lengths) >= 5 * _ENOUGH_TO_JUDGE:
+        if kind and len(lengths) >= 5 * _MIN_TO_JUDGE:
             remarks.warn(
                 f"{path} is read as fragments, as -f BEDPE asks, but its intervals {kind}."
             )
@@ -166,14 +169,14 @@ def _are_read_lengths(counts: Ints) -> bool:
 
 
 def _check_reads(file: FileReads, remarks: Remarks) -> None:
-    """Genes and some lists of peaks are BED with a strand too."""
+    """Refuse genes and peak lists, which may be BED with a strand too."""
     tags = file.tags
     if file.read_lengths[-1] > len(tags) / 4:
         raise InputError(
             f"{file.path} looks like a list of genes or regions: many of its intervals are over "
             f"{MAX_FRAGMENT_LENGTH:,} bp long. {GIVE_READS}"
         )
-    if (len(tags.forward) and len(tags.reverse)) or len(tags) < _ENOUGH_TO_JUDGE:
+    if (len(tags.forward) and len(tags.reverse)) or len(tags) < _MIN_TO_JUDGE:
         return
     length = file.read_length or 0
     ends = tags.forward if len(tags.forward) else tags.reverse
@@ -189,9 +192,9 @@ def _check_reads(file: FileReads, remarks: Remarks) -> None:
 
 
 def _never_overlap(starts: Ints, lengths: np.ndarray) -> bool:
-    if len(starts) > _MOST_PEAKS:
+    if len(starts) > _MAX_PEAKS:
         return False
-    return len(np.unique(starts)) >= _ENOUGH_TO_JUDGE and _lie_apart(starts, lengths)
+    return len(np.unique(starts)) >= _MIN_TO_JUDGE and _lie_apart(starts, lengths)
 
 
 def _lie_apart(starts: Ints, lengths: np.ndarray) -> bool:

@@ -16,7 +16,7 @@ _DUPLICATE_P = 1e-5
 
 
 def addresses_of(tags: Tags) -> tuple[Ints, Ints, Ints]:
-    """The three arrays of addresses."""
+    """Return the forward tags, the reverse tags and the midpoints."""
     return tags.forward, tags.reverse, tags.midpoints
 
 
@@ -35,15 +35,15 @@ def renumber(addresses: Ints, index: Ints, lengths: Ints | None = None) -> None:
 
 
 def sort_tags(tags: Tags) -> None:
-    """Sort in place. Fragments with one midpoint go by length."""
+    """Sort the tags in place. Fragments with one midpoint are ordered by length."""
     thread_map(_sort, (tags.forward, tags.reverse))
     _sort_fragments(tags.midpoints, tags.fragment_lengths)
 
 
 def _sort(keys: Ints) -> None:
-    """Tags from a sorted file are nearly in order, which a merge sort is quick to finish."""
-    sample = keys[::1024]
-    nearly = np.count_nonzero(sample[1:] < sample[:-1]) < len(sample) / 10
+    """Sort in place, by a merge sort if the keys are nearly in order, as from a sorted file."""
+    probes = keys[::1024]
+    nearly = np.count_nonzero(probes[1:] < probes[:-1]) < len(probes) / 10
     keys.sort(kind="stable" if nearly else "quicksort")
 
 
@@ -68,7 +68,7 @@ def _sort_fragments(midpoints: Ints, lengths: np.ndarray) -> None:
 
 
 def outside(tags: Tags, edges: Ints) -> Tags:
-    """The sorted tags that lie in none of the regions that `union` gave."""
+    """Return the sorted tags that lie in none of the regions with these starts and ends."""
 
     def is_outside(addresses: Ints) -> Flags:
         runs = np.diff(np.searchsorted(addresses, edges), prepend=0, append=len(addresses))
@@ -78,9 +78,9 @@ def outside(tags: Tags, edges: Ints) -> Tags:
 
 
 def drop_duplicates(tags: Tags, cap: int) -> Tags:
-    """At most `cap` sorted tags with one position and strand, or one start and end.
+    """Return at most `cap` of the sorted tags with one position and strand, or one start and end.
 
-    They take the place of `tags`, whose arrays are overwritten.
+    The arrays of `tags` are overwritten.
     """
     lengths = [tags.fragment_lengths[:0]] * 2 + [tags.fragment_lengths]
     columns = list(zip(addresses_of(tags), lengths, strict=True))
@@ -90,21 +90,21 @@ def drop_duplicates(tags: Tags, cap: int) -> Tags:
 
 
 def count_distinct(tags: Tags) -> int:
-    """The number of sorted tags that a cap of 1 keeps."""
+    """Return the number of sorted tags that a cap of 1 keeps."""
     repeats = [each[1:] == each[:-1] for each in addresses_of(tags)]
     repeats[2] &= tags.fragment_lengths[1:] == tags.fragment_lengths[:-1]
     return len(tags) - sum(int(np.count_nonzero(each)) for each in repeats)
 
 
 def cap_from_depth(tag_count: int, genome_size: int) -> int:
-    """The count that chance exceeds at one position in 100,000, as for MACS3's `auto`."""
+    """Return the count that chance exceeds at one position in 100,000, as MACS3's `auto` does."""
     from scipy.stats import poisson  # It takes a second to import, and is seldom needed.
 
     return max(int(poisson.isf(_DUPLICATE_P, tag_count / genome_size)), 1)
 
 
 def pooled(files: Sequence[Tags]) -> Tags:
-    """The tags of several files as one sorted set."""
+    """Return the tags of several files as one sorted set."""
     if len(files) == 1:
         return files[0]
     columns = zip(*((*addresses_of(tags), tags.fragment_lengths) for tags in files), strict=True)
@@ -116,22 +116,25 @@ def pooled(files: Sequence[Tags]) -> Tags:
 @compiled
 def _keep_up_to(cap: int, addresses: Ints, lengths: np.ndarray) -> int:
     """Move the tags that stay to the front, and count them. Single-end tags have no lengths."""
-    kept = run = 0
+    kept = 0
+    run = 0
     last = -1
     last_length = 0
     for index in range(len(addresses)):
         address = addresses[index]
         length = lengths[index] if len(lengths) else 0
         run = run * ((address == last) & (length == last_length)) + 1
-        addresses[np.uint64(kept)] = last = address
+        last = address
+        last_length = length
+        addresses[np.uint64(kept)] = address
         if len(lengths):
-            lengths[np.uint64(kept)] = last_length = length
+            lengths[np.uint64(kept)] = length
         kept += run <= cap
     return kept
 
 
 def _first(count: int, array: np.ndarray) -> np.ndarray:
-    """A view would keep the memory of the rest."""
+    """Return the first `count` items, copied if a view would hold on to much memory."""
     return array[:count] if count > 0.75 * len(array) else array[:count].copy()
 
 

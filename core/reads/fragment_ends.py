@@ -1,7 +1,7 @@
-"""Fragments end where their mates' alignments do, even if TLEN counts soft-clipped bases.
+"""The correction of fragments whose TLEN counts soft-clipped bases.
 
-A first mate gives its fragment at once, by TLEN. The few mates whose own ends tell otherwise are
-kept aside, and mend their fragments once the file is read. So mates may come in any order.
+A first mate gives its fragment at once, by TLEN. The few mates whose aligned ends disagree are
+set aside, and correct their fragments once the file is read. So mates may come in any order.
 """
 
 import numpy as np
@@ -13,36 +13,36 @@ from stempeak.core.support.arrays import Ints
 from stempeak.core.support.parallel import pieces
 
 
-def mend_ends(tags: Tags, witnesses: list[Ints], clipped: int, last_end: Ints) -> int:
-    """Mend unsorted tags in place, and return how many changed.
+def correct_ends(tags: Tags, mate_ends: list[Ints], clipped: int, last_end: Ints) -> int:
+    """Correct the fragments of unsorted tags in place, and return how many changed.
 
-    A witness's rows are contig, start, length by TLEN, length to the mate's own end, and strand.
-    `clipped` is the number of records with soft clips.
+    The rows of `mate_ends` are contig, start, length by TLEN, length to the mate's own end, and
+    strand. `clipped` is the number of records with soft clips.
     """
-    doubts = sum(int(each[-1].sum()) for each in witnesses)
+    disagreeing = sum(int(each[-1].sum()) for each in mate_ends)
     # Where clips cannot be the cause, TLEN is right: some files are stripped to a CIGAR of 1M.
-    if not len(tags.midpoints) or not 0 < doubts <= 2 * clipped:
+    if not len(tags.midpoints) or not 0 < disagreeing <= 2 * clipped:
         return 0
-    contig, start, stated, seen, reverse = np.hstack(witnesses)
+    contig, start, stated, seen, reverse = np.hstack(mate_ends)
     keys = _keys(address_of(contig, start + stated // 2), stated)
     usable = seen <= MAX_FRAGMENT_LENGTH
-    doubted, lengths = _by_key(keys, seen, usable & (reverse == 1))
-    if not len(doubted):
+    suspect, lengths = _by_key(keys, seen, usable & (reverse == 1))
+    if not len(suspect):
         return 0
     # A forward mate may reach beyond the reverse one's end.
     reaching, reach = _by_key(keys, seen, usable & (reverse == 0))
-    found, at = _partners(doubted, reaching)
+    found, at = _partners(suspect, reaching)
     lengths[found] = np.maximum(lengths[found], reach[at])
 
     rows = []
     for piece in pieces(len(tags.midpoints)):
         own = _keys(tags.midpoints[piece], tags.fragment_lengths[piece])
-        nearest = doubted.take(np.searchsorted(doubted, own), mode="clip")
+        nearest = suspect.take(np.searchsorted(suspect, own), mode="clip")
         rows.append(piece.start + np.flatnonzero(own == nearest))
     index = np.concatenate(rows)
     own = _keys(tags.midpoints[index], tags.fragment_lengths[index])
     order = np.argsort(own)
-    found, at = _partners(own[order], doubted)
+    found, at = _partners(own[order], suspect)
     index = index[order][found]
     lengths = lengths[at]
 

@@ -13,8 +13,8 @@ from stempeak.core.support.arrays import Ints
 
 _FEW_TAGS = 20
 _ENOUGH_CONTIGS = 10
-_TELLING_SPAN = 100_000
-"""Less may be an organelle, whose rate is not the genome's."""
+_MIN_SPAN = 100_000
+"""A shorter span may be an organelle, whose rate is not the genome's."""
 
 
 class Extents(NamedTuple):
@@ -39,7 +39,7 @@ class Extents(NamedTuple):
         return extents
 
     def renumbered(self, index: Ints, contigs: int) -> "Extents":
-        """Return them on a genome of so many contigs, in which contig `i` is `index[i]`."""
+        """Return the extents on another genome, in which contig `i` is `index[i]`."""
         extents = self._empty(contigs)
         for column, own in zip(extents, self, strict=True):
             column[index] = own
@@ -61,7 +61,7 @@ def covered_length(genome: Genome, files: Sequence[Extents], remarks: Remarks) -
 
 
 def _contig_extents(genome: Genome, spans: Ints, counts: Ints, remarks: Remarks) -> Ints:
-    """How far each contig's reads extend: as a rule its span, from first tag to last.
+    """Return how far each contig's reads extend: as a rule, from its first tag to its last.
 
     On a draft assembly many scaffolds hold a read or two, whose span says nothing. Such a scaffold
     counts at its declared length, or else at the length that its tags take up on the other contigs.
@@ -71,7 +71,7 @@ def _contig_extents(genome: Genome, spans: Ints, counts: Ints, remarks: Remarks)
         return spans
     full = counts >= _FEW_TAGS
     guessed = genome.lengths
-    if spans[full].sum() >= _TELLING_SPAN:
+    if spans[full].sum() >= _MIN_SPAN:
         at_usual_rate = np.rint(counts * (spans[full].sum() / counts[full].sum())).astype(np.int64)
         guessed = np.where(genome.declared, guessed, np.maximum(spans, at_usual_rate))
     if unknown := (sparse & ~genome.declared).sum():

@@ -1,4 +1,4 @@
-"""The values that `Inputs` may take. Light to import, for the command line's sake."""
+"""The checks of the options for reading. It imports little, so the command starts quickly."""
 
 from dataclasses import replace
 from numbers import Integral
@@ -21,14 +21,14 @@ AnyInputs = TypeVar("AnyInputs", bound=Inputs)
 
 
 def parse_genome_size(text: str) -> int:
-    """`hs`, `mm`, `ce`, `dm`, or a number of bases such as `2.7e9`."""
+    """Return the bases meant by `hs`, `mm`, `ce`, `dm`, or a number such as `2.7e9`."""
     word = text.strip().lower()
     size = GENOME_SIZES.get(word) or parse_integer(word)
     return _genome_size(text if size is None else size)
 
 
 def parse_keep_dup(value: str | int) -> KeepDup:
-    """`all`, `auto`, or the number of tags to keep at one position."""
+    """Return `all`, `auto`, or the number of tags to keep at one position."""
     word = str(value).strip().lower()
     if word == "all":
         return "all"
@@ -41,7 +41,7 @@ def parse_keep_dup(value: str | int) -> KeepDup:
 
 
 def checked(inputs: AnyInputs) -> AnyInputs:
-    """The same inputs in their standard spelling, or an `InputError`."""
+    """Return the inputs in their standard spelling, or raise an `InputError`."""
     if not inputs.ip:
         raise InputError("There is no IP file. Give at least one, with -t.")
     formats = {name.upper(): name for name in FORMATS}

@@ -12,7 +12,7 @@ from stempeak.core.support.jit import compiled
 
 
 def origins_of(pool: Tags, files: Sequence[Tags]) -> Origins | None:
-    """For `ReadSet.origins`. The pool holds the sorted tags of these files, and no others."""
+    """Return the index of each pooled tag's file, or None if there is only one file."""
     if not 1 < len(files) <= np.iinfo(np.uint16).max:
         return None
     origins = np.zeros(len(pool), np.uint16)
@@ -25,21 +25,21 @@ def origins_of(pool: Tags, files: Sequence[Tags]) -> Origins | None:
 
 
 def by_array(tags: Tags, origins: Origins) -> list[Origins]:
-    """Views for the forward tags, the reverse tags and the midpoints."""
+    """Return views of the origins of the forward tags, the reverse tags and the midpoints."""
     return np.split(origins, np.cumsum([len(tags.forward), len(tags.reverse)]))
 
 
-def apart(sample: ReadSet) -> tuple[ReadSet, ...]:
-    """One sample for each of the pooled files."""
-    if sample.origins is None:
-        return (sample,)
-    tags = sample.tags
-    samples = []
-    for number, file in enumerate(sample.files):
-        forward, reverse, pairs = (each == number for each in by_array(tags, sample.origins))
+def apart(pool: ReadSet) -> tuple[ReadSet, ...]:
+    """Return one read set for each of the pooled files."""
+    if pool.origins is None:
+        return (pool,)
+    tags = pool.tags
+    read_sets = []
+    for number, file in enumerate(pool.files):
+        forward, reverse, pairs = (each == number for each in by_array(tags, pool.origins))
         own = tags.forward[forward], tags.reverse[reverse], tags.midpoints[pairs]
-        samples.append(ReadSet(Tags(*own, tags.fragment_lengths[pairs]), (file,)))
-    return tuple(samples)
+        read_sets.append(ReadSet(Tags(*own, tags.fragment_lengths[pairs]), (file,)))
+    return tuple(read_sets)
 
 
 @compiled
@@ -51,6 +51,7 @@ def _mark(
     origins: Origins,
     number: int,
 ) -> None:
+    """Write `number` into `origins` for each of one file's tags, by merging the sorted arrays."""
     index = 0
     for at in range(len(pool)):
         if index == len(own):

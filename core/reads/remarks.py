@@ -1,4 +1,4 @@
-"""What the user should hear about the files."""
+"""The warnings and notes that reading the files gives the user."""
 
 import re
 from collections.abc import Iterable
@@ -25,7 +25,7 @@ class Remarks:
 
 
 def said_once(notes: Iterable[str], files: Iterable[Path | str]) -> tuple[str, ...]:
-    """Return the notes, with those that differ only in their file and numbers made one."""
+    """Return the notes, merging those that differ only in their file and numbers."""
     names = sorted(map(str, files), key=len, reverse=True)
     kinds: dict[str, tuple[str, list[str]]] = {}
     for note in notes:
@@ -33,6 +33,6 @@ def said_once(notes: Iterable[str], files: Iterable[Path | str]) -> tuple[str, .
         kind = re.sub(r"\d[\d,.]*", "", note.replace(name, "")) if name else note
         kinds.setdefault(kind, (note, []))[1].append(name)
     return tuple(
-        note + f" Much the same holds for {some(others)}." * bool(others)
+        f"{note} Much the same holds for {some(others)}." if others else note
         for note, (_, *others) in kinds.values()
     )

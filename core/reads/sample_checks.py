@@ -15,13 +15,16 @@ from stempeak.core.support.errors import InputError
 from stempeak.core.support.wording import some
 
 _SATURATED = 0.2
-_ENOUGH_TO_JUDGE = 1000
+_MIN_TO_JUDGE = 1000
 
 
 def check_shared_contigs(
     genome: Genome, inputs: Inputs, held: Sequence[Flags], remarks: Remarks
 ) -> None:
-    """`held` tells, for each IP file and then each Control file, the contigs with its tags."""
+    """Refuse an IP and a Control with no contig in common, and warn if many are in only one.
+
+    `held` marks, for each IP file and then each Control file, the contigs with its tags.
+    """
 
     def names(flags: Flags) -> str:
         return some(genome.names[index] for index in np.flatnonzero(flags))
@@ -47,7 +50,7 @@ def check_shared_contigs(
     if genome.lengths[~ip].sum() > 0.1 * genome.lengths.sum():
         remarks.warn(
             f"Much of the genome has reads in the Control only ({names(~ip)}), which lowers the "
-            "fitted background and the default λ_L. Give both samples for the same contigs."
+            "fitted background and the default λ_L. Give both for the same contigs."
         )
 
 
@@ -74,7 +77,7 @@ def check_pools(genome: Genome, inputs: Inputs, held: Sequence[Flags], remarks: 
 
 def check_span(span: int, length: int, tags: int, remarks: Remarks) -> None:
     """Warn of reads that were cut to a region: their mean rate is taken over whole contigs."""
-    if tags >= _ENOUGH_TO_JUDGE and span < length / 4:
+    if tags >= _MIN_TO_JUDGE and span < length / 4:
         remarks.warn(
             f"The reads span only {span:,} of their contigs' {length:,} bases, which makes the "
             f"default λ_L too low. Give {span:,} as the genome size (-g)."

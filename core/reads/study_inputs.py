@@ -14,17 +14,17 @@ from stempeak.core.support.errors import InputError
 
 @dataclass(frozen=True)
 class StudyInputs(Inputs):
-    """`ip` has the file of each row, and `control` has each Control file once."""
+    """A study's files and options. `ip` has each row's file, and `control` each Control once."""
 
     rows: tuple[Row, ...] = ()
-    """Sample by sample, and within each library by library."""
+    """The rows, ordered by sample and then by library."""
     spike_in: str | None = None
     """A glob that matches the names of the spike-in's contigs."""
     keep_dup_given: bool = False
     """Whether the user asked for `keep_dup` 1, so that it holds for the counts too."""
     warnings: tuple[str, ...] = field(default=(), compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
-    """On how the sheet was read."""
+    """The warnings and notes say how the sheet was read."""
 
     @classmethod
     def of_sheet(
@@ -82,7 +82,7 @@ class StudyInputs(Inputs):
 
     @property
     def samples(self) -> tuple[str, ...]:
-        """In the order of the sheet."""
+        """The samples' names, in the order of the sheet."""
         return tuple(self.factors)
 
     @property
@@ -107,7 +107,7 @@ class StudyInputs(Inputs):
         return replace(super().with_paths(convert), rows=tuple(rows))
 
     def stored(self) -> dict[str, Any]:
-        """What is not in use is left out, as earlier releases do not know it."""
+        """Return the keys to store. Those not in use are left out, for earlier releases' sake."""
         labels = [
             {
                 "sample": row.sample,

@@ -23,7 +23,7 @@ from stempeak.core.text.rows import (
     split_fields,
 )
 
-_SAMPLE = 100
+_FIRST_ROWS = 100
 _POSITION = r"\d{1,3}(?:,\d{3})+(?!\d)|\d+"
 _LOCUS = re.compile(rf'([^\s,;"]+):({_POSITION}) ?(?:[-–]|\.\.) ?({_POSITION})')
 _LEADING_LOCUS = re.compile(rf"\s*({_LOCUS.pattern})(?=[\s,;]|$)")
@@ -42,12 +42,12 @@ class GenomicTable:
         """What was skipped or guessed. Complete once `rows` is used up."""
         self._comments: deque[tuple[int, str]] = deque(maxlen=MAX_HEADER_ROWS)
         self._source = rows = self._split(read_lines(path) if lines is None else lines)
-        top = list(islice(rows, MAX_HEADER_ROWS + _SAMPLE))
+        top = list(islice(rows, MAX_HEADER_ROWS + _FIRST_ROWS))
         self.header, count = _top_of(top)
         self.has_titles = count > (self.header is not None)
         self.notes += title_notes(top[: count - (self.header is not None)])
         data = self._without_repeats(chain(top[count:], rows), top[:count])
-        self.sample = list(islice(data, _SAMPLE))
+        self.sample = list(islice(data, _FIRST_ROWS))
         self.rows: Iterator[Row] = chain(self.sample, data)
         if self.sample:
             header = self.header or self._commented_header()
@@ -55,15 +55,15 @@ class GenomicTable:
             self._spell_out_places(loci)
 
     def close(self) -> None:
-        """Let go of the lines, if no more than the sample is wanted."""
+        """Close the file, if no more than the first rows are wanted."""
         self._source.close()
 
     def mostly(self, holds: Callable[[Row], object]) -> bool:
-        """Whether this is true of most of the first rows. A damaged one then decides nothing."""
+        """Return whether this is true of most of the first rows, so no damaged one decides."""
         return 2 * sum(bool(holds(row)) for row in self.sample) > len(self.sample)
 
     def interval_columns(self) -> IntervalColumns | None:
-        """Where each row's contig, start and end are; None if the table has no intervals."""
+        """Return the columns of the contig, start and end; None if the table has no intervals."""
         header = self.header
         if header and (named := header.interval(self.sample)):
             return named
@@ -81,7 +81,7 @@ class GenomicTable:
         return IntervalColumns() if is_bed or not self.sample else None
 
     def _split(self, lines: Iterable[tuple[int, str]]) -> Generator[Row, None, None]:
-        """Rows, parted as their header is: a name may hold a comma where semicolons part them."""
+        """Yield the rows, split as the header is: a name may hold a comma between semicolons."""
         text = ""
         has_data = False
 
@@ -94,17 +94,17 @@ class GenomicTable:
                     text = locus[1].replace(",", "").replace(" ", "") + text[locus.end() :]
                 yield number, text
 
-        pinned = None
+        separator = None
         for count, row in enumerate(rows_of(self.path, watched())):
-            if pinned and pinned in text and "\t" not in text:
-                row = replace(row, fields=split_fields(text, pinned))
+            if separator and separator in text and "\t" not in text:
+                row = replace(row, fields=split_fields(text, separator))
             elif not has_data and count < MAX_HEADER_ROWS and Header(row.fields).is_known:
-                pinned = mark if (mark := separator_of(text)) in ",;" else None
+                separator = mark if (mark := separator_of(text)) in ",;" else None
             has_data = has_data or _is_plainly_data(row) or count >= MAX_HEADER_ROWS
             yield row
 
     def _without_repeats(self, rows: Iterable[Row], top: Sequence[Row]) -> Iterator[Row]:
-        """Files that were joined repeat their headers."""
+        """Yield the rows, without totals and the headers that joined files repeat."""
         above = [row.fields for row in top]
         sums = ("total",) if self.header and self.header.contig else ("total", "*")
         noted = False
@@ -117,7 +117,7 @@ class GenomicTable:
                 yield row
 
     def _commented_header(self) -> Header | None:
-        """UCSC, cisGenome, epic2 and HOMER name the columns in a comment. Others hold prose."""
+        """Return the header in a comment, where UCSC, cisGenome, epic2 and HOMER put it."""
         first = self.sample[0]
         for number, line in reversed(self._comments):
             line = re.sub(r"^\s*#+ *(\w+: +)?", "", line)
@@ -152,7 +152,7 @@ class GenomicTable:
         self.sample = [change(row) for row in self.sample]
 
     def _starts_with_a_name(self) -> bool:
-        """Whether BED's columns come after one more. The contig may be a small number."""
+        """Return whether one column stands before BED's. The contig may be a small number."""
 
         def is_shifted(row: Row) -> bool:
             contig, start, end = (row.whole(column) for column in (1, 2, 3))
@@ -166,18 +166,18 @@ class GenomicTable:
 
 
 def skipped_note(row: Row, why: str) -> str:
-    """Tell the user of a line that gave no data."""
+    """Return the note on a line that gave no data."""
     return f"{row.path}, line {row.line} is skipped, as it {why}: {quote(' '.join(row.fields))}."
 
 
 def title_notes(rows: Iterable[Row]) -> list[str]:
-    """A note for each row above the data that is no known header."""
+    """Return a note for each row above the data that is not a known header."""
     unknown = (row for row in rows if not (row.numbers_columns() or Header(row.fields).is_known))
     return [skipped_note(row, "reads as a title or a header") for row in unknown]
 
 
 def _top_of(rows: Sequence[Row]) -> tuple[Header | None, int]:
-    """The header, and the number of rows above the data."""
+    """Return the header, and the number of rows above the data."""
     header = None
     count = 0
     for index, row in enumerate(rows[:MAX_HEADER_ROWS]):
@@ -208,7 +208,7 @@ def _has_number(fields: Iterable[str]) -> bool:
 
 
 def _with_locus_spelled_out(row: Row, column: int) -> Row:
-    """A locus counts from 1, as in a browser."""
+    """Return the row with a locus, which counts from 1, replaced by BED's three columns."""
     locus = ":" in (text := row.optional(column)) and _LOCUS.fullmatch(text)
     if not locus or (column == 0 and _are_coordinates(row)):  # Some contigs' names look like loci.
         return row

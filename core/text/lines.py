@@ -37,7 +37,7 @@ _NOT_TEXT = {
 
 
 def text_blocks(source: Source, max_line: int = MAX_LINE_BYTES) -> Iterator[bytes]:
-    """The text in blocks of whole lines, each ended by LF. UTF-16 and UTF-32 come as UTF-8."""
+    """Yield blocks of whole lines, each ended by LF. UTF-16 and UTF-32 are turned into UTF-8."""
     started: list[bytes | memoryview] = []
     length = 0
     for piece in _with_line_feeds(_narrow_pieces(source)):
@@ -58,7 +58,7 @@ def text_blocks(source: Source, max_line: int = MAX_LINE_BYTES) -> Iterator[byte
 
 
 def numbered_lines(path: Path, blocks: Iterable[bytes]) -> Iterator[tuple[int, str]]:
-    """Each line of the blocks with its number, counted from 1."""
+    """Yield each line of the blocks with its number, counted from 1."""
     number = 0
     for block in blocks:
         for line in block[:-1].split(b"\n"):
@@ -67,7 +67,7 @@ def numbered_lines(path: Path, blocks: Iterable[bytes]) -> Iterator[tuple[int, s
 
 
 def decode_line(path: Path, number: int, line: bytes) -> str:
-    """One line as text. Files that were joined may have a byte-order mark on any line."""
+    """Return one line as text. Files that were joined may have a byte-order mark on any line."""
     if 0 in line:
         raise InputError(
             f"{path}, line {number}: binary data where text should be. "
@@ -80,7 +80,7 @@ def decode_line(path: Path, number: int, line: bytes) -> str:
 
 
 def decode(text: bytes) -> str:
-    """UTF-8. A byte that is not is read in the code page of Western Windows.
+    """Return the bytes as UTF-8 text, reading any that are not valid as Windows-1252.
 
     An accent is joined to its letter, so that a name from macOS equals one that is typed.
     """
@@ -113,7 +113,7 @@ def _narrow_pieces(source: Source) -> Iterator[bytes]:
 
 
 def _wide_encoding(head: bytes) -> str | None:
-    """Known by the byte-order mark, or by the zeros around the first, plain, characters."""
+    """Return the UTF-16 or UTF-32 that a byte-order mark or zero bytes show, or else None."""
     for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
         start = head[:8].decode(encoding, errors="replace")
         if start.startswith("\ufeff") or (start and start.isascii() and "\0" not in start):

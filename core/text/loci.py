@@ -15,7 +15,10 @@ _FORMS = "Give a locus such as chr1:1,000-2,000 or chr1:1500, a contig's name, o
 
 
 def parse_locus(text: str, genome: Genome) -> Locus:
-    """`chr1:1,000-2,000` and `1:1500` are 1-based, as in IGV; a BED line is 0-based."""
+    """Return the locus that a text names.
+
+    `chr1:1,000-2,000` and `1:1500` count from 1, as in IGV. A BED line counts from 0.
+    """
     text = text.strip()
     if (whole := genome.find(text)) is not None:  # Some contigs' names look like loci.
         return Locus(genome.names[whole], 0, int(genome.lengths[whole]))

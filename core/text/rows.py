@@ -41,11 +41,11 @@ class Row:
     fields: Sequence[str]
 
     def error(self, problem: str) -> InputError:
-        """A refusal that names the file and the line. `problem` gives the cause and the remedy."""
+        """Return an error that names the file and line. `problem` gives the cause and remedy."""
         return InputError(f"{self.path}, line {self.line}: {problem}")
 
     def field(self, column: int, what: str) -> str:
-        """The text of a column that must be there."""
+        """Return the text of a column that must be there."""
         if column >= len(self.fields):
             raise self.error(
                 f"the {what} (column {column + 1}) is missing. "
@@ -54,19 +54,19 @@ class Row:
         return self.fields[column]
 
     def optional(self, column: int | None) -> str:
-        """The text of a column that may be absent."""
+        """Return the text of a column, or "" if it is absent."""
         return self.fields[column] if column is not None and column < len(self.fields) else ""
 
     def whole(self, column: int | None) -> int | None:
-        """A column's whole number, if it has one."""
+        """Return a column's whole number, or None if it has none."""
         return parse_integer(self.optional(column))
 
     def coordinate(self, column: int, what: str = "coordinate") -> int:
-        """A column as a whole number from 0 to the limit on positions."""
+        """Return a column as a whole number from 0 to the limit on positions."""
         return self.integer(column, what, 0, MAX_POSITION)
 
     def integer(self, column: int, what: str, low: int, high: int) -> int:
-        """A column as a whole number from `low` to `high`."""
+        """Return a column as a whole number from `low` to `high`."""
         text = self.fields[column] if column < len(self.fields) else self.field(column, what)
         is_plain = text.isdigit() and text.isascii() and len(text) < 30  # Nearly always.
         value = int(text) if is_plain else parse_integer(text)
@@ -80,7 +80,7 @@ class Row:
         return value
 
     def span(self, start: int, end: int, lowest: int = 0) -> tuple[int, int]:
-        """The start and the end in these columns."""
+        """Return the start and the end in these columns."""
         left = self.integer(start, "start", lowest, MAX_POSITION)
         right = self.integer(end, "end", 0, MAX_POSITION)
         if left == right and all(_digits_lost(self.fields[column]) for column in (start, end)):
@@ -100,7 +100,7 @@ class Row:
         )
 
     def contig(self, column: int = 0) -> str:
-        """A column as the name of a contig."""
+        """Return a column as the name of a contig."""
         name = self.field(column, "contig")
         if not is_contig_name(name) or (name[0] == "#" and is_missing(name)):
             raise self.error(
@@ -110,28 +110,28 @@ class Row:
         return name
 
     def table_contig(self, column: int) -> str:
-        """The same in a table, where pandas or a spreadsheet may have turned 21 into 21.0."""
+        """Return a contig's name from a table, where a spreadsheet may have made 21 into 21.0."""
         name = self.contig(column)
         return str(int(float(name))) if name[0].isdigit() and _FLOATED.fullmatch(name) else name
 
     def interval(self) -> tuple[str, int, int]:
-        """BED's contig, start and end."""
+        """Return BED's contig, start and end."""
         start, end = self.span(1, 2)
         return self.contig(), start, end
 
     def has_thick_part(self) -> bool:
-        """Whether columns 7 and 8 are BED's part of the interval, and not ENCODE's signal and p."""
+        """Return whether columns 7 and 8 are BED's thickStart and thickEnd, and not ENCODE's."""
         start, end, *thick = (self.whole(column) for column in (1, 2, 6, 7))
         inside = (at is not None and (start or 0) <= at <= (end or 0) for at in thick)
         return thick == [0, 0] or all(inside)
 
     def numbers_columns(self) -> bool:
-        """Whether this is the header that pandas writes for columns with no names."""
-        names = self.fields[not self.fields[0] :]
+        """Return whether this is the header that pandas writes for columns with no names."""
+        names = self.fields if self.fields[0] else self.fields[1:]
         return len(names) > 2 and all(name == str(index) for index, name in enumerate(names))
 
     def is_header(self, numeric: Iterable[int]) -> bool:
-        """Whether this is a title or column names: words where the data have numbers."""
+        """Return whether this is a title or a header: words where the data have numbers."""
         if self.numbers_columns():
             return True
         if "+" in self.fields or "-" in self.fields:
@@ -141,13 +141,13 @@ class Row:
 
 
 def read_lines(path: Path, *, max_line: int = MAX_LINE_BYTES) -> Iterator[tuple[int, str]]:
-    """Every line with its number, blank lines and comments included."""
+    """Yield every line with its number, blank lines and comments included."""
     with open_source(path) as source:
         yield from numbered_lines(path, text_blocks(source, max_line))
 
 
 def rows_of(path: Path, lines: Iterable[tuple[int, str]]) -> Iterator[Row]:
-    """The rows among numbered lines, without comments and `track`, `browser` or blank lines."""
+    """Yield the rows of numbered lines, without comments and `track`, `browser` or blank lines."""
     skipped = 0
     for number, line in lines:
         skipped = skipped + 1 if _NO_DATA.match(line) else 0
@@ -161,7 +161,7 @@ def rows_of(path: Path, lines: Iterable[tuple[int, str]]) -> Iterator[Row]:
 
 
 def split_fields(line: str, separator: str | None = None) -> list[str]:
-    """A line's fields, trimmed and unquoted. The separator " " stands for any run of blanks."""
+    """Return a line's fields, trimmed and unquoted. The separator " " means any run of blanks."""
     line = line.rstrip()
     separator = separator or separator_of(line)
     if '"' not in line:
@@ -181,7 +181,7 @@ def split_fields(line: str, separator: str | None = None) -> list[str]:
 
 
 def parse_integer(text: str) -> int | None:
-    """A whole number as people and programs write it: `100000`, `1e+05`, `100000.0`, `100,000`."""
+    """Return the whole number in `100000`, `1e+05`, `100000.0` or `100,000`, or else None."""
     if text.isascii() and text.isdigit() and len(text) < 30:
         return int(text)
     if _GROUPED.fullmatch(text):
@@ -193,22 +193,22 @@ def parse_integer(text: str) -> int | None:
 
 
 def is_number(text: str) -> bool:
-    """Whether a field is a finite number, whole or not."""
+    """Return whether a field is a finite number, whole or not."""
     return re.fullmatch(r"[+-]?(\d+([.,]\d*)?|\.\d+)([eE][+-]?\d+)?", text) is not None
 
 
 def is_missing(text: str) -> bool:
-    """Whether a field stands for no value, as R, pandas and spreadsheets write it."""
+    """Return whether a field stands for no value, as R, pandas and spreadsheets write it."""
     return _MISSING.fullmatch(text) is not None
 
 
 def is_contig_name(name: str) -> bool:
-    """Whether a name is fit to be written to a line of the outputs."""
+    """Return whether a name is fit to be written to a line of the outputs."""
     return 0 < len(name) <= MAX_NAME_LENGTH and name.isprintable()
 
 
 def separator_of(line: str) -> str:
-    """Tab, comma, semicolon or " ": the one that parts the columns of this line."""
+    """Return the tab, comma, semicolon or " " that separates the columns of this line."""
     bare = _QUOTED.sub("x", line) if '"' in line else line
     if "\t" in bare:
         interval = _INTERVAL.match(bare) if " " in bare else None
@@ -227,13 +227,16 @@ def _unquoted(field: str) -> str:
 
 
 def _digits_lost(text: str) -> bool:
-    """Whether a number with an exponent leaves out some of its digits."""
+    """Return whether a number with an exponent leaves out some of its digits."""
     parts = _EXPONENT.fullmatch(text)
     return parts is not None and len(parts[2]) < int(parts[4])
 
 
 def _is_rounded(text: str) -> bool:
-    """R's 1e+05 and 1.5e+07 are exact. A spreadsheet's 1.73E+07 and awk's 1.73457e+07 are not."""
+    """Return whether a number with an exponent was rounded.
+
+    R's 1e+05 and 1.5e+07 are exact. A spreadsheet's 1.73E+07 and awk's 1.73457e+07 are not.
+    """
     parts = _EXPONENT.fullmatch(text)
     if parts is None or not _digits_lost(text):
         return False

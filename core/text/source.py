@@ -24,17 +24,18 @@ GZIP_ERRORS: tuple[Any, ...] = (EOFError, igzip.BadGzipFile, isal_zlib.error)
 
 
 def damaged(path: Path, cause: str) -> InputError:
-    """The refusal of a file that was cut short or corrupted."""
+    """Return the error for a file that was cut short or corrupted."""
     return InputError(
         f"{path} is truncated or damaged: {cause}. Copy, download or write the file again."
     )
 
 
 class _Stored(io.RawIOBase):
-    """The bytes as they are stored, with a look at the first and a memory of the last."""
+    """A file's bytes as they are stored. The first are kept in `head`, and the last in `tail`."""
 
     def __init__(self, file: BinaryIO) -> None:
-        self.head = self._unread = file.read(_HEAD)
+        self.head = file.read(_HEAD)
+        self._unread = self.head
         self.tail = b""
         self.count = 0
         self._file = file
@@ -64,7 +65,8 @@ class Source:
         self._positions = np.zeros(1 << 16, np.bool_)
         self._free = _FREELY_INFLATED
         self._gzip = None
-        self.head = start = self.stored.head
+        start = self.stored.head
+        self.head = start
         self.is_bgzf = start[:4] == BGZF_END[:4] and start[10:16] == BGZF_END[10:16]
         if start.startswith(b"\x1f\x8b"):
             self.head = isal_zlib.decompressobj(wbits=31).decompress(start, _HEAD)
@@ -72,11 +74,11 @@ class Source:
 
     @property
     def share_read(self) -> float:
-        """How far reading has come; 0 for a pipe."""
+        """The share of the file that has been read; 0 for a pipe."""
         return min(self.stored.count / self._size, 1.0) if self._size else 0.0
 
     def read(self, size: int) -> bytes:
-        """Up to `size` bytes of the content; none at its end."""
+        """Return up to `size` bytes of the content, and none at its end."""
         if self._gzip is None:
             return self.stored.read(size)
         data = self._gzip.read(size)
@@ -102,7 +104,7 @@ class Source:
             )
 
     def check_bgzf_end(self) -> None:
-        """A BGZF file that is cut between two blocks lacks only this marker."""
+        """Refuse a BGZF file with no end marker, the only sign of a cut between two blocks."""
         if self.stored.tail != BGZF_END:
             remedy = "`samtools view -b` writes a copy that has the marker"
             if not self.head.startswith(b"BAM\x01"):
@@ -135,7 +137,7 @@ def open_source(path: Path) -> Iterator[Source]:
 
 
 def is_stream(path: Path) -> bool:
-    """Whether a path is a pipe or the like, which can be read only once."""
+    """Return whether a path is a pipe or the like, which can be read only once."""
     try:
         return path == STANDARD_INPUT or path.is_fifo() or path.is_char_device() or path.is_socket()
     except OSError:

@@ -11,9 +11,9 @@ _VALUE = re.compile(
 
 
 def guarded(text: str, *, values: bool = False) -> str:
-    """Marked as text if it would run as a formula.
+    """Return the text, with an apostrophe before it if it would run as a formula.
 
-    With `values`, also if it would turn into a number, a date or a truth value.
+    With `values`, it also gets one if it would turn into a number, a date or a truth value.
     """
     if text in ("+", "-"):  # A strand. Alone, a sign is no formula.
         return text

@@ -1,4 +1,13 @@
-"""BAM records, decoded without a Python object each (SAM specification, section 4.2)."""
+"""A compiled decoder of BAM records (SAM specification, section 4.2), faster than htslib's.
+
+Each record is 36 bytes of fixed fields, then its name, CIGAR, bases and qualities. The decoder
+steps from record to record by their lengths and writes a row of integers for each, so no Python
+object is made. It sums the CIGAR into a span, never touches the bases, and hashes a name only if
+the mates may have to be joined by it. Threads inflate and decode groups of BGZF blocks on the
+assumption that each group starts with a record, as htslib writes them. Where a record runs on
+from the group before, as Picard's do, the group is decoded again in order. numba checks no
+bounds, so every length is checked before it is used. The tests compare the result with pysam's.
+"""
 
 from collections.abc import Iterable, Iterator
 from itertools import tee
@@ -40,7 +49,7 @@ class _Decoded(NamedTuple):
 
 
 def bam_alignments(source: Source, contigs: ContigIndex) -> Iterator[Alignments]:
-    """The records of a BAM file in BGZF blocks."""
+    """Yield the records of a BAM file in BGZF blocks."""
     path = source.path
     blocks = compressed_blocks(source)
     header = _Header(path, blocks)
@@ -59,8 +68,6 @@ def bam_alignments(source: Source, contigs: ContigIndex) -> Iterator[Alignments]
 
     last = _decode(b"", [header.rest], 1, numbers)
     yield checked(last)
-    # htslib starts each block with a record, so the workers decode on that guess. Picard does
-    # not: where the group before leaves bytes over, this one is decoded again.
     for contents, guessed in stream_map(guess, grouped(blocks)):
         last = _decode(last.rest, contents, len(contents), numbers) if last.rest else guessed
         yield checked(last)
@@ -69,14 +76,14 @@ def bam_alignments(source: Source, contigs: ContigIndex) -> Iterator[Alignments]
 
 
 def declare_contig(contigs: ContigIndex, name: str, length: int) -> int:
-    """The number of a contig in a binary header."""
+    """Add a contig of a binary header to the index, and return its number."""
     if not is_contig_name(name) or length < 0:
         raise damaged(contigs.path, "its header lists a contig with no valid name or length")
     return contigs.declare(name, length) if length else contigs.number(name)
 
 
 class _Header:
-    """The start of the content, read a field at a time."""
+    """The header of a BAM file, read a field at a time."""
 
     def __init__(self, path: Path, blocks: Iterator[memoryview]) -> None:
         self._path = path
@@ -85,7 +92,7 @@ class _Header:
         """What is left of the last block."""
 
     def read_contigs(self, contigs: ContigIndex) -> Ints:
-        """The number of each contig in the list, then -1 for the records that have none."""
+        """Return the number of each listed contig, then -1 for the records that have none."""
         self._take(4)
         text_length = self._length()
         while text_length:
@@ -114,7 +121,7 @@ class _Header:
 
 
 def _decode(rest: bytes, contents: Iterable[bytearray], blocks: int, numbers: Ints) -> _Decoded:
-    """Decode so many blocks, after the bytes that the block before them left over."""
+    """Return the records in `rest`, which the block before left over, and in these blocks."""
     columns = np.empty((len(Alignments._fields), blocks * MAX_BLOCK // _FIXED + 1), np.int64)
     count = used = 0
     for content in contents:
@@ -139,7 +146,7 @@ def _int32(data: Codes, at: int) -> int:
 
 @compiled
 def _decode_records(data: Codes, numbers: Ints, columns: Ints, count: int) -> tuple[int, int]:
-    """Append whole records to `columns`. Returns the new count, and the bytes used or a fault."""
+    """Append whole records to `columns`. Return the new count, and the bytes used or a fault."""
     at = 0
     while at + _FIXED <= len(data):
         size = 4 + _int32(data, at)

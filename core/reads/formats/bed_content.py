@@ -11,7 +11,7 @@ _ENOUGH_PAIRS = 20
 
 
 def are_named_mates(reads: Ints) -> bool:
-    """Whether many reads have a mate by name. The rows are those of `MateJoiner`."""
+    """Return whether many reads have a mate by name. The rows are those of `MateJoiner`."""
     number = reads[-1]
     if 10 * min((number == FIRST).sum(), (number == SECOND).sum()) >= len(number):
         return True
@@ -19,12 +19,12 @@ def are_named_mates(reads: Ints) -> bool:
 
 
 def in_order(reads: Ints) -> Ints:
-    """The same reads, each the possible mate of the next."""
+    """Return the reads under one name, so that each is a possible mate of the next."""
     return np.vstack([reads[:4], np.full((2, reads.shape[1]), [[1], [EITHER]])])
 
 
 def are_adjacent_mates(reads: Ints) -> bool:
-    """Whether mates follow each other, as in ENCODE's paired tagAlign."""
+    """Return whether mates follow each other, as in ENCODE's paired tagAlign."""
     contig, start, end = reads[:3]
     if len(start) < 2 * _ENOUGH_PAIRS:
         return False
@@ -36,7 +36,7 @@ def are_adjacent_mates(reads: Ints) -> bool:
 
 
 def are_surely_reads(lengths: Ints) -> bool:
-    """Whether most intervals have one short length, which no library's fragments do."""
+    """Return whether most intervals have one short length, which no library's fragments do."""
     if len(lengths) < _ENOUGH_LENGTHS:
         return False
     usual = np.sort(lengths)[len(lengths) // 2]
@@ -44,7 +44,10 @@ def are_surely_reads(lengths: Ints) -> bool:
 
 
 def are_fragment_lengths(lengths: Ints) -> bool:
-    """Reads, even trimmed ones, stop short at the run's length. Fragments thin out above a hump."""
+    """Return whether these lengths are distributed as those of fragments are.
+
+    Reads, even trimmed ones, stop at the run's read length. Fragments have a mode and a long tail.
+    """
     if len(lengths) < _ENOUGH_LENGTHS:
         return False
     ordered = np.sort(lengths)
@@ -57,7 +60,7 @@ def are_fragment_lengths(lengths: Ints) -> bool:
 
 
 def are_coverage_steps(starts: Ints, ends: Ints) -> bool:
-    """Whether intervals, given as addresses, often abut and never overlap."""
+    """Return whether intervals, given as addresses, often abut and never overlap."""
     order = np.argsort(starts, kind="stable")
     gaps = starts[order][1:] - ends[order][:-1]
     return bool(len(gaps) and gaps.min() == 0 and (gaps == 0).sum() >= max(3, len(gaps) / 50))

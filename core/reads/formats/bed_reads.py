@@ -41,7 +41,7 @@ _MATE_STRAND = Column("strand", Holds.STRAND, 0, 2)
 
 
 def coverage_refusal(path: Path) -> InputError:
-    """For a file whose intervals are the steps of a track."""
+    """Return the error for a file whose intervals are the steps of a coverage track."""
     return InputError(
         f"{path} is a coverage track, such as a bedGraph: its intervals abut and never overlap. "
         "Give the aligned reads that it was made from, as BAM, BED or BEDPE."
@@ -51,7 +51,7 @@ def coverage_refusal(path: Path) -> InputError:
 def bed_records(
     text: TextTable, first: Row, headers: Sequence[Row], asked_format: str, join_mates: bool
 ) -> Records:
-    """The records from the row `first` on, in the layout that the header and first rows show."""
+    """Return the records from the row `first` on, in the layout that the first rows show."""
     above = [row.fields for row in headers]
     bed = _named(text, first, above)
     if bed is None and _is_mate_pair(first):
@@ -87,7 +87,7 @@ class _Bed:
     name: int | None
 
     def preview(self, *, plain: bool = False) -> Ints:
-        """The first lines as intervals, or as `MateJoiner` takes reads."""
+        """Return the first lines as plain intervals, or as the reads that `MateJoiner` takes."""
         table = self.text.preview(self.first, self._layout(strand=not plain, name=not plain))
         return np.array(self._intervals(table)) if plain else self._mates(table)
 
@@ -137,7 +137,7 @@ class _Bed:
 
 
 def _stranded(bed: _Bed, asked_format: str, join_mates: bool) -> Records:
-    """Lines with a strand are reads, both mates of pairs, or whole fragments."""
+    """Return lines with a strand as reads, as both mates of pairs, or as whole fragments."""
     is_asked = asked_format == "BEDPE"
     try:
         reads = bed.preview()
@@ -160,7 +160,7 @@ def _stranded(bed: _Bed, asked_format: str, join_mates: bool) -> Records:
 
 
 def _named(text: TextTable, first: Row, headers: Sequence[Sequence[str]]) -> _Bed | None:
-    """The columns that a header names, unless they are BED's or BEDPE's anyway."""
+    """Return the layout that a header names; None if there is none, or it is BED's anyway."""
     for fields in reversed(headers):
         header = Header(fields).above(first)
         if interval := header.interval([first]):
@@ -199,7 +199,7 @@ def _is_mate_pair(row: Row) -> bool:
 
 
 def _is_encode_peak(row: Row) -> bool:
-    """narrowPeak and broadPeak have a signal and a p-value where BED has a part of the interval."""
+    """Return whether a row has narrowPeak's signal and p-value where BED has its thick part."""
     numeric = len(row.fields) in (9, 10) and all(map(is_number, row.fields[6:]))
     return numeric and not row.has_thick_part()
 

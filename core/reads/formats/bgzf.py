@@ -10,15 +10,15 @@ import deflate
 from stempeak.core.text.source import BGZF_END, Source, damaged
 
 MAX_BLOCK = 1 << 16
-_READ = 1 << 20
-_GROUP = 24
+_READ_BYTES = 1 << 20
+_GROUP_BLOCKS = 24
 _HEADER = struct.Struct("<4s6x6sH")
 _TRAILER = struct.Struct("<4xI")
 _MAGIC = _HEADER.unpack_from(BGZF_END)[:2]
 
 
 def inflate(path: Path, block: memoryview) -> bytearray:
-    """A block's content. libdeflate checks its CRC and size, and releases the GIL."""
+    """Return a block's content. libdeflate checks its CRC and size, and releases the GIL."""
     try:
         return deflate.gzip_decompress(block)
     except (deflate.DeflateError, ValueError) as error:
@@ -26,14 +26,14 @@ def inflate(path: Path, block: memoryview) -> bytearray:
 
 
 def grouped(blocks: Iterable[memoryview]) -> Iterator[list[memoryview]]:
-    """Blocks in groups that are worth a task each."""
+    """Yield the blocks in groups large enough to be worth a task each."""
     blocks = iter(blocks)
-    while group := list(islice(blocks, _GROUP)):
+    while group := list(islice(blocks, _GROUP_BLOCKS)):
         yield group
 
 
 def compressed_blocks(source: Source) -> Iterator[memoryview]:
-    """The file's blocks as they are stored."""
+    """Yield the file's blocks as they are stored."""
 
     def completed(start: memoryview, size: int) -> memoryview:
         rest = source.stored.read(size - len(start))
@@ -41,7 +41,7 @@ def compressed_blocks(source: Source) -> Iterator[memoryview]:
             raise damaged(source.path, "it ends inside a compressed block")
         return memoryview(bytes(start) + rest)
 
-    while data := memoryview(source.stored.read(_READ)):
+    while data := memoryview(source.stored.read(_READ_BYTES)):
         while data:
             if len(data) < _HEADER.size:
                 data = completed(data, _HEADER.size)

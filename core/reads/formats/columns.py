@@ -20,7 +20,7 @@ from stempeak.core.text.rows import MAX_LINES_WITHOUT_DATA, Row, rows_of, separa
 from stempeak.core.text.source import Source
 
 STRANDS = {"+": 0, "-": 1, "−": 1, "–": 1, ".": 2}
-"""With the dashes that word processors put for a hyphen."""
+"""The code of each strand, including the dashes that word processors put for a hyphen."""
 _PREVIEW_BYTES = 1 << 16
 _OPERATION = re.compile(r"([0-9]{1,9})([MIDNSHP=X])")
 
@@ -43,7 +43,7 @@ class Layout:
 
     columns: Sequence[Column]
     is_header: Callable[[Row], bool]
-    """For header rows amid the data, as in files that were joined."""
+    """Whether a row amid the data is a header, as in files that were joined."""
     allow_more: bool = True
 
 
@@ -51,7 +51,7 @@ class Table(NamedTuple):
     """Rows as numbers."""
 
     values: Ints
-    """By column, then by row."""
+    """The numbers, indexed by column and then by row."""
     lines: Ints
 
 
@@ -67,11 +67,11 @@ class TextTable:
         self._skipped = 0
 
     def rows(self) -> Iterator[Row]:
-        """The rows from the top."""
+        """Return the rows from the top, one at a time."""
         return rows_of(self.path, numbered_lines(self.path, self._remembered_blocks()))
 
     def tables(self, first: Row, layout: Layout) -> Iterator[Table]:
-        """All data from `first` on, which is the row that `rows` gave last."""
+        """Yield all data from `first` on, which is the row that `rows` gave last."""
         block, separator, plan = self._start(first, layout)
         line = first.line
         for text, scanned in stream_map(
@@ -82,7 +82,7 @@ class TextTable:
             line += len(scanned.plain)
 
     def preview(self, first: Row, layout: Layout) -> Table:
-        """The first lines of what `tables` gives."""
+        """Return the first lines of what `tables` yields."""
         block, separator, plan = self._start(first, layout)
         block = block[: block.find(b"\n", _PREVIEW_BYTES) + 1 or None]
         scanned = scan(block, separator, plan, layout.allow_more)
@@ -102,6 +102,7 @@ class TextTable:
             yield block
 
     def _completed(self, block: bytes, scanned: Scan, line: int, layout: Layout) -> Table:
+        """Return the scanned lines as a table, parsing in Python those that are not plain."""
         values, filled, names = scanned
         numbers = np.array([self._contigs.number(name) if name else -1 for name in [*names, None]])
         for column, contigs in zip(layout.columns, values, strict=True):
@@ -125,7 +126,7 @@ class TextTable:
 
 
 def parse_row(row: Row, layout: Layout, contigs: ContigIndex) -> list[int]:
-    """What the scanner gives for a plain line, for a line written in any way."""
+    """Return the numbers that the scanner gives for a plain line, for a line written in any way."""
     if not layout.allow_more and len(row.fields) > len(layout.columns):
         raise row.error(
             f"it has {len(row.fields)} columns where the first line has {len(layout.columns)}. "

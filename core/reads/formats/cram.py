@@ -26,7 +26,7 @@ _TLEN = 0x100
 
 
 def cram_alignments(source: Source, contigs: ContigIndex) -> Iterator[Alignments]:
-    """The records of a file on disk."""
+    """Yield the records of a CRAM file on disk."""
     if source.head.startswith(b"CRAM\x03") and source.path.is_file():
         check_cram(source.path)
     behind = 0

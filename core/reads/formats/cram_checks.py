@@ -34,7 +34,7 @@ def check_cram(path: Path) -> None:
 
 
 class _Parts:
-    """Reads past one part at a time, and checks the CRC-32 that ends it."""
+    """A reader that steps over one part at a time, and checks the CRC-32 that ends it."""
 
     def __init__(self, path: Path, file: BinaryIO) -> None:
         self._path = path
@@ -42,7 +42,7 @@ class _Parts:
         self._checksum = 0
 
     def container_header(self) -> int:
-        """Returns the length of the container's blocks."""
+        """Check a container's header, and return the length of its blocks."""
         length = int.from_bytes(self._take(4), "little")
         for longest in (5, 5, 5, 5, 9, 9, 5):
             self._integer(longest)
@@ -53,15 +53,15 @@ class _Parts:
 
     def block(self) -> None:
         self._take(2)
-        _ = self._integer()
+        self._integer()  # The content's ID.
         size = self._integer()
-        _ = self._integer()
+        self._integer()  # The size when inflated.
         while size:
             size -= len(self._take(min(size, _PIECE)))
         self._check()
 
     def _integer(self, longest: int = 5) -> int:
-        """ITF-8, or with 9 bytes LTF-8: the leading ones count the bytes that follow."""
+        """Read an ITF-8 number, or with 9 bytes LTF-8: its leading ones count the bytes to come."""
         first = self._take(1)[0]
         more = min(8 - (first ^ 0xFF).bit_length(), longest - 1)
         value = (first & 0xFF >> more) << 8 * more | int.from_bytes(self._take(more))

@@ -1,4 +1,4 @@
-"""A file of reads in any format, which its content tells."""
+"""The detection of a read file's format from its content."""
 
 from collections.abc import Iterator
 
@@ -27,7 +27,7 @@ _NO_PYSAM = "It has no wheel for Windows. Convert the file with `samtools view -
 def open_records(
     source: Source, contigs: ContigIndex, inputs: Inputs, *, join_mates: bool = False
 ) -> Records:
-    """Tell a file's format. `contigs` fills as the records are read.
+    """Return a file's format and its records, yet to be read. `contigs` fills as they are.
 
     With `join_mates`, BED's reads are joined by name even if its first lines hold no pair.
     """
@@ -35,13 +35,12 @@ def open_records(
     def aligned(name: str, alignments: Iterator[Alignments]) -> Records:
         return Records(name, (batch_of(reads, inputs.min_mapq) for reads in alignments))
 
+    # pysam is slow to import, so the readers that need it are imported only on use.
     if source.head.startswith(b"BAM\x01"):
         if source.is_bgzf:
             return aligned("BAM", bam_alignments(source, contigs))
         require_library("pysam", f"{source.path}, a BAM that is not in BGZF blocks,", _NO_PYSAM)
-        from stempeak.core.reads.formats.htslib import (
-            htslib_alignments,  # pysam takes time to import.
-        )
+        from stempeak.core.reads.formats.htslib import htslib_alignments
 
         return aligned("BAM", htslib_alignments(source, contigs))
     if source.head[:5] in (b"CRAM\x02", b"CRAM\x03", b"CRAM\x04"):

@@ -21,7 +21,7 @@ _BATCH = 1 << 15
 
 
 def htslib_alignments(source: Source, contigs: ContigIndex, **options: Any) -> Iterator[Alignments]:
-    """The records of a file on disk. The options are `pysam.AlignmentFile`'s."""
+    """Yield the records of a file on disk. The options are `pysam.AlignmentFile`'s."""
     with htslib_file(source.path, **options) as (file, handle):
         listed = zip(file.references, file.lengths, strict=True)
         numbers = np.array([*(declare_contig(contigs, *contig) for contig in listed), -1], np.int64)
@@ -37,7 +37,7 @@ def htslib_alignments(source: Source, contigs: ContigIndex, **options: Any) -> I
 
 @contextmanager
 def htslib_file(path: Path, **options: Any) -> Iterator[tuple[pysam.AlignmentFile, int]]:
-    """An open file and its descriptor. htslib prints nothing, and its errors become ours."""
+    """Yield an open file and its descriptor. htslib prints nothing, and its errors become ours."""
     if not path.is_file():
         raise InputError(
             f"{path} is a pipe, and this format must be read from a file. "

@@ -11,13 +11,13 @@ from stempeak.core.support.arrays import Flags, Ints
 UNKNOWN, FIRST, SECOND, EITHER = range(4)
 """Which mate a read is. `UNKNOWN` may be a single-end read."""
 _CONTIG, _START, _END, _STRAND, _KEY, _NUMBER = range(6)
-_MOST_NAMESAKES = 64
+_MAX_WITH_ONE_NAME = 64
 UNREAD_NAME = 1 << 16
-"""The code of every name that a reader left unread, to save time. Places then tell the mates."""
+"""The code of every name that a reader left unread, to save time. Mates then match by position."""
 
 
 def name_code(name: bytes) -> int:
-    """A hash of a read's name, above its last two bytes. The compiled readers give the same."""
+    """Return a hash of a read's name, above its last two bytes, as the compiled readers do."""
     code = 0
     for byte in name:
         code = ((code >> 16) * 65521 + byte & (1 << 46) - 1) << 16 | (code & 255) << 8 | byte
@@ -25,7 +25,7 @@ def name_code(name: bytes) -> int:
 
 
 def split_names(codes: Ints) -> tuple[Ints, Ints]:
-    """What two mates' names share, without an ending such as /1 or .2; and which mate each is."""
+    """Return the names' codes without an ending such as /1 or .2, and which mate each read is."""
     mark = codes >> 8 & 255
     digit = (codes & 255) - ord("0")
     ends = np.isin(mark, list(b"/._:")) & ((digit == FIRST) | (digit == SECOND))
@@ -33,7 +33,7 @@ def split_names(codes: Ints) -> tuple[Ints, Ints]:
 
 
 def has_own_names(keys: Ints) -> bool:
-    """Whether names tell reads apart. tagAlign calls them all N, and so may a stripped BAM."""
+    """Return whether names tell reads apart. tagAlign calls them all N; so may a stripped BAM."""
     return len(np.unique(keys)) > max(len(keys) / 4, 1)
 
 
@@ -44,7 +44,11 @@ class _Joined(NamedTuple):
 
 
 class MateJoiner:
-    """Takes tables whose rows are contig, start, end, strand, key and number. Key 0 is no name."""
+    """Joins mates into fragments, wherever they lie in the file.
+
+    It takes tables whose rows are contig, start, end, strand, the name's key, and which mate the
+    read is. A key of 0 stands for no name.
+    """
 
     def __init__(self) -> None:
         self.pairs = 0
@@ -53,16 +57,16 @@ class MateJoiner:
         self._new: list[Ints] = []
 
     def add(self, reads: Ints) -> list[Batch]:
-        """The fragments that are complete by now."""
+        """Take more reads, and return the fragments that are complete by now."""
         self._new.append(reads)
         # Where mates lie far apart in the file, sorting after every table would take too long.
         is_due = sum(each.shape[1] for each in self._new) >= self._waiting.shape[1]
         return [self._fragments()] if is_due else []
 
     def finish(self) -> list[Batch]:
-        """The last fragments, and the reads that found no mate facing them.
+        """Return the last fragments, and the reads that found no mate facing them.
 
-        Among fragments those are dropped, as in a BAM file. Else one read of each pair is kept.
+        If most mates were joined, the others are dropped. Otherwise one read of each pair is kept.
         """
         fragments = self._fragments()
         rest = self._waiting[:, np.lexsort(self._waiting[[_NUMBER, _KEY]])]
@@ -94,12 +98,12 @@ def joined(reads: Ints) -> _Joined:
     fits = _are_mates(reads[:, :-1], reads[:, 1:])
     keys = reads[_KEY]
     sizes = np.diff(np.flatnonzero(np.r_[True, keys[1:] != keys[:-1], True]))
-    fits &= np.repeat(sizes <= _MOST_NAMESAKES, sizes)[1:] | (reads[_NUMBER, 1:] == EITHER)
+    fits &= np.repeat(sizes <= _MAX_WITH_ONE_NAME, sizes)[1:] | (reads[_NUMBER, 1:] == EITHER)
     index = np.arange(len(fits))
     run_start = np.maximum.accumulate(np.where(fits, 0, index + 1))
     firsts = index[fits & ((index - run_start) % 2 == 0)]  # A read joins one pair only.
     alone = np.ones(reads.shape[1], np.bool_)
-    alone[firsts] = alone[firsts + 1] = False
+    alone[np.r_[firsts, firsts + 1]] = False
     return _Joined(reads[:, firsts], reads[:, firsts + 1], reads.compress(alone, axis=1))
 
 

@@ -1,4 +1,4 @@
-"""What a reader of any format gives: batches of intervals, each with what is to become of it."""
+"""What a reader of any format yields: batches of intervals, each kept as a tag or dropped."""
 
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field
@@ -41,8 +41,8 @@ class Batch(NamedTuple):
     mates: Ints | None = None
     """The reads here that were dropped for their pairing, in case the file holds no proper pair.
     The rows are those of `mates.MateJoiner`."""
-    witnesses: Ints | None = None
-    """The mates here that may show TLEN to be wrong, as `fragment_ends.mend_ends` takes them."""
+    mate_ends: Ints | None = None
+    """The mates here that may show TLEN to be wrong, as `fragment_ends.correct_ends` takes them."""
     ties: int = 0
     """How many of the tags have MAPQ 1."""
     clipped: int = 0
@@ -58,7 +58,7 @@ class ContigIndex:
     lengths: dict[str, int] = field(default_factory=dict)
 
     def number(self, name: str) -> int:
-        """The number of a contig, old or new."""
+        """Return a contig's number, adding the contig if it is new."""
         number = self.numbers.setdefault(name, len(self.numbers))
         if number >= MAX_CONTIGS:
             raise InputError(
@@ -68,7 +68,7 @@ class ContigIndex:
         return number
 
     def declare(self, name: str, length: int) -> int:
-        """The number of a contig that the header lists."""
+        """Record the length that the header gives a contig, and return its number."""
         if self.lengths.setdefault(name, length) != length:
             raise InputError(
                 f"{self.path} gives {name} two lengths, {self.lengths[name]:,} and {length:,}: "

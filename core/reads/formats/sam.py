@@ -31,12 +31,12 @@ _COLUMNS = (
 
 
 def is_sam_header(row: Row) -> bool:
-    """Whether a row is a header line. No read's name may start with @."""
+    """Return whether a row is a header line. No read's name may start with @."""
     return re.match(r"@(HD|SQ|RG|PG)$|@CO\b", row.fields[0]) is not None
 
 
 def is_sam_record(row: Row) -> bool:
-    """Whether a row has a record's shape, for files that have lost their header."""
+    """Return whether a row has a record's shape, for files that have lost their header."""
     fields = row.fields
     return (
         len(fields) >= len(_COLUMNS)
@@ -46,7 +46,7 @@ def is_sam_record(row: Row) -> bool:
 
 
 def take_header(row: Row, contigs: ContigIndex) -> bool:
-    """Whether a row is a header line; if it lists a contig, declare that."""
+    """Return whether a row is a header line, and declare the contig if it lists one."""
     if row.fields[0] == "@SQ":
         tags = {field[:3]: field[3:] for field in row.fields[1:]}
         if "SN:" not in tags or "LN:" not in tags:
@@ -57,7 +57,7 @@ def take_header(row: Row, contigs: ContigIndex) -> bool:
 
 
 def sam_alignments(text: TextTable, first: Row, contigs: ContigIndex) -> Iterator[Alignments]:
-    """The records from the row `first` on."""
+    """Yield the records from the row `first` on."""
     none = contigs.number("*")
     same = contigs.number("=")
     cut_short = False

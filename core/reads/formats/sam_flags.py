@@ -41,17 +41,18 @@ class Alignments(NamedTuple):
 
 
 def batch_of(reads: Alignments, min_mapq: int) -> Batch:
-    """Decide each record's fate. A proper pair's first mate stands for the whole fragment."""
+    """Return the records with their fates. A proper pair's first mate stands for the fragment."""
     start, end, fate = (np.empty_like(reads.flag) for _ in range(3))
-    unpaired, fragments, ties = _judge(*reads[:-1], min_mapq, start, end, fate)
-    mates = witnesses = None
+    unpaired, fragments, ties = _classify(*reads[:-1], min_mapq, start, end, fate)
+    mates = None
+    mate_ends = None
     if unpaired and not fragments:
         paired = (fate == Fate.IMPROPER_PAIR.value) | (fate == Fate.SECOND_MATE.value)
         flag = reads.flag[paired]
-        (keys, _) = split_names(reads.name[paired])
+        keys, _ = split_names(reads.name[paired])
         keys[flag & MATE_UNMAPPED > 0] = 0
         stripped = len(keys) >= 20 and not has_own_names(reads.name[paired])
-        if stripped or reads.name[0] == UNREAD_NAME:  # The mates' places must then tell.
+        if stripped or reads.name[0] == UNREAD_NAME:  # Mates then match by position.
             own = reads.start[paired]
             other = reads.mate_start[paired]
             places = np.minimum(own, other) << 20 ^ np.maximum(own, other)
@@ -61,13 +62,13 @@ def batch_of(reads: Alignments, min_mapq: int) -> Batch:
     clipped = 0
     if unpaired or fragments:
         clipped = int(np.count_nonzero(reads.flag >= CLIPPED))
-        room = np.empty((len(fate), 5), np.int64)
-        witnesses = room[: _witnesses(*reads[:4], *reads[5:8], room)].T.copy()
-    return Batch(reads.contig, start, end, fate, mates, witnesses, ties, clipped)
+        found = np.empty((len(fate), 5), np.int64)
+        mate_ends = found[: _mate_ends(*reads[:4], *reads[5:8], found)].T.copy()
+    return Batch(reads.contig, start, end, fate, mates, mate_ends, ties, clipped)
 
 
 @compiled
-def _witnesses(
+def _mate_ends(
     flags: Ints,
     contig: Ints,
     position: Ints,
@@ -77,7 +78,10 @@ def _witnesses(
     template_length: Ints,
     found: Ints,
 ) -> int:
-    """Reverse mates that end elsewhere than TLEN says, and forward ones that reach that far."""
+    """Write into `found` the mates that may show TLEN to be wrong, and return their number.
+
+    They are reverse mates that end elsewhere than TLEN says, and forward ones that reach that far.
+    """
     count = 0
     for i in range(len(flags)):
         start = min(position[i], mate_position[i])
@@ -101,7 +105,7 @@ def _witnesses(
 
 
 @compiled
-def _judge(
+def _classify(
     flags: Ints,
     contig: Ints,
     position: Ints,
@@ -115,8 +119,13 @@ def _judge(
     end: Ints,
     fate: Ints,
 ) -> tuple[int, int, int]:
-    """Returns the counts of records dropped for their pairing, of fragments, and of ties."""
-    unpaired = fragments = ties = 0
+    """Fill in each record's interval and fate.
+
+    Return the numbers of records dropped for their pairing, of fragments, and of tags with MAPQ 1.
+    """
+    unpaired = 0
+    fragments = 0
+    ties = 0
     for i in range(len(flags)):
         flag = flags[i]
         start[i] = position[i]

@@ -1,7 +1,13 @@
-"""The compiled scan of plainly written lines. It leaves every other line to `text.rows`.
+"""A compiled scanner that turns plainly written lines of BED or SAM into columns of integers.
 
-The common fields are read in one flat loop: numba counts references whenever it passes an array
-to a function, which would take most of the time.
+It walks a block of whole lines once, byte by byte. A plan says what each leading column holds,
+and each field becomes one integer: a number, a strand's code, a CIGAR's span or a name's hash. A
+contig is compared with that of the line above, and only if it differs is it looked up in a hash
+table. The scanner refuses nothing: a line that departs from the plan in any way is marked as not
+plain, and `columns.py` then parses it in Python, with the messages. Every loop stops at a line
+feed, and the block ends with one, so no bounds need checking. The common fields are read in one
+flat loop, because numba counts references whenever it passes an array to a function. Bytes go
+through `int` before arithmetic, which would otherwise wrap at 255 under NUMBA_DISABLE_JIT=1.
 """
 
 import re
@@ -34,11 +40,11 @@ class Scan(NamedTuple):
     """A block's lines as numbers."""
 
     values: Ints
-    """By column, then by line. A contig is an index into `names`."""
+    """The numbers, indexed by column and then by line. A contig is an index into `names`."""
     plain: Flags
     """The lines whose values are filled in."""
     names: list[str | None]
-    """None for a name that is not plain."""
+    """The contigs' names, with None for one that is not plain."""
 
 
 _PLAIN_NAME = re.compile(rb'(?!#)[^\x00- ",;\x7f-\xff]{1,%d}' % MAX_NAME_LENGTH)
@@ -50,7 +56,7 @@ _u: Any = np.uint64  # Unsigned indices spare numba its test for negative ones.
 
 
 def scan(block: bytes, separator: str, plan: Ints, allow_more: bool) -> Scan:
-    """Scan whole lines. `plan` has a row a column: what it holds, its lowest and highest value."""
+    """Scan whole lines. `plan` has a row for each column: what it holds, and its range."""
     data = np.frombuffer(block, np.uint8)
     lines = _count_lines(data)
     values = np.empty((len(plan), lines), np.int64)
@@ -92,8 +98,9 @@ def _scan_lines(
     spans: Ints,
     slots: np.ndarray,
 ) -> int:
-    """Every loop stops at a line feed, and the block ends with one. Returns the names found."""
-    at = name_count = 0
+    """Fill in `values` and `plain`, and return the number of distinct contig names in `spans`."""
+    at = 0
+    name_count = 0
     for line in range(len(plain)):
         good = True
         for column in range(len(plan)):
@@ -108,11 +115,13 @@ def _scan_lines(
             first = data[_u(at)]
             value = 0
             if holds == Holds.INTEGER.value:
-                start = at = at + (first == _MINUS)
-                while 0 <= data[_u(at)] - _ZERO <= 9:
-                    value = 10 * value + data[_u(at)] - _ZERO
+                at += first == _MINUS
+                start = at
+                while 0 <= int(data[_u(at)]) - _ZERO <= 9:
+                    value = 10 * value + int(data[_u(at)]) - _ZERO
                     at += 1
-                value = _BAD if at - start > 15 else -value if first == _MINUS else value
+                value = -value if first == _MINUS else value
+                value = _BAD if at - start > 15 else value
             elif holds == Holds.TEXT.value:
                 while not ends_field[data[_u(at)]]:
                     at += 1
@@ -120,18 +129,17 @@ def _scan_lines(
             elif holds == Holds.STRAND.value:  # No branch on the strand: it is random.
                 if (first == _PLUS) | (first == _MINUS) | (first == _DOT):
                     value = (first == _MINUS) + 2 * (first == _DOT)
-                    at = at + 1
+                    at += 1
             elif holds == Holds.CIGAR.value:
                 while not ends_field[data[_u(at)]]:
                     at += 1
                 value = -1 if at == start + 1 and first == _STAR else _cigar_span(data, start, at)
             elif holds == Holds.NAME.value:
                 while not ends_field[data[_u(at)]]:
-                    value = ((value >> 16) * 65521 + data[_u(at)] & _HASH) << 16 | (
-                        value & 255
-                    ) << 8
-                    value = value | data[_u(at)]
-                    at = at + 1
+                    byte = int(data[_u(at)])
+                    hashed = (value >> 16) * 65521 + byte & _HASH
+                    value = hashed << 16 | (value & 255) << 8 | byte
+                    at += 1
                 value = _BAD if value & 255 == _SPACE else value
             else:  # Mostly the contig of the line above.
                 value = values[column, line - 1] if line and plain[line - 1] else -1
@@ -149,7 +157,7 @@ def _scan_lines(
             if quoted:
                 closed = data[_u(at)] == _QUOTE
                 good = good and closed
-                at = at + closed
+                at += closed
             if not good:
                 break
             if data[_u(at)] == separator and (allow_more or not last):
@@ -167,20 +175,22 @@ def _scan_lines(
 
 @compiled
 def _cigar_span(data: Codes, start: int, end: int) -> int:
-    span = length = digits = clipped = 0
+    """Return the value of a `Holds.CIGAR` field, or `_BAD` if it is malformed."""
+    span = 0
+    length = 0
+    digits = 0
+    clipped = 0
     for at in range(start, end):
-        byte = data[_u(at)]
+        byte = int(data[_u(at)])
         if _ZERO <= byte <= _ZERO + 9 and digits < 9:
             length = 10 * length + byte - _ZERO
-            digits = digits + 1
-        elif digits and byte in (_M, _D, _N, _EQUAL, _X):
-            span = span + length
+            digits += 1
+        elif digits and byte in (_M, _D, _N, _EQUAL, _X, _I, _S, _H, _P):
+            if byte in (_M, _D, _N, _EQUAL, _X):
+                span += length
+            clipped |= byte == _S
             length = 0
             digits = 0
-        elif digits and byte in (_I, _S, _H, _P):
-            length = 0
-            digits = 0
-            clipped = clipped | (byte == _S)
         else:
             return _BAD
     return _BAD if digits else 2 * span + clipped
@@ -190,10 +200,10 @@ def _cigar_span(data: Codes, start: int, end: int) -> int:
 def _name_index(
     data: Codes, start: int, end: int, spans: Ints, count: int, slots: np.ndarray
 ) -> int:
-    """Look a name up in an open-addressed table that is never full; a new one gets `count`."""
+    """Return a name's index from an open-addressed table that is never full; `count` if new."""
     slot = 0
     for at in range(start, end):
-        slot = (slot + data[_u(at)]) * 0x2545F491 >> 7 & 0x7FFFFFFF
+        slot = (slot + int(data[_u(at)])) * 0x2545F491 >> 7 & 0x7FFFFFFF
     while True:
         slot &= len(slots) - 1
         index = slots[slot] - 1
