@@ -13,17 +13,17 @@ from stempeak.core.reads.collect import FileReads, check_format, collect_reads
 from stempeak.core.reads.complexity import complexity
 from stempeak.core.reads.contigs import match_contigs
 from stempeak.core.reads.dataset import Dataset, FileReport, Inputs, ReadSet, Tags
-from stempeak.core.reads.file_checks import check_file, check_some_left
-from stempeak.core.reads.genome_size import Extents, covered_length
-from stempeak.core.reads.origins import origins_of
-from stempeak.core.reads.remarks import Remarks, said_once
-from stempeak.core.reads.sample_checks import (
+from stempeak.core.reads.dataset_checks import (
     check_depth,
     check_pools,
     check_repeats,
     check_shared_contigs,
     check_span,
 )
+from stempeak.core.reads.file_checks import check_file, check_some_left
+from stempeak.core.reads.genome_size import Extents, covered_length
+from stempeak.core.reads.origins import origins_of
+from stempeak.core.reads.remarks import Remarks, said_once
 from stempeak.core.support.arrays import Flags, Ints
 from stempeak.core.support.parallel import thread_map
 from stempeak.core.support.progress import Progress

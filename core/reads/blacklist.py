@@ -22,7 +22,7 @@ def read_blacklist(path: Path, remarks: Remarks) -> Regions:
     """Return each region's contig, start and end, in the file's order."""
     table = GenomicTable(path)
     columns = table.interval_columns()
-    if columns is None or not table.sample:
+    if columns is None or not table.first_rows:
         raise InputError(
             f"{path} holds no regions. Give a BED file with a contig, a start and an end on each "
             "line, or leave out --blacklist."

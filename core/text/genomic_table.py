@@ -31,7 +31,7 @@ _USUAL_CONTIG = re.compile(r"(chr|scaffold|contig|N[CTW]_).*|\d+[LR]?|[XYZWM]|MT
 
 
 class GenomicTable:
-    """A table whose first rows, `sample`, can be looked at before `rows` gives them all."""
+    """A table whose `first_rows` can be looked at before `rows` gives them all."""
 
     def __init__(
         self, path: Path, lines: Iterable[tuple[int, str]] | None = None, *, loci: bool = True
@@ -47,11 +47,11 @@ class GenomicTable:
         self.has_titles = count > (self.header is not None)
         self.notes += title_notes(top[: count - (self.header is not None)])
         data = self._without_repeats(chain(top[count:], rows), top[:count])
-        self.sample = list(islice(data, _FIRST_ROWS))
-        self.rows: Iterator[Row] = chain(self.sample, data)
-        if self.sample:
+        self.first_rows = list(islice(data, _FIRST_ROWS))
+        self.rows: Iterator[Row] = chain(self.first_rows, data)
+        if self.first_rows:
             header = self.header or self._commented_header()
-            self.header = header and header.above(self.sample[0])
+            self.header = header and header.above(self.first_rows[0])
             self._spell_out_places(loci)
 
     def close(self) -> None:
@@ -60,12 +60,12 @@ class GenomicTable:
 
     def mostly(self, holds: Callable[[Row], object]) -> bool:
         """Return whether this is true of most of the first rows, so no damaged one decides."""
-        return 2 * sum(bool(holds(row)) for row in self.sample) > len(self.sample)
+        return 2 * sum(bool(holds(row)) for row in self.first_rows) > len(self.first_rows)
 
     def interval_columns(self) -> IntervalColumns | None:
         """Return the columns of the contig, start and end; None if the table has no intervals."""
         header = self.header
-        if header and (named := header.interval(self.sample)):
+        if header and (named := header.interval(self.first_rows)):
             return named
         if header and (
             header.contig or header.start not in (None, 1) or header.end not in (None, 2)
@@ -77,8 +77,10 @@ class GenomicTable:
                 "and the end, counted from 0."
             )
             return IntervalColumns(1, 2, 3)
-        is_bed = any(len(row.fields) > 2 and _has_number(row.fields[1:3]) for row in self.sample)
-        return IntervalColumns() if is_bed or not self.sample else None
+        is_bed = any(
+            len(row.fields) > 2 and _has_number(row.fields[1:3]) for row in self.first_rows
+        )
+        return IntervalColumns() if is_bed or not self.first_rows else None
 
     def _split(self, lines: Iterable[tuple[int, str]]) -> Generator[Row, None, None]:
         """Yield the rows, split as the header is: a name may hold a comma between semicolons."""
@@ -118,7 +120,7 @@ class GenomicTable:
 
     def _commented_header(self) -> Header | None:
         """Return the header in a comment, where UCSC, cisGenome, epic2 and HOMER put it."""
-        first = self.sample[0]
+        first = self.first_rows[0]
         for number, line in reversed(self._comments):
             line = re.sub(r"^\s*#+ *(\w+: +)?", "", line)
             header = Header(split_fields(line))
@@ -126,16 +128,16 @@ class GenomicTable:
                 continue
             column = header.find(*START, *SUMMIT, LENGTH)
             fits = separator_of(line) != " " or len(header.words) == len(first.fields)
-            if fits and any(row.whole(column) is not None for row in self.sample):
+            if fits and any(row.whole(column) is not None for row in self.first_rows):
                 return header
         return None
 
     def _spell_out_places(self, loci: bool) -> None:
         """Give a locus such as chr1:101-200 as three columns, and drop unnamed row numbers."""
         header = self.header
-        first = self.sample[0]
+        first = self.first_rows[0]
         if header is None:
-            numbered = all(row.fields[0].isdigit() for row in self.sample)
+            numbered = all(row.fields[0].isdigit() for row in self.first_rows)
             if numbered and self._starts_with_a_name():
                 self._change_rows(lambda row: replace(row, fields=row.fields[1:] or [""]))
             if loci:
@@ -149,7 +151,7 @@ class GenomicTable:
 
     def _change_rows(self, change: Callable[[Row], Row]) -> None:
         self.rows = map(change, self.rows)
-        self.sample = [change(row) for row in self.sample]
+        self.first_rows = [change(row) for row in self.first_rows]
 
     def _starts_with_a_name(self) -> bool:
         """Return whether one column stands before BED's. The contig may be a small number."""

@@ -43,10 +43,10 @@ def read_genes(path: Path, progress: Progress = silent) -> Genes:
         del preview  # One of the two must go, or else `tee` would keep every block for it.
         notes = table.notes
         if is_gff(table):
-            reader = GffReader(table.sample[0], transcripts, parts)
+            reader = GffReader(table.first_rows[0], transcripts, parts)
             table.close()
             reader.read(blocks)
-        elif table.sample and (columns := gene_columns(table)):
+        elif table.first_rows and (columns := gene_columns(table)):
             del blocks
             read_gene_table(table, columns, transcripts, parts)
         else:

@@ -39,19 +39,23 @@ def gene_columns(table: GenomicTable) -> GeneColumns | None:
     interval = table.interval_columns()
     if interval is None:
         return None
-    width = max((len(row.fields) for row in table.sample), default=0)
+    width = max((len(row.fields) for row in table.first_rows), default=0)
     free = [column for column in range(width) if column not in interval[:3]]
     strand = header.find(STRAND) if header else None
     if strand is None:
         signs = ("+", "-", "−", "–", ".")
         stranded = [i for i in free if table.mostly(lambda row, i=i: row.optional(i) in signs)]  # type: ignore[misc]
-        signed = [i for i in stranded if any(row.optional(i) in signs[:4] for row in table.sample)]
-        numeric = width > 5 and all(row.optional(5) in ("1", "-1", "+1") for row in table.sample)
+        signed = [
+            i for i in stranded if any(row.optional(i) in signs[:4] for row in table.first_rows)
+        ]
+        numeric = width > 5 and all(
+            row.optional(5) in ("1", "-1", "+1") for row in table.first_rows
+        )
         strand = 5 if 5 in signed or (numeric and not header) else next(iter(signed), None)
     names = header.find_all(*_NAMES) if header else []
     if not names:
         free = [column for column in free if column != strand]
-        words = [i for i in free if any(_is_word(row.optional(i)) for row in table.sample)]
+        words = [i for i in free if any(_is_word(row.optional(i)) for row in table.first_rows)]
         names = [3] if 3 in free and not header and not interval.contig else words[:1]
     exons: _Exons | None = None
     starts, ends = (header.find(name) if header else None for name in ("exonstarts", "exonends"))
@@ -98,7 +102,7 @@ def _gene_pred_columns(table: GenomicTable) -> GeneColumns | None:
             return numbers and row.optional(at + 2) in ("+", "-") and "," in row.optional(at + 8)
 
         if table.mostly(fits):
-            first = table.sample[0]
+            first = table.first_rows[0]
             is_extended = first.optional(at + 12) in ("cmpl", "incmpl", "unk", "none")
             symbol = [at + 11] if is_extended else [0] if at and first.whole(0) is None else []
             interval = IntervalColumns(at + 1, at + 3, at + 4)

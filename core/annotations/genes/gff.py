@@ -43,7 +43,7 @@ def is_gff(table: GenomicTable) -> bool:
         return typed and placed and not is_number(row.fields[2])
 
     header = table.header
-    return any(map(fits, table.sample)) and (not header or header.find("feature|type") == 2)
+    return any(map(fits, table.first_rows)) and (not header or header.find("feature|type") == 2)
 
 
 def strand_of(row: Row, column: int) -> str:

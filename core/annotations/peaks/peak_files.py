@@ -72,11 +72,11 @@ def read_peak_list(path: Path) -> PeakList:
 
 
 def _layout_and_rows(table: GenomicTable) -> tuple[PeakLayout, Iterator[Row]]:
-    if not table.sample:
+    if not table.first_rows:
         if table.has_titles and not table.header:
             raise _not_peaks(table.path)
         return PeakLayout("BED"), table.rows
-    first = table.sample[0]
+    first = table.first_rows[0]
     if _QUEST_ENTRY.fullmatch(first.fields[0]) and "ChIP:" in first.fields:
         return _QUEST, _quest_peaks(table.rows)
     layout = peak_layout(table)

@@ -100,7 +100,7 @@ def _named_layout(table: GenomicTable, header: Header, contig: int) -> PeakLayou
         start = end = None
         if summit is None:
             return None
-    interval = header.interval(table.sample)
+    interval = header.interval(table.first_rows)
     format = "table"
     first_base = interval.first_base if interval else 0
     includes_end = first_base == 1
@@ -144,7 +144,7 @@ def _bed_layout(table: GenomicTable) -> PeakLayout:
             "does not lie within the peaks, as narrowPeak's does."
         )
     if mostly(lambda row: len(row.fields) == 4 and is_number(row.fields[3])) and not all(
-        row.optional(3).isdigit() for row in table.sample
+        row.optional(3).isdigit() for row in table.first_rows
     ):
         return PeakLayout("BED", strengths=(Strength(3, "score"),))
     scored = mostly(lambda row: _are_values(row, 4, 5))

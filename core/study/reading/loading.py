@@ -10,9 +10,9 @@ from stempeak.core.genome.addresses import contig_key
 from stempeak.core.reads import filters
 from stempeak.core.reads.assemble import deduplicated
 from stempeak.core.reads.dataset import Inputs
+from stempeak.core.reads.dataset_checks import check_pools, check_shared_contigs, check_span
 from stempeak.core.reads.genome_size import covered_length
 from stempeak.core.reads.remarks import Remarks, said_once
-from stempeak.core.reads.sample_checks import check_pools, check_shared_contigs, check_span
 from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.study.reading.libraries import Libraries, Library
 from stempeak.core.study.reading.read_files import ONE_ASSEMBLY, ReadFiles
