@@ -2,9 +2,9 @@
 
 from stempeak.core.result import Result
 
-_LEAST_REACH = 100
+LEAST_REACH = 100
 
 
 def same_site_reach(result: Result) -> int:
     """How far a summit may move with the kernel, the method or the sample, however narrow it is."""
-    return max(result.kernel.core_reach, _LEAST_REACH)
+    return max(result.kernel.core_reach, LEAST_REACH)

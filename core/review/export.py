@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
@@ -16,6 +16,7 @@ from stempeak.core.result import Columns, Result
 from stempeak.core.review.extra_columns import ExtraColumn
 from stempeak.core.review.placement import Placement, summit_addresses
 from stempeak.core.review.subsets import site_rows
+from stempeak.core.review.verdicts import CONFLICT, Verdict
 from stempeak.core.support.arrays import Ints
 from stempeak.core.support.errors import InputError
 from stempeak.core.text.spreadsheet import guarded
@@ -23,6 +24,7 @@ from stempeak.core.text.spreadsheet import guarded
 Kind = Literal["narrowPeak", "summits", "table"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 _SUFFIXES = {"narrowPeak": "peaks.narrowPeak", "summits": "summits.bed", "table": "peaks.csv"}
+NOT_CALLED = "not called"
 _UNKNOWN = -1  # As narrowPeak has it.
 _BEST_SCORE = 1000
 
@@ -159,18 +161,28 @@ def table_columns(
         columns["gene"] = np.where(addresses < 0, "", names)
         columns["gene_distance"] = np.where(addresses < 0, np.nan, distances)
     if given is not None:
-        for key in ("verdict", "note", "call", "conflict"):
-            columns[key] = np.full(len(columns["name"]), "", object)
-        for row, verdict in placement.rows():
-            columns["verdict"][row] = verdict.decision or ""
-            columns["note"][row] = verdict.note
-        columns["call"][:] = ["peak"] * len(result.peaks) + ["not called"] * len(uncalled)
-        for row, verdict in placement.conflicts.items():
-            sides = (f"{each.decision} at {each.summit}" for each in verdict.parts if each.decision)
-            columns["conflict"][row] = "; ".join(sides)
+        calls = ["peak"] * len(result.peaks) + [NOT_CALLED] * len(uncalled)
+        columns |= verdict_columns(placement.rows(), calls)
     for column in extra:  # Last, so that no other column moves.
         columns[column.key] = column.whole(result, summit_addresses(uncalled, result))
     return columns
+
+
+def verdict_columns(rows: Iterable[tuple[int, Verdict]], calls: Sequence[str]) -> Columns:
+    """Return `verdict`, `note`, `call` and `conflict`, given the verdicts by row and each call."""
+    decisions, notes, conflicts = np.full((3, len(calls)), "", object)
+    for row, verdict in rows:
+        decisions[row] = verdict.decision or ""
+        notes[row] = verdict.note
+        if verdict.decision == CONFLICT:
+            sides = (f"{each.decision} at {each.summit}" for each in verdict.parts if each.decision)
+            conflicts[row] = "; ".join(sides)
+    return {
+        "verdict": decisions,
+        "note": notes,
+        "call": np.array(calls, object),
+        "conflict": conflicts,
+    }
 
 
 def _cell(value: Any, column: str) -> Any:

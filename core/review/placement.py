@@ -1,7 +1,7 @@
 """The rule that assigns verdicts to peaks or sites, for every table and export."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import attrgetter
 from weakref import WeakValueDictionary
@@ -9,10 +9,14 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from stempeak.core.annotations.spans import Texts
+from stempeak.core.evidence.same_site import LEAST_REACH
 from stempeak.core.genome.addresses import address_of
+from stempeak.core.genome.counting import count_between
 from stempeak.core.result import Result
 from stempeak.core.review.verdicts import CONFLICT, Verdict
-from stempeak.core.support.arrays import Ints
+from stempeak.core.study.study_result import StudyResult
+from stempeak.core.support.arrays import Flags, Ints
+from stempeak.core.support.memo import cached
 
 _FAR = np.iinfo(np.int64).max // 2
 # A placement holds both objects, so their ids stand for them for as long as it is listed.
@@ -75,6 +79,26 @@ class Placement:
         return column
 
 
+@cached
+def sites_as_peaks(study: StudyResult) -> Result:
+    """Return the pool's result with the study's sites for its peaks, to place verdicts on them."""
+    return replace(
+        study.pool, peaks=np.searchsorted(study.pool.candidates.addresses, study.summits)
+    )
+
+
+def unplaced(placements: Sequence[Placement]) -> tuple[Verdict, ...]:
+    """Return the verdicts that have a peak in none of these placements of the same verdicts."""
+    placed = {
+        id(saved)
+        for placement in placements
+        for verdict in placement.by_row.values()
+        for saved in verdict.parts or [verdict]
+    }
+    rest = [verdict for verdict in placements[0].verdicts if id(verdict) not in placed]
+    return Placement.of(rest, placements[0].result).uncalled
+
+
 def summit_addresses(verdicts: Sequence[Verdict], result: Result) -> Ints:
     """Return the address of each verdict's summit; negative where its contig has no reads."""
     found = {name: result.genome.find(name) for name in {each.contig for each in verdicts}}
@@ -99,11 +123,12 @@ def _place(verdicts: tuple[Verdict, ...], result: Result) -> Placement:
     rows = np.choose(gaps.argmin(axis=0), sides) - 1
     gap = gaps.min(axis=0)
 
-    # One site may take the place of two maxima, and lie just outside the stretch of one of them.
+    # One peak may take the place of two maxima, and lie just outside the interval of one of them.
     nearest = np.choose(np.abs(peaks[sides] - summits).argmin(axis=0), sides)
     apart = np.abs(peaks[nearest] - summits)
     moved = np.setdiff1d(rows[gap < _FAR], rows[gap == 0])
     merged = (gap == _FAR) & (apart <= result.kernel.core_reach) & np.isin(nearest - 1, moved)
+    merged &= _may_join(result, starts, summits, ends, peaks[nearest])
     rows = np.where(merged, nearest - 1, rows)
     gap = np.where(merged, apart, gap)
 
@@ -119,6 +144,19 @@ def _place(verdicts: tuple[Verdict, ...], result: Result) -> Placement:
         tuple(uncalled.values()),
         np.maximum(np.array(list(uncalled), np.int64), -1),
     )
+
+
+def _may_join(result: Result, starts: Ints, summits: Ints, ends: Ints, peaks: Ints) -> Flags:
+    """Return whether each verdict may go to a peak that lies outside its interval.
+
+    It may not if its own maximum is still there, or if its interval was cut short on that side to
+    keep it off a stronger neighbour.
+    """
+    is_gone = count_between(result.candidates.addresses, summits, summits + 1) == 0
+    left = summits - starts
+    right = ends - 1 - summits
+    facing = np.where(peaks < summits, left, right)
+    return is_gone & (facing >= np.maximum(np.maximum(left, right), LEAST_REACH))
 
 
 def _remains(result: Result, starts: Ints, summits: Ints, ends: Ints) -> Ints:

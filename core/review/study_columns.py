@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stempeak.core.result import Columns, Result
+from stempeak.core.review.export import NOT_CALLED, verdict_columns
 from stempeak.core.review.extra_columns import ExtraColumn
-from stempeak.core.review.placement import summit_addresses
+from stempeak.core.review.placement import Placement, sites_as_peaks, unplaced
 from stempeak.core.review.verdicts import Verdict
 from stempeak.core.study.differential.result import Contrast
 from stempeak.core.study.study_result import StudyResult
@@ -20,7 +21,6 @@ from stempeak.core.study.study_tables import (
     counts_table,
     site_names,
     sites_table,
-    stacked,
 )
 from stempeak.core.support.arrays import Ints
 
@@ -68,26 +68,26 @@ def study_columns(
 
 
 def reviewed_sites(run: StudyRun, name: str, verdicts: Sequence[Verdict]) -> Columns:
-    """Every site with all its numbers, and the verdict on it, whichever sample that was made in."""
+    """Return every site with its numbers and its verdict, and then the verdicts with no site."""
     columns = site_names(run, name) | sites_table(run)
     columns |= {f"{library}_tags": counts for library, counts in counts_table(run).items()}
     for contrast in run.contrasts:
         tested = contrast_table(run, contrast)
         columns |= {f"{contrast.name}_{key}": tested[key] for key in ("log2_fold_change", "p", "q")}
-    return columns | stacked(run, lambda study: _verdict_columns(study, verdicts))
 
-
-def _verdict_columns(study: StudyResult, verdicts: Sequence[Verdict]) -> Columns:
-    joined: dict[int, Verdict] = {}
-    sites = study.sites_at(summit_addresses(verdicts, study.pool)).tolist()
-    for site, verdict in zip(sites, verdicts, strict=True):
-        if site >= 0:
-            joined[site] = joined[site].joined(verdict) if site in joined else verdict
-    decisions, notes = np.full((2, len(study.summits)), "", object)
-    for site, verdict in joined.items():
-        decisions[site] = verdict.decision or ""
-        notes[site] = verdict.note
-    return {"verdict": decisions, "note": notes}
+    placements = [Placement.of(verdicts, sites_as_peaks(study)) for study in run.factors]
+    rest = unplaced(placements)
+    empty = np.full(len(rest), np.nan, object)
+    columns = {key: np.concatenate([each, empty]) for key, each in columns.items()}
+    rows = list(enumerate(rest, run.site_count))
+    for row, verdict in rows:
+        columns["site"][row] = f"{name}_not_called_{row - run.site_count + 1}"
+        for key, value in zip(("chrom", "summit", "start", "end"), verdict.place, strict=True):
+            columns[key][row] = value
+    for study, placement in zip(run.factors, placements, strict=True):
+        first = run.sites_before(study)
+        rows += [(first + site, verdict) for site, verdict in placement.by_row.items()]
+    return columns | verdict_columns(rows, ["site"] * run.site_count + [NOT_CALLED] * len(rest))
 
 
 def zipped(texts: Mapping[str, str]) -> bytes:
