@@ -1,4 +1,5 @@
 import re
+from pathlib import Path
 
 import numpy as np
 from playwright.sync_api import expect
@@ -8,6 +9,7 @@ from stempeak.core.review import Review
 from stempeak.core.settings import Settings
 from stempeak.core.simulation.demo import Recipe, simulate_demo
 from stempeak.core.simulation.truth import Truth
+from stempeak.core.stem import reference
 from stempeak.explorer.workbench.teaching.lessons import LESSONS
 from tests.lesson_claims import CLAIMS, NUMBERS, Seen
 
@@ -122,6 +124,15 @@ def test_a_link_opens_a_step_that_fits_a_small_window_and_survives_a_reload(visi
     resimulate(app, Depth=1000)
     expect(app.page.locator(".notice")).to_contain_text("The depth is 1000. Give 0.1 to 5.")
     assert score(app) == expected
+
+
+def test_the_last_step_offers_the_reference_implementation(visit, demo_server):
+    app = visit(demo_server, tab="learn", step=LESSONS[-1].key)
+    arrive(app, LESSONS[-1].key)
+    with app.page.expect_download() as download:
+        app.page.get_by_role("link", name="download reference.py").click()
+    assert download.value.suggested_filename == "reference.py"
+    assert Path(download.value.path()).read_bytes() == Path(reference.__file__).read_bytes()
 
 
 def test_the_users_data_and_verdicts_outlast_the_tour(visit, serve, data, tmp_path):

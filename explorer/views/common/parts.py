@@ -1,8 +1,10 @@
 """The look that all views share, and their templates."""
 
 import math
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import jinja2
 
@@ -47,6 +49,12 @@ def distance(bases: float) -> str:
     return f"{float(f'{bases / size:.3g}'):g} {unit}"
 
 
+def reference_url() -> str:
+    """Return the installed reference implementation as a data URL, which works offline."""
+    source = files("stempeak.core.stem").joinpath("reference.py").read_bytes()
+    return "data:text/x-python;charset=utf-8," + quote(source, safe="")
+
+
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(VIEWS),
     autoescape=True,
@@ -58,4 +66,9 @@ _TEMPLATES = jinja2.Environment(
 _TEMPLATES.filters.update(
     number=number, probability=probability, distance=distance, comma="{:,}".format
 )
-_TEMPLATES.globals.update(colours=colours, remedies_in=remedies_in, distinct_names=distinct_names)
+_TEMPLATES.globals.update(
+    colours=colours,
+    remedies_in=remedies_in,
+    distinct_names=distinct_names,
+    reference_url=reference_url,
+)
