@@ -1,4 +1,4 @@
-"""Valid text files, damaged or saved in other ways."""
+"""Valid files, damaged or saved in other ways."""
 
 import gzip
 
@@ -19,6 +19,15 @@ def damaged_copies(content, count=60):
         left, right = rng.integers(len(fields), size=2)
         fields[left], fields[right] = fields[right], fields[left]
         yield b"\n".join(b"\t".join(fields) for fields in lines)
+
+
+def damaged_binary_copies(content, count=100):
+    """Cut short, with a byte changed, or with four bytes made a huge number or zero."""
+    rng = np.random.default_rng(0)
+    for at in rng.integers(len(content), size=count).tolist():
+        yield content[:at]
+        for new in (rng.bytes(1), b"\xff\xff\xff\x7f", bytes(4)):
+            yield content[:at] + new + content[at + len(new) :]
 
 
 SAVED_AS = {

@@ -15,8 +15,15 @@ from typing import BinaryIO
 import numpy as np
 from isal import isal_zlib
 
+from stempeak.core.annotations.bigwig_reader import (
+    BED_GRAPH,
+    INDEX_MAGIC,
+    MAGIC,
+    NAMES_MAGIC,
+    SUMMARY,
+)
 from stempeak.core.genome.addresses import Genome, contig_of, position_of
-from stempeak.core.outputs.bigwig_zooms import REDUCTIONS, SUMMARY, coarsen, summarised
+from stempeak.core.outputs.bigwig_zooms import REDUCTIONS, coarsen, summarised
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.parallel import pieces
@@ -27,9 +34,6 @@ Steps = tuple[Ints, Ints, Floats]
 
 _LONGEST_CONTIG = (1 << 32) - 1
 _MOST_CONTIGS = (1 << 16) - 1  # What one node of the tree of names can hold.
-_MAGIC = 0x888FFC26
-_NAMES_MAGIC = 0x78CA8C91
-_INDEX_MAGIC = 0x2468ACE0
 _HEADER = struct.Struct("<IHHQQQHHQQIQ")
 _ZOOM_HEADER = struct.Struct("<IIQQ")
 _TOTALS = struct.Struct("<Q4d")
@@ -38,7 +42,6 @@ _NODE = struct.Struct("<BxH")
 _STEP = np.dtype([("start", "<u4"), ("end", "<u4"), ("value", "<f4")])
 _ITEMS = 4096
 _BRANCHES = 256
-_BED_GRAPH = 1
 
 _Block = tuple[tuple[int, int, int, int], bytes]
 """The contig and base where it starts, those where it ends, and its compressed bytes."""
@@ -92,11 +95,11 @@ def write_bigwig(path: Path, genome: Genome, blocks: Iterable[Steps]) -> None:
             packed = stream_map(lambda part: _compressed(part["contig"], part), parts)
             places = _write_indexed(file, chain.from_iterable(packed), "<I", len(level))
             zooms.append(_ZOOM_HEADER.pack(reduction, 0, *places))
-        file.write(struct.pack("<I", _MAGIC))
+        file.write(struct.pack("<I", MAGIC))
         file.seek(0)
         offsets = names_at, data_at, index_at, 0, 0, 0, totals_at
         largest = _SECTION.size + _ITEMS * SUMMARY.itemsize
-        file.writelines([_HEADER.pack(_MAGIC, 4, len(zooms), *offsets, largest, 0), *zooms, totals])
+        file.writelines([_HEADER.pack(MAGIC, 4, len(zooms), *offsets, largest, 0), *zooms, totals])
 
 
 def _compressed(contigs: Ints, items: np.ndarray) -> list[_Block]:
@@ -111,7 +114,7 @@ def _compressed(contigs: Ints, items: np.ndarray) -> list[_Block]:
             end = int(some["end"][-1])
             content = some.tobytes()
             if items.dtype == _STEP:  # A block of summaries has no header.
-                content = _SECTION.pack(contig, start, end, 0, 0, _BED_GRAPH, len(some)) + content
+                content = _SECTION.pack(contig, start, end, 0, 0, BED_GRAPH, len(some)) + content
             blocks.append(((contig, start, contig, end), isal_zlib.compress(content, 1)))
     return blocks
 
@@ -125,7 +128,7 @@ def _totals(level: np.ndarray) -> bytes:
 def _write_names(file: BinaryIO, genome: Genome) -> None:
     keys = [name.encode() for name in genome.names]
     size = max(map(len, keys))
-    file.write(struct.pack("<4I2Q", _NAMES_MAGIC, len(keys), size, 8, len(keys), 0))
+    file.write(struct.pack("<4I2Q", NAMES_MAGIC, len(keys), size, 8, len(keys), 0))
     file.write(_NODE.pack(True, len(keys)))
     for number, (key, length) in enumerate(zip(keys, genome.lengths.tolist(), strict=True)):
         file.write(key.ljust(size, b"\0") + struct.pack("<2I", number, length))
@@ -159,7 +162,7 @@ def _write_tree(file: BinaryIO, leaves: Sequence[tuple[int, ...]]) -> None:
         return (*leaves[first][:2], *leaves[min(first + count, len(leaves)) - 1][2:4])
 
     whole = bounds(0, len(leaves)) if leaves else (0, 0, 0, 0)
-    header = _INDEX_MAGIC, _BRANCHES, len(leaves), *whole, file.tell(), _ITEMS, 0
+    header = INDEX_MAGIC, _BRANCHES, len(leaves), *whole, file.tell(), _ITEMS, 0
     file.write(struct.pack("<IIQ4IQII", *header))
     span = 1  # The leaves under each item of a level.
     while span * _BRANCHES < len(leaves):

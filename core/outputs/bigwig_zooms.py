@@ -2,14 +2,11 @@
 
 import numpy as np
 
+from stempeak.core.annotations.bigwig_reader import SUMMARY
 from stempeak.core.support.arrays import Ints
 from stempeak.core.support.jit import compiled
 
 REDUCTIONS = tuple(2048 * 4**level for level in range(7))
-SUMMARY = np.dtype(
-    [(name, "<u4") for name in ("contig", "start", "end", "covered")]
-    + [(name, "<f4") for name in ("least", "most", "sum", "squares")]
-)
 _FINEST = REDUCTIONS[0]
 
 
