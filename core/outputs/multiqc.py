@@ -13,8 +13,8 @@ def multiqc_text(result: Result, name: str) -> str:
     quality = assess(result)
     counts = {
         "Peaks": (len(result.peaks), "Significant maxima"),
-        "IP tags": (len(dataset.ip.tags), "After filters and duplicates"),
-        "Control tags": (dataset.control and len(dataset.control.tags), "After the same"),
+        "IP tags": (dataset.ip.tag_count, "After filters and duplicates"),
+        "Control tags": (dataset.control and dataset.control.tag_count, "After the same"),
         "Shift": (result.peak_model.shift, "Half the fragment length, in bp; 0 for pairs"),
         "Warnings": (len(result.warnings + quality.warnings), "The run record lists them"),
     }

@@ -12,7 +12,6 @@ import numpy as np
 from stempeak.core.genome.addresses import POSITION_BITS, POSITION_MASK, position_of
 from stempeak.core.genome.counting import count_between, ranks, runs
 from stempeak.core.outputs.bigwig import Steps
-from stempeak.core.refined.method import RefinedModel
 from stempeak.core.result import Result
 from stempeak.core.stem.bins import SMALL_WINDOW, Bins
 from stempeak.core.stem.smoothing import smooth
@@ -25,8 +24,8 @@ from stempeak.core.support.streaming import stream_map
 FINE_STEP = 10
 BACKGROUND_STEP = 250
 _MOST_CELLS = 1 << 16
-_MOST_REFINED_BINS = 500_000
-"""The refined λ̂₀ is slow to compute, so past this a bin with no high maximum is one step."""
+_MOST_SLOW_BINS = 500_000
+"""Where λ̂₀ is slow to compute, past this a bin with no high maximum is one step."""
 FAINT = 0.05
 """Smoothed values under this share of the height of a single tag are left out."""
 
@@ -50,7 +49,7 @@ def background_steps(result: Result, progress: Progress = silent) -> Iterator[St
     model = result.model
     control = model.ip.addresses[:0] if model.control is None else model.control.addresses
     bins = Bins.occupied(model.ip.addresses, control, result.genome)
-    is_coarse = isinstance(model, RefinedModel) and bins.counts.sum() > _MOST_REFINED_BINS
+    is_coarse = model.has_slow_background and bins.counts.sum() > _MOST_SLOW_BINS
     high = result.candidates.addresses[result.tests.shortlist(result.settings.fdr).indices]
 
     def sample(some: Ints) -> Steps:
