@@ -12,11 +12,11 @@ from stempeak.explorer.cli.process import prepare_process
 COMMANDS = {
     "explore": "Open the app, on the demo or on your reads.",
     "call": "Call peaks and write them to files.",
-    "study": "Compare replicates and conditions from a sample sheet.",
+    "study": "Find reproducible sites and differential binding from a sample sheet.",
     "figure": "Draw the six tracks at a locus as SVG, PDF or PNG.",
     "compare": "Compare peak lists by overlap and by motif.",
     "spike-in": "Measure power and FDR on simulated sites.",
-    "demo": "Write the demo's simulated reads and their truth.",
+    "demo": "Write the demo's simulated reads and its true binding sites.",
 }
 
 

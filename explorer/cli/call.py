@@ -34,7 +34,7 @@ from stempeak.explorer.cli.terminal import tell, terminal_progress
 @outdir_option
 @click.option("--candidates", is_flag=True, help="Also write every local maximum, called or not.")
 @click.option("--bigwig", is_flag=True, help="Also write the smoothed IP and the background.")
-@click.option("--report", is_flag=True, help="Also write the model's plots as one HTML file.")
+@click.option("--report", is_flag=True, help="Also write a report as one HTML file.")
 @run_options()
 def command(
     inputs: Inputs,

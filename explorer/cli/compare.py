@@ -29,7 +29,7 @@ from stempeak.explorer.cli.terminal import tell, terminal_progress
     metavar="P",
     default=DEFAULT_MOTIF_P,
     show_default=True,
-    help="The p-value that a match must reach.",
+    help="The p-value threshold for a motif match.",
 )
 @report_option
 @outdir_option
@@ -45,7 +45,7 @@ def command(
     """Compare peak lists by overlap, and by a motif near their summits.
 
     A list is narrowPeak, BED, another caller's own file, or a table with named columns. Each is
-    cut to the shortest one's length, strongest first.
+    cut to its strongest peaks, as many as the shortest list has.
     """
     from stempeak.core.annotations.peaks.peak_files import read_peak_list
     from stempeak.core.annotations.sequence.motif_files import choose_motif, read_motifs
@@ -62,19 +62,15 @@ def command(
     tell(note for each in lists for note in each.notes)
     comparison = Comparison.of(lists)
     exhibits = overlap_exhibits(comparison)
-    more = {"unique_peaks": comparison.unique_peaks()}
+    file_tables = {"unique_peaks": comparison.unique_peaks()}
     if genome is not None and motif is not None:
         motifs = read_motifs(motif)
         chosen = choose_motif(motif, motifs, motif_id)
         if motif_id is None and len(motifs) > 1:
-            tell(
-                [
-                    f"{motif} holds {len(motifs)} motifs, and the first is used: {chosen}. "
-                    "Choose another with --motif-id."
-                ]
-            )
+            used = f"{motif} holds {len(motifs)} motifs, and the first is used: {chosen}."
+            tell([f"{used} Choose another with --motif-id."])
         with terminal_progress() as progress:
             counts = MotifCounts.of(comparison, genome, chosen, motif_p, progress)
         exhibits += motif_exhibits(counts)
-        more["motif_distances"] = counts.distance_table()
-    present("compare", "Comparison of peak lists", exhibits, more, outdir, report)
+        file_tables["motif_distances"] = counts.distance_table()
+    present("compare", "Comparison of peak lists", exhibits, file_tables, outdir, report)

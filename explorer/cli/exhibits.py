@@ -1,4 +1,4 @@
-"""How `compare` and `spike-in` hand over their results: as files, and on the terminal."""
+"""The output of `compare` and `spike-in`: their tables as files, and on the terminal."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -22,17 +22,17 @@ def present(
     name: str,
     title: str,
     exhibits: Sequence["Exhibit"],
-    more: Mapping[str, "Columns"],
+    file_tables: Mapping[str, "Columns"],
     outdir: Path,
     report: bool,
 ) -> None:
-    """Write each table and each of `more` as TSV, all or none, and print the findings."""
+    """Write the exhibits' tables and `file_tables` as TSV, all or none, and print the findings."""
     from stempeak.core.evidence.tables import tsv_text
     from stempeak.explorer.plots.exhibits.exhibit import Table
 
     tables = {each.name: each.columns for each in exhibits if isinstance(each, Table)}
     with atomic_files(outdir) as files:
-        for stem, columns in {**tables, **more}.items():
+        for stem, columns in {**tables, **file_tables}.items():
             files.write(f"{stem}.tsv", tsv_text(columns))
         if report:
             from stempeak.explorer.plots.reports.report import render_page

@@ -31,7 +31,7 @@ def _checked_hosts(
     for host in hosts:
         if not re.fullmatch(r"(https?://)?[\w.-]+(:\d{1,5})?(/.*)?", host):
             raise click.BadParameter(
-                f"{host!r} is no host's name. Give one such as lab.example.org."
+                f"{host!r} is not a host name. Give one such as lab.example.org."
             )
     return hosts
 
@@ -68,7 +68,7 @@ _OPTIONS = [
     click.option(
         "--public",
         is_flag=True,
-        help="Let anyone who reaches the port look, and no one browse, open or save.",
+        help="Let anyone who can reach the port view the data. No one can browse, open or save.",
     ),
     click.option(
         "--allow-host",
@@ -76,7 +76,7 @@ _OPTIONS = [
         multiple=True,
         metavar="NAME[:PORT]",
         callback=_checked_hosts,
-        help="Also answer to this name, as a proxy's. Its clients count as remote.",
+        help="Also accept this host name, such as a proxy's. Its clients count as remote.",
     ),
     run_options(),
 ]
@@ -114,7 +114,7 @@ def _launch(
 
 
 def launch_from_arguments(arguments: tuple[str, ...]) -> "Launch":
-    """What these options ask for."""
+    """Return the `Launch` that these options of `stempeak explore` describe."""
     launch: Launch = _as_command(_launch).main(list(arguments), "explore", standalone_mode=False)
     return launch
 

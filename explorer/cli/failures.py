@@ -17,12 +17,12 @@ _received: list[int] = []
 
 @contextmanager
 def clear_failures() -> Iterator[None]:
-    """Exit with 1 for bad input or a lack of room, and with 128 plus its number for a signal."""
+    """Exit with 1 for bad input, a full disk or no memory, and with 128 + N for signal N."""
     try:
         with _signals_as_interrupts():
             yield
     except BaseException as error:
-        # Libraries wrap an interrupt in errors of their own, so the signal is asked for first.
+        # Libraries wrap an interrupt in errors of their own, so the signal is checked first.
         if _received or isinstance(error, KeyboardInterrupt):
             number = _received[0] if _received else signal.SIGINT
             click.echo(f"Stopped by {signal.Signals(number).name}.", err=True)
@@ -35,7 +35,7 @@ def clear_failures() -> Iterator[None]:
 
 
 def stop_if_signalled() -> None:
-    """Stop a worker thread too: Python interrupts only the main one."""
+    """Raise `KeyboardInterrupt` after a signal, which Python does only on the main thread."""
     if _received:
         raise KeyboardInterrupt
 

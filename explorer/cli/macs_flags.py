@@ -28,7 +28,7 @@ _ADVICE = {
         "Leave it out: every peak has a summit of its own. For close sites, use --method refined."
     ),
     "--nolambda --slocal --llocal": (
-        "Leave it out: the background's windows are fixed. --lambda-l sets its floor."
+        "Leave it out: the background's windows are fixed. --lambda-l sets its minimum."
     ),
     "--scale-to --to-large --down-sample --ratio": (
         "Leave it out: the Control's scale is fitted to the IP."
@@ -46,7 +46,7 @@ MACS_FLAGS = {flag: advice for flags, advice in _ADVICE.items() for flag in flag
 
 
 class MacsAwareCommand(Command):
-    """Answers every MACS3 flag on the line at once, so that one edit mends it."""
+    """A command that reports all unsupported MACS3 flags at once, each with its replacement."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         flags = [word.partition("=")[0] if word.startswith("--") else word[:2] for word in args]

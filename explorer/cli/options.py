@@ -43,12 +43,17 @@ _READING = [
     _option("-f --format", f"One of {', '.join(FORMATS)}.", "FORMAT", default="AUTO"),
     _option(
         "-g --gsize genome_size",
-        "The genome's length, for the default λ_L. By default, that of the contigs with reads.",
+        "The genome size, which sets the default λ_L. By default, that of the contigs with reads.",
         "|".join(["SIZE", *GENOME_SIZES]),
     ),
     _option("--chrom-sizes", "Contig lengths, for reads with no header.", "FILE", type=PATH),
     _option("--blacklist", "Drop the reads in these regions.", "BED", type=PATH),
-    _option("--keep-dup", "Tags to keep at one position and strand.", "N|all|auto", default="1"),
+    _option(
+        "--keep-dup",
+        "Duplicate reads to keep at one position and strand.",
+        "N|all|auto",
+        default="1",
+    ),
     _option("--min-mapq", "Drop reads of lower mapping quality.", "N", default=DEFAULT_MIN_MAPQ),
 ]
 
@@ -56,7 +61,8 @@ _READING = [
 def _method_option(default: str) -> Decorator:
     return _option(
         "--method",
-        "paper is the method as published. For results, choose refined.",
+        "paper is the method as published. refined also allows for an uneven background, and is "
+        "recommended for real data.",
         type=click.Choice(METHODS),
         default=default,
     )
@@ -66,13 +72,13 @@ _SETTINGS = {
     "fdr": _option("-q --qvalue fdr", "The FDR level.", "LEVEL", default=DEFAULT_FDR),
     "lambda_l": _option(
         "--lambda-l",
-        "λ_L, the floor under the background, in tags per base. By default, the IP's mean rate.",
+        "λ_L, the minimum background rate, in tags per base. By default, the IP's mean rate.",
         "RATE",
         type=float,
     ),
     "kernel_width": _option(
         "--kernel-width",
-        "The kernel's width, odd, from {} to {}.".format(*KERNEL_WIDTHS),
+        "The smoothing kernel's width: odd, from {} to {}.".format(*KERNEL_WIDTHS),
         "BP",
         default=DEFAULT_KERNEL_WIDTH,
     ),
@@ -80,7 +86,7 @@ _SETTINGS = {
         "--shift", "Half the fragment length. By default, learned from the reads.", "BP", type=int
     ),
     "method": _method_option(METHODS[0]),
-    "seed": _option("--seed", "The seed of the simulations.", "N", default=0),
+    "seed": _option("--seed", "The random seed of the simulations.", "N", default=0),
     "gc": _option(
         "--gc", "Add GC content to the refined method's background. Needs --genome.", is_flag=True
     ),
@@ -89,26 +95,24 @@ _SEQUENCE = [
     _option("--genome", "The sequence: FASTA (plain, gzip or bgzip) or 2bit.", "FILE", type=PATH),
     _option(
         "--motif",
-        "Known motifs to scan for and to name by: JASPAR, MEME or HOMER.",
+        "Known motifs to scan for: JASPAR, MEME or HOMER.",
         "FILE",
         type=PATH,
     ),
 ]
 _RUNNING = [
-    _option("--threads", "By default, one a core, up to 8.", "N", type=click.IntRange(1, 1024)),
-    _option("--no-cache", "Neither use nor fill the cache of parsed reads.", is_flag=True),
+    _option("--threads", "By default, one per core, up to 8.", "N", type=click.IntRange(1, 1024)),
+    _option("--no-cache", "Do not read or write the cache of parsed reads.", is_flag=True),
 ]
 
 spike_in_option = _option(
     "--spike-in",
-    "Normalise a study by the contigs that match, such as 'dm6_*', and leave them uncalled.",
+    "Normalise by the spike-in contigs that match, such as 'dm6_*'. They get no peaks.",
     "PATTERN",
 )
-name_option = _option(
-    "-n --name", "What the files and their rows are named after.", "NAME", default="NA"
-)
+name_option = _option("-n --name", "The prefix of file names and peak names.", "NAME", default="NA")
 outdir_option = _option(
-    "--outdir", "Where to write; made if need be.", "DIR", type=PATH, default="."
+    "--outdir", "The output folder, created if needed.", "DIR", type=PATH, default="."
 )
 
 
@@ -193,7 +197,7 @@ def sequence_options() -> Decorator:
 
 
 def given_settings() -> list[str]:
-    """The fields of `Settings` that the running command's user typed."""
+    """Return the names of the `Settings` fields that were given on the command line."""
     return [name for name in _SETTINGS if _was_given(name)]
 
 
@@ -218,7 +222,7 @@ def _refuse_alignments(argument: Path | None) -> None:
 
 
 def _refuse_sheets(reads: Sequence[Path]) -> None:
-    """Reads may be saved as CSV too, so this is asked only once they have been refused."""
+    """Raise if a read file is a sample sheet. Reads can be CSV too, so call it after they fail."""
     for path in filter(is_sheet, filter(os.path.isfile, reads)):
         try:
             read_sample_sheet(path, Remarks())

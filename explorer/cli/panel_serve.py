@@ -14,7 +14,7 @@ _launch = cache(launch_from_arguments)
 
 
 def page_from_arguments(arguments: tuple[str, ...]) -> pn.viewable.ServableMixin:
-    """The app for the options of `stempeak explore`, or what is wrong with them."""
+    """Return the app for these options of `stempeak explore`, or a page with their error."""
     try:
         launch = _launch(arguments)
     except (InputError, click.ClickException) as error:

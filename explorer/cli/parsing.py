@@ -1,4 +1,4 @@
-"""What click lacks: `-t A B` for `-t A -t B`, flags' other names, and examples in lines."""
+"""Additions to click: `-t A B` for `-t A -t B`, hints for mistaken flags, and examples."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 PATH = click.Path(path_type=Path, readable=False)
-"""Unchecked: the readers and writers say better what is wrong with a path."""
-_MEANT = {
+"""A path that click does not check, because the readers and writers give better errors."""
+_LIKELY_MEANT = {
     **dict.fromkeys(("--ip", "--chip"), "-t"),
     **dict.fromkeys(("-o", "--out", "--output"), "--outdir"),
     "--input": "-c",
@@ -19,7 +19,7 @@ _MEANT = {
 
 
 class FilesOption(click.Option):
-    """Takes one file or more, and may be repeated. Its value is a tuple of paths."""
+    """An option that takes one or more files, and may be repeated. It gives a tuple of paths."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **{"type": PATH, "multiple": True, "metavar": "FILE...", **kwargs})
@@ -41,7 +41,7 @@ class Command(click.Command):
         try:
             return super().parse_args(ctx, self._with_flags_repeated(ctx, args))
         except click.NoSuchOption as error:
-            meant = _MEANT.get(error.option_name)
+            meant = _LIKELY_MEANT.get(error.option_name)
             if any(meant in each.opts for each in self.params):
                 ctx.fail(f"No such option '{error.option_name}'. Use '{meant}'.")
             raise

@@ -30,10 +30,10 @@ from stempeak.explorer.cli.terminal import tell, terminal_progress
 @click.option(
     "--region",
     metavar="LOCUS",
-    help="Where the background comes from. By default, a typical 10 Mb with no gap.",
+    help="The region of the Control to simulate. By default, a typical 10 Mb with no gap.",
 )
 @click.option(
-    "--replicates", metavar="N", default=10, show_default=True, help="Data sets for each S."
+    "--replicates", metavar="N", default=10, show_default=True, help="Simulations for each S."
 )
 @click.option(
     "-q",

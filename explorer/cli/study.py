@@ -39,14 +39,15 @@ if TYPE_CHECKING:
     nargs=2,
     multiple=True,
     metavar="SAMPLE REFERENCE",
-    help="Test which sites change. It may be repeated.",
+    help="Test for differential binding between two samples. It may be repeated.",
 )
 @click.option(
     "--scale-by",
     type=click.Choice(["sites", "background"]),
     default="sites",
     show_default=True,
-    help="What a contrast takes as unchanged. For a knock-down, choose background.",
+    help="Normalise by the reads in sites or in the background. If binding changes at most sites, "
+    "as in a knock-down, choose background.",
 )
 @spike_in_option
 @input_options("sheet")
@@ -66,7 +67,7 @@ def command(
     outdir: Path,
     cache: bool,
 ) -> None:
-    """Find the sites of all samples, which are reproducible, and which change.
+    """Find the sites of all samples, their reproducibility and differential binding.
 
     Writes NAME_sites.tsv, NAME_counts.tsv, each sample's reproducible peaks, a table for each
     contrast, and a report. The sheet has a row for each library, and its control may be empty:

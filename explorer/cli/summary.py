@@ -18,7 +18,7 @@ _SHIFT_SOURCES = {
 
 
 def summary(result: Result, motifs: Findings | None = None) -> str:
-    """What was found, from which reads, and with what model."""
+    """Return the summary of a call: its peaks, reads, model and quality measures."""
     dataset = result.dataset
     peak_model = result.peak_model
     settings = result.settings
@@ -30,7 +30,9 @@ def summary(result: Result, motifs: Findings | None = None) -> str:
     )
     rows = {
         "IP": _reads(dataset.ip),
-        "Control": _reads(dataset.control) if dataset.control else "none; the IP stands in for it",
+        "Control": _reads(dataset.control)
+        if dataset.control
+        else "none; the background is estimated from the IP",
         "Shift": shift,
         "Kernel": f"{result.kernel.width} bp wide, shape {shape}",
         "Background": f"{result.model.background.summary}, λ_L {result.lambda_l:.3g}",
@@ -45,14 +47,9 @@ def summary(result: Result, motifs: Findings | None = None) -> str:
     if motifs is not None:
         rows["Motifs"] = motifs.verdict
         if motifs.known:
-            rows["Known"] = (
-                "; ".join(
-                    f"{each.motif} at {each.has_site.sum():,}"
-                    for each in motifs.known
-                    if each.enrichment.holds
-                )
-                or "none of the given motifs is enriched"
-            )
+            enriched = [each for each in motifs.known if each.enrichment.holds]
+            counts = [f"{each.motif} at {each.has_site.sum():,}" for each in enriched]
+            rows["Known"] = "; ".join(counts) or "none of the given motifs is enriched"
     headline = (
         f"{len(result.peaks):,} peaks of {len(result.candidates):,} maxima "
         f"at FDR {settings.fdr:g}, by the {settings.method} method"
@@ -60,8 +57,8 @@ def summary(result: Result, motifs: Findings | None = None) -> str:
     return "\n".join([headline, *(f"  {label:<12}{text}" for label, text in rows.items())])
 
 
-def _reads(sample: ReadSet) -> str:
-    dropped = sum((Counter(file.dropped) for file in sample.files), Counter[str]())
+def _reads(reads: ReadSet) -> str:
+    dropped = sum((Counter(file.dropped) for file in reads.files), Counter[str]())
     del dropped["second_mate"]  # No loss: its pair gave a tag.
     reasons = ", ".join(f"{count:,} as {reason}" for reason, count in dropped.most_common())
-    return f"{len(sample.tags):,} tags" + (f"; dropped {reasons}" if reasons else "")
+    return f"{len(reads.tags):,} tags" + (f"; dropped {reasons}" if reasons else "")

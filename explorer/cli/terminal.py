@@ -12,7 +12,7 @@ from stempeak.explorer.cli.failures import stop_if_signalled
 
 
 def tell(notes: Iterable[str] = (), warnings: Iterable[str] = ()) -> None:
-    """Print a labelled line for each."""
+    """Print each note and warning on a labelled line."""
     for note in notes:
         click.echo(f"Note: {note}", err=True)
     for warning in warnings:
@@ -21,7 +21,7 @@ def tell(notes: Iterable[str] = (), warnings: Iterable[str] = ()) -> None:
 
 @contextmanager
 def terminal_progress() -> Iterator[Progress]:
-    """A progress bar if a person is watching, and a note if code has to be compiled."""
+    """Show a progress bar if standard error is a terminal, and a note if code is compiled."""
     from stempeak.core.support.jit import on_compiling  # numba would slow every --help.
 
     with closing(_Bar()) as bar, on_compiling(bar.say_compiling):

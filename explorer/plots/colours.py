@@ -11,7 +11,7 @@ REVERSE = "#7a52b3"
 CURVE = "#3d4754"
 CURVE_FILL = "#e3e8ee"
 THRESHOLD = "#b8730a"
-"""λ_L and the BH threshold."""
+"""The colour of λ_L and of the significance threshold."""
 GENE = "#2f4f8f"
 SELECTED = "#f5c33b"
 
@@ -23,6 +23,6 @@ GOOD = "#1c7d45"
 WARNING = "#a15c00"
 
 SERIES = ("#0f6b72", "#d9771c", "#7a52b3", "#5b8c2a", "#b0457e", "#75808d")
-"""For things that only need telling apart, such as callers."""
+"""The categorical palette, for callers, samples and motifs."""
 
 BASES = {"A": "#1c8a45", "C": "#2b6cb5", "G": "#d98a0b", "T": "#d1292f"}

@@ -16,31 +16,30 @@ from stempeak.core.result import Columns
 from stempeak.explorer.plots import colours, sketches
 from stempeak.explorer.plots.rows.extra_rows import round_up
 
-_BRIGHTEST = 0.99  # The share of cells that lies within the shades.
+_SATURATION = 0.99  # The quantile of the cells at which the colour scale ends.
 _SHADES = (colours.FORWARD, "#ffffff", "#0a4a50")
-"""Below zero, zero and the top."""
+"""The colours of negative values, of zero and of the highest value."""
 
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """A map with its scales."""
+    """One heatmap, with the limits of its colour scale and of its profile's axis."""
 
     map: Map
     darkest: float
     low: float
     high: float
-    """The ends of the profile's axis."""
 
     @cached_property
     def pixels(self) -> Any:
-        """Red, green and blue."""
+        """Return the heatmap as an array of RGB values."""
         shades = np.array([ImageColor.getrgb(each) for each in _SHADES]).T
         shares = self.map.image / self.darkest
         return np.dstack([np.interp(shares, [-1, 0, 1], each) for each in shades]).astype(np.uint8)
 
     @cached_property
     def image(self) -> str:
-        """As the address of a PNG."""
+        """Return the heatmap as a PNG data URL."""
         content = io.BytesIO()
         Image.fromarray(self.pixels).save(content, "png", compress_level=1)
         return f"data:image/png;base64,{base64.b64encode(content.getvalue()).decode()}"
@@ -53,12 +52,12 @@ class Panel:
 
 
 def panels_of(maps: Sequence[Map]) -> list[Panel]:
-    """Reads share their scales, and each track has its own."""
+    """Return a panel for each map. Maps of reads share their scales; each track has its own."""
     reads = [each for each in maps if each.unit == TAG_UNIT]
     panels = []
     for each in maps:
         alike = reads if each in reads else [each]
-        bright = max(float(np.quantile(np.abs(one.image), _BRIGHTEST)) for one in alike)
+        bright = max(float(np.quantile(np.abs(one.image), _SATURATION)) for one in alike)
         darkest = round_up(bright or max(float(np.abs(one.image).max()) for one in alike)) or 1
         profiles = np.array([one.profile for one in alike])
         low = 0.0 - round_up(-float(profiles.min()))
@@ -68,14 +67,14 @@ def panels_of(maps: Sequence[Map]) -> list[Panel]:
 
 
 def profile_columns(places: Places, panels: Sequence[Panel]) -> Columns:
-    """The mean profiles, for a file."""
+    """Return the mean profiles as the columns of a table."""
     return {"offset": places.offsets} | {
         f"{each.map.title} ({each.map.unit})": each.map.profile for each in panels
     }
 
 
 def print_heatmaps(places: Places, panels: Sequence[Panel], centre: str, format: str) -> bytes:
-    """As SVG, PDF or PNG."""
+    """Return the heatmaps and their profiles as an SVG, PDF or PNG file."""
     from matplotlib.cm import ScalarMappable  # matplotlib takes a second.
     from matplotlib.colors import LinearSegmentedColormap, Normalize
     from matplotlib.figure import Figure
@@ -93,8 +92,10 @@ def print_heatmaps(places: Places, panels: Sequence[Panel], centre: str, format:
             below.imshow(panel.pixels, aspect="auto", extent=(-reach, reach, count, 0))
             below.set(yticks=[], xticks=[-reach // 2, 0, reach // 2], xlabel=f"bp from {centre}")
             signed = bool(panel.map.image.min() < 0)
-            shades = LinearSegmentedColormap.from_list("", _SHADES[not signed :])
-            scale = ScalarMappable(Normalize(-panel.darkest * signed, panel.darkest), shades)
+            shades = LinearSegmentedColormap.from_list("", _SHADES if signed else _SHADES[1:])
+            scale = ScalarMappable(
+                Normalize(-panel.darkest if signed else 0, panel.darkest), shades
+            )
             figure.colorbar(scale, ax=below, location="bottom", label=panel.map.unit, pad=0.01)
         grid[0, 0].set_ylabel("Mean")
         grid[1, 0].set_ylabel(f"{count:,} {centre}s")

@@ -14,13 +14,13 @@ KEY = {"Smoothed IP": colours.CURVE, "Control": colours.REVERSE, "Background": c
 
 
 def thumbnail_top(result: Result, thumbnail: Thumbnail) -> float:
-    """Where its scale ends."""
+    """Return the upper limit of a thumbnail's scale."""
     curves = (thumbnail.ip, thumbnail.control, thumbnail.background)
     return max(_LEAST_TAGS * result.kernel.mode, *(c.max() for c in curves if c is not None))
 
 
 def thumbnail_svg(thumbnail: Thumbnail, top: float) -> Markup:
-    """The summit is in the middle."""
+    """Return a thumbnail as SVG, centred on its summit."""
     ip, control, background = KEY.values()
     parts = [area(thumbnail.ip, 0, top, colours.CURVE_FILL), line(thumbnail.ip, 0, top, ip)]
     if thumbnail.control is not None:
@@ -29,21 +29,21 @@ def thumbnail_svg(thumbnail: Thumbnail, top: float) -> Markup:
 
 
 def svg(*parts: str) -> Markup:
-    """It takes the shape of its box, with a faint line down the middle."""
+    """Return an SVG of these parts that stretches to fill its box, with a faint centre line."""
     middle = f'<path d="M{_SIDE // 2} 0V{_SIDE}" stroke="{colours.RULE}" {_THIN}/>'
     frame = f'viewBox="0 -4 {_SIDE} {_SIDE + 6}" preserveAspectRatio="none" aria-hidden="true"'
     return Markup(f"<svg {frame}>{middle}{''.join(parts)}</svg>")
 
 
 def line(values: Floats, low: float, high: float, colour: str, dashed: bool = False) -> str:
-    """Through values at even steps."""
+    """Return an SVG path through evenly spaced values."""
     style = f'fill="none" stroke="{colour}" stroke-width="1.2" {_THIN}'
-    dashes = ' stroke-dasharray="4 3"' * dashed
+    dashes = ' stroke-dasharray="4 3"' if dashed else ""
     return f'<path d="M{_points(values, low, high)}" {style}{dashes}/>'
 
 
 def area(values: Floats, low: float, high: float, colour: str) -> str:
-    """Between those values and 0."""
+    """Return an SVG path that fills the area between evenly spaced values and 0."""
     zero = _heights(np.zeros(1), low, high)[0]
     return f'<path d="M0 {zero} {_points(values, low, high)}V{zero}z" fill="{colour}"/>'
 

@@ -23,7 +23,7 @@ _lock = threading.Lock()  # matplotlib's settings are global.
 
 
 class Drawing(Figure):
-    """A notebook shows it even if pyplot has never been used."""
+    """A figure that a notebook shows even if pyplot has never been used."""
 
     def _repr_png_(self) -> bytes:
         content = io.BytesIO()
@@ -34,7 +34,7 @@ class Drawing(Figure):
 
 @contextmanager
 def house_style() -> Iterator[None]:
-    """The settings that figures are built under. The user's own come back afterwards."""
+    """Apply our matplotlib settings, and restore the user's afterwards."""
     with _lock, matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         yield
@@ -49,5 +49,5 @@ def render(build: Callable[[], Figure], format: str) -> bytes:
 
 
 def printable(name: str) -> str:
-    """XML has no place for control characters."""
+    """Return the name with its control characters replaced, as XML forbids them."""
     return "".join(letter if letter.isprintable() else "\ufffd" for letter in name)

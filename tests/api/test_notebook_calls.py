@@ -77,7 +77,7 @@ def test_the_command_takes_them_too_and_refuses_what_it_cannot_draw(calls, folde
     foreign = random_bigwig(folder / "fly.bw", {"chr2L": 1000})
     for wrong, message in (
         (["--hide", "atac"], "No row is named 'atac'"),
-        (["--size", "ip=99"], "is no size"),
+        (["--size", "ip=99"], "is not a size"),
         (["--tracks", foreign], "fly.bw shares no contig"),
     ):
         assert message in commands.stempeak(*words, *wrong, status=1).stderr

@@ -38,7 +38,7 @@ def test_a_genome_added_to_open_reads_shows_their_motif_everywhere(serve, visit,
     expect(page.get_by_role("button", name="Allow for GC content")).to_have_count(0)
     app.tab("Motif")
     expect(page.get_by_role("img", name="Motif 1: like CTCF")).to_be_visible()
-    expect(page.get_by_text("Share with the motif, by rank")).to_be_visible()
+    expect(page.get_by_text("Motif occurrence by peak rank")).to_be_visible()
     assert page.evaluate(CLIPPED_TEXT) == []
 
 

@@ -28,24 +28,24 @@ _UNEVEN = 2.0
 
 
 def mean_against_variance(result: Result) -> Plot:
-    """Of the Control's counts, base by base; with no Control, the IP's."""
+    """Plot the mean against the variance of the Control's counts per base, or else the IP's."""
     model = result.model
     tags, sample = (model.control, "Control") if model.control else (model.ip, "IP")
     dispersion = Dispersion.of(tags.addresses)
     ratio = dispersion.ratio
     right = headroom(np.quantile(dispersion.means, 0.9999) if len(dispersion.means) else 0)
     x = Axis("Mean count per base, in a 1 kb bin", 0, right)
-    y = Axis("Variance", 0, right * max(1.3 * ratio, 1.3))
+    y = Axis("Variance of the count per base", 0, right * max(1.3 * ratio, 1.3))
     flag = None
     if ratio > 1.25:
         flag = "Tags stack on single bases, so p-values are too small. Try --keep-dup 1."
     elif ratio < 0.9:
-        flag = "Most bases are full, so dropping duplicates cuts the counts. Try --keep-dup auto."
+        flag = "Most bases have a tag, so removing duplicates caps counts. Try --keep-dup auto."
     return Plot(
         name="mean_variance",
         title=f"The {sample}'s mean against its variance",
         source="Figure 2b",
-        terms="Poisson counts are what tags give when they fall at random, each on its own.",
+        terms="Tags that fall at random, independently, give Poisson counts.",
         good="Bins lie along the line of slope 1, as Poisson counts do. "
         "Only tags that stack on one base can move them.",
         finding=f"The variance is {ratio:.3f} times the mean, over {len(dispersion.means):,} bins.",
@@ -54,16 +54,21 @@ def mean_against_variance(result: Result) -> Plot:
         y=y,
         series=[
             _cloud(
-                "Bins (size: how many)", dispersion.means, dispersion.variances, x, y, 3 * _CELLS
+                "1 kb bins (larger dot: more bins)",
+                dispersion.means,
+                dispersion.variances,
+                x,
+                y,
+                3 * _CELLS,
             ),
-            guide("Slope 1", [0, right], [0, right], colours.ACCENT),
+            guide("Poisson: variance = mean", [0, right], [0, right], colours.ACCENT),
         ],
         legend="top_left",
     )
 
 
 def window_counts(result: Result) -> Plot:
-    """Of the Control; with no Control, of the IP away from its peaks."""
+    """Plot the Control's counts in windows; with no Control, the IP's away from its peaks."""
     model = result.model
     width = result.kernel.span
     tags, sample = (model.control, "Control") if model.control else (model.ip, "IP")
@@ -84,20 +89,20 @@ def window_counts(result: Result) -> Plot:
     ]
     return Plot(
         name="window_counts",
-        terms="The Poisson curve is what tags give when they fall at random, each on its own.",
+        terms="Tags that fall at random, independently, give the Poisson curve.",
         title=f"The {sample}'s counts in windows as wide as the kernel",
         good="The counts follow the Poisson curve, at the rate of the 10 kb around each window.",
         finding=f"In windows of {width} bp, the variance is {windows.ratio:.2f} times a Poisson's.",
         flag=flag,
         x=Axis("Tags in a window", 0.9, 1.2 * float(windows.counts[-1]), True),
-        y=Axis("Share of windows with as many", 0.5 / MOST_BINS, 1.5, True),
+        y=Axis("Fraction of windows", 0.5 / MOST_BINS, 1.5, True),
         series=series,
         legend="top_right",
     )
 
 
 def regression(result: Result, fit: Regression) -> Plot:
-    """The IP's bins against one predictor, and the background that was fitted to them."""
+    """Plot the IP's bins against one predictor, with the background that was fitted to them."""
     source = "Control" if result.model.control else "IP"
     window = f"{fit.window // _KB} kb"
     levels = fit.levels * _KB
@@ -107,11 +112,14 @@ def regression(result: Result, fit: Regression) -> Plot:
     x = Axis(f"{source} tags per kb, over {window}", -0.02 * right, right)
     top = headroom(means, fitted, 2, by=2.2)
     y = Axis("IP tags per kb, over 1 kb", -0.02 * top, top)
-    bins = _cloud("Bins (size: how many)", fit.predictor * _KB, fit.response * _KB, x, y, _CELLS)
+    bins = _cloud(
+        "1 kb bins (larger dot: more bins)", fit.predictor * _KB, fit.response * _KB, x, y, _CELLS
+    )
 
     a = result.model.background.coefficients
     terms = [f"a₁ = {a.a1:.3f} ± {a.a1_error:.3f}", f"a₂ = {a.a2:.3f} ± {a.a2_error:.3f}"]
     terms = [term.replace("0.000 ± 0.000", "0 (not used)") for term in terms]
+    fitted_terms = terms if result.model.control else terms[1:]
     stretches = (
         "over 1 kb and over 10 kb"
         if result.settings.method == "paper"
@@ -137,16 +145,16 @@ def regression(result: Result, fit: Regression) -> Plot:
         terms=f"λ̂₀ is the background that is expected in the IP. a₁ and a₂ are the weights that "
         f"the fit gives to the {source}'s tag rate {stretches}. SE is the standard error.",
         good="Away from the peaks, the IP's mean rises along the fit.",
-        finding=f"{', '.join(terms[source == 'IP' :])}. "
+        finding=f"{', '.join(fitted_terms)}. "
         f"{np.mean(fit.response * _KB > top):.1%} of the bins lie above the plot.",
         flag=flag,
         x=x,
         y=y,
         series=[
             bins,
-            Series("Fit: mean λ̂₀", levels, fitted, colours.SIGNIFICANT),
+            Series("Fitted background", levels, fitted, colours.SIGNIFICANT),
             Series(
-                "Mean off the peaks ± SE", levels, means, colours.INK, "points", fit.errors * _KB
+                "Mean outside peaks ± SE", levels, means, colours.INK, "points", fit.errors * _KB
             ),
         ],
         legend="top_left",
@@ -154,17 +162,18 @@ def regression(result: Result, fit: Regression) -> Plot:
 
 
 def background_rates(result: Result) -> Plot:
-    """λ̂₀ at every local maximum, and the floor under it."""
+    """Plot a histogram of λ̂₀ at the local maxima, with its minimum λ_L."""
     rates = result.candidates.lambda0
     floor = result.lambda_l
     positive = rates[rates > 0]
-    ends = [*([positive.min(), positive.max()] if len(positive) else []), *([floor] * (floor > 0))]
-    x = Axis("λ̂₀ (tags per base)", min(ends, default=1e-4) / 1.5, max(ends, default=1) * 1.5, True)
+    ends = np.append(positive, floor) if floor > 0 else positive
+    low, high = (ends.min(), ends.max()) if len(ends) else (1e-4, 1)
+    x = Axis("Background rate, λ̂₀ (tags per base)", low / 1.5, high * 1.5, True)
     counts = np.histogram(np.log(positive), _BARS, (np.log(x.low), np.log(x.high)))[0]
     top = headroom(counts)
-    series = [Series("Maxima", *staircase(edges(x, _BARS), counts), colours.CONTROL, "area")]
+    series = [Series("Local maxima", *staircase(edges(x, _BARS), counts), colours.CONTROL, "area")]
     if floor > 0:
-        series.append(guide(f"λ_L = {floor:.3g}", floor, [0, top], colours.THRESHOLD))
+        series.append(guide(f"Minimum, λ_L = {floor:.3g}", floor, [0, top], colours.THRESHOLD))
     floored = np.count_nonzero(rates < floor) / max(len(rates), 1)
     median = float(np.median(rates[:: 1 + len(rates) // 100_000])) if len(rates) else 0.0
     flag = None
@@ -175,20 +184,17 @@ def background_rates(result: Result) -> Plot:
             "λ_L is far below the usual rate, so a few tags in an empty stretch can pass as a "
             "peak. Raise it, or check the genome size (-g)."
         )
-    zeros = (
-        f" Those with λ̂₀ = 0 ({len(rates) - len(positive):,}) are not drawn."
-        if len(positive) < len(rates)
-        else ""
-    )
+    zeros = len(rates) - len(positive)
+    undrawn = f" Those with λ̂₀ = 0 ({zeros:,}) are not drawn." if zeros else ""
     return Plot(
         name="background_rates",
         title="Background rate at the maxima",
         source="Figure 3b",
-        terms="λ̂₀ is the background that is expected at a maximum. λ_L is the floor: no test "
+        terms="λ̂₀ is the background that is expected at a maximum. λ_L is the minimum: no test "
         "assumes less.",
         good="λ_L lies within the bulk of the rates: it lifts the low ones and leaves the high.",
         finding=f"The median is {median:.3g}. Of {len(rates):,} maxima, {floored:.0%} are tested "
-        f"at λ_L instead.{zeros}",
+        f"at λ_L instead.{undrawn}",
         flag=flag,
         x=x,
         y=Axis("Local maxima", 0, top),
@@ -198,7 +204,7 @@ def background_rates(result: Result) -> Plot:
 
 
 def _cloud(label: str, xs: Floats, ys: Floats, x: Axis, y: Axis, cells: int) -> Series:
-    """One point for all those in each cell of a grid over the axes."""
+    """Return one point for all those in each cell of a grid over the axes."""
     inside = (xs <= x.high) & (ys <= y.high)
     xs = xs[inside]
     ys = ys[inside]

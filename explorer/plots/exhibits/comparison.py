@@ -20,12 +20,12 @@ from stempeak.explorer.plots.exhibits.exhibit import (
 
 
 def overlap_exhibits(comparison: Comparison) -> list[Exhibit]:
-    """Tables 1 and 3, for two or more lists."""
+    """Return the paper's Tables 1 and 3, for two or more lists."""
     return [_totals(comparison), _overlap(comparison)]
 
 
 def motif_exhibits(motifs: MotifCounts) -> list[Exhibit]:
-    """Table 2, and the histogram of distances."""
+    """Return the paper's Table 2, and the histogram of distances."""
     return [_motifs(motifs), _distances(motifs)]
 
 
@@ -50,7 +50,7 @@ def _totals(comparison: Comparison) -> Table:
         name="totals",
         title="Peaks in each list",
         source="Table 1",
-        good="The lists are ranked by a score and of like length, so that little is cut.",
+        good="The lists are ranked by a score and of similar length, so that little is cut.",
         finding=f"The strongest {size:,} of each are compared.",
         flag=" ".join(flags) or None,
         header=list(shown.values()),
@@ -107,7 +107,7 @@ def _motifs(motifs: MotifCounts) -> Table:
         finding=f"{motifs.motif}, on both strands at p ≤ {motifs.p_value:g}; mean ± SE. "
         f"In random sequence, {chance:.3f} of summits would have one within {near} bp.",
         flag=" ".join(flags) or None,
-        header=["List", "Within", "Peaks", "Outside FASTA", "Mean count", "Share with one"],
+        header=["List", "Within", "Peaks", "Outside FASTA", "Mean count", "Fraction with motif"],
         rows=[
             [
                 label,
@@ -137,7 +137,7 @@ def _distances(motifs: MotifCounts) -> Plot:
     return Plot(
         name="motif_distances",
         title="From summit to motif",
-        good="The distances pile up near zero, and the sharper caller's pile is the narrower.",
+        good="The distances gather near zero. The narrower the histogram, the sharper the summits.",
         finding=f"Median of those within {REACH} bp: "
         + (", ".join(f"{value:.0f} bp for {name}" for name, value in medians.items()) or "none")
         + ".",

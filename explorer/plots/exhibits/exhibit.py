@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Literal
 
 import numpy as np
@@ -23,31 +24,31 @@ SHADES = ("#f7fafb", "#9cc7cb", colours.ACCENT)
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Exhibit:
-    """All text is plain."""
+    """A finding with its title and caption, all in plain text."""
 
     name: str
-    """Of its saved files."""
+    """The stem of its saved files' names."""
     title: str
     source: str = ""
     """Its place in the paper, such as "Figure 2a"."""
     terms: str = ""
-    """What its symbols and terms of art mean."""
+    """What its symbols and technical terms mean."""
     good: str
-    """One sentence on what good looks like."""
+    """One sentence on what a good result looks like."""
     finding: str = ""
     """This data set's numbers."""
     flag: str | None = None
-    """How this data set departs from good, if it does."""
+    """A warning, if this data set's result is not good."""
 
     @property
     def wide(self) -> bool:
-        """Whether it needs the page's whole width."""
+        """Return whether it needs the page's whole width."""
         return isinstance(self, Table) and len(self.header) > 5
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Table(Exhibit):
-    """A header and rows for the eye, and the full columns for a file."""
+    """A table: a header and rows to show, and the full columns to save."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -56,11 +57,11 @@ class Table(Exhibit):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Picture(Exhibit):
-    """What only matplotlib can draw, such as a logo."""
+    """A finished drawing, such as a logo, that is shown as an image."""
 
     svg: bytes
     draw: Callable[[str], bytes]
-    """Gives the file in a format."""
+    """Takes a format and returns the file's bytes."""
     columns: Columns
 
 
@@ -72,24 +73,23 @@ class Axis:
     log: bool = False
 
     def share(self, values: ArrayLike) -> Floats:
-        """How far along it each value lies, from 0 to 1."""
+        """Return how far along the axis each value lies, from 0 to 1."""
         scale = np.log if self.log else np.asarray
         return (scale(values) - scale(self.low)) / (scale(self.high) - scale(self.low))
 
     @property
     def log_ticks(self) -> dict[float, str]:
-        """Round places on a log axis, with their labels."""
+        """Return the positions of a log axis's ticks, with their labels."""
         first = math.floor(math.log10(self.low))
         last = math.ceil(math.log10(self.high))
         steps = (1, 2, 5) if self.high < 300 * self.low else (1,)
-        ticks = {
-            float(f"{step}e{power}"): f"{step * 10.0**power:,.{max(-power, 0)}f}"
-            if first >= -5
-            else f"{step}×" * (step > 1) + power_of_ten(power)
-            for power in range(last, first - 1, -1 - (last - first) // 10)
-            for step in steps
-        }
-        return {place: label for place, label in ticks.items() if self.low <= place <= self.high}
+        ticks = {}
+        for power, step in product(range(last, first - 1, -1 - (last - first) // 10), steps):
+            place = float(f"{step}e{power}")
+            if self.low <= place <= self.high:
+                scientific = f"{step}×{power_of_ten(power)}".removeprefix("1×")
+                ticks[place] = f"{place:,.{max(-power, 0)}f}" if first >= -5 else scientific
+        return ticks
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +107,7 @@ class Series:
     """How many observations each point of a cloud stands for."""
     in_legend: bool = True
     names: Sequence[str] = ()
-    """To write beside each point."""
+    """A name to write beside each point."""
     addresses: Ints | None = None
     """Where in the genome each point lies."""
 
@@ -117,7 +117,7 @@ class Series:
 
     @property
     def sizes(self) -> Floats:
-        """Each point's diameter on the screen, in pixels."""
+        """Return each point's diameter on the screen, in pixels."""
         if self.names:
             return np.full(len(self.x), 9.0)
         if self.counts is None:
@@ -137,7 +137,7 @@ class Heat:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Plot(Exhibit):
-    """Series are drawn in order, over any image."""
+    """A plot whose series are drawn in order, over any image."""
 
     x: Axis
     y: Axis
@@ -148,7 +148,7 @@ class Plot(Exhibit):
     )
 
     def address_at(self, x: float, y: float) -> int | None:
-        """Of the point that a click here means, if it means one."""
+        """Return the genomic address of the point nearest to a click, if one is near."""
         best = _CLICK_REACH
         address = None
         for series in self.series:
@@ -162,7 +162,7 @@ class Plot(Exhibit):
 
     @property
     def columns(self) -> Columns:
-        """Every value that is drawn, one a row."""
+        """Return every value that is drawn, as a table with a row for each."""
         frames = [
             _frame(s.label, s.x, s.y, standard_error=s.errors, count=s.counts) for s in self.series
         ]
@@ -185,43 +185,43 @@ def _frame(label: str, x: Floats, y: Floats, **more: Floats | None) -> Columns:
 
 
 def edges(axis: Axis, count: int) -> Floats:
-    """The bounds of so many cells of equal size on the page."""
+    """Return the edges of `count` cells that are equally wide on the page."""
     return (np.geomspace if axis.log else np.linspace)(axis.low, axis.high, count + 1)
 
 
 def centres(axis: Axis, count: int) -> Floats:
-    """The middle of each of those cells."""
+    """Return the centres of `count` cells that are equally wide on the page."""
     return edges(axis, 2 * count)[1::2]
 
 
 def guide(label: str, x: ArrayLike, y: ArrayLike, colour: str = colours.MUTED) -> Series:
-    """A dashed reference line. Give one number for `x` or `y` to hold it constant."""
+    """Return a dashed reference line. Give one number for `x` or `y` to hold it constant."""
     xs, ys = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
     return Series(label, xs.copy(), ys.copy(), colour, "dashed")
 
 
 def staircase(bounds: ArrayLike, values: ArrayLike) -> tuple[Floats, Floats]:
-    """The outline of a histogram."""
+    """Return the outline of a histogram as x and y."""
     return np.repeat(np.asarray(bounds, float), 2)[1:-1], np.repeat(np.asarray(values, float), 2)
 
 
 def headroom(*values: ArrayLike, by: float = 1.1) -> float:
-    """A top for an axis from zero that holds all these values."""
+    """Return an upper limit for an axis from zero that holds all these values."""
     return by * max(float(np.max(each, initial=0)) for each in values) or 1.0
 
 
 def series_colour(index: int) -> str:
-    """For things that only need telling apart."""
+    """Return a colour of the categorical palette, which repeats."""
     return colours.SERIES[index % len(colours.SERIES)]
 
 
 def with_error(value: float, error: float) -> str:
-    """A mean and its standard error, as far as they are known."""
+    """Return "mean ± standard error", leaving out what is NaN."""
     if np.isnan(value):
         return "–"
     return f"{value:.3f}" if np.isnan(error) else f"{value:.3f} ± {error:.3f}"
 
 
 def power_of_ten(exponent: int) -> str:
-    """As plain text, such as 10⁻⁵."""
+    """Return a power of ten as plain text, such as 10⁻⁵."""
     return f"10{str(exponent).translate(_SUPERSCRIPTS)}"

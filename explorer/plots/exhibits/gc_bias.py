@@ -13,7 +13,7 @@ _FEWEST_TAGS = 10
 
 
 def responses(result: Result) -> list[Plot]:
-    """One plot, or none if GC content is not used."""
+    """Return the plot of depth against GC content, or no plot if GC content is not used."""
     background = result.model.background
     if not isinstance(background, UncertainBackground) or (gc := background.gc) is None:
         return []
@@ -27,15 +27,19 @@ def responses(result: Result) -> list[Plot]:
         shares = np.linspace(response.limits[0, 0], response.limits[0, 1], 60)
         fitted = np.exp(np.interp(shares, KNOTS, response.local))
         percents = np.arange(len(response.expected))
-        seen, due, moments = (
+        seen, expected, moments = (
             np.bincount(percents // _POOLED, each)
             for each in (response.observed, response.expected, response.expected * percents)
         )
-        seen, due, moments = (each[due >= _FEWEST_TAGS] for each in (seen, due, moments))
-        errors = np.sqrt(seen) / due
+        seen, expected, moments = (
+            each[expected >= _FEWEST_TAGS] for each in (seen, expected, moments)
+        )
+        errors = np.sqrt(seen) / expected
         series += [
             Series(f"{name}: fit", 100 * shares, fitted, colour),
-            Series(f"{name}: mean ± SE", moments / due, seen / due, colour, "points", errors),
+            Series(
+                f"{name}: mean ± SE", moments / expected, seen / expected, colour, "points", errors
+            ),
         ]
     percents = np.concatenate([[40, 45], *(each.x for each in series)])
     x = Axis("GC content of the fragments (%)", percents.min() - 2, percents.max() + 2)
@@ -47,11 +51,13 @@ def responses(result: Result) -> list[Plot]:
             name="gc_response",
             title="Depth against GC content",
             source="the Discussion",
-            good="The fits follow the means away from the peaks. Level lines mean no GC bias.",
+            good="The fits follow the means away from the peaks. Flat lines mean no GC bias.",
             finding=f"Over the central 90% of the GC content of {gc.fragment} bp fragments, {gc}.",
             flag=flag,
             x=x,
-            y=Axis("Depth over the level nearby", 0, headroom(1.5, *(each.y for each in series))),
+            y=Axis(
+                "Depth relative to the local mean", 0, headroom(1.5, *(each.y for each in series))
+            ),
             series=[guide("No bias", [x.low, x.high], 1), *series],
             legend="top_left",
         )

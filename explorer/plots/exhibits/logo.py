@@ -12,7 +12,7 @@ _COLUMNS = 24  # A shorter motif leaves room, so that all logos have letters of 
 
 
 def print_logo(probabilities: Floats, format: str) -> bytes:
-    """Each stack is as high as its position's information, in bits."""
+    """Return a logo as a file. Each stack is as high as its position's information, in bits."""
     import logomaker
 
     def build() -> Figure:

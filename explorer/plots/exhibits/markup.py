@@ -12,13 +12,13 @@ PAPER = "Schwartzman et al. 2013"
 
 
 def heading(exhibit: Exhibit) -> str:
-    """The title, and its place in the paper."""
+    """Return the title, with its place in the paper."""
     source = f"<small>as in {escape(exhibit.source)} of {PAPER}</small>" if exhibit.source else ""
     return f'<h3 class="exhibit-title">{escape(exhibit.title)} {source}</h3>'
 
 
 def caption(exhibit: Exhibit) -> str:
-    """This data set's numbers, what good looks like, and any departure from it."""
+    """Return the finding, the key to its terms, what to look for, and any warning."""
     parts = [f'<p class="finding">{escape(exhibit.finding)}</p>'] if exhibit.finding else []
     if exhibit.terms:
         parts.append(f'<p class="expected"><b>Key:</b> {escape(exhibit.terms)}</p>')
@@ -27,18 +27,18 @@ def caption(exhibit: Exhibit) -> str:
 
 
 def image(exhibit: Exhibit, svg: bytes) -> str:
-    """A drawing, inside the page."""
+    """Return an image element with the SVG embedded in it."""
     source = f"data:image/svg+xml;base64,{b64encode(svg).decode()}"
     return f'<img class="drawing" alt="{escape(exhibit.title)}" src="{source}">'
 
 
 def flag(text: str) -> str:
-    """A warning that stands out by more than its colour."""
-    return f'<p class="flag"><b>Flag:</b> {escape(text)}</p>'
+    """Return a warning that stands out by more than its colour."""
+    return f'<p class="flag"><b>Warning:</b> {escape(text)}</p>'
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    """Columns of numbers are set flush right."""
+    """Return a table whose columns of numbers are aligned right."""
     numeric = [
         all(row[i].removeprefix("-")[:1] in "0123456789–" for row in rows)
         for i in range(len(header))

@@ -33,7 +33,7 @@ _FEW_PEAKS = 300
 
 
 def motif_exhibits(result: Result, findings: Findings) -> list[Exhibit]:
-    """The verdict, the leading motif's two checks, and the logos."""
+    """Return the logos, the leading motif's two checks, and the table of enrichment."""
     exhibits: list[Exhibit] = [_summary(findings)]
     leading = findings.leading
     bases = result.dataset.bases
@@ -61,9 +61,9 @@ def _summary(findings: Findings) -> Exhibit:
     verdict = findings.verdict
     words = {
         "name": "motifs",
-        "title": "Motifs against flanks of like composition" if motifs else "No motif",
-        "good": "Far more peaks than flanks have a site. A found motif is judged on peaks that it "
-        "was not learned from. A factor that binds by way of another may have none.",
+        "title": "Motif enrichment over matched flanks" if motifs else "No motif",
+        "good": "Far more peaks than flanks have a site. A found motif is tested on peaks that it "
+        "was not learned from. A factor that binds through another may have none.",
         "finding": " ".join([f"{verdict[0].upper()}{verdict[1:]}.", *findings.notes]),
         "flag": None if findings.found or not findings.judged else "The peaks gave no motif.",
     }
@@ -82,7 +82,7 @@ def _summary(findings: Findings) -> Exhibit:
         ]
         for number, each in enumerate(motifs, 1)
     ]
-    header = ["Motif", "Source", "Sites", "Peaks judged", "With a site", "Flanks", "Shuffled", "p"]
+    header = ["Motif", "Source", "Sites", "Peaks tested", "With a site", "Flanks", "Shuffled", "p"]
     columns = columns_of(motif_rows(findings))
     return Table(header=header, rows=rows, columns=columns, **words)  # type: ignore[arg-type]
 
@@ -92,7 +92,7 @@ def _p_text(motif: SitedMotif) -> str:
 
 
 def _logo(each: SitedMotif, name: str, title: str, found: tuple[SitedMotif, ...] = ()) -> Picture:
-    """A known motif is drawn on the strand of the first `found` one that it names."""
+    """Return a motif's logo. A known one is drawn on the strand of the `found` one it matches."""
     motif = each.motif
     judged = each.enrichment
     like = f" It matches {each.like[0]} (r = {each.like[1]:.2f})." if each.like else ""
@@ -107,7 +107,7 @@ def _logo(each: SitedMotif, name: str, title: str, found: tuple[SitedMotif, ...]
         title=f"{title}: like {each.label}" if each.like else title,
         good="Tall letters, and a site in many more peaks than flanks.",
         finding=f"{motif.consensus} has a site at {each.has_site.sum():,} peaks. Of "
-        f"{judged.peaks:,} judged, {judged.share:.0%} have one, against {judged.flank_share:.0%} "
+        f"{judged.peaks:,} tested, {judged.share:.0%} have one, against {judged.flank_share:.0%} "
         f"of their flanks.{like}",
         flag=None if judged.holds else "It is no commoner in the peaks than chance allows.",
         svg=draw("svg"),
@@ -139,9 +139,11 @@ def _distances(motifs: tuple[SitedMotif, ...], profiles: list[Profile]) -> Plot:
         source="Section 3.1",
         good="A sharp rise at 0. Summits come from the reads alone, so this tests them.",
         finding=finding,
-        x=Axis("Motif's centre from the summit, along its strand (bp)", -REACH, REACH),
-        y=Axis("Peaks in each 10 bp (%)", 0, headroom(*(each.y for each in series), by=1.2)),
-        series=[*series, guide("Flanks", [-REACH, REACH], chance)],
+        x=Axis("Distance from summit to motif centre, on the motif's strand (bp)", -REACH, REACH),
+        y=Axis(
+            "Peaks with a match, per 10 bp (%)", 0, headroom(*(each.y for each in series), by=1.2)
+        ),
+        series=[*series, guide("Flanks (background)", [-REACH, REACH], chance)],
     )
 
 
@@ -149,6 +151,7 @@ def _by_rank(result: Result, findings: Findings, motif: SitedMotif, profile: Pro
     shares = 100 * profile.shares
     called = profile.called
     count = len(result.peaks)
+    in_flanks = 100 * profile.probabilities
     errors = np.sqrt(shares * (100 - shares) / profile.sizes)
     last = int(np.flatnonzero(called)[-1])
     finding = (
@@ -165,29 +168,29 @@ def _by_rank(result: Result, findings: Findings, motif: SitedMotif, profile: Pro
     if shares[last] + 2 * errors[last] < floor + (shares[0] - floor) / 5 and shares[0] > floor + 20:
         flag = (
             "The weakest peaks have the motif little more often than their flanks. They may be "
-            "false, or bound by way of another factor. A stricter FDR level leaves them out."
+            "false, or bound through another factor. A stricter FDR level leaves them out."
         )
-    top = min(headroom(shares + errors, 100 * profile.probabilities, by=1.3), 104)
+    top = min(headroom(shares + errors, in_flanks, by=1.3), 104)
     kinds = (
         ("Peaks", called, colours.SIGNIFICANT),
-        ("Not called", ~called, colours.NOT_SIGNIFICANT),
+        ("Not significant", ~called, colours.NOT_SIGNIFICANT),
     )
     return Plot(
         name="motif_by_rank",
-        title="Share with the motif, by rank",
+        title="Motif occurrence by peak rank",
         good="The share stays above the flanks' up to the FDR level, and then falls to it. If it "
         "stays high beyond, a looser level would find more sites.",
         finding=finding,
         flag=flag,
         x=Axis("Rank by p-value", 0, headroom(profile.ranks, count, by=1.05)),
-        y=Axis("With a match (%) ± SE", 0, top),
+        y=Axis("Maxima with a match (% ± SE)", 0, top),
         series=[
             *(
                 Series(label, profile.ranks[own], shares[own], colour, "points", errors[own])
                 for label, own, colour in kinds
                 if own.any()
             ),
-            Series("Flanks", profile.ranks, 100 * profile.probabilities, colours.MUTED, "thin"),
+            Series("Flanks (background)", profile.ranks, in_flanks, colours.MUTED, "thin"),
             guide(f"FDR {result.settings.fdr:g}", count + 0.5, [0, top], colours.THRESHOLD),
         ],
     )

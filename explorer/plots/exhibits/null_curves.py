@@ -18,25 +18,26 @@ from stempeak.explorer.plots.exhibits.exhibit import (
     series_colour,
 )
 
-_HEIGHT = "Height of a maximum, u"
-_F = (
-    "the chance that a maximum of pure background, at λ tags per base, reaches the height u. The "
-    "paper calls it F(u; λ), and it is that maximum's p-value. The BH threshold is the p that a "
-    "peak needs at this FDR level, by Benjamini and Hochberg's rule."
+_HEIGHT = "Height of the smoothed IP, u"
+_SURVIVAL = (
+    "the probability that a maximum of pure background, at λ tags per base, reaches the height u. "
+    "The paper calls it F(u; λ), and it is that maximum's p-value. The significance threshold is "
+    "the p that a peak needs at this FDR level, by the Benjamini-Hochberg procedure."
 )
+_THRESHOLD = "Significance threshold"
 _PIXELS = 96
 _FEWEST_TAGS = 2
 
 
 def usual_rates(result: Result) -> tuple[float, ...]:
-    """λ_L, or the mean rate where there is no floor, and two that span this data set's."""
+    """Return λ_L, or the mean rate if that is 0, and two rates that span this data set's."""
     base = _base_rate(result)
     high = max(float(result.candidates.lambda0.max(initial=0)), 9 * base)
     return base, float(np.sqrt(base * high)), high
 
 
 def survival_image(result: Result) -> Plot:
-    """F(u; λ) over the rates that this data set is tested against."""
+    """Plot F(u; λ) as an image, over the rates that this data set is tested against."""
     mode = result.kernel.mode
     base = _base_rate(result)
     highest = float(result.candidates.lambda0.max(initial=4 * base))
@@ -51,24 +52,24 @@ def survival_image(result: Result) -> Plot:
         flag = "Two tags are enough for a peak. Raise λ_L, or lower the FDR level."
     return Plot(
         name="null_image",
-        title="How high background alone gets",
+        title="P-value by height and background rate",
         source="Figure 4a",
-        terms=f"The shade gives {_F}",
+        terms=f"The colour gives {_SURVIVAL}",
         good="The height that a peak needs climbs with the rate, and takes several tags even at "
         "the lowest.",
         finding=f"At λ = {base:.3g} a peak needs the height of {tags:.1f} stacked tags."
-        + _aside(result),
+        + _known_rate_note(result),
         flag=flag,
         x=x,
         y=y,
-        heat=Heat("−log10 of the chance", scores, float(np.ceil(3 * result.threshold))),
-        series=[Series("BH threshold", rates, needed, colours.THRESHOLD)],
+        heat=Heat("−log10 p", scores, float(np.ceil(3 * result.threshold))),
+        series=[Series(_THRESHOLD, rates, needed, colours.THRESHOLD)],
         legend="bottom_right",
     )
 
 
 def survival_curves(result: Result, rates: Sequence[float]) -> Plot:
-    """F(u; λ) at chosen rates."""
+    """Plot F(u; λ) at the chosen rates."""
     mode = result.kernel.mode
     least = 10 ** -min(2 * result.threshold + 1, 300)
     needed = _height_needed(result, np.array(rates))
@@ -78,33 +79,33 @@ def survival_curves(result: Result, rates: Sequence[float]) -> Plot:
         heights = np.append(0, np.linspace(mode, 2.5 * needed[index], 200))
         probabilities = np.maximum(10 ** -result.null.neg_log10_p(heights, rate), least / 1e3)
         series.append(Series(f"λ = {rate:.3g}", heights, probabilities, series_colour(index * 2)))
-    series.append(guide("BH threshold", [0, x.high], 10**-result.threshold, colours.THRESHOLD))
+    series.append(guide(_THRESHOLD, [0, x.high], 10**-result.threshold, colours.THRESHOLD))
     tested = np.maximum(result.candidates.lambda0, _base_rate(result))
     beyond = np.count_nonzero(tested > 10 * _base_rate(result)) / max(len(tested), 1)
     flag = None
     if beyond > 0.05:
         flag = (
-            f"{beyond:.0%} of the maxima face over ten times the lowest rate, so a site's chance "
-            "of being found depends much on where it lies."
+            f"{beyond:.0%} of the maxima have over ten times the lowest background rate, so the "
+            "power to find a site depends much on where it lies."
         )
     return Plot(
         name="null_curves",
-        title="The same chance at chosen rates",
+        title="P-value by height, at chosen rates",
         source="Figure 4b",
-        terms=f"Each curve gives {_F}",
-        good="Each curve falls steeply past a lone tag's height, and most maxima face a low rate.",
+        terms=f"Each curve gives {_SURVIVAL}",
+        good="Each curve falls steeply above one tag's height, and most maxima have a low rate.",
         finding="A peak needs u ≥ "
         + ", ".join(f"{u:.3g} at λ = {rate:.3g}" for u, rate in zip(needed, rates, strict=True))
         + ".",
         flag=flag,
         x=x,
-        y=Axis("Chance of a maximum this high", least, 2, True),
+        y=Axis("p-value", least, 2, True),
         series=series,
     )
 
 
 def single_rate_nulls(result: Result) -> Plot:
-    """The null distribution of the p-value at the lowest rate, and at two a little above it."""
+    """Plot the p-value's null distribution at the lowest rate, and at two a little above it."""
     base = _base_rate(result)
     series = [guide("Uniform", [0, 1], [0, 1])]
     for index, rate in reversed(list(enumerate((base, 1.5 * base, 2.5 * base)))):
@@ -114,7 +115,7 @@ def single_rate_nulls(result: Result) -> Plot:
     flag = None
     if lone > 0.9:
         flag = (
-            "Nearly every null maximum is a lone tag, so the test is very cautious: the library "
+            "Nearly every null maximum is a single tag, so the test is very cautious: the library "
             "is shallow, or the kernel narrow."
         )
     return Plot(
@@ -123,18 +124,19 @@ def single_rate_nulls(result: Result) -> Plot:
         source="Figure 5b",
         terms="A null maximum is one of pure background, at λ tags per base. Uniform is what exact "
         "p-values would give.",
-        good="Each curve follows the diagonal for a good way, until the lone tags jump to p = 1.",
-        finding=f"At λ = {base:.3g}, {lone:.0%} of null maxima have p = 1.{_aside(result)}",
+        good="Each curve follows the diagonal for a good way, until single tags jump to p = 1.",
+        finding=f"At λ = {base:.3g}, {lone:.0%} of null maxima have p = 1."
+        + _known_rate_note(result),
         flag=flag,
-        x=Axis("p", 0, 1.01),
-        y=Axis("Share of maxima at or below p", 0, 1.02),
+        x=Axis("p-value", 0, 1.01),
+        y=Axis("Cumulative fraction of maxima", 0, 1.02),
         series=series,
         legend="top_left",
     )
 
 
 def with_jump(cumulative: Floats) -> tuple[Floats, Floats]:
-    """A distribution on `P_GRID`, with its step to 1 at p = 1."""
+    """Return x and y of a cumulative distribution on `P_GRID`, with its step to 1 at p = 1."""
     return np.append(P_GRID, [1, 1]), np.append(cumulative, [cumulative[-1], 1])
 
 
@@ -143,7 +145,7 @@ def _base_rate(result: Result) -> float:
 
 
 def _height_needed(result: Result, rates: Floats) -> Floats:
-    """The lowest height that passes the BH threshold at each rate, by bisection."""
+    """Return the lowest significant height at each rate, found by bisection."""
     mode = result.kernel.mode
     low = np.full(len(rates), mode)
     high = 10 * rates + 100 * mode
@@ -155,6 +157,6 @@ def _height_needed(result: Result, rates: Floats) -> Floats:
     return high
 
 
-def _aside(result: Result) -> str:
+def _known_rate_note(result: Result) -> str:
     paper = result.settings.method == "paper"
     return "" if paper else " This takes λ as known; the refined test also allows for its error."

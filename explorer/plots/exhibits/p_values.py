@@ -13,7 +13,7 @@ from stempeak.explorer.plots import colours
 from stempeak.explorer.plots.exhibits.exhibit import Axis, Exhibit, Plot, Series, guide, headroom
 from stempeak.explorer.plots.exhibits.null_curves import with_jump
 
-_SHARE = "Share of maxima at or below p"
+_SHARE = "Cumulative fraction of maxima"
 _LEVELS = Axis("FDR level", float(FDR_GRID[0]), float(FDR_GRID[-1]), True)
 _NEAR_ZERO = int(np.abs(P_GRID - 1e-3).argmin())
 _NULLS = (
@@ -24,7 +24,7 @@ _SLACK = 0.02  # The simulated table is no more exact than this in the body.
 
 
 def distribution(checks: PValueChecks) -> Plot:
-    """The observed p-values beside both nulls."""
+    """Plot the observed p-values beside the theoretical and the empirical null."""
     empirical = checks.empirical
     flag = None
     finding = "With no Control, only the theoretical null can be drawn."
@@ -50,7 +50,7 @@ def distribution(checks: PValueChecks) -> Plot:
         good="Both nulls lie on or below the diagonal, so the p-values are valid.",
         finding=finding,
         flag=flag,
-        x=Axis("p", 0, 1.01),
+        x=Axis("p-value", 0, 1.01),
         y=Axis(_SHARE, 0, 1.02),
         series=[guide("Uniform", [0, 1], [0, 1]), *_curves(checks)],
         legend="top_left",
@@ -58,7 +58,7 @@ def distribution(checks: PValueChecks) -> Plot:
 
 
 def small_p_values(checks: PValueChecks) -> Plot:
-    """The same curves near zero, on log axes."""
+    """Plot the same distributions near zero, on log axes."""
     count = max(checks.observed.count, 1)
     seen = checks.observed.cumulative[_NEAR_ZERO] * count
     nulls = [checks.theoretical, *([checks.empirical.cumulative] if checks.empirical else [])]
@@ -75,7 +75,7 @@ def small_p_values(checks: PValueChecks) -> Plot:
         flag=None
         if seen > expected + 4 * np.sqrt(expected + 1)
         else "Small p-values are no more common than chance makes them: there is little signal.",
-        x=Axis("p", least, 1, True),
+        x=Axis("p-value", least, 1, True),
         y=Axis(_SHARE, min(0.1 / count, 1e-3), 1, True),
         series=[guide("Uniform", [least, 1], [least, 1]), *curves],
         legend="bottom_left" if count < 300_000 else "bottom_right",
@@ -83,7 +83,7 @@ def small_p_values(checks: PValueChecks) -> Plot:
 
 
 def bh_line(result: Result) -> Plot:
-    """The sorted p-values against the bound that Benjamini and Hochberg set for each rank."""
+    """Plot the sorted p-values against the Benjamini-Hochberg threshold for each rank."""
     ranks, scores = ranked_scores(result)
     count = max(len(result.candidates), 1)
     peaks = len(result.peaks)
@@ -95,25 +95,27 @@ def bh_line(result: Result) -> Plot:
     above = np.count_nonzero(result.neg_log10_p > y.high)
     return Plot(
         name="bh_line",
-        terms="The BH line is the p that each rank needs: the FDR level, times the rank, over the "
+        terms="The line is the p that each rank needs: the FDR level, times the rank, over the "
         "number of maxima. All up to the last one above it are peaks.",
         title="The Benjamini-Hochberg line",
         good="The sorted p-values start far above the line and cross it once, steeply.",
         finding=f"{peaks:,} of {len(result.candidates):,} maxima are peaks at FDR {fdr:g}, "
         f"with p ≤ {10**-result.threshold:.2g}. {above:,} lie above the plot.",
         flag=None if peaks else "No p-value reaches the line, so there is no peak at this level.",
-        x=Axis("Rank", 1, float(ends[1]), True),
+        x=Axis("Rank by p-value", 1, float(ends[1]), True),
         y=y,
         series=[
-            guide("BH line", ends, bound, colours.THRESHOLD),
+            guide("Benjamini-Hochberg threshold", ends, bound, colours.THRESHOLD),
             Series("Peaks", ranks[called] * 1.0, scores[called], colours.SIGNIFICANT, "points"),
-            Series("Other maxima", ranks[~called] * 1.0, scores[~called], colours.NOT_SIGNIFICANT),
+            Series(
+                "Not significant", ranks[~called] * 1.0, scores[~called], colours.NOT_SIGNIFICANT
+            ),
         ],
     )
 
 
 def peaks_by_level(result: Result, checks: PValueChecks) -> Plot:
-    """How many peaks each FDR level gives."""
+    """Plot how many peaks each FDR level gives."""
     fdr = result.settings.fdr
     peaks = len(result.peaks)
     counts = checks.observed.peaks_at(FDR_GRID) * 1.0
@@ -127,24 +129,24 @@ def peaks_by_level(result: Result, checks: PValueChecks) -> Plot:
     return Plot(
         name="peaks_by_level",
         title="Peaks against FDR level",
-        good="The count climbs gently, so the list does not hang on the level that was chosen.",
+        good="The count climbs gently, so the list depends little on the level that was chosen.",
         finding=f"Peaks: {peaks:,} at FDR {fdr:g}, and {stricter:,} at {fdr / 10:g}.",
         flag=flag,
         x=_LEVELS,
         y=Axis("Peaks", 0, top),
         series=[
             Series("Peaks", FDR_GRID, counts, colours.SIGNIFICANT),
-            guide("The chosen level", fdr, [0, top], colours.THRESHOLD),
+            guide("Chosen FDR level", fdr, [0, top], colours.THRESHOLD),
         ],
         legend="top_left",
     )
 
 
 def swap(result: Result, checks: PValueChecks) -> Exhibit:
-    """Peaks found with IP and Control swapped: none of them can be a binding site."""
+    """Plot the peaks found with IP and Control swapped, none of which can be a binding site."""
     name = "swap"
     title = "IP and Control swapped"
-    good = "Swapping the samples gives no more peaks than the FDR level allows to be false."
+    good = "Swapping IP and Control gives no more peaks than the FDR level allows to be false."
     if checks.swapped is None:
         return Exhibit(name=name, title=title, good=good, finding="There is no Control to swap.")
     fdr = result.settings.fdr
@@ -159,9 +161,9 @@ def swap(result: Result, checks: PValueChecks) -> Exhibit:
         flag = (
             f"The level allows about {fdr * peaks:,.0f} false peaks. The Control has sites of its "
             "own, or the background is less certain than the null takes it to be."
-            + " The refined method allows for that."
-            * (result.settings.method == "paper")
         )
+        if result.settings.method == "paper":
+            flag += " The refined method allows for that."
     return Plot(
         name=name,
         title=title,
@@ -172,9 +174,9 @@ def swap(result: Result, checks: PValueChecks) -> Exhibit:
         x=_LEVELS,
         y=Axis("Peaks", -0.02 * top, top),
         series=[
-            Series("Swapped", FDR_GRID, counts, colours.INK),
-            guide("False peaks allowed", FDR_GRID, allowed),
-            guide("The chosen level", fdr, [0, top], colours.THRESHOLD),
+            Series("Peaks when swapped", FDR_GRID, counts, colours.INK),
+            guide("False peaks that the FDR allows", FDR_GRID, allowed),
+            guide("Chosen FDR level", fdr, [0, top], colours.THRESHOLD),
         ],
         legend="top_left",
     )

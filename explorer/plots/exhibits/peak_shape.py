@@ -17,7 +17,7 @@ from stempeak.explorer.plots.exhibits.strands import KINDS, LEAST_REACH, binned
 
 
 def kernel_shape(result: Result) -> Plot:
-    """The shifted tags, the shape fitted to them, and the kernel cut from it."""
+    """Plot the shifted tags, the shape fitted to them, and the kernel cut from it."""
     peak_model = result.peak_model
     kernel = result.kernel
     series = _one_kernel(result) if len(kernel.units) == 1 else _kernel_by_kind(result)
@@ -41,10 +41,10 @@ def kernel_shape(result: Result) -> Plot:
         "kernel width.",
         good="The kernel follows the shifted tags in the middle and tapers only their tails.",
         finding=f"Width {kernel.width} bp, {widths[0]} bp at half height. "
-        f"A lone tag stands {kernel.mode:.3g} high.",
+        f"A single tag has a smoothed height of {kernel.mode:.3g}.",
         flag=flag,
-        x=Axis("Offset from the site (bp)", -reach, reach),
-        y=Axis("Weight", 0, headroom(*(each.y for each in series))),
+        x=Axis("Distance from the site (bp)", -reach, reach),
+        y=Axis("Kernel weight", 0, headroom(*(each.y for each in series))),
         series=series,
     )
 
@@ -64,7 +64,7 @@ def _one_kernel(result: Result) -> list[Series]:
 
 
 def _kernel_by_kind(result: Result) -> list[Series]:
-    """The refined method has a row for each strand, and for each class of fragment lengths."""
+    """Return the refined method's kernel for each strand and each class of fragment lengths."""
     kernel = result.kernel
     tags = result.model.ip
     cuts = result.peak_model.length_classes
@@ -92,7 +92,7 @@ def _kernel_by_kind(result: Result) -> list[Series]:
 
 
 def _shifted_tags(label: str, sites: Ints, tags: Ints, like: Floats, colour: str) -> list[Series]:
-    """The profile of these tags around the sites, on the scale of a curve."""
+    """Return the profile of these tags around the sites, scaled to match the curve `like`."""
     counts = profile(tags, sites)
     if not counts @ like:
         return []
@@ -100,7 +100,7 @@ def _shifted_tags(label: str, sites: Ints, tags: Ints, like: Floats, colour: str
 
 
 def _sites(result: Result) -> Ints:
-    """Those that the shape was learned from."""
+    """Return the sites that the shape was learned from."""
     return result.peak_model.sites[: None if result.peak_model.shape_learned else 0]
 
 

@@ -15,7 +15,7 @@ from stempeak.explorer.plots.exhibits.exhibit import SHADES, Plot, Series, edges
 from stempeak.explorer.plots.vector import render
 
 _INCHES = (5.6, 3.2)
-_POINTS_A_PIXEL = 0.7
+_POINTS_PER_PIXEL = 0.7
 _MOST_SHAPES = 1000  # More points are drawn as one image: each would add a kilobyte to the file.
 _LINES: dict[str, dict[str, Any]] = {
     "line": {"linewidth": 1.5},
@@ -25,7 +25,7 @@ _LINES: dict[str, dict[str, Any]] = {
 
 
 def print_plot(plot: Plot, format: str, *, titled: bool = True) -> bytes:
-    """The same plot gives the same bytes."""
+    """Return a plot as an SVG, PDF or PNG file. The same plot gives the same bytes."""
     return render(lambda: _figure(plot, titled), format)
 
 
@@ -75,4 +75,4 @@ def _draw(axes: Axes, series: Series) -> Any:
     if series.errors is not None:
         axes.vlines(x, y - series.errors, y + series.errors, linewidth=1, **common)
     common["rasterized"] = len(x) > _MOST_SHAPES
-    return axes.scatter(x, y, (_POINTS_A_PIXEL * series.sizes) ** 2, linewidths=0, **common)
+    return axes.scatter(x, y, (_POINTS_PER_PIXEL * series.sizes) ** 2, linewidths=0, **common)

@@ -23,7 +23,7 @@ _lock = threading.Lock()  # HoloViews keeps every object's options in one global
 
 
 def draw(plot: Plot) -> figure:
-    """Any thread may call this, which keeps HoloViews' work off the server's event loop."""
+    """Return a plot as a Bokeh figure. Any thread may call this, to spare the event loop."""
     with _lock:
         renderer = hv.Store.renderers["bokeh"].instance(theme=None, webgl=False)
         drawn = renderer.get_plot(_overlay(plot), doc=Document())
@@ -33,7 +33,7 @@ def draw(plot: Plot) -> figure:
 
 
 def structure(plot: Plot) -> Hashable:
-    """Equal for two plots if `refill` can turn the figure of one into that of the other."""
+    """Return a key that two plots share if `refill` can turn one's figure into the other's."""
     labels = [series.label for series in plot.series]
     layers = tuple(
         (s.style, s.colour, s.in_legend, s.errors is None, len(s.x) > 0, labels.index(s.label))
@@ -43,7 +43,7 @@ def structure(plot: Plot) -> Hashable:
 
 
 def refill(chart: figure, source: figure) -> None:
-    """Give a figure another's numbers. A page takes this in far sooner than a new figure."""
+    """Copy another figure's data into `chart`, which a page shows far sooner than a new figure."""
     for old, new in zip(chart.renderers, source.renderers, strict=True):
         old.data_source.data = dict(new.data_source.data)
         if shades := getattr(new.glyph, "color_mapper", None):
@@ -114,7 +114,7 @@ def _layers(series: Series, x: hv.Dimension, y: hv.Dimension) -> list[hv.Element
 
 
 def _finish(chart: figure, plot: Plot) -> None:
-    """The look of the tracks, and tools that leave the wheel to scroll the page."""
+    """Style the figure like the tracks, and leave the mouse wheel to scroll the page."""
     chart.update(name=plot.name, outline_line_color=None, min_border_right=12)
     chart.toolbar.update(logo=None, autohide=True, active_scroll=None)
     chart.update(toolbar_location="right", toolbar_inner=True)

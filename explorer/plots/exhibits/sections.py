@@ -18,7 +18,7 @@ from stempeak.explorer.plots.exhibits.exhibit import Exhibit
 
 
 def shape_exhibits(result: Result) -> list[Exhibit]:
-    """Figure 2, and strand cross-correlation."""
+    """Return the paper's Figure 2, and the strand cross-correlation."""
     return [
         strands.strand_profiles(result),
         peak_shape.kernel_shape(result),
@@ -29,19 +29,19 @@ def shape_exhibits(result: Result) -> list[Exhibit]:
 
 
 def background_exhibits(result: Result) -> list[Exhibit]:
-    """Figure 3."""
+    """Return the paper's Figure 3, and the GC bias if it was fitted."""
     fits = [background_fit.regression(result, fit) for fit in regressions(result)]
     return [*fits, background_fit.background_rates(result), *gc_bias.responses(result)]
 
 
 def null_exhibits(result: Result, rates: Sequence[float] = ()) -> list[Exhibit]:
-    """Figure 4."""
+    """Return the paper's Figure 4."""
     rates = rates or null_curves.usual_rates(result)
     return [null_curves.survival_image(result), null_curves.survival_curves(result, rates)]
 
 
 def p_value_exhibits(result: Result, progress: Progress = silent) -> list[Exhibit]:
-    """Figure 5, the BH line, and the counts by FDR level. It calls the genome twice more."""
+    """Return the paper's Figure 5 and the FDR plots. This calls peaks twice more."""
     checks = check_p_values(result, progress)
     return [
         p_values.distribution(checks),

@@ -31,7 +31,7 @@ _WEIGHTS = "a₁ and a₂ are the fit's weights on the Control's tag rate, nearb
 
 
 def spike_in_exhibits(run: SpikeIn) -> list[Exhibit]:
-    """Both plots, then the table behind them."""
+    """Return the plots of power and of the background, then the table behind them."""
     return [_power(run), _background(run), _table(run)]
 
 
@@ -43,8 +43,8 @@ def _power(run: SpikeIn) -> Plot:
     fdr, error = run.overall("fdr")
     flags = []
     if fdr - 2 * error > level:
-        why = ", as the paper's method takes λ̂₀ as known" * (run.settings.method == "paper")
-        flags.append(f"The realised FDR runs over the nominal {level:g}{why}.")
+        why = ", as the paper's method takes λ̂₀ as known" if run.settings.method == "paper" else ""
+        flags.append(f"The realised FDR exceeds the nominal {level:g}{why}.")
     if power[-1] < 0.8:
         flags.append("Even the strongest sites are often missed at this depth and these settings.")
     x = Axis("Signal-to-noise ratio, S", snrs[0] - 0.5, snrs[-1] + 0.5)
@@ -65,7 +65,7 @@ def _power(run: SpikeIn) -> Plot:
         f"S = {snrs[-1]:g}. The realised FDR is {with_error(fdr, error)} over every S.",
         flag=" ".join(flags) or None,
         x=x,
-        y=Axis("Share", 0, 1.05),
+        y=Axis("Power, or FDR", 0, 1.05),
         series=series,
         legend="center_right",
     )
@@ -79,17 +79,17 @@ def _background(run: SpikeIn) -> Plot:
         name="spike_in_background",
         title="True and estimated background",
         source="Figure 8b",
-        terms=f"λ₀ is the background that was simulated, and λ̂₀ its estimate. {_WEIGHTS}",
-        good="The estimate follows the true rate's trend, though not each quick turn.",
+        terms=f"The true background is the one that was simulated. {_WEIGHTS}",
+        good="The estimate follows the true rate's trend, though not each local fluctuation.",
         finding=f"The correlation is {correlation:.2f}, with a₁ = {a1:.3f} and a₂ = {a2:.3f}.",
-        flag="The Control is too shallow to show the background's turns."
+        flag="The Control is too shallow to show how the background varies."
         if correlation < 0.5
         else None,
         x=Axis(f"Position on {run.region.contig} (Mb)", megabases[0], megabases[-1]),
         y=Axis("Tags per base", 0, headroom(trace.true, trace.estimated, by=1.35)),
         series=[
-            Series("True λ₀", megabases, trace.true, colours.CONTROL, "thin"),
-            Series("Estimated λ̂₀", megabases, trace.estimated, colours.SIGNIFICANT),
+            Series("True background", megabases, trace.true, colours.CONTROL, "thin"),
+            Series("Estimated background", megabases, trace.estimated, colours.SIGNIFICANT),
         ],
     )
 
@@ -105,7 +105,7 @@ def _table(run: SpikeIn) -> Table:
         good="The standard errors are small beside the differences that you care about.",
         finding=f"Mean ± SE of {run.replicates:,} replicates for each S, on the background of "
         f"{run.region}, by the {run.settings.method} method.",
-        flag="There are too few replicates to pin the power down." if noise > 0.06 else None,
+        flag="There are too few replicates to estimate the power well." if noise > 0.06 else None,
         header=["S", *_HEADINGS.values()],
         rows=[
             [f"{snr:g}", *(with_error(table[n][row], table[f"{n}_se"][row]) for n in _HEADINGS)]

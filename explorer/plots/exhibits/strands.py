@@ -3,9 +3,7 @@
 import numpy as np
 
 from stempeak.core.evidence.checks.measures import MEASURES
-from stempeak.core.evidence.checks.quality import (
-    strand_cross_correlation,
-)
+from stempeak.core.evidence.checks.quality import strand_cross_correlation
 from stempeak.core.result import Result
 from stempeak.core.stem.kernel import SHAPE_OFFSETS
 from stempeak.core.stem.splines import fit_profile
@@ -26,7 +24,7 @@ LEAST_REACH = 500
 
 
 def strand_profiles(result: Result) -> Plot:
-    """Each strand's tags around the training sites, before the shift."""
+    """Plot each strand's tags around the training sites, before the shift."""
     peak_model = result.peak_model
     profiles = (peak_model.forward_profile, peak_model.reverse_profile, peak_model.midpoint_profile)
     shift = peak_model.shift
@@ -52,32 +50,32 @@ def strand_profiles(result: Result) -> Plot:
         seen = (modes["Reverse"] - modes["Forward"]) / 2
         if abs(seen - shift) > max(25, 0.35 * shift):
             flag = (
-                f"The humps lie {2 * seen:.0f} bp apart, which suggests a shift of {seen:.0f} bp "
-                f"and not {shift} bp."
+                f"The strands' modes lie {2 * seen:.0f} bp apart, which suggests a shift of "
+                f"{seen:.0f} bp and not {shift} bp."
             )
     reach = max(LEAST_REACH, 2 * shift)
     return Plot(
         name="strand_profiles",
         title="Tags around strong sites",
         source="Figure 2a",
-        good="The fragments' midpoints form one hump on the site."
+        good="The fragments' midpoints form one peak on the site."
         if paired
         else "Forward tags pile up left of the site and reverse tags right, one shift away.",
-        finding=f"Strong sites that it was learned from: {sites:,}. "
+        finding=f"Strong sites used for training: {sites:,}. "
         + (
             "Paired fragments need no shift."
             if paired
             else f"The shift is {shift} bp ({_SOURCES[peak_model.shift_source]})."
         ),
         flag=flag,
-        x=Axis("Offset from the site (bp)", -reach, reach),
+        x=Axis("Distance from the site (bp)", -reach, reach),
         y=Axis("Tags per base", 0, top),
         series=series or [guide("Site", 0, [0, top])],
     )
 
 
 def cross_correlation(result: Result) -> Exhibit:
-    """The agreement of the two strands at each lag."""
+    """Plot the correlation between the two strands at each lag."""
     name = "cross_correlation"
     title = "Strand cross-correlation"
     good = "The curve peaks at the fragment length, well above any bump at the read length."
@@ -85,7 +83,8 @@ def cross_correlation(result: Result) -> Exhibit:
     if curve is None:
         flag = "No contig has reads on both strands over a long enough stretch to tell."
         return Exhibit(name=name, title=title, good=good, flag=flag)
-    right = max(600, 2 * curve.fragment_length)
+    fragment = curve.fragment_length
+    right = max(600, 2 * fragment)
     shown = curve.lags <= right
     lags = curve.lags[shown] * 1.0
     raw = curve.values[shown]
@@ -94,15 +93,14 @@ def cross_correlation(result: Result) -> Exhibit:
     rise = max(float(raw.max()) - low, curve.error)
     span = [low - 0.1 * rise, low + 1.3 * rise]
     series = [
-        Series("Every 5 bp", lags, raw, colours.RULE, "thin"),
+        Series("Unsmoothed", lags, raw, colours.RULE, "thin"),
         Series("Smoothed", lags, smoothed, colours.INK),
-        guide(f"Fragment, {curve.fragment_length} bp", curve.fragment_length, span, colours.ACCENT),
+        guide(f"Fragment length, {fragment} bp", fragment, span, colours.ACCENT),
         guide(f"Minimum, at {curve.lags[-1]:,} bp", lags[[0, -1]], curve.minimum),
     ]
     if curve.read_length is not None:
-        series.append(
-            guide(f"Read, {curve.read_length} bp", curve.read_length, span, colours.THRESHOLD)
-        )
+        label = f"Read length, {curve.read_length} bp"
+        series.append(guide(label, curve.read_length, span, colours.THRESHOLD))
     measures = {k: v for k, v in {"nsc": curve.nsc, "rsc": curve.rsc}.items() if v is not None}
     poor = [
         f"{MEASURES[key].label} is under ENCODE's {MEASURES[key].poor_below}"
@@ -117,13 +115,13 @@ def cross_correlation(result: Result) -> Exhibit:
         good=good,
         finding=", ".join(f"{MEASURES[k].label} {v:.3g}" for k, v in measures.items()) + ".",
         flag=f"{', and '.join(poor)}: the IP may be weak." if poor else None,
-        x=Axis("Lag from forward to reverse tags (bp)", float(lags[0]), float(lags[-1])),
+        x=Axis("Strand shift (bp)", float(lags[0]), float(lags[-1])),
         y=Axis("Correlation", span[0], span[1]),
         series=series,
     )
 
 
 def binned(counts: Floats) -> tuple[Floats, Floats]:
-    """A profile's means over 10 bp."""
+    """Return the offsets and the means of a profile in 10 bp bins."""
     offsets, values = (each[:-1].reshape(-1, _BIN).mean(axis=1) for each in (SHAPE_OFFSETS, counts))
     return offsets, values

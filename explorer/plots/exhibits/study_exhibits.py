@@ -31,19 +31,19 @@ _LEAST_COUNT = 0.5
 
 
 def sample_colour(study: StudyResult, sample: str) -> str:
-    """The same in every plot and row."""
+    """Return a sample's colour, which is the same in every plot and row."""
     return series_colour(study.libraries.samples.index(sample))
 
 
 def library_exhibits(study: StudyResult) -> list[Exhibit]:
-    """Each library's quality, and how alike they are."""
+    """Return the libraries' quality measures, their PCA and their correlations."""
     likeness = assess_study(study).likeness
     alike = [_pca(study, likeness), _correlation(study, likeness)] if likeness else []
     return [_quality(study), *alike]
 
 
 def replicate_exhibits(study: StudyResult) -> list[Exhibit]:
-    """What each sample's replicates share, and pairs of them against each other."""
+    """Return the table of agreement between replicates, and scatter plots of pairs of them."""
     likeness = assess_study(study).likeness
     plots = []
     for sample in study.samples:
@@ -54,30 +54,31 @@ def replicate_exhibits(study: StudyResult) -> list[Exhibit]:
 
 
 def ma_plot(study: StudyResult, contrast: Contrast) -> Plot:
-    """Each site's change against its strength."""
+    """Plot each site's fold change against its mean count."""
     x = np.maximum(contrast.mean, _LEAST_COUNT)
     y = contrast.log2_fold_change
     up = contrast.up
     down = contrast.down
     top = headroom(np.abs(y[np.isfinite(y)]), [2], by=1.15)
-    across = _count_axis("Mean of the scaled counts", x)
+    across = _count_axis("Mean of normalised counts", x)
     kinds = {
-        "No change found": (contrast.q > contrast.fdr, colours.PENDING),
+        "Not significant": (contrast.q > contrast.fdr, colours.PENDING),
         "Not tested": (np.isnan(contrast.q), colours.INK if contrast.tested else colours.PENDING),
         f"Up in {contrast.sample}": (up, colours.SIGNIFICANT),
         f"Down in {contrast.sample}": (down, colours.NOT_SIGNIFICANT),
     }
     series = _points(study, x, y, kinds)
+    good = "Unless binding changes everywhere, most sites lie about zero at every strength."
     if contrast.gap is not None:
+        good += " The dashed line lies near it."
         other, level = ("background", -1) if contrast.normalisation == "sites" else ("sites", 1)
-        label = f"No change, if scaled by the {other}"
+        label = f"No change, if normalised by the {other}"
         ends = [across.low, across.high]
         series.append(guide(label, ends, level * contrast.gap, colours.THRESHOLD))
     return Plot(
         name=f"ma_{contrast.name}",
         title=f"MA plot: {contrast.title}",
-        good="Unless binding changes everywhere, most sites lie about zero at every strength."
-        + " The dashed line lies near it." * (contrast.gap is not None),
+        good=good,
         finding=" ".join(
             [
                 *filter(None, [contrast.lead]),
@@ -95,7 +96,7 @@ def ma_plot(study: StudyResult, contrast: Contrast) -> Plot:
 
 def _quality(study: StudyResult) -> Table:
     columns = assess_study(study).columns
-    wholes = {
+    counts = {
         "tags": "Tags",
         "control_tags": "Control tags",
         "shift": "Shift",
@@ -104,7 +105,7 @@ def _quality(study: StudyResult) -> Table:
     rows = [
         [
             name,
-            *(f"{columns[key][row]:,}" for key in wholes),
+            *(f"{columns[key][row]:,}" for key in counts),
             *("–" if np.isnan(value := columns[key][row]) else f"{value:.2f}" for key in MEASURES),
         ]
         for row, name in enumerate(columns["library"])
@@ -119,7 +120,7 @@ def _quality(study: StudyResult) -> Table:
         title="Libraries",
         good="Replicates have similar FRiP, the share of their tags in the study's sites.",
         flag=" ".join(poor) or None,
-        header=["Library", *wholes.values(), *(each.label for each in MEASURES.values())],
+        header=["Library", *counts.values(), *(each.label for each in MEASURES.values())],
         rows=rows,
         columns=columns,
     )
@@ -151,14 +152,14 @@ def _pca(study: StudyResult, likeness: Likeness) -> Plot:
         names = [study.libraries.names[row].removeprefix(f"{sample}_") for row in rows]
         series.append(Series(sample, x, y, sample_colour(study, sample), "points", names=names))
     first, second = (
-        Axis(f"Component {number}: {share:.0%} of the variance", -reach, reach)
+        Axis(f"PC{number} ({share:.0%} of the variance)", -reach, reach)
         for number, share in enumerate(likeness.explained, 1)
     )
     return Plot(
         name="pca",
         title="PCA",
         good="The replicates of a sample lie together.",
-        finding=f"Of the {_logs(study)}, scaled by the sites. Points are named by replicate.",
+        finding=f"Of the {_logs(study)}, normalised by the sites. Points are named by replicate.",
         x=first,
         y=second,
         series=series,
@@ -166,7 +167,8 @@ def _pca(study: StudyResult, likeness: Likeness) -> Plot:
 
 
 def _logs(study: StudyResult) -> str:
-    return "batch-corrected " * any(each.batch for each in study.libraries.each) + "log counts"
+    batched = any(each.batch for each in study.libraries.each)
+    return "batch-corrected log counts" if batched else "log counts"
 
 
 def _agreement(study: StudyResult) -> Table:
@@ -206,7 +208,7 @@ def _scatter(study: StudyResult, likeness: Likeness, one: int, other: int) -> Pl
         "Reproducible": (called, sample_colour(study, sample)),
         "In one replicate only": (alone, colours.INK),
     }
-    across, up = (_count_axis(f"{names[row]}, scaled counts", both) for row in (one, other))
+    across, up = (_count_axis(f"{names[row]}, normalised counts", both) for row in (one, other))
     ends = [across.low, across.high]
     return Plot(
         name=f"replicates_{one + 1}_{other + 1}",
@@ -215,7 +217,7 @@ def _scatter(study: StudyResult, likeness: Likeness, one: int, other: int) -> Pl
         finding=f"r = {likeness.correlation[one, other]:.2f}.",
         x=across,
         y=up,
-        series=[guide("Equal", ends, ends), *_points(study, x, y, kinds)],
+        series=[guide("Equal counts", ends, ends), *_points(study, x, y, kinds)],
         legend="bottom_right",
     )
 
@@ -227,13 +229,13 @@ def _count_axis(label: str, counts: Floats) -> Axis:
 def _points(
     study: StudyResult, x: Floats, y: Floats, kinds: dict[str, tuple[Flags, str]]
 ) -> list[Series]:
-    """Of a great many sites, an even sample."""
+    """Return a series for each kind of site. Of very many sites, an even subset is drawn."""
     series = []
     style: Literal["points", "cloud"] = "points" if len(x) < _MOST_POINTS // 8 else "cloud"
     for label, (which, colour) in kinds.items():
         sites = np.flatnonzero(which & np.isfinite(y))
         step = 1 + len(sites) // _MOST_POINTS
-        label += f" (1 in {step} shown)" * (step > 1)
+        label += f" (1 in {step} shown)" if step > 1 else ""
         if len(sites := sites[::step]):
             at = study.summits[sites]
             series.append(Series(label, x[sites], y[sites], colour, style, addresses=at))
@@ -241,10 +243,10 @@ def _points(
 
 
 def study_exhibits(study: StudyResult, contrasts: Sequence[Contrast]) -> dict[str, list[Exhibit]]:
-    """All of them, under their headings."""
+    """Return all of a study's exhibits, by heading."""
     changes: list[Exhibit] = [ma_plot(study, each) for each in contrasts]
     return {
         "Libraries": library_exhibits(study),
         "Replicates": replicate_exhibits(study),
-        **({"Changes": changes} if changes else {}),
+        **({"Differential binding": changes} if changes else {}),
     }

@@ -1,4 +1,4 @@
-"""Exhibits as one HTML file with no script, which opens offline."""
+"""A call's report, and the page that all reports share: one offline HTML file, no script."""
 
 from collections.abc import Mapping, Sequence
 from html import escape
@@ -31,7 +31,7 @@ footer { margin-top: 26px; color: #626d7a; }
 def render_report(
     result: Result, progress: Progress = silent, *, motifs: Findings | None = None
 ) -> str:
-    """The quality measures, and the model and p-value plots, of one call."""
+    """Return the report of one call as HTML."""
     quality = assess(result)
     ip = result.dataset.ip
     exhibits = {
@@ -56,7 +56,7 @@ def render_page(
     summary: str = "",
     progress: Progress = silent,
 ) -> str:
-    """Exhibits under their headings, after `summary`, which is HTML."""
+    """Return a page of `summary`, which is HTML, and then the exhibits under their headings."""
     parts = [f"<h1>{escape(title)}</h1>", summary]
     for index, (heading, group) in enumerate(exhibits.items()):
         progress("Drawing the report", index / len(exhibits))

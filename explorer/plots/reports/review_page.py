@@ -49,7 +49,7 @@ def review_page(
     layout: RowLayout | None = None,
     progress: Progress = silent,
 ) -> bytes:
-    """`rows` are numbered as by `Placement.rows`. `about` is text that tells of the data."""
+    """Return the page of these `Placement.rows`. `about` is text that describes the data."""
     result = placement.result
     columns = table_columns(result, name, genes, placement, extra)
     columns["summit"] = columns["summit"] + 1
@@ -89,7 +89,7 @@ def review_page(
 def _pictures(
     result: Result, addresses: Ints, layout: RowLayout, progress: Progress
 ) -> list[Mapping[str, Any]]:
-    """Each has a strip for every signal that is shown beside the six rows."""
+    """Return a thumbnail for each address, with a strip for every signal row that is shown."""
     pictures: list[Mapping[str, Any]] = []
     reach = thumbnail_span(result) // 2
     signals = [row for row in layout.slim if not row.marks]

@@ -13,7 +13,7 @@ from stempeak.explorer.plots.reports.report import render_page
 
 
 def render_study_report(run: StudyRun, name: str, progress: Progress = silent) -> str:
-    """With no contrast, the MA plots are of each sample against the first, with no test."""
+    """Return the report as HTML. With no contrast, each sample is plotted against the first."""
     settings = run.settings
     floor = run.settings.lambda_l
     rows = [

@@ -1,1 +1,1 @@
-"""The rows of the tracks, apart from the screen: the extra ones, and all of them in print."""
+"""The rows of the tracks, independent of the screen: the extra rows, and the print figure."""

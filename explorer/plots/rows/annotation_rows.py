@@ -19,13 +19,13 @@ from stempeak.explorer.plots.rows.extra_rows import ExtraRow, Mark, Signal, row_
 
 PEAKS = "peaks"
 _MARKS_HEIGHT = 16
-_JAGGED = 25  # Bases a pixel.
+_JAGGED = 25  # Bases per pixel.
 
 File = TypeVar("File", Track, PeakList)
 
 
 def by_title(files: Sequence[File]) -> dict[str, File]:
-    """Each under its file's name less the ending, or with as much more as tells them apart."""
+    """Return the files by title: the file's stem, or as much more as tells them apart."""
     paths = [each.path for each in files]
     ways: list[Callable[[Path], str]] = [
         _stem,
@@ -44,7 +44,7 @@ def by_title(files: Sequence[File]) -> dict[str, File]:
 
 
 def track_rows(tracks: Sequence[Track]) -> list[ExtraRow]:
-    """One for each bigWig."""
+    """Return a row for each bigWig file."""
     rows: dict[str, ExtraRow] = {}
     for number, (title, track) in enumerate(by_title(tracks).items()):
         key = row_key("track", title, rows)
@@ -53,29 +53,28 @@ def track_rows(tracks: Sequence[Track]) -> list[ExtraRow]:
 
 
 def peak_row(current: Callable[[], Result | None], shown: bool) -> ExtraRow:
-    """The intervals of the narrowPeak file. Of several in a pixel, the strongest."""
+    """Return the row of the peaks' intervals. Of several in one pixel, the strongest is drawn."""
 
     def read(locus: Locus, pixels: int) -> list[Mark]:
         if (result := current()) is None:
             return []
-        (start, end) = addresses_of(locus, result.genome)
-        (starts, ends) = result.peak_intervals
+        start, end = addresses_of(locus, result.genome)
+        starts, ends = result.peak_intervals
         rows = np.arange(np.searchsorted(ends, start, "right"), np.searchsorted(starts, end))
         peaks = result.peaks[rows]
         places = np.clip(result.candidates.addresses[peaks], start, end - 1)
         edges = start + np.linspace(0, end - start, max(pixels // 2, 2)).astype(np.int64)
+        strongest = highest(places, result.peak_columns["neg_log10_p"][rows], edges)
         return [
             Mark(position_of(int(starts[row])), position_of(int(ends[row])), f"peak_{row + 1}")
-            for row in rows[
-                highest(places, result.peak_columns["neg_log10_p"][rows], edges)
-            ].tolist()
+            for row in rows[strongest].tolist()
         ]
 
     return ExtraRow(PEAKS, "Peaks", read, True, colours.SIGNIFICANT, _MARKS_HEIGHT, shown=shown)
 
 
 def list_rows(lists: Mapping[str, PeakList], size: float) -> list[ExtraRow]:
-    """For the print figure. The screen draws these in a row of their own."""
+    """Return a row of the print figure for each peak list. The screen has its own for them."""
 
     def read(peaks: PeakList, locus: Locus, pixels: int) -> list[Mark]:
         rows = peaks.window(locus, pixels // 2).tolist()
@@ -89,7 +88,7 @@ def list_rows(lists: Mapping[str, PeakList], size: float) -> list[ExtraRow]:
 
 
 def _signal(track: Track, locus: Locus, pixels: int) -> Signal:
-    """Zoomed out, a signal is jagged and slow to paint, so a bin takes two pixels."""
+    """Return a track's values. Zoomed out, a bin takes two pixels, which paints faster."""
     span = locus.end - locus.start
     bins = pixels if span < _JAGGED * pixels else max(pixels // 2, 1)
     return Signal(*track.window(locus, bin_size(span, bins)))

@@ -1,4 +1,4 @@
-"""Slim rows beside the six, and the user's choices for any row. Screen and print share them."""
+"""The extra rows under the six, and the user's choices for any row, for screen and print."""
 
 import math
 import re
@@ -44,13 +44,13 @@ class Mark(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ExtraRow:
-    """Hand a group of them to `State.set_rows`."""
+    """A slim row of signal or marks. `State.set_rows` takes a group of them."""
 
     key: str
     """Names its choices in the URL and the review file, so it must outlast the tab."""
     title: str
     read: Callable[[Locus, int], Signal | Sequence[Mark]]
-    """Given a window and its pixels. It runs at each pan, so the pixels must bound its cost."""
+    """Takes a locus and its width in pixels. It runs at each pan, so its cost must be bounded."""
     marks: bool = False
     """Whether `read` gives marks, and not a signal."""
     colour: str = colours.ACCENT
@@ -59,12 +59,12 @@ class ExtraRow:
     scale: str = ""
     """A unit. Rows that name the same one share their range."""
     shown: bool = True
-    """Until the user says otherwise."""
+    """Whether it is shown by default."""
 
 
 @dataclass(frozen=True)
 class RowChoice:
-    """None leaves the matter to the row and its data."""
+    """The user's choices for one row. None means the default."""
 
     shown: bool | None = None
     size: float = 1.0
@@ -73,12 +73,12 @@ class RowChoice:
 
     @property
     def range_text(self) -> str:
-        """As `parse_range` reads it."""
+        """Return the chosen range as text that `parse_range` reads."""
         ends = ["" if end is None else f"{end:.10g}" for end in (self.low, self.high)]
         return ":".join(ends) if any(ends) else ""
 
     def limits(self, low: float, high: float, log: bool = False) -> tuple[float, float]:
-        """The chosen ends in place of these. An end that is left open makes way for the other."""
+        """Return `low` and `high`, overridden by the chosen limits and kept in order."""
         low = low if self.low is None else self.low
         high = high if self.high is None else self.high
         if low < high:
@@ -107,23 +107,23 @@ class RowLayout:
 
     @property
     def main(self) -> list[str]:
-        """Those of the six that are shown. One always is, as it carries the ruler."""
+        """Return the keys of the six rows that are shown. One always is, as it has the ruler."""
         return [name for name in ROWS if self.shows(name)] or ["smoothed"]
 
     @property
     def slim(self) -> list[ExtraRow]:
-        """The extra rows that are shown."""
+        """Return the extra rows that are shown."""
         return [row for row in self.extra if self.shows(row.key, row.shown)]
 
     def ranges(
         self, signals: Mapping[ExtraRow, Signal], locus: Locus
     ) -> dict[str, tuple[float, float]]:
-        """Each signal's low and high end, by key: as chosen, or round ones that hold the locus."""
+        """Return each signal's limits by key: as chosen, or round ones that hold its values."""
         found: dict[str, tuple[float, float]] = {}
         for row, (edges, values) in signals.items():
             seen = values[(edges[1:] > locus.start) & (edges[:-1] < locus.end)]
             seen = seen[np.isfinite(seen)]
-            (low, high) = found.get(row.scale or row.key, (0, 0))
+            low, high = found.get(row.scale or row.key, (0, 0))
             found[row.scale or row.key] = seen.min(initial=low), seen.max(initial=high)
         ranges = {}
         for row in signals:
@@ -134,7 +134,7 @@ class RowLayout:
 
 
 def row_key(kind: str, title: str, taken: Container[str]) -> str:
-    """A key that is fit for a URL, and that no other row has."""
+    """Return a key that is safe in a URL, and is not `taken`."""
     key = f"{kind}_" + re.sub(r"\W+", "_", title)
     while key in taken:
         key += "_"
@@ -142,7 +142,7 @@ def row_key(kind: str, title: str, taken: Container[str]) -> str:
 
 
 def round_up(value: float) -> float:
-    """A round number that is no less, so that a small pan does not change a scale."""
+    """Return the next round number, so that a small pan does not change a scale."""
     if value <= 0:
         return 0.0
     power = 10.0 ** math.floor(math.log10(value))
@@ -151,7 +151,7 @@ def round_up(value: float) -> float:
 
 
 def range_label(low: float, high: float) -> str:
-    """As a row's corner shows it."""
+    """Return a range as text, such as "0 to 50"."""
     ends = (f"{end:,.0f}" if 1e4 <= abs(end) < 1e9 else f"{end:.4g}" for end in (low, high))
     return " to ".join(ends).replace("-", "−")
 
@@ -159,7 +159,7 @@ def range_label(low: float, high: float) -> str:
 def corner_labels(
     rows: Iterable[ExtraRow], ranges: Mapping[str, tuple[float, float]]
 ) -> dict[str, str]:
-    """By key. Rows on one scale state it once, unless the user has given one its own range."""
+    """Return each row's range as text, by key. Neighbours that share a scale state it once."""
     labels = {}
     last = None
     for row in rows:
@@ -176,7 +176,7 @@ def named_choices(
     sizes: Iterable[tuple[str, str]],
     ranges: Iterable[tuple[str, str]],
 ) -> dict[str, RowChoice]:
-    """From a command or a script, which names one of the six by its key and others by title."""
+    """Return the choices of a command or script, which names a row by its key or title."""
     keys = {row.title.casefold(): row.key for row in extra} | {key: key for key in (*ROWS, "genes")}
     choices: dict[str, RowChoice] = {}
 
@@ -197,7 +197,7 @@ def named_choices(
 
 
 def parse_range(key: str, text: str) -> dict[str, float | None]:
-    """`LOW:HIGH` with either end left open, or `HIGH` alone, as fields of `RowChoice`."""
+    """Return the `low` and `high` of `LOW:HIGH`, where either may be empty, or of `HIGH`."""
     try:
         ends = text.replace("−", "-").replace(" to ", ":").rpartition(":")[::2]
         low, high = (float(end) if end.strip() else None for end in ends)
@@ -205,18 +205,20 @@ def parse_range(key: str, text: str) -> dict[str, float | None]:
         low = high = math.nan
     given = [end for end in (low, high) if end is not None]
     if not all(abs(end) < 1e30 for end in given) or given != sorted(set(given)):
-        raise InputError(f"{quote(text)} is no range. Give its low and high end, such as 0:50.")
+        raise InputError(f"{quote(text)} is not a range. Give its low and high end, such as 0:50.")
     if key == "snr" and min(given, default=1) <= 0:
         raise InputError("SNR is on a log scale. Give a range above 0, such as 1:100.")
     return {"low": low, "high": high}
 
 
 def parse_size(text: str) -> float:
-    """What a row's usual height is multiplied by."""
+    """Return the multiple of a row's usual height that the text gives."""
     try:
         size = float(text)
     except ValueError:
         size = math.nan
     if not SIZES[0] <= size <= SIZES[1]:
-        raise InputError(f"{quote(text)} is no size. Give one from {SIZES[0]:g} to {SIZES[1]:g}.")
+        raise InputError(
+            f"{quote(text)} is not a size. Give one from {SIZES[0]:g} to {SIZES[1]:g}."
+        )
     return size

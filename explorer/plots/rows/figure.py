@@ -46,7 +46,7 @@ def render_figure(
     stranded: bool = False,
     layout: RowLayout | None = None,
 ) -> bytes:
-    """The figure as SVG, PDF or PNG. Each locus has vertical scales of its own, as in the paper."""
+    """Return the figure as SVG, PDF or PNG. Each locus has its own scales, as in the paper."""
     if format not in FORMATS:
         raise InputError(f"A figure cannot be saved as {format!r}. Choose {', '.join(FORMATS)}.")
     return render(
@@ -62,7 +62,7 @@ def draw_figure(
     stranded: bool = False,
     layout: RowLayout | None = None,
 ) -> Figure:
-    """Each of its axes has its row's key as its label."""
+    """Return the figure, in which each row's axes are labelled with its key."""
     layout = layout or RowLayout()
     if not 1 <= len(loci) <= 2:
         raise InputError(f"A figure shows one locus or two, not {len(loci)}.")
@@ -136,7 +136,7 @@ def _figure(
 
 
 def _draw(rows: dict[str, Any], window: Window, mode: float) -> None:
-    """Positions are drawn 1-based, as the locus is written."""
+    """Draw the six rows. Positions are 1-based, as the locus is written."""
     _draw_tags(rows["control"], window.control, window, colours.CONTROL)
     _draw_tags(rows["ip"], window.ip, window, colours.IP)
     curve = window.curve
@@ -232,7 +232,7 @@ def _draw_tags(axes: Any, tags: Counts | None, window: Window, colour: str) -> N
 def _draw_genes(
     axes: Any, placed: list[Placed], unnamed: list[Gene], locus: Locus, lanes: int
 ) -> None:
-    """Genes whose names find no room share the last lane, in grey."""
+    """Draw the genes. Those with no room for a name share the last lane, in grey."""
     drawn = [(each.gene, each.lane, colours.GENE) for each in placed]
     for gene, lane, colour in drawn + [(each, lanes - 1, colours.PENDING) for each in unnamed]:
         start = max(gene.locus.start, locus.start)

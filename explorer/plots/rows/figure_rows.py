@@ -12,7 +12,7 @@ from stempeak.explorer.plots.vector import printable
 
 
 def draw_extra_rows(rows: Mapping[str, Any], layout: RowLayout, locus: Locus, pixels: int) -> None:
-    """`rows` holds the axes of each by its key."""
+    """Draw each extra row on its axes, which `rows` holds by key."""
     read: dict[ExtraRow, Any] = {row: row.read(locus, pixels) for row in layout.slim}
     ranges = layout.ranges({row: each for row, each in read.items() if not row.marks}, locus)
     labels = corner_labels((row for row in read if not row.marks), ranges)

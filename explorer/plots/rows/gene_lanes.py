@@ -9,7 +9,7 @@ from stempeak.core.genome.windows import with_flanks
 
 
 class Placed(NamedTuple):
-    """A gene with a stretch of a lane to itself, so that no other name is taken for its own."""
+    """A gene with its lane, and the position where its name starts."""
 
     gene: Gene
     lane: int
@@ -17,12 +17,12 @@ class Placed(NamedTuple):
 
 
 def label(gene: Gene) -> str:
-    """The name, with the direction of transcription."""
+    """Return the gene's name, with an arrow for the direction of transcription."""
     return {"+": f"{gene.name} →", "-": f"← {gene.name}"}.get(gene.strand, gene.name)
 
 
 def by_fit(genes: Iterable[Gene], window: Locus) -> list[Gene]:
-    """Where names compete, the gene that best fills the window wins: the one searched for."""
+    """Return the genes, those that best fill the window first: one that was searched for leads."""
 
     def misfit(gene: Gene) -> int:
         framed = with_flanks(gene.locus)
@@ -34,7 +34,7 @@ def by_fit(genes: Iterable[Gene], window: Locus) -> list[Gene]:
 def in_lanes(
     genes: Iterable[Gene], window: Locus, letter: float, most: int
 ) -> tuple[list[Placed], list[Gene]]:
-    """The genes that fit into `most` lanes with their names, and the rest. `letter` is in bases."""
+    """Return the genes that fit, named, in `most` lanes, and the rest. `letter` is in bases."""
     taken: list[list[tuple[float, float]]] = [[] for _ in range(most)]
     placed = []
     rest = []

@@ -14,13 +14,13 @@ from stempeak.explorer.plots.exhibits.study_exhibits import sample_colour
 from stempeak.explorer.plots.rows.extra_rows import ExtraRow, Signal, row_key
 
 UNIT = "tags per million"
-_ALL_ROWS = 200
+_TOTAL_HEIGHT = 200
 _HEIGHTS = (15, 34)  # In pixels.
-_PIXELS_A_BIN = 2
+_PIXELS_PER_BIN = 2
 
 
 def study_rows(study: StudyResult, by_sample: bool) -> list[ExtraRow]:
-    """Coloured by sample."""
+    """Return a coverage row for each library, or for each sample, coloured by sample."""
     libraries = study.libraries
     reach = study.pool.kernel.core_reach
     groups = {name: libraries.rows(name).tolist() for name in libraries.samples}
@@ -29,7 +29,9 @@ def study_rows(study: StudyResult, by_sample: bool) -> list[ExtraRow]:
     coverages = [
         LibraryCoverage(
             [(held_tags(libraries.each[row].reads), study.fits[row].shift) for row in rows],
-            *(reach, study.genome, study.summits),
+            reach,
+            study.genome,
+            study.summits,
         )
         for rows in groups.values()
     ]
@@ -38,7 +40,7 @@ def study_rows(study: StudyResult, by_sample: bool) -> list[ExtraRow]:
 
 
 def file_rows(result: Result, titles: Sequence[str]) -> list[ExtraRow]:
-    """The pooled IP is taken apart only when a row is first drawn."""
+    """Return a coverage row for each pooled IP file. The pool is split when one is first drawn."""
 
     @cache
     def coverages() -> list[LibraryCoverage]:
@@ -54,9 +56,9 @@ def _rows(
     titles: Sequence[str], shades: Sequence[str], coverage: Callable[[int], LibraryCoverage]
 ) -> list[ExtraRow]:
     def read(number: int, locus: Locus, pixels: int) -> Signal:
-        return Signal(*coverage(number).window(locus, max(pixels // _PIXELS_A_BIN, 1)))
+        return Signal(*coverage(number).window(locus, max(pixels // _PIXELS_PER_BIN, 1)))
 
-    height = min(max(_ALL_ROWS // len(titles), _HEIGHTS[0]), _HEIGHTS[1])
+    height = min(max(_TOTAL_HEIGHT // len(titles), _HEIGHTS[0]), _HEIGHTS[1])
     rows: dict[str, ExtraRow] = {}
     for number, (title, colour) in enumerate(zip(titles, shades, strict=True)):
         key = row_key("library", title, rows)

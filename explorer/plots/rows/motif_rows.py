@@ -25,7 +25,7 @@ _PALE = "#b4bcc6"
 def sequence_rows(
     genome: Genome, bases: Bases, findings: Findings | None, is_close: bool
 ) -> list[ExtraRow]:
-    """Unless the user chooses, the bases show only in a window that `is_close` enough."""
+    """Return the rows of motif sites and bases. The bases show by default only if `is_close`."""
     rows = []
     if findings is not None and findings.leading is not None:
         motifs = findings.found or (findings.leading,)
@@ -36,7 +36,7 @@ def sequence_rows(
 def printed_rows(
     result: Result, findings: Findings | None, loci: Sequence[Locus]
 ) -> list[ExtraRow]:
-    """For a figure of these loci side by side. None with no genome."""
+    """Return the sequence rows for a figure of these loci, or none without a genome."""
     if (bases := result.dataset.bases) is None:
         return []
     is_close = all(each.end - each.start <= LEGIBLE_SPAN // len(loci) for each in loci)
@@ -46,7 +46,7 @@ def printed_rows(
 def _site_row(
     genome: Genome, bases: Bases, findings: Findings, motifs: tuple[SitedMotif, ...]
 ) -> ExtraRow:
-    """The peaks' sites have their motif's colour. The first motif's other matches are pale."""
+    """Return the row of the peaks' motif sites. The first motif's other matches are pale."""
     first = motifs[0]
     sites = []
     least = first.motif.least_attainable(DEFAULT_MOTIF_P)
@@ -57,7 +57,7 @@ def _site_row(
         sites.append((rows, starts[rows]))
 
     def read(locus: Locus, pixels: int) -> list[Mark]:
-        (start, end) = addresses_of(locus, genome)
+        start, end = addresses_of(locus, genome)
         marks = []
         length = len(first.motif)
         is_close = end - start <= _SCANNED_SPAN
@@ -68,12 +68,11 @@ def _site_row(
             last = -length
             for at, reverse in zip(places.tolist(), found.reverse[free].tolist(), strict=True):
                 if at - last >= max(length // 2, (end - start) // pixels):  # Repeats match often.
-                    name = f"{first.label}: a match, but no peak's site"
+                    name = f"{first.label}: a match that is not a peak's best site"
                     last = at
                     marks.append(Mark(at, at + length, name, "+-"[reverse], colour=_PALE))
-        for number, (each, (rows, starts)) in reversed(
-            list(enumerate(zip(motifs, sites, strict=True)))
-        ):
+        for number, each in reversed(list(enumerate(motifs))):
+            rows, starts = sites[number]
             inside = np.arange(*np.searchsorted(starts, [start - len(each.motif), end]))
             cells = starts[inside] // max((end - start) // pixels, 1)
             for index in inside[np.unique(cells, return_index=True)[1]].tolist():
@@ -82,7 +81,8 @@ def _site_row(
                 strand = "+-"[int(each.reverse[row])]
                 name = f"{each.label} ({strand}): {each.scores[row]:.1f} bits"
                 colour = series_colour(number)
-                marks.append(Mark(at, at + len(each.motif), name, strand * is_close, "", colour))
+                arrow = strand if is_close else ""
+                marks.append(Mark(at, at + len(each.motif), name, arrow, colour=colour))
         return marks
 
     return ExtraRow("motif", "Motif sites", read, marks=True, height=16)

@@ -100,7 +100,7 @@ def test_paired_reads_have_one_profile_and_no_read_length():
     found = exhibits(replace(DEMO, ip=paired(IP), control=paired(CONTROL)))
     assert [s.label for s in found["strand_profiles"].series if s.in_legend] == ["Midpoints"]
     guides = [each.label for each in found["cross_correlation"].series[2:]]
-    assert guides == ["Fragment, 140 bp", "Minimum, at 1,500 bp"]
+    assert guides == ["Fragment length, 140 bp", "Minimum, at 1,500 bp"]
 
 
 @pytest.mark.parametrize(
