@@ -6,7 +6,6 @@ from stempeak.core.evidence.checks.measures import MEASURES
 from stempeak.core.evidence.checks.quality import assess
 from stempeak.core.evidence.motifs.findings import Findings
 from stempeak.core.reads.dataset import ReadSet
-from stempeak.core.refined.uncertain_background import UncertainBackground
 from stempeak.core.result import Result
 
 _SHIFT_SOURCES = {
@@ -42,8 +41,8 @@ def summary(result: Result, motifs: Findings | None = None) -> str:
             for name, value in assess(result).measures.items()
         ),
     }
-    if isinstance(background := result.model.background, UncertainBackground) and background.gc:
-        rows["GC content"] = str(background.gc)
+    if result.model.gc_fit is not None:
+        rows["GC content"] = str(result.model.gc_fit)
     if motifs is not None:
         rows["Motifs"] = motifs.verdict
         if motifs.known:
@@ -61,4 +60,4 @@ def _reads(reads: ReadSet) -> str:
     dropped = sum((Counter(file.dropped) for file in reads.files), Counter[str]())
     del dropped["second_mate"]  # No loss: its pair gave a tag.
     reasons = ", ".join(f"{count:,} as {reason}" for reason, count in dropped.most_common())
-    return f"{len(reads.tags):,} tags" + (f"; dropped {reasons}" if reasons else "")
+    return f"{reads.tag_count:,} tags" + (f"; dropped {reasons}" if reasons else "")

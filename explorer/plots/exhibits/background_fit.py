@@ -120,11 +120,6 @@ def regression(result: Result, fit: Regression) -> Plot:
     terms = [f"a₁ = {a.a1:.3f} ± {a.a1_error:.3f}", f"a₂ = {a.a2:.3f} ± {a.a2_error:.3f}"]
     terms = [term.replace("0.000 ± 0.000", "0 (not used)") for term in terms]
     fitted_terms = terms if result.model.control else terms[1:]
-    stretches = (
-        "over 1 kb and over 10 kb"
-        if result.settings.method == "paper"
-        else "on the near and the far flanks"
-    )
     flag = None
     if not len(levels):
         flag = "Too few bins lie away from the peaks to judge the fit."
@@ -143,7 +138,8 @@ def regression(result: Result, fit: Regression) -> Plot:
         title=f"IP against {'Control' if source == 'Control' else 'itself'} at {window}",
         source="Figure 3a",
         terms=f"λ̂₀ is the background that is expected in the IP. a₁ and a₂ are the weights that "
-        f"the fit gives to the {source}'s tag rate {stretches}. SE is the standard error.",
+        f"the fit gives to the {source}'s tag rate {result.model.background_windows}. "
+        "SE is the standard error.",
         good="Away from the peaks, the IP's mean rises along the fit.",
         finding=f"{', '.join(fitted_terms)}. "
         f"{np.mean(fit.response * _KB > top):.1%} of the bins lie above the plot.",

@@ -3,7 +3,6 @@
 import numpy as np
 
 from stempeak.core.refined.gc_response import KNOTS
-from stempeak.core.refined.uncertain_background import UncertainBackground
 from stempeak.core.result import Result
 from stempeak.explorer.plots import colours
 from stempeak.explorer.plots.exhibits.exhibit import Axis, Plot, Series, guide, headroom
@@ -14,8 +13,7 @@ _FEWEST_TAGS = 10
 
 def responses(result: Result) -> list[Plot]:
     """Return the plot of depth against GC content, or no plot if GC content is not used."""
-    background = result.model.background
-    if not isinstance(background, UncertainBackground) or (gc := background.gc) is None:
+    if (gc := result.model.gc_fit) is None:
         return []
     series = []
     samples = zip(

@@ -158,5 +158,6 @@ def _height_needed(result: Result, rates: Floats) -> Floats:
 
 
 def _known_rate_note(result: Result) -> str:
-    paper = result.settings.method == "paper"
-    return "" if paper else " This takes λ as known; the refined test also allows for its error."
+    if result.model.takes_background_as_known:
+        return ""
+    return " This takes λ as known; the refined test also allows for its error."

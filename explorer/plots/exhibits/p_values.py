@@ -162,7 +162,7 @@ def swap(result: Result, checks: PValueChecks) -> Exhibit:
             f"The level allows about {fdr * peaks:,.0f} false peaks. The Control has sites of its "
             "own, or the background is less certain than the null takes it to be."
         )
-        if result.settings.method == "paper":
+        if result.model.takes_background_as_known:
             flag += " The refined method allows for that."
     return Plot(
         name=name,

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from stempeak.core.analysis import MODELS
 from stempeak.core.evidence.spike_in.experiment import SpikeIn
 from stempeak.explorer.plots import colours
 from stempeak.explorer.plots.exhibits.exhibit import (
@@ -43,7 +44,8 @@ def _power(run: SpikeIn) -> Plot:
     fdr, error = run.overall("fdr")
     flags = []
     if fdr - 2 * error > level:
-        why = ", as the paper's method takes λ̂₀ as known" if run.settings.method == "paper" else ""
+        known = MODELS[run.settings.method].takes_background_as_known
+        why = ", as the paper's method takes λ̂₀ as known" if known else ""
         flags.append(f"The realised FDR exceeds the nominal {level:g}{why}.")
     if power[-1] < 0.8:
         flags.append("Even the strongest sites are often missed at this depth and these settings.")

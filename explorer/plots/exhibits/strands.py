@@ -40,7 +40,7 @@ def strand_profiles(result: Result) -> Plot:
             )
             series.append(Series(kind, SHAPE_OFFSETS[::4] * 1.0, fitted[::4], colour))
     top = headroom(*(each.y for each in series), 0)
-    paired = not (len(result.dataset.ip.tags.forward) or len(result.dataset.ip.tags.reverse))
+    paired = result.dataset.ip.tag_count == len(result.dataset.ip.stored.fragment_lengths)
     flag = " ".join(peak_model.warnings) or None
     if not paired:
         # The stretch between the two lines runs above the plot.

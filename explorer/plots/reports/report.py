@@ -95,7 +95,7 @@ def _run(result: Result) -> str:
     samples = {"IP": dataset.ip, "Control": dataset.control}
     rows = [
         *(
-            [name, f"{_names(sample)}: {len(sample.tags):,} tags" if sample else "none"]
+            [name, f"{_names(sample)}: {sample.tag_count:,} tags" if sample else "none"]
             for name, sample in samples.items()
         ),
         ["Method", settings.method + ", with GC content" * settings.gc],
