@@ -49,11 +49,11 @@ def test_the_model_tab_follows_the_settings_and_saves_its_plots(visit, foxa1_ser
     app.set("Curves at λ", "0.002, 0.02 0.056")
     expect(card(app, "at chosen rates")).to_contain_text("λ = 0.056")
     legend = app.page.evaluate(_PLOT, "null_curves")["legend"]
-    assert legend == ["λ = 0.002", "λ = 0.02", "λ = 0.056", "BH threshold"]
+    assert legend == ["λ = 0.002", "λ = 0.02", "λ = 0.056", "Significance threshold"]
 
     name, svg = save(app, "Peak shape and kernel", "SVG")
     assert name == "kernel.svg"
-    assert b"Offset from the site" in svg
+    assert b"Distance from the site" in svg
     values = pd.read_csv(io.BytesIO(save(app, "Peak shape and kernel", "TSV")[1]), sep="\t")
     assert values.query("series == 'Kernel'").Weight.sum() == pytest.approx(1)
 

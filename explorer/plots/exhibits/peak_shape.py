@@ -44,7 +44,7 @@ def kernel_shape(result: Result) -> Plot:
         f"A single tag has a smoothed height of {kernel.mode:.3g}.",
         flag=flag,
         x=Axis("Distance from the site (bp)", -reach, reach),
-        y=Axis("Kernel weight", 0, headroom(*(each.y for each in series))),
+        y=Axis("Weight", 0, headroom(*(each.y for each in series))),
         series=series,
     )
 
