@@ -4,14 +4,19 @@ BIN := $(VENV)/bin
 # Editors and linters cannot follow setuptools' folder mapping, so they get the package as links.
 # Python needs them too: any bare folder named stempeak, such as the clone, hides a mapped package.
 LINKED := $(VENV)/linked/stempeak
+QUICK := tests/test_expected_output.py tests/core/test_analysis.py \
+	$(addprefix tests/core/,stem refined study review reads text genome)
 
-.PHONY: run test expected lint wheel platforms screenshots
+.PHONY: run test test-quick expected lint wheel platforms screenshots
 
 run: $(VENV)/.app $(LINKED)
 	$(BIN)/stempeak explore $(ARGS)
 
 test: $(VENV)/.test $(LINKED)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+test-quick: $(VENV)/.test $(LINKED)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m 'not slow' $(QUICK)
 
 expected: $(VENV)/.test $(LINKED)
 	$(BIN)/python -m tests.expected_output

@@ -11,6 +11,16 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: takes over about 3 s, so `make test-quick` omits it")
+
+
+def pytest_itemcollected(item):
+    """Tests on real reads count as slow, so that `make test-quick` is the same in any clone."""
+    if "data" in item.fixturenames:
+        item.add_marker("slow")
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real reads."""

@@ -64,6 +64,7 @@ def test_only_valleys_of_the_ip_alone_lower_a_flank():
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_a_strong_site_is_not_explained_away_by_its_fragments_or_its_neighbours(seed):
     rng, places = np.random.default_rng(seed), np.arange(1_600_000, 2_900_000, 20_000)
     parts = []
@@ -78,6 +79,7 @@ def test_a_strong_site_is_not_explained_away_by_its_fragments_or_its_neighbours(
 
 
 @pytest.mark.parametrize("strongest", [4000, 100])
+@pytest.mark.slow
 def test_saturated_sites_get_a_note_and_an_estimate_of_their_tags(tmp_path, strongest):
     rng, tags = np.random.default_rng(0), np.geomspace(strongest / 8, strongest, 40)
     places = np.arange(1_600_000, 2_400_000, 20_000)

@@ -58,6 +58,7 @@ def shallow(seed, sites, median, patch=0, control=1.0):
     ],
     ids=["weak sites", "no Control", "weak sites and patches", "patches as narrow as a site"],
 )
+@pytest.mark.slow
 def test_weak_sites_are_no_noise_and_noise_is_no_weak_sites(design, least, most):
     dataset, sites = shallow(0, **design)
     result = Analysis(dataset).run(replace(REFINED, fdr=0.05))

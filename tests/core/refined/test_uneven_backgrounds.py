@@ -35,6 +35,7 @@ LIBRARIES = {
 
 
 @pytest.mark.parametrize("name", LIBRARIES)
+@pytest.mark.slow
 def test_the_fdr_holds_and_sites_are_found(name):
     library, power = LIBRARIES[name]
     false = found = 0
@@ -60,6 +61,7 @@ def test_a_clumped_background_with_no_control_keeps_its_sites():
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(("in_ip", "in_control"), [(6000, 900), (900, 6000)])
 @pytest.mark.parametrize("size", [16_000, 4000])
+@pytest.mark.slow
 def test_an_organelle_is_not_tiled_and_moves_no_call_elsewhere(method, in_ip, in_control, size):
     rng, length = np.random.default_rng(0), 4_000_000
     sites = np.arange(20_000, length, 40_000)

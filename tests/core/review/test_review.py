@@ -105,6 +105,7 @@ for at in range(40):
 
 
 @pytest.mark.parametrize("locks", [True, False])
+@pytest.mark.slow
 def test_processes_that_save_at_once_lose_nothing(review, locks):
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     writers = [

@@ -63,6 +63,7 @@ def test_check_values(rate, expected):
         ("pedestal", 0.1),
     ],
 )
+@pytest.mark.slow
 def test_body_and_tail_match_an_independent_simulation(name, rate):
     kernel = KERNELS[name]
     null = simulate_null(kernel)

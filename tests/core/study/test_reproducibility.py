@@ -36,6 +36,7 @@ def test_each_kind_of_false_call_has_its_own_number_of_tests():
 
 
 @pytest.mark.parametrize("sites", [0, 200])
+@pytest.mark.slow
 def test_marginal_sites_are_found_and_the_fdr_holds_with_a_thin_shared_control(sites):
     design = Design((2,), 3_000_000, 0.015, sites, pile_ups=25, strength=14, spread=0.5)
     design = replace(design, control_depth=0.25, unevenness=(bias(500, 0.5, 0.5),))

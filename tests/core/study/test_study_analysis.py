@@ -135,6 +135,7 @@ def test_the_pool_holds_every_shifted_tag_and_heights_are_each_librarys_own(mixe
 
 
 @pytest.mark.parametrize("method", ["refined", "paper"])
+@pytest.mark.slow
 def test_a_large_pool_learns_from_a_part_and_finds_the_same_sites(method, monkeypatch):
     libraries, _ = replace(SMALL, length=12_000_000, rate=0.002).draw(0)
     whole = StudyAnalysis(libraries).run(Settings(method=method))

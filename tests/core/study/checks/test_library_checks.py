@@ -60,6 +60,7 @@ def test_a_failed_library_is_told_from_a_shallow_one():
         {"strength": 500, "rate": 0.05},
     ],
 )
+@pytest.mark.slow
 def test_ordinary_designs_get_no_warning(changes):
     study, _ = replace(DESIGN, **changes).run()
     assert assess_study(study).warnings == ()
@@ -92,6 +93,7 @@ def test_lanes_given_as_replicates():
 
 
 @pytest.mark.parametrize(("by", "reason"), [(80, "bp or more apart"), (1500, "share 0% of")])
+@pytest.mark.slow
 def test_two_factors_are_noticed_unless_the_sheet_calls_them_one(good, by, reason):
     moved = {}
     for row in (3, 4, 5):

@@ -30,6 +30,7 @@ def p_values(counts, design, offsets, offset_variance=0.0):
 
 
 @pytest.mark.parametrize("options", [{}, {"replicates": 2}, {"paired": True}, {"spread": 0.5}])
+@pytest.mark.slow
 def test_it_agrees_with_edger(options):
     counts, design, offsets, is_changed = draw(0, **options)
     coefficients, deviance, dispersions, theirs = edger(counts, design, offsets)
@@ -60,6 +61,7 @@ def test_tight_replicates_are_seen_to_be_tight():
         ({"sites": 25, "replicates": 2, "spread": 0.3, "changed": 0}, 150),
     ],
 )
+@pytest.mark.slow
 def test_the_fdr_holds(options, studies):
     shares = []
     for seed in range(studies):
