@@ -37,24 +37,24 @@ _CONTROL_RATE = 0.003
 _STEP = 250
 _PATCHINESS = 2.0  # The variance of the factor on each step of a patchy background.
 _SITE_SPACING = 25_000
-_STAGE = 600_000  # No random site lies before here on chr1: the scenes do.
+_SCENES_END = 600_000  # On chr1. No random site lies before it.
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """What a demo is simulated from."""
+    """The parameters that a demo is simulated from."""
 
     seed: int = 0
     depth: float = 1.0
-    """Scales the reads of both samples."""
+    """The factor on the reads of both the IP and the Control."""
     strength: float = 1.0
-    """Scales the reads of the sites alone."""
+    """The factor on the reads of the sites alone."""
     spacing: int = 350
     """The distance within a close pair of sites."""
     plain_kernel: bool = False
-    """Leaves the reads alone, but has them called without the shape that they would teach."""
+    """Whether the reads are called with a bare biweight, and not with their learned shape."""
     patchy: bool = False
-    """Gives the IP's background clumps that the Control does not show."""
+    """Whether the IP's background has clumps that the Control does not show."""
 
     def __post_init__(self) -> None:
         for name, (lowest, highest) in RECIPE_RANGES.items():
@@ -72,13 +72,13 @@ class Demo:
     sites: Ints
     """The sorted addresses of the true binding sites."""
     site_tags: Floats
-    """The expected number of IP tags from each."""
+    """The expected number of IP tags from each site."""
     landmarks: Mapping[str, Locus]
     """Windows worth a look, by name. The app opens on `start`."""
 
     @property
     def peak_model(self) -> PeakModel | None:
-        """For `Analysis`. With a flat shape the kernel is the bare biweight, of any width."""
+        """The peak model to give `Analysis`, if any. A flat shape leaves the bare biweight."""
         if not self.recipe.plain_kernel:
             return None
         # The refined method fits sites, and so needs their true shape.
@@ -97,7 +97,7 @@ def simulate_demo(recipe: Recipe | None = None) -> Demo:
     control = []
     staged = scenes(recipe.spacing, recipe.patchy)
     for contig, length in enumerate(_CONTIGS.values()):
-        relative = _uneven(rng, length // _STEP) * recipe.depth
+        relative = _uneven_background(rng, length // _STEP) * recipe.depth
         for scene in staged.values() if contig == 0 else ():
             relative[(scene.centre - REACH) // _STEP : (scene.centre + REACH) // _STEP] = 0
         patches = rng.gamma(1 / _PATCHINESS, _PATCHINESS, len(relative)) if recipe.patchy else 1
@@ -113,9 +113,8 @@ def simulate_demo(recipe: Recipe | None = None) -> Demo:
         sites = np.append(sites, scene.centre + np.array(list(scene.sites), np.int64))
         tags = np.array(list(scene.sites.values())) * recipe.strength * recipe.depth
         site_tags = np.append(site_tags, tags)
-        landmarks[name] = Locus(
-            "chr1", scene.centre - scene.span // 2, scene.centre + scene.span // 2
-        )
+        half = scene.span // 2
+        landmarks[name] = Locus("chr1", scene.centre - half, scene.centre + half)
 
     dataset = make_dataset(
         genome, sequence(rng, ip, SHIFT, genome), sequence(rng, control, SHIFT, genome)
@@ -126,20 +125,20 @@ def simulate_demo(recipe: Recipe | None = None) -> Demo:
 
 
 def _random_sites(rng: np.random.Generator, genome: Genome, recipe: Recipe) -> tuple[Ints, Floats]:
-    """Sites of many strengths, one in ten of them with a close neighbour."""
+    """Return random sites and their expected tags. One in ten has a close neighbour."""
     slots = np.concatenate(
         [
             address_of(contig, 0) + np.arange(_SITE_SPACING, length - _SITE_SPACING, _SITE_SPACING)
             for contig, length in enumerate(genome.lengths.tolist())
         ]
     )
-    singles = slots[slots > _STAGE]
+    singles = slots[slots > _SCENES_END]
     singles = singles + rng.integers(-_SITE_SPACING // 3, _SITE_SPACING // 3, len(singles))
     sites = np.concatenate([singles, singles[::10] + recipe.spacing])
     return sites, rng.lognormal(2.8, 0.75, len(sites)) * recipe.strength * recipe.depth
 
 
-def _uneven(rng: np.random.Generator, cells: int) -> Floats:
-    """A background of mean about 1 that wanders over some 5 kb."""
+def _uneven_background(rng: np.random.Generator, cells: int) -> Floats:
+    """Return a relative background of mean about 1, which varies over some 5 kb."""
     knots = rng.normal(0, 0.4, cells // 20 + 2)
     return np.exp(np.interp(np.arange(cells) / 20, np.arange(len(knots)), knots) - 0.05)

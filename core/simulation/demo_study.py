@@ -1,4 +1,4 @@
-"""The demo's study: two samples in three replicates, with known changes."""
+"""The demo's study: two samples in three replicates, with known differential binding."""
 
 from dataclasses import dataclass
 
@@ -38,7 +38,7 @@ class DemoStudy:
 
     genome: Genome
     libraries: dict[tuple[str, int], Tags]
-    """By sample and replicate."""
+    """The tags of each library, by sample and replicate."""
     control: Tags
     sites: Ints
     site_tags: Floats
@@ -48,7 +48,7 @@ class DemoStudy:
 
 
 def simulate_demo_study() -> DemoStudy:
-    """Libraries differ in depth and efficiency, and share an uneven background and a Control."""
+    """Simulate libraries that differ in depth and efficiency, and share background and Control."""
     rng = np.random.default_rng(0)
     genome = make_genome({"chr1": _LENGTH})
     slots = np.arange(_SPACING, _LENGTH - _SPACING, _SPACING)
@@ -65,7 +65,7 @@ def simulate_demo_study() -> DemoStudy:
     for sample, expected, *scales in zip(SAMPLES, tags, _DEPTHS, _EFFICIENCIES, strict=True):
         for replicate, (depth, efficiency) in enumerate(zip(*scales, strict=True), 1):
             noise = rng.gamma(1 / _BIOLOGICAL_VARIANCE, _BIOLOGICAL_VARIANCE, len(sites))
-            piled = _PILE_UP_TAGS * ((sample, replicate) == (SAMPLES[1], 2))
+            piled = _PILE_UP_TAGS if (sample, replicate) == (SAMPLES[1], 2) else 0
             counts = np.append(rng.poisson(expected * noise * depth * efficiency), piled)
             bound = draw_sites(rng, np.append(sites, _PILE_UP), counts, SHAPE)
             parts = [bound, draw_background(rng, rates * depth, _STEP)]

@@ -1,4 +1,4 @@
-"""Peaks sorted by the truth of a simulation."""
+"""Peaks classified as true or false by the known sites of a simulation."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ REACH = 200
 
 @dataclass(frozen=True, eq=False)
 class Truth:
-    """Sorted addresses: `true` and `false` of summits, `found` and `missed` of sites."""
+    """The sorted addresses of `true` and `false` summits, and of `found` and `missed` sites."""
 
     true: Ints
     false: Ints
@@ -22,7 +22,7 @@ class Truth:
 
     @classmethod
     def of(cls, summits: Ints, sites: Ints) -> "Truth":
-        """A peak finds only its nearest site, so of two sites that merge, one is missed."""
+        """Match each peak to its nearest site alone, so that of two merged sites one is missed."""
         offsets = offset_to_nearest(summits, sites)
         near = np.abs(offsets) <= REACH
         found = np.unique((summits + offsets)[near])
@@ -30,5 +30,5 @@ class Truth:
 
     @property
     def false_share(self) -> float:
-        """What the FDR level bounds on average; 0 with no peak."""
+        """The false discovery proportion, whose mean is the FDR; 0 with no peak."""
         return len(self.false) / max(len(self.true) + len(self.false), 1)

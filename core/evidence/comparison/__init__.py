@@ -1,1 +1,1 @@
-"""Peak lists set against each other, and against a motif."""
+"""Peak lists compared with each other, and with a motif's matches."""

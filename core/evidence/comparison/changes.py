@@ -1,4 +1,4 @@
-"""Which peaks two calls of the same reads do not share: other settings, or the other method."""
+"""The peaks that are gained and lost between two calls of the same reads."""
 
 from dataclasses import dataclass
 
@@ -34,7 +34,7 @@ class Changes:
 
 
 def changes_between(before: Snapshot, after: Snapshot) -> Changes:
-    """Peaks are paired one to one, so a peak that splits in two counts as one gained."""
+    """Return the peaks gained and lost. They pair one to one, so a split peak is one gained."""
     reach = max(before.reach, after.reach)
     return Changes(
         after.summits[~_paired(after.summits, before.summits, reach)],
@@ -43,6 +43,6 @@ def changes_between(before: Snapshot, after: Snapshot) -> Changes:
 
 
 def _paired(summits: Ints, others: Ints, reach: int) -> Flags:
-    """Whether each summit and its nearest other are within reach, and each other's nearest."""
+    """Return whether each summit and the nearest other are within reach and mutually nearest."""
     offsets = offset_to_nearest(summits, others)
     return (np.abs(offsets) <= reach) & (offset_to_nearest(summits + offsets, summits) == -offsets)

@@ -22,14 +22,14 @@ DISTANCE_EDGES = np.arange(0, REACH + 1, 10)
 
 @dataclass(frozen=True, eq=False)
 class MotifCounts:
-    """Distances run from a summit to a match's centre."""
+    """A motif's matches near each list's summits. Distances run to a match's centre."""
 
     comparison: Comparison
     motif: Motif
     p_value: float
     matches: Ints
     summits: tuple[Ints, ...]
-    """Of each list, the compared summits that the FASTA has sequence for."""
+    """Each list's compared summits that the FASTA has sequence for."""
 
     @classmethod
     def of(
@@ -41,18 +41,18 @@ class MotifCounts:
         progress: Progress = silent,
     ) -> "MotifCounts":
         """Scan the sequence around every compared summit."""
-        places = np.unique(np.concatenate(comparison.tops))
+        places = np.unique(np.concatenate(comparison.compared))
         scan = scan_fasta(fasta, motif, p_value, comparison.genome, places, REACH, progress)
-        inside = (top[scan.sequenced[np.searchsorted(places, top)]] for top in comparison.tops)
+        inside = (top[scan.sequenced[np.searchsorted(places, top)]] for top in comparison.compared)
         return cls(comparison, motif, p_value, scan.matches, tuple(inside))
 
     def chance_share(self, distance: int) -> float:
-        """The share of the summits that would have a match this near in random sequence."""
+        """Return the share of the summits that would have a match this near in random sequence."""
         p_value = self.motif.survival[self.motif.least_score(self.p_value)]
         return float(-np.expm1(-2 * (2 * distance + 1) * p_value))
 
     def table(self) -> Columns:
-        """Table 2: the mean count, and the share with one or more, with standard errors."""
+        """Return Table 2: the mean count, and the share with one or more, with standard errors."""
         rows = []
         for label, summits in zip(self.comparison.labels, self.summits, strict=True):
             for distance in DISTANCES:
@@ -76,16 +76,16 @@ class MotifCounts:
         return columns_of(rows)
 
     def distances(self, index: int) -> Ints:
-        """From each summit of one list to its nearest match, where that is within 400 bp."""
+        """Return the distances of up to 400 bp from one list's summits to their nearest matches."""
         distances = distance_to_nearest(self.summits[index], self.matches)
         return distances[distances <= REACH]
 
     def histogram(self, index: int) -> Floats:
-        """Those distances, counted between `DISTANCE_EDGES`."""
+        """Return the counts of one list's `distances` between `DISTANCE_EDGES`."""
         return np.histogram(self.distances(index), DISTANCE_EDGES)[0].astype(float)
 
     def distance_table(self) -> Columns:
-        """The histogram of every list. The last bin includes its upper edge."""
+        """Return the histogram of every list. The last bin includes its upper edge."""
         return columns_of(
             {"list": label, "from": low, "to": high, "peaks": int(count)}
             for index, label in enumerate(self.comparison.labels)

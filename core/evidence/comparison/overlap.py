@@ -18,12 +18,12 @@ from stempeak.core.support.errors import InputError
 from stempeak.core.support.wording import some
 
 DISTANCES = (100, 400)
-"""The second is about as far as one site's tags spread."""
+"""The distances at which summits are matched. The second is about how far a site's tags spread."""
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Lists are cut to the shortest one's length, strongest first, so that shares compare."""
+    """Several peak lists, each cut to its strongest peaks, as many as the shortest list has."""
 
     lists: tuple[PeakList, ...]
     labels: tuple[str, ...]
@@ -61,7 +61,7 @@ class Comparison:
         return min(map(len, self.summits))
 
     @cached_property
-    def tops(self) -> tuple[Ints, ...]:
+    def compared(self) -> tuple[Ints, ...]:
         """The compared summits of each list, in order of address."""
         return tuple(np.sort(summits[: self.size]) for summits in self.summits)
 
@@ -79,7 +79,7 @@ class Comparison:
         return tuple(rows)
 
     def totals(self) -> Columns:
-        """Table 1, and how each list was read."""
+        """Return Table 1, and how each list was read."""
         return columns_of(
             {
                 "list": label,
@@ -94,12 +94,12 @@ class Comparison:
         )
 
     def percent_found(self, found_by: int, peaks_of: int, distance: int) -> float:
-        """The percentage of one list's summits with a summit of another at most so far away."""
-        distances = distance_to_nearest(self.tops[peaks_of], self.tops[found_by])
+        """Return the percentage of one list's summits within `distance` of another list's."""
+        distances = distance_to_nearest(self.compared[peaks_of], self.compared[found_by])
         return 100 * float(np.mean(distances <= distance))
 
     def overlap(self) -> Columns:
-        """Table 3. It is not symmetric, as one peak may stand for two of another list."""
+        """Return Table 3. It is not symmetric, as one peak may match two of another list."""
         indices = range(len(self.lists))
         return columns_of(
             {
@@ -112,7 +112,7 @@ class Comparison:
         )
 
     def unique_peaks(self) -> Columns:
-        """The peaks that one caller alone found, strongest first. Summits are 0-based."""
+        """Return the peaks that one caller alone found, strongest first. Summits are 0-based."""
         parts = [
             {
                 "list": np.full(len(rows), label, object),
@@ -127,7 +127,7 @@ class Comparison:
 
 
 def own_peak_list(result: Result) -> PeakList:
-    """The peaks of a call, as one more list."""
+    """Return the peaks of a call as a list to compare."""
     columns = result.peak_columns
     order = np.argsort(columns["rank"])
     chroms, starts, ends, summits = (columns[k][order] for k in ("chrom", "start", "end", "summit"))
@@ -138,7 +138,7 @@ def own_peak_list(result: Result) -> PeakList:
 
 
 def _labels(lists: Sequence[PeakList]) -> tuple[str, ...]:
-    """File names; paths where names clash, and numbers where paths do."""
+    """Return the lists' file names; paths where names clash, and numbers where paths do."""
     names = [peaks.path.name for peaks in lists]
     paths = [
         name if names.count(name) == 1 else str(peaks.path)

@@ -1,91 +1,96 @@
-"""Whether a motif fits peaks better than their decoys, beyond chance."""
+"""The test of a motif's enrichment in peaks over their decoy sequences."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from stempeak.core.evidence.motifs.motif_model import MotifModel
-from stempeak.core.evidence.motifs.peak_sequence import Trial
-from stempeak.core.evidence.motifs.summit_prior import prior_of
+from stempeak.core.evidence.motifs.peak_sequence import Rows, Sequences
+from stempeak.core.evidence.motifs.summit_prior import position_prior
 from stempeak.core.support.arrays import Flags, Floats, Ints
 from stempeak.core.support.jit import compiled
 
-LEVEL = 0.005
-
-_MOST_NATS = 6.0  # From one row: a few copies of a long repeat must not decide.
-_STEP = 0.25
-_SHARES = np.array([0.0, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9])
-_LEAST_EXCESS = 0.04
+_ALPHA = 0.005
+_MAX_NATS = 6.0  # From one row: a few copies of a long repeat must not decide.
+_SCORE_STEP = 0.25
+_SHARES = np.array([0.0, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9])  # Of peaks with a site.
+_MIN_EXCESS = 0.04
 
 
 @dataclass(frozen=True)
 class Enrichment:
-    """Measured on peaks that the motif was not learned from."""
+    """A motif's enrichment, measured on peaks that it was not learned from."""
 
     peaks: int
     share: float
-    """Of those that have a site."""
+    """The share of the peaks that have a site."""
     flank_share: float
     shuffle_share: float
     neg_log10_p: float
-    """Of the largest of the three p-values, times the number of motifs that were tried."""
+    """The largest p of the three kinds of decoy, times the number of motifs that were tried."""
 
     @classmethod
-    def of(cls, model: MotifModel, trial: Trial, tries: int) -> "Enrichment":
-        """With no motif, a peak is just one among its decoys, whatever its composition."""
-        prior = prior_of(trial.peaks.likelihoods, model.blend)
-        own = model.expect(trial.peaks, prior)
-        logs = []
+    def of(cls, model: MotifModel, data: Sequences, tries: int) -> "Enrichment":
+        """Test a motif. The null hypothesis is that each peak is exchangeable with its decoys."""
+        prior = position_prior(data.peaks.likelihoods, model.blurs)
+        own = model.expect(data.peaks, prior)
+        log_p_values = []
         shares = []
-        always = np.ones((len(trial.shuffles), len(trial.peaks)), bool)
+        always = np.ones((len(data.shuffles), len(data.peaks)), bool)
         for decoys, usable in (
-            (trial.flanks, trial.usable),
-            (trial.shuffles, always),
-            (trial.flips, always),
+            (data.flanks, data.usable),
+            (data.shuffles, always),
+            (data.flips, always),
         ):
             found = [model.expect(each, prior) for each in decoys]
             scores = _scores(np.stack([each.ratios for each in (own, *found)]), model.share)
-            logs.append(log_p_value(scores[0], scores[1:], usable))
+            log_p_values.append(log_p_value(scores[0], scores[1:], usable))
             sites = np.stack([each.has_site for each in found])
             shares.append(float(sites[usable].sum() / max(usable.sum(), 1)))
-        score = max(-(max(logs) + np.log(tries)) / np.log(10), 0)
-        return cls(len(trial.peaks), float(own.has_site.mean()), shares[0], shares[1], float(score))
+        score = max(-(max(log_p_values) + np.log(tries)) / np.log(10), 0)
+        return cls(len(data.peaks), float(own.has_site.mean()), shares[0], shares[1], float(score))
 
     @property
     def holds(self) -> bool:
-        """Significant, and large enough to matter: many peaks make any lean significant."""
-        least = max(self.flank_share, self.shuffle_share) + _LEAST_EXCESS
-        return bool(self.neg_log10_p >= -np.log10(LEVEL) and self.share >= least)
+        """Whether it is significant and large too: many peaks make any slight bias significant."""
+        least = max(self.flank_share, self.shuffle_share) + _MIN_EXCESS
+        return bool(self.neg_log10_p >= -np.log10(_ALPHA) and self.share >= least)
 
 
 def log_p_value(own: Floats, decoys: Floats, usable: Flags) -> float:
-    """The exact chance of so high a sum of rounded scores, were each drawn from its own group.
+    """Return the exact log p of the peaks' summed scores, were each drawn from its own group.
 
     A group is a peak and its decoys. `decoys` are by decoy and then by peak.
     """
-    scores = np.rint(np.vstack([own, np.where(usable, decoys, own)]) / _STEP).astype(np.int64)
+    scores = np.rint(np.vstack([own, np.where(usable, decoys, own)]) / _SCORE_STEP).astype(np.int64)
     present = np.vstack([np.ones(len(own), bool), usable])
     return _log_probability(scores.max(axis=0) - scores, present)
 
 
-def promise(model: MotifModel, trial: Trial) -> float:
-    """For choosing among fits to these same peaks: the log likelihood that decoys do not share."""
-    prior = prior_of(trial.peaks.likelihoods, model.blend)
+def screening_score(model: MotifModel, data: Sequences) -> float:
+    """Return the peaks' log likelihood less the best decoys', to rank fits to the same peaks."""
+    prior = position_prior(data.peaks.likelihoods, model.blurs)
     own, *others = (
         _scores(model.expect(rows, prior).ratios, _SHARES[:, None]).sum(axis=1).max()
-        for rows in (trial.peaks, trial.flanks[0], trial.shuffles[0], trial.flips[0])
+        for rows in (data.peaks, data.flanks[0], data.shuffles[0], data.flips[0])
     )
     return float(own - max(others))
 
 
+def log_likelihood(model: MotifModel, peaks: Rows) -> float:
+    """Return the log likelihood ratio against no motif, at the best share of peaks with a site."""
+    return float(np.log1p(_SHARES[1:, None] * (model.expect(peaks).ratios - 1)).sum(axis=1).max())
+
+
 def _scores(ratios: Floats, share: Floats | float) -> Floats:
+    """Return each row's log likelihood ratio, capped."""
     share = np.minimum(share, _SHARES[-1])
-    return np.minimum(np.log1p(share * (ratios - 1)), _MOST_NATS)
+    return np.minimum(np.log1p(share * (ratios - 1)), _MAX_NATS)
 
 
 @compiled
 def _log_probability(shortfalls: Ints, present: Flags) -> float:
-    """Of a total shortfall no greater than the first row's, by convolution."""
+    """Return the log probability that the total shortfall is at most the first row's."""
     probabilities = np.zeros(shortfalls[0].sum() + 1)
     log_scale = 0.0
     probabilities[0] = 1

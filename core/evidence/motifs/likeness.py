@@ -1,4 +1,4 @@
-"""How alike two motifs are, at their best alignment on either strand."""
+"""The similarity of two motifs, at their best alignment on either strand."""
 
 from typing import NamedTuple
 
@@ -6,26 +6,26 @@ import numpy as np
 
 from stempeak.core.support.arrays import Floats
 
-_ALIKE = 0.8
+_MIN_CORRELATION = 0.8
 
 
 class Likeness(NamedTuple):
-    """Correlations of the matrices' departures from ¼."""
+    """The correlation of two aligned matrices' departures from ¼, taken in two ways."""
 
     whole: float
-    """Over both motifs, so that what either has alone counts against it."""
+    """The correlation over both motifs, so that what either has alone counts against it."""
     within: float
-    """Over the motif that the other covers better."""
+    """The correlation over the motif that the other covers better."""
     reverse: bool
 
     @property
     def is_match(self) -> bool:
-        """One holds the other, and is not mostly something else."""
-        return self.within >= _ALIKE and self.whole >= 0.6
+        """Whether one motif contains the other, and is not mostly something else."""
+        return self.within >= _MIN_CORRELATION and self.whole >= 0.6
 
 
 def likeness(one: Floats, other: Floats) -> Likeness:
-    """Of two matrices of counts or of chances."""
+    """Return the similarity of two matrices of counts or of probabilities."""
     one, other = (each / each.sum(axis=1, keepdims=True) - 0.25 for each in (one, other))
     shifts = np.subtract.outer(np.arange(len(one)), np.arange(len(other))).ravel() + len(other) - 1
     best = Likeness(0.0, 0.0, False)

@@ -1,7 +1,7 @@
-"""A motif as a model of the peaks, fitted by EM.
+"""A motif as a model of the peaks, fitted by expectation-maximisation (EM).
 
-A peak has no site or one, on either strand. Its place is drawn from the summit's prior, and its
-bases from the matrix. All other bases follow the composition.
+A peak has zero or one site (ZOOPS), on either strand. The site's position is drawn from the
+summit's prior, and its bases from the matrix. All other bases follow the background model.
 """
 
 import math
@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from stempeak.core.evidence.motifs.peak_sequence import PAD, Rows
-from stempeak.core.evidence.motifs.summit_prior import EVEN_BLEND, better_blend, prior_of
+from stempeak.core.evidence.motifs.summit_prior import EQUAL_BLURS, position_prior, updated_blurs
 from stempeak.core.genome.bases import UNKNOWN
 from stempeak.core.support.arrays import Codes, Flags, Floats, Ints
 from stempeak.core.support.jit import compiled
@@ -20,21 +20,21 @@ LONGEST = 24
 
 _MARGIN = 10  # Columns on either side that a step may add.
 _PSEUDOCOUNTS = 1.5
-_WORTH_A_COLUMN = 0.06  # Nats a site. A slight lean in many sites is only composition.
-_LONGEST_ODDS = 3  # Against a site that is still reported.
-_SETTLED = 0.004
+_COLUMN_PENALTY = 0.06  # In nats a site. A slight bias in many sites is only composition.
+_MAX_ODDS = 3  # Against a site that is still reported.
+_TOLERANCE = 0.004
 _NEGLIGIBLE = 1e-3
 _log_gamma = np.vectorize(math.lgamma, otypes=[float])
 
 
 @dataclass(frozen=True, eq=False)
 class Expectation:
-    """What a model makes of some rows."""
+    """The outcome of the E step on some rows of sequence."""
 
     ratios: Floats
     """For each row, its likelihood with a site over that with none."""
     posterior: Floats
-    """By row and by `OFFSETS`: the chance that a site is centred there."""
+    """The probability that a site is centred there, by row and by `OFFSETS`."""
     counts: Floats
     """The expected bases of the sites, with a margin on either side."""
     best: Ints
@@ -46,77 +46,73 @@ class Expectation:
 @dataclass(frozen=True, eq=False)
 class MotifModel:
     matrix: Floats
-    """A row for each position, of the chances of A, C, G and T."""
+    """The probabilities of A, C, G and T, with a row for each position."""
     share: float = 0.3
-    """Of the peaks that have a site."""
-    blend: Floats = field(default_factory=EVEN_BLEND.copy)
+    """The share of the peaks that have a site."""
+    blurs: Floats = field(default_factory=EQUAL_BLURS.copy)
+    """The weight of each blur in the prior of the site's position."""
 
     @classmethod
-    def from_word(cls, word: Codes, shares: Floats) -> "MotifModel":
-        """A start that allows for mismatches."""
-        return cls(np.vstack([0.7 * np.eye(4) + 0.3 * shares, shares])[word])
+    def from_word(cls, word: Codes, background: Floats) -> "MotifModel":
+        """Return a model to start EM from: this word, with mismatches allowed."""
+        return cls(np.vstack([0.7 * np.eye(4) + 0.3 * background, background])[word])
 
-    def mirrored(self) -> "MotifModel":
-        """The same motif, read on the other strand."""
+    def reverse_complement(self) -> "MotifModel":
+        """Return the motif's reverse complement."""
         return replace(self, matrix=self.matrix[::-1, ::-1])
 
     def expect(self, rows: Rows, prior: Floats | None = None, margin: int = 0) -> Expectation:
-        """The E step."""
-        prior = prior_of(rows.likelihoods, self.blend) if prior is None else prior
-        tables = np.stack([_by_triplet(each.matrix) for each in (self, self.mirrored())], axis=-1)
+        """Run the E step: return where each row's site lies, and the sites' expected bases."""
+        prior = position_prior(rows.likelihoods, self.blurs) if prior is None else prior
+        strands = self.matrix, self.reverse_complement().matrix
+        tables = np.stack([_by_triplet(matrix) for matrix in strands], axis=-1)
         counts = np.zeros((len(self.matrix) + 2 * margin, 5))
-        ratios, posterior, best, tops = _expect(
-            rows.codes,
-            rows.triplets,
-            rows.surprise,
-            prior,
-            tables,
-            len(self.matrix),
-            PAD,
-            self.share,
-            counts,
+        bases = rows.codes, rows.triplets, rows.inverse_background
+        ratios, posterior, best, highest = _expect(
+            *bases, prior, tables, len(self.matrix), PAD, self.share, counts
         )
         # A site must fit better than none. Where few peaks have one, it must fit far better.
-        sited = tops * min(_LONGEST_ODDS * self.share / (1 - self.share), 1) >= 1
-        return Expectation(ratios, posterior, counts[:, :4], best // 2, best % 2 > 0, sited)
+        has_site = highest * min(_MAX_ODDS * self.share / (1 - self.share), 1) >= 1
+        return Expectation(ratios, posterior, counts[:, :4], best // 2, best % 2 > 0, has_site)
 
-    def refined(
-        self, rows: Rows, steps: int, *, matrix: bool = True, blend: bool = True
+    def fitted(
+        self, rows: Rows, steps: int, *, matrix: bool = True, blurs: bool = True
     ) -> "MotifModel":
-        """Up to so many steps of EM. With the matrix, its length and its ends are learned too."""
+        """Return the model after up to `steps` of EM. Learning the matrix includes its length."""
         model = self
-        shares = rows.composition.shares
-        prior = prior_of(rows.likelihoods, model.blend)
+        background = rows.composition.base_frequencies
+        prior = position_prior(rows.likelihoods, model.blurs)
         for step in range(steps):
-            found = model.expect(rows, prior, _MARGIN * matrix)
+            found = model.expect(rows, prior, _MARGIN if matrix else 0)
             last = model
             share = (float(found.posterior.sum()) + 1) / (len(rows) + 2)
             model = replace(model, share=share)
             if matrix:
-                counts = found.counts[_telling(found.counts, shares)] + _PSEUDOCOUNTS * shares
+                columns = _informative_columns(found.counts, background)
+                counts = found.counts[columns] + _PSEUDOCOUNTS * background
                 model = replace(model, matrix=counts / counts.sum(axis=1, keepdims=True))
-            if blend and step % 2 == 0:
-                better = better_blend(rows.likelihoods, model.blend, prior, found.posterior)
-                model = replace(model, blend=better)
-                prior = prior_of(rows.likelihoods, better)
+            if blurs and step % 2 == 0:
+                better = updated_blurs(rows.likelihoods, model.blurs, prior, found.posterior)
+                model = replace(model, blurs=better)
+                prior = position_prior(rows.likelihoods, better)
             if step > 4 and model.matrix.shape == last.matrix.shape:
                 moved = np.abs(model.matrix - last.matrix).max(), abs(share - last.share)
-                if max(moved) < _SETTLED:
+                if max(moved) < _TOLERANCE:
                     break
         return model
 
 
-def column_evidence(counts: Floats, shares: Floats) -> Floats:
-    """For each column, the log Bayes factor of chances of its own against these shares."""
-    prior = 2 * shares
+def _log_bayes_factors(counts: Floats, background: Floats) -> Floats:
+    """Return each column's log Bayes factor for frequencies of its own over the background's."""
+    prior = 2 * background
     sites = counts.sum(axis=1)
     own = (_log_gamma(counts + prior) - _log_gamma(prior)).sum(axis=1) - _log_gamma(sites + 2)
-    return own - counts @ np.log(shares)
+    return own - counts @ np.log(background)
 
 
-def _telling(counts: Floats, shares: Floats) -> slice:
-    """The run of columns with the most evidence."""
-    gains = column_evidence(counts, shares) - _WORTH_A_COLUMN * counts.sum(axis=1)
+def _informative_columns(counts: Floats, background: Floats) -> slice:
+    """Return the run of columns with the most evidence against the background."""
+    gains = _log_bayes_factors(counts, background) - _COLUMN_PENALTY * counts.sum(axis=1)
     sums = np.append(0, np.cumsum(gains))
     ends = np.arange(len(gains) + 1)
     lengths = ends - ends[:, None]
@@ -125,13 +121,11 @@ def _telling(counts: Floats, shares: Floats) -> slice:
 
 
 def _by_triplet(matrix: Floats) -> Floats:
-    """For each three columns, a triplet's chance over ¼ a base. An N rules a site out."""
+    """Return each triplet's probability over 1/64, for every three columns. N rules a site out."""
     columns = np.ones((-(-len(matrix) // 3) * 3, 5))
     columns[: len(matrix), :4] = 4 * matrix
     columns[: len(matrix), UNKNOWN] = 0
-    first = columns[0::3]
-    second = columns[1::3]
-    third = columns[2::3]
+    first, second, third = columns.reshape(-1, 3, 5).swapaxes(0, 1)
     products = first[:, :, None, None] * second[:, None, :, None] * third[:, None, None, :]
     return products.reshape(-1, 125)
 
@@ -140,7 +134,7 @@ def _by_triplet(matrix: Floats) -> Floats:
 def _expect(
     codes: Codes,
     triplets: Codes,
-    surprise: Floats,
+    inverse_background: Floats,
     prior: Floats,
     tables: Floats,
     length: int,
@@ -148,17 +142,22 @@ def _expect(
     share: float,
     counts: Floats,
 ) -> tuple[Floats, Floats, Ints, Floats]:
+    """Return the rows' likelihood ratios, posteriors, best sites and those sites' ratios.
+
+    The expected bases are added to `counts`. Three columns are scored by one look-up in `tables`,
+    and a word's background probability is the quotient of two running products.
+    """
     size, places = prior.shape
     ratios = np.empty(size)
     posterior = np.empty((size, places))
     best = np.zeros(size, np.int64)
-    tops = np.zeros(size)
+    highest = np.zeros(size)
     terms = np.empty(2 * places)
     margin = (len(counts) - length) // 2
     for row in range(size):
         total = 0.0
         own = triplets[row]
-        running = surprise[row]
+        running = inverse_background[row]
         for centre in range(places):
             start = np.uint64(pad + centre - length // 2)
             plus = 0.5 * prior[row, centre] * running[start + np.uint64(length)] / running[start]
@@ -178,9 +177,9 @@ def _expect(
                 continue
             for term in range(2 * centre, 2 * centre + 2):
                 # Both strands of a palindrome are one site.
-                if terms[term] + terms[term ^ 1] > tops[row] and terms[term] >= terms[term ^ 1]:
+                if terms[term] + terms[term ^ 1] > highest[row] and terms[term] >= terms[term ^ 1]:
                     best[row] = term
-                    tops[row] = terms[term] + terms[term ^ 1]
+                    highest[row] = terms[term] + terms[term ^ 1]
                 weight = terms[term] * scale
                 if weight < _NEGLIGIBLE:
                     continue
@@ -191,4 +190,4 @@ def _expect(
                         counts[len(counts) - 1 - column, 3 - base if base < 4 else 4] += weight
                     else:
                         counts[column, base] += weight
-    return ratios, posterior, best, tops
+    return ratios, posterior, best, highest

@@ -1,4 +1,4 @@
-"""The sequence about summits, and three kinds of decoy for it: flanks, shuffles and flips."""
+"""The sequence around summits, and three kinds of decoy for it: flanks, shuffles and flips."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,7 +14,7 @@ from stempeak.core.support.jit import compiled
 
 PAD = MAX_MOTIF_LENGTH // 2 + 2
 WIDTH = len(OFFSETS) + 2 * PAD
-"""Of a row of bases, whose middle one is the summit."""
+"""The length of a row of bases, whose middle one is the summit."""
 
 _DECOY_ROWS = 3000  # Few peaks get more decoys each, which gives their test its power.
 _SIDE = 7  # Rows of flank on either side, to choose from.
@@ -22,42 +22,42 @@ _BLOCK = 61  # A shuffle moves no base further, so a CpG island stays in place.
 COMPLEMENTS = np.array([3, 2, 1, 0, UNKNOWN], np.uint8)
 _SMOOTH = np.exp(-0.5 * (np.subtract.outer(np.arange(WIDTH), np.arange(WIDTH)) / 15) ** 2)
 _CLASSES = 3
-_RAREST_BASE = 0.03
-_MOST_UNKNOWN = 0.1
+_MIN_PROBABILITY = 0.03
+_MAX_UNKNOWN = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class Composition:
-    """What sequence with no motif is like: a Markov chain of order 2 for each class of GC.
+    """The background model of sequence: a Markov chain of order 2 for each class of GC content.
 
-    It is tilted by how GC content changes toward the summits, as it does at promoters.
+    It is adjusted for how GC content changes toward the summits, as it does at promoters.
     """
 
-    edges: Floats
+    gc_edges: Floats
     inverses: Floats
-    """By class and by a triplet's code: ¼ over the chance of its last base."""
-    shares: Floats
-    """Of A, C, G and T, near the summits."""
-    tilts: Floats
-    """By place in a row and by base: what the chain's chance is divided by."""
+    """¼ over the probability of a triplet's last base, by class and by the triplet's code."""
+    base_frequencies: Floats
+    """The frequencies of A, C, G and T near the summits."""
+    gc_factors: Floats
+    """What the chain's probability is divided by, by position in a row and by base."""
 
     @classmethod
     def of(cls, peaks: Codes, flanks: Codes) -> "Composition":
-        """The same on both strands."""
+        """Fit the model to both strands of the peaks and their flanks."""
         strong, known = (_SMOOTH @ x.sum(axis=0) for x in ((peaks == 1) | (peaks == 2), peaks < 4))
         local = (strong + 1) / (known + 2)
         by_place = np.stack([1 - local, local, local, 1 - local], axis=1) / 2
-        tilts = np.pad(by_place.mean(axis=0) / by_place, ((0, 0), (0, 1)), constant_values=1)
+        gc_factors = np.pad(by_place.mean(axis=0) / by_place, ((0, 0), (0, 1)), constant_values=1)
         rows = np.concatenate([peaks, flanks])
         rows = np.concatenate([rows, COMPLEMENTS[rows[:, ::-1]]])
-        gc = _gc(rows)
-        edges = np.quantile(gc, np.arange(1, _CLASSES) / _CLASSES)
-        cells = np.searchsorted(edges, gc)[:, None] * 125 + triplets_of(rows)[:, :-2]
+        gc = _gc_content(rows)
+        gc_edges = np.quantile(gc, np.arange(1, _CLASSES) / _CLASSES)
+        cells = np.searchsorted(gc_edges, gc)[:, None] * 125 + triplets_of(rows)[:, :-2]
         tally = np.bincount(cells.ravel(), minlength=_CLASSES * 125)
         counts = tally.reshape(-1, 25, 5)[..., :4] + 10.0
-        probabilities = np.maximum(counts / counts.sum(axis=2, keepdims=True), _RAREST_BASE)
+        probabilities = np.maximum(counts / counts.sum(axis=2, keepdims=True), _MIN_PROBABILITY)
         inverses = np.pad(0.25 / probabilities, ((0, 0), (0, 0), (0, 1)), constant_values=1)
-        return cls(edges, inverses.reshape(_CLASSES, 125), by_place[WIDTH // 2], tilts)
+        return cls(gc_edges, inverses.reshape(_CLASSES, 125), by_place[WIDTH // 2], gc_factors)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ class Rows:
 
     codes: Codes
     likelihoods: Floats
-    """Of the site's position in each, by `OFFSETS`."""
+    """The likelihood of the site's position in each row, by `OFFSETS`."""
     composition: Composition
 
     def __len__(self) -> int:
@@ -80,15 +80,16 @@ class Rows:
         return triplets_of(self.codes)
 
     @cached_property
-    def surprise(self) -> Floats:
-        """Running products: two of them give a word's chance at ¼ a base over its true chance."""
-        classes = np.searchsorted(self.composition.edges, _gc(self.codes))
-        return _running(self.triplets, classes, self.composition.inverses, self.composition.tilts)
+    def inverse_background(self) -> Floats:
+        """Running products, whose quotient is a word's probability at ¼ a base over the model's."""
+        model = self.composition
+        classes = np.searchsorted(model.gc_edges, _gc_content(self.codes))
+        return _products(self.triplets, classes, model.inverses, model.gc_factors)
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
-    """Peaks with their decoys. A decoy has its peak's prior."""
+class Sequences:
+    """The peaks' sequences and their decoys. A decoy has its peak's prior."""
 
     peaks: Rows
     flanks: tuple[Rows, ...]
@@ -96,44 +97,45 @@ class Trial:
     flips: tuple[Rows, ...]
     """Each base is swapped for its complement at random, so GC content stays base by base."""
     usable: Flags
-    """By flank and then by peak: whether there is such a flank."""
+    """Whether there is such a flank, by flank and then by peak."""
 
     @classmethod
-    def of(cls, peaks: Rows, flanks: Codes, usable: Flags, rng: np.random.Generator) -> "Trial":
-        """Shuffle and flip the peaks."""
+    def of(cls, peaks: Rows, flanks: Codes, usable: Flags, rng: np.random.Generator) -> "Sequences":
+        """Return the peaks and flanks, with shuffles and flips of the peaks."""
         codes = peaks.codes
-        others = COMPLEMENTS[peaks.codes]
+        complements = COMPLEMENTS[codes]
         shuffles = []
         flips = []
         for _ in range(decoy_count(len(peaks), 24)):
-            shuffles.append(_shuffled(codes, draws := rng.random(codes.shape)))
-            flips.append(np.where(draws < 0.5, codes, others))
+            draws = rng.random(codes.shape)
+            shuffles.append(_shuffled(codes, draws))
+            flips.append(np.where(draws < 0.5, codes, complements))
         kinds = [tuple(replace(peaks, codes=x) for x in kind) for kind in (flanks, shuffles, flips)]
         return cls(peaks, kinds[0], kinds[1], kinds[2], usable)
 
-    def __getitem__(self, which: Ints | Flags | slice) -> "Trial":
+    def __getitem__(self, which: Ints | Flags | slice) -> "Sequences":
         kinds = self.flanks, self.shuffles, self.flips
         flanks, shuffles, flips = (tuple(x[which] for x in kind) for kind in kinds)
-        return Trial(self.peaks[which], flanks, shuffles, flips, self.usable[:, which])
+        return Sequences(self.peaks[which], flanks, shuffles, flips, self.usable[:, which])
 
 
 def decoy_count(peaks: int, most: int) -> int:
-    """How many of one kind each peak gets."""
+    """Return how many decoys of one kind each peak gets."""
     return min(max(_DECOY_ROWS // peaks, 4), most)
 
 
 def rows_at(bases: Bases, addresses: Ints) -> Codes:
-    """A row centred on each address."""
+    """Return a row of `WIDTH` bases centred on each address."""
     return bases.windows(addresses - WIDTH // 2, WIDTH)
 
 
-def is_whole(rows: Codes) -> Flags:
-    """Whether next to all of each row is known."""
-    return (rows == UNKNOWN).mean(axis=-1) <= _MOST_UNKNOWN
+def is_sequenced(rows: Codes) -> Flags:
+    """Return whether each row is nearly free of N."""
+    return (rows == UNKNOWN).mean(axis=-1) <= _MAX_UNKNOWN
 
 
-def like_flanks(bases: Bases, addresses: Ints, peaks: Ints, count: int) -> tuple[Codes, Flags]:
-    """The rows within 2 kb that are most like each address's own in GC and CpG content.
+def matched_flanks(bases: Bases, addresses: Ints, peaks: Ints, count: int) -> tuple[Codes, Flags]:
+    """Return the rows within 2 kb that best match each address's own in GC and CpG content.
 
     They come by flank and then by address, with whether each is usable. Rows beside one of the
     sorted `peaks` are taken last.
@@ -142,45 +144,45 @@ def like_flanks(bases: Bases, addresses: Ints, peaks: Ints, count: int) -> tuple
     rows = bases.windows(addresses - WIDTH // 2 - _SIDE * WIDTH, len(steps) * WIDTH)
     rows = rows.reshape(len(addresses), len(steps), WIDTH)
     inner = rows[..., PAD:-PAD]
-    gc = _gc(inner)
+    gc = _gc_content(inner)
     cpg = ((inner[..., :-1] == 1) & (inner[..., 1:] == 2)).mean(axis=-1)
-    unlike = np.abs(gc - gc[:, [_SIDE]]) + 2 * np.abs(cpg - cpg[:, [_SIDE]])
+    mismatch = np.abs(gc - gc[:, [_SIDE]]) + 2 * np.abs(cpg - cpg[:, [_SIDE]])
     centres = addresses[:, None] + steps * WIDTH
     apart = distance_to_nearest(centres.ravel(), peaks).reshape(centres.shape)
-    unlike += 0.05 * (apart <= WIDTH) + (apart <= 2 * REACH)
-    unlike[~is_whole(rows) | (steps == 0)] = np.inf
-    best = np.argsort(unlike, axis=1, kind="stable")[:, :count].T
+    mismatch += 0.05 * (apart <= WIDTH) + (apart <= 2 * REACH)
+    mismatch[~is_sequenced(rows) | (steps == 0)] = np.inf
+    best = np.argsort(mismatch, axis=1, kind="stable")[:, :count].T
     each = np.arange(len(addresses))
-    return rows[each, best], np.isfinite(unlike[each, best])
+    return rows[each, best], np.isfinite(mismatch[each, best])
 
 
 def triplets_of(rows: Codes) -> Codes:
-    """The three bases from each one on, as a number in base 5."""
+    """Return the three bases from each position on, as a number in base 5."""
     padded = np.pad(rows, ((0, 0), (0, 2)), constant_values=UNKNOWN)
     return padded[:, :-2] * np.uint8(25) + padded[:, 1:-1] * np.uint8(5) + padded[:, 2:]
 
 
-def _gc(rows: Codes) -> Floats:
+def _gc_content(rows: Codes) -> Floats:
     strong = np.count_nonzero((rows == 1) | (rows == 2), axis=-1)
     return strong / np.maximum(np.count_nonzero(rows != UNKNOWN, axis=-1), 1)
 
 
 @compiled
-def _running(triplets: Codes, classes: Ints, inverses: Floats, tilts: Floats) -> Floats:
+def _products(triplets: Codes, classes: Ints, inverses: Floats, gc_factors: Floats) -> Floats:
     products = np.ones((len(triplets), triplets.shape[1] + 1))
     for row in range(len(triplets)):
         product = 1.0
         own = inverses[classes[row]]
         for base in range(2, triplets.shape[1]):
             triplet = triplets[row, base - 2]
-            product *= own[triplet] * tilts[base, triplet % np.uint8(5)]
+            product *= own[triplet] * gc_factors[base, triplet % np.uint8(5)]
             products[row, base + 1] = product
     return products
 
 
 @compiled
 def _shuffled(rows: Codes, draws: Floats) -> Codes:
-    """Each block keeps its count of every pair of bases.
+    """Return a dinucleotide shuffle: each block keeps its count of every pair of bases.
 
     A block is a walk from base to base. Each base's exits are permuted but for its last, which
     leaves a whole walk, and one that a Markov chain was as likely to give as the original.

@@ -29,7 +29,7 @@ DEFAULT_REPLICATES = 10
 MAX_REPLICATES = 10_000
 
 _MEASURES = ("fdr", "power", "a1", "a2", "correlation")
-_FRAGMENT = 200_000
+_TRACE_LENGTH = 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class BackgroundTrace:
 
 @dataclass(frozen=True, eq=False)
 class SpikeIn:
-    """Every replicate's outcome."""
+    """The outcome of the experiment, for every replicate."""
 
     region: Locus
     settings: Settings
@@ -59,19 +59,18 @@ class SpikeIn:
         return self.outcomes.shape[1]
 
     def table(self) -> Columns:
-        """A row for each S at the first nominal level: means, then their errors."""
-        level = self.levels[0]
+        """Return a row for each S at the first nominal level: means, then their standard errors."""
         outcomes = self.outcomes[:, :, 0]
         summary = np.array([[mean_and_error(values) for values in row.T] for row in outcomes])
         return {
             "snr": np.array(self.snrs),
             **{name: summary[:, index, 0] for index, name in enumerate(_MEASURES)},
             **{f"{name}_se": summary[:, index, 1] for index, name in enumerate(_MEASURES)},
-            "nominal_fdr": np.full(len(self.snrs), level),
+            "nominal_fdr": np.full(len(self.snrs), self.levels[0]),
         }
 
     def overall(self, measure: str, level: float | None = None) -> tuple[float, float]:
-        """The mean of one column of `table` over every S, and its standard error."""
+        """Return the mean of one column of `table` over every S, and its standard error."""
         at = 0 if level is None else self.levels.index(level)
         return mean_and_error(self.outcomes[:, :, at, _MEASURES.index(measure)].ravel())
 
@@ -88,7 +87,7 @@ def run_spike_in(
 ) -> SpikeIn:
     """Simulate and call `replicates` data sets for each S, under `settings` but for the FDR level.
 
-    The reads depend on the seed, S and the replicate's number alone, so two methods meet the same.
+    The reads depend on the seed, S and the replicate's number alone, so methods get the same reads.
     """
     if not 1 <= replicates <= MAX_REPLICATES:
         raise InputError(
@@ -107,21 +106,22 @@ def run_spike_in(
         return replicate, Analysis(replicate.dataset, plan.peak_model)
 
     first, analysis = simulate(0)
-    # Alone, so that the threads find the null distribution ready.
+    # One is run first, so that the threads find the null distribution cached.
     background = analysis.run(chosen).model.background
-    middle = max(template.length - _FRAGMENT, 0) // 2 // STEP
-    cells = np.arange(len(template.rates))[middle:][: _FRAGMENT // STEP]
+    middle = max(template.length - _TRACE_LENGTH, 0) // 2 // STEP
+    cells = np.arange(len(template.rates))[middle:][: _TRACE_LENGTH // STEP]
     trace = BackgroundTrace(
         template.region.start + _centres(cells),
         first.background[cells],
         background.rate(_centres(cells)),
     )
-    outcomes = np.array(thread_map(lambda job: _judge(*simulate(job), at_levels), range(len(jobs))))
-    outcomes = outcomes.reshape(len(snrs), replicates, len(levels), len(_MEASURES))
+    measured = thread_map(lambda job: _measure(*simulate(job), at_levels), range(len(jobs)))
+    outcomes = np.reshape(measured, (len(snrs), replicates, len(levels), len(_MEASURES)))
     return SpikeIn(template.region, chosen, tuple(snrs), tuple(levels), outcomes, trace)
 
 
-def _judge(replicate: Replicate, analysis: Analysis, at_levels: Sequence[Settings]) -> Floats:
+def _measure(replicate: Replicate, analysis: Analysis, at_levels: Sequence[Settings]) -> Floats:
+    """Return the `_MEASURES` of one replicate, in a row for each nominal level."""
     results = [analysis.run(settings) for settings in at_levels]
     background = results[0].model.background
     cells = np.arange(0, len(replicate.background), SMALL_WINDOW // STEP)

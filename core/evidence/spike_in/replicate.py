@@ -32,7 +32,7 @@ class Design:
     """A spike is this shape under a biweight of `SPIKE_WIDTH`."""
     shift: int = 62
     control_depth: float = 1.0
-    """Scales the Control's reads, and leaves the IP's as they are."""
+    """The factor on the Control's depth. The IP's stays as it is."""
     overdispersion: float = 0.0
     """The variance of a gamma factor of mean 1 on the IP's background, unseen in the Control."""
     patch: int = 1000
@@ -40,7 +40,7 @@ class Design:
 
     @property
     def peak_model(self) -> PeakModel:
-        """What the caller is told: 20 spikes are too few to learn from."""
+        """The true peak model, which the caller is given: 20 spikes are too few to learn from."""
         return PeakModel.known(self.shift, self.shape)
 
 
@@ -58,7 +58,7 @@ class Replicate:
 def simulate_replicate(
     template: Template, snr: float, rng: np.random.Generator, design: Design | None = None
 ) -> Replicate:
-    """Poisson reads with spikes of S · mean(λ₀) · W tags each.
+    """Simulate Poisson reads with spikes of S · mean(λ₀) · W tags each.
 
     The paper gives a spike the area of mean(λ₀) alone, which would be a hundredth of a tag.
     """
@@ -83,6 +83,7 @@ def simulate_replicate(
 
 
 def _patches(rng: np.random.Generator, cells: int, design: Design) -> Floats:
+    """Return the gamma factor on the IP's background, for every `STEP` bases."""
     if not design.overdispersion:
         return np.ones(cells)
     run = max(design.patch // STEP, 1)

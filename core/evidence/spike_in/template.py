@@ -15,17 +15,17 @@ from stempeak.core.support.wording import some
 
 STEP = 100
 """The rate is constant over this many bases."""
-USUAL_LENGTH = 10_000_000
 LENGTHS = (100_000, 250_000_000)
-FEWEST_TAGS = 50
 
+_DEFAULT_LENGTH = 10_000_000
+_MIN_TAGS = 50
 _WEIGHTS = {SMALL_WINDOW: 0.3, LARGE_WINDOW: 0.7}
-_SHORTEST_GAP = 50_000
+_MIN_GAP = 50_000
 
 
 @dataclass(frozen=True, eq=False)
 class Template:
-    """λ_C(t) along one region."""
+    """The Control's rate λ_C(t) along one region."""
 
     region: Locus
     rates: Floats
@@ -50,10 +50,10 @@ class Template:
             )
         region = Locus(genome.names[contig], region.start, end - (end - region.start) % STEP)
         edges = address_of(contig, 0) + np.array([region.start, region.end])
-        if (count := count_between(tags, edges[:1], edges[1:])[0]) < FEWEST_TAGS:
+        if (count := count_between(tags, edges[:1], edges[1:])[0]) < _MIN_TAGS:
             raise InputError(
                 f"The region {region} holds {count} Control tags, and the experiment needs "
-                f"{FEWEST_TAGS}. Give another region, or none to have one chosen."
+                f"{_MIN_TAGS}. Give another region, or none to have one chosen."
             )
         centres = np.arange(edges[0] + STEP // 2, edges[1], STEP)
         parts = [a * rate_around(tags, centres, window, genome) for window, a in _WEIGHTS.items()]
@@ -65,23 +65,23 @@ class Template:
 
 
 def _typical_region(tags: Ints, genome: Genome) -> Locus:
-    """Of the 10 Mb windows with no gap, the one with the median count; else the longest stretch."""
-    if len(tags) < FEWEST_TAGS:
+    """Return the gapless 10 Mb window of median count, or else the longest gapless stretch."""
+    if len(tags) < _MIN_TAGS:
         raise InputError(
-            f"The Control holds {len(tags)} tags, and the experiment needs {FEWEST_TAGS}. "
+            f"The Control holds {len(tags)} tags, and the experiment needs {_MIN_TAGS}. "
             "Give a deeper Control."
         )
     spacings = np.diff(tags)
     # In a shallow library chance alone leaves long stretches empty.
-    gaps = np.flatnonzero(spacings > max(_SHORTEST_GAP, 100 * np.median(spacings)))
+    gaps = np.flatnonzero(spacings > max(_MIN_GAP, 100 * np.median(spacings)))
     gaps = np.union1d(gaps, np.flatnonzero(np.diff(contig_of(tags))))
     firsts = tags[np.append(0, gaps + 1)]
     lasts = tags[np.append(gaps, len(tags) - 1)]
-    length = min(USUAL_LENGTH, int((lasts - firsts).max()) + 1)
+    length = min(_DEFAULT_LENGTH, int((lasts - firsts).max()) + 1)
     long = lasts - firsts + 1 >= length
     starts = np.concatenate(
         [
-            np.arange(first, last + 2 - length, USUAL_LENGTH // 10)
+            np.arange(first, last + 2 - length, _DEFAULT_LENGTH // 10)
             for first, last in zip(firsts[long], lasts[long], strict=True)
         ]
     )

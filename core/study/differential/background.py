@@ -13,18 +13,18 @@ from stempeak.core.study.site_counts import CLEARANCE, SiteCounts, Tally
 from stempeak.core.study.study_result import StudyResult
 from stempeak.core.support.arrays import Floats
 
-_BORROWED_BASES = 500  # Of the mean level, for a site whose flanks are full of other sites.
+_PRIOR_BASES = 500  # The weight of the mean rate, for flanks that are full of other sites.
 _SPILL_ROUNDS = 3
-_FEWEST_SITES = 10
+_MIN_SITES = 10
 
 
 @dataclass(frozen=True, eq=False)
 class ControlFold:
-    """The Control's density in each site's interval, over that in its flanks."""
+    """The Control's fold enrichment at each site: its density in the interval over the flanks'."""
 
     mean: Floats
     variance: Floats
-    """Over the squared mean."""
+    """The variance of the fold, over its squared mean."""
 
     @classmethod
     def of(cls, counted: SiteCounts, controls: tuple[PackedReadSet, ...]) -> "ControlFold":
@@ -37,28 +37,28 @@ class ControlFold:
             return cls(np.ones(len(counted.starts)), np.zeros(len(counted.starts)))
         tally = Tally.summed([counted.tallies[each] for each in controls])
         inflation = np.mean([each.variance_inflation for each in controls])
-        seen = tally.sites / inflation
-        expected = _level(counted, tally) * counted.bases.sites / inflation
-        usual = (seen.sum() + 1) / (expected.sum() + 1)
+        observed = tally.sites / inflation
+        expected = _background_rate(counted, tally) * counted.bases.sites / inflation
+        prior_mean = (observed.sum() + 1) / (expected.sum() + 1)
 
         def loss(log_shape: float) -> float:
             shape = np.exp(log_shape)
-            mean = usual * expected
-            logs = gammaln(seen + shape) - gammaln(shape) - shape * np.log1p(mean / shape)
-            return -float((logs - seen * np.log(mean + shape)).sum())
+            mean = prior_mean * expected
+            logs = gammaln(observed + shape) - gammaln(shape) - shape * np.log1p(mean / shape)
+            return -float((logs - observed * np.log(mean + shape)).sum())
 
         shape = np.exp(minimize_scalar(loss, bounds=(-1, 8), options={"xatol": 0.05}).x)
         # A contig that the Control lacks has no fold to show.
         known = tally.flanks + tally.surroundings > 0
-        mean = (shape + seen) / (shape / usual + expected * known)
-        return cls(mean, 1 / (shape + seen))
+        mean = (shape + observed) / (shape / prior_mean + expected * known)
+        return cls(mean, 1 / (shape + observed))
 
 
 def background_counts(study: StudyResult, row: int, fold: ControlFold) -> Floats:
-    """Return a library's own level in the flanks, times the Control's fold, in each interval."""
+    """Return a library's own rate in the flanks, times the Control's fold, in each interval."""
     counted = study.counted
     tally = counted.tallies[study.libraries.each[row].reads]
-    return _level(counted, tally) * counted.bases.sites * fold.mean
+    return _background_rate(counted, tally) * counted.bases.sites * fold.mean
 
 
 def neighbour_counts(study: StudyResult, excess: Floats) -> Floats:
@@ -96,18 +96,18 @@ def captured_share(study: StudyResult, row: int) -> float:
     summits = study.summits
     tally = counted.tallies[study.libraries.each[row].reads]
     alone = count_between(summits, summits - 2 * CLEARANCE, summits + 2 * CLEARANCE) == 1
-    level = _level(counted, tally)
-    inside = tally.sites - level * counted.bases.sites
-    around = tally.surroundings - level * counted.bases.surroundings
+    rate = _background_rate(counted, tally)
+    inside = tally.sites - rate * counted.bases.sites
+    around = tally.surroundings - rate * counted.bases.surroundings
     sites = np.flatnonzero(alone & study.bound[row] & (inside > 0))
-    if len(sites) < _FEWEST_SITES:
+    if len(sites) < _MIN_SITES:
         return np.nan
     strong = sites[around[sites] >= np.median(around[sites])]
     return float(1 / max(np.median(around[strong] / inside[strong]), 1))
 
 
-def _level(counted: SiteCounts, tally: Tally) -> Floats:
+def _background_rate(counted: SiteCounts, tally: Tally) -> Floats:
     """Return the background's tags per base around each site."""
     bases = counted.bases.flanks
-    mean = (tally.flanks.sum() + 0.5) / (bases.sum() + _BORROWED_BASES)
-    return (tally.flanks + mean * _BORROWED_BASES) / (bases + _BORROWED_BASES)
+    mean = (tally.flanks.sum() + 0.5) / (bases.sum() + _PRIOR_BASES)
+    return (tally.flanks + mean * _PRIOR_BASES) / (bases + _PRIOR_BASES)

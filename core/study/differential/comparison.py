@@ -16,8 +16,8 @@ from stempeak.core.support.arrays import Flags, Floats
 
 _PRIOR_COUNT = 0.5  # It keeps the fold change finite where one sample has no tag.
 _PILE_UP = 3  # Times the next library's count, each over what is expected of it.
-_UNREPLICATED = DispersionTrend(0.05, 0.0)  # It only weighs the libraries; no p rests on it.
-_LEAST_P = 1e-300
+_UNREPLICATED = DispersionTrend(0.05, 0.0)  # It only weights the libraries; no p rests on it.
+_MIN_P = 1e-300
 
 
 class Comparison:
@@ -26,10 +26,10 @@ class Comparison:
     def __init__(self, model: CountModel, test: bool) -> None:
         self.model = model
         study = model.study
-        bound = model.study.bound[model.rows].sum(axis=0)
-        foreign = study.bound.any(axis=0) & (bound == 0)
-        self.sites: Flags = model.counts.any(axis=0) & ~foreign
-        """All but those that only other samples bind."""
+        bound = study.bound[model.rows].sum(axis=0)
+        of_other_samples = study.bound.any(axis=0) & (bound == 0)
+        self.sites: Flags = model.counts.any(axis=0) & ~of_other_samples
+        """The sites with tags, but for those that only other samples bind."""
         # A pile-up in one library is no change, and a few would swamp the variation.
         expected = model.expected(model.within_samples)
         ratios = model.counts / expected * expected.mean(axis=0)
@@ -50,13 +50,14 @@ class Comparison:
             self.warnings.append(contrast_warnings.batches_unused(model))
         if obstacle or not residual_df(self.design):
             self.design = design_matrix(model.is_sample)
-        self.warnings += [obstacle] if obstacle else []
+        if obstacle:
+            self.warnings.append(obstacle)
         self._replicated = obstacle is None
         self._test = test and obstacle is None
 
     @cached_property
     def dispersions(self) -> Floats:
-        """Of `sites`, with the replicates' efficiencies allowed for."""
+        """The dispersion at each of `sites`, with the replicates' efficiencies allowed for."""
         trend = self._trend(self.model.expected(self.model.within_samples))
         return trend.at(self._for_glm(self.model.counts, self.sites))
 
@@ -68,16 +69,15 @@ class Comparison:
         trend = self._trend(expected)
         change, p, q = np.full((3, len(self.sites)), np.nan)
 
-        held = model.counts.sum(axis=0) > 0
-        counts = self._for_glm(model.counts, held)
-        means = self._for_glm(expected, held)
+        has_tags = model.counts.sum(axis=0) > 0
+        counts = self._for_glm(model.counts, has_tags)
+        means = self._for_glm(expected, has_tags)
         counts = counts + _PRIOR_COUNT * means / means.mean(axis=1, keepdims=True)
         fit = fit_glm(counts, self.design, np.log(means), trend.at(counts))
-        change[held] = fit.coefficients[:, -1] / np.log(2)
+        change[has_tags] = fit.coefficients[:, -1] / np.log(2)
         if self._test:
-            p[self.tested] = self._p_values(expected, trend, normalisation == "sites").clip(
-                _LEAST_P
-            )
+            by_sites = normalisation == "sites"
+            p[self.tested] = self._p_values(expected, trend, by_sites).clip(_MIN_P)
             q[self.tested] = q_values(p[self.tested], change[self.tested] > 0)
         return Contrast(
             sample=model.samples[0],
@@ -95,12 +95,12 @@ class Comparison:
         )
 
     def _p_values(self, expected: Floats, trend: DispersionTrend, by_sites: bool) -> Floats:
-        """By the sites, the null hypothesis also covers all that the background contradicts.
+        """Return the p-value of each tested site.
 
-        The reads cannot tell a more efficient IP from more binding everywhere. So a site must have
-        moved the same way under both, and takes the larger p (an intersection-union test). The
-        background's p is multiplied by the share of the sites that move that way under it, as
-        only those can give a false call in that direction.
+        The reads cannot tell a more efficient IP from more binding everywhere. So a site that is
+        normalised by the sites must move the same way by the background too, and takes the larger
+        p (an intersection-union test). The background's p is multiplied by the share of the sites
+        that move that way under it, as only those can give a false call in that direction.
         """
         model = self.model
         sites = self.tested
@@ -112,9 +112,10 @@ class Comparison:
             return p
         expected = model.expected(model.within_samples)
         offsets = np.log(self._for_glm(expected, sites))
-        outright, p_outright = variances.test(offsets, model.offset_variance(expected)[sites])
-        share = np.where(outright > 0, np.mean(outright > 0), np.mean(outright <= 0))
-        return np.where(change * outright > 0, np.maximum(p, share * p_outright), 1)
+        absolute, absolute_p = variances.test(offsets, model.offset_variance(expected)[sites])
+        rises = absolute > 0
+        share = np.where(rises, np.mean(rises), np.mean(absolute <= 0))
+        return np.where(change * absolute > 0, np.maximum(p, share * absolute_p), 1)
 
     def _trend(self, expected: Floats) -> DispersionTrend:
         if not self._replicated:
@@ -123,19 +124,19 @@ class Comparison:
         return DispersionTrend.fit(counts, self.design, np.log(means))
 
     def _for_glm(self, table: np.ndarray, sites: Flags) -> Floats:
-        """Return it by site, divided so that its counting noise is Poisson despite PCR copies."""
+        """Return a table by site, divided so that its noise is Poisson despite PCR copies."""
         return np.ascontiguousarray((table[:, sites] / self.model.inflations).T)
 
 
 def q_values(p: Floats, rises: Flags) -> Floats:
-    """Return the larger of Benjamini-Hochberg's q over all changes, and over one direction's.
+    """Return the larger of Benjamini-Hochberg's q over all sites, and over one direction's.
 
     Where many sites rise, the first alone would let in a few falls of which none is true.
     """
     scores = -np.log10(p)
     adjusted = BenjaminiHochberg.of(scores).neg_log10_q(scores)
-    for way in (rises, ~rises):
-        one_sided = scores[way] + np.log10(2)
+    for direction in (rises, ~rises):
+        one_sided = scores[direction] + np.log10(2)
         own = BenjaminiHochberg.of(one_sided, len(p)).neg_log10_q(one_sided)
-        adjusted[way] = np.minimum(adjusted[way], own)
+        adjusted[direction] = np.minimum(adjusted[direction], own)
     return 10**-adjusted

@@ -1,4 +1,4 @@
-"""What the user should know of one contrast. Each warning starts with the contrast's name."""
+"""The warnings on one contrast. Each starts with the contrast's name."""
 
 from collections.abc import Iterator, Sequence
 
@@ -11,43 +11,42 @@ from stempeak.core.study.differential.normalisation import FEWEST_SITES
 from stempeak.core.study.differential.result import Contrast
 from stempeak.core.support.wording import some
 
-_LEAST_GAIN = 1.25  # Of the background along a stretch.
+_MIN_GAIN = 1.25  # Of the background along a stretch.
 _SITES_IN_A_STRETCH = 5
-_FEWEST_SPIKE_IN_TAGS = 500
+_MIN_SPIKE_IN_TAGS = 500
 _UNEVEN_SPIKE_IN = 1.5
 
 
 def moved_together(contrast: Contrast) -> str:
-    """Return what each normalisation makes of a change at all sites."""
+    """Return the warning that binding changes globally, and what each normalisation makes of it."""
     meaning = {
-        "sites": "Scaling by the sites, as here, takes that for the IPs' efficiency, and reports "
-        "only the sites that go beyond it. If binding changed everywhere, as after a knock-down or "
-        "a stimulus, use --scale-by background.",
-        "background": "Scaling by the background, as here, takes that for a true change at every "
-        "site. If the IPs only differ in efficiency, use --scale-by sites.",
+        "sites": "Normalising by the sites, as here, takes that for the IPs' efficiency, and "
+        "reports only the sites that go beyond it. If binding changed everywhere, as after a "
+        "knock-down or a stimulus, use --scale-by background.",
+        "background": "Normalising by the background, as here, takes that for a true change at "
+        "every site. If the IPs only differ in efficiency, use --scale-by sites.",
     }
-    other = (
-        f" Scaled by {contrast.other.scale}, {_found(contrast.other)}." if contrast.other else ""
-    )
-    return (
-        f"{contrast.title}: {contrast.lead} {meaning[contrast.normalisation]}"
-        f"{other * contrast.tested} Only a spike-in can tell the two apart."
-    )
+    text = f"{contrast.title}: {contrast.lead} {meaning[contrast.normalisation]}"
+    if (other := contrast.other) and contrast.tested:
+        found = f"{other.up.sum():,} rise and {other.down.sum():,} fall"
+        text += f" Normalised by {other.scale}, {found}."
+    return f"{text} Only a spike-in can tell the two apart."
 
 
-def no_scale(contrast: Contrast) -> str:
-    """Return why the sites were not used as the scale."""
+def sites_unusable(contrast: Contrast) -> str:
+    """Return the warning that the sites could not give the size factors."""
     return (
-        f"{contrast.title}: {contrast.lead + ' ' if contrast.lead else ''}It is scaled by the "
-        f"background, as the sites cannot be the scale: fewer than {FEWEST_SITES} typical sites "
-        "are bound in both samples. A failed IP would look the same as a loss of binding."
+        f"{contrast.title}: {contrast.lead + ' ' if contrast.lead else ''}It is normalised by the "
+        f"background, as the sites cannot give size factors: fewer than {FEWEST_SITES} typical "
+        "sites are bound in both samples. A failed IP would look the same as a loss of binding."
     )
 
 
 def overruled(contrast: Contrast) -> str:
-    """Return that the scaling that was asked for is not used."""
+    """Return the warning that the normalisation that was asked for is not used."""
     return (
-        f"{contrast.title} is scaled by {contrast.scale}, so --scale-by background has no effect."
+        f"{contrast.title} is normalised by {contrast.scale}, so --scale-by background has no "
+        "effect."
     )
 
 
@@ -86,22 +85,22 @@ def batches_unused(model: CountModel) -> str:
     )
 
 
-def of_stretches(model: CountModel, contrast: Contrast) -> Iterator[str]:
-    """Yield a warning if sites move with a background that no Control accounts for."""
+def copy_number_warnings(model: CountModel, contrast: Contrast) -> Iterator[str]:
+    """Yield a warning if sites change with a background that no Control accounts for."""
     study = model.study
     known = np.isfinite(contrast.log2_fold_change)
     summits = study.summits[known]
     changes = contrast.log2_fold_change[known]
     gains = model.copy_number.unexplained[bins_of_sites(study)][known] / np.log(2)
-    ways = np.sign(gains) * (np.abs(gains) > np.log2(_LEAST_GAIN))
-    breaks = np.flatnonzero((np.diff(ways) != 0) | (np.diff(contig_of(summits)) != 0)) + 1
-    usual = np.median(changes[ways == 0]) if (ways == 0).any() else 0
+    directions = np.sign(gains) * (np.abs(gains) > np.log2(_MIN_GAIN))
+    breaks = np.flatnonzero((np.diff(directions) != 0) | (np.diff(contig_of(summits)) != 0)) + 1
+    elsewhere = np.median(changes[directions == 0]) if (directions == 0).any() else 0
     stretches = [
         run
         for run in np.split(np.arange(len(summits)), breaks)
         if len(run) >= _SITES_IN_A_STRETCH
-        and ways[run[0]]
-        and (np.median(changes[run]) - usual) / np.median(gains[run]) > 0.5
+        and directions[run[0]]
+        and (np.median(changes[run]) - elsewhere) / np.median(gains[run]) > 0.5
     ]
     if not stretches:
         return
@@ -119,18 +118,18 @@ def of_stretches(model: CountModel, contrast: Contrast) -> Iterator[str]:
     yield (
         f"{contrast.title}: along {some(map(described, stretches))}, the sites and the background "
         f"between them move together, as with another copy number in {contrast.sample}. No Control "
-        f"accounts for it, so the changes at these {len(inside):,} sites, of which {changed:,} are "
-        "significant, may not be changes in binding. Give each sample an Input of its own."
+        f"accounts for it, so the differences at these {len(inside):,} sites, of which {changed:,} "
+        "are significant, may not be differential binding. Give each sample an Input of its own."
     )
 
 
-def of_spike_in(model: CountModel) -> Iterator[str]:
-    """Yield a warning if the spike-in is too thin, or the Controls show that it was uneven."""
+def spike_in_warnings(model: CountModel) -> Iterator[str]:
+    """Yield a warning if the spike-in has too few tags, or the Controls show that it was uneven."""
     libraries = model.study.libraries
-    thinnest = min((libraries.each[row] for row in model.rows), key=lambda e: e.reads.spike_in_tags)
-    if (tags := thinnest.reads.spike_in_tags) < _FEWEST_SPIKE_IN_TAGS:
+    poorest = min((libraries.each[row] for row in model.rows), key=lambda e: e.reads.spike_in_tags)
+    if (tags := poorest.reads.spike_in_tags) < _MIN_SPIKE_IN_TAGS:
         yield (
-            f"{_title(model)}: {thinnest.name} has only {tags:,} tags of the spike-in, so its size "
+            f"{_title(model)}: {poorest.name} has only {tags:,} tags of the spike-in, so its size "
             f"factor is uncertain by {tags**-0.5:.0%} or more. Check the pattern of --spike-in."
         )
     spiked, host = np.array(
@@ -139,7 +138,7 @@ def of_spike_in(model: CountModel) -> Iterator[str]:
             for files in map(libraries.controls, model.samples)
         ]
     ).T
-    if spiked.min() >= _FEWEST_SPIKE_IN_TAGS:
+    if spiked.min() >= _MIN_SPIKE_IN_TAGS:
         fold = float(spiked[0] / host[0] / (spiked[1] / host[1]))
         if max(fold, 1 / fold) > _UNEVEN_SPIKE_IN:
             yield (
@@ -148,10 +147,6 @@ def of_spike_in(model: CountModel) -> Iterator[str]:
                 "Inputs, the spike-in was added unevenly, and every fold change is off by that "
                 "factor. Give corrected factors in a size_factor column."
             )
-
-
-def _found(contrast: Contrast) -> str:
-    return f"{contrast.up.sum():,} rise and {contrast.down.sum():,} fall"
 
 
 def _title(model: CountModel) -> str:

@@ -1,4 +1,4 @@
-"""Which sites change between two samples, and under which normalisation."""
+"""Differential binding between two samples, and the choice of its normalisation."""
 
 from dataclasses import replace
 
@@ -13,8 +13,8 @@ from stempeak.core.study.differential.result import GIVEN, SPIKE_IN, Contrast
 from stempeak.core.study.study_result import StudyResult
 from stempeak.core.support.arrays import Floats
 
-_TOGETHER = 1.5  # The typical site's fold change from which the sites are said to move together.
-_MOST_SITES = 2 / 3
+_GLOBAL_FOLD = 1.5  # The typical site's fold change from which a change counts as global.
+_CLEAR_MAJORITY = 2 / 3
 
 
 def contrast(
@@ -32,25 +32,25 @@ def contrast(
     check_contrasts([(sample, reference)], normalisation, study.libraries.samples)
     model = CountModel.of(study, sample, reference)
     comparison = Comparison(model, test)
-    absolute, factors = _absolute_scale(model)
+    absolute, factors = _absolute_normalisation(model)
     wants_sites = normalisation == "sites" and absolute == "background"
     found = _normalised(comparison, absolute, factors, wants_sites)
 
     warnings = []
     if wants_sites and found.normalisation != "sites" and len(study.summits):
-        warnings.append(contrast_warnings.no_scale(found))
+        warnings.append(contrast_warnings.sites_unusable(found))
     elif found.lead and absolute == "background":
         warnings.append(contrast_warnings.moved_together(found))
-    elif normalisation == "background" != absolute:
+    elif normalisation == "background" and absolute != "background":
         warnings.append(contrast_warnings.overruled(found))
-    warnings += [*comparison.warnings, *contrast_warnings.of_stretches(model, found)]
+    warnings += [*comparison.warnings, *contrast_warnings.copy_number_warnings(model, found)]
     if absolute == SPIKE_IN:
-        warnings += contrast_warnings.of_spike_in(model)
+        warnings += contrast_warnings.spike_in_warnings(model)
     return replace(found, warnings=tuple(warnings))
 
 
-def _absolute_scale(model: CountModel) -> tuple[str, Floats]:
-    """Return the name and the size factors of the scale that does not rest on the sites."""
+def _absolute_normalisation(model: CountModel) -> tuple[str, Floats]:
+    """Return the name and size factors of the normalisation that does not rest on the sites."""
     libraries = [model.study.libraries.each[row] for row in model.rows]
     if all(each.size_factor for each in libraries):
         return GIVEN, np.array([each.size_factor for each in libraries], float)
@@ -60,33 +60,32 @@ def _absolute_scale(model: CountModel) -> tuple[str, Floats]:
 
 
 def _normalised(comparison: Comparison, absolute: str, factors: Floats, by_sites: bool) -> Contrast:
-    """Return the contrast under the scale that is asked for, or the absolute one if it must be.
+    """Return the contrast normalised as asked, or absolutely if the sites cannot serve.
 
-    If the sites move together against the absolute scale, it holds the result both ways.
+    If binding changes globally against the absolute normalisation, it holds the result both ways.
     """
     model = comparison.model
     if comparison.sites.sum() < FEWEST_SITES:
         return comparison.under(absolute, factors)
-    ratio, is_a_scale = model.typical_change(comparison.sites, comparison.dispersions)
+    ratio, sites_usable = model.typical_change(comparison.sites, comparison.dispersions)
     of_sites = model.within_samples * np.where(model.is_sample, ratio, 1)
     efficiencies = of_sites / factors
-    gap = float(
-        np.log2(efficiencies[model.is_sample].mean() / efficiencies[~model.is_sample].mean())
-    )
-    together = abs(gap) > np.log2(_TOGETHER)
+    fold = efficiencies[model.is_sample].mean() / efficiencies[~model.is_sample].mean()
+    gap = float(np.log2(fold))
+    is_global = abs(gap) > np.log2(_GLOBAL_FOLD)
 
-    if not is_a_scale:
-        found = outright = comparison.under(absolute, factors)
-    elif not together:
-        scale = ("sites", of_sites) if by_sites else (absolute, factors)
-        return replace(comparison.under(*scale), gap=gap)
+    if not sites_usable:
+        found = by_absolute = comparison.under(absolute, factors)
+    elif not is_global:
+        chosen = ("sites", of_sites) if by_sites else (absolute, factors)
+        return replace(comparison.under(*chosen), gap=gap)
     else:
-        relative = comparison.under("sites", of_sites)
-        outright = comparison.under(absolute, factors)
-        found, other = (relative, outright) if by_sites else (outright, relative)
+        by_relative = comparison.under("sites", of_sites)
+        by_absolute = comparison.under(absolute, factors)
+        found, other = (by_relative, by_absolute) if by_sites else (by_absolute, by_relative)
         found = replace(found, gap=gap, other=other)
-    changes = outright.log2_fold_change[comparison.sites]
+    changes = by_absolute.log2_fold_change[comparison.sites]
     share = float(np.mean(changes * gap > 0))
-    if together and share > (0.5 if is_a_scale else _MOST_SITES):
+    if is_global and share > (0.5 if sites_usable else _CLEAR_MAJORITY):
         return replace(found, global_change=float(np.median(changes)), moving_share=share)
     return found

@@ -18,18 +18,17 @@ _OUTLIER = 0.01  # The least likelihood of a bin, over its best: one pile-up is 
 
 @dataclass(frozen=True, eq=False)
 class CopyNumber:
-    """Natural logs of the sample over the reference, in each bin of the genome."""
+    """The natural log of the sample's copy number over the reference's, in each genomic bin."""
 
     log_ratio: Floats
-    """What the Controls show, as far as the IPs' own backgrounds agree. Else it is a bias of the
-    Controls alone."""
+    """What the Controls show, as far as the IPs' backgrounds agree. The rest is Controls' bias."""
     variance: Floats
     unexplained: Floats
     """What the IPs' backgrounds show beyond that."""
 
     @classmethod
     def of(cls, study: StudyResult, sample: str, reference: str) -> "CopyNumber":
-        """The ratio is 1 throughout unless both samples have Controls, and these differ."""
+        """Estimate the ratio. It is 1 throughout unless the samples have different Controls."""
         libraries = study.libraries
         tallies = study.counted.tallies
         names = sample, reference
@@ -39,13 +38,13 @@ class CopyNumber:
         def bins(sides: Sequence[Sequence[PackedReadSet]]) -> Ints:
             return np.array([sum(tallies[each].bins for each in side) for side in sides])
 
-        shown: Floats = np.zeros(len(study.counted.bases.bins))
-        variance = shown
+        of_controls: Floats = np.zeros(len(study.counted.bases.bins))
+        variance = of_controls
         if all(controls) and set(controls[0]) != set(controls[1]):
-            shown, variance = _segmented(bins(controls), shown)
-        own, own_variance = _segmented(bins(ips), shown)
-        agreed = np.median([np.zeros_like(own), shown, own], axis=0)
-        return cls(agreed, np.where(agreed == own, own_variance, variance), own - agreed)
+            of_controls, variance = _segmented(bins(controls), of_controls)
+        of_ips, ip_variance = _segmented(bins(ips), of_controls)
+        agreed = np.median([np.zeros_like(of_ips), of_controls, of_ips], axis=0)
+        return cls(agreed, np.where(agreed == of_ips, ip_variance, variance), of_ips - agreed)
 
 
 def bins_of_sites(study: StudyResult) -> Ints:

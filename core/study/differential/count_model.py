@@ -24,7 +24,7 @@ from stempeak.core.support.arrays import Flags, Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class CountModel:
-    """All but the size factors, which the normalisation chooses."""
+    """The terms of the expected counts, but for the size factors, which normalisation chooses."""
 
     study: StudyResult
     samples: tuple[str, str]
@@ -35,14 +35,14 @@ class CountModel:
     counts: Ints
     own_backgrounds: Floats
     backgrounds: Floats
-    """With the tags of neighbouring sites."""
+    """`own_backgrounds`, plus the tags of neighbouring sites."""
     folds: tuple[ControlFold, ControlFold]
-    """One object twice, if the samples share their Controls."""
+    """The sample's and the reference's: the same object, if they share their Controls."""
     copy_number: CopyNumber
 
     @classmethod
     def of(cls, study: StudyResult, sample: str, reference: str) -> "CountModel":
-        """A sample with no Control borrows the other's, so that both are treated alike."""
+        """Build the model. A sample with no Control borrows the other's, to treat both alike."""
         libraries = study.libraries
         rows = np.concatenate([libraries.rows(sample), libraries.rows(reference)])
         is_sample = np.isin(rows, libraries.rows(sample))
@@ -60,8 +60,9 @@ class CountModel:
         counts = study.counts[rows]
         backgrounds = own + neighbour_counts(study, counts - own)
         copy_number = CopyNumber.of(study, sample, reference)
-        made = study, (sample, reference), rows, is_sample, counts
-        return cls(*made, own, backgrounds, (first, second), copy_number)
+        samples = sample, reference
+        folds = first, second
+        return cls(study, samples, rows, is_sample, counts, own, backgrounds, folds, copy_number)
 
     @cached_property
     def copy_ratios(self) -> Floats:
@@ -70,13 +71,13 @@ class CountModel:
 
     @cached_property
     def inflations(self) -> Floats:
-        """What PCR copies multiply each library's variance by, as a column."""
+        """The factor by which PCR copies inflate each library's variance, as a column."""
         each = self.study.libraries.each
         return np.array([[each[row].reads.variance_inflation] for row in self.rows])
 
     @cached_property
     def captured_shares(self) -> Floats:
-        """Each library's; where it is bound too little to tell, the mean of the others'."""
+        """The share of a site's tags in its interval, by library; if unknown, the others' mean."""
         shares = np.array([captured_share(self.study, row) for row in self.rows])
         known = np.isfinite(shares)
         return np.where(known, shares, shares[known].mean() if known.any() else 1)
@@ -92,7 +93,7 @@ class CountModel:
 
     @cached_property
     def within_samples(self) -> Floats:
-        """`by_background`, with the efficiency of each replicate over its sample's mean."""
+        """The size factors `by_background`, times each replicate's relative efficiency."""
         factors = self.by_background.copy()
         excess = self.counts - self.backgrounds
         for name, which in zip(self.samples, (self.is_sample, ~self.is_sample), strict=True):
@@ -101,9 +102,9 @@ class CountModel:
         return factors
 
     def typical_change(self, sites: Flags, dispersions: Floats) -> tuple[float, bool]:
-        """Return the typical site's fold change under `within_samples`, and if it can be a scale.
+        """Return the typical site's fold change under `within_samples`, and whether it is usable.
 
-        It can if enough of the sites that agree with it are bound in both samples.
+        It can give size factors if enough sites that agree with it are bound in both samples.
         """
         scales = self._scales(self.within_samples)
         tables = self.counts, self.backgrounds, scales
@@ -138,4 +139,5 @@ class CountModel:
         return variance + ours**2 * first.variance + theirs**2 * second.variance
 
     def _scales(self, size_factors: Floats) -> Floats:
+        """Return size factor × copy number, by library and site."""
         return size_factors[:, None] * np.where(self.is_sample[:, None], self.copy_ratios, 1)

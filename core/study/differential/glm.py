@@ -11,9 +11,9 @@ from scipy.special import gammaln, xlogy
 
 from stempeak.core.support.arrays import Floats
 
-_MOST_STEPS = 40
-_LONGEST_STEP = 3.0
-_SETTLED = 1e-5  # The fall in deviance that a further step promises.
+_MAX_ITERATIONS = 40
+_MAX_STEP = 3.0
+_TOLERANCE = 1e-5  # The fall in deviance that a further step promises.
 _RIDGE = 1e-9  # A group of zeros has no finite estimate, and no information.
 _TREND_SITES = 4000
 _TREND_BOUNDS = (1e-4, 20.0), (0.0, 50.0)
@@ -36,15 +36,15 @@ def fit_glm(counts: Floats, design: Floats, offsets: Floats, dispersions: Floats
     deviance = _deviance(counts, means, phi)
     active = np.arange(len(counts))
     shrink = np.ones(len(counts))
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_ITERATIONS):
         y = counts[active]
         mu = means[active]
         own = phi[active]
         score = ((y - mu) / (1 + own * mu)) @ design
         curvature = _weighted_gram(design, mu * (1 + own * y) / (1 + own * mu) ** 2)
         step = np.linalg.solve(curvature, score[..., None])[..., 0]
-        unsettled = (step * score).sum(axis=1) > _SETTLED
-        step *= (shrink[active] / np.maximum(np.abs(step).max(axis=1) / _LONGEST_STEP, 1))[:, None]
+        unconverged = (step * score).sum(axis=1) > _TOLERANCE
+        step *= (shrink[active] / np.maximum(np.abs(step).max(axis=1) / _MAX_STEP, 1))[:, None]
         trial_means = mu * np.exp(step @ design.T)
         trial = _deviance(y, trial_means, own)
         better = trial <= deviance[active]
@@ -53,7 +53,7 @@ def fit_glm(counts: Floats, design: Floats, offsets: Floats, dispersions: Floats
         means[taken] = trial_means[better]
         deviance[taken] = trial[better]
         shrink[active] = np.where(better, 1, shrink[active] / 4)
-        if not len(active := active[unsettled]):
+        if not len(active := active[unconverged]):
             break
     return Fit(coefficients, means, deviance)
 
@@ -65,7 +65,7 @@ def information(design: Floats, means: Floats, dispersions: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class DispersionTrend:
-    """φ = `constant` + `per_count` / the site's mean count."""
+    """The trend of the dispersion: φ = `constant` + `per_count` / the site's mean count."""
 
     constant: float
     per_count: float

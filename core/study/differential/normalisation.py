@@ -10,17 +10,17 @@ Normalisation = Literal["sites", "background"]
 NORMALISATIONS: tuple[Normalisation, ...] = get_args(Normalisation)
 FEWEST_SITES = 10
 
-_MOST_STRETCHES = 2000
+_MAX_STRETCHES = 2000
 _TAGS_A_STRETCH = 100  # In the shallowest library.
-_EVEN_WEIGHT = 25  # From about so many tags, a site's noise is biological, and its weight stops.
-_LEAST_EFFICIENCY = 0.02  # Of its sample's mean. A failed library must not make an offset of 0.
+_SATURATING_TAGS = 25  # Beyond so many, a site's noise is biological, and its weight levels off.
+_MIN_EFFICIENCY = 0.02  # Of its sample's mean. A failed library must not make an offset of 0.
 _VOTING_SITES = 5000
 _WIDEST_RATIO = 2.0**7
-_AGREES = 2.0  # Standard deviations.
+_MAX_Z = 2.0  # Of a site that agrees with the mode.
 
 
 def median_of_ratios(counts: Ints | Floats) -> Floats | None:
-    """DESeq2's size factors (Anders and Huber 2010), or None if too few columns are free of 0."""
+    """Return DESeq2's size factors (Anders and Huber 2010); None if too few columns have no 0."""
     logs = np.log(counts[:, (counts > 0).all(axis=0)])
     if logs.shape[1] < FEWEST_SITES:
         return None
@@ -29,7 +29,7 @@ def median_of_ratios(counts: Ints | Floats) -> Floats | None:
 
 def in_stretches(bins: Floats, tags: int) -> Floats:
     """Return each row's sums over runs of bins, with about so many tags in the shallowest row."""
-    count = np.clip(bins.sum(axis=1).min() // tags, 1, min(_MOST_STRETCHES, bins.shape[1]))
+    count = np.clip(bins.sum(axis=1).min() // tags, 1, min(_MAX_STRETCHES, bins.shape[1]))
     return np.add.reduceat(bins, np.arange(int(count)) * bins.shape[1] // int(count), axis=1)
 
 
@@ -49,16 +49,16 @@ def replicate_efficiencies(excess: Floats, depths: Floats) -> Floats:
     """
     if excess.shape[1] < FEWEST_SITES:
         return np.ones(len(excess))
-    totals = excess @ (1 / (np.maximum(excess.mean(axis=0), 0) + _EVEN_WEIGHT)) / depths
+    totals = excess @ (1 / (np.maximum(excess.mean(axis=0), 0) + _SATURATING_TAGS)) / depths
     if totals.mean() <= 0:
         return np.ones(len(excess))
-    return np.maximum(totals / totals.mean(), _LEAST_EFFICIENCY)
+    return np.maximum(totals / totals.mean(), _MIN_EFFICIENCY)
 
 
 def typical_ratio(
     counts: Floats, backgrounds: Floats, scales: Floats, dispersions: Floats
 ) -> tuple[float, Flags]:
-    """Return the mode of the sites' changes, and whether each site agrees with it.
+    """Return the mode of the sites' fold changes, and whether each site agrees with it.
 
     Each table has a row for the sample and one for the reference, with their libraries summed.
     A site gives each ratio a vote of exp(-z²/2), where z is its score statistic against that
@@ -80,4 +80,4 @@ def typical_ratio(
     for reach, count in ((_WIDEST_RATIO, 141), (1.1, 41)):
         ratios = best * np.geomspace(1 / reach, reach, count)
         best = max(ratios, key=lambda ratio: np.exp(-(scores(ratio, voters) ** 2) / 2).sum())
-    return float(best), np.abs(scores(best, slice(None))) < _AGREES
+    return float(best), np.abs(scores(best, slice(None))) < _MAX_Z

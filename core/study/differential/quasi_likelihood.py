@@ -14,19 +14,19 @@ from stempeak.core.study.differential.glm import DispersionTrend, Fit, fit_glm, 
 from stempeak.core.study.differential.variance_prior import VariancePrior
 from stempeak.core.support.arrays import Floats
 
-_LEAST_VARIANCE = 1e-4  # Equal counts give a deviance of 0, which a continuous model rules out.
+_MIN_VARIANCE = 1e-4  # Equal counts give a deviance of 0, which a continuous model rules out.
 _EMPTY = 1e-3  # A fitted mean below this stands for a group of zeros.
 
 
 @dataclass(frozen=True, eq=False)
 class QuasiLikelihood:
-    """The variance of each site's counts. The last three go by the prior's part, then by site."""
+    """The variance of each site's counts. The last three go by prior component, then by site."""
 
     counts: Floats
     design: Floats
     dispersions: Floats
     weights: Floats
-    """The probability that the site's σ² comes from that part."""
+    """The probability that the site's σ² comes from that component."""
     variances: Floats
     """The moderated σ²."""
     degrees_of_freedom: Floats
@@ -35,15 +35,15 @@ class QuasiLikelihood:
     def fit(
         cls, counts: Floats, design: Floats, offsets: Floats, trend: DispersionTrend
     ) -> "QuasiLikelihood":
-        """The design must leave at least one residual degree of freedom."""
+        """Estimate the variances. The design must leave a residual degree of freedom."""
         dispersions = trend.at(counts)
         means = counts.mean(axis=1)
         full = fit_glm(counts, design, offsets, dispersions)
         df = _residual_df(full, design)
-        own = np.maximum(full.deviance / np.maximum(df, 1), _LEAST_VARIANCE)
-        prior = VariancePrior.fit(own, df, means, dispersions)
+        raw = np.maximum(full.deviance / np.maximum(df, 1), _MIN_VARIANCE)
+        prior = VariancePrior.fit(raw, df, means, dispersions)
         total_df = prior.degrees_of_freedom + df
-        variances = (prior.degrees_of_freedom * prior.scales + df * own) / total_df
+        variances = (prior.degrees_of_freedom * prior.scales + df * raw) / total_df
         poisson = 1 / (1 + dispersions * means)  # No count varies less than a Poisson one.
         variances = np.maximum(variances, poisson)
         return cls(counts, design, dispersions, prior.weights, variances, total_df)
@@ -64,10 +64,11 @@ class QuasiLikelihood:
 
 
 def _residual_df(fit: Fit, design: Floats) -> Floats:
-    """A group of zeros is fitted exactly, and says nothing of the variance (Lun and Smyth 2017)."""
+    """Return each site's residual df, less its groups of zeros (Lun and Smyth 2017)."""
+    # Such a group is fitted exactly, and says nothing of the variance.
     df = np.full(len(fit.means), len(design) - design.shape[1], float)
-    some = np.flatnonzero((fit.means < _EMPTY).any(axis=1))
-    if len(some):
-        held = fit.means[some] >= _EMPTY
-        df[some] = held.sum(axis=1) - np.linalg.matrix_rank(held[:, :, None] * design)
+    with_zeros = np.flatnonzero((fit.means < _EMPTY).any(axis=1))
+    if len(with_zeros):
+        nonzero = fit.means[with_zeros] >= _EMPTY
+        df[with_zeros] = nonzero.sum(axis=1) - np.linalg.matrix_rank(nonzero[:, :, None] * design)
     return df

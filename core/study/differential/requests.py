@@ -14,9 +14,10 @@ Pair = tuple[str, str]
 
 
 def check_contrasts(pairs: Sequence[Pair], normalisation: str, samples: Sequence[str]) -> None:
-    """Refuse now what would be refused after long work."""
+    """Raise `InputError` for an unknown normalisation or sample, before any long work."""
     if normalisation not in NORMALISATIONS:
-        raise InputError(f"The scaling is {normalisation!r}. Choose {' or '.join(NORMALISATIONS)}.")
+        choices = " or ".join(NORMALISATIONS)
+        raise InputError(f"The normalisation is {normalisation!r}. Choose {choices}.")
     for pair in pairs:
         for name in pair:
             if name not in samples:

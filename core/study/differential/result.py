@@ -8,25 +8,25 @@ from stempeak.core.support.arrays import Flags, Floats, Ints
 
 SPIKE_IN = "spike-in"
 GIVEN = "size_factor"
-"""The scalings besides `NORMALISATIONS`."""
+"""The normalisations besides `NORMALISATIONS`."""
 
 
 @dataclass(frozen=True, eq=False)
 class Contrast:
-    """A value for each of the factor's sites; NaN where there is none."""
+    """Differential binding at each of the factor's sites. A missing value is NaN."""
 
     sample: str
     reference: str
     normalisation: str
-    """The one that was used."""
+    """The normalisation that was used, which need not be the one asked for."""
     rows: Ints
     """The libraries of the sample, then those of the reference."""
     size_factors: Floats
     expected: Floats
-    """By library, then by site: the count under no change, whose log is the test's offset."""
+    """The counts under no change, by library and site. Their log is the test's offset."""
     copy_ratios: Floats
     mean: Floats
-    """Of the counts over their size factors."""
+    """The mean of the normalised counts."""
     log2_fold_change: Floats
     """The sample over the reference."""
     p: Floats
@@ -34,13 +34,13 @@ class Contrast:
     fdr: float
     gap: float | None = None
     """The typical site's log2 fold change by the background, the spike-in or the given factors.
-    None if the sites cannot be a scale."""
+    None if the sites cannot give size factors."""
     global_change: float | None = None
-    """If `gap` is so large that the sites move together, their median log2 fold change."""
+    """The sites' median log2 fold change, if `gap` is so large that the change is global."""
     moving_share: float | None = None
     """The share of the sites that move that way."""
     other: "Contrast | None" = None
-    """If they move together, the result under the other normalisation."""
+    """The result under the other normalisation, if the change is global."""
     warnings: tuple[str, ...] = ()
 
     @property
@@ -65,33 +65,30 @@ class Contrast:
 
     @property
     def scale(self) -> str:
-        """What it is scaled by, in words."""
-        return (
-            "the sheet's size factors"
-            if self.normalisation == GIVEN
-            else f"the {self.normalisation}"
-        )
+        """What the size factors come from, in words."""
+        source = "sheet's size factors" if self.normalisation == GIVEN else self.normalisation
+        return f"the {source}"
 
     @property
     def lead(self) -> str | None:
-        """What a summary must say first, if the sites move together."""
+        """The sentence on a global change in binding that a summary starts with, or None."""
         if self.global_change is None:
             return None
-        outright = self.other if self.normalisation == "sites" and self.other else self
+        absolute = self.other if self.normalisation == "sites" and self.other else self
         fold = 2 ** abs(self.global_change)
         rises = self.global_change > 0
         return (
-            f"Binding {'rises' if rises else 'falls'} at most sites together: by {outright.scale}, "
+            f"Binding {'rises' if rises else 'falls'} at most sites together: by {absolute.scale}, "
             f"{self.moving_share:.0%} of the sites are {'stronger' if rises else 'weaker'} in "
             f"{self.sample} than in {self.reference}, the median one {fold:.1f} times."
         )
 
     @property
     def summary(self) -> list[str]:
-        """The lead if there is one, and then the result under each normalisation."""
+        """The `lead` if there is one, and then the result under each normalisation."""
         results = (f"{self.title}: {each}" for each in (self, self.other) if each)
         return [*filter(None, [self.lead]), *results]
 
     def __str__(self) -> str:
         found = f"{self.up.sum():,} up, {self.down.sum():,} down" if self.tested else "no test"
-        return f"{found}; scaled by {self.scale}"
+        return f"{found}; normalised by {self.scale}"

@@ -15,11 +15,16 @@ from stempeak.core.evidence.motifs.peak_sequence import (
     WIDTH,
     Composition,
     Rows,
-    Trial,
-    like_flanks,
+    Sequences,
+    matched_flanks,
     rows_at,
 )
-from stempeak.core.evidence.motifs.summit_prior import EVEN_BLEND, OFFSETS, Summits, prior_of
+from stempeak.core.evidence.motifs.summit_prior import (
+    EQUAL_BLURS,
+    OFFSETS,
+    Summits,
+    position_prior,
+)
 from stempeak.core.genome.nearest import offset_to_nearest
 from stempeak.core.settings import Settings
 from tests.genomes import bases_of, patchy_gc, plant, random_codes, random_matrix, summits_at
@@ -39,7 +44,10 @@ def test_the_e_step_equals_a_plain_sum_over_places_and_strands(length):
     plant(rng, codes, sites[:4], model.matrix)
     codes[sites[0] + 40] = 4
     rows = rows_of(codes, summits_at(rng, sites))
-    prior, matrix = prior_of(rows.likelihoods, model.blend), np.pad(model.matrix, ((0, 0), (0, 1)))
+    prior, matrix = (
+        position_prior(rows.likelihoods, model.blurs),
+        np.pad(model.matrix, ((0, 0), (0, 1))),
+    )
     terms, counts = np.zeros((6, len(OFFSETS), 2)), np.zeros((length, 4))
     words = {}
     for row, centre, reverse in product(range(6), range(len(OFFSETS)), range(2)):
@@ -48,7 +56,11 @@ def test_the_e_step_equals_a_plain_sum_over_places_and_strands(length):
         word = words[row, centre, reverse] = (
             np.array([3, 2, 1, 0, 4])[word[::-1]] if reverse else word
         )
-        chance = rows.surprise[row, start] / rows.surprise[row, start + length] / 4**length
+        chance = (
+            rows.inverse_background[row, start]
+            / rows.inverse_background[row, start + length]
+            / 4**length
+        )
         terms[row, centre, reverse] = (
             prior[row, centre] / 2 * matrix[range(length), word].prod() / chance
         )
@@ -97,7 +109,7 @@ def test_a_summits_prior_is_as_wide_as_its_error(method):
         true = np.abs(errors) < 100
         centres, spread = summits.quantiles.mean(axis=1), summits.quantiles.std(axis=1)
         assert 0.7 < np.std(((errors - centres) / spread)[true]) < 1.45
-        assert prior_of(summits.likelihoods(), EVEN_BLEND).sum(axis=1) == pytest.approx(1)
+        assert position_prior(summits.likelihoods(), EQUAL_BLURS).sum(axis=1) == pytest.approx(1)
         spreads.append(np.median(spread))
     assert spreads[0] > 1.5 * spreads[1]
 
@@ -106,7 +118,7 @@ def test_a_shuffle_keeps_the_pairs_of_each_block_and_loses_the_words():
     rng, codes, sites = blank(0, peaks=20)
     codes[sites[0] : sites[0] + 9] = 4
     rows = rows_of(codes, summits_at(rng, sites))
-    shuffled = Trial.of(rows, rows.codes[None], np.ones((1, 20), bool), rng).shuffles[0].codes
+    shuffled = Sequences.of(rows, rows.codes[None], np.ones((1, 20), bool), rng).shuffles[0].codes
     for before, after in zip(rows.codes.reshape(-1, 61), shuffled.reshape(-1, 61), strict=True):
         assert Counter(pairwise(before)) == Counter(pairwise(after))
     assert np.mean(shuffled == rows.codes) < 0.4
@@ -119,7 +131,7 @@ def test_flanks_are_of_like_composition_and_hold_no_peak_or_gap():
     codes[sites[0] - 3000 : sites[0] - 200] = codes[sites[0] + 200 : sites[0] + 2500] = 4
     codes[sites[1:] + 2 * WIDTH] = 4  # It marks a neighbouring peak.
     bases = bases_of(codes)
-    flanks, usable = like_flanks(bases, sites, np.union1d(sites, sites + 2 * WIDTH), 2)
+    flanks, usable = matched_flanks(bases, sites, np.union1d(sites, sites + 2 * WIDTH), 2)
     assert usable.sum(axis=0).tolist() == [0] + [2] * 99
     assert not (flanks[usable] == 4).any()
 

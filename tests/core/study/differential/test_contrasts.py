@@ -111,13 +111,13 @@ def test_weak_sites_on_humps_do_not_follow_the_efficiency():
     assert (tested.q <= 0.05).sum() <= 1
 
 
-def test_a_knock_out_is_scaled_by_the_background():
+def test_a_knock_out_is_normalised_by_the_background():
     tested = contrast(replace(EVEN, changed=0, overall=0).run()[0], "B", "A")
     assert (tested.normalisation, tested.other, tested.up.sum()) == ("background", None, 0)
     assert tested.down.mean() > 0.9
     (warning,) = tested.warnings
     assert warning.startswith("B against A: Binding falls")
-    assert "the sites cannot be the scale" in warning
+    assert "the sites cannot give size factors" in warning
 
 
 def test_longer_fragments_are_no_change_by_the_background():
@@ -226,7 +226,7 @@ def test_one_replicate_gives_fold_changes_and_no_p():
 
 
 @pytest.mark.parametrize("sites", [0, 4])
-def test_too_few_sites_are_neither_scaled_by_nor_tested(sites):
+def test_too_few_sites_are_neither_normalised_by_nor_tested(sites):
     found = contrast(replace(DESIGN, length=300_000, sites=sites, changed=0).run()[0], "B", "A")
     assert (found.normalisation, found.tested) == ("background", False)
     assert np.isfinite(found.log2_fold_change).sum() == sites
