@@ -45,10 +45,11 @@ def read_genes(path: Path, progress: Progress = silent) -> Genes:
         if is_gff(table):
             reader = GffReader(table.first_rows[0], transcripts, parts)
             table.close()
-            reader.read(blocks)
+            rows = reader.read(blocks)
         elif table.first_rows and (columns := gene_columns(table)):
             del blocks
             read_gene_table(table, columns, transcripts, parts)
+            rows = np.frombuffer(parts, np.int64).reshape(-1, 4)
         else:
             raise InputError(
                 f"{path} holds no genes in a form that is known. Give GTF, GFF3 or BED12, or a "
@@ -59,6 +60,5 @@ def read_genes(path: Path, progress: Progress = silent) -> Genes:
             f"{path} has no line of type gene, transcript, mRNA, exon or CDS. "
             "Give an annotation of genes; other intervals can be shown as peaks, in BED."
         )
-    rows = np.frombuffer(parts, np.int64).reshape(-1, 4)
     genes = Genes.merge(path, transcripts, rows[:, 0], rows[:, 1:3], rows[:, 3] > 0)
     return replace(genes, notes=tuple(notes))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cached_property
-from itertools import islice
+from itertools import compress, islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -37,6 +37,8 @@ class Transcript(NamedTuple):
     id: str = ""
     aliases: str = ""
     """Further names to find the gene by, separated by tabs."""
+    has_start: bool = True
+    """False for the part of a gene that goes on after the origin of a circular contig."""
 
 
 class Starts(NamedTuple):
@@ -100,9 +102,9 @@ class Genes(Spans):
             spans[bare] + address_of(bare, 0)[:, None],
         ]
         table = np.array(transcripts, object)
-        chroms, strands, _, names, _, _ = table[np.unique(rows, return_index=True)[1]].T
+        chroms, strands, _, names, *_ = table[np.unique(rows, return_index=True)[1]].T
         # The first in the file wins a name: chromosomes come before their alternative contigs.
-        _, _, gene_ids, gene_names, ids, others = table[::-1].T.tolist()
+        _, _, gene_ids, gene_names, ids, others, _ = table[::-1].T.tolist()
         owned = zip(others, rows[::-1].tolist(), strict=True)
         aliases = {alias: row for each, row in owned if each for alias in each.split("\t")}
         aliases.update(zip(ids + gene_ids + gene_names, rows[::-1].tolist() * 3, strict=True))
@@ -110,8 +112,13 @@ class Genes(Spans):
         starts, ends = spans.T
         stated = np.bincount(owners[~exonic], minlength=len(transcripts)) > 0
         isoforms = ["" if each.id == each.gene else each.id for each in transcripts]
+        started = table[:, 6].astype(bool)
         firsts = transcription_starts(
-            isoforms, rows, position_of(extents), stated, table[:, 1] == "-"
+            list(compress(isoforms, started)),
+            rows[started],
+            position_of(extents[started]),
+            stated[started],
+            table[started, 1] == "-",
         )
         merged = union(np.vstack(exons))
         return cls(path, chroms, starts, ends, names, strands, merged, aliases, firsts)

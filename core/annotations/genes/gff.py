@@ -9,8 +9,10 @@ from urllib.parse import unquote
 import numpy as np
 
 from stempeak.core.annotations.genes.gene_models import Transcript
+from stempeak.core.annotations.genes.gene_parts import separate_parts
 from stempeak.core.annotations.genes.gff_runs import exon_runs
 from stempeak.core.genome.addresses import MAX_POSITION, Locus
+from stempeak.core.support.arrays import Ints
 from stempeak.core.support.wording import quote
 from stempeak.core.text.genomic_table import GenomicTable
 from stempeak.core.text.lines import decode, decode_line
@@ -28,6 +30,7 @@ _STRANDS = {
 }
 _TYPED = re.compile(r"^([Gg]ene|[Tt]ranscript|rna)[:-]")
 _NAMES = ("gene_name", "gene_symbol", "gene")
+_BARE_IDENTIFIER = re.compile(rb'"?\w[^\s=;"]*"?;?')
 _MAX_DEPTH = 10
 
 _Fields = tuple[bytes, int, int, int, bytes, bytes]
@@ -73,9 +76,11 @@ class GffReader:
         self._owners: dict[tuple[bytes, bytes, bytes, bytes], int] = {}
         self._features: dict[tuple[str, str], tuple[str, str]] = {}
         """For GFF3: the parent and the name of each contig's IDs."""
+        self._circles: dict[str, int] = {}
+        """The length of each circular contig."""
 
-    def read(self, blocks: Iterable[bytes]) -> None:
-        """Read blocks of whole lines, from the top of the file."""
+    def read(self, blocks: Iterable[bytes]) -> Ints:
+        """Read blocks of whole lines, from the top of the file, and return the parts as rows."""
         number = 1
         for block in blocks:
             if (zero := block.find(0)) >= 0:  # The text layer refuses it, and says why.
@@ -95,14 +100,21 @@ class GffReader:
             if len(owners) < np.count_nonzero(~in_run):
                 break
             number += len(exons)
-        self._transcripts[:] = map(self._with_gene, self._transcripts)
+        named = {(each.contig, each.id): each for each in self._transcripts if each.gene}
+        self._transcripts[:] = [self._with_gene(each, named) for each in self._transcripts]
+        rows = np.frombuffer(self._parts, np.int64).reshape(-1, 4)
+        return separate_parts(self._transcripts, rows, self._circles)
 
     def _read_line(self, number: int, line: bytes) -> int:
         """Read one line, and return the index of the transcript that it adds to, or -1."""
         fields = self._split_quickly(line) or self._split_with_checks(number, line)
-        if fields is None or fields[1] == _OTHER:
+        if fields is None:
             return -1
         contig, role, start, end, strand, attributes = fields
+        if role == _OTHER:
+            if start == 1 and b"is_circular=true" in attributes.lower():
+                self._circles[self._contigs[contig]] = end
+            return -1
         owner = len(self._transcripts)
         if role == _EXON:
             parent = _attribute("Parent" if self._features else "transcript_id").search(attributes)
@@ -160,6 +172,8 @@ class GffReader:
     ) -> Transcript:
         """Return the transcript that a line starts, with the names in its attributes."""
         contig = self._contigs[chrom]
+        if _BARE_IDENTIFIER.fullmatch(attributes):  # As on AUGUSTUS's gene and transcript lines.
+            return Transcript(contig, strand.decode(), "", "", decode(attributes).strip('";'))
         own = _value(attributes, "ID")
         parent = _value(attributes, "Parent")
         # WormBase gives the name in `locus`, and RefSeq the systematic one in `locus_tag`.
@@ -183,11 +197,18 @@ class GffReader:
         gene = gene or str(Locus(contig, start - 1, end))
         return Transcript(contig, strand.decode(), gene, name or gene, own, aliases)
 
-    def _with_gene(self, transcript: Transcript) -> Transcript:
-        """Return a GFF3 transcript with its gene, whose line may come anywhere in the file."""
+    def _with_gene(
+        self, transcript: Transcript, named: dict[tuple[str, str], Transcript]
+    ) -> Transcript:
+        """Return a transcript with its gene, which a line anywhere in the file may give.
+
+        `named` has, by contig and identifier, the transcripts whose own lines give their gene.
+        """
         if transcript.gene:
             return transcript
-        contig, strand, _, name, own, aliases = transcript
+        contig, strand, _, name, own, aliases, _ = transcript
+        if (same := named.get((contig, own))) and not self._features:
+            return same
         gene = own
         for _ in range(_MAX_DEPTH):
             parent, stated = self._features.get((contig, gene), ("", ""))

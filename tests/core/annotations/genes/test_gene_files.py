@@ -143,6 +143,17 @@ def test_damage_gives_a_refusal_or_what_reading_line_by_line_gives(read, form, m
     assert 0 < in_bulk.count(None) < len(copies)
 
 
+def test_damage_to_genes_in_parts_or_to_ucscs_table_gives_genes_or_a_refusal(read):
+    circle = "1|x|region|1|900|.|+|.|ID=1;Is_circular=true\n1|x|gene|801|990|.|-|.|ID=a\n"
+    circle += "1|x|CDS|801|900|.|-|.|Parent=a\n1|x|CDS|1|90|.|-|.|Parent=a\n"
+    for text in (circle, GENE_PRED * 2):
+        for content in damaged_copies(text.replace("|", "\t").encode()):
+            with suppress(InputError):
+                genes = read(content)
+                assert ((genes.starts >= 0) & (genes.starts < genes.ends)).all()
+                assert len(genes.transcription_starts)
+
+
 def test_reading_can_be_cancelled(read):
     def cancel(step, done):
         raise Cancelled
