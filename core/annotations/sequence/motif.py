@@ -23,6 +23,8 @@ class Motif:
     name: str
     counts: Floats
     """A row for each position; columns A, C, G and T."""
+    notes: tuple[str, ...] = ()
+    """What was skipped or guessed in reading its file."""
 
     def __len__(self) -> int:
         return len(self.counts)

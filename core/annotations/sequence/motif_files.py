@@ -1,31 +1,40 @@
-"""Motif files: JASPAR's counts, MEME's text format, or HOMER's."""
+"""Motif files of the common databases, split into named matrices. The content tells the format."""
 
-import io
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import takewhile
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain, islice, pairwise
 from pathlib import Path
 
-import numpy as np
-
 from stempeak.core.annotations.sequence.motif import Motif
-from stempeak.core.support.arrays import Floats
+from stempeak.core.annotations.sequence.motif_matrices import (
+    DEFAULT_SITES,
+    MAX_MOTIF_LENGTH,
+    MOTIF_REMEDY,
+    as_counts,
+    base_order,
+    is_matrix_line,
+    read_matrix,
+)
 from stempeak.core.support.errors import InputError
-from stempeak.core.support.wording import quote
+from stempeak.core.support.wording import quote, some
 from stempeak.core.text.rows import Row, is_number, read_lines
 
-MAX_MOTIF_LENGTH = 100
+MAX_MOTIFS = 20_000
 MAX_MOTIF_LINES = 1_000_000
+MAX_MOTIF_CHARACTERS = 64 << 20
 
-_REMEDY = "Give a DNA motif in JASPAR's, MEME's or HOMER's text format."
-_MAX_COUNT = 1e12
-_MEME_SITES = 20.0  # What MEME assumes where `nsites` is left out.
+_PUNCTUATION = str.maketrans('[]|";', "     ")
+_ENDS_IN_NUMBERS = re.compile(r"[\d.][ \t,]+-?[\d.][-+\d.,eE]*[ \t]*[A-Za-z]?$")
+_MEME_MATRIX = "letter-probability"
+# The keys of TRANSFAC, CIS-BP and UniPROBE, in order of preference.
+_IDENTIFIER_KEYS = ("AC", "ID", "Gene:", "Protein:", "Motif", "NA", "DE", "Gene")
+_NAME_KEYS = ("TF Name", "NA", "ID")
 
 
 @dataclass(frozen=True, eq=False)
 class KnownMotifs:
-    """A file of them."""
+    """The motifs of one file."""
 
     path: Path
     motifs: tuple[Motif, ...]
@@ -35,24 +44,68 @@ class KnownMotifs:
         return cls(path, tuple(read_motifs(path)))
 
 
+@dataclass
+class _Entry:
+    """The lines of one motif."""
+
+    title: Row
+    """The line that a message points to."""
+    names: Sequence[str]
+    header: list[str] | None = None
+    """The bases in the order of the columns, if each line is known to be a position."""
+    rows: list[Row] = field(default_factory=list)
+    sites: float = 1
+    """What MEME's frequencies are multiplied by."""
+
+    def add(self, row: Row) -> None:
+        if len(self.rows) == MAX_MOTIF_LENGTH:
+            raise self.title.error(
+                f"the motif must have 1 to {MAX_MOTIF_LENGTH} positions. {MOTIF_REMEDY}"
+            )
+        self.rows.append(row)
+
+
 def read_motifs(path: Path) -> list[Motif]:
-    """Every motif of a file, in its order."""
-    rows = []
-    for number, line in read_lines(path, max_line=1 << 16):
-        row = Row(path, number, re.sub(r'[\[\]|";]', " ", line).split())
-        if number > MAX_MOTIF_LINES:
-            raise row.error(f"more lines than the limit of {MAX_MOTIF_LINES:,}. {_REMEDY}")
-        if row.fields and not row.fields[0].startswith("#"):
-            rows.append(row)
-    meme = any(row.fields[0] == "letter-probability" for row in rows)
-    motifs = list(_meme(rows) if meme else _titled(path, rows))
+    """Return every motif of a file, in its order. The first has the notes on the whole file."""
+    lines = _checked_lines(path)
+    rows = (Row(path, number, _fields(text)) for number, text in lines)
+    if any(text.startswith(_MEME_MATRIX) for _, text in lines):
+        entries = _meme_entries(rows)
+    elif any(text.startswith(">") for _, text in lines):
+        entries = _titled_entries(rows)
+    else:
+        entries = _untitled_entries(rows)
+
+    motifs = []
+    empty = []
+    guessed = []
+    for count, entry in enumerate(entries):
+        if count == MAX_MOTIFS:
+            raise _past_limit(path)
+        names = entry.names or [f"line {entry.title.line}"]
+        if not entry.rows:
+            empty.append(quote(names[0]))
+            continue
+        matrix, is_guess = read_matrix(entry.title, entry.rows, entry.header)
+        motifs.append(Motif(names[0], names[:2][-1], as_counts(entry.title, matrix * entry.sites)))
+        if is_guess:
+            guessed.append(f"{quote(names[0])} as {motifs[-1].consensus}")
     if not motifs:
-        raise InputError(f"{path} holds no motif. {_REMEDY}")
-    return motifs
+        raise InputError(f"{path} holds no motif. {MOTIF_REMEDY}")
+    notes = []
+    if empty:
+        notes.append(f"{path} gives no matrix for {some(empty)}, so they are left out.")
+    if guessed:
+        notes.append(
+            f"In {path}, the rows and columns of a matrix of four positions could be either way "
+            f"round. It is read with {some(guessed)}. If that is wrong, start its rows with A, C, "
+            "G and T, or put those letters above its columns."
+        )
+    return [replace(motifs[0], notes=tuple(notes)), *motifs[1:]]
 
 
 def choose_motif(path: Path, motifs: Sequence[Motif], wanted: str | None) -> Motif:
-    """The motif with this identifier or name, in any case; with none, the first."""
+    """Return the motif with this identifier or name, in any case, or by default the first."""
     if wanted is None:
         return motifs[0]
     key = wanted.casefold()
@@ -67,95 +120,152 @@ def choose_motif(path: Path, motifs: Sequence[Motif], wanted: str | None) -> Mot
     )
 
 
-def _titled(path: Path, rows: Sequence[Row]) -> Iterator[Motif]:
-    """JASPAR's and HOMER's matrices, each under a `>` line."""
-    starts = [index for index, row in enumerate(rows) if row.fields[0].startswith(">")]
-    if rows and not starts:  # A bare matrix, as in a .pfm file.
-        rows = [Row(path, rows[0].line, [f">{Path(path).stem}"]), *rows]
-        starts = [0]
-    elif rows and starts[0] and any(is_number(row.fields[-1]) for row in rows[: starts[0]][-4:-1]):
-        raise rows[0].error(f"a matrix with no `>` line to name it. {_REMEDY}")
-    for start, end in zip(starts, [*starts[1:], len(rows)], strict=False):
-        title = rows[start]
-        body = rows[start + 1 : end]
-        names = " ".join(title.fields)[1:].split()
-        if _is_homer(names, body):
-            lines = [_numbers(row, row.fields) for row in body]
-            names[1:2] = map(_short_name, names[1:2])
-            yield _motif(title, names, _parsed(title, lines, "pfm-four-columns"))
+def _checked_lines(path: Path) -> list[tuple[int, str]]:
+    """Return the lines that are neither blank nor comments, if the file is within the limits.
+
+    Parsing is slow, so motifs are counted here, roughly, as runs of lines that end in numbers.
+    """
+    lines = []
+    characters = matrices = run = 0
+    for number, line in read_lines(path, max_line=1 << 16):
+        characters += len(line)
+        text = line.translate(_PUNCTUATION).strip().strip(",").strip()
+        if text and not text.startswith("#"):
+            lines.append((number, text))
+            is_row = text[0] != ">" and _ENDS_IN_NUMBERS.search(text[-80:])
+            run = run + 1 if is_row else 0
+            matrices += run == 2
+        if matrices > MAX_MOTIFS or number > MAX_MOTIF_LINES or characters > MAX_MOTIF_CHARACTERS:
+            raise _past_limit(path)
+    return lines
+
+
+def _past_limit(path: Path) -> InputError:
+    return InputError(
+        f"{path} is past the limit of {MAX_MOTIFS:,} motifs, {MAX_MOTIF_LINES:,} lines or "
+        f"{MAX_MOTIF_CHARACTERS >> 20} MB. Check that it holds motifs, and keep those you need."
+    )
+
+
+def _fields(text: str) -> list[str]:
+    """Return a line's words. Commas separate them only where they cannot be decimal marks."""
+    words = text.split()
+    if len(words) == 1 and text.count(",") >= 3:
+        return text.split(",")
+    return [word.rstrip(",") for word in words if word.strip(",")]
+
+
+def _titled_entries(rows: Iterable[Row]) -> Iterator[_Entry]:
+    """Yield the motifs of JASPAR, HOMER, HOCOMOCO or ENCODE, each under a `>` line."""
+    entry = None
+    for row in rows:
+        if row.fields[0].startswith(">"):
+            if entry:
+                yield _as_homer(entry)
+            entry = _Entry(row, " ".join(row.fields)[1:].split())
+        elif entry is None:
+            if is_matrix_line(row) and len(row.fields) > 2:
+                raise row.error(f"a matrix with no `>` line to name it. {MOTIF_REMEDY}")
+        elif not entry.rows and (header := base_order(row)):
+            entry.header = header
+        else:
+            entry.add(row)
+    if entry:
+        yield _as_homer(entry)
+
+
+def _as_homer(entry: _Entry) -> _Entry:
+    """Return the entry as HOMER's if it fits: four numbers a line, and a score after two names."""
+    names = entry.names
+    if not all(len(row.fields) == 4 and is_number(row.fields[0]) for row in entry.rows):
+        return entry
+    has_score = len(names) > 2 and is_number(names[2])
+    if has_score or len(entry.rows) != 4:
+        entry.names = [*names[:1], *map(_short_name, names[1:2])]
+    if has_score and re.fullmatch("[ACGTRYSWKMBDHVN]+", names[0]):  # Its consensus.
+        entry.header = entry.header or list("ACGT")
+    return entry
+
+
+def _untitled_entries(rows: Iterable[Row]) -> Iterator[_Entry]:
+    """Yield the motifs of TRANSFAC, CIS-BP or UniPROBE, or a bare matrix.
+
+    A motif is a run of lines of numbers, named by the lines of text above it.
+    """
+    entry = None
+    above: list[Row] = []
+    for row in rows:
+        header = base_order(row)
+        is_numbers = is_matrix_line(row)
+        if entry and not is_numbers:
+            yield _unbroken(entry)
+            entry = None
+        if entry is None and (header or is_numbers):
+            entry = _Entry(row, _names(above) or [Path(row.path).stem], header)
+            above = []
+        if entry is None:
+            above = [*above[-100:], row]
+        elif is_numbers:
+            entry.add(row)
+    if entry:
+        yield _unbroken(entry)
+
+
+def _unbroken(entry: _Entry) -> _Entry:
+    """Refuse bare positions with a gap among them, which may be two motifs or one."""
+    rows = entry.rows
+    if len(rows) > 4 and all(len(row.fields) == 4 for row in rows):
+        for before, row in pairwise(rows):
+            if row.line - before.line != rows[1].line - rows[0].line:
+                raise row.error(
+                    "a blank line or a comment lies within a matrix. Remove it, or put a `>` line "
+                    "with a name above each motif."
+                )
+    return entry
+
+
+def _names(above: Sequence[Row]) -> list[str]:
+    """Return the identifier and the name that these lines give, or else the last one's words."""
+    texts = [" ".join(row.fields) for row in above if row.fields[0] not in ("XX", "//")]
+    names: list[str] = []
+    for keys in (_IDENTIFIER_KEYS, _NAME_KEYS):
+        values = (
+            text.removeprefix(key).split()[0]
+            for key in keys
+            for text in reversed(texts)
+            if text.startswith(f"{key} ")
+        )
+        names += islice(values, 1)
+    return names or (texts[-1].split()[:1] if texts else [])
+
+
+def _meme_entries(rows: Iterable[Row]) -> Iterator[_Entry]:
+    """Yield MEME's motifs. Biopython's reader needs optional sections, and rounds the matrix."""
+    named = entry = None
+    width = None
+    for row in chain(rows, [None]):
+        if entry and row and is_matrix_line(row):
+            entry.add(row)
             continue
-        if len(body) != 4:
-            raise title.error(f"the motif has {len(body)} rows, not one for each base. {_REMEDY}")
-        lines = []
-        for row in body:
-            base = row.fields[0].upper().rstrip(":")
-            labelled = base in ("A", "C", "G", "T")
-            counts = _numbers(row, row.fields[labelled:])
-            lines.append(f"{base} [{counts}]" if labelled else counts)
-        yield _motif(title, names, _parsed(title, [">motif", *lines], "jaspar"))
-
-
-def _is_homer(names: Sequence[str], body: Sequence[Row]) -> bool:
-    """HOMER has a row of four shares for each position, and JASPAR a row for each base."""
-    if not body or any(len(row.fields) != 4 or not all(map(is_number, row.fields)) for row in body):
-        return False
-    shares = np.array([[float(text.replace(",", ".")) for text in row.fields] for row in body])
-    by_row, by_column = (np.allclose(shares.sum(axis=axis), 1, atol=0.05) for axis in (1, 0))
-    has_threshold = len(names) > 2 and is_number(names[2])
-    return by_row and (len(body) != 4 or not by_column or has_threshold)
+        if entry:
+            if not entry.rows or width not in (None, len(entry.rows)):
+                raise entry.title.error(
+                    f"the matrix is not {width or 'some'} rows of four numbers. {MOTIF_REMEDY}"
+                )
+            yield entry
+            entry = None
+        if row is None or row.fields[0] == "MOTIF":
+            if named:
+                yield named
+            named = row and _Entry(row, row.fields[1:3])
+        elif row.fields[0].startswith(_MEME_MATRIX):
+            stated = dict(re.findall(r"\b(w|nsites) ?= ?(\d{1,30}\.?\d*)", " ".join(row.fields)))
+            width = int(float(stated["w"])) if "w" in stated else None
+            sites = float(stated.get("nsites", 0)) or DEFAULT_SITES
+            entry = _Entry(row, named.names if named else (), list("ACGT"), sites=sites)
+            named = None
 
 
 def _short_name(name: str) -> str:
-    """CTCF, of HOMER's CTCF(Zf)/CD4+-CTCF-ChIP-Seq(Barski_et_al.)/Homer."""
+    """Return CTCF for HOMER's CTCF(Zf)/CD4+-CTCF-ChIP-Seq(Barski_et_al.)/Homer."""
     return re.split("[(/,]", name)[0] or name
-
-
-def _meme(rows: Sequence[Row]) -> Iterator[Motif]:
-    """Biopython's own reader of whole files needs optional sections, and rounds the matrix."""
-    names: Sequence[str] = ()
-    for index, row in enumerate(rows):
-        text = " ".join(row.fields)
-        if row.fields[0] == "MOTIF":
-            names = row.fields[1:3]
-        elif row.fields[0] == "letter-probability":
-            stated = dict(re.findall(r"(\w+) ?= ?(\d+\.?\d*)", text))
-            following = rows[index + 1 : index + 2 + MAX_MOTIF_LENGTH]
-            body = list(takewhile(lambda line: is_number(line.fields[0]), following))
-            width = int(float(stated.get("w", len(body))))
-            if not body or len(body) != width or any(len(line.fields) != 4 for line in body):
-                raise row.error(f"the matrix is not {width} rows of four numbers. {_REMEDY}")
-            lines = [_numbers(line, line.fields) for line in body]
-            shares = _parsed(row, lines, "pfm-four-columns")
-            yield _motif(row, names, shares * (float(stated.get("nsites", 0)) or _MEME_SITES))
-            names = ()
-
-
-def _numbers(row: Row, fields: Sequence[str]) -> str:
-    for field in fields:
-        # A comma would be a decimal mark in 0,25 but might group digits in 1,250.
-        if not is_number(field) or re.fullmatch(r"[1-9]\d*,\d{3}", field):
-            raise row.error(f"{quote(field)} is no plain number. {_REMEDY}")
-    return " ".join(fields).replace(",", ".")
-
-
-def _parsed(title: Row, lines: Sequence[str], format: str) -> Floats:
-    from Bio import motifs
-
-    try:
-        counts = motifs.read(io.StringIO("\n".join(lines)), format).counts
-        return np.array([counts[base] for base in "ACGT"], float).T
-    except Exception as error:  # Biopython raises a bare Exception for rows of unequal length.
-        raise title.error(f"the motif needs a count for each base throughout. {_REMEDY}") from error
-
-
-def _motif(title: Row, names: Sequence[str], counts: Floats) -> Motif:
-    if not 1 <= len(counts) <= MAX_MOTIF_LENGTH:
-        raise title.error(f"the motif must have 1 to {MAX_MOTIF_LENGTH} positions. {_REMEDY}")
-    if not (counts.min() >= 0 and counts.max() <= _MAX_COUNT and counts.sum(axis=1).min() > 0):
-        raise title.error(
-            f"the motif has a negative or huge entry, or an empty position. {_REMEDY}"
-        )
-    if np.allclose(counts.sum(axis=1), 1, atol=0.05):  # Frequencies: the pseudocount would swamp.
-        counts = counts * _MEME_SITES
-    names = names or [f"line {title.line}"]
-    return Motif(names[0], names[:2][-1], counts)

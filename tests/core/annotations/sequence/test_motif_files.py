@@ -3,9 +3,10 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from stempeak.core.annotations.sequence import motif_files
 from stempeak.core.annotations.sequence.motif_files import choose_motif, read_motifs
 from stempeak.core.support.errors import InputError
 
@@ -30,6 +31,39 @@ FORMS = {
 }
 
 
+WORD = "TGACGTCAGC"
+TEN = np.array([[85 if base == own else 5 for base in "ACGT"] for own in WORD])
+NUMBERS = [f"{number:02}\t" for number in range(1, 11)]
+BASES = [f"{base}:\t" for base in "ACGT"]
+
+
+def table(matrix, before=("",) * 10, after=("",) * 10):
+    cells = ("\t".join(f"{value:g}" for value in row) for row in matrix)
+    return "".join(f"{a}{row}{b}\n" for a, row, b in zip(before, cells, after, strict=False))
+
+
+DATABASES = {
+    "HOCOMOCO counts": (">FOO.H11\n" + table(TEN), "FOO.H11"),
+    "HOCOMOCO log-odds": (">FOO.H11\n" + table(np.log(TEN / 25)), "FOO.H11"),
+    "log-odds in bits": (">FOO\n" + table(np.log2(TEN / 25).T), "FOO"),
+    "CIS-BP": ("Pos\tA\tC\tG\tT\n" + table(TEN / 100, NUMBERS), "motif"),
+    "CIS-BP with names": (
+        "TF\tT1_2.00\nTF Name\tFoo\nGene\tG7\nMotif\tM1_2.00\nFamily\tbZIP\nPos\tT\tG\tC\tA\n"
+        + table(TEN[:, ::-1] / 100, NUMBERS),
+        "M1_2.00 Foo",
+    ),
+    "TRANSFAC": (
+        "AC  M1\nXX\nID  V$FOO\nXX\nNA  Foo\nDE  1 2 factors\nXX\nP0\tA\tC\tG\tT\n"
+        + table(TEN, NUMBERS, [f"\t{base}" for base in WORD])
+        + "XX\nBA  100 sites\nXX\n//\n",
+        "M1 Foo",
+    ),
+    "UniPROBE": ("Gene: Foo  Motif: TGAC.TCA  Score: 0.49\n" + table(TEN.T / 100, BASES), "Foo"),
+    "ENCODE": (">FOO_1 K562\n" + table(TEN / 100, [f"{base} " for base in WORD]), "FOO_1 K562"),
+    "CSV": (">FOO,,,\n" + table(TEN).replace("\t", ","), "FOO"),
+}
+
+
 def read(tmp_path, content):
     path = tmp_path / "motif.txt"
     path.write_bytes(content.encode() if isinstance(content, str) else content)
@@ -40,6 +74,47 @@ def read(tmp_path, content):
 def test_every_form_gives_the_same_motif(form, tmp_path):
     (motif,) = read(tmp_path, FORMS[form])
     assert (str(motif), motif.counts.tolist()) == ("MA1.1 FOX", COUNTS)
+
+
+@pytest.mark.parametrize("copies", [1, 3])
+@pytest.mark.parametrize("form", DATABASES)
+def test_each_database_gives_the_same_frequencies(form, copies, tmp_path):
+    text, name = DATABASES[form]
+    motifs = read(tmp_path, text * copies)
+    assert [(str(m), m.consensus, m.notes) for m in motifs] == [(name, WORD, ())] * copies
+    for motif in motifs:
+        np.testing.assert_allclose(motif.counts / motif.counts[0].sum(), TEN / 100, atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("matrix", "is_guess"),
+    [
+        (table(TEN[3:7]), True),
+        (table(TEN[3:7].T), True),
+        (table(TEN[3:7].T, BASES), False),
+        ("A C G T\n" + table(TEN[3:7]), False),
+        (table(TEN[3:7] / 100, [f"{base} " for base in "CGTC"]), False),
+    ],
+)
+def test_a_square_matrix_with_no_labels_says_how_it_was_read(matrix, is_guess, tmp_path):
+    (motif,) = read(tmp_path, f">FOO\n{matrix}")
+    assert motif.consensus == "CGTC"
+    said = [note for note in motif.notes if "either way round" in note and "as CGTC" in note]
+    assert len(said) == len(motif.notes) == is_guess
+
+
+def test_a_motif_with_no_matrix_is_named_in_a_note(tmp_path):
+    text = DATABASES["CIS-BP with names"][0]
+    (motif,) = read(tmp_path, text + "\nMotif\tM2\nPos\tA\tC\tG\tT\n")
+    assert "no matrix for 'M2'" in motif.notes[0]
+
+
+def test_the_limit_holds_for_motifs_of_any_shape(tmp_path, monkeypatch):
+    monkeypatch.setattr(motif_files, "MAX_MOTIFS", 3)
+    for text in (JASPAR, MEME, ">a\n1 2 3 4\n", *(text for text, _ in DATABASES.values())):
+        assert len(read(tmp_path, text * 3)) == 3
+        with pytest.raises(InputError, match="past the limit of 3 motifs"):
+            read(tmp_path, text * 4)
 
 
 def test_a_bare_matrix_of_frequencies_is_named_for_its_file(tmp_path):
@@ -59,6 +134,10 @@ def test_a_bare_matrix_of_frequencies_is_named_for_its_file(tmp_path):
         (JASPAR.replace("40", "1,040"), "line 3: '1,040' is no plain number"),
         (MEME.replace("0 1 0 0\n", ""), "line 9: the matrix is not 3 rows of four"),
         (MEME.replace("0 1 0 0", "0 1 0 0 0"), "not 3 rows of four"),
+        (DATABASES["CIS-BP"][0].replace("04\t", "05\t"), "each position in turn"),
+        (DATABASES["TRANSFAC"][0].replace("10\t5", "1O\t5"), "'1O' is no plain number"),
+        (">a\n" + table(np.log(TEN / 7)), "no matrix of log-odds"),
+        (table(TEN) + "# Another\n" + table(TEN), "line 12: a blank line or a comment"),
         (">chr1\nACGT\nACGT\nACGT\nACGT\n", "'ACGT' is no plain number"),
     ],
 )
@@ -67,10 +146,11 @@ def test_a_bad_file_is_refused_with_its_line(content, message, tmp_path):
         read(tmp_path, content)
 
 
-@given(st.sampled_from([JASPAR, MEME]), st.data())
+@settings(max_examples=400)
+@given(st.sampled_from([JASPAR, MEME, *(text for text, _ in DATABASES.values())]), st.data())
 def test_a_damaged_file_gives_a_motif_or_our_error(tmp_path, text, data):
     at = data.draw(st.integers(0, len(text)))
-    inserted = data.draw(st.text("0123456789.e-> \n[A", max_size=3))
+    inserted = data.draw(st.text("0123456789.,e-> \n[A", max_size=4))
     with suppress(InputError):
         for motif in read(
             tmp_path, text[:at] + inserted + text[at + data.draw(st.integers(0, 9)) :]
