@@ -54,7 +54,7 @@ def fasta_text(contigs, width=60):
     )
 
 
-def two_bit_bytes(contigs, order="<"):
+def two_bit_bytes(contigs, order="<", version=0):
     """Letter by letter, from UCSC's description of the format."""
 
     def blocks(flags):
@@ -63,14 +63,15 @@ def two_bit_bytes(contigs, order="<"):
         return struct.pack(f"{order}{len(numbers)}I", *numbers)
 
     index, records = b"", b""
-    start = 16 + sum(len(name) + 5 for name in contigs)
+    offset = struct.Struct(order + "IQ"[version])
+    start = 16 + sum(len(name) + 1 + offset.size for name in contigs)
     for name, text in contigs.items():
-        index += bytes([len(name)]) + name.encode() + struct.pack(f"{order}I", start + len(records))
+        index += bytes([len(name)]) + name.encode() + offset.pack(start + len(records))
         digits = "".join(str(max("TCAG".find(letter), 0)) for letter in text.upper()) + "000"
         records += struct.pack(f"{order}I", len(text))
         records += blocks(each in "Nn" for each in text) + blocks(map(str.islower, text)) + bytes(4)
         records += bytes(int(digits[at : at + 4], 4) for at in range(0, len(text), 4))
-    return struct.pack(f"{order}4I", 0x1A412743, 0, len(contigs), 0) + index + records
+    return struct.pack(f"{order}4I", 0x1A412743, version, len(contigs), 0) + index + records
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,7 @@ def text_blocks(source: Source, max_line: int = MAX_LINE_BYTES) -> Iterator[byte
     """Yield blocks of whole lines, each ended by LF. UTF-16 and UTF-32 are turned into UTF-8."""
     started: list[bytes | memoryview] = []
     length = 0
-    for piece in _with_line_feeds(_narrow_pieces(source)):
+    for piece in text_pieces(source):
         end = piece.rfind(b"\n") + 1
         length += piece.find(b"\n") if end else len(piece)
         if length > max_line:
@@ -55,6 +55,11 @@ def text_blocks(source: Source, max_line: int = MAX_LINE_BYTES) -> Iterator[byte
         started.append(piece[end:])
     if length:
         yield b"".join([*started, b"\n"])
+
+
+def text_pieces(source: Source) -> Iterator[bytes]:
+    """Yield the same text as `text_blocks`, in pieces that may end anywhere in a line."""
+    return _with_line_feeds(_narrow_pieces(source))
 
 
 def numbered_lines(path: Path, blocks: Iterable[bytes]) -> Iterator[tuple[int, str]]:

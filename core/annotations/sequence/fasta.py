@@ -8,8 +8,8 @@ from pathlib import Path
 from stempeak.core.genome.bases import CODES, GENOME_REMEDY, INVALID, no_dna
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.progress import Progress, silent
-from stempeak.core.text.lines import decode, text_blocks
-from stempeak.core.text.source import open_source
+from stempeak.core.text.lines import MAX_LINE_BYTES, decode, text_pieces
+from stempeak.core.text.source import Source, open_source
 
 MAX_SEQUENCE_LINE = 1 << 30
 
@@ -28,12 +28,12 @@ class Stretch:
 
 
 def read_fasta(path: Path, progress: Progress = silent) -> Iterator[Stretch]:
-    """Yield the sequence in the file's order, about a megabase or one long line at a time."""
+    """Yield the sequence in the file's order, about a megabase at a time."""
     contig = None
     start = 0
     found = False
     with open_source(path) as source:
-        for block in text_blocks(source, MAX_SEQUENCE_LINE):
+        for block in _blocks(source):
             progress(f"Indexing {Path(path).name}, once", source.share_read)
             for index, part in enumerate(_parts(block)):
                 if index % 2:
@@ -52,6 +52,37 @@ def read_fasta(path: Path, progress: Progress = silent) -> Iterator[Stretch]:
                     found = True
     if not found:
         raise InputError(f"{path} holds no sequence. {GENOME_REMEDY}")
+
+
+def line_too_long(path: Path, limit: int) -> InputError:
+    """Return the refusal of a line that seems to have no end."""
+    return InputError(
+        f"{path} has a line longer than the limit of {limit:,} bytes. Check that it is the right "
+        "file, and if it is, wrap its lines, as `seqkit seq -w 60` does."
+    )
+
+
+def _blocks(source: Source) -> Iterator[bytes]:
+    """Yield the text in blocks that end with a line, or within a long line of sequence.
+
+    A whole chromosome may be one line, and it is never held at once.
+    """
+    rest = b""
+    line_length = 0
+    for piece in text_pieces(source):
+        first, newline, _ = piece.partition(b"\n")
+        if line_length + len(first) > MAX_SEQUENCE_LINE:
+            raise line_too_long(source.path, MAX_SEQUENCE_LINE)
+        text = rest + piece
+        end = text.rfind(b"\n") + 1
+        line_length = len(text) - end if newline else line_length + len(piece)
+        if text[end : end + 1].isalpha() and text[-1:].isalpha():
+            end = len(text) - 1  # The letter that is held back marks what follows as sequence.
+        rest = text[end:]
+        if len(rest) > MAX_LINE_BYTES:
+            raise line_too_long(source.path, MAX_LINE_BYTES)
+        yield text[:end]
+    yield rest + b"\n"
 
 
 def _parts(block: bytes) -> list[bytes]:

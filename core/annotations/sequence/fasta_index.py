@@ -7,6 +7,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from stempeak.core.annotations.sequence.fasta import MAX_SEQUENCE_LINE, line_too_long
 from stempeak.core.genome.bases import CODES, INVALID
 from stempeak.core.support.progress import Progress
 from stempeak.core.text.source import damaged
@@ -80,25 +81,42 @@ def index_text(path: Path, progress: Progress) -> str | None:
                     return None
                 name = words[0].decode()
                 offset = file.tell()
-                first = file.readline()
-                width = len(first.rstrip(b"\r\n"))
-                line = len(first)
-                if (
-                    name in lines
-                    or not width
-                    or INVALID in first[: min(width, 999)].translate(CODES)
-                ):
+                width, line = _first_line(path, file)
+                if name in lines or not width:
                     return None
-                del first
-                file.seek(offset)
-                length = 0
-                for bases in _counts(file, width, line):
-                    length += bases
+                if line <= _LARGEST_READ:
+                    file.seek(offset)
+                    length = 0
+                    for bases in _counts(file, width, line):
+                        length += bases
+                        progress(step, file.tell() / size)
+                elif file.peek(1)[:1] in b">":  # The record is this one line.
+                    length = width
                     progress(step, file.tell() / size)
+                else:
+                    return None
                 lines[name] = f"{name}\t{length}\t{offset}\t{width}\t{max(line, width + 1)}\n"
         except _Irregular:
             return None
     return "".join(lines.values()) or None
+
+
+def _first_line(path: Path, file: BinaryIO) -> tuple[int, int]:
+    """Read a line of sequence in pieces, and return its length in bases and in bytes."""
+    width = line = 0
+    while piece := file.readline(_LARGEST_READ):
+        letters = piece.rstrip(b"\r\n")
+        is_long = line > 0 or len(piece) == _LARGEST_READ  # `_counts` checks any other.
+        has_others = is_long and letters and (line > width or not letters.isalpha())
+        if has_others or INVALID in letters[:999].translate(CODES):
+            raise _Irregular
+        width += len(letters)
+        line += len(piece)
+        if width > MAX_SEQUENCE_LINE:
+            raise line_too_long(path, MAX_SEQUENCE_LINE)
+        if piece.endswith(b"\n"):
+            break
+    return width, line
 
 
 def _counts(file: BinaryIO, width: int, line: int) -> Iterator[int]:

@@ -1,21 +1,29 @@
-"""Reading UCSC's 2bit, and writing it as the copy of a FASTA that cannot be indexed."""
+"""Reading UCSC's 2bit, and writing it as the copy of a FASTA that cannot be indexed.
 
+Biopython's reader refuses the 64-bit version, and believes a damaged file's counts.
+"""
+
+import os
 import shutil
 import struct
 import tempfile
 import threading
 import weakref
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
 from stempeak.core.annotations.sequence.fasta import Stretch
+from stempeak.core.genome.addresses import MAX_CONTIGS
 from stempeak.core.support.arrays import Codes, Ints
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.jit import compiled
 from stempeak.core.support.wording import quote
+from stempeak.core.text.lines import decode
 from stempeak.core.text.source import damaged
 
 _MAGIC = 0x1A412743
@@ -31,53 +39,105 @@ _BITS = np.array(
     ],
     np.uint8,
 )
+_LETTERS = np.frombuffer(b"TCAG", np.uint8)[np.arange(256)[:, None] >> [6, 4, 2, 0] & 3]
+"""The four bases of each byte."""
 _PIECE = 1 << 20
-_INDEX_REMEDY = "Give a plain or bgzip FASTA file, indexed with `samtools faidx`."
+_HELD_BYTES = 1 << 24
+_LONGEST_CONTIG = (1 << 32) - 1
+
+
+class _Contig(NamedTuple):
+    """A contig's length, and the offsets of its lists of blocks and of its bases."""
+
+    length: int
+    unknown_at: int
+    masked_at: int
+    bases_at: int
 
 
 class TwoBit:
-    """`path` is the user's file, and `stored` the 2bit file: the same, or its copy."""
+    """An open 2bit file. `path` is the user's file, and `stored` is that file or its 2bit copy."""
 
     def __init__(self, path: Path, stored: Path) -> None:
-        from Bio.SeqIO.TwoBitIO import TwoBitIterator
-
         self.path = path
         self._lock = threading.Lock()
-        file = open(stored, "rb", buffering=0)  # noqa: SIM115  It lives as long as this object.
-        weakref.finalize(self, file.close)
-        if file.read(8)[4:] in (b"\1\0\0\0", b"\0\0\0\1"):
-            raise InputError(f"{path} is a 2bit file of the 64-bit kind. {_INDEX_REMEDY}")
-        file.seek(0)
-        try:
-            records = TwoBitIterator(file)
-            self._masked = {name: records[name].seq for name in records.keys()}  # noqa: SIM118
-            if stored != path:  # 2bit has only ASCII names.
-                self._masked = {
-                    name.encode().decode("unicode_escape", "ignore"): each
-                    for name, each in self._masked.items()
-                }
-            self._plain = {name: each.upper() for name, each in self._masked.items()}
-        except (ValueError, OSError, MemoryError) as error:
-            raise damaged(path, "its index cannot be read") from error
-        self.lengths = {name: len(each) for name, each in self._plain.items()}
-        name, length = next(reversed(self.lengths.items()), ("", 0))
-        if not length:  # Biopython reads zeros beyond the file's end.
-            raise damaged(path, "it ends before its last contig")
-        self.read(name, length - 1, length, False)
+        self._file = open(stored, "rb")  # noqa: SIM115  It lives as long as this object.
+        weakref.finalize(self, self._file.close)
+        self._size = os.fstat(self._file.fileno()).st_size
+        # The cache must not keep the file open by referring to this object.
+        self._blocks = cache(partial(TwoBit._block_list, weakref.proxy(self)))
+        signature = self._read(0, 4)
+        self._order = "<" if signature == SIGNATURES[0] else ">"
+        version, count = self._unpack(4, "2I")
+        if signature not in SIGNATURES or version > 1 or not 0 < count <= MAX_CONTIGS:
+            raise damaged(path, "its header is wrong")
+        self._contigs = dict(self._index(count, "Q" if version else "I"))
+        self.lengths = {name: contig.length for name, contig in self._contigs.items()}
 
     def read(self, name: str, start: int, end: int, masked: bool) -> bytes:
-        """Without the mask it is quicker: every read goes through a contig's masked blocks."""
-        try:
-            with self._lock:
-                return bytes((self._masked if masked else self._plain)[name][start:end])
-        except (ValueError, RuntimeError, OSError) as error:
-            raise damaged(self.path, f"{name} cannot be read at base {start + 1:,}") from error
+        """Return the letters of a range within a contig. With `masked`, repeats are lower case."""
+        contig = self._contigs[name]
+        packed = self._read(contig.bases_at + start // 4, (end + 3) // 4 - start // 4)
+        letters = _LETTERS.take(np.frombuffer(packed, np.uint8), axis=0).ravel()
+        letters = letters[start % 4 :][: end - start]
+        for block in self._blocks_within(contig.unknown_at, contig.length, start, end):
+            letters[block] = ord("N")
+        if masked:
+            for block in self._blocks_within(contig.masked_at, contig.length, start, end):
+                letters[block] |= ord("a") - ord("A")
+        return letters.tobytes()
+
+    def _index(self, count: int, offset_type: str) -> Iterator[tuple[str, _Contig]]:
+        at = 16
+        for _ in range(count):
+            layout = f"{self._read(at, 1)[0]}s{offset_type}"
+            name, offset = self._unpack(at + 1, layout)
+            at += 1 + struct.calcsize(self._order + layout)
+            length, unknown = self._unpack(offset, "2I")
+            masked_at = offset + 8 + 8 * unknown
+            bases_at = masked_at + 4 + 8 * self._unpack(masked_at, "I")[0] + 4
+            is_whole = bases_at + (length + 3) // 4 <= self._size
+            if not (name and offset >= at and is_whole) or any(self._read(bases_at - 4, 4)):
+                raise damaged(self.path, "its index does not fit its contigs")
+            yield decode(name), _Contig(length, offset + 4, masked_at, bases_at)
+
+    def _blocks_within(self, at: int, length: int, start: int, end: int) -> Iterator[slice]:
+        """Yield the blocks listed at this offset that overlap a range, counted from `start`."""
+        starts, ends = self._blocks(at, length)
+        for row in range(ends.searchsorted(start, "right"), starts.searchsorted(end)):
+            yield slice(max(starts[row] - start, 0), ends[row] - start)
+
+    def _block_list(self, at: int, length: int) -> Ints:
+        """Return the starts and the ends of the blocks that are listed at this offset."""
+        content = self._read(at + 4, 8 * self._unpack(at, "I")[0])
+        blocks = np.frombuffer(content, f"{self._order}u4").astype(np.int64).reshape(2, -1)
+        blocks[1] += blocks[0]
+        if (blocks[1] > np.append(blocks[0], length)[1:]).any():
+            raise damaged(self.path, "its blocks of N or of repeats are out of order")
+        return blocks
+
+    def _unpack(self, at: int, layout: str) -> tuple[Any, ...]:
+        layout = self._order + layout
+        return struct.unpack(layout, self._read(at, struct.calcsize(layout)))
+
+    def _read(self, at: int, size: int) -> bytes:
+        content = b""
+        if at + size <= self._size:
+            with self._lock, suppress(OSError):
+                self._file.seek(at)
+                content = self._file.read(size)
+        if len(content) < size:
+            raise damaged(self.path, "a part that its index lists cannot be read")
+        return content
 
 
 def write_two_bit(path: Path, stretches: Iterable[Stretch], target: Path) -> None:
     """Pack the FASTA at `path`. Ambiguous letters become N, and the soft mask is kept."""
     offsets: dict[str, int] = {}
-    with tempfile.TemporaryFile(dir=target.parent) as body:
+    with (
+        tempfile.TemporaryFile(dir=target.parent) as body,
+        tempfile.TemporaryFile(dir=target.parent) as scratch,
+    ):
         record = None
         for stretch in stretches:
             if record is None or stretch.start == 0:
@@ -88,28 +148,32 @@ def write_two_bit(path: Path, stretches: Iterable[Stretch], target: Path) -> Non
                         f"{path} holds one contig twice, as {quote(stretch.contig)}. "
                         "Remove one of the two."
                     )
-                record = _Record()
+                record = _Record(scratch)
                 offsets[stretch.contig] = body.tell()
-            for start in range(0, len(stretch.letters), _PIECE):
-                record.add(stretch.letters[start : start + _PIECE])
+            if stretch.start + len(stretch.letters) > _LONGEST_CONTIG:
+                raise InputError(
+                    f"{path} has over {_LONGEST_CONTIG:,} bases in {quote(stretch.contig)}, "
+                    "the limit for a FASTA with no index. Index a plain or bgzip copy with "
+                    "`samtools faidx`."
+                )
+            record.add(stretch.letters)
         assert record is not None
         record.write(body)
-        names = [name.encode("unicode_escape")[:255] for name in offsets]
-        head = 16 + sum(len(name) + 5 for name in names)
-        if head + max(offsets.values()) >= 1 << 32:
-            raise InputError(f"{path} is too large to be read with no index. {_INDEX_REMEDY}")
+        names = [name.encode()[:255] for name in offsets]
+        head = 16 + sum(len(name) + 9 for name in names)
         with open(target, "wb") as file:
-            file.write(struct.pack("<4I", _MAGIC, 0, len(names), 0))
+            file.write(struct.pack("<4I", _MAGIC, 1, len(names), 0))
             for name, offset in zip(names, offsets.values(), strict=True):
-                file.write(bytes([len(name)]) + name + struct.pack("<I", head + offset))
+                file.write(bytes([len(name)]) + name + struct.pack("<Q", head + offset))
             body.seek(0)
             shutil.copyfileobj(body, file, _PIECE)
 
 
 class _Record:
-    """One contig, packed as it comes."""
+    """One contig, packed as it comes. A long one waits in `scratch`, as its blocks go first."""
 
-    def __init__(self) -> None:
+    def __init__(self, scratch: IO[bytes]) -> None:
+        self._scratch = scratch
         self._length = 0
         self._last = 0
         self._packed = bytearray()
@@ -124,10 +188,13 @@ class _Record:
         for edges, flag in zip(self._edges, (_UNKNOWN, _MASKED), strict=True):
             edges.append(places[changes & flag > 0])
         self._packed += packed.data
+        if len(self._packed) > _HELD_BYTES:
+            self._scratch.write(self._packed[:-1])
+            del self._packed[:-1]
         self._length += len(letters)
         self._last = int(_BITS[letters[-1]])
 
-    def write(self, file: BinaryIO) -> None:
+    def write(self, file: IO[bytes]) -> None:
         file.write(struct.pack("<I", self._length))
         for edges in self._edges:
             every = np.concatenate([*edges, [self._length]])
@@ -135,6 +202,11 @@ class _Record:
             ends = every[1::2]
             file.write(np.concatenate([[len(starts)], starts, ends - starts]).astype("<u4").data)
         file.write(bytes(4))
+        if self._scratch.tell():
+            self._scratch.seek(0)
+            shutil.copyfileobj(self._scratch, file, _PIECE)
+            self._scratch.seek(0)
+            self._scratch.truncate()
         file.write(self._packed)
 
 

@@ -6,16 +6,18 @@ from dataclasses import replace
 import numpy as np
 import pysam
 import pytest
+from Bio import SeqIO
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stempeak.core.annotations.sequence import genome_files
+from stempeak.core.annotations.sequence import fasta_index, genome_files, two_bit
 from stempeak.core.annotations.sequence.fasta import read_fasta
 from stempeak.core.annotations.sequence.genome_files import open_genome
 from stempeak.core.annotations.sequence.genome_match import match_names, with_bases
 from stempeak.core.reads.dataset import Tags
 from stempeak.core.simulation.poisson_reads import make_dataset, make_genome
 from stempeak.core.support.errors import InputError
+from tests.damage import damaged_binary_copies, damaged_copies
 from tests.genomes import HeldGenome, fasta_text, random_codes, text_of, two_bit_bytes
 from tests.simulations import addresses
 
@@ -28,7 +30,7 @@ CONTIGS = {
 }
 TEXT = fasta_text(CONTIGS)
 GENOME = make_genome({"chr1": 200_000, "chrM": 120, "chr3": 1000})
-INDEXED = ("indexed", "indexed bgzip", "2bit", "big-endian 2bit")
+INDEXED = ("indexed", "indexed bgzip", "2bit", "big-endian 2bit", "64-bit 2bit")
 
 
 def written(form, folder):
@@ -41,6 +43,7 @@ def written(form, folder):
             "gzip": gzip.compress(TEXT.encode()),
             "2bit": two_bit_bytes(CONTIGS) if form == "2bit" else b"",
             "big-endian 2bit": two_bit_bytes(CONTIGS, ">") if "big" in form else b"",
+            "64-bit 2bit": two_bit_bytes(CONTIGS, version=1) if "64" in form else b"",
             "windows": TEXT.replace("\n", "\r\n").encode(),
             "utf-16": TEXT.encode("utf-16"),
             "unwrapped": fasta_text(CONTIGS, 10**6).rstrip().encode(),
@@ -138,6 +141,51 @@ def test_a_truncated_2bit_is_refused(kept, tmp_path):
     path.write_bytes(two_bit_bytes(CONTIGS)[:kept])
     with pytest.raises(InputError, match=r"genome\.2bit is truncated"):
         open_genome(path)
+
+
+def whole(file):
+    return {name: file.read(name, 0, n, True).decode() for name, n in file.lengths.items()}
+
+
+def test_2bit_is_read_as_biopython_reads_it(tmp_path):
+    path = written("2bit", tmp_path)
+    with open(path, "rb") as file:
+        theirs = {record.id: str(record.seq) for record in SeqIO.parse(file, "twobit")}
+    assert whole(open_genome(path)) == theirs == CONTIGS
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n"])
+@pytest.mark.parametrize("width", [10**6, 100_000])
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_a_long_line_is_read_in_pieces(tmp_path, monkeypatch, pack, width, line_end):
+    monkeypatch.setattr("stempeak.core.text.lines._BLOCK", 1001)
+    monkeypatch.setattr(fasta_index, "_LARGEST_READ", 1001)
+    monkeypatch.setattr(two_bit, "_HELD_BYTES", 999)
+    contigs = CONTIGS | {"last": BODY[:9001]}
+    path = tmp_path / "genome.fa"
+    path.write_bytes(pack(fasta_text(contigs, width).replace("\n", line_end).encode()))
+    assert max(len(stretch.letters) for stretch in read_fasta(path)) <= 1002
+    assert whole(open_genome(path, cache=False)) == contigs
+    is_indexed = fasta_index.index_text(path, lambda *_: None) is not None
+    assert is_indexed == (pack is bytes and width == 10**6)
+
+
+@pytest.mark.parametrize("form", ["FASTA", "2bit", "64-bit 2bit"])
+def test_damage_gives_a_refusal_or_contigs_of_their_stated_lengths(tmp_path, form):
+    contigs = {"1": "NNACGTacgtNNAC" * 3, "2": "ACgt" * 9}
+    copies = damaged_copies(fasta_text(contigs, 10).encode(), 40)
+    if form != "FASTA":
+        copies = damaged_binary_copies(two_bit_bytes(contigs, version=int("64" in form)), 60)
+    outcomes = set()
+    for number, content in enumerate(copies):
+        (path := tmp_path / f"{number}.fa").write_bytes(content)
+        try:
+            file = open_genome(path, cache=False)
+            assert {name: len(text) for name, text in whole(file).items()} == file.lengths
+            outcomes.add("read")
+        except InputError:
+            outcomes.add("refused")
+    assert outcomes == {"read", "refused"}
 
 
 def beside_reads(lengths, declared=True, gap=0):
