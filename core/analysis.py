@@ -50,7 +50,7 @@ class Analysis:
         self._tests: Memo[Tests] = Memo(keep=2)
 
     def peak_model(self, settings: Settings, progress: Progress = silent) -> PeakModel:
-        """The shift and shape."""
+        """Return the shift and the peak shape."""
 
         def learn() -> PeakModel:
             progress("Learning the shift and kernel", 0)
@@ -61,7 +61,7 @@ class Analysis:
     def model(
         self, settings: Settings, progress: Progress = silent, *, with_null: bool = True
     ) -> Model:
-        """The steps before the kernel. Enough to smooth a window at any width.
+        """Return the steps before the kernel, which suffice to smooth a window at any width.
 
         The background keeps only one core busy, so `with_null` simulates the null meanwhile.
         """
@@ -103,6 +103,6 @@ class Analysis:
         return Result(settings, model, kernel, null, candidates, lambda_l, tests, peaks)
 
     def null(self, settings: Settings, kernel: Kernel) -> NullDistribution:
-        """F(u; λ) for a kernel of this data set."""
+        """Return F(u; λ) for a kernel of this data set."""
         seed = settings.seed
         return self._nulls.get((kernel, seed), lambda: simulate_null(kernel, seed))

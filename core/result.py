@@ -24,7 +24,7 @@ Columns = dict[str, NDArray[Any]]
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """Candidates are referred to by their index in `candidates`."""
+    """One call of a genome. Candidates are referred to by their index in `candidates`."""
 
     settings: Settings
     model: Model
@@ -51,27 +51,27 @@ class Result:
 
     @property
     def neg_log10_p(self) -> Floats:
-        """Of every candidate. `tests.scores` is quicker for a few."""
+        """Return the -log10 p of every candidate. `tests.scores` is quicker for a few."""
         return self.tests.neg_log10_p
 
     @property
     def threshold(self) -> float:
-        """The BH threshold on -log10 p."""
+        """Return the Benjamini-Hochberg threshold on -log10 p."""
         return self.tests.threshold(self.settings.fdr, len(self.peaks))
 
     @cached_property
     def summits(self) -> Ints:
-        """The address of each peak."""
+        """Return the address of each peak."""
         return self.candidates.addresses[self.peaks]
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """What the user should know of the reads and of what was learned from them."""
+        """Return the warnings on the reads, the peak model and the settings."""
         unused = unused_settings(self.model, self.settings)
         return self.dataset.warnings + self.peak_model.warnings + unused
 
     def null_rates(self, indices: Ints) -> Floats:
-        """The rate that each of these candidates was tested against."""
+        """Return the rate that each of these candidates was tested against."""
         return self._null_rates(indices, self.candidates.estimates(indices)[0])
 
     def _null_rates(self, indices: Ints, lambda0: Floats) -> Floats:
@@ -79,15 +79,15 @@ class Result:
         return background + self.candidates.neighbour_rates(indices)
 
     def null_curve(self, index: int, heights: Floats) -> Floats:
-        """The -log10 p that one candidate would have at each of these heights."""
+        """Return the -log10 p that one candidate would have at each of these heights."""
         return self.model.null_curve(self.candidates, self.null, self.lambda_l, index, heights)
 
     def is_peak(self, indices: Ints) -> Flags:
-        """Whether each of these candidates is significant."""
+        """Return whether each of these candidates is significant."""
         return count_between(self.peaks, indices, indices + 1) > 0
 
     def candidate_columns(self, indices: Ints, *, quick: bool = False) -> Columns:
-        """The numbers of these candidates. Positions are 0-based.
+        """Return a table of these candidates. Positions are 0-based.
 
         A method that gives position intervals adds `summit_start` and `summit_end`, half-open.
         One that fits sites adds `estimated_tags`.
@@ -117,7 +117,7 @@ class Result:
 
     @cached_property
     def peak_columns(self) -> Columns:
-        """One row a peak, in order of address; the peak in row n - 1 is named `NAME_peak_<n>`.
+        """Return a table of the peaks, in order of address. Row n - 1 is `NAME_peak_<n>`.
 
         `rank` starts at 1 and orders by p, then by SNR (section 2.6). `enrichment` is the height
         over the null rate.
@@ -139,7 +139,7 @@ class Result:
 
     @cached_property
     def peak_intervals(self) -> tuple[Ints, Ints]:
-        """Half-open addresses: the kernel's central 90%, cut at contig ends and neighbours."""
+        """Return each peak's start and end: the kernel's central 90%, clear of its neighbours."""
         summits = self.summits
         reach = self.kernel.core_reach
         starts = np.maximum(summits - reach, summits & ~POSITION_MASK)

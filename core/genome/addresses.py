@@ -22,28 +22,28 @@ Where = TypeVar("Where", int, Ints)
 
 
 def address_of(contig: Where, position: Where | int) -> Where:
-    """The address of a 0-based position on the contig with this index."""
+    """Return the address of a 0-based position on the contig with this index."""
     return (contig << POSITION_BITS) + position
 
 
 def contig_of(address: Where) -> Where:
-    """The index of the contig that holds an address."""
+    """Return the index of the contig that holds an address."""
     return address >> POSITION_BITS
 
 
 def position_of(address: Where) -> Where:
-    """The 0-based position of an address on its contig."""
+    """Return the 0-based position of an address on its contig."""
     return address & POSITION_MASK
 
 
 def contig_key(name: str) -> str:
-    """What the spellings of one contig share: `chr1` and `1`, or `chrM` and `MT`."""
+    """Return what the spellings of one contig share: `chr1` and `1`, or `chrM` and `MT`."""
     key = name.casefold().removeprefix("chr")
     return "m" if key == "mt" else key
 
 
 def natural_key(name: str) -> tuple[str, str]:
-    """chr2 before chr10, under any spelling."""
+    """Return a key that sorts chr2 before chr10, under any spelling."""
     return _DIGITS.sub(lambda digits: digits[0].zfill(20), contig_key(name)), name
 
 
@@ -58,12 +58,12 @@ class Genome:
     """Whether each length came from a header or a sizes file."""
 
     def find(self, name: str) -> int | None:
-        """The index of a contig under any of its spellings; the exact one wins."""
+        """Return the index of a contig under any of its spellings; the exact one wins."""
         index = self._by_name.get(name)
         return self._by_key.get(contig_key(name)) if index is None else index
 
     def last_address(self, address: Ints) -> Ints:
-        """The last base of the contig that holds each address."""
+        """Return the last base of the contig that holds each address."""
         contig = contig_of(address)
         return address_of(contig, self.lengths[contig] - 1)
 

@@ -12,7 +12,7 @@ _ALMOST_NONE = 0.1
 
 
 def assembly_warning(what: str, contigs: Sequence[str], starts: Ints, genome: Genome) -> str | None:
-    """A warning about intervals with these contigs and starts, if they do not fit the genome."""
+    """Return a warning if intervals with these contigs and starts do not fit the genome."""
     if not len(contigs):
         return None
     found = {name: genome.find(name) for name in dict.fromkeys(contigs)}

@@ -18,7 +18,7 @@ UNKNOWN = 4
 INVALID = 255
 _LETTERS = {"A": 0, "C": 1, "G": 2, "T": 3, "U": 3} | dict.fromkeys("NRYSWKMBDHVX-.*", UNKNOWN)
 CODES = bytes(_LETTERS.get(chr(byte).upper(), INVALID) for byte in range(256))
-"""For `bytes.translate`."""
+"""The code of each letter, as a table for `bytes.translate`."""
 GENOME_REMEDY = "Give the genome as 2bit, or as a FASTA file of DNA: plain, gzip or bgzip."
 
 _WORTH_SKIPPING = 1 << 13  # A shorter gap between two windows is quicker read than sought over.
@@ -32,25 +32,25 @@ class GenomeFile(Protocol):
     lengths: Mapping[str, int]
 
     def read(self, name: str, start: int, end: int, masked: bool) -> bytes:
-        """The letters of a stretch within a contig. Only `masked` promises the soft mask."""
+        """Return the letters of a stretch of a contig. Only `masked` promises the soft mask."""
         ...
 
 
 @dataclass(frozen=True, eq=False)
 class Bases:
-    """Wherever the file has no sequence, there is N."""
+    """The sequence under the reads' addresses. Wherever the file has none, there is N."""
 
     file: GenomeFile
     names: tuple[str | None, ...]
     """The file's name for each contig of the reads, if it has that contig."""
 
     def length(self, contig: int) -> int:
-        """How much of a contig the file has."""
+        """Return how much of a contig the file has."""
         name = self.names[contig] if 0 <= contig < len(self.names) else None
         return 0 if name is None else self.file.lengths[name]
 
     def letters(self, start: int, end: int, *, masked: bool = True) -> bytes:
-        """Between two addresses, which may overhang their contig. Repeats are in lower case."""
+        """Return the letters between two addresses, with repeats in lower case."""
         origin = (start + MAX_POSITION) & ~POSITION_MASK
         contig = contig_of(origin)
         start = start - origin
@@ -64,7 +64,7 @@ class Bases:
         return b"N" * (first - start) + letters + b"N" * (end - last)
 
     def codes(self, start: int, end: int) -> Codes:
-        """Those letters as numbers."""
+        """Return the codes between two addresses, which may overhang their contig."""
         letters = self.letters(start, end, masked=False)
         codes = letters.translate(CODES)
         if (at := codes.find(INVALID)) >= 0:
@@ -77,7 +77,7 @@ class Bases:
         return np.frombuffer(codes, np.uint8)
 
     def windows(self, starts: Ints, width: int) -> Codes:
-        """A row of codes from each address on, in any order."""
+        """Return a row of codes from each address on, in any order."""
         rows = np.empty((len(starts), width), np.uint8)
         order = np.argsort(starts, kind="stable")
         starts = starts[order]
@@ -94,14 +94,14 @@ class Bases:
         return rows
 
     def stretches(self, contig: int, size: int) -> Iterator[Codes]:
-        """A whole contig in pieces of one size. The last is filled with N."""
+        """Yield a whole contig in pieces of one size. The last is filled with N."""
         for position in range(0, self.length(contig), size):
             start = address_of(contig, position)
             yield self.codes(start, start + size)
 
 
 def no_dna(path: Path, letter: str, contig: str, position: int) -> InputError:
-    """The refusal of a letter at a 0-based position."""
+    """Return the error for a letter at a 0-based position."""
     return InputError(
         f"{path} has {quote(letter)} at base {position + 1:,} of {quote(contig)}, which is no DNA "
         f"letter. {GENOME_REMEDY}"

@@ -16,7 +16,7 @@ _MOST_TAGS = 200_000
 
 
 def deep_contigs(tags: Ints, genome: Genome) -> Flags:
-    """Whether each contig is small, and deep along most of its length, as no peak makes it."""
+    """Return whether each contig is small, and deep along more of its length than peaks are."""
     deep = np.zeros(len(genome.names), bool)
     if len(deep) < 2 or len(tags) < 2:
         return deep

@@ -6,7 +6,7 @@ from stempeak.core.support.arrays import Ints
 
 
 def union(intervals: Ints, gap: int = 0) -> Ints:
-    """Sorted intervals that cover these, with gaps of up to `gap` closed."""
+    """Return sorted intervals that cover these, with gaps of up to `gap` closed."""
     if not len(intervals):
         return intervals
     starts, ends = np.sort(intervals, axis=0).T

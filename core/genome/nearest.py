@@ -9,7 +9,7 @@ FAR = 1 << 39
 
 
 def offset_to_nearest(these: Ints, those: Ints) -> Ints:
-    """From each of these addresses to the nearest of the sorted `those`; signed, up to `FAR`."""
+    """Return the signed distance from each address to the nearest of `those`, up to `FAR`."""
     if not len(those):
         return np.full(len(these), FAR)
     right = np.minimum(np.searchsorted(those, these), len(those) - 1)
@@ -19,5 +19,5 @@ def offset_to_nearest(these: Ints, those: Ints) -> Ints:
 
 
 def distance_to_nearest(these: Ints, those: Ints) -> Ints:
-    """From each of these addresses to the nearest of the sorted `those`; `FAR` across contigs."""
+    """Return the distance from each address to the nearest of the sorted `those`, or `FAR`."""
     return np.abs(offset_to_nearest(these, those))

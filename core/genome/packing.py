@@ -14,11 +14,11 @@ _WIDE = np.iinfo(np.uint16).max
 
 @dataclass(frozen=True, eq=False)
 class Packed:
-    """The gap before each address."""
+    """Sorted addresses, stored as the gap before each."""
 
     gaps: NDArray[np.uint16]
     wide: Ints
-    """In order, the gaps that `_WIDE` stands for."""
+    """In order, the gaps that were too wide for `gaps`."""
 
     @classmethod
     def of(cls, addresses: Ints) -> "Packed":
@@ -32,7 +32,7 @@ class Packed:
         return cls(gaps, np.concatenate(wide))
 
     def unpacked(self) -> Ints:
-        """The addresses."""
+        """Return a new array of the addresses."""
         addresses = np.empty(len(self.gaps), np.int64)
         _add_up(self.gaps, self.wide, addresses)
         return addresses

@@ -1,4 +1,4 @@
-"""How far the true background rate strays from what was predicted, judged from common counts."""
+"""The overdispersion of the background: how far its true rate varies about the prediction."""
 
 from typing import NamedTuple
 
@@ -17,8 +17,8 @@ _NEWTON_STEPS = 5
 _PEAK_Z = 3.5
 _NOISE_SHARE = 0.1
 
-WORTH = 2 / 3
-"""Of one count, as evidence: neighbouring windows share half of their tags."""
+WINDOW_WEIGHT = 2 / 3
+"""The weight of one count in a likelihood, since neighbouring windows share half their tags."""
 
 
 class Dispersion(NamedTuple):
@@ -41,7 +41,7 @@ class _Tally(NamedTuple):
 
 
 def fit_dispersion(counts: Ints, expected: Floats, known: Floats, guess: float) -> Dispersion:
-    """By the likelihood of the counts near their mean. `known` is each one's relative variance.
+    """Fit the counts near their mean by maximum likelihood. `known` are relative variances.
 
     A variance would be ruled by the rare high counts, where weak sites hide. The estimate is taken
     one standard error up, so that a small data set errs on the safe side.
@@ -69,9 +69,8 @@ def fit_dispersion(counts: Ints, expected: Floats, known: Floats, guess: float) 
         observed[rows], lows[rows], steps[rows], widths[rows], means[rows], variances[rows]
     )
     likelihoods, scales = _profile(tally, _OVERDISPERSIONS)
-    likelihoods = (
-        WORTH * likelihoods - _OVERDISPERSIONS
-    )  # Where the counts say nothing, little is assumed.
+    # The prior keeps the estimate low where the counts say nothing.
+    likelihoods = WINDOW_WEIGHT * likelihoods - _OVERDISPERSIONS
     found = _upper_estimate(likelihoods)
     # Clumps of tags leave many windows empty, which the common counts take for a long tail.
     most = _most_by_variance(counts, expected, known, guess)
@@ -81,7 +80,7 @@ def fit_dispersion(counts: Ints, expected: Floats, known: Floats, guess: float) 
 
 
 def _upper_estimate(likelihoods: Floats) -> float:
-    """Where the log likelihood has fallen by a half, on the parabola through the nearest three."""
+    """Return the overdispersion at which the log likelihood has fallen by a half, interpolated."""
     last = int(np.flatnonzero(likelihoods >= likelihoods.max() - 0.5)[-1])
     if last in (0, len(likelihoods) - 1):
         return float(_OVERDISPERSIONS[last])
@@ -93,27 +92,27 @@ def _upper_estimate(likelihoods: Floats) -> float:
 
 
 def _most_by_variance(counts: Ints, expected: Floats, known: Floats, guess: float) -> float:
-    """Sites only add to the variance, so it bounds the overdispersion, give or take its error."""
+    """Return an upper bound on the overdispersion from the variance, to which sites only add."""
     weights = (expected + expected**2 * compounded(known, guess)) ** -2.0 * expected**2
     excess = weights * ((counts - expected) ** 2 - expected - known * expected**2)
-    bound = excess.sum() + 2 * np.sqrt(len(excess) * excess.var() / WORTH)
+    bound = excess.sum() + 2 * np.sqrt(len(excess) * excess.var() / WINDOW_WEIGHT)
     return max(float(bound / (weights * expected**2 * (1 + known)).sum()), 0)
 
 
 def count_classes(expected: Floats) -> Ints:
-    """Numbers from 0 up, shared by expected counts that are too close to tell apart."""
+    """Return class numbers from 0 up, shared by expected counts too close to tell apart."""
     keys = np.rint((2 * np.sqrt(expected) + np.log(expected)) / _CLASS_WIDTH).astype(np.int64)
     keys -= keys.min(initial=0)
     return (np.cumsum(np.bincount(keys) > 0) - 1)[keys]
 
 
 def compounded(one: Floats, other: Floats | float) -> Floats:
-    """The relative variance of a product of two independent factors."""
+    """Return the relative variance of a product of two independent factors."""
     return one + other + one * other
 
 
-def stands_out(counts: Ints, expected: Floats, variances: Floats) -> Flags:
-    """Whether each count is too high for a background with that mean and relative variance.
+def is_outlier(counts: Ints, expected: Floats, variances: Floats) -> Flags:
+    """Return whether each count is too high for a background of that mean and relative variance.
 
     Where sites abound, lower counts are taken for sites too, as far as few of them can be noise.
     """
@@ -138,7 +137,7 @@ def stands_out(counts: Ints, expected: Floats, variances: Floats) -> Flags:
 
 @compiled
 def _profile(tally: _Tally, overdispersions: Floats) -> tuple[Floats, Floats]:
-    """For each overdispersion, the likelihood at the scale that suits it best, and that scale."""
+    """Return the profile log likelihood of each overdispersion, and its best scale."""
     likelihoods = np.empty(len(overdispersions))
     scales = np.empty(len(overdispersions))
     at = 0.0
@@ -160,9 +159,9 @@ def _profile(tally: _Tally, overdispersions: Floats) -> tuple[Floats, Floats]:
 
 @compiled
 def _log_likelihood(tally: _Tally, log_scale: float, overdispersion: float) -> float:
-    """Of Poisson counts at an inverse Gaussian rate, given that each lies in its class's range.
+    """Return the log likelihood of Poisson-inverse Gaussian counts, truncated to their classes.
 
-    One count's chance over the last one's is a ratio of Bessel functions, which has a recursion.
+    Successive probabilities have a ratio of Bessel functions, for which there is a recursion.
     """
     total = -(log_scale**2) / 2  # Where the counts say nothing, the scale is 1.
     for row in range(len(tally.means)):

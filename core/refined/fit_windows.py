@@ -1,4 +1,4 @@
-"""The windows that the background's law is fitted to."""
+"""The windows that the background's distribution is fitted to."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -29,17 +29,17 @@ _MOST_GROWTH = 3
 class Windows:
     """An even sample of the genome, to fit to. They overlap by half, so one holds each site."""
 
-    samples: tuple[ShiftedTags, ShiftedTags]
+    reads: tuple[ShiftedTags, ShiftedTags]
     """The IP and the Control."""
     centres: Ints
     width: int
     counts: Ints
-    """By sample, then by window."""
+    """The IP's and the Control's tags in each window."""
     rings: Ints
-    """Each sample's tags just outside each window."""
+    """The IP's and the Control's tags just outside each window."""
     flanks: Flanks
     means: Floats
-    """Each sample's tags per base."""
+    """The IP's and the Control's tags per base."""
     gc: Gc | None = None
     coverage: float = 1.0
     """The share of the genome that they are a sample of."""
@@ -47,14 +47,14 @@ class Windows:
     @classmethod
     def of(
         cls,
-        samples: tuple[ShiftedTags, ShiftedTags],
+        reads: tuple[ShiftedTags, ShiftedTags],
         genome: Genome,
         width: int,
         most: int,
         gc_at: Callable[[Ints], Gc] | None = None,
     ) -> "Windows":
-        """With a Control, only on the contigs that it covers. With GC content, only where known."""
-        ip, control = (each.addresses for each in samples)
+        """Sample about `most` windows, on the Control's contigs and where GC content is known."""
+        ip, control = (each.addresses for each in reads)
         occupied = Bins.occupied(ip, control, genome)
         if len(control):
             occupied = occupied.on(contigs_holding(control, genome))
@@ -82,4 +82,4 @@ class Windows:
         centres = starts + width // 2
         flanks = Flanks.around(centres, ip, control, genome, means)
         rings = ring_counts(ip, control, centres, width)
-        return cls(samples, centres, width, counts, rings, flanks, means, gc, coverage)
+        return cls(reads, centres, width, counts, rings, flanks, means, gc, coverage)

@@ -1,6 +1,7 @@
-"""The Control's fold over its own level at one place: its law, learned from the whole Control.
+"""The Control's fold enrichment over its own local level, as a distribution.
 
-The law is a mixture of gammas, so a count turns it into another one (empirical Bayes).
+The prior is a mixture of gammas, learned from the whole Control. Given the count at one place, the
+posterior is another such mixture (empirical Bayes). A "part" is one component of a mixture.
 """
 
 import math
@@ -8,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stempeak.core.refined.dispersion import WORTH, count_classes
+from stempeak.core.refined.dispersion import WINDOW_WEIGHT, count_classes
 from stempeak.core.refined.surroundings import CLASSES
 from stempeak.core.support.arrays import Flags, Floats, Ints
 from stempeak.core.support.jit import compiled
@@ -36,7 +37,7 @@ PLACES = 1 << 13
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """A law for each of many places. Arrays are by part, then by place."""
+    """A mixture distribution for each of many places. Arrays are by part, then by place."""
 
     weights: Floats
     means: Floats
@@ -57,7 +58,7 @@ class Mixture:
         return Mixture(weights, means, np.maximum(seconds / weights / means**2 - 1, 0))
 
     def to_the(self, powers: Floats) -> "Mixture":
-        """The law of a power of the value, with a power for each part."""
+        """Return the distribution of a power of the value, with a power for each part."""
         power = powers[:, None]
         means = np.exp(power * (np.log(self.means) + (power - 1) / 2 * np.log1p(self.variances)))
         return Mixture(self.weights, means, self.variances * power**2)
@@ -68,14 +69,14 @@ class Mixture:
 
     @property
     def variance(self) -> Floats:
-        """Over the squared mean."""
+        """Return the variance over the squared mean."""
         squares = (self.weights * self.means**2 * (1 + self.variances)).sum(axis=0)
         return np.maximum(squares / self.mean**2 - 1, 0)
 
 
 @dataclass(frozen=True, eq=False)
 class FoldDistribution:
-    """Of the fold at a place whose Control tags under the kernel have not been looked at.
+    """The prior of the fold at a place, before the Control's tags under the kernel are counted.
 
     The parts' weights depend on the place's surroundings: a pile-up is likelier beside another.
     """
@@ -102,20 +103,22 @@ class FoldDistribution:
         logs = _log_marginals((cells & 0xFFFFFFFF) * 1.0, typical[cells >> 32], _MEANS, _SHAPES)
         probabilities = np.exp(logs - logs.max(axis=0)) + 1e-100
         humps = _MEANS > 1
-        overall, likelihood = _best_weights(probabilities, WORTH * sizes, _COSTS)
-        if_even = WORTH * sizes @ np.log(probabilities[0])
-        belief = 1 / (1 + _ODDS_OF_EVEN * np.exp(min(if_even - likelihood, 0)))
+        overall, likelihood = _best_weights(probabilities, WINDOW_WEIGHT * sizes, _COSTS)
+        if_even = WINDOW_WEIGHT * sizes @ np.log(probabilities[0])
+        uneven = 1 / (1 + _ODDS_OF_EVEN * np.exp(min(if_even - likelihood, 0)))
         used = (overall > 0) | (humps & (max(_MEANS[overall > 0].max(), _HUMP) >= _MEANS))
         # A pseudocount is a window that only one part could have given.
         probabilities = np.hstack([probabilities[used], np.eye(used.sum())])
 
         def of_class(number: int) -> Floats:
-            tally = WORTH * np.bincount(owners[surroundings == number], minlength=len(cells))
+            tally = WINDOW_WEIGHT * np.bincount(
+                owners[surroundings == number], minlength=len(cells)
+            )
             tally += _BORROWED * sizes / sizes.sum()
             tally = np.append(tally, np.full(used.sum(), _PSEUDOCOUNT))
             weights = (
                 _best_weights(probabilities, tally, _COSTS[used])[0]
-                * np.where(humps, belief, 1)[used]
+                * np.where(humps, uneven, 1)[used]
             )
             return weights / weights.sum()
 
@@ -129,11 +132,11 @@ class FoldDistribution:
 
     @property
     def groups(self) -> Flags:
-        """Which parts are ordinary unevenness, which are humps, and which are pile-ups."""
+        """Return which parts are ordinary unevenness, which humps, and which pile-ups."""
         return np.searchsorted([1, _HUMP], self.means) == np.arange(3)[:, None]
 
     def given(self, counts: Floats, expected: Floats, surroundings: Ints) -> Mixture:
-        """The law where the Control has these counts, and its level predicts those."""
+        """Return the posterior where the Control has these counts, and its level predicts those."""
         logs = _log_marginals(counts, expected, self.means, self.shapes)
         weights = np.exp(logs - logs.max(axis=0)) * self.weights.take(surroundings, axis=1) + 1e-300
         shapes = self.shapes[:, None] + counts
@@ -144,7 +147,7 @@ class FoldDistribution:
 def _best_weights(probabilities: Floats, sizes: Floats, costs: Floats) -> tuple[Floats, float]:
     """Return the best weights, and their log likelihood less `costs` for each unit of weight.
 
-    It is Newton's method (Wang 2007). A cost is the same as a discount on the part's chances.
+    It is Newton's method (Wang 2007). A cost is the same as a discount on the part's likelihoods.
     """
     discounts = 1 + costs / sizes.sum()
     probabilities = probabilities / discounts[:, None]
@@ -176,7 +179,7 @@ def _best_weights(probabilities: Floats, sizes: Floats, costs: Floats) -> tuple[
 
 @compiled
 def _log_marginals(counts: Floats, expected: Floats, means: Floats, shapes: Floats) -> Floats:
-    """The negative binomial's log, less the terms that all parts share."""
+    """Return the negative binomial's log probabilities, less the terms that all parts share."""
     logs = np.empty((len(means), len(counts)))
     rising = np.zeros(len(counts))
     for part in range(len(means)):

@@ -1,7 +1,6 @@
 """The share of G and C in the fragments that a place's tags come from, and in its flanks."""
 
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from stempeak.core.genome.addresses import contig_of, position_of
 from stempeak.core.genome.bases import UNKNOWN, Bases
 from stempeak.core.support.arrays import Codes, Flags, Floats, Ints
 from stempeak.core.support.jit import compiled
+from stempeak.core.support.memo import cached
 from stempeak.core.support.progress import Progress, silent
 
 _CELL = 25
@@ -20,12 +20,10 @@ _NONE = 255
 _FULL = 250  # A coarse cell that is all G and C.
 _LEAST_KNOWN = 0.5
 
-_maps: "WeakKeyDictionary[object, dict[tuple[str | None, ...], GcMap]]" = WeakKeyDictionary()
-
 
 @dataclass(frozen=True, eq=False)
 class Gc:
-    """Shares from 0 to 1 at some places. NaN where there is no sequence."""
+    """GC content from 0 to 1 at some places. NaN where there is no sequence."""
 
     local: Floats
     flanks: Floats
@@ -49,8 +47,8 @@ class GcMap:
 
     @classmethod
     def of(cls, bases: Bases, progress: Progress = silent) -> "GcMap":
-        """Read the sequence through, once for all who ask."""
-        made = _maps.setdefault(bases.file, {})
+        """Return the map of these contigs. It is cached, as it takes reading all their sequence."""
+        made = _maps_of(bases.file)
         if bases.names in made:
             return made[bases.names]
         lengths = np.array([bases.length(contig) for contig in range(len(bases.names))])
@@ -69,10 +67,10 @@ class GcMap:
         return made.setdefault(bases.names, cls(cells, coarse, edges))
 
     def at(self, addresses: Ints, weights: Floats, fragment: int) -> Gc:
-        """Of fragments of this length, centred about each address by these weights."""
+        """Return the GC content of fragments of this length, weighted about each address."""
         profile = np.convolve(weights, np.ones(max(fragment, 1)))
         reach = len(profile) // 2 // _CELL + 1
-        # What each cell nearby weighs, by where in its own cell the address lies.
+        # The weight of each cell nearby, by where in its own cell the address lies.
         bounds = np.arange(-reach, reach + 2) * _CELL - np.arange(_CELL)[:, None]
         summed = np.append(0, np.cumsum(profile / profile.sum()))
         table = np.diff(summed[np.clip(bounds + len(profile) // 2, 0, len(profile))])
@@ -80,6 +78,11 @@ class GcMap:
         firsts = self.edges[contigs]
         lasts = self.edges[contigs + 1]
         return Gc(*_shares(self.cells, self.coarse, firsts, lasts, position_of(addresses), table))
+
+
+@cached
+def _maps_of(file: object) -> dict[tuple[str | None, ...], GcMap]:
+    return {}
 
 
 @compiled

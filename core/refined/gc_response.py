@@ -1,4 +1,4 @@
-"""How one sample's depth goes with GC content: a smooth factor on its level.
+"""How a read set's depth depends on GC content: a smooth factor on its level.
 
     log factor = f(GC of the fragments here) + h(GC of the flanks)
 
@@ -29,7 +29,7 @@ class GcResponse:
     local: Floats
     flanks: Floats
     variances: Floats
-    """Of f at each knot, about its mean over the genome."""
+    """The variance of f at each knot, about its mean over the genome."""
     limits: Floats
     """The lowest and highest GC content that the curves follow: local, then of the flanks."""
     observed: Floats
@@ -39,7 +39,7 @@ class GcResponse:
 
     @classmethod
     def fit(cls, gc: Gc, counts: Ints, expected: Floats, weights: Floats) -> "GcResponse":
-        """A penalised quasi-Poisson regression. `expected` is without any response.
+        """Fit a penalised quasi-Poisson regression. `expected` is without any response.
 
         A window's weight is its Poisson variance over its whole variance, and 0 at a peak.
         """
@@ -54,7 +54,7 @@ class GcResponse:
         kept = np.flatnonzero(due > 0)
         seen = seen[kept]
         due = due[kept]
-        (here, around) = np.divmod(kept, _STEPS + 1)
+        here, around = np.divmod(kept, _STEPS + 1)
         design = np.hstack([_hats(here / _STEPS), _hats(around / _STEPS)])
         fits = [_regress(design, seen, due, _penalty(bend)) for bend in _BENDS]
         _, values, covariance = max(fits, key=lambda fit: fit[0])
@@ -71,20 +71,20 @@ class GcResponse:
         return cls(local, flanks, variances, limits, *tallies)
 
     def at(self, gc: Gc) -> Floats:
-        """The factor at each place."""
+        """Return the factor at each place."""
         here = np.clip(gc.local, *self.limits[0])
         around = np.clip(gc.flanks, *self.limits[1])
         return np.exp(np.interp(here, KNOTS, self.local) + np.interp(around, KNOTS, self.flanks))
 
     @property
-    def swing(self) -> float:
-        """The highest over the lowest factor from local GC content, in its central 90%."""
+    def fold_range(self) -> float:
+        """Return the highest over the lowest factor, across the central 90% of GC content."""
         ends = np.searchsorted(np.cumsum(self.expected) / self.expected.sum(), [0.05, 0.95])
         shares = np.arange(ends[0], ends[1] + 1) / _STEPS
         return float(np.exp(np.ptp(np.interp(shares, KNOTS, self.local))))
 
-    def doubt(self, gc: Gc) -> Floats:
-        """The factor's variance over its square. It counts where such GC content is rare."""
+    def relative_variance(self, gc: Gc) -> Floats:
+        """Return the factor's relative variance, which is large where such GC content is rare."""
         return np.minimum(np.interp(gc.local, KNOTS, self.variances), 1)
 
 
@@ -93,7 +93,7 @@ def _hats(shares: Floats) -> Floats:
 
 
 def _penalty(bend: float) -> Floats:
-    """The prior's precision. Each curve is likely to be straight, and its height is free."""
+    """Return the prior's precision: each curve is likely to be straight, and its height is free."""
     same = np.eye(len(KNOTS))
     rises = np.diff(same, axis=0)
     bends = np.diff(same, 2, axis=0)
@@ -104,7 +104,7 @@ def _penalty(bend: float) -> Floats:
 def _regress(
     design: Floats, seen: Floats, due: Floats, penalty: Floats
 ) -> tuple[float, Floats, Floats]:
-    """The log evidence, by Laplace's approximation, the values at the knots, and their errors."""
+    """Return Laplace's log marginal likelihood, the values at the knots, and their covariance."""
     values = np.zeros(design.shape[1])
     for _ in range(_NEWTON_STEPS):
         means = due * np.exp(design @ values)

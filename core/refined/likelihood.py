@@ -62,7 +62,7 @@ class Window(NamedTuple):
 
     @classmethod
     def of(cls, tags: ShiftedTags, rates: Floats, model: SiteModel) -> "Window":
-        """With these background rates."""
+        """Return the window of these tags, with these background rates."""
         table = np.pad(model.shapes * model.crowding[:, None], ((0, 0), (2 * MARGIN, 2 * MARGIN)))
         columns = tags.addresses + tags.kinds * np.int64(table.shape[1]) + table.shape[1] // 2
         return cls(tags.addresses, columns, rates * model.crowding[tags.kinds], table.ravel())
@@ -72,7 +72,7 @@ class Window(NamedTuple):
 def fit_clusters(
     tags: Window, tag_edges: Ints, seeds: Ints, seed_edges: Ints, model: SiteModel
 ) -> tuple[Ints, Floats, Floats]:
-    """Each site's quantiles, amplitude and evidence. A cluster lies between two edges.
+    """Return each site's quantiles, amplitude and evidence. A cluster lies between two edges.
 
     Seeds come strongest first. The evidence is infinite with no stronger site in reach.
     """
@@ -93,7 +93,7 @@ def fit_clusters(
 
 @fused
 def _grown(cluster: Window, model: SiteModel, seeds: Ints) -> list[Site]:
-    """Add a site at each seed, then split each site in two, wherever that earns its place."""
+    """Add a site at each seed, then split each site in two, wherever the likelihood supports it."""
     sites = [(seeds[0], 0.0)][:0]
     for seed in seeds:
         first = (seed, 5.0)
@@ -127,7 +127,7 @@ def _grown(cluster: Window, model: SiteModel, seeds: Ints) -> list[Site]:
 
 @fused
 def _too_wide(cluster: Window, model: SiteModel, sites: list[Site], site: Site) -> bool:
-    """Whether two halves a little apart fit better than this site: a test that spares most fits."""
+    """Return whether two halves a little apart fit better: a quick test that spares most fits."""
     at, amplitude = site
     window = _window(cluster, at, sites)
     whole = _log_likelihood(window, (at, 0.0))
@@ -186,7 +186,7 @@ def _over_stronger(
 def _without(
     cluster: Window, model: SiteModel, sites: list[Site], index: int
 ) -> tuple[list[Site], float]:
-    """The other sites, fitted again without this one, and the evidence for it: the loss in fit."""
+    """Return the other sites fitted without this one, and the loss in log likelihood."""
     others = sites.copy()
     at = sites[index][0]
     others.pop(index)
@@ -219,7 +219,7 @@ def _refit(cluster: Window, sites: list[Site], trial: list[Site], centre: int) -
             best = _log_likelihood(window, (at, amplitude))
             for move in (-step, step):
                 if _log_likelihood(window, (at + move, amplitude)) > best + 1e-2:
-                    at = at + move
+                    at += move
                     settled = False
                     break
             trial[index] = (at, amplitude)
@@ -277,7 +277,7 @@ def _add_quantiles(
 
 @fused
 def _nearest(sites: list[Site], site: Site, amplitude: float) -> int:
-    """The distance from `site` to the nearest other one of at least this amplitude."""
+    """Return the distance from `site` to the nearest other one of at least this amplitude."""
     nearest = 1 << 62
     for other in sites:
         if other != site and other[1] >= amplitude:
@@ -287,7 +287,7 @@ def _nearest(sites: list[Site], site: Site, amplitude: float) -> int:
 
 @fused
 def _variance(model: SiteModel, sites: list[Site], at: int) -> float:
-    """By how much these sites inflate a log likelihood ratio at one place."""
+    """Return the factor by which these sites inflate a log likelihood ratio at one place."""
     under = 0.0
     for position, amplitude in sites:
         under += amplitude * model.overlap[min(abs(position - at), len(model.overlap) - 1)]
@@ -296,7 +296,7 @@ def _variance(model: SiteModel, sites: list[Site], at: int) -> float:
 
 @fused
 def _window(cluster: Window, centre: int, sites: list[Site]) -> Window:
-    """The tags that a change at `centre` can touch, with the rates that all `sites` give."""
+    """Return the tags that a change at `centre` can touch, with the rates that `sites` give."""
     first = _rank(cluster.tags, centre - MARGIN)
     last = _rank(cluster.tags, centre + MARGIN)
     some = slice(first, last)
@@ -328,21 +328,21 @@ def _add(window: Window, site: Site) -> None:
 
 @fused
 def _log_likelihood(window: Window, site: Site) -> float:
-    """With one more site, and without the term in the amplitudes."""
+    """Return the log likelihood with one more site, without the term in the amplitudes."""
     _, columns, loads, table = window
     total = 0.0
     product = 1.0
     for tag in range(len(loads)):
         product *= _expm1(loads[tag] + site[1] * table[np.uint64(columns[tag] - site[0])])
         if not 1e-200 < product < 1e100:  # One logarithm serves many tags.
-            total = total + np.log(product)
+            total += np.log(product)
             product = 1.0
     return total + np.log(product)
 
 
 @fused
 def _score(window: Window, site: Site) -> tuple[float, float]:
-    """The slope and the bend of the log likelihood in the amplitude of one more site."""
+    """Return the score and the information for the amplitude of one more site."""
     _, columns, loads, table = window
     score = -1.0
     information = 0.0

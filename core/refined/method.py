@@ -31,7 +31,7 @@ from stempeak.core.support.progress import Progress
 from stempeak.core.support.system import release_memory
 
 _WORTH_FITTING = 2.0
-"""The -log10 p from which a maximum is fitted: under its own law, and at the mean level."""
+"""The -log10 p from which a maximum is fitted: under its own null, and at the mean level."""
 _FEWEST_TAGS = 1.5
 _SHORTEST_FRAGMENT = 50
 
@@ -65,7 +65,7 @@ class RefinedModel(Model):
 
     @classmethod
     def beside(cls, paper: Model) -> Self:
-        """With the shift and kernel of the paper's method, and its tags if none is repeated."""
+        """Return the refined background under another method's shift and kernel, as a check."""
         dataset = paper.dataset
         peak_model = paper.peak_model
         reads = (paper.ip, paper.control)
@@ -74,7 +74,7 @@ class RefinedModel(Model):
         return cls.fit(dataset, peak_model, reads)
 
     def with_gc(self, progress: Progress) -> Self:
-        """The same model, with GC content in its background wherever there is sequence."""
+        """Return the same model, with GC content in its background wherever there is sequence."""
         if (bases := self.dataset.bases) is None:
             return self
         ip = self.dataset.ip
@@ -103,7 +103,7 @@ class RefinedModel(Model):
 
     @cached_property
     def site(self) -> SiteModel:
-        """What one site looks like, at any width of the kernel."""
+        """Return the model of one site, which holds at any width of the kernel."""
         shares = kind_shares(self.ip, self.peak_model.length_classes)
         shapes = self.peak_model.strand_shapes
         shapes = np.tile(self.peak_model.shape, (len(shares), 1)) if shapes is None else shapes
@@ -135,7 +135,7 @@ class RefinedModel(Model):
     def under_distribution(
         self, null: NullDistribution, addresses: Ints, heights: Floats
     ) -> tuple[Floats, Floats]:
-        """λ̂₀ at each address, and the -log10 p of the height there, with no floor."""
+        """Return λ̂₀ at each address, and the -log10 p of the height there, with no floor."""
         table = uncertain_null(null)
         lambda0 = np.empty(len(addresses))
         scores = np.zeros(len(addresses))
@@ -154,7 +154,7 @@ class RefinedModel(Model):
     def over_floor(
         self, null: NullDistribution, heights: Floats, scores: Floats, lambda_l: float
     ) -> Floats:
-        """Equation 3 for a law: p is no less than it would be at a level of λ_L."""
+        """Return `scores` under equation 3's floor: p is no less than at a level of λ_L."""
         if lambda_l == 0:
             return scores.copy()
         table = uncertain_null(null)

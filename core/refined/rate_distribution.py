@@ -1,10 +1,10 @@
-"""The refined background: a law for the IP's true rate at a place, were no site there.
+"""The refined background: the distribution of the IP's true rate at a place with no site.
 
     rate = level × fold × noise
 
 The level comes from the flanks, the fold from the Control under the kernel, and the noise is what
 neither shows. Each is fitted to windows as wide as the kernel. docs/refined.md gives the reasons.
-With GC content, each sample's level is multiplied by its response to it (docs/motifs.md).
+With GC content, each read set's level is multiplied by its response to it (docs/motifs.md).
 """
 
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stempeak.core.genome.counting import count_between
-from stempeak.core.refined.dispersion import WORTH, compounded, fit_dispersion, stands_out
+from stempeak.core.refined.dispersion import WINDOW_WEIGHT, compounded, fit_dispersion, is_outlier
 from stempeak.core.refined.fit_windows import SHOULDER, Windows
 from stempeak.core.refined.flanks import CONTROL, IP, Flanks
 from stempeak.core.refined.fold import PLACES, FoldDistribution, Mixture
@@ -48,16 +48,16 @@ class RateDistribution:
     sharing: Floats | None = None
     """For each group of `FoldDistribution`, the power of the Control's fold that the IP shares."""
     responses: tuple[GcResponse | None, GcResponse | None] = (None, None)
-    """Each sample's to GC content."""
+    """The IP's and the Control's response to GC content."""
 
     @classmethod
     def fit(cls, windows: Windows) -> "RateDistribution":
-        """The Control first, then the IP given the Control."""
+        """Fit the Control first, and then the IP given the Control."""
         control_level = folds = own = control_response = None
         spread = 1.0
         if windows.counts[CONTROL].any():
             control_level, control_response, spread, folds, own = _fit_control(windows)
-        level, overdispersion, sharing, response = _fit_sample(windows, IP, own)
+        level, overdispersion, sharing, response = _fit_reads(windows, IP, own)
         levels = level.at(windows.flanks)
         typical = float(levels.mean()) if len(levels) else level.least
         noise = _with_lognormal_tail(overdispersion, typical * windows.width)
@@ -65,13 +65,13 @@ class RateDistribution:
         return cls(level, overdispersion, noise, typical, *of_control, (response, control_response))
 
     def noise_at(self, floor: float) -> float:
-        """At a higher level. Patches scale with the level, and clumps of tags do not."""
+        """Return the noise at a higher level. Patches scale with it, and clumps of tags do not."""
         patches = min(self.noise, _MOST_PATCHY)
         return patches + (self.noise - patches) * min(self.typical_rate / floor, 1)
 
-    def gc_factor(self, sample: int, gc: Gc | None) -> Floats | float:
-        """What GC content multiplies a sample's level by."""
-        return _factor(self.responses[sample], gc)
+    def gc_factor(self, which: int, gc: Gc | None) -> Floats | float:
+        """Return what GC content multiplies the level of the IP or of the Control by."""
+        return _factor(self.responses[which], gc)
 
     def given(
         self,
@@ -81,12 +81,12 @@ class RateDistribution:
         width: float,
         gc: Gc | None = None,
     ) -> Mixture:
-        """The law of the rate at each place."""
+        """Return the distribution of the rate at each place."""
         levels = self.level.at(flanks)
         factor = self.gc_factor(IP, gc)
         noise: Floats | float = self.noise
         if gc is not None and (response := self.responses[IP]) is not None:
-            noise = compounded(response.doubt(gc), noise)
+            noise = compounded(response.relative_variance(gc), noise)
         if self.folds is None or self.control_level is None or self.sharing is None:
             sure = np.ones((1, len(levels)))
             return Mixture(sure, (levels * factor)[None], sure * noise)
@@ -104,11 +104,11 @@ class RateDistribution:
 def _fit_control(
     windows: Windows,
 ) -> tuple[Level, GcResponse | None, float, FoldDistribution, Mixture]:
-    """Its level, GC response, ring spread and law of folds, and that law in each window.
+    """Return the Control's level, GC response, ring spread, and the fold's prior and posteriors.
 
-    The last has one part for each of `FoldDistribution.groups`.
+    The posteriors, one a window, have one part for each of `FoldDistribution.groups`.
     """
-    level, _, _, response = _fit_sample(windows, CONTROL)
+    level, _, _, response = _fit_reads(windows, CONTROL)
     rates = level.at(windows.flanks)
     counts = windows.counts[CONTROL]
     usual = _usual(rates)
@@ -124,14 +124,14 @@ def _fit_control(
     return level, response, spread, folds, Mixture(*own)
 
 
-def _fit_sample(
-    windows: Windows, sample: int, own: Mixture | None = None
+def _fit_reads(
+    windows: Windows, which: int, own: Mixture | None = None
 ) -> tuple[Level, float, Floats | None, GcResponse | None]:
-    """The level, overdispersion, sharing and GC response. Fit, mask what stands out, fit again."""
-    counts = windows.counts[sample]
+    """Return the level, overdispersion, sharing and GC response, fitted with the peaks masked."""
+    counts = windows.counts[which]
     centres = windows.centres
     flanks = windows.flanks
-    level = Level.start(sample, windows.means, flanks)
+    level = Level.start(which, windows.means, flanks)
     overdispersion = 0.0
     sharing = None
     response = None
@@ -146,7 +146,7 @@ def _fit_sample(
     # with it the next mask's threshold, until most of a biased library is taken for peaks.
     used = sampled & _usual(plain)
     widest = fit_dispersion(counts[used], (plain * fold)[used], known[used], _FIRST_GUESS)
-    quiet = sampled & ~stands_out(
+    quiet = sampled & ~is_outlier(
         counts, plain * fold, known + max(widest.overdispersion, _FIRST_GUESS)
     )
     for turn in range(_MOST_ROUNDS):
@@ -155,13 +155,15 @@ def _fit_sample(
         if windows.gc is not None:
             # At first the noise is unknown, and holds the whole bias.
             unknown = compounded(known, overdispersion if turn else _FIRST_GUESS)
-            weights = WORTH * (quiet & _usual(plain)) / (1 + plain * fold * unknown)
+            weights = WINDOW_WEIGHT * (quiet & _usual(plain)) / (1 + plain * fold * unknown)
             if (weights * counts).any():
                 unbiased = fold / bias
                 response = GcResponse.fit(windows.gc, counts, plain * unbiased, weights)
                 bias = response.at(windows.gc)
                 fold = unbiased * bias
-        precisions = WORTH / (plain * fold * (1 + plain * fold * compounded(known, overdispersion)))
+        precisions = WINDOW_WEIGHT / (
+            plain * fold * (1 + plain * fold * compounded(known, overdispersion))
+        )
         if own is not None:
             sharing = _sharing(counts, plain * bias, precisions * quiet, own)
             shared = own.to_the(sharing)
@@ -176,7 +178,7 @@ def _fit_sample(
         )
         level = replace(level, scale=scale)
         plain = plain * scale
-        peaks = centres[stands_out(counts, plain * fold, compounded(known, overdispersion))]
+        peaks = centres[is_outlier(counts, plain * fold, compounded(known, overdispersion))]
         clear = sampled & (count_between(peaks, centres - SHOULDER, centres + SHOULDER + 1) == 0)
         if turn and np.count_nonzero(clear != quiet) <= _SETTLED * len(quiet):
             break
@@ -194,7 +196,7 @@ def _factor(response: GcResponse | None, gc: Gc | None) -> Floats | float:
 
 
 def _with_lognormal_tail(overdispersion: float, count: float) -> float:
-    """The variance that gives the null's inverse Gaussian a lognormal's tail at p = 10⁻⁴.
+    """Return the variance that gives the null's inverse Gaussian a lognormal's tail at p = 10⁻⁴.
 
     Biases multiply, and so are near lognormal. The tail counts only as far as the rate, and not
     the Poisson draw, makes a window's count vary.
@@ -204,7 +206,7 @@ def _with_lognormal_tail(overdispersion: float, count: float) -> float:
 
 
 def _usual(levels: Floats) -> Flags:
-    """Lower levels are tested at λ_L instead, and hold the gaps in the assembly."""
+    """Return which levels are fitted. Lower ones are tested at λ_L, and hold assembly gaps."""
     return levels >= min(levels.mean(), float(np.median(levels[:: 1 + len(levels) // 9999]))) / 2
 
 

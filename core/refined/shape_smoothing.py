@@ -11,7 +11,7 @@ from stempeak.core.stem.splines import fit_rates
 from stempeak.core.support.arrays import Floats, Ints
 
 LEAST_WEIGHT = 1e-5
-"""Of a shape's highest point."""
+"""The least that a shape has anywhere, as a share of its highest point."""
 
 _CLOSEST_KNOTS = 15
 _HALF_A_SITE = 20  # Tags.

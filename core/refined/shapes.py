@@ -1,4 +1,4 @@
-"""The shape of a site for each kind of tag, learned from all the clear sites that stand alone."""
+"""The shape of a site for each kind of tag, learned from all the clear, isolated sites."""
 
 from dataclasses import replace
 
@@ -34,8 +34,9 @@ _ALONE = 600
 
 
 def learn_shapes(dataset: Dataset, peak_model: PeakModel) -> PeakModel:
-    """Add to the paper's alignment a shape for forward tags, its mirror for reverse tags, and a
-    symmetric one for each class of fragment length.
+    """Return the paper's peak model with a shape for each kind of tag.
+
+    Reverse tags get the mirror of the forward tags'. Each class of fragments gets a symmetric one.
     """
     if not peak_model.shape_learned:
         return peak_model
@@ -73,7 +74,7 @@ def learn_shapes(dataset: Dataset, peak_model: PeakModel) -> PeakModel:
 
 
 def _seeds(dataset: Dataset, tags: Tags, peak_model: PeakModel) -> Ints:
-    """The strong sites. If their tags are few, also fainter ones, as far as few are noise."""
+    """Return the strong sites, and if their tags are few, fainter ones that are seldom noise."""
     seeds = peak_model.sites
     spent = len(tags_near(tags, seeds))
     if spent < _MOST_TAGS:
@@ -91,7 +92,7 @@ def _seeds(dataset: Dataset, tags: Tags, peak_model: PeakModel) -> Ints:
 
 
 def kind_shares(ip: ShiftedTags, length_classes: tuple[int, ...]) -> Floats:
-    """The share of the tags of each kind. The strands are taken as even."""
+    """Return the share of the tags of each kind. The strands are taken as even."""
     counts = np.zeros(MIDPOINT + 1 + len(length_classes))
     counts[: len(ip.kind_counts)] = ip.kind_counts
     counts[:MIDPOINT] = counts[:MIDPOINT].mean() if len(ip) else 1
@@ -99,7 +100,7 @@ def kind_shares(ip: ShiftedTags, length_classes: tuple[int, ...]) -> Floats:
 
 
 def _length_classes(tags: Tags) -> tuple[int, ...]:
-    """A short fragment must lie on its site, and a long one can lie to one side."""
+    """Return the lengths that divide fragments into classes: longer ones lie further off a site."""
     classes = min(len(tags.midpoints) // _FRAGMENTS_A_CLASS, _MOST_LENGTH_CLASSES)
     if classes < 2:
         return ()
@@ -124,7 +125,7 @@ def _outside_clusters(ip: ShiftedTags, sites: Ints, level: float) -> Ints:
 
 
 def _tightest(ip: ShiftedTags, sites: Ints) -> Ints:
-    """The eighth of the sites whose tags lie closest together.
+    """Return the eighth of the sites whose tags lie closest together.
 
     From a shape that close pairs have widened, no pair would ever be seen as two. From one that is
     too narrow, the rounds that follow widen it again.
@@ -136,7 +137,7 @@ def _tightest(ip: ShiftedTags, sites: Ints) -> Ints:
 
 
 def _background_level(ip: ShiftedTags, sites: Ints) -> float:
-    """The rate just beyond the sites' reach, with other peaks there cut down to size."""
+    """Return the rate just beyond the sites' reach, with other peaks there capped."""
     starts = np.concatenate([sites - 2 * SHAPE_REACH, sites + SHAPE_REACH])
     counts = count_between(ip.addresses, starts, starts + SHAPE_REACH)
     return max(np.minimum(counts, 3 * np.median(counts) + 3).mean(), 0.1) / SHAPE_REACH
@@ -145,7 +146,7 @@ def _background_level(ip: ShiftedTags, sites: Ints) -> float:
 def _improved(
     ip: ShiftedTags, sites: Sites, model: SiteModel, level: float, tags: Tags, spacings: list[int]
 ) -> SiteModel:
-    """Some steps of EM. With few tags a site, each sharpens the shapes only a little."""
+    """Return the model after some steps of EM. With few tags a site, each step does little."""
     site, tag = members(ip.addresses, sites.summits - MARGIN, sites.summits + MARGIN)
     near = ip[tag]
     edges = np.searchsorted(site, np.arange(len(sites.summits) + 1))

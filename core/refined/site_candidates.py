@@ -8,6 +8,7 @@ from stempeak.core.genome.addresses import MAX_POSITION, POSITION_MASK, Genome
 from stempeak.core.genome.counting import members, ranks, stop_halfway
 from stempeak.core.refined.likelihood import SiteModel
 from stempeak.core.refined.sites import Sites, smoothed_shape
+from stempeak.core.refined.tuned.splicing import spliced
 from stempeak.core.stem.candidates import Candidates
 from stempeak.core.stem.kernel import SHAPE_REACH, UNIT, Kernel
 from stempeak.core.stem.model import Model
@@ -20,7 +21,7 @@ from stempeak.core.support.parallel import thread_map
 
 @dataclass(frozen=True, eq=False)
 class SiteCandidates(Candidates):
-    """A fitted site stands at its summit, with the height of the maximum that it came from."""
+    """Candidates in which a fitted site lies at its summit, with the height of its maximum."""
 
     genome: Genome
     sites: Sites
@@ -94,7 +95,7 @@ def with_sites(
     places = ranks(maxima.addresses, summits)
     rows = places - ranks(gone, places) + np.arange(len(places))
     columns = (maxima.addresses, summits), (maxima.heights, levels)
-    addresses, heights = thread_map(lambda own: _spliced(own[0], gone, rows, own[1]), columns)
+    addresses, heights = thread_map(lambda own: spliced(own[0], gone, rows, own[1]), columns)
 
     weights = np.broadcast_to(kernel.units * UNIT, (len(site.shares), kernel.width))
     smoothed = smoothed_shape(site.shapes, weights, site.shares)
@@ -104,7 +105,7 @@ def with_sites(
         addresses, rows, *reached, strengths, sites.amplitudes, smoothed
     )
     ceilings = np.full(len(crowded), np.inf)
-    # A high maximum that is no site was offered to the fit, and did not earn a place.
+    # A high maximum that is no site was offered to the fit, and was not supported.
     offered = members(addresses, seeds, seeds + 1)[1]
     ceilings[members(crowded, offered, offered + 1)[1]] = 0
     fitted, at = members(crowded, rows, rows + 1)
@@ -124,30 +125,6 @@ def with_sites(
     )
 
 
-def _spliced(values: np.ndarray, gone: Ints, rows: Ints, new: np.ndarray) -> np.ndarray:
-    """In place, without the values at the indices `gone`, and then with new ones at `rows`."""
-    count = len(values)
-    total = len(values) - len(gone) + len(rows)
-    values.resize(max(count, total), refcheck=False)
-    bits = values.view(np.int64)
-    _splice(bits, count, gone, rows, new.view(np.int64))
-    return values[:total]
-
-
-@compiled
-def _splice(values: Ints, count: int, gone: Ints, rows: Ints, new: Ints) -> None:
-    for done in range(len(gone)):
-        stop = gone[done + 1] if done + 1 < len(gone) else count
-        for index in range(np.uint64(gone[done] - done), np.uint64(stop - done - 1)):
-            values[index] = values[index + np.uint64(done + 1)]
-    stop = count - len(gone) + len(rows)
-    for left in range(len(rows), 0, -1):
-        for index in range(stop - 1, rows[left - 1], -1):
-            values[np.uint64(index)] = values[np.uint64(index - left)]
-        stop = rows[left - 1]
-        values[stop] = new[left - 1]
-
-
 @compiled
 def _neighbour_heights(
     addresses: Ints,
@@ -158,7 +135,7 @@ def _neighbour_heights(
     amplitudes: Floats,
     smoothed: Floats,
 ) -> tuple[Ints, Floats]:
-    """The candidates within reach of a stronger site, and the mean height that those give them.
+    """Return the candidates within reach of stronger sites, and the mean height that those add.
 
     Each site is the candidate in its row, and reaches those from its first to its end. `smoothed`
     is the mean height from one tag of a site, by offset.
@@ -181,7 +158,7 @@ def _neighbour_heights(
             for site in range(first, last):
                 if strengths[site] > own:
                     offset = addresses[candidate] - addresses[rows[site]] + len(smoothed) // 2
-                    height = height + amplitudes[site] * smoothed[offset]
+                    height += amplitudes[site] * smoothed[offset]
                     stronger = True
             crowded[count] = candidate
             heights[count] = height

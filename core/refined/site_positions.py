@@ -7,7 +7,7 @@ from stempeak.core.support.arrays import Codes, Floats, Ints
 from stempeak.core.support.jit import compiled
 
 POSITIONS = 33
-"""Tried for each site, evenly spaced about its summit."""
+"""The number of positions that are tried for each site, evenly spaced about its summit."""
 
 
 @compiled
@@ -21,7 +21,7 @@ def count_offsets(
     crowding: Floats,
     level: float,
 ) -> Floats:
-    """Tags by kind, and by offset from the site.
+    """Return the expected number of tags by kind, and by offset from the site.
 
     A site's tags lie between two `edges`, at `offsets` from its summit. Each counts at every
     position of the site by that position's likelihood, which is that of `likelihood.py`.
@@ -60,7 +60,7 @@ def count_offsets(
         for tag in range(edges[site], edges[site + 1]):
             kind = kinds[tag]
             first = offsets[tag] + SHAPE_REACH - step * (POSITIONS // 2)
-            # A tag at a crowded base also stands for the duplicates that were removed there.
+            # A tag at a crowded base also represents the duplicates that were removed there.
             column = min(max(offsets[tag] + SHAPE_REACH, 0), 2 * SHAPE_REACH)
             crowded = crowding[kind] * (level + amplitude * shapes[kind, column])
             weight = crowded / -np.expm1(-crowded)

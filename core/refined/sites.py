@@ -18,13 +18,13 @@ _NO_CROWDING = 1e-6
 _MOST_TAGS = 4 * MARGIN + 1
 """Around a seed: one on each strand of each base. A denser cluster is thinned, to bound time."""
 _TAGS_A_PIECE = 20_000
-_PROBABILITIES = 2.0
-"""A single site gains a log likelihood of t from a second one with a chance under this × e⁻ᵗ."""
+_TAIL_FACTOR = 2.0
+"""A needless second site adds a log likelihood of t with a probability under this × e⁻ᵗ."""
 
 
 @dataclass(frozen=True, eq=False)
 class Sites:
-    """In order of address."""
+    """Fitted sites, in order of address."""
 
     summits: Ints
     quantiles: Ints
@@ -36,15 +36,15 @@ class Sites:
 
     @property
     def ceilings(self) -> Floats:
-        """-log10 of the chance that the stronger neighbours alone would give such evidence."""
-        return (self.evidence - np.log(_PROBABILITIES)) / np.log(10)
+        """Return -log10 of the probability that stronger neighbours alone give such evidence."""
+        return (self.evidence - np.log(_TAIL_FACTOR)) / np.log(10)
 
     def __getitem__(self, which: Ints) -> "Sites":
         return Sites(*(column[which] for column in vars(self).values()))
 
 
 def site_model(shapes: Floats, shares: Floats, tags: Tags) -> SiteModel:
-    """The model of a site with these shapes, in a sample with these shares of each kind of tag."""
+    """Return the model of a site with these shapes, and these shares of each kind of tag."""
     shapes = shapes * np.minimum((SHAPE_REACH - np.abs(SHAPE_OFFSETS)) / _FADE, 1)
     shapes /= shapes.sum(axis=1, keepdims=True)
     overlap = smoothed_shape(shapes, shapes, shares)[2 * SHAPE_REACH :]
@@ -57,7 +57,7 @@ def site_model(shapes: Floats, shares: Floats, tags: Tags) -> SiteModel:
 
 
 def smoothed_shape(shapes: Floats, weights: Floats, shares: Floats) -> Floats:
-    """The mean height that one tag of a site gives under a kernel, centred on the site."""
+    """Return the mean height that one tag of a site gives under a kernel, centred on the site."""
     rows = zip(shapes, weights, shares, strict=True)
     return np.sum([share * np.correlate(f, w, "full") for f, w, share in rows if share], axis=0)
 
@@ -115,7 +115,7 @@ def _in_order(sites: Sites) -> Sites:
 
 
 def _summits(quantiles: Ints) -> Ints:
-    """The middle of each site's densest addresses. Of two likely places, a mean is neither."""
+    """Return the mode of each site's position. Between two likely places, a mean is neither."""
     first = quantiles[:, 0]
     offsets = (quantiles - first[:, None]).astype(float)
     spans = offsets[:, QUANTILES // 2 :] - offsets[:, : QUANTILES // 2]
@@ -134,13 +134,13 @@ def _repeats(tags: Tags) -> tuple[int, float]:
 
 
 def _most_on_a_base(tags: Ints) -> int:
-    """The cap on duplicates, as the tags show it: pooled files each keep their own."""
+    """Return the cap on duplicates, as the tags show it: pooled files each keep their own."""
     repeats = tags[1:][tags[1:] == tags[:-1]]
     return 1 + int(np.unique(repeats, return_counts=True)[1].max(initial=0))
 
 
 def _clumping(tags: Ints) -> float:
-    """The variance of a count over its mean, from repeats beyond what chance gives."""
+    """Return the variance of a count over its mean, from repeats beyond what chance gives."""
     gaps = np.diff(tags)
     repeats = int(np.count_nonzero(gaps == 0) - np.count_nonzero(gaps == 1))
     copies = max(repeats, 0) / max(len(tags), 1)

@@ -1,4 +1,4 @@
-"""How high the tags stand just outside a window. A hump is wider than a site, and shows there."""
+"""The depth in a ring just outside a window. A hump is wider than a site, and shows there."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ CLASSES = len(_EDGES) + 1
 
 
 def ring_counts(ip: Ints, control: Ints, centres: Ints, width: int) -> Ints:
-    """Return each sample's tags on both sides of the window on each centre.
+    """Return the IP's and the Control's tags on both sides of the window on each centre.
 
     The IP's ring starts further out, clear of most tags of a site in the window.
     """
@@ -29,7 +29,7 @@ def ring_counts(ip: Ints, control: Ints, centres: Ints, width: int) -> Ints:
 
 
 def ring_scores(rings: Ints, flanks: Flanks, control_levels: Floats) -> Floats:
-    """Return the Poisson z of both samples' rings together, against the flanks."""
+    """Return the Poisson z of both rings together, against the flanks."""
     mean = flanks.means[IP]
     ip_levels = (flanks.counts[IP].sum(axis=(0, 1)) + 1) / (flanks.length + 1 / mean)
     weight = 1 / (1 + _STRAY_TAGS / (2 * _RING * mean))

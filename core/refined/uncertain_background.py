@@ -1,4 +1,4 @@
-"""The refined background along the genome: the law of the rate at any address."""
+"""The refined background along the genome: the distribution of the rate at any address."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from stempeak.core.genome.addresses import Genome, contig_of
-from stempeak.core.refined.dispersion import stands_out
+from stempeak.core.refined.dispersion import is_outlier
 from stempeak.core.refined.fit_windows import Windows
 from stempeak.core.refined.flanks import CONTROL, IP, Flanks
 from stempeak.core.refined.fold import PLACES, Mixture
@@ -31,7 +31,7 @@ _FEWEST_FOR_GC = 200  # Windows with tags.
 
 @dataclass(frozen=True, eq=False)
 class GcFit:
-    """The law for the places that have sequence. The others keep the law without it."""
+    """The fit with GC content, for the places that have sequence. The others keep the plain one."""
 
     content: GcMap
     fragment: int
@@ -40,21 +40,21 @@ class GcFit:
     """The share of the genome with reads that has sequence."""
 
     def __str__(self) -> str:
-        """For the summary and the Model tab."""
-        swings = [
-            f"{response.swing:.2f}-fold in the {name}"
+        """Return a description for the summary and the Model tab."""
+        ranges = [
+            f"{response.fold_range:.2f}-fold in the {name}"
             for name, response in zip(("IP", "Control"), self.distribution.responses, strict=True)
             if response is not None
         ]
         return (
-            f"depth varies with it {' and '.join(swings) or 'not at all'}, in the "
+            f"depth varies with it {' and '.join(ranges) or 'not at all'}, in the "
             f"{self.coverage:.0%} of the genome that has sequence"
         )
 
 
 @dataclass(frozen=True, eq=False)
 class UncertainBackground(Background):
-    """λ̂₀ is the mean of the law. A contig with no Control tag gets the law with no Control."""
+    """λ̂₀ is the mean of a distribution. A contig with no Control tag gets a fit without it."""
 
     genome: Genome
     ip: ShiftedTags
@@ -68,14 +68,14 @@ class UncertainBackground(Background):
     def fit(
         cls, ip: ShiftedTags, control: ShiftedTags | None, genome: Genome, kernel: Kernel
     ) -> "UncertainBackground":
-        """From the shifted tags, and the IP's kernel at its default width."""
+        """Fit the shifted tags, with the IP's kernel at its default width."""
         control = control or ip[:0]
         kernel = Kernel.from_weights(kernel.weights)
         windows = Windows.of((ip, control), genome, kernel.span, _MOST_WINDOWS)
         return cls(genome, ip, control, kernel, RateDistribution.fit(windows))
 
     def with_gc(self, content: GcMap, fragment: int) -> "UncertainBackground | None":
-        """With the GC content of fragments of this length. None if too few places have any."""
+        """Return the fit with GC content for fragments this long, or None with little sequence."""
         windows = self._gc_windows(content, fragment, self.control, _MOST_WINDOWS)
         if np.count_nonzero(windows.counts[IP]) < _FEWEST_FOR_GC:
             return None
@@ -88,14 +88,14 @@ class UncertainBackground(Background):
 
     @property
     def distribution(self) -> RateDistribution:
-        """The one that holds for most of the genome."""
+        """Return the distribution that holds for most of the genome."""
         return (
             self.gc.distribution if self.gc and self.gc.coverage > 0.5 else self.plain_distribution
         )
 
     @cached_property
     def coefficients(self) -> Coefficients:
-        """Equation 4 away from the peaks, to set beside the paper's. The law does not use it."""
+        """Return equation 4 fitted away from the peaks, only to compare with the paper's."""
         ip = self.ip.addresses
         control = (self.control or self.ip).addresses
         occupied = Bins.occupied(ip, control, self.genome)
@@ -103,7 +103,7 @@ class UncertainBackground(Background):
         response, small, large, lengths = bin_averages(ip, control, bins, self.genome)
         expected = self.rate(bins + lengths // 2) * lengths
         variances = np.full(len(bins), self.distribution.overdispersion)
-        quiet = ~stands_out(np.rint(response * lengths).astype(np.int64), expected, variances)
+        quiet = ~is_outlier(np.rint(response * lengths).astype(np.int64), expected, variances)
         columns = np.stack([small * bool(len(self.control)), large, response, 0 * large + 1])[
             :, quiet
         ]
@@ -112,7 +112,7 @@ class UncertainBackground(Background):
     @property
     def summary(self) -> str:
         ip, control, genome = self.distribution.level.shares
-        of_control = f", {control:.0%} from the Control's" * (self.distribution.folds is not None)
+        of_control = f", {control:.0%} from the Control's" if self.distribution.folds else ""
         return f"level {ip:.0%} from the IP's flanks{of_control}, {genome:.0%} from the mean"
 
     @property
@@ -130,7 +130,7 @@ class UncertainBackground(Background):
         return rates
 
     def distributions(self, addresses: Ints) -> Iterator[tuple[Ints, Mixture]]:
-        """The law of the rate, for one group of the addresses after another, with their indices."""
+        """Yield the indices of one group of the addresses after another, and their rates."""
         controlled = self._controlled[contig_of(addresses)]
         groups = [controlled, ~controlled]
         gc = self._gc_at(addresses)
@@ -140,12 +140,11 @@ class UncertainBackground(Background):
             if len(some := np.flatnonzero(group)):
                 own = gc[some] if gc is not None and gc.known[some[0]] else None
                 distribution, flanks, counts = self._evidence(addresses[some], own is not None)
-                samples = self.ip.addresses, self.control.addresses
-                rings = ring_counts(*samples, addresses[some], self.kernel.span)
+                reads = self.ip.addresses, self.control.addresses
+                rings = ring_counts(*reads, addresses[some], self.kernel.span)
                 yield some, distribution.given(flanks, counts, rings, self.kernel.span, own)
 
     def account(self, address: int) -> Account:
-        """What the law at one address rests on."""
         at = np.array([address])
         gc = self._gc_at(at)
         gc = gc if gc is not None and gc.known[0] else None
@@ -192,7 +191,7 @@ class UncertainBackground(Background):
         flanks = Flanks.around(
             addresses, self.ip.addresses, self.control.addresses, self.genome, means
         )
-        # This count has a Poisson's mean and variance, and weighs each tag as the IP's height does.
+        # This count has a Poisson's mean and variance, and weights each tag as a height does.
         return distribution, flanks, smooth(self.control, self.kernel, addresses) * self.kernel.span
 
     @cached_property

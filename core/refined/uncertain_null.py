@@ -1,7 +1,7 @@
 """The null distribution when the background rate is itself uncertain.
 
-F(u; λ) is averaged over an inverse Gaussian law for λ, whose tail is heavier than a gamma's of the
-same variance. The result is tabulated as a correction to the p-value at a known rate.
+F(u; λ) is averaged over an inverse Gaussian distribution of λ, whose tail is heavier than a
+gamma's of the same variance. The result is tabulated as a correction to p at a known rate.
 """
 
 from dataclasses import dataclass
@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from stempeak.core.refined.fold import Mixture
-from stempeak.core.stem.null import NullDistribution, grid_rows, interpolate
+from stempeak.core.stem.null import NullDistribution
+from stempeak.core.stem.table_lookup import grid_rows, interpolate
 from stempeak.core.support.arrays import Floats
 from stempeak.core.support.memo import cached
 from stempeak.core.support.parallel import thread_map
@@ -26,7 +27,7 @@ _LN10 = np.log(10)
 
 @dataclass(frozen=True, eq=False)
 class UncertainNull:
-    """F(u; law of λ) for one kernel."""
+    """F(u; λ) averaged over λ, for one kernel."""
 
     known: NullDistribution
     table: Floats
@@ -34,7 +35,7 @@ class UncertainNull:
     the -log10 p at a known rate."""
 
     def neg_log10_p(self, heights: Floats, rates: Floats, variances: Floats | float) -> Floats:
-        """Of each height, where the rate has this mean, and this variance over its square."""
+        """Return the -log10 p of each height, at a rate with this mean and relative variance."""
         levels = 1 + self.known.neg_log10_p(heights, rates)
         rows = np.broadcast_to(grid_rows(rates / self.known.mode, _RATES), levels.shape)
         planes = grid_rows(np.asarray(variances), _VARIANCES)
@@ -46,23 +47,23 @@ class UncertainNull:
         return lower * ((upper + 1e-300) / (lower + 1e-300)) ** (planes - below)
 
     def under(self, distribution: Mixture, heights: Floats) -> Floats:
-        """-log10 p of each height under the law of its own rate."""
+        """Return the -log10 p of each height, under the distribution of its own rate."""
         weights = distribution.weights * _maxima_per_base(distribution.means / self.known.mode)
         with np.errstate(divide="ignore"):
-            doubts = -np.log10(weights / weights.sum(axis=0))
+            penalties = -np.log10(weights / weights.sum(axis=0))
         scores = np.full(len(heights), np.inf)
         for part in range(len(weights)):
-            some = np.flatnonzero(doubts[part] < scores + _NEGLIGIBLE)
+            some = np.flatnonzero(penalties[part] < scores + _NEGLIGIBLE)
             own = self.neg_log10_p(
                 heights[some], distribution.means[part, some], distribution.variances[part, some]
             )
-            own += doubts[part, some]
+            own += penalties[part, some]
             scores[some] = -np.logaddexp(-_LN10 * scores[some], -_LN10 * own) / _LN10
         return np.where(heights > self.known.mode, np.maximum(scores, 0), 0)
 
 
 def uncertain_null(known: NullDistribution) -> UncertainNull:
-    """The correction depends on the kernel alone, so its table is kept as long as `known` is."""
+    """Return the null for an uncertain rate. Its table is cached for as long as `known` lives."""
     return UncertainNull(known, _tabulate(known))
 
 
@@ -84,7 +85,7 @@ def _tabulate(known: NullDistribution) -> Floats:
 def averaged_neg_log10_p(
     known: NullDistribution, heights: Floats, rate: float, variances: Floats
 ) -> Floats:
-    """By quadrature over log λ: a row for each variance over the squared mean rate."""
+    """Return -log10 p by quadrature over log λ, with a row for each relative variance."""
     variance = variances[:, None, None]
     spread = np.sqrt(np.log1p(variance))
     furthest = np.log(np.maximum(heights[:, None] / rate, 1)) + 6 * spread
@@ -98,7 +99,7 @@ def averaged_neg_log10_p(
 
 
 def _maxima_per_base(rates: Floats) -> Floats:
-    """Maxima are more frequent where the rate is higher. Rates are in kernel modes."""
+    """Return the relative frequency of maxima at each rate, which is in kernel modes."""
     return rates / (1 + _MAXIMUM_WIDTH * rates)
 
 

@@ -1,4 +1,4 @@
-"""The part of the IP's overdispersion that comes from sites too weak to stand out.
+"""The part of the IP's overdispersion that comes from sites too weak to be detected.
 
 In a shallow library most sites have two or three tags, and their counts look like an uneven
 background. Two things tell them apart, and the smaller of the two estimates counts.
@@ -7,7 +7,7 @@ background. Two things tell them apart, and the smaller of the two estimates cou
 import numpy as np
 
 from stempeak.core.genome.counting import count_between, members
-from stempeak.core.refined.dispersion import stands_out
+from stempeak.core.refined.dispersion import is_outlier
 from stempeak.core.refined.fit_windows import SHOULDER, Windows
 from stempeak.core.refined.flanks import IP
 from stempeak.core.stem.tags import FORWARD, REVERSE, ShiftedTags
@@ -24,7 +24,7 @@ _IN_A_WINDOW = 0.8
 def variance_of_weak_sites(
     windows: Windows, expected: Floats, variances: Floats, used: Flags
 ) -> float:
-    """Return it over the squared mean count. It is 0 with no Control, and for paired reads.
+    """Return their variance over the squared mean count. It is 0 for pairs, or with no Control.
 
     `expected` and `variances` describe the background of each window, weak sites included.
     """
@@ -32,13 +32,13 @@ def variance_of_weak_sites(
     centres = windows.centres[used]
     expected = expected[used]
     variances = variances[used]
-    high = stands_out(counts, expected, variances)
+    high = is_outlier(counts, expected, variances)
     usual = expected < _PILE_UP * np.median(expected)
     left_out = centres[high | ~usual]
     if not usual.any():
         return 0.0
     quiet = count_between(left_out, centres - SHOULDER, centres + SHOULDER + 1) == 0
-    ip, control = windows.samples
+    ip, control = windows.reads
     own, own_error = _strand_correlation(ip, centres[quiet], windows.width)
     if own <= own_error:
         return 0.0

@@ -66,13 +66,13 @@ class RegressionBackground(Background):
     on_control: Coefficients | None
     on_ip: Coefficients | None
     scales: Floats
-    """For each contig: 1, but for a deep one, whose two samples have a ratio of their own."""
+    """A factor for each contig. It is 1 but on deep ones, with their own ratio of IP to Control."""
 
     @classmethod
     def fit(
         cls, ip: Ints, control: Ints | None, genome: Genome, deep: Flags | None = None
     ) -> "RegressionBackground":
-        """Least squares of the IP's 1 kb bin averages, with no intercept and no negative weight.
+        """Fit the IP's 1 kb bin averages by least squares, with no intercept or negative weight.
 
         The `deep` contigs are left out: a few of their bins would outweigh the genome.
         """
@@ -108,7 +108,7 @@ class RegressionBackground(Background):
 
     @property
     def least_rate(self) -> float:
-        """The rate that one Control tag in 10 kb would give."""
+        """Return the rate that one Control tag in 10 kb would give."""
         return (self.coefficients.a2 or self.coefficients.a1 or 1) / LARGE_WINDOW
 
     def rate(self, addresses: Ints) -> Floats:
@@ -133,7 +133,6 @@ class RegressionBackground(Background):
         return replace(self, ip=ip.addresses, control=control.addresses)
 
     def terms(self, address: int) -> tuple[Term, ...]:
-        """How λ̂₀ at one address adds up."""
         scale = float(self.scales[contig_of(address)])
         if self.on_control and self.controlled[contig_of(address)]:
             source = "Control"
@@ -151,7 +150,7 @@ class RegressionBackground(Background):
 
 
 def contigs_holding(tags: Ints, genome: Genome) -> Flags:
-    """Whether each contig holds any of these tags."""
+    """Return whether each contig holds any of these tags."""
     return np.diff(np.searchsorted(tags, address_of(np.arange(len(genome.names) + 1), 0))) > 0
 
 
@@ -160,7 +159,7 @@ def _weights(fit: Coefficients) -> list[tuple[int, float]]:
 
 
 def regress(moments: Floats) -> Coefficients:
-    """From the sums of `Bins.moments`."""
+    """Return the non-negative least-squares coefficients, from the sums of `Bins.moments`."""
     best = Coefficients(0, 0, 0, 0)
     least_squares = moments[2, 2]
     # With two predictors, non-negative least squares is the best admissible fit of these three.

@@ -37,17 +37,17 @@ class Chernoff:
         return cls(tilts, np.sqrt(ratios), np.sign(tilts) * np.sqrt(2 * exponents))
 
     def tilt(self, heights: Floats, rate: float) -> Floats:
-        """The θ that makes each height the mean height."""
+        """Return the θ that makes each height the mean height."""
         return np.interp(np.sqrt(heights / rate), self.root_ratios, self.tilts)
 
     def z(self, heights: Floats, rates: Floats | float) -> Floats:
-        """How many standard deviations a Gaussian would need to be as rare as each height."""
+        """Return the z-score that is as rare in a Gaussian as each height is here."""
         return np.sqrt(rates) * np.interp(np.sqrt(heights / rates), self.root_ratios, self.roots)
 
     def height(self, z: Floats, rate: float) -> Floats:
-        """The inverse of `z`."""
+        """Return the height that has each z-score."""
         return rate * np.interp(z / np.sqrt(rate), self.roots, self.root_ratios) ** 2
 
     def log_bound(self, heights: Floats, rates: Floats | float) -> Floats:
-        """The log of Chernoff's bound on reaching each height at one base."""
+        """Return the log of Chernoff's bound on reaching each height at one base."""
         return -(np.maximum(self.z(heights, rates), 0) ** 2) / 2

@@ -1,4 +1,4 @@
-"""One read copied many times is no site."""
+"""A cap on the duplicates at a base, since one read that PCR copied many times is no site."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ _DEVIATIONS = 4.0
 
 
 def capped(tags: Tags, copies: int = 1) -> Tags:
-    """A base keeps 1 tag, plus as many as chance gives at the depth of the bases around it.
+    """Return the tags, with each base capped at 1 plus what the depth around it explains.
 
     Depth fills all the bases of a strand, so it loses next to nothing. PCR fills one.
     With `copies`, it keeps so many times that number, and each distinct fragment.

@@ -12,7 +12,7 @@ class BenjaminiHochberg:
     """q as a step function of p, so that any FDR level is a look-up."""
 
     neg_log10_p: Floats
-    """Of every test, in the order given."""
+    """The -log10 p of every test, in the order given."""
     _levels: Floats
     _q: Floats
 
@@ -26,11 +26,11 @@ class BenjaminiHochberg:
         return cls(neg_log10_p, np.append(0, levels[steps]), np.append(0, q[steps]))
 
     def neg_log10_q(self, neg_log10_p: Floats) -> Floats:
-        """-log10 q of tests with these values, which may have been rounded another way."""
+        """Return the -log10 q of tests with these -log10 p, which may differ by rounding."""
         return self._q[np.searchsorted(self._levels, neg_log10_p * (1 + 1e-12), side="right") - 1]
 
     def significant(self, fdr: float) -> Ints:
-        """The indices of the tests with q at or under `fdr`."""
+        """Return the indices of the tests with q at or under `fdr`."""
         step = np.searchsorted(self._q, -np.log10(fdr))
         least = self._levels[step] if step < len(self._levels) else np.inf
         return np.flatnonzero(self.neg_log10_p >= least)

@@ -42,33 +42,33 @@ class Kernel:
 
     @property
     def width(self) -> int:
-        """W, the number of bases that the kernel covers."""
+        """Return W, the number of bases that the kernel covers."""
         return self.units.shape[1]
 
     @property
     def reach(self) -> int:
-        """(W - 1) / 2, the furthest that a tag counts."""
+        """Return (W - 1) / 2, the furthest that a tag counts."""
         return self.width // 2
 
     @cached_property
     def weights(self) -> Floats:
-        """w(s) from -reach to reach, averaged over the kinds of tag."""
+        """Return w(s) from -reach to reach, averaged over the kinds of tag."""
         return (np.asarray(self.shares)[:, None] * self.units).sum(axis=0) * UNIT
 
     @cached_property
     def mode(self) -> float:
-        """The height of a lone tag."""
+        """Return the highest weight, which is the height of a lone tag."""
         return float(self.units[np.asarray(self.shares) > 0].max() * UNIT)
 
     @cached_property
     def core_reach(self) -> int:
-        """Half the width of the central stretch that holds 90% of the weight."""
+        """Return half the width of the central stretch that holds 90% of the weight."""
         outside = 2 * np.cumsum(self.weights[: self.reach])
         return self.reach - int(np.searchsorted(outside, 0.1, side="right"))
 
     @cached_property
     def span(self) -> int:
-        """The width of the plain window whose average is as noisy as the kernel's."""
+        """Return the width of the plain window whose average is as noisy as the kernel's."""
         return round(1 / float(self.weights @ self.weights))
 
     def __eq__(self, other: object) -> bool:
@@ -83,12 +83,12 @@ class Kernel:
 
 
 def gaussian_kernel(deviation: float) -> Kernel:
-    """A Gaussian cut at four deviations, for finding training sites (Algorithm 2, step 2a)."""
+    """Return a Gaussian kernel that is cut at four standard deviations (Algorithm 2, step 2a)."""
     offsets = np.arange(-int(4 * deviation), int(4 * deviation) + 1)
     bell = np.exp(-0.5 * (offsets / deviation) ** 2)
     return Kernel.from_weights(bell - bell[0])
 
 
 def default_shape() -> Floats:
-    """A heavy-tailed bell like the paper's FoxA1 shape, for data too sparse to learn one from."""
+    """Return a heavy-tailed bell like the paper's FoxA1 shape, for data too sparse to learn."""
     return (1 + (SHAPE_OFFSETS / 52) ** 2 / 3) ** -2.0

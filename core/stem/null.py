@@ -8,8 +8,8 @@ import numpy as np
 from stempeak.core.stem.chernoff import Chernoff
 from stempeak.core.stem.kernel import Kernel
 from stempeak.core.stem.null_sampling import log_survival
+from stempeak.core.stem.table_lookup import grid_rows, interpolate
 from stempeak.core.support.arrays import Floats
-from stempeak.core.support.jit import compiled
 from stempeak.core.support.parallel import pieces, thread_map
 
 # Rates and heights are in kernel modes: about the number of tags under the kernel's centre.
@@ -39,7 +39,7 @@ class NullDistribution:
     table: Floats
 
     def neg_log10_p(self, heights: Floats, rates: Floats | float) -> Floats:
-        """Equation 7 for each height at its rate. A height at or below the mode has p = 1."""
+        """Return equation 7 for each height at its rate. One at or below the mode has p = 1."""
         heights, rates = np.broadcast_arrays(np.asarray(heights, float), np.asarray(rates, float))
         shape = heights.shape
         heights = heights.ravel()
@@ -60,7 +60,7 @@ class NullDistribution:
         return scores.reshape(shape)
 
     def least_height(self, score: float, rate: float) -> float:
-        """A height just under the lowest that has more than this -log10 p at this rate."""
+        """Return a height just under the lowest that has more than this -log10 p at this rate."""
         heights = self.mode * _HEIGHTS
         failing = np.count_nonzero(np.maximum.accumulate(self.neg_log10_p(heights, rate)) <= score)
         return float(heights[failing - 1]) if failing else self.mode
@@ -90,35 +90,3 @@ def simulate_null(kernel: Kernel, seed: int = 0) -> NullDistribution:
     table = np.maximum(-log_f / np.log(10), 0)
     table = np.minimum.accumulate(np.maximum.accumulate(table, axis=1), axis=0)
     return NullDistribution(kernel.mode, chernoff, table)
-
-
-def grid_rows(rates: Floats, grid: Floats) -> Floats:
-    """Where each rate lies on a geometric grid, as a fractional index within it."""
-    rows = np.log(np.clip(rates, grid[0], grid[-1]) / grid[0])
-    return rows * ((len(grid) - 1) / np.log(grid[-1] / grid[0]))
-
-
-@compiled
-def interpolate(table: Floats, grid: Floats, rows: Floats, levels: Floats, scores: Floats) -> None:
-    """Fill `scores` from fractional rows of a table, and levels on its grid; 0 at 1 and below.
-
-    Bilinear, and continued in a straight line past the highest level.
-    """
-    for index in range(len(levels)):
-        level = levels[index]
-        if not level > 1:
-            scores[index] = 0
-            continue
-        column = 0
-        span = len(grid) - 1
-        while span > 1:
-            half = span // 2
-            column += half * (grid[np.uint64(column + half)] <= level)
-            span -= half
-        across = max(level - grid[column], 0) / (grid[column + 1] - grid[column])
-        row = max(min(int(rows[index]), len(table) - 2), 0)
-        lower = table[row, column] + across * (table[row, column + 1] - table[row, column])
-        upper = table[row + 1, column] + across * (
-            table[row + 1, column + 1] - table[row + 1, column]
-        )
-        scores[index] = max(lower + (rows[index] - row) * (upper - lower), 0)

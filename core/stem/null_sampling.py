@@ -11,14 +11,13 @@ from stempeak.core.stem.chernoff import Chernoff
 from stempeak.core.stem.kernel import UNIT, Kernel
 from stempeak.core.stem.maxima import local_maxima
 from stempeak.core.stem.tags import ShiftedTags
+from stempeak.core.stem.tuned import window_pairs
+from stempeak.core.stem.tuned.window_pairs import GROUPS, HALVES, LEVELS_PER_OCTAVE
 from stempeak.core.support.arrays import Floats, Ints
-from stempeak.core.support.jit import compiled
+from stempeak.core.support.jit import replaced_by
 
-_LEVELS_PER_OCTAVE = 2048
 _SEQUENCE_TAGS = 30_000
-_TRUSTED_COUNT = 400  # A count this large weighs as much as the importance sampler's estimate.
-_GROUPS = 8
-_HALVES = 256
+_TRUSTED_COUNT = 400  # A count this large has the weight of the importance sampler's estimate.
 _DEEPEST_Z = 11.0  # About p = 1e-27; past it Chernoff's exponent alone gives the slope.
 _LEAST_DRAWN_RATE = 0.05  # In modes. Below it draws would hardly ever hold a distant tag.
 
@@ -26,7 +25,7 @@ _LEAST_DRAWN_RATE = 0.05  # In modes. Below it draws would hardly ever hold a di
 def log_survival(
     kernel: Kernel, chernoff: Chernoff, rate: float, heights: Floats, rng: np.random.Generator
 ) -> Floats:
-    """log F at these rising heights, all above the kernel's mode."""
+    """Return log F at these rising heights, all above the kernel's mode."""
     length = int(_SEQUENCE_TAGS / rate)
     maxima = _sequence_maxima(kernel, rate, length, rng)
     counts = len(maxima) - np.searchsorted(maxima, heights)
@@ -43,7 +42,7 @@ def log_survival(
 
 
 def _sequence_maxima(kernel: Kernel, rate: float, length: int, rng: np.random.Generator) -> Floats:
-    """The sorted heights of the maxima in `length` bases of a stationary Poisson sequence."""
+    """Return the sorted heights of the maxima in `length` bases of a Poisson sequence."""
     padded = length + 2 * kernel.width
     addresses = np.sort(rng.integers(0, padded, round(rate * padded)))
     kinds = rng.choice(len(kernel.shares), len(addresses), p=kernel.shares).astype(np.uint8)
@@ -54,7 +53,7 @@ def _sequence_maxima(kernel: Kernel, rate: float, length: int, rng: np.random.Ge
 def _tail(
     kernel: Kernel, chernoff: Chernoff, rate: float, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    """Levels, and the chance that a given base is a maximum at or above each.
+    """Return levels, and the probability that a given base is a maximum at or above each.
 
     Windows are drawn under a ladder of tilts and pooled with the balance heuristic.
     """
@@ -73,27 +72,27 @@ def _tail(
     base_rates = drawn_rate * np.repeat(kernel.shares, kernel.width + 2)
     tilted = base_rates * np.exp(tilts[:, None] * (height * UNIT))
 
-    mass = np.zeros(int(np.log2(1.5 * highest / mode + 4) * _LEVELS_PER_OCTAVE))
+    mass = np.zeros(int(np.log2(1.5 * highest / mode + 4) * LEVELS_PER_OCTAVE))
     lone = int(height.max())
     for rates in tilted:
-        counts = rng.poisson(rates * (_GROUPS * _HALVES))
-        owners = rng.integers(0, 2 * _GROUPS * _HALVES, counts.sum(), np.int16)
-        _add_maxima(counts, owners, height, step_right, step_left, lone, rate / drawn_rate, mass)
+        counts = rng.poisson(rates * (GROUPS * HALVES))
+        owners = rng.integers(0, 2 * GROUPS * HALVES, counts.sum(), np.int16)
+        add_maxima(counts, owners, height, step_right, step_left, lone, rate / drawn_rate, mass)
 
-    levels = mode * 2 ** (np.arange(len(mass)) / _LEVELS_PER_OCTAVE)
+    levels = mode * 2 ** (np.arange(len(mass)) / LEVELS_PER_OCTAVE)
     knots = np.linspace(mode, levels[-1], 512)
     log_ratios = tilts[:, None] * knots - (tilted - base_rates).sum(axis=1)[:, None]
-    middles = levels * 2 ** (0.5 / _LEVELS_PER_OCTAVE)
+    middles = levels * 2 ** (0.5 / LEVELS_PER_OCTAVE)
     log_ratio = np.interp(middles, knots, np.logaddexp.reduce(log_ratios))
     thinning = (1 - rate / drawn_rate) * base_rates.sum()
-    mass *= np.exp(thinning - log_ratio) / (_GROUPS * _HALVES**2)
+    mass *= np.exp(thinning - log_ratio) / (GROUPS * HALVES**2)
     per_base = np.cumsum(mass[::-1])[::-1]
     usable = (levels <= highest) & (per_base > 0)
     return levels[usable], per_base[usable]
 
 
-@compiled
-def _add_maxima(
+@replaced_by(window_pairs.add_maxima)
+def add_maxima(
     counts: Ints,
     owners: NDArray[np.int16],
     height: Ints,
@@ -103,41 +102,21 @@ def _add_maxima(
     thinning: float,
     mass: Floats,
 ) -> None:
-    """Add to `mass`, by height, the windows whose centre is a local maximum.
+    """Add to `mass`, by height, the weight of each window whose centre is a local maximum.
 
     Few are, so draws are reused: two half-rate windows make a full-rate one, and every half in a
-    group is paired with every half in the next.
+    group is paired with every half in the next. `counts` are the tags at each offset, and `owners`
+    gives the half that each tag belongs to.
     """
-    halves = 2 * _GROUPS * _HALVES
-    heights = np.zeros(halves, np.int64)
-    right = np.zeros(halves, np.int64)
-    left = np.zeros(halves, np.int64)
-    weight = np.ones(halves)
-    drawn = 0
-    for offset in range(len(counts)):
-        for _ in range(counts[offset]):
-            half = owners[drawn]
-            drawn += 1
-            heights[half] += height[offset]
-            right[half] += step_right[offset]
-            left[half] += step_left[offset]
-            weight[half] *= thinning
-    is_maximum = np.empty(_HALVES, np.uint8)
-    eights = is_maximum.view(np.int64)  # Most are 0, and are passed over eight at a time.
-    for group in range(0, halves, 2 * _HALVES):
-        first = np.uint64(group + _HALVES)
-        for one in range(group, group + _HALVES):
-            most_right = -right[one]
-            most_left = -left[one] - 1  # Neither step may rise.
-            for at in range(np.uint64(_HALVES)):
-                is_maximum[at] = (right[first + at] <= most_right) & (left[first + at] <= most_left)
-            for eight in range(_HALVES // 8):
-                while eights[eight]:
-                    bits = eights[eight]
-                    lowest = int(np.float64(bits & -bits).view(np.int64) >> 52) - 1023
-                    eights[eight] = bits & bits - 1
-                    other = group + _HALVES + 8 * eight + lowest // 8
-                    total = heights[one] + heights[other]
-                    if total > lone:
-                        level = int(np.log2(total / lone) * _LEVELS_PER_OCTAVE)
-                        mass[min(level, len(mass) - 1)] += weight[one] * weight[other]
+    offsets = np.repeat(np.arange(len(counts)), counts)
+
+    def of_pairs(values: Ints) -> Ints:
+        sums = np.zeros((GROUPS, 2, HALVES), np.int64)
+        np.add.at(sums.ravel(), owners, values[offsets])
+        return sums[:, 0, :, None] + sums[:, 1, None, :]
+
+    heights = of_pairs(height)
+    is_maximum = (of_pairs(step_right) <= 0) & (of_pairs(step_left) < 0) & (heights > lone)
+    levels = (np.log2(heights[is_maximum] / lone) * LEVELS_PER_OCTAVE).astype(np.int64)
+    tags = of_pairs(np.ones_like(height))[is_maximum]
+    np.add.at(mass, np.minimum(levels, len(mass) - 1), thinning**tags)

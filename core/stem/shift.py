@@ -29,7 +29,7 @@ ShiftSource = Literal["learned", "given", "fragments", "default"]
 
 @dataclass(frozen=True, eq=False)
 class PeakModel:
-    """Profiles and shapes are given at `kernel.SHAPE_OFFSETS`."""
+    """The shift and the peak shape. Profiles and shapes are given at `kernel.SHAPE_OFFSETS`."""
 
     shift: int
     """How far single-end tags move, in the IP and the Control. 0 if there are none."""
@@ -51,13 +51,13 @@ class PeakModel:
 
     @classmethod
     def known(cls, shift: int, shape: Floats) -> "PeakModel":
-        """An alignment that is taken as given, as in a simulation."""
+        """Return a peak model that is taken as given, as in a simulation."""
         nothing = np.zeros(len(SHAPE_OFFSETS))
         return cls(shift, "given", shape, False, np.empty(0, np.int64), nothing, nothing, nothing)
 
 
 def learn_peak_model(dataset: Dataset, shift: int | None = None) -> PeakModel:
-    """Algorithm 2 on the IP. Where the reads cannot tell, use defaults and say so."""
+    """Run Algorithm 2 on the IP. Where the reads cannot tell, use the defaults and warn."""
     shift, source = _shift_without_learning(dataset, shift)
     every = capped(dataset.ip.tags)
     sites = strong_sites(dataset, shift_tags(every, shift, dataset.genome))
@@ -65,7 +65,7 @@ def learn_peak_model(dataset: Dataset, shift: int | None = None) -> PeakModel:
     if source == "default" and (learned := _learn_shift(dataset, every, tags, sites)) is not None:
         shift = learned
         source = "learned"
-        if len(sites) < FEWEST_SITES:  # More may stand out, now that the strands meet.
+        if len(sites) < FEWEST_SITES:  # More may be clear, now that the strands meet.
             sites = strong_sites(dataset, shift_tags(every, shift, dataset.genome))
             tags = tags_near(every, sites)
     problem = None
@@ -103,8 +103,8 @@ def learn_peak_model(dataset: Dataset, shift: int | None = None) -> PeakModel:
 
 def _shift_without_learning(dataset: Dataset, given: int | None) -> tuple[int, ShiftSource]:
     ip = dataset.ip.tags
-    samples = [ip] if dataset.control is None else [ip, dataset.control.tags]
-    if all(len(tags) == len(tags.midpoints) for tags in samples):
+    both = [ip] if dataset.control is None else [ip, dataset.control.tags]
+    if all(len(tags) == len(tags.midpoints) for tags in both):
         return 0, "fragments"
     if given is not None:
         return given, "given"
@@ -114,7 +114,7 @@ def _shift_without_learning(dataset: Dataset, given: int | None) -> tuple[int, S
 
 
 def _learn_shift(dataset: Dataset, every: Tags, tags: Tags, sites: Ints) -> int | None:
-    """From the strong sites' tags if there are enough sites, else from every tag.
+    """Return the shift, from the strong sites if there are enough, and else from every tag.
 
     Steps 1 to 4 are repeated until the shift settles: one pass stays near its tentative shift.
     """

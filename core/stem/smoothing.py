@@ -10,13 +10,13 @@ from stempeak.core.support.jit import compiled
 
 
 def smooth(tags: ShiftedTags, kernel: Kernel, addresses: Ints) -> Floats:
-    """The smoothed sequence at these addresses (equation 2, with a kernel of unit sum)."""
+    """Return the smoothed sequence at these addresses (equation 2, with a kernel of unit sum)."""
     first = ranks(tags.addresses, addresses - kernel.reach)
     return _heights(tags.addresses, tags.kinds, kernel.units, addresses, first) * UNIT
 
 
 def rises_next(tags: ShiftedTags, kernel: Kernel, addresses: Ints) -> Flags:
-    """Whether its next change after each address is a rise. It must be over 0 at each."""
+    """Return whether the smoothed sequence next rises after each address, where it is over 0."""
     heights = smooth(tags, kernel, addresses)
     rises = np.zeros(len(addresses), bool)
     flat = np.arange(len(addresses))

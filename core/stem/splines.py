@@ -15,12 +15,12 @@ _EM_STEPS = 6
 
 
 def fit_profile(counts: Floats, spacing: float) -> Floats:
-    """The least-squares spline through a profile, with central knots `spacing` bases apart."""
+    """Return the least-squares spline through a profile, with central knots `spacing` apart."""
     return _basis(spacing) @ (_solver(spacing) @ counts)
 
 
 def fit_unimodal(counts: Floats, spacing: float) -> Floats:
-    """A positive spline that is symmetric about the centre and never rises away from it.
+    """Return a positive spline that is symmetric about the centre and never rises away from it.
 
     A B-spline is monotone when its coefficients are, so the constraint leaves no corner.
     """
@@ -33,7 +33,7 @@ def fit_unimodal(counts: Floats, spacing: float) -> Floats:
 
 
 def fit_rates(counts: Floats, spacing: float) -> Floats:
-    """A positive spline through counts: a few steps of EM toward the Poisson fit."""
+    """Return a positive spline through counts, by a few steps of EM toward the Poisson fit."""
     basis = _basis(spacing)
     coefficients = np.ones(basis.shape[1])
     areas = np.ones(len(basis)) @ basis

@@ -12,27 +12,24 @@ from numpy.lib.stride_tricks import sliding_window_view
 from stempeak.core.genome.counting import count_between, ranks
 from stempeak.core.reads.dataset import Tags
 from stempeak.core.stem.kernel import gaussian_kernel
+from stempeak.core.stem.tuned.strand_pairs import BLOCK, LONGEST_LAG, count_pairs
 from stempeak.core.support.arrays import Floats, Ints
-from stempeak.core.support.jit import compiled
 
 SHORTEST_LAG = 12
 
-_LONGEST_LAG = 700
-_LAGS = np.arange(-_LONGEST_LAG, _LONGEST_LAG + 1)
+_LAGS = np.arange(-LONGEST_LAG, LONGEST_LAG + 1)
 _READ_LENGTH_SLACK = 5
 _CLEAR_OF_A_SPIKE = 60
 _BORDER = 8
-_BLOCK = 2048
-_GROUPS = 256
 _MOST_BLOCKS = 50_000
 _MOST_BASES = 1_000_000
 _LOUDEST = 10  # No block outweighs the one of this rank.
 _BEYOND_CHANCE = 5.0
-_HANDFUL = 6  # The hump must stand without its best few places, which could be artefacts.
+_HANDFUL = 6  # The hump must remain without its best few places, which could be artefacts.
 
 
 class Lag(NamedTuple):
-    """From a forward tag to the reverse tags of its site."""
+    """The distance from a forward tag to the reverse tags of its site."""
 
     bases: int
     sharp: bool = False
@@ -40,26 +37,26 @@ class Lag(NamedTuple):
 
 
 def lag_at_sites(tags: Tags, sites: Ints, read_lengths: list[int]) -> Lag | None:
-    """From strong sites, with one vote each."""
-    starts = sites - _LONGEST_LAG // 2
-    ends = sites + _LONGEST_LAG // 2
+    """Return the lag at these strong sites, each with the same weight, or None if none shows."""
+    starts = sites - LONGEST_LAG // 2
+    ends = sites + LONGEST_LAG // 2
     pairs = count_between(tags.forward, starts, ends) * count_between(tags.reverse, starts, ends)
     votes = _votes(tags, starts, ends, 1 / np.maximum(pairs, 1))[0].sum(axis=0)
     return _borders(votes, read_lengths) or _hump(votes, read_lengths, 12)
 
 
 def lag_in_genome(tags: Tags, read_lengths: list[int]) -> Lag | None:
-    """From the cross-correlation of all tags, where sites too weak to stand out add up."""
-    starts = tags.forward // _BLOCK * _BLOCK
+    """Return the lag in the cross-correlation of all tags, where weak sites add up, or None."""
+    starts = tags.forward // BLOCK * BLOCK
     firsts = np.flatnonzero(np.diff(starts, prepend=-1))
     starts, forward = starts[firsts], np.diff(firsts, append=len(starts))
-    pairs = forward * count_between(tags.reverse, starts, starts + _BLOCK)
+    pairs = forward * count_between(tags.reverse, starts, starts + BLOCK)
     if np.count_nonzero(pairs) < _LOUDEST:
         return None
     order = np.argsort(-pairs, kind="stable")[:_MOST_BLOCKS]  # The fullest hold the sites.
-    order = order[np.cumsum(np.minimum(forward[order], _BLOCK)) <= _MOST_BASES]
+    order = order[np.cumsum(np.minimum(forward[order], BLOCK)) <= _MOST_BASES]
     weights = np.minimum(pairs[order[_LOUDEST - 1]] / np.maximum(pairs[order], 1), 1)
-    votes, squares = _votes(tags, starts[order], starts[order] + _BLOCK, weights)
+    votes, squares = _votes(tags, starts[order], starts[order] + BLOCK, weights)
     total = votes.sum(axis=0)
     if (lag := _hump(total - np.quantile(total, 0.25), read_lengths, 20)) is None:
         return None
@@ -76,7 +73,7 @@ def lag_in_genome(tags: Tags, read_lengths: list[int]) -> Lag | None:
 
 
 def _borders(votes: Floats, read_lengths: list[int]) -> Lag | None:
-    """A spike that holds most pairs of the sites cannot be mappability's, which holds few."""
+    """Return the lag of a spike that holds most pairs, as in ChIP-exo. Mappability's holds few."""
     sums = np.convolve(votes, np.ones(2 * _BORDER + 1), "same")
     near = np.abs(_LAGS - _LAGS[sums.argmax()]) <= _BORDER
     if sums.max() <= votes.sum() / 3:
@@ -88,7 +85,7 @@ def _borders(votes: Floats, read_lengths: list[int]) -> Lag | None:
 
 
 def _hump(votes: Floats, read_lengths: list[int], smoothing: int) -> Lag | None:
-    """The highest broad hump that can be a fragment length."""
+    """Return the highest broad hump that can be a fragment length."""
     around = np.median(sliding_window_view(np.pad(votes, 10), 21), axis=1)
     noise = 1.5 * np.abs(votes - around)[np.abs(_LAGS - _LAGS[around.argmax()]) <= 50].mean()
     # A sharp spike comes from mappability, not from fragments.
@@ -120,43 +117,6 @@ def _at_read_length(lag: int, read_lengths: list[int], slack: int = _READ_LENGTH
 
 
 def _votes(tags: Tags, starts: Ints, ends: Ints, weights: Floats) -> tuple[Floats, Floats]:
-    """Weighted pairs by lag, for groups of the windows, and the sums of the squared weights."""
-    firsts = ranks(tags.forward, starts), ranks(tags.reverse, starts - _LONGEST_LAG)
-    return _add_votes(tags.forward, tags.reverse, starts, ends, firsts, weights)
-
-
-@compiled
-def _add_votes(
-    forward: Ints,
-    reverse: Ints,
-    starts: Ints,
-    ends: Ints,
-    firsts: tuple[Ints, Ints],
-    weights: Floats,
-) -> tuple[Floats, Floats]:
-    lags = 2 * _LONGEST_LAG + 1
-    votes = np.zeros((_GROUPS, lags))
-    squares = np.zeros(lags)
-    dense = np.zeros(_BLOCK + lags, np.float32)
-    pairs = np.zeros(lags, np.float32)
-    for window, start in enumerate(starts):
-        dense[:] = 0
-        pairs[:] = 0
-        tag = firsts[1][window]
-        while tag < len(reverse) and reverse[tag] < ends[window] + _LONGEST_LAG:
-            dense[reverse[tag] - start + _LONGEST_LAG] += 1
-            tag += 1
-        tag = firsts[0][window]
-        copies = np.float32(0)
-        while tag < len(forward) and forward[tag] < ends[window]:
-            copies += np.float32(1)
-            if tag + 1 == len(forward) or forward[tag + 1] != forward[tag]:
-                first = np.uint64(forward[tag] - start)
-                for lag in range(np.uint64(lags)):
-                    pairs[lag] += copies * dense[first + lag]
-                copies = np.float32(0)
-            tag += 1
-        for lag in range(lags):
-            votes[window % _GROUPS, lag] += weights[window] * pairs[lag]
-            squares[lag] += weights[window] ** 2 * pairs[lag]
-    return votes, squares
+    """Return the weighted pairs by group of windows and lag, and their sums of squared weights."""
+    firsts = ranks(tags.forward, starts), ranks(tags.reverse, starts - LONGEST_LAG)
+    return count_pairs(tags.forward, tags.reverse, starts, ends, firsts, weights)

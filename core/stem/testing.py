@@ -1,4 +1,4 @@
-"""The p-values of all candidates, and BH over them, with no more worked out than is asked for.
+"""The p-values of all candidates, and Benjamini-Hochberg (BH) over them, computed on demand.
 
 No p is under the one that its height has at the floor λ_L. So only the few maxima that BH would
 pass at those p-values can be peaks, and the rest need only be counted.
@@ -83,16 +83,16 @@ class Tests:
         return self.finish().neg_log10_q(scores)
 
     def significant(self, fdr: float) -> Ints:
-        """The indices of the candidates with q at or under `fdr`."""
+        """Return the indices of the candidates with q at or under `fdr`."""
         shortlist = self.shortlist(fdr)
         return shortlist.indices[shortlist.adjusted.significant(fdr)]
 
     def threshold(self, fdr: float, significant: int) -> float:
-        """-log10 of the BH bound on p. With nothing significant, what the best test would need."""
+        """Return -log10 of BH's bound on p. With no peak, it is what the best test would need."""
         return float(-np.log10(fdr * max(significant, 1) / max(len(self.candidates), 1)))
 
     def shortlist(self, fdr: float) -> Shortlist:
-        """One that serves this level."""
+        """Return a shortlist that holds every candidate that can be significant at `fdr`."""
         level = next(each for each in _LEVELS if each >= fdr)
 
         def make() -> Shortlist:

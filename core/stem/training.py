@@ -31,7 +31,7 @@ _WANDER = 250  # How far a site's centre may move when it is found again.
 
 
 def strong_sites(dataset: Dataset, ip: ShiftedTags) -> Ints:
-    """At most `MOST_SITES` maxima that stand clear of the background, the Control and each other.
+    """Return up to `MOST_SITES` separate maxima, clearly over the background and the Control.
 
     The paper takes the 1000 highest, but on a small data set most of those are noise.
     """
@@ -41,7 +41,7 @@ def strong_sites(dataset: Dataset, ip: ShiftedTags) -> Ints:
 def ranked_sites(
     dataset: Dataset, ip: ShiftedTags, least_z: float, fewest_tags: int
 ) -> tuple[Ints, Floats]:
-    """Such maxima, strongest first, and by how many standard deviations each stands out."""
+    """Return the separate, enriched maxima, strongest first, and the z-score of each."""
     expected = dataset.mean_rate * _WINDOW
     run = int(max(expected + least_z * np.sqrt(expected), fewest_tags))
     crowded = ShiftedTags(*_crowded(ip.addresses, ip.kinds, run))
@@ -65,7 +65,7 @@ def ranked_sites(
     if dataset.control is not None:
         tags = dataset.control.tags
         shared = sum(count_between(each, starts, ends) for each in addresses_of(tags))
-        ratio = len(dataset.ip.tags) / max(len(tags), 1)
+        ratio = dataset.ip.tag_count / max(len(tags), 1)
         # In deep reads a small fold is beyond doubt, and duplicate removal leaves no large one.
         certain = counts - ratio * shared >= _CLEARLY * np.sqrt(ratio * (counts + shared))
         enriched = certain | (enriched & (counts >= 2.5 * ratio * shared))
@@ -76,7 +76,7 @@ def ranked_sites(
 
 
 def tags_near(tags: Tags, sites: Ints) -> Tags:
-    """The tags that can enter a profile of these sites. Learning needs no others."""
+    """Return the tags that can enter a profile of these sites. Learning needs no others."""
     reach = 2 * SHAPE_REACH
     starts = np.sort(sites) - reach
     ends = np.sort(sites) + reach
@@ -91,14 +91,14 @@ def tags_near(tags: Tags, sites: Ints) -> Tags:
 
 
 def recentred(dataset: Dataset, tags: Tags, sites: Ints, shift: int, kernel: Kernel) -> Ints:
-    """Each site moved to the highest nearby maximum of the tags, shifted and smoothed."""
+    """Return each site moved to the highest nearby maximum of the tags, shifted and smoothed."""
     maxima, heights = local_maxima(shift_tags(tags, shift, dataset.genome), kernel)
     best = highest_between(maxima, heights, sites - _WANDER, sites + _WANDER + 1)
     return np.unique(maxima[best[best >= 0]])
 
 
 def profile(tags: Ints, sites: Ints, shift: int = 0) -> Floats:
-    """The mean number of tags at each offset from a site, after moving them by `shift` (step 3)."""
+    """Return the mean number of tags at each offset from a site, moved by `shift` (step 3)."""
     origins = sites - SHAPE_REACH - shift
     site, tag = members(tags, origins, origins + len(SHAPE_OFFSETS))
     counts = np.bincount(tags[tag] - origins[site], minlength=len(SHAPE_OFFSETS))
@@ -106,7 +106,7 @@ def profile(tags: Ints, sites: Ints, shift: int = 0) -> Floats:
 
 
 def highest_between(maxima: Ints, heights: Floats, starts: Ints, ends: Ints) -> Ints:
-    """For each half-open window, the index of its highest maximum, or -1 if it has none."""
+    """Return the index of each half-open window's highest maximum, or -1 if it has none."""
     return _highest(heights, ranks(maxima, starts), ranks(maxima, ends))
 
 
@@ -121,7 +121,7 @@ def _highest(heights: Floats, first: Ints, last: Ints) -> Ints:
 
 
 def _on_both_strands(ip: ShiftedTags, starts: Ints, ends: Ints) -> Flags:
-    """A pile on one strand alone is an artefact."""
+    """Return whether each window has tags on both strands. A pile on one is an artefact."""
     window, tag = members(ip.addresses, starts, ends)
     kinds = ip.kinds[tag]
     forward, reverse = (
@@ -131,13 +131,13 @@ def _on_both_strands(ip: ShiftedTags, starts: Ints, ends: Ints) -> Flags:
 
 
 def _contigs(sites: Ints) -> Ints:
-    """A maximum may lie just before its contig's first base."""
+    """Return each site's contig. A maximum may lie just before its contig's first base."""
     return contig_of(sites + SHAPE_REACH)
 
 
 @compiled
 def _crowded(tags: Ints, kinds: Codes, run: int) -> tuple[Ints, Codes]:
-    """Only the tags in a window that holds `run` of them: few, so quick to smooth."""
+    """Return the tags in windows that hold `run` of them, which are few and so quick to smooth."""
     addresses = np.empty(len(tags), np.int64)
     own = np.empty(len(tags), np.uint8)
     count = end = 0

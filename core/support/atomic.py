@@ -29,11 +29,11 @@ class FileSet:
 
     @property
     def paths(self) -> list[Path]:
-        """Where the files will be."""
+        """Return the paths that the files will have."""
         return list(self._staged)
 
     def path(self, name: str) -> Path:
-        """Where to write the file that is to have this name."""
+        """Return the temporary path of the file that is to have this name."""
         target = self._folder / name
         _check_replaceable(target)
         # Numbered, so that no search for results finds a partial one. Writers go by the suffix.
@@ -135,7 +135,7 @@ def _check_replaceable(target: Path) -> None:
 
 
 def _keep(target: Path, kept: Path) -> None:
-    """Hold on to an earlier file, to put it back. It also makes the rename over it instant."""
+    """Link an earlier file, so that it can be put back. The rename over it is then instant."""
     if os.path.lexists(target):
         try:
             os.link(target, kept, follow_symlinks=False)

@@ -1,48 +1,43 @@
-"""Compilation of the hot loops.
+"""Compilation of the hot loops. With NUMBA_DISABLE_JIT=1 they run as Python, for a debugger.
 
 numba checks no bounds, and its disk cache notices a change only in the function's own file. So a
-compiled function calls no compiled function from another file. Those that every call needs also do
-without numpy's reductions and searches, such as `max()`: loading one imports scipy.linalg.
+compiled function calls no compiled function from another file.
 """
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
+from stempeak.core.support.compiled_cache import cache_on_disk
+
 Function = TypeVar("Function", bound=Callable[..., object])
 
-_LAST_TRIED = (0, 68)
-"""`_load` uses numba's private names, so a later numba loads in its own, slower way."""
+_IS_DISABLED = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
 
 
 def compiled(function: Function, **more: Any) -> Function:
     """Compile on first use, release the GIL, and keep the code on disk where that is possible."""
-    options = {"nogil": True, "error_model": "numpy", **more}
-    try:
-        fast: Any = numba.njit(function, cache=True, **options)
-    except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
-        return cast(Function, numba.njit(function, **options))
-    if numba.version_info.short <= _LAST_TRIED and hasattr(fast, "_cache"):
-        fast._cache.load_overload = partial(_load, fast._cache)
-    return cast(Function, fast)
+    if _IS_DISABLED:
+        return function
+    dispatcher = numba.njit(function, nogil=True, error_model="numpy", **more)
+    cache_on_disk(dispatcher)
+    return cast(Function, dispatcher)
 
 
 def fused(function: Function) -> Function:
-    """`compiled`, and free to multiply and add in one step, which may change the last digit."""
+    """Compile, and let a multiplication and an addition fuse, which may change the last digit."""
     return compiled(function, fastmath={"contract"})
 
 
-def _load(cache: Any, signature: Any, context: Any) -> Any:
-    """Load code from disk without first setting up the compiler, a tenth of a genome's run."""
-    from numba.core.runtime import rtsys
+def replaced_by(tuned: Function) -> Callable[[Function], Function]:
+    """Run `tuned` in place of the decorated function, which states the same step in plain numpy.
 
-    rtsys.initialize(context)
-    with cache._guard_against_spurious_io_errors():
-        return cache._load_overload(signature, context)
+    The plain one runs when compilation is disabled, and the tests compare the two.
+    """
+    return lambda plain: plain if _IS_DISABLED else tuned
 
 
 class _FirstCompilation(event.Listener):

@@ -9,7 +9,7 @@ from stempeak.core.support.arrays import Floats
 
 
 def non_negative(gram: Floats, moments: Floats) -> Floats:
-    """The x ≥ 0 that minimises x·gram·x - 2·moments·x, by Lawson and Hanson's active sets."""
+    """Return the x ≥ 0 that minimises x·gram·x - 2·moments·x (Lawson and Hanson 1974)."""
     norms = np.sqrt(np.maximum(np.diag(gram), 1e-300))
     gram = gram / norms / norms[:, None] + 1e-11 * np.eye(len(norms))
     moments = moments / norms

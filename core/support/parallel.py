@@ -17,7 +17,7 @@ _limit: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
 def thread_count() -> int:
-    """The limit in force, else the cores that this process may use."""
+    """Return the limit on threads that is in force, or else the number of usable cores."""
     return _limit.get() or min(usable_cores(), _MOST_THREADS_BY_DEFAULT)
 
 
@@ -32,7 +32,7 @@ def thread_limit(threads: int | None) -> Iterator[None]:
 
 
 def worker_pool(workers: int) -> ThreadPoolExecutor:
-    """Threads that do not fan out in turn."""
+    """Return a pool of threads that start no threads of their own."""
     return ThreadPoolExecutor(workers, initializer=_limit.set, initargs=(1,))
 
 

@@ -8,7 +8,7 @@ from stempeak.core.support.parallel import Item, Value, thread_count, worker_poo
 
 
 def stream_map(function: Callable[[Item], Value], items: Iterable[Item]) -> Iterator[Value]:
-    """Like `map`, with the next few values being computed while the caller uses this one."""
+    """Yield the values of `map`, computing the next few while the caller uses this one."""
     workers = thread_count()
     if workers == 1:
         yield from map(function, items)

@@ -35,7 +35,7 @@ def require_library(name: str, need: str, remedy: str) -> None:
 
 
 def usable_cores() -> int:
-    """The cores that this process may run on."""
+    """Return the number of cores that this process may run on."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return cores or 1
 
@@ -65,19 +65,19 @@ def _of_glibc(name: str) -> Callable[..., int] | None:
 
 
 def longest_name(folder: Path) -> int:
-    """The most bytes that a file's name may have in this folder."""
+    """Return the most bytes that a file's name may have in this folder."""
     limit = os.pathconf(folder, "PC_NAME_MAX") if hasattr(os, "pathconf") else 0
     return limit if limit > 0 else _USUAL_NAME_BYTES
 
 
 def endpoint(address: tuple[Any, ...]) -> Endpoint:
-    """A socket's address, spelled the same through IPv4 and IPv6."""
+    """Return a socket's address, spelled the same through IPv4 and IPv6."""
     host = ip_address(address[0])
     return getattr(host, "ipv4_mapped", None) or host, address[1]
 
 
 def is_own_connection(client: Endpoint, server: Endpoint) -> bool:
-    """Whether this account holds the client's end of a connection within this machine."""
+    """Return whether this account holds the client's end of a connection within this machine."""
     if SOCKET_TABLE.exists() and hasattr(os, "geteuid"):
         return _account_of(client, server) == os.geteuid()
     import psutil
@@ -156,7 +156,7 @@ def _still_names(path: Path, descriptor: int) -> bool:
 
 @contextmanager
 def _taking_turns(turn: Path) -> Iterator[None]:
-    """Only one can make a folder. One that stays unchanged was left by a killed process."""
+    """Lock by making a folder. One that stays unchanged was left by a killed process."""
     holder = None
     since = time.monotonic()
     while True:

@@ -87,7 +87,7 @@ def test_gc_holds_the_fdr_and_wins_back_half_of_the_lost_power():
 def test_with_no_bias_next_to_nothing_changes():
     analysis = Analysis(GcLibrary(0, 0).draw(0)[0])
     result = analysis.run(WITH_GC)
-    assert all(each.swing < 1.06 for each in result.model.background.gc.distribution.responses)
+    assert all(each.fold_range < 1.06 for each in result.model.background.gc.distribution.responses)
     assert abs(len(result.peaks) - len(analysis.run(PLAIN).peaks)) <= 3
 
 

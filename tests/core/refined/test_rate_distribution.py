@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.signal import oaconvolve
 
 from stempeak.core.genome.addresses import contig_of, position_of
-from stempeak.core.refined.dispersion import fit_dispersion, stands_out
+from stempeak.core.refined.dispersion import fit_dispersion, is_outlier
 from stempeak.core.refined.flanks import CELL, Flanks
 from stempeak.core.refined.fold import FoldDistribution, Mixture
 from stempeak.core.refined.uncertain_background import UncertainBackground
@@ -75,10 +75,10 @@ def test_overdispersion_is_recovered_despite_sites(mean, overdispersion):
 def test_lower_counts_are_masked_only_where_sites_abound():
     rng, expected = np.random.default_rng(0), np.full(50_000, 4.0)
     noise = rng.poisson(expected)
-    assert stands_out(noise, expected, 0 * expected).mean() < 5e-4
+    assert is_outlier(noise, expected, 0 * expected).mean() < 5e-4
     crowded = noise + 12 * (rng.random(len(noise)) < 0.1)
-    assert stands_out(crowded, expected, 0 * expected)[crowded == 12].all()
-    assert not stands_out(noise, expected, 0 * expected)[noise == 12].any()
+    assert is_outlier(crowded, expected, 0 * expected)[crowded == 12].all()
+    assert not is_outlier(noise, expected, 0 * expected)[noise == 12].any()
 
 
 def test_the_law_of_the_fold_is_learned_and_a_count_updates_it_as_bayes_would():

@@ -11,12 +11,9 @@ import sys
 import termios
 from contextlib import suppress
 
-import numba
 import pytest
 
 from stempeak.core.reads import loading
-from stempeak.core.settings import METHODS
-from stempeak.core.support import jit
 from stempeak.core.support.version import version
 from tests.commands import PROGRAM, contents, stempeak
 from tests.read_files import random_reads, write_reads
@@ -45,15 +42,6 @@ def test_nothing_slow_is_imported_that_is_not_used(reads, tmp_path):
     modules = imported("call", "-t", reads, "--candidates", cwd=tmp_path)
     assert "numba" in modules
     assert not slow & modules
-
-
-@pytest.mark.skipif(numba.version_info.short > jit._LAST_TRIED, reason="numba loads in its own way")
-@pytest.mark.parametrize("method", METHODS)
-def test_compiled_code_is_loaded_without_the_compiler(method, tmp_path):
-    imported("demo", cwd=tmp_path)
-    words = "call", "-t", "ip.bed.gz", "-c", "control.bed.gz", "--method", method, "--no-cache"
-    imported(*words, cwd=tmp_path)
-    assert not {"numba.np.arraymath", "scipy.linalg"} & imported(*words, cwd=tmp_path)
 
 
 def test_the_version_is_the_packages():
