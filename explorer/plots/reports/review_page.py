@@ -101,7 +101,7 @@ def _pictures(
         read: dict[Any, Any] = {row: row.read(locus, _STRIP_POINTS) for row in signals}
         ranges = layout.ranges(read, locus)
         strips = []
-        for row, (edges, values) in read.items():
+        for row, (edges, values, _) in read.items():
             points = np.linspace(summit - reach, summit + reach, _STRIP_POINTS)
             seen = np.concatenate([[0], values, [0]])[np.searchsorted(edges, points, "right")]
             strip = sketches.svg(sketches.area(seen, *ranges[row.key], row.colour))

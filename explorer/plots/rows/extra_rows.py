@@ -4,9 +4,11 @@ import math
 import re
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from PIL import ImageColor
 
 from stempeak.core.evidence.tracks import ROWS
 from stempeak.core.genome.addresses import Locus
@@ -19,6 +21,9 @@ PLOTTED = {"smoothed": "height", "background": "lambda0", "snr": "snr", "pvalue"
 """The rows that mark the maxima, and the number that each shows of them."""
 SIZES = (0.25, 4.0)
 """The least and the most that a row's height may be multiplied by."""
+FIXED_COLOURS = ("snr", "pvalue", "bases")
+"""The rows whose colours show significance or a base, and so cannot be chosen."""
+_LONGEST_TITLE = 200
 
 
 class Signal(NamedTuple):
@@ -26,6 +31,8 @@ class Signal(NamedTuple):
 
     edges: Floats | Ints
     values: Floats
+    replicates: Sequence[Floats] = ()
+    """The values of each replicate, between the same edges, to draw over them as lines."""
 
 
 class Mark(NamedTuple):
@@ -40,6 +47,8 @@ class Mark(NamedTuple):
     """Written on it in place of a box, as a base is."""
     colour: str = ""
     """By default the row's."""
+    kind: str = ""
+    """What its colour means, for the print figure's legend."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +69,8 @@ class ExtraRow:
     """A unit. Rows that name the same one share their range."""
     shown: bool = True
     """Whether it is shown by default."""
+    leads: bool = False
+    """Whether it stands above the six rows by default, as a study's samples do."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +81,10 @@ class RowChoice:
     size: float = 1.0
     low: float | None = None
     high: float | None = None
+    title: str | None = None
+    colour: str | None = None
+    place: int | None = None
+    """Its position from the top, from 1. Rows that have one stand above those that have none."""
 
     @property
     def range_text(self) -> str:
@@ -110,18 +125,39 @@ class RowLayout:
         """Return the keys of the six rows that are shown. One always is, as it has the ruler."""
         return [name for name in ROWS if self.shows(name)] or ["smoothed"]
 
-    @property
+    def title(self, key: str, usual: str) -> str:
+        """Return a row's name: the chosen one, or else the usual."""
+        return self.choice(key).title or usual
+
+    def colour(self, key: str, usual: str) -> str:
+        """Return a row's colour: the chosen one, or else the usual."""
+        return self.choice(key).colour or usual
+
+    def ordered(self, keys: Iterable[str]) -> list[str]:
+        """Return these rows from top to bottom: as chosen, and otherwise as they are given."""
+        leading = {row.key for row in self.extra if row.leads}
+        return sorted(
+            keys, key=lambda key: (self.choice(key).place or math.inf, key not in leading)
+        )
+
+    @cached_property
     def slim(self) -> list[ExtraRow]:
-        """Return the extra rows that are shown."""
-        return [row for row in self.extra if self.shows(row.key, row.shown)]
+        """Return the extra rows that are shown, with the chosen names, colours and order."""
+        rows = {row.key: row for row in self.extra if self.shows(row.key, row.shown)}
+        for key, row in rows.items():
+            if self.choice(key).title or self.choice(key).colour:
+                title = self.title(key, row.title)
+                rows[key] = replace(row, title=title, colour=self.colour(key, row.colour))
+        return [rows[key] for key in self.ordered(rows)]
 
     def ranges(
         self, signals: Mapping[ExtraRow, Signal], locus: Locus
     ) -> dict[str, tuple[float, float]]:
         """Return each signal's limits by key: as chosen, or round ones that hold its values."""
         found: dict[str, tuple[float, float]] = {}
-        for row, (edges, values) in signals.items():
-            seen = values[(edges[1:] > locus.start) & (edges[:-1] < locus.end)]
+        for row, (edges, values, replicates) in signals.items():
+            inside = (edges[1:] > locus.start) & (edges[:-1] < locus.end)
+            seen = np.array([values, *replicates])[:, inside]
             seen = seen[np.isfinite(seen)]
             low, high = found.get(row.scale or row.key, (0, 0))
             found[row.scale or row.key] = seen.min(initial=low), seen.max(initial=high)
@@ -222,3 +258,21 @@ def parse_size(text: str) -> float:
             f"{quote(text)} is not a size. Give one from {SIZES[0]:g} to {SIZES[1]:g}."
         )
     return size
+
+
+def parse_title(text: str) -> str | None:
+    """Return a row's new name, or None if the text is empty."""
+    title = " ".join(text.split())
+    if len(title) > _LONGEST_TITLE or not title.isprintable():
+        raise InputError(f"A row's name is plain text of at most {_LONGEST_TITLE} characters.")
+    return title or None
+
+
+def parse_colour(key: str, text: str) -> str:
+    """Return a row's colour as `#rrggbb`, from that form or from a CSS name."""
+    if key in FIXED_COLOURS:
+        raise InputError(f"The colours of the row {key} have a meaning, and cannot be changed.")
+    name = text.strip().lower()
+    if not (name in ImageColor.colormap or re.fullmatch("#([0-9a-f]{3}){1,2}", name)):
+        raise InputError(f"{quote(text)} is not a colour. Give one such as navy or #0072b2.")
+    return "#{:02x}{:02x}{:02x}".format(*ImageColor.getrgb(name))

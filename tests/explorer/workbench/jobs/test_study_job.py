@@ -87,7 +87,7 @@ def test_rows_are_per_million_and_keep_every_site_when_zoomed_out(open_tab, laun
     for row, count, depth in zip(rows, study.counts[:, site], study.depths, strict=True):
         close = row.read(Locus("chr1", summit - 50, summit + 50), 400)
         assert close.values[50] == pytest.approx(count / depth * 1e6)
-        edges, values = row.read(Locus("chr1", 0, 1_400_000), 400)
+        edges, values, _ = row.read(Locus("chr1", 0, 1_400_000), 400)
         assert values[np.searchsorted(edges, summit, "right") - 1] >= close.values[50]
 
 
