@@ -1,13 +1,15 @@
 """A matplotlib figure as a file's bytes: the same every time, from any thread."""
 
 import io
+import textwrap
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 _SETTINGS: dict[Any, Any] = {
@@ -18,6 +20,8 @@ _SETTINGS: dict[Any, Any] = {
     "pdf.fonttype": 42,
     "text.parse_math": False,
 }
+_LETTERS_PER_INCH = 15  # Of a legend.
+_MOST_COLUMNS = 5
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _lock = threading.Lock()  # matplotlib's settings are global.
 
@@ -46,6 +50,34 @@ def render(build: Callable[[], Figure], format: str) -> bytes:
     with house_style():
         build().savefig(content, format=format, dpi=300, metadata=_UNDATED.get(format))
     return content.getvalue()
+
+
+def add_legend(
+    figure: Figure, entries: Sequence[tuple[str, Artist]], caption: str | None = None
+) -> None:
+    """Put a legend under the axes, in as many columns as fit, and lengthen the figure for it."""
+    if not (entries or caption):
+        return
+    width, height = figure.get_size_inches()
+    letters = int(_LETTERS_PER_INCH * width)
+    handles = [handle for _, handle in entries]
+    labels = [wrapped(label, letters - 10) for label, _ in entries]
+    title = caption and wrapped(caption, letters)
+    style: dict[str, Any] = {"frameon": False, "fontsize": 7.5, "title_fontsize": 7.5}
+    for columns in range(min(max(len(entries), 1), _MOST_COLUMNS), 0, -1):
+        legend = figure.legend(
+            handles, labels, loc="outside lower center", ncols=columns, title=title, **style
+        )
+        box = legend.get_window_extent()
+        if box.width <= figure.bbox.width or columns == 1:
+            break
+        legend.remove()
+    figure.set_figheight(height + box.height / figure.dpi)
+
+
+def wrapped(text: str, letters: int) -> str:
+    """Return the whole text, printable, in lines of at most so many letters."""
+    return textwrap.fill(printable(text), letters)
 
 
 def printable(name: str) -> str:

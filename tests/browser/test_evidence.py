@@ -11,9 +11,7 @@ from tests.commands import stempeak
 
 _PLOT = """name => {
   const plot = Bokeh.documents[0].get_model_by_name(name)
-  return {x: plot.renderers.map(({data_source}) => Array.from(data_source.data.x ?? [])),
-          legend: plot.center.flatMap(({items}) => items ?? [])
-                      .map(({label}) => label.value)}
+  return {x: plot.renderers.map(({data_source}) => Array.from(data_source.data.x ?? []))}
 }"""
 
 
@@ -48,8 +46,10 @@ def test_the_model_tab_follows_the_settings_and_saves_its_plots(visit, foxa1_ser
 
     app.set("Curves at λ", "0.002, 0.02 0.056")
     expect(card(app, "at chosen rates")).to_contain_text("λ = 0.056")
-    legend = app.page.evaluate(_PLOT, "null_curves")["legend"]
-    assert legend == ["λ = 0.002", "λ = 0.02", "λ = 0.056", "Significance threshold"]
+    legend = card(app, "at chosen rates").get_by_role("listitem")
+    expect(legend).to_have_text(["λ = 0.002", "λ = 0.02", "λ = 0.056", "Significance threshold"])
+    plot = card(app, "at chosen rates").locator("canvas").first.bounding_box()
+    assert legend.first.bounding_box()["y"] >= plot["y"] + plot["height"]
 
     name, svg = save(app, "Peak shape and kernel", "SVG")
     assert name == "kernel.svg"

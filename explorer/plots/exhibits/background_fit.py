@@ -63,7 +63,6 @@ def mean_against_variance(result: Result) -> Plot:
             ),
             guide("Poisson: variance = mean", [0, right], [0, right], colours.ACCENT),
         ],
-        legend="top_left",
     )
 
 
@@ -97,7 +96,6 @@ def window_counts(result: Result) -> Plot:
         x=Axis("Tags in a window", 0.9, 1.2 * float(windows.counts[-1]), True),
         y=Axis("Fraction of windows", 0.5 / MOST_BINS, 1.5, True),
         series=series,
-        legend="top_right",
     )
 
 
@@ -153,7 +151,6 @@ def regression(result: Result, fit: Regression) -> Plot:
                 "Mean outside peaks ± SE", levels, means, colours.INK, "points", fit.errors * _KB
             ),
         ],
-        legend="top_left",
     )
 
 
@@ -195,7 +192,6 @@ def background_rates(result: Result) -> Plot:
         x=x,
         y=Axis("Local maxima", 0, top),
         series=series,
-        legend="top_left",
     )
 
 

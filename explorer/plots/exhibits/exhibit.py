@@ -143,9 +143,11 @@ class Plot(Exhibit):
     y: Axis
     series: Sequence[Series]
     heat: Heat | None = None
-    legend: Literal["top_left", "top_right", "center_right", "bottom_left", "bottom_right"] = (
-        "top_right"
-    )
+
+    @property
+    def legend(self) -> list[Series]:
+        """Return the series that the legend lists. It always lies outside the axes."""
+        return [series for series in self.series if series.in_legend and len(series.x)]
 
     def address_at(self, x: float, y: float) -> int | None:
         """Return the genomic address of the point nearest to a click, if one is near."""

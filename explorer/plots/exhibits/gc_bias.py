@@ -57,6 +57,5 @@ def responses(result: Result) -> list[Plot]:
                 "Depth relative to the local mean", 0, headroom(1.5, *(each.y for each in series))
             ),
             series=[guide("No bias", [x.low, x.high], 1), *series],
-            legend="top_left",
         )
     ]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
 
-from stempeak.explorer.plots.exhibits.exhibit import Exhibit
+from stempeak.explorer.plots.exhibits.exhibit import Exhibit, Plot
 
 STYLE = files(__package__).joinpath("exhibit.css").read_text("utf-8")
 PAPER = "Schwartzman et al. 2013"
@@ -17,9 +17,21 @@ def heading(exhibit: Exhibit) -> str:
     return f'<h3 class="exhibit-title">{escape(exhibit.title)} {source}</h3>'
 
 
-def caption(exhibit: Exhibit) -> str:
-    """Return the finding, the key to its terms, what to look for, and any warning."""
-    parts = [f'<p class="finding">{escape(exhibit.finding)}</p>'] if exhibit.finding else []
+def legend(plot: Plot) -> str:
+    """Return a plot's legend, to stand under its figure."""
+    items = "".join(
+        f'<li><i class="{series.style}" style="color: {escape(series.colour)}"></i>'
+        f"{escape(series.label)}</li>"
+        for series in plot.legend
+    )
+    return f'<ul class="plot-legend" aria-label="Legend">{items}</ul>'
+
+
+def caption(exhibit: Exhibit, with_legend: bool = True) -> str:
+    """Return a plot's legend, the finding, its terms, what to look for, and any warning."""
+    parts = [legend(exhibit)] if with_legend and isinstance(exhibit, Plot) else []
+    if exhibit.finding:
+        parts.append(f'<p class="finding">{escape(exhibit.finding)}</p>')
     if exhibit.terms:
         parts.append(f'<p class="expected"><b>Key:</b> {escape(exhibit.terms)}</p>')
     parts.append(f'<p class="expected"><b>Look for:</b> {escape(exhibit.good)}</p>')

@@ -64,7 +64,6 @@ def survival_image(result: Result) -> Plot:
         y=y,
         heat=Heat("−log10 p", scores, float(np.ceil(3 * result.threshold))),
         series=[Series(_THRESHOLD, rates, needed, colours.THRESHOLD)],
-        legend="bottom_right",
     )
 
 
@@ -131,7 +130,6 @@ def single_rate_nulls(result: Result) -> Plot:
         x=Axis("p-value", 0, 1.01),
         y=Axis("Cumulative fraction of maxima", 0, 1.02),
         series=series,
-        legend="top_left",
     )
 
 

@@ -53,7 +53,6 @@ def distribution(checks: PValueChecks) -> Plot:
         x=Axis("p-value", 0, 1.01),
         y=Axis(_SHARE, 0, 1.02),
         series=[guide("Uniform", [0, 1], [0, 1]), *_curves(checks)],
-        legend="top_left",
     )
 
 
@@ -78,7 +77,6 @@ def small_p_values(checks: PValueChecks) -> Plot:
         x=Axis("p-value", least, 1, True),
         y=Axis(_SHARE, min(0.1 / count, 1e-3), 1, True),
         series=[guide("Uniform", [least, 1], [least, 1]), *curves],
-        legend="bottom_left" if count < 300_000 else "bottom_right",
     )
 
 
@@ -138,7 +136,6 @@ def peaks_by_level(result: Result, checks: PValueChecks) -> Plot:
             Series("Peaks", FDR_GRID, counts, colours.SIGNIFICANT),
             guide("Chosen FDR level", fdr, [0, top], colours.THRESHOLD),
         ],
-        legend="top_left",
     )
 
 
@@ -178,7 +175,6 @@ def swap(result: Result, checks: PValueChecks) -> Exhibit:
             guide("False peaks that the FDR allows", FDR_GRID, allowed),
             guide("Chosen FDR level", fdr, [0, top], colours.THRESHOLD),
         ],
-        legend="top_left",
     )
 
 

@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from stempeak.explorer.plots.exhibits.exhibit import SHADES, Plot, Series, edges
-from stempeak.explorer.plots.vector import render
+from stempeak.explorer.plots.vector import add_legend, render, wrapped
 
-_INCHES = (5.6, 3.2)
+_INCHES = (5.6, 3.1)  # Without the legend.
 _POINTS_PER_PIXEL = 0.7
 _MOST_SHAPES = 1000  # More points are drawn as one image: each would add a kilobyte to the file.
 _LINES: dict[str, dict[str, Any]] = {
@@ -26,23 +26,24 @@ _LINES: dict[str, dict[str, Any]] = {
 
 def print_plot(plot: Plot, format: str, *, titled: bool = True) -> bytes:
     """Return a plot as an SVG, PDF or PNG file. The same plot gives the same bytes."""
-    return render(lambda: _figure(plot, titled), format)
+    return render(lambda: plot_figure(plot, titled), format)
 
 
-def _figure(plot: Plot, titled: bool) -> Figure:
+def plot_figure(plot: Plot, titled: bool = True) -> Figure:
+    """Return a plot as a matplotlib figure. Call this within `house_style`."""
     figure = Figure(figsize=_INCHES, layout="constrained")
     axes = figure.add_subplot(
         xscale="log" if plot.x.log else "linear", yscale="log" if plot.y.log else "linear"
     )
     axes.set(xlim=(plot.x.low, plot.x.high), ylim=(plot.y.low, plot.y.high))
-    for axis, wanted in ((axes.xaxis, plot.x), (axes.yaxis, plot.y)):
-        axis.set_label_text(wanted.label)
+    for axis, wanted, letters in ((axes.xaxis, plot.x, 75), (axes.yaxis, plot.y, 40)):
+        axis.set_label_text(wrapped(wanted.label, letters))
         if wanted.log:
             axis.set_ticks(list(wanted.log_ticks), list(wanted.log_ticks.values()))
             axis.set_minor_locator(NullLocator())
     axes.spines[["top", "right"]].set_visible(False)
     if titled:
-        axes.set_title(plot.title, loc="left")
+        axes.set_title(wrapped(plot.title, 60), loc="left")
     if heat := plot.heat:
         rows, across = heat.values.shape
         mesh = axes.pcolormesh(
@@ -56,9 +57,7 @@ def _figure(plot: Plot, titled: bool) -> Figure:
         )
         figure.colorbar(mesh, label=heat.label)
     drawn = {series: _draw(axes, series) for series in plot.series}
-    listed = {handle: series.label for series, handle in drawn.items() if series.in_legend}
-    place: Any = plot.legend.replace("top", "upper").replace("bottom", "lower").replace("_", " ")
-    axes.legend(list(listed), list(listed.values()), loc=place, edgecolor="none")
+    add_legend(figure, [(series.label, drawn[series]) for series in plot.legend])
     return figure
 
 

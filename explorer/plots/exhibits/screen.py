@@ -1,4 +1,7 @@
-"""A plot drawn with HoloViews, as a Bokeh figure for the page."""
+"""A plot drawn with HoloViews, as a Bokeh figure for the page.
+
+Its legend is `markup.legend`, under it: HTML wraps to the page's width, and Bokeh's does not.
+"""
 
 import threading
 from collections.abc import Hashable
@@ -7,7 +10,7 @@ from typing import Any
 import holoviews as hv
 import holoviews.plotting.bokeh
 from bokeh.document import Document
-from bokeh.models import BasicTickFormatter, HoverTool, Legend
+from bokeh.models import BasicTickFormatter, HoverTool
 from bokeh.plotting import figure
 from holoviews.plotting.util import polylinear_gradient
 
@@ -34,12 +37,10 @@ def draw(plot: Plot) -> figure:
 
 def structure(plot: Plot) -> Hashable:
     """Return a key that two plots share if `refill` can turn one's figure into the other's."""
-    labels = [series.label for series in plot.series]
     layers = tuple(
-        (s.style, s.colour, s.in_legend, s.errors is None, len(s.x) > 0, labels.index(s.label))
-        for s in plot.series
+        (s.style, s.colour, s.errors is None, len(s.x) > 0, bool(s.names)) for s in plot.series
     )
-    return plot.name, plot.x.label, plot.y.label, plot.legend, layers
+    return plot.name, plot.x.label, plot.y.label, layers
 
 
 def refill(chart: figure, source: figure) -> None:
@@ -54,9 +55,6 @@ def refill(chart: figure, source: figure) -> None:
         if new.major_label_overrides:
             old.ticker.ticks = list(new.ticker.ticks)
             old.major_label_overrides = dict(new.major_label_overrides)
-    for old, new in zip(chart.legend, source.legend, strict=True):
-        for item, like in zip(old.items, new.items, strict=True):
-            item.label = like.label
 
 
 def _overlay(plot: Plot) -> hv.Overlay:
@@ -82,6 +80,7 @@ def _overlay(plot: Plot) -> hv.Overlay:
         layers.insert(0, image)
     return hv.Overlay(layers).opts(
         title="",
+        show_legend=False,
         xlim=(plot.x.low, plot.x.high),
         ylim=(plot.y.low, plot.y.high),
         logx=plot.x.log,
@@ -95,13 +94,12 @@ def _overlay(plot: Plot) -> hv.Overlay:
 def _layers(series: Series, x: hv.Dimension, y: hv.Dimension) -> list[hv.Element]:
     common = {"color": series.colour, "default_tools": ["box_zoom", "reset"], "backend": "bokeh"}
     points = (series.x, series.y)
-    label = series.label if series.in_legend else ""
     if series.style == "area":
-        area = hv.Area(points, x, y, label=label)
+        area = hv.Area(points, x, y)
         return [area.opts(fill_alpha=series.opacity, line_alpha=0, **common)]
     if series.style in _LINES:
-        return [hv.Curve(points, x, y, label=label).opts(**_LINES[series.style], **common)]
-    dots = hv.Scatter((*points, series.sizes), x, [y, "size"], label=label)
+        return [hv.Curve(points, x, y).opts(**_LINES[series.style], **common)]
+    dots = hv.Scatter((*points, series.sizes), x, [y, "size"])
     layers = [dots.opts(size="size", fill_alpha=series.opacity, line_alpha=0, **common)]
     if series.names:
         style = {"text_color": series.colour, "text_font_size": "11px", "text_align": "left"}
@@ -137,17 +135,3 @@ def _finish(chart: figure, plot: Plot) -> None:
             axis.major_label_overrides = wanted.log_ticks
         else:
             axis.formatter = BasicTickFormatter(power_limit_low=-5, power_limit_high=7)
-    for legend in chart.select(Legend):
-        legend.update(
-            location=plot.legend,
-            label_text_font_size="11px",
-            label_text_color=colours.INK,
-            border_line_color=None,
-            background_fill_alpha=0.85,
-            glyph_height=14,
-            label_height=14,
-            spacing=1,
-            padding=4,
-            margin=6,
-            click_policy="none",
-        )

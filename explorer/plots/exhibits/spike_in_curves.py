@@ -69,7 +69,6 @@ def _power(run: SpikeIn) -> Plot:
         x=x,
         y=Axis("Power, or FDR", 0, 1.05),
         series=series,
-        legend="center_right",
     )
 
 

@@ -90,7 +90,6 @@ def ma_plot(study: StudyResult, contrast: Contrast) -> Plot:
         x=across,
         y=Axis("log₂ fold change", -top, top),
         series=series,
-        legend="bottom_right",
     )
 
 
@@ -218,7 +217,6 @@ def _scatter(study: StudyResult, likeness: Likeness, one: int, other: int) -> Pl
         x=across,
         y=up,
         series=[guide("Equal counts", ends, ends), *_points(study, x, y, kinds)],
-        legend="bottom_right",
     )
 
 

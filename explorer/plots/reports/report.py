@@ -83,7 +83,7 @@ def _figure(exhibit: Exhibit) -> str:
         body = markup.image(exhibit, print_plot(exhibit, "svg", titled=False))
     elif isinstance(exhibit, Picture):
         body = markup.image(exhibit, exhibit.svg)
-    caption = f"<figcaption>{markup.caption(exhibit)}</figcaption>"
+    caption = f"<figcaption>{markup.caption(exhibit, with_legend=False)}</figcaption>"
     wide = ' class="wide"' * exhibit.wide
     opening = f'<figure id="{escape(exhibit.name)}"{wide}>'
     return f"{opening}{markup.heading(exhibit)}{body}{caption}</figure>"
