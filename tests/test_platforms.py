@@ -38,7 +38,7 @@ from stempeak.explorer.cli.explore import launch_from_arguments
 from stempeak.explorer.server import loopback
 from stempeak.explorer.workbench.bench import Workbench
 bench = Workbench(launch_from_arguments(("-t", "ip.bed.gz", "--root", ".")))
-bench.verdicts.mark(bench.state.selected, decision="accepted")
+bench.verdicts.mark(bench.state.viewport.selected, decision="accepted")
 bench.verdicts.save_as("a.json")
 print("Kept:", Review.open(Path("a.json")).verdicts[0].decision)
 """

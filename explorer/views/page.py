@@ -1,6 +1,6 @@
 """The page: each view in its place. Each is a Bokeh root, and so is laid out on its own."""
 
-from importlib import import_module
+from pkgutil import resolve_name
 from typing import Any
 
 import panel as pn
@@ -13,22 +13,13 @@ from stempeak.explorer.views.dialogs.host import Dialog
 from stempeak.explorer.views.frame.header import Header, Notices
 from stempeak.explorer.views.frame.shell import Shell
 from stempeak.explorer.views.frame.sidebar import Sidebar
+from stempeak.explorer.views.tabs import TABS
 from stempeak.explorer.views.tracks.explanation import ExplanationView
 from stempeak.explorer.views.tracks.row_menu import RowMenu
 from stempeak.explorer.views.tracks.six_rows import Tracks
 from stempeak.explorer.views.tracks.table import Table
 from stempeak.explorer.views.tracks.toolbar import Legend, Overview, Toolbar
 from stempeak.explorer.workbench.bench import Workbench
-
-TABS = {
-    "gallery": ("gallery.gallery_tab", "GalleryTab"),
-    "motif": ("evidence.motif_tab", "MotifTab"),
-    "study": ("study.study_tab", "StudyTab"),
-    "model": ("evidence.model_tab", "ModelTab"),
-    "validation": ("evidence.validation_tab", "ValidationTab"),
-    "learn": ("learn.learn_tab", "LearnTab"),
-}
-"""The module and class of each tab but Tracks. It is imported and built when first viewed."""
 
 _PAGE = parse_template((VIEWS / "page.html").read_text(encoding="utf-8"))
 _PALETTE = {
@@ -57,8 +48,15 @@ class Page:
         self.bench = bench
         self.state = bench.state
         state = bench.state
-        self.tabs = {name: pn.Column(sizing_mode="stretch_width", margin=0) for name in TABS}
-        self.tabs["gallery"].sizing_mode = "stretch_both"
+        if state.layout.tab not in TABS:  # A link may name any.
+            state.layout.show_tab("tracks")
+        self.tabs = {
+            name: pn.Column(
+                sizing_mode="stretch_both" if tab.covers == "tracks" else "stretch_width", margin=0
+            )
+            for name, tab in TABS.items()
+            if tab.view
+        }
         tracks = Tracks(state)
         above = Toolbar(bench), Overview(state), Legend(tracks)
         self.views: dict[str, Any] = {
@@ -75,8 +73,9 @@ class Page:
         self.template = _Template(_PAGE, items={**self.views, **self.tabs})
         self.template.add_variable("palette", _PALETTE)
         self.template.add_variable("font", FONT)
-        state.param.watch(self._build_tab, ["tab", "result"])
-        state.param.watch(self._build_menu, "menu")
+        self.template.add_variable("tabs", {name: TABS[name].covers for name in self.tabs})
+        state.watch(self._build_tab, "layout.tab", "call.result")
+        state.watch(self._build_menu, "layout.menu")
         self._build_tab()
         if (document := state.session.document) is not None:
             document.config.update(reconnect_session=False, notify_connection_status=False)
@@ -88,10 +87,8 @@ class Page:
             self.views["toolbar"].append(self.views["menu"])
 
     def _build_tab(self, *events: Any) -> None:
-        name = self.state.tab
-        if name in TABS and name not in self.views and self.state.result is not None:
-            module, view = TABS[name]
+        name = self.state.layout.tab
+        if name in self.tabs and name not in self.views and self.state.call.result is not None:
             self.views[name] = None  # Building it may change the state, and so come back here.
-            given = self.bench if name == "gallery" else self.state
-            self.views[name] = getattr(import_module(f"{__package__}.{module}"), view)(given)
+            self.views[name] = resolve_name(f"{__package__}.{TABS[name].view}")(self.bench)
             self.tabs[name].objects = [self.views[name]]

@@ -12,10 +12,10 @@ from stempeak.explorer.workbench.reviewing.gallery import Gallery
 from stempeak.explorer.workbench.reviewing.picks import Picks
 from stempeak.explorer.workbench.reviewing.tab_review import Verdicts
 from stempeak.explorer.workbench.reviewing.table_order import Listing
+from stempeak.explorer.workbench.state import State
 from stempeak.explorer.workbench.tab.access import Access, default_root
 from stempeak.explorer.workbench.tab.clients import is_owner
 from stempeak.explorer.workbench.tab.session import Session
-from stempeak.explorer.workbench.tab.state import State
 
 _FIRST_PAINT_SECONDS = 0.3  # Data that comes this quickly goes out with the page.
 

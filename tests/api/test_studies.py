@@ -73,8 +73,8 @@ def test_the_app_opens_on_the_study_and_its_contrast(study, monkeypatch):
     finally:
         app.close()
     state = Workbench(launches[0]).state
-    assert state.study is study._run.factors[0]
-    assert (state.contrast.title, state.contrast.normalisation) == (
+    assert state.study.result is study._run.factors[0]
+    assert (state.study.contrast.title, state.study.contrast.normalisation) == (
         "untreated against treated",
         "background",
     )

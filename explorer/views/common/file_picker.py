@@ -10,9 +10,9 @@ import param
 
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.views.common.live import LiveView
+from stempeak.explorer.workbench.state import State
 from stempeak.explorer.workbench.tab import state_folder
 from stempeak.explorer.workbench.tab.access import REMOTE
-from stempeak.explorer.workbench.tab.state import State
 
 _MOST_ENTRIES = 300
 
@@ -56,7 +56,7 @@ class FilePicker(LiveView):
 
     def context(self) -> Mapping[str, Any]:
         try:
-            found = self.state.access.listing(self.state.folder) if self.browsing else []
+            found = self.state.access.listing(self.state.layout.folder) if self.browsing else []
         except InputError as error:
             found = []
             self.error = str(error)
@@ -77,12 +77,12 @@ class FilePicker(LiveView):
 
     def do_choose(self, value: str) -> None:
         """Enter a folder, take a file, or else list only the names that hold this text."""
-        path = self.state.access.resolve(value.strip() or ".", self.state.folder)
+        path = self.state.access.resolve(value.strip() or ".", self.state.layout.folder)
         if path.is_dir():
-            self.state.folder = path
+            self.state.layout.browse(path)
             self.pattern = ""
         elif path.is_file():
-            self.state.folder = path.parent
+            self.state.layout.browse(path.parent)
             self.browsing = False
             self._add(path)
         elif "/" in value or os.sep in value:

@@ -14,7 +14,8 @@ from panel.viewable import Viewer
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.views.common.parts import VIEWS, VIEWS_STYLE, render
 from stempeak.explorer.workbench.navigation.remedies import apply_remedy
-from stempeak.explorer.workbench.tab.state import REFUSAL, State
+from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.state.notices import REFUSAL
 
 
 class Live(JSComponent):
@@ -30,7 +31,7 @@ class LiveView(Viewer):
 
     template: ClassVar[str]
     watched: ClassVar[tuple[str, ...]] = ()
-    """The state's parameters that it shows."""
+    """The fields of the state that it shows, such as "call.result"."""
     sizing_mode: ClassVar[str] = "stretch_width"
 
     def __init__(self, state: State, **params: Any) -> None:
@@ -38,8 +39,7 @@ class LiveView(Viewer):
         self.state = state
         self.live = Live(stylesheets=[VIEWS_STYLE], sizing_mode=self.sizing_mode, margin=0)
         self.live.on_msg(lambda event: self.act(event.data))
-        if self.watched:
-            state.param.watch(self.refresh, list(self.watched))
+        state.watch(self.refresh, *self.watched)
 
     def __panel__(self) -> Live:
         self.render()
@@ -64,7 +64,7 @@ class LiveView(Viewer):
         with self.state.session.batch():
             action = data.pop("do")
             if action not in ("scroll", "dismiss"):  # Its cause is mended, or it is said again.
-                self.state.clear(REFUSAL)
+                self.state.notices.clear(REFUSAL)
             try:
                 getattr(self, f"do_{action}")(**data)
             except InputError as error:
@@ -72,10 +72,10 @@ class LiveView(Viewer):
 
     def refuse(self, message: str) -> None:
         """Say why an action could not be done."""
-        self.state.refuse(message)
+        self.state.notices.refuse(message)
 
     def do_remedy(self, field: str, value: str) -> None:
         apply_remedy(self.state, field, value)
 
     def do_dialog(self, name: str) -> None:
-        self.state.dialog = name
+        self.state.layout.show_dialog(name)

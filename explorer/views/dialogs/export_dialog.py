@@ -41,9 +41,11 @@ class ExportDialog(LiveView):
         self.job = bench.state.job()
         self.which = "all"
         self.typed = {"second": "", "path": "", "flank": str(DEFAULT_FLANK)}
-        self.state.param.watch(self._refresh_if_open, "pending")
-        self.state.param.watch(lambda event: self.job.param.update(error=""), ["dialog", "result"])
-        self.state.param.watch(lambda event: self.typed.update(second="", path=""), "experiment")
+        self.state.watch(self._refresh_if_open, "call.pending")
+        self.state.watch(
+            lambda event: self.job.param.update(error=""), "layout.dialog", "call.result"
+        )
+        self.state.watch(lambda event: self.typed.update(second="", path=""), "call.experiment")
         bench.verdicts.param.watch(self._refresh_if_open, "changed")
         self.job.param.watch(self.refresh, ["running", "step", "error"])
 
@@ -56,9 +58,9 @@ class ExportDialog(LiveView):
         self.job.error = message
 
     def context(self) -> Mapping[str, Any]:
-        result = self.state.result
+        result = self.state.call.result
         review = self.bench.verdicts.review
-        if result is None or review is None or self.state.pending:
+        if result is None or review is None or self.state.call.pending:
             return {"review": None}
         placement = self.bench.verdicts.placement
         rows = {which: self._rows(which) for which in _WHICH[: None if self.bench.picks else -1]}
@@ -68,7 +70,7 @@ class ExportDialog(LiveView):
             key: peaks if each is None else site_rows(placement, each) for key, each in rows.items()
         }
         listed = rows[self.which]
-        demo = self.state.experiment.demo
+        demo = self.state.call.experiment.demo
         usual = demo is None or demo.recipe == type(demo.recipe)()
         return {
             "review": review,
@@ -102,7 +104,7 @@ class ExportDialog(LiveView):
 
     def do_study(self, kind: str) -> None:
         filename, work = study_download(self.bench, kind, self._finished()[1])
-        self.job.start(work, lambda content: self.state.download(filename, content))
+        self.job.start(work, lambda content: self.state.download.send(filename, content))
 
     def do_peaks(self, kind: str) -> None:
         result, name = self._finished()
@@ -113,13 +115,13 @@ class ExportDialog(LiveView):
         options: dict[str, Any] = {
             "rows": self._rows(self.which),
             "subset": self._subset(),
-            "genes": self.state.genes,
+            "genes": self.state.annotations.genes,
             "placement": self.bench.verdicts.placement,
-            "extra": self.state.columns,
+            "extra": self.state.annotations.columns,
         }
         self.job.start(
             lambda progress: export_peaks(result, cast(Kind, kind), name=name, **options),
-            lambda export: self.state.download(export.filename, export.content),
+            lambda export: self.state.download.send(export.filename, export.content),
         )
 
     def do_page(self) -> None:
@@ -140,8 +142,8 @@ class ExportDialog(LiveView):
             about = [f"IP: {ip}. Control: {control or 'none'}."]
         about += [f"Warning: {self._bare(each)}" for each in self.bench.quality.warnings]
         options: dict[str, Any] = {
-            "genes": state.genes,
-            "extra": state.columns,
+            "genes": state.annotations.genes,
+            "extra": state.annotations.columns,
             "layout": state.row_layout,
         }
         filename = "_".join(filter(None, (name, self._subset(), "review.html")))
@@ -149,7 +151,7 @@ class ExportDialog(LiveView):
             lambda progress: review_page(
                 placement, name, rows, about=about, progress=progress, **options
             ),
-            lambda content: state.download(filename, content),
+            lambda content: state.download.send(filename, content),
         )
 
     def do_sequences(self) -> None:
@@ -162,9 +164,11 @@ class ExportDialog(LiveView):
         choice = {"name": name, "rows": rows, "subset": self._subset(), "placement": placement}
 
         def hand_over(made: tuple[Export, int]) -> None:
-            self.state.download(made[0].filename, made[0].content)
+            self.state.download.send(made[0].filename, made[0].content)
             if made[1]:
-                self.state.notify(f"Left out, as the genome has no sequence there: {made[1]:,}.")
+                self.state.notices.notify(
+                    f"Left out, as the genome has no sequence there: {made[1]:,}."
+                )
 
         self.job.start(lambda progress: export_sequences(result, flank, **choice), hand_over)
 
@@ -175,14 +179,16 @@ class ExportDialog(LiveView):
     def do_figure(self, format: str) -> None:
         self._require_motifs()
         (result, name) = self._finished()
-        genes = self.state.genes
-        stranded = self.state.stranded
+        genes = self.state.annotations.genes
+        stranded = self.state.display.stranded
         layout = self.state.row_layout
         if layout.shows("peak_lists"):
-            lists = list_rows(by_title(self.state.peak_lists), layout.choice("peak_lists").size)
+            lists = list_rows(
+                by_title(self.state.annotations.peak_lists), layout.choice("peak_lists").size
+            )
             layout = replace(layout, extra=[*layout.extra, *lists])
         second = self.typed["second"].strip()
-        loci = [self.state.locus, *([find(self.state, second)[0]] if second else [])]
+        loci = [self.state.viewport.locus, *([find(self.state, second)[0]] if second else [])]
 
         places = "_".join(
             re.sub(r"[^\w.-]+", "_", f"{at.contig}_{at.start + 1}-{at.end}") for at in loci
@@ -198,7 +204,8 @@ class ExportDialog(LiveView):
             )
 
         self.job.start(
-            draw, lambda content: self.state.download(f"{name}_figure_{places}.{format}", content)
+            draw,
+            lambda content: self.state.download.send(f"{name}_figure_{places}.{format}", content),
         )
 
     def do_save(self) -> None:
@@ -214,8 +221,8 @@ class ExportDialog(LiveView):
 
     def _bare(self, text: str) -> str:
         """A page that is passed on names files, and not where they lie."""
-        inputs = self.state.experiment.inputs
-        genome = self.state.experiment.genome_file
+        inputs = self.state.call.experiment.inputs
+        genome = self.state.call.experiment.genome_file
         names = distinct_names([*(inputs.paths if inputs else ()), *filter(None, [genome])])
         for path in sorted(names, key=lambda path: -len(str(path))):
             text = text.replace(str(path), names[path])
@@ -262,14 +269,14 @@ class ExportDialog(LiveView):
 
     def _finished(self) -> tuple[Result, str]:
         review = self.bench.verdicts.review
-        if self.state.result is None or review is None or self.state.pending:
+        if self.state.call.result is None or review is None or self.state.call.pending:
             raise InputError("The calls are pending. Export when the count of peaks is back.")
-        return self.state.result, review.name
+        return self.state.call.result, review.name
 
     def _of_sample(self, name: str) -> str:
         """Each sample of a study has peaks of its own."""
-        return "_".join(filter(None, (name, self.state.experiment.sample)))
+        return "_".join(filter(None, (name, self.state.call.experiment.sample)))
 
     def _refresh_if_open(self, event: Any) -> None:
-        if self.state.dialog == "export":
+        if self.state.layout.dialog == "export":
             self.refresh()

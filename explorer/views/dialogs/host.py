@@ -15,7 +15,7 @@ from stempeak.explorer.workbench.bench import Workbench
 
 
 class Dialog(Viewer):
-    """Shows the dialog that `state.dialog` names. Each has a `refresh`."""
+    """Shows the dialog that `state.layout.dialog` names. Each has a `refresh`."""
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
@@ -28,14 +28,14 @@ class Dialog(Viewer):
             "summary": lambda: Summary(bench),
             "help": lambda: Help(bench.state),
         }
-        self.state.param.watch(self._show, "dialog")
+        self.state.watch(self._show, "layout.dialog")
         self._show()
 
     def __panel__(self) -> pn.Column:
         return self.column
 
     def _show(self, *events: Any) -> None:
-        name = self.state.dialog
+        name = self.state.layout.dialog
         if name not in self._builders:
             return
         if name not in self.built:
@@ -50,7 +50,7 @@ class Summary(LiveView):
     """What became of the reads, what was learned from them, and how good they are."""
 
     template = "dialogs/summary.html"
-    watched = ("result",)
+    watched = ("call.result",)
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state)

@@ -90,7 +90,7 @@ class OpenDialog(Viewer):
                 )
                 self._fill(named, review.settings)
             elif opener.amending:
-                self._fill(opener.on_show(), state.settings)
+                self._fill(opener.on_show(), state.call.settings)
             else:
                 self._fill(Request(), Settings())
         self.shortcuts.refresh()
@@ -101,9 +101,9 @@ class OpenDialog(Viewer):
         error = self.bench.opener.job.error
         values = {**vars(files), **vars(files.inputs or Inputs(())), **vars(settings)}
         near = files.inputs or self.bench.opener.on_show().inputs
-        folder = near.ip[0].resolve().parent if near else state.folder
+        folder = near.ip[0].resolve().parent if near else state.layout.folder
         if folder.is_relative_to(state.access.root) and folder.is_dir():
-            state.folder = state.folder if state_folder.is_upload(folder) else folder
+            state.layout.browse(state.layout.folder if state_folder.is_upload(folder) else folder)
         for key, picker in self.pickers.items():
             paths = values[key] if isinstance(values[key], tuple) else (values[key],)
             picker.reset(tuple(path for path in paths if path and path.exists()))

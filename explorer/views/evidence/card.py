@@ -16,7 +16,7 @@ from stempeak.explorer.plots.exhibits import markup
 from stempeak.explorer.plots.exhibits.exhibit import SCREEN_HEIGHT, Exhibit, Picture, Plot, Table
 from stempeak.explorer.views.common.live import Live, LiveView
 from stempeak.explorer.views.common.parts import VIEWS, VIEWS_STYLE, render
-from stempeak.explorer.workbench.tab.state import State
+from stempeak.explorer.workbench.state import State
 
 STYLE = markup.STYLE + (VIEWS / "evidence/evidence.css").read_text(encoding="utf-8")
 
@@ -112,16 +112,16 @@ class Card(LiveView):
         if format in self._formats:
             self._saving.start(
                 lambda progress: _content(exhibit, format),
-                lambda content: self.state.download(f"{exhibit.name}.{format}", content),
+                lambda content: self.state.download.send(f"{exhibit.name}.{format}", content),
             )
 
     def _clicked(self, event: Any) -> None:
         assert isinstance(self.exhibit, Plot)
         address = self.exhibit.address_at(event.x, event.y)
-        if address is not None and self.state.result is not None:
+        if address is not None and self.state.call.result is not None:
             with self.state.session.batch():
-                self.state.visit(address)
-                self.state.tab = "tracks"
+                self.state.viewport.visit(address)
+                self.state.layout.show_tab("tracks")
 
     def _saving_failed(self, event: Any) -> None:
         if event.new:

@@ -19,7 +19,7 @@ class ShapeSection(Section):
     lead = "What was learned from the strongest sites, and whether the counts are Poisson."
 
     def work(self) -> Work:
-        result = self.state.result
+        result = self.state.call.result
         return lambda progress: sections.shape_exhibits(result)
 
 
@@ -28,7 +28,7 @@ class BackgroundSection(Section):
     lead = "The local rate λ̂₀ that each maximum is tested against, by regression."
 
     def work(self) -> Work:
-        result = self.state.result
+        result = self.state.call.result
         return lambda progress: sections.background_exhibits(result)
 
 
@@ -39,7 +39,7 @@ class NullSection(Section):
     rates: tuple[float, ...] = ()
 
     def work(self) -> Work:
-        result = self.state.result
+        result = self.state.call.result
         rates = self.rates
         return lambda progress: sections.null_exhibits(result, rates)
 
@@ -62,4 +62,4 @@ class PValueSection(Section):
     lead = "The Control is called against itself and against the IP, to see what chance gives."
 
     def work(self) -> Work:
-        return partial(sections.p_value_exhibits, self.state.result)
+        return partial(sections.p_value_exhibits, self.state.call.result)

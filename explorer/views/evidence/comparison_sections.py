@@ -19,9 +19,10 @@ from stempeak.explorer.plots.exhibits.exhibit import Exhibit
 from stempeak.explorer.views.common.file_picker import FilePicker
 from stempeak.explorer.views.common.job_bar import JobBar
 from stempeak.explorer.views.evidence.section import Section, Work
+from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.state.notices import DATA
 from stempeak.explorer.workbench.tab.itinerary import Stop, Walk
 from stempeak.explorer.workbench.tab.loaded_data import load_shared
-from stempeak.explorer.workbench.tab.state import DATA, State
 
 _MOST_STOPS = 5000
 
@@ -32,7 +33,7 @@ class OverlapSection(Section):
     fields_template = "evidence/overlap.html"
     title = "Other callers"
     lead = "Any narrowPeak, BED, MACS .xls or table of positions, beside the current peaks."
-    follows = ("result", "peak_lists")
+    follows = ("call.result", "annotations.peak_lists")
     _compare: Callable[[], Comparison] | None = None
 
     def __init__(self, state: State) -> None:
@@ -41,15 +42,17 @@ class OverlapSection(Section):
         super().__init__(state)
         self._list_paths()
         self.picker.param.watch(self._read_lists, "paths")
-        state.param.watch(self._list_paths, "peak_lists")
+        state.watch(self._list_paths, "annotations.peak_lists")
 
     def controls(self) -> list[Any]:
         return [self.picker, JobBar(self._reading)]
 
     def work(self) -> Work | None:
-        if not self.state.peak_lists:
+        if not self.state.annotations.peak_lists:
             return None
-        compare = self._compare = cache(partial(_compare, self.state.result, self.state.peak_lists))
+        compare = self._compare = cache(
+            partial(_compare, self.state.call.result, self.state.annotations.peak_lists)
+        )
         return lambda progress: overlap_exhibits(compare())
 
     def invalidate(self) -> None:
@@ -65,7 +68,7 @@ class OverlapSection(Section):
         """Step through the peaks that one list alone has, strongest first."""
         if (comparison := self.comparison) is None:
             return
-        genome = self.state.result.genome
+        genome = self.state.call.result.genome
         which = int(index)
         peaks = comparison.lists[which]
         label = comparison.labels[which]
@@ -78,26 +81,28 @@ class OverlapSection(Section):
             for row in rows[:_MOST_STOPS].tolist()
         ]
         if len(stops) < len(comparison.unique[which]):
-            self.state.notify(f"Of those that lie among the reads, {len(stops):,} are listed.")
+            self.state.notices.notify(
+                f"Of those that lie among the reads, {len(stops):,} are listed."
+            )
         if stops:
-            self.state.walk = Walk(f"Only in {label}", stops)
+            self.state.viewport.set_walk(Walk(f"Only in {label}", stops))
 
     def _list_paths(self, *events: Any) -> None:
-        self.picker.paths = tuple(peaks.path for peaks in self.state.peak_lists)
+        self.picker.paths = tuple(peaks.path for peaks in self.state.annotations.peak_lists)
 
     def _read_lists(self, event: Any) -> None:
         paths = event.new
-        held = {peaks.path: peaks for peaks in self.state.peak_lists}
+        held = {peaks.path: peaks for peaks in self.state.annotations.peak_lists}
 
         def read(progress: Progress) -> tuple[PeakList, ...]:
             return tuple(held[p] if p in held else load_shared(read_peak_list, p) for p in paths)
 
         def take(lists: tuple[PeakList, ...]) -> None:
-            self.state.peak_lists = lists
-            genome = self.state.experiment.dataset.genome
+            self.state.annotations.use(peak_lists=lists)
+            genome = self.state.call.experiment.dataset.genome
             for peaks in lists:
                 if peaks.path not in held and (remarks := peaks.mismatch(genome)):
-                    self.state.notify(remarks, "warning", DATA)
+                    self.state.notices.notify(remarks, "warning", DATA)
 
         if paths == tuple(held):
             self._reading.cancel()
@@ -115,7 +120,7 @@ class MotifSection(Section):
         "Choose a genome and a motif, in the format of JASPAR, MEME or HOMER, "
         "to count matches near summits."
     )
-    follows = ("result", "peak_lists")
+    follows = ("call.result", "annotations.peak_lists")
     p_value_choices = (1e-3, DEFAULT_MOTIF_P, 1e-5, 1e-6)
     motifs: tuple[Motif, ...] = ()
     chosen = 0
@@ -135,8 +140,8 @@ class MotifSection(Section):
     def work(self) -> Work | None:
         if not (self.motifs and self.genome_picker.paths):
             return None
-        result = self.state.result
-        lists = self.state.peak_lists
+        result = self.state.call.result
+        lists = self.state.annotations.peak_lists
         fasta = self.genome_picker.paths[0]
         motif = self.motifs[self.chosen]
         p_value = self.p_value

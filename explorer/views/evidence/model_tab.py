@@ -11,7 +11,7 @@ from stempeak.explorer.views.evidence.check_sections import (
     ShapeSection,
 )
 from stempeak.explorer.views.evidence.section import Section
-from stempeak.explorer.workbench.tab.state import State
+from stempeak.explorer.workbench.bench import Workbench
 
 
 class ModelTab(Viewer):
@@ -20,11 +20,12 @@ class ModelTab(Viewer):
     tab = "model"
     kinds: tuple[type[Section], ...] = (ShapeSection, BackgroundSection, NullSection)
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, bench: Workbench) -> None:
+        state = bench.state
         super().__init__()
         self._state = state
         self.sections = [kind(state) for kind in self.kinds]
-        state.param.watch(self._follow_tab, "tab")
+        state.watch(self._follow_tab, "layout.tab")
         self._follow_tab()
 
     def __panel__(self) -> pn.Column:
@@ -32,4 +33,4 @@ class ModelTab(Viewer):
 
     def _follow_tab(self, *events: Any) -> None:
         for section in self.sections:
-            section.set_in_view(self._state.tab == self.tab)
+            section.set_in_view(self._state.layout.tab == self.tab)

@@ -10,7 +10,7 @@ from stempeak.explorer.plots.exhibits.exhibit import Exhibit
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.views.common.parts import render
 from stempeak.explorer.views.evidence.card import STYLE, Card, Drawn, draw_all, styled_live
-from stempeak.explorer.workbench.tab.state import State
+from stempeak.explorer.workbench.state import State
 
 Work = Callable[[Progress], Sequence[Exhibit]]
 
@@ -25,8 +25,8 @@ class Section(LiveView):
     """Of its own controls."""
     automatic: ClassVar[bool] = True
     """Whether it starts by itself."""
-    follows: ClassVar[tuple[str, ...]] = ("result",)
-    """The state's parameters that the exhibits depend on."""
+    follows: ClassVar[tuple[str, ...]] = ("call.result",)
+    """The fields of the state that the exhibits depend on."""
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
@@ -46,7 +46,7 @@ class Section(LiveView):
             margin=(4, -6, 0, -6),
         )
         self.job.param.watch(self.refresh, ["running", "step", "done", "error"])
-        state.param.watch(self._changed, list({"experiment", "pending", *self.follows}))
+        state.watch(self._changed, "call.experiment", "call.pending", *self.follows)
         self.invalidate()
 
     def __panel__(self) -> Any:
@@ -93,7 +93,7 @@ class Section(LiveView):
             )
 
     def render(self) -> None:
-        fresh = self.current and not self.state.pending
+        fresh = self.current and not self.state.call.pending
         self._veil.markup = "" if fresh or not self.cards else '<div class="stale"></div>'
         if self.fields_template:
             fields = render(self.fields_template, view=self, state=self.state)
@@ -111,15 +111,15 @@ class Section(LiveView):
 
     def _changed(self, *events: Any) -> None:
         names = {event.name for event in events if event.old is not event.new}
-        if "experiment" in names:
+        if "call.experiment" in names:
             self.display([])
-        if names - {"pending"}:
+        if names - {"call.pending"}:
             self.invalidate()
         else:
             self.follow()
 
     def follow(self) -> None:
-        ready = self._in_view and not self.state.pending and self.state.result is not None
+        ready = self._in_view and not self.state.call.pending and self.state.call.result is not None
         if ready and self._due:
             self._due = False
             self.start()

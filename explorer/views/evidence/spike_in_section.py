@@ -25,7 +25,7 @@ class SpikeInSection(Section):
         "spike-in; no foreign chromatin is involved."
     )
     automatic = False
-    follows = ("settings",)
+    follows = ("call.settings",)
     replicate_choices = (DEFAULT_REPLICATES, 30, 100)
     level_choices = (0.01, 0.05, NOMINAL_FDR)
     region = ""
@@ -35,7 +35,7 @@ class SpikeInSection(Section):
     _answered: tuple[Any, ...] | None = None
 
     def work(self) -> Work:
-        dataset = self.state.experiment.dataset
+        dataset = self.state.call.experiment.dataset
         settings, region, replicates, level = self._question()
 
         def run(progress: Progress) -> list[Exhibit]:
@@ -63,7 +63,7 @@ class SpikeInSection(Section):
         self.invalidate()
 
     def do_compute(self) -> None:
-        if self.state.experiment is not None:
+        if self.state.call.experiment is not None:
             self._asked = self._question()
             self.start()
 
@@ -83,5 +83,5 @@ class SpikeInSection(Section):
 
     def _question(self) -> tuple[Settings, str, int, float]:
         """The experiment has its own FDR level and shift."""
-        settings = replace(self.state.settings, fdr=NOMINAL_FDR, shift=None)
+        settings = replace(self.state.call.settings, fdr=NOMINAL_FDR, shift=None)
         return settings, self.region, self.replicates, self.level

@@ -10,7 +10,7 @@ from stempeak.explorer.views.evidence.check_sections import PValueSection
 from stempeak.explorer.views.evidence.comparison_sections import MotifSection, OverlapSection
 from stempeak.explorer.views.evidence.section import Section
 from stempeak.explorer.views.evidence.spike_in_section import SpikeInSection
-from stempeak.explorer.workbench.tab.state import State
+from stempeak.explorer.workbench.bench import Workbench
 
 PAGES: dict[str, tuple[str, tuple[type[Section], ...]]] = {
     "p-values": ("P-values", (PValueSection,)),
@@ -24,7 +24,8 @@ class ValidationTab(LiveView):
 
     template = "evidence/pages.html"
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, bench: Workbench) -> None:
+        state = bench.state
         super().__init__(state)
         self.live = styled_live(self)
         self.sections = {
@@ -34,7 +35,7 @@ class ValidationTab(LiveView):
             name: pn.Column(*sections, sizing_mode="stretch_width", margin=(12, 0, 0, 0))
             for name, sections in self.sections.items()
         }
-        state.param.watch(self._follow_tab, "tab")
+        state.watch(self._follow_tab, "layout.tab")
         self.do_page(state.query.get("check", ""))
 
     def __panel__(self) -> Any:
@@ -47,7 +48,7 @@ class ValidationTab(LiveView):
     def do_page(self, name: str) -> None:
         first = next(iter(PAGES))
         self.page = name if name in PAGES else first
-        self.state.link(check=None if self.page == first else self.page)
+        self.state.layout.link(check=None if self.page == first else self.page)
         self._follow_tab()
         self.refresh()
 
@@ -55,4 +56,4 @@ class ValidationTab(LiveView):
         for name, sections in self.sections.items():
             self._layouts[name].visible = name == self.page
             for section in sections:
-                section.set_in_view(self.state.tab == "validation" and name == self.page)
+                section.set_in_view(self.state.layout.tab == "validation" and name == self.page)

@@ -2,26 +2,27 @@
 
 from stempeak.core.review import SUFFIX
 from stempeak.explorer.views.common.live import LiveView
+from stempeak.explorer.views.tabs import TABS
 from stempeak.explorer.workbench.reviewing.tab_review import Verdicts
-from stempeak.explorer.workbench.tab.state import TABS
 
 
 class Header(LiveView):
     """The tabs, the data's title, and the way to each dialog."""
 
     template = "frame/header.html"
-    watched = ("tab", "experiment")
+    watched = ("layout.tab", "call.experiment")
     tabs = TABS
 
     def do_tab(self, name: str) -> None:
-        self.state.tab = name
+        if name in TABS:
+            self.state.layout.show_tab(name)
 
 
 class Notices(LiveView):
     """The state's messages, and for as long as it lasts any failure to save."""
 
     template = "frame/notices.html"
-    watched = ("notices", "settings", "dialog")
+    watched = ("notices.shown", "call.settings", "layout.dialog")
 
     def __init__(self, verdicts: Verdicts) -> None:
         super().__init__(verdicts.state)
@@ -31,8 +32,8 @@ class Notices(LiveView):
     def do_download(self, number: str) -> None:
         for review, _ in self.verdicts.failures[int(number) : int(number) + 1]:
             folder = review.path.parent if review.path else self.state.access.root
-            self.state.download(f"{review.name}_unsaved{SUFFIX}", review.content(folder))
+            self.state.download.send(f"{review.name}_unsaved{SUFFIX}", review.content(folder))
 
     def do_dismiss(self, number: str) -> None:
-        for notice in self.state.notices[int(number) : int(number) + 1]:
-            self.state.dismiss(notice)
+        for notice in self.state.notices.shown[int(number) : int(number) + 1]:
+            self.state.notices.dismiss(notice)

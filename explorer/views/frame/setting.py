@@ -12,7 +12,7 @@ from stempeak.core.support.errors import InputError
 from stempeak.explorer.views.common.parts import STYLE
 from stempeak.explorer.workbench.navigation.history import History
 from stempeak.explorer.workbench.navigation.url import parse_setting
-from stempeak.explorer.workbench.tab.state import REFUSAL
+from stempeak.explorer.workbench.state.notices import REFUSAL
 
 _REST_SECONDS = 0.06
 _STYLE = """
@@ -72,7 +72,7 @@ class Setting(Viewer):
         self._show()
         self.box.param.watch(self._typed, "value")
         self.slider.param.watch(self._slid, "value")
-        state.param.watch(self._show, ["settings", "experiment"])
+        state.watch(self._show, "call.settings", "call.experiment")
 
     def __panel__(self) -> pn.Column:
         text = f'<div class="small muted">{self.help}</div>'
@@ -97,14 +97,14 @@ class Setting(Viewer):
         try:
             self._set(parse_setting(self.field, event.new))
         except InputError as error:
-            self.state.refuse(str(error))
+            self.state.notices.refuse(str(error))
         self._show()
 
     def _set(self, value: Any) -> None:
         if not self._showing:
             with self.state.session.batch():
-                self.state.clear(REFUSAL)
-                self.state.change(**{self.field: value})
+                self.state.notices.clear(REFUSAL)
+                self.state.call.change(**{self.field: value})
 
     def _slid(self, event: Any) -> None:
         if not self._showing:
@@ -121,14 +121,14 @@ class Setting(Viewer):
             self._sliding = True
             try:
                 with self.state.session.batch():
-                    self.state.clear(REFUSAL)
+                    self.state.notices.clear(REFUSAL)
                     self.history.slide(**{self.field: self.stops()[stop]})
             finally:
                 self._sliding = False
                 self.state.session.soon(_REST_SECONDS, self._follow_slider)
 
     def _show(self, *events: Any) -> None:
-        value = getattr(self.state.settings, self.field)
+        value = getattr(self.state.call.settings, self.field)
         stops = np.array([self.number(stop) for stop in self.stops()])
         self._showing = True
         try:
@@ -158,7 +158,7 @@ class Floor(Setting):
 
     def __init__(self, history: History) -> None:
         super().__init__(history)
-        self.state.param.watch(self._follow_model, "result")
+        self.state.watch(self._follow_model, "call.result")
 
     def _follow_model(self, event: Any) -> None:
         """The default differs between the methods where reads were copied."""
@@ -171,8 +171,8 @@ class Floor(Setting):
         return [0.0, *rounded[:16], None, *rounded[17:]]
 
     def number(self, value: float | None) -> float:
-        experiment = self.state.experiment
-        result = self.state.result
+        experiment = self.state.call.experiment
+        result = self.state.call.result
         usual = result.model.mean_rate if result else experiment and experiment.dataset.mean_rate
         return (usual or 0) if value is None else value
 

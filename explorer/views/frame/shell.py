@@ -16,7 +16,7 @@ from stempeak.explorer.views.common.parts import VIEWS
 from stempeak.explorer.workbench.bench import Workbench
 from stempeak.explorer.workbench.navigation.url import query_of
 from stempeak.explorer.workbench.reviewing.gallery import COLUMNS
-from stempeak.explorer.workbench.tab.state import REFUSAL
+from stempeak.explorer.workbench.state.notices import REFUSAL
 
 _PAN = 0.25
 _ECHO_SECONDS = 0.08  # Longer than Panel holds back a widget's value.
@@ -53,10 +53,18 @@ class Shell(Viewer):
         self.bridge = Bridge(width=0, height=0, margin=0)
         self.bridge.on_msg(self._heard)
         self._echo = ""
-        state.param.watch(self._flag, ["tab", "dialog", "pending", "large_table", "look", "result"])
-        state.param.watch(self._link, ["settings", "tab", "links"])
+        state.watch(
+            self._flag,
+            "layout.tab",
+            "layout.dialog",
+            "call.pending",
+            "display.large_table",
+            "display.look",
+            "call.result",
+        )
+        state.watch(self._link, "call.settings", "layout.tab", "layout.links")
         bench.choices.param.watch(self._link, "changed")
-        state.param.watch(self._download, "offer")
+        state.download.listen(self.bridge.download)
         bench.opener.job.param.watch(self._flag, "running")
         bench.verdicts.param.watch(self._flag, "changed")
         self._flag()
@@ -70,22 +78,20 @@ class Shell(Viewer):
         state = self.bench.state
         if key in self._actions and (
             key in ("?", "Escape")
-            or (state.result is not None and state.tab in ("tracks", "gallery", "learn"))
+            or (
+                state.call.result is not None and state.layout.tab in ("tracks", "gallery", "learn")
+            )
         ):
             if key != "Escape":
-                state.clear(REFUSAL)
+                state.notices.clear(REFUSAL)
             try:
                 self._actions[key]()
             except InputError as error:
-                state.refuse(str(error))
+                state.notices.refuse(str(error))
 
     @property
     def _actions(self) -> dict[str, Callable[[], Any]]:
         return self.keys | self.gallery_keys if self.bench.gallery.is_open else self.keys
-
-    def _download(self, event: Any) -> None:
-        if event.new is not None:
-            self.bridge.download(*event.new)
 
     def _heard(self, event: Any) -> None:
         bench = self.bench
@@ -110,12 +116,12 @@ class Shell(Viewer):
         state = self.bench.state
         self.bridge.keys = list(self._actions)
         self.bridge.flags = {
-            "tab": state.tab,
-            "dialog": state.dialog,
-            "pending": state.pending,
+            "tab": state.layout.tab,
+            "dialog": state.layout.dialog,
+            "pending": state.call.pending,
             "opening": self.bench.opener.job.running,
             "unsaved": self.bench.verdicts.unsaved,
-            "large": state.large_table,
+            "large": state.display.large_table,
             "echo": self._echo,
         }
 
@@ -133,32 +139,34 @@ def _keys(bench: Workbench) -> dict[str, Callable[[], Any]]:
             return bench.picks.mark(decision)
         if bench.gallery.is_open:
             return bench.gallery.mark(decision)
-        if state.selected is not None:
-            start, end = addresses_of(state.locus, state.result.genome)
-            if not start <= state.result.candidates.addresses[state.selected] < end:
+        if state.viewport.selected is not None:
+            start, end = addresses_of(state.viewport.locus, state.call.result.genome)
+            if not start <= state.call.result.candidates.addresses[state.viewport.selected] < end:
                 raise InputError("The selected maximum is out of view. Click one, or press f.")
-        bench.verdicts.mark(state.selected, decision=decision)
+        bench.verdicts.mark(state.viewport.selected, decision=decision)
 
     def escape() -> None:
-        if not state.dialog:
-            bench.picks.clear()
-        state.param.update({"dialog": ""} if state.dialog else {"notices": (), "menu": ""})
+        if state.layout.dialog:
+            return state.layout.show_dialog("")
+        bench.picks.clear()
+        state.notices.clear()
+        state.layout.show_menu("")
 
     def walk(by: int) -> None:
         """With no list open, start on what the last change gained, or else lost."""
-        if state.walk is not None:
-            state.step(by)
+        if state.viewport.walk is not None:
+            state.viewport.step(by)
         elif changes := bench.history.changes:
             bench.history.walk("gained" if len(changes.gained) else "lost")
 
     return {
         "f": partial(bench.listing.step, 1),
         "b": partial(bench.listing.step, -1),
-        "ArrowLeft": partial(state.move, pan=-_PAN),
-        "ArrowRight": partial(state.move, pan=_PAN),
-        "+": partial(state.move, zoom=0.5),
-        "=": partial(state.move, zoom=0.5),
-        "-": partial(state.move, zoom=2),
+        "ArrowLeft": partial(state.viewport.move, pan=-_PAN),
+        "ArrowRight": partial(state.viewport.move, pan=_PAN),
+        "+": partial(state.viewport.move, zoom=0.5),
+        "=": partial(state.viewport.move, zoom=0.5),
+        "-": partial(state.viewport.move, zoom=2),
         ",": partial(bench.trail.step, -1),
         ".": partial(bench.trail.step, 1),
         "]": partial(walk, 1),
@@ -170,9 +178,11 @@ def _keys(bench: Workbench) -> dict[str, Callable[[], Any]]:
         "z": bench.verdicts.undo,
         "y": partial(bench.verdicts.undo, again=True),
         "u": bench.history.undo,
-        "s": lambda: state.param.update(stranded=not state.stranded),
-        "v": lambda: state.param.update(tab="tracks" if state.tab == "gallery" else "gallery"),
-        "?": lambda: state.param.update(dialog="help"),
+        "s": partial(state.display.toggle, "stranded"),
+        "v": lambda: state.layout.show_tab(
+            "tracks" if state.layout.tab == "gallery" else "gallery"
+        ),
+        "?": partial(state.layout.show_dialog, "help"),
         "Escape": escape,
     }
 

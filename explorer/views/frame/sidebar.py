@@ -42,13 +42,13 @@ class Status(LiveView):
     """The count of peaks and what the last change did to it, or else the progress."""
 
     template = "frame/status.html"
-    watched = ("result", "pending")
+    watched = ("call.result", "call.pending")
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state)
         self.history = bench.history
         self.opening = bench.opener.job
-        for job in (self.state.calling, self.opening):
+        for job in (self.state.call.job, self.opening):
             job.param.watch(self._progressed, _PROGRESS)
 
     def do_walk(self, which: str) -> None:
@@ -59,7 +59,7 @@ class Status(LiveView):
         self.refresh()
 
     def _progressed(self, *events: Any) -> None:
-        if self.state.pending or self.state.result is None:
+        if self.state.call.pending or self.state.call.result is None:
             self.refresh()
 
 
@@ -67,7 +67,7 @@ class DataCard(LiveView):
     """The reads in a few lines, with the count of warnings that the summary spells out."""
 
     template = "frame/data.html"
-    watched = ("result",)
+    watched = ("call.result",)
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state)
@@ -79,7 +79,7 @@ class MethodSwitch(LiveView):
     """The method, and the way to the peaks on which the methods disagree."""
 
     template = "frame/method.html"
-    watched = ("settings", "experiment")
+    watched = ("call.settings", "call.experiment")
     methods = METHODS
 
     def __init__(self, bench: Workbench) -> None:
@@ -88,10 +88,10 @@ class MethodSwitch(LiveView):
         self.history.comparing.param.watch(self.refresh, [*_PROGRESS, "error"])
 
     def do_method(self, name: str) -> None:
-        self.state.change(method=name)
+        self.state.call.change(method=name)
 
     def do_gc(self) -> None:
-        self.state.change(gc=not self.state.settings.gc)
+        self.state.call.change(gc=not self.state.call.settings.gc)
 
     def do_compare(self) -> None:
         self.history.compare_methods()
@@ -104,19 +104,21 @@ class KernelSketch(LiveView):
     """The kernel at the width that is set, on an axis as long as the widest."""
 
     template = "frame/kernel.html"
-    watched = ("result", "settings")
+    watched = ("call.result", "call.settings")
     _drawn: Any = None
 
     def render(self) -> None:
-        result = self.state.result
-        if self._drawn != (wanted := (result and result.model, self.state.settings.kernel_width)):
+        result = self.state.call.result
+        if self._drawn != (
+            wanted := (result and result.model, self.state.call.settings.kernel_width)
+        ):
             self._drawn = wanted
             super().render()
 
     def context(self) -> Mapping[str, Any]:
-        if self.state.result is None:
+        if self.state.call.result is None:
             return {"curves": []}
-        kernel = self.state.result.model.kernel(self.state.settings.kernel_width)
+        kernel = self.state.call.result.model.kernel(self.state.call.settings.kernel_width)
         offsets = np.linspace(-kernel.reach, kernel.reach, 81).round().astype(int)
         rows = kernel.units[np.asarray(kernel.shares) > 0][:, offsets + kernel.reach]
         x = offsets / SHAPE_REACH * 108

@@ -19,7 +19,7 @@ class AdviceView(LiveView):
 
     template = "gallery/advice.html"
     sizing_mode = "stretch_both"
-    watched = ("tab", "look", "result")
+    watched = ("layout.tab", "display.look", "call.result")
     least = LEAST_OF_EACH
     sample_size = SAMPLE_SIZE
 
@@ -31,12 +31,15 @@ class AdviceView(LiveView):
 
     def render(self) -> None:
         state = self.state
-        if (state.tab, state.look) == ("gallery", "advice") and state.result is not None:
+        if (state.layout.tab, state.display.look) == (
+            "gallery",
+            "advice",
+        ) and state.call.result is not None:
             super().render()
 
     def context(self) -> Mapping[str, Any]:
         advice = Advice.of(self.verdicts.placement)
-        fdr = self.state.result.settings.fdr
+        fdr = self.state.call.result.settings.fdr
         top = 1.1 * advice.scores.max(initial=1 - np.log10(fdr))
 
         def x(score: float) -> float:
@@ -57,8 +60,8 @@ class AdviceView(LiveView):
         }
 
     def do_use(self, level: str) -> None:
-        self.state.change(fdr=float(level))
+        self.state.call.change(fdr=float(level))
 
     def do_sample(self) -> None:
         self.listing.draw_sample()
-        self.state.look = "thumbnails"
+        self.state.display.choose(look="thumbnails")

@@ -9,7 +9,7 @@ from panel.viewable import Viewer
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.views.common.parts import VIEWS
 from stempeak.explorer.workbench.bench import Workbench
-from stempeak.explorer.workbench.tab.state import LOOKS
+from stempeak.explorer.workbench.state.layout import OPTIONS
 
 _STYLE = (VIEWS / "gallery/gallery.css").read_text(encoding="utf-8")
 
@@ -20,14 +20,14 @@ class GalleryTab(Viewer):
         self.bench = bench
         self.looks = dict[str, Any]()
         self.column = pn.Column(_styled(Looks(bench.state)), sizing_mode="stretch_both", margin=0)
-        bench.state.param.watch(self._show, "look")
+        bench.state.watch(self._show, "display.look")
         self._show()
 
     def __panel__(self) -> pn.Column:
         return self.column
 
     def _show(self, *events: Any) -> None:
-        look = self.bench.state.look
+        look = self.bench.state.display.look
         if look not in self.looks:
             module = import_module(f"{__package__}.{look}_view")
             self.looks[look] = _styled(getattr(module, f"{look.capitalize()}View")(self.bench))
@@ -40,11 +40,11 @@ class Looks(LiveView):
     """Thumbnails, heatmap or advice."""
 
     template = "gallery/looks.html"
-    watched = ("look",)
-    looks = LOOKS
+    watched = ("display.look",)
+    looks = OPTIONS["look"]
 
     def do_look(self, name: str) -> None:
-        self.state.look = name
+        self.state.display.choose(look=name)
 
 
 def _styled(view: LiveView) -> LiveView:

@@ -18,7 +18,7 @@ class HeatmapView(LiveView):
 
     template = "gallery/heatmap.html"
     sizing_mode = "stretch_both"
-    watched = (*_CHOICES, "genes")
+    watched = (*(f"display.{name}" for name in _CHOICES), "annotations.genes")
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state)
@@ -36,15 +36,15 @@ class HeatmapView(LiveView):
         return {"heatmap": self.heatmap.value, "job": self.heatmap.job, "tag_unit": TAG_UNIT}
 
     def do_choose(self, name: str, value: str) -> None:
-        if name in _CHOICES and value in self.state.param[name].objects:
-            setattr(self.state, name, value)
+        if name in _CHOICES:
+            self.state.display.choose(**{name: value})
 
     def do_visit(self, share: str) -> None:
-        if (heatmap := self.heatmap.value) is not None and self.state.result is not None:
+        if (heatmap := self.heatmap.value) is not None and self.state.call.result is not None:
             count = len(heatmap.summits)
             row = min(max(int(float(share) * count), 0), count - 1)
-            self.state.visit(int(heatmap.summits[row]))
-            self.state.tab = "tracks"
+            self.state.viewport.visit(int(heatmap.summits[row]))
+            self.state.layout.show_tab("tracks")
 
     def do_save(self, format: str) -> None:
         if (heatmap := self.heatmap.value) is None:
@@ -58,4 +58,4 @@ class HeatmapView(LiveView):
             return f"{name}_heatmap.{format}", print_heatmaps(*drawn, heatmap.centre, format)
 
         if format in ("svg", "pdf", "png", "tsv"):
-            self.saving.start(make, lambda file: self.state.download(*file))
+            self.saving.start(make, lambda file: self.state.download.send(*file))

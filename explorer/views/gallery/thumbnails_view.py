@@ -17,7 +17,7 @@ class ThumbnailsView(LiveView):
 
     template = "gallery/thumbnails.html"
     sizing_mode = "stretch_both"
-    watched = ("tab", "look", "result", "selected")
+    watched = ("layout.tab", "display.look", "call.result", "viewport.selected")
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state)
@@ -43,14 +43,14 @@ class ThumbnailsView(LiveView):
             "first": first,
             "listed": len(self.listing.order),
             "place": self.listing.place,
-            "span": thumbnail_span(self.state.result),
+            "span": thumbnail_span(self.state.call.result),
             "key": KEY,
         }
 
     def do_visit(self, place: str, how: str = "") -> None:
         self.picks.click(int(place), how)
         if not how:
-            self.state.tab = "tracks"
+            self.state.layout.show_tab("tracks")
 
     def do_turn(self, by: str) -> None:
         self.gallery.turn(int(by))

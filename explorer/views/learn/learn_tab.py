@@ -14,9 +14,9 @@ from stempeak.core.support.wording import quote
 from stempeak.core.text.loci import parse_locus
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.views.common.parts import VIEWS
+from stempeak.explorer.workbench.bench import Workbench
 from stempeak.explorer.workbench.navigation.url import settings_in
 from stempeak.explorer.workbench.tab.loaded_data import demo_experiment
-from stempeak.explorer.workbench.tab.state import State
 from stempeak.explorer.workbench.teaching.lessons import LESSONS, Setup, lesson_named
 from stempeak.explorer.workbench.teaching.tour import Tour, recipe_from
 
@@ -27,9 +27,10 @@ class LearnTab(LiveView):
     """A lesson's numbers come from the current calls, so they stay true whatever is changed."""
 
     template = "learn/learn.html"
-    watched = ("pending", "settings", "stranded")
+    watched = ("call.pending", "call.settings", "display.stranded")
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, bench: Workbench) -> None:
+        state = bench.state
         super().__init__(state)
         self.live.stylesheets = [*self.live.stylesheets, _STYLE]
         self.typed: dict[str, str] = {}
@@ -37,15 +38,15 @@ class LearnTab(LiveView):
         self.tour = tour = Tour(state)
         tour.param.watch(self.refresh, ["lesson", "show_truth", "truth"])
         tour.job.param.watch(self.refresh, ["running", "error"])
-        state.param.watch(lambda event: self.typed.clear(), "experiment")
+        state.watch(lambda event: self.typed.clear(), "call.experiment")
         try:
             self._follow_link(state.query)
         except InputError as error:
-            state.notify(f"The link is not followed. {error}", "warning")
+            state.notices.notify(f"The link is not followed. {error}", "warning")
 
     def context(self) -> Mapping[str, Any]:
         tour = self.tour
-        result = self.state.result
+        result = self.state.call.result
         lesson = self.tour.lesson
         now = self.tour.setup
         context = {
@@ -58,8 +59,8 @@ class LearnTab(LiveView):
             "reach": truth.REACH,
             "result": result,
         }
-        if now and result and lesson:
-            scene = self.state.experiment.demo.landmarks[lesson.landmark]
+        if now and result and lesson and (demo := self.state.call.experiment.demo):
+            scene = demo.landmarks[lesson.landmark]
             inside = np.searchsorted(result.candidates.addresses, [scene.start, scene.end])
             maxima = result.candidate_columns(np.arange(*inside))
             before = lesson.before.seeded(tour.seed)
@@ -70,7 +71,7 @@ class LearnTab(LiveView):
                 "number": LESSONS.index(lesson) + 1,
                 "maxima": len(maxima["position"]),
                 "peaks": int(maxima["significant"].sum()),
-                "tried": now == after and not self.state.pending,
+                "tried": now == after and not self.state.call.pending,
                 "strayed": now not in (before, after),
             }
         return context

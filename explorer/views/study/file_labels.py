@@ -13,7 +13,7 @@ from stempeak.core.reads.sample_sheet import Row
 from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.explorer.views.common.file_picker import FilePicker
 from stempeak.explorer.views.common.live import LiveView
-from stempeak.explorer.workbench.tab.state import State
+from stempeak.explorer.workbench.state import State
 
 _NUMBERED = re.compile(r"(.*?)[\W_]*(?:rep(?:licate)?[\W_]*)?\d+", re.IGNORECASE)
 

@@ -8,7 +8,13 @@ class StudyCard(LiveView):
     """For pooled files it only offers to show them apart. For one file it is empty."""
 
     template = "study/study_card.html"
-    watched = ("experiment", "study", "contrast", "pair", "library_rows")
+    watched = (
+        "call.experiment",
+        "study.result",
+        "study.contrast",
+        "study.pair",
+        "display.library_rows",
+    )
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state)
@@ -17,12 +23,11 @@ class StudyCard(LiveView):
             job.param.watch(self.refresh, ["running", "step", "error"])
 
     def do_sample(self, value: str) -> None:
-        if self.state.experiment.study is not None:
+        if self.state.call.experiment.study is not None:
             self.jobs.choose_sample(value)
 
     def do_rows(self, which: str) -> None:
-        if which in self.state.param.library_rows.objects:
-            self.state.library_rows = which
+        self.state.display.choose(library_rows=which)
 
     def do_tab(self) -> None:
-        self.state.tab = "study"
+        self.state.layout.show_tab("study")

@@ -25,9 +25,11 @@ def study_download(
     review = bench.verdicts.review
     require_study(bench)
     verdicts = review.verdicts if review else ()
-    if state.study is None:
+    if state.study.run is None:
         raise InputError("These reads are no study. Open a sample sheet first.")
-    run = replace(state.study_run, contrasts=(state.contrast,) if state.contrast else ())
+    run = replace(
+        state.study.run, contrasts=(state.study.contrast,) if state.study.contrast else ()
+    )
 
     def sites(progress: Progress) -> bytes:
         text = csv_text(reviewed_sites(run, name, verdicts))

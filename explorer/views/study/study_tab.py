@@ -15,11 +15,11 @@ from stempeak.explorer.views.evidence.section import Section, Work
 class LibrarySection(Section):
     title = "Libraries"
     lead = "How alike they are at the study's sites, and the quality of each."
-    follows: ClassVar[tuple[str, ...]] = ("study",)
+    follows: ClassVar[tuple[str, ...]] = ("study.result",)
 
     def follow(self) -> None:
         """While the study is worked out again, the last one's cards stay, dimmed."""
-        if self.state.study is None:
+        if self.state.study.result is None:
             self.refresh()
         else:
             super().follow()
@@ -27,12 +27,12 @@ class LibrarySection(Section):
     def _changed(self, *events: Any) -> None:
         """Another sample of the same study changes nothing here."""
         super()._changed(
-            *(e for e in events if e.name != "experiment" or e.old.study is not e.new.study)
+            *(e for e in events if e.name != "call.experiment" or e.old.study is not e.new.study)
         )
 
     def work(self) -> Work | None:
-        study = self.state.study
-        return lambda progress: library_exhibits(study)
+        study = self.state.study.result
+        return None if study is None else lambda progress: library_exhibits(study)
 
 
 class ReplicateSection(LibrarySection):
@@ -40,42 +40,47 @@ class ReplicateSection(LibrarySection):
     lead = "What each sample's replicates share. Click a site to go there."
 
     def work(self) -> Work | None:
-        study = self.state.study
-        return lambda progress: replicate_exhibits(study)
+        study = self.state.study.result
+        return None if study is None else lambda progress: replicate_exhibits(study)
 
 
 class ChangeSection(LibrarySection):
     title = "Changes"
     lead = "Click a site to go there."
     fields_template = "study/contrast.html"
-    follows = ("study", "contrast", "pair", "scale_by")
+    follows = ("study.result", "study.contrast", "study.pair", "study.normalisation")
     normalisations = NORMALISATIONS
 
     @property
     def fixed_scale(self) -> str | None:
         """What takes the place of the user's choice of scaling, if anything does."""
-        experiment = self.state.experiment
+        experiment = self.state.call.experiment
+        if experiment.study is None:
+            return None
         library = experiment.study.libraries_of(experiment.sample).each[0]
         if library.size_factor:
             return "sheet's size factors"
         return "spike-in" if library.reads.spike_in_tags else None
 
     def work(self) -> Work | None:
-        study = self.state.study
-        contrast = self.state.contrast
-        return None if contrast is None else lambda progress: [ma_plot(study, contrast)]
+        study = self.state.study.result
+        contrast = self.state.study.contrast
+        return (
+            None
+            if study is None or contrast is None
+            else lambda progress: [ma_plot(study, contrast)]
+        )
 
     def do_pair(self, side: str, value: str) -> None:
         """Choosing the other side's sample swaps the two."""
-        pair = list(self.state.pair)
-        if pair and value in self.state.experiment.comparable:
+        pair = list(self.state.study.pair)
+        if pair and value in self.state.call.experiment.comparable:
             pair = pair[::-1] if pair[1 - int(side)] == value else pair
             pair[int(side)] = value
-            self.state.pair = tuple(pair)
+            self.state.study.compare(tuple(pair), self.state.study.normalisation)
 
     def do_scale(self, by: str) -> None:
-        if by in NORMALISATIONS:
-            self.state.scale_by = by
+        self.state.study.compare(self.state.study.pair, by)
 
 
 class StudyTab(ModelTab):

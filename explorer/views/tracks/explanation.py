@@ -19,44 +19,44 @@ class ExplanationView(LiveView):
     """Follows the selection."""
 
     template = "tracks/explanation.html"
-    watched = ("result", "selected", "tab", "study", "contrast")
+    watched = ("call.result", "viewport.selected", "layout.tab", "study.result", "study.contrast")
     decisions = tuple(zip(DECISIONS, ("Accept", "Reject", "Flag"), "arg", strict=True))
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state)
         self.verdicts = bench.verdicts
         self.verdicts.param.watch(self.refresh, "changed")
-        self.state.param.watch(self._moved, "locus")
+        self.state.watch(self._moved, "viewport.locus")
 
     @property
     def support(self) -> Support | None:
         return support_of(self.state)
 
     def context(self) -> Mapping[str, Any]:
-        result = self.state.result
-        index = self.state.selected
+        result = self.state.call.result
+        index = self.state.viewport.selected
         verdict = None if result is None else self.verdicts.current
-        if index is None:
+        if index is None or result is None:
             return {"why": None, "verdict": verdict, "address": ""}
         why = explain(result, index)
-        address = int(result.candidates.addresses[index])
+        address = self.state.viewport.address
         return {"why": why, "verdict": verdict, "address": address, "plot": _plot(why)}
 
     def _moved(self, event: Any) -> None:
-        if self.state.study is not None and self.state.selected is None:
+        if self.state.study.result is not None and self.state.viewport.selected is None:
             self.refresh()
 
     def do_decide(self, decision: str) -> None:
         current = self.verdicts.current
         again = current is not None and current.decision == decision
-        self.verdicts.mark(self.state.selected, decision=None if again else decision)
+        self.verdicts.mark(self.state.viewport.selected, decision=None if again else decision)
 
     def do_undo(self) -> None:
         self.verdicts.undo()
 
     def do_note(self, value: str) -> None:
         """Keys, clicks and text arrive in the order made, so the selection is the one meant."""
-        self.verdicts.mark(self.state.selected, note=value)
+        self.verdicts.mark(self.state.viewport.selected, note=value)
 
 
 def _plot(why: Explanation) -> dict[str, Any]:

@@ -22,7 +22,8 @@ from stempeak.explorer.views.tracks.figures import (
     text_style,
     title_style,
 )
-from stempeak.explorer.workbench.tab.state import DATA, State
+from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.state.notices import DATA
 
 _GAP = 3  # Pixels above each lane.
 _NO_SIGNAL = Signal(np.zeros(1), np.empty(0))
@@ -57,9 +58,9 @@ class Lanes:
         self._arrange(rows, [round(row.height * layout.choice(row.key).size) for row in rows])
         read: dict[ExtraRow, Any] = {row: self._read(row, loaded, pixels) for row in rows}
         signals = {row: each for row, each in read.items() if not row.marks}
-        ranges = layout.ranges(signals, state.locus)
+        ranges = layout.ranges(signals, state.viewport.locus)
         for row, signal in signals.items():
-            if state.locked and row.key in self._ranges:
+            if state.display.locked and row.key in self._ranges:
                 ranges[row.key] = layout.choice(row.key).limits(*self._ranges[row.key])
             else:
                 self._ranges[row.key] = ranges[row.key]
@@ -74,8 +75,8 @@ class Lanes:
         try:
             return row.read(loaded, pixels)
         except InputError as error:
-            if all(notice.text != str(error) for notice in self.state.notices):
-                self.state.notify(str(error), "error", DATA)
+            if all(notice.text != str(error) for notice in self.state.notices.shown):
+                self.state.notices.notify(str(error), "error", DATA)
             return () if row.marks else _NO_SIGNAL
 
     def _arrange(self, rows: Sequence[ExtraRow], heights: Sequence[int]) -> None:

@@ -9,7 +9,6 @@ from bokeh.events import Tap
 from bokeh.layouts import column
 from panel.viewable import Viewer
 
-from stempeak.core.evidence.explain import maximum_near
 from stempeak.core.evidence.tracks import Counts, Window
 from stempeak.core.genome.addresses import Locus, address_of, contig_of, position_of
 from stempeak.explorer.plots import colours
@@ -17,7 +16,8 @@ from stempeak.explorer.views.tracks.figures import MAXIMA, Rows, fill
 from stempeak.explorer.views.tracks.scales import Scale, as_chosen, scales_of
 from stempeak.explorer.views.tracks.slim_rows import SlimRows
 from stempeak.explorer.workbench.navigation.visible_window import window_on_screen
-from stempeak.explorer.workbench.tab.state import REFUSAL, State
+from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.state.notices import REFUSAL
 
 _PIXELS = 820  # Until the browser says.
 _DRAG_SECONDS = 0.04
@@ -44,11 +44,13 @@ class Tracks(Viewer):
         self._pixels = _PIXELS
         self._placed: Locus | None = None
 
-        shown = ["result", "locus", "stranded", "locked", "same_scale", "coverage", "row_choices"]
-        state.param.watch(self.draw, [*shown, "genes", "peak_lists", "overlays", "extra_rows"])
-        state.param.watch(self._uncovered, "tab")
-        state.param.watch(self._settings_changed, "settings")
-        state.param.watch(self._mark_selected, ["selected", "result", "locus"])
+        switches = ("stranded", "locked", "same_scale", "coverage", "row_choices")
+        state.watch(self.draw, "call.result", "viewport.locus", *(f"display.{x}" for x in switches))
+        annotations = ("genes", "peak_lists", "overlays", "extra_rows")
+        state.watch(self.draw, *(f"annotations.{name}" for name in annotations))
+        state.watch(self._uncovered, "layout.tab")
+        state.watch(self._settings_changed, "call.settings")
+        state.watch(self._mark_selected, "viewport.selected", "call.result", "viewport.locus")
         for end in ("start", "end"):
             self.rows.x_range.on_change(end, self._range_changed)
         for plot in self.rows.figures.values():
@@ -70,22 +72,22 @@ class Tracks(Viewer):
         state = self.state
         if self._is_covered:
             return
-        tags = state.stranded, state.coverage
-        wanted = (state.result, state.settings, state.locus, self._pixels, *tags)
+        tags = state.display.stranded, state.display.coverage
+        wanted = (state.call.result, state.call.settings, state.viewport.locus, self._pixels, *tags)
         if wanted == self._drawn:
             return
         self._drawn = wanted
         with pn.io.hold():
-            if state.result is None:
+            if state.call.result is None:
                 self._clear()
                 return
             self.window = window = window_on_screen(*wanted)
             self.rows.arrange(state.row_layout)
-            self._place(state.locus)
+            self._place(state.viewport.locus)
             self._draw_tags(window)
             self._draw_calls(window)
             self.slim_rows.draw(window.locus, self._pixels)
-            if not state.locked or self._scaled_for != tags:
+            if not state.display.locked or self._scaled_for != tags:
                 self._scaled_for = tags
                 self._fit_scales(window)
             self._rescale()
@@ -93,7 +95,7 @@ class Tracks(Viewer):
     @property
     def _is_covered(self) -> bool:
         """Each key in the gallery would else paint rows that no one sees."""
-        return self.state.tab == "gallery" and self.window is not None
+        return self.state.layout.tab == "gallery" and self.window is not None
 
     def _uncovered(self, event: Any) -> None:
         if event.old == "gallery":
@@ -107,15 +109,15 @@ class Tracks(Viewer):
                 fill(renderer.data_source, **{name: [] for name in renderer.data_source.data})
 
     def _place(self, locus: Locus) -> None:
-        genome = self.state.result.genome
+        genome = self.state.call.result.genome
         self.rows.x_range.bounds = (0.5, int(genome.lengths[genome.find(locus.contig)]) + 0.5)
         if locus != self._placed:  # Else the browser is there already, or has been dragged on.
             self._placed = locus
             self.rows.x_range.update(start=locus.start + 0.5, end=locus.end + 0.5)
 
     def _draw_tags(self, window: Window) -> None:
-        stranded = self.state.stranded
-        span = self.state.locus.end - self.state.locus.start
+        stranded = self.state.display.stranded
+        span = self.state.viewport.locus.end - self.state.viewport.locus.start
         width = round(min(max(0.9 * window.bin_size * self._pixels / span, 1.3), 12), 1)
         if window.coverage:  # The bars touch.
             width = round(window.bin_size * self._pixels / span * 1.15 + 0.8, 1)
@@ -160,7 +162,9 @@ class Tracks(Viewer):
 
     def _fit_scales(self, window: Window) -> None:
         state = self.state
-        scales = scales_of(window, state.locus, state.result.kernel.mode, state.same_scale)
+        scales = scales_of(
+            window, state.viewport.locus, state.call.result.kernel.mode, state.display.same_scale
+        )
         if window.pending:
             del scales["pvalue"]
         self._scales.update(scales)
@@ -175,13 +179,13 @@ class Tracks(Viewer):
                 plot.left[0].ticker.ticks = list(scale.ticks)
 
     def _settings_changed(self, event: Any) -> None:
-        if self.state.pending and event.old.kernel_width == event.new.kernel_width:
+        if self.state.call.pending and event.old.kernel_width == event.new.kernel_width:
             self.state.session.soon(_PATIENCE_SECONDS, self._draw_if_pending)
         else:
             self.draw()
 
     def _draw_if_pending(self) -> None:
-        if self.state.pending:
+        if self.state.call.pending:
             self.draw()
 
     def _mark_selected(self, *events: Any) -> None:
@@ -189,10 +193,9 @@ class Tracks(Viewer):
             return
         state = self.state
         location = None
-        if state.selected is not None:
-            address = int(state.result.candidates.addresses[state.selected])
-            if state.result.genome.names[contig_of(address)] == state.locus.contig:
-                location = position_of(address) + 1
+        address = state.viewport.address
+        if address is not None and contig_of(address) == state.viewport.contig:
+            location = position_of(address) + 1
         self.rows.selection.location = location
 
     def _range_changed(self, attribute: str, old: float, new: float) -> None:
@@ -200,14 +203,14 @@ class Tracks(Viewer):
             self.state.session.soon(_DRAG_SECONDS, self._follow_range)
 
     def _follow_range(self) -> None:
-        if self.state.result is not None:
+        if self.state.call.result is not None:
             x_range = self.rows.x_range
             start = round(x_range.start - 0.5)
             end = round(x_range.end - 0.5)
-            self._placed = Locus(self.state.locus.contig, start, end)
-            if self._placed != self.state.locus:
-                self.state.clear(REFUSAL)
-            self.state.nudge(self._placed)
+            self._placed = Locus(self.state.viewport.locus.contig, start, end)
+            if self._placed != self.state.viewport.locus:
+                self.state.notices.clear(REFUSAL)
+            self.state.viewport.pan(self._placed)
 
     def _resized(self, attribute: str, old: int, new: int) -> None:
         if new and not 0.85 < new / self._pixels < 1.15:
@@ -217,16 +220,15 @@ class Tracks(Viewer):
 
     def _clicked(self, event: Any) -> None:
         state = self.state
-        if self.window is None or state.pending or not len(self.window.maxima["position"]):
+        if self.window is None or state.call.pending or not len(self.window.maxima["position"]):
             return
         maxima = self.window.maxima
-        per_pixel = (state.locus.end - state.locus.start) / self._pixels
+        per_pixel = (state.viewport.locus.end - state.viewport.locus.start) / self._pixels
         pixels = np.abs(maxima["position"] + 1 - event.x) / per_pixel
         # A peak's marker is larger, and so wins a click between it and a close neighbour.
         nearest = (pixels - maxima["significant"] * _CLICK_PIXELS / 2).argmin()
-        contig = state.result.genome.find(state.locus.contig)
         with state.session.batch():
             if pixels[nearest] <= _CLICK_PIXELS:
-                state.clear(REFUSAL)
+                state.notices.clear(REFUSAL)
                 position = int(maxima["position"][nearest])
-                state.select(maximum_near(state.result, address_of(contig, position)))
+                state.viewport.select_near(address_of(state.viewport.contig, position))

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from bokeh import models
 
+from stempeak.core.annotations.genes.gene_models import Genes
 from stempeak.core.genome.addresses import Locus, position_of
 from stempeak.core.genome.windows import addresses_of
 from stempeak.explorer.plots import colours
@@ -20,8 +21,8 @@ from stempeak.explorer.views.tracks.figures import (
     title_style,
 )
 from stempeak.explorer.views.tracks.lanes import Lanes
+from stempeak.explorer.workbench.state import State
 from stempeak.explorer.workbench.tab.file_names import distinct_names
-from stempeak.explorer.workbench.tab.state import State
 
 _GENE_LANES = 2
 _GENE_LANE_HEIGHT = 24
@@ -48,15 +49,19 @@ class SlimRows:
         layout = state.row_layout
         if layout.slim:
             self._lanes = self._lanes or Lanes(state, self.rows)
-            across = pixels * (loaded.end - loaded.start) // (state.locus.end - state.locus.start)
+            across = (
+                pixels
+                * (loaded.end - loaded.start)
+                // (state.viewport.locus.end - state.viewport.locus.start)
+            )
             shown.append(self._lanes.draw(loaded, across))
-        if state.peak_lists and layout.shows("peak_lists"):
+        if state.annotations.peak_lists and layout.shows("peak_lists"):
             shown.append(self._draw_peak_lists(loaded, pixels))
-        if state.genes is not None and layout.shows("genes"):
-            shown.append(self._draw_genes(loaded, pixels))
+        if state.annotations.genes is not None and layout.shows("genes"):
+            shown.append(self._draw_genes(state.annotations.genes, loaded, pixels))
         if shown != list(self.layout.children):
             self.layout.children = shown
-        if state.overlays or self._markers is not None:
+        if state.annotations.overlays or self._markers is not None:
             self._draw_markers(loaded, pixels)
 
     def _plot(self, name: str, lanes: int, lane_height: int) -> Any:
@@ -79,7 +84,7 @@ class SlimRows:
         return plot
 
     def _draw_peak_lists(self, loaded: Locus, pixels: int) -> Any:
-        lists = self.state.peak_lists
+        lists = self.state.annotations.peak_lists
         height = round(_LIST_HEIGHT * self.state.row_layout.choice("peak_lists").size)
         plot = self._plot("peak_lists", len(lists), height)
         boxes = []
@@ -99,10 +104,10 @@ class SlimRows:
         plot.stylesheets = [title_style(names, 3, f"11px/{height}px")]
         return plot
 
-    def _draw_genes(self, loaded: Locus, pixels: int) -> Any:
+    def _draw_genes(self, genes: Genes, loaded: Locus, pixels: int) -> Any:
         lanes = max(round(_GENE_LANES * self.state.row_layout.choice("genes").size), 1)
         plot = self._plot("genes", lanes, _GENE_LANE_HEIGHT)
-        locus = self.state.locus
+        locus = self.state.viewport.locus
         per_pixel = (locus.end - locus.start) / pixels
         lines = []
         boxes = []
@@ -110,7 +115,7 @@ class SlimRows:
         names = []
         taken: list[tuple[int, float, float]] = []  # The lane and extent of each name.
         grid = np.arange(loaded.start, loaded.end, _ARROW_PIXELS * per_pixel)
-        for gene in by_fit(self.state.genes.window(loaded), locus):
+        for gene in by_fit(genes.window(loaded), locus):
             lane = gene.lane % lanes
             start = gene.locus.start
             end = gene.locus.end
@@ -141,9 +146,11 @@ class SlimRows:
                 source("x", "colour", "shape"), marker, name="markers"
             )
         points = []
-        start, end = addresses_of(loaded, self.state.result.genome)
+        start, end = addresses_of(loaded, self.state.call.result.genome)
         edges = np.linspace(start, end, pixels // 2).astype(np.int64)
-        for markers in (each for group in self.state.overlays.values() for each in group):
+        for markers in (
+            each for group in self.state.annotations.overlays.values() for each in group
+        ):
             firsts = np.unique(np.searchsorted(markers.addresses, edges))[:-1]
             places = position_of(markers.addresses[firsts]).tolist()
             points += [(place + 1, markers.colour, markers.shape) for place in places]

@@ -71,7 +71,7 @@ class Table(LiveView):
 
     template = "tracks/table.html"
     sizing_mode = "stretch_both"
-    watched = ("tab", "extra_columns", "large_table")
+    watched = ("layout.tab", "annotations.extra_columns", "display.large_table")
     shown = SHOWN
 
     def __init__(self, bench: Workbench) -> None:
@@ -84,17 +84,19 @@ class Table(LiveView):
         self.first = 0
         self.reveal = ""
         self._reveals = 0
-        self.state.param.watch(self._follow, ["experiment", "result", "selected", "genes"])
+        self.state.watch(
+            self._follow, "call.experiment", "call.result", "viewport.selected", "annotations.genes"
+        )
         self.listing.on_change(self._reordered)
         bench.verdicts.param.watch(self._follow, "changed")
         self._follow()
 
     @property
     def _sent(self) -> int:
-        return _ROWS_SENT_IF_LARGE if self.state.large_table else _ROWS_SENT
+        return _ROWS_SENT_IF_LARGE if self.state.display.large_table else _ROWS_SENT
 
     def context(self) -> Mapping[str, Any]:
-        if self.state.result is None:
+        if self.state.call.result is None:
             return {"columns": []}
         table = self.listing.table
         order = self.listing.order
@@ -102,7 +104,7 @@ class Table(LiveView):
         self.first = max(min(self.first, len(order) - self._sent), 0)
         rows = order[self.first : self.first + self._sent]
         only_peaks = len(table) == len(table.result.peaks) and "call" not in filters
-        left_out = (*_NOT_IN_THE_TOUR, *table.extra) if self.state.tab == "learn" else ()
+        left_out = (*_NOT_IN_THE_TOUR, *table.extra) if self.state.layout.tab == "learn" else ()
         extra = [
             Column(each.key, each.title, each.width, each.help, _FORMATS.get(each.kind, number))
             for each in table.extra.values()
@@ -179,7 +181,7 @@ class Table(LiveView):
         self.do_visit("0")
 
     def do_enlarge(self) -> None:
-        self.state.large_table = not self.state.large_table
+        self.state.display.choose(large_table=not self.state.display.large_table)
 
     def do_clear(self) -> None:
         self.listing.filters = {}
@@ -188,8 +190,8 @@ class Table(LiveView):
         self.listing.shown = value
 
     def _follow(self, *events: Any) -> None:
-        place = None if self.state.result is None else self.listing.place
-        other_data = any(event.name == "experiment" for event in events)
+        place = None if self.state.call.result is None else self.listing.place
+        other_data = any(event.name == "call.experiment" for event in events)
         if other_data:
             self._widths.clear()
         self._scroll_to(0 if other_data and place is None else place)

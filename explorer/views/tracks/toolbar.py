@@ -23,7 +23,14 @@ class Toolbar(LiveView):
     """The chooser, the locus box, the steps, the scales, and the list being walked."""
 
     template = "tracks/toolbar.html"
-    watched = ("locus", "result", "walk", "stop", "menu", *_TOGGLES)
+    watched = (
+        "viewport.locus",
+        "call.result",
+        "viewport.walk",
+        "viewport.stop",
+        "layout.menu",
+        *(f"display.{name}" for name in _TOGGLES),
+    )
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state)
@@ -32,10 +39,10 @@ class Toolbar(LiveView):
         self._chooser: tuple[Genome | None, list[str]] = (None, [])
 
     def context(self) -> Mapping[str, Any]:
-        if self.state.result is None:
+        if self.state.call.result is None:
             return {"contigs": []}
-        genome = self.state.result.genome
-        contig = self.state.locus.contig
+        genome = self.state.call.result.genome
+        contig = self.state.viewport.locus.contig
         if self._chooser[0] is not genome:
             longest = np.sort(np.argsort(-genome.lengths, kind="stable")[:_MOST_CONTIGS])
             self._chooser = genome, [genome.names[index] for index in longest]
@@ -46,53 +53,54 @@ class Toolbar(LiveView):
         go_to(self.state, value)
 
     def do_zoom(self, by: str) -> None:
-        self.state.move(zoom=0.5 if by == "in" else 2)
+        self.state.viewport.move(zoom=0.5 if by == "in" else 2)
 
     def do_peak(self, by: str) -> None:
         self.listing.step(int(by))
 
     def do_toggle(self, name: str) -> None:
         if name in _TOGGLES:
-            setattr(self.state, name, not getattr(self.state, name))
+            self.state.display.toggle(name)
 
     def do_menu(self) -> None:
-        self.state.menu = "" if self.state.menu else "rows"
+        self.state.layout.show_menu("" if self.state.layout.menu else "rows")
 
     def do_retrace(self, by: str) -> None:
         self.trail.step(int(by))
 
     def do_walk(self, by: str) -> None:
-        self.state.step(int(by))
+        self.state.viewport.step(int(by))
 
     def do_end_walk(self) -> None:
-        self.state.walk = None
+        self.state.viewport.set_walk(None)
 
 
 class Overview(LiveView):
     """The contig, with its peaks and the window. A click goes there."""
 
     template = "tracks/overview.html"
-    watched = ("locus", "result")
+    watched = ("viewport.locus", "call.result")
     _drawn: tuple[Any, str] = (None, "")
 
     def context(self) -> Mapping[str, Any]:
-        result = self.state.result
-        locus = self.state.locus
+        result = self.state.call.result
         if result is None:
             return {"columns": _COLUMNS, "peaks": "", "size": None}
-        contig = result.genome.find(locus.contig)
+        contig = self.state.viewport.contig
         if self._drawn[0] != (result, contig):
             self._drawn = (result, contig), _peak_path(result, contig)
         size = int(result.genome.lengths[contig])
         return {"columns": _COLUMNS, "peaks": self._drawn[1], "size": size}
 
     def do_centre(self, share: str) -> None:
-        if self.state.result is not None:
-            genome = self.state.result.genome
-            locus = self.state.locus
-            contig = genome.find(locus.contig)
+        if self.state.call.result is not None:
+            genome = self.state.call.result.genome
+            locus = self.state.viewport.locus
+            contig = self.state.viewport.contig
             position = int(min(max(float(share), 0), 1) * genome.lengths[contig])
-            self.state.go(around(genome, address_of(contig, position), locus.end - locus.start))
+            self.state.viewport.go(
+                around(genome, address_of(contig, position), locus.end - locus.start)
+            )
 
 
 class Legend(LiveView):

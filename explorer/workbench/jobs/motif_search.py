@@ -14,7 +14,8 @@ from stempeak.core.support.arrays import Ints
 from stempeak.core.support.memo import Memo
 from stempeak.core.support.progress import Progress
 from stempeak.explorer.plots.rows.motif_rows import LEGIBLE_SPAN, sequence_rows
-from stempeak.explorer.workbench.tab.state import DATA, State
+from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.state.notices import DATA
 
 _GROUP = "sequence"
 _REST_SECONDS = 0.4
@@ -46,16 +47,18 @@ class MotifSearch:
         self.findings: Findings | None = None
         self.behind = False
         self._is_close = False
-        state.param.watch(self._follow, ["experiment", "result", "known_motifs"])
-        state.param.watch(self._give_way, "pending")
-        state.param.watch(self._zoomed, "locus")
+        state.watch(self._follow, "call.experiment", "call.result", "annotations.known_motifs")
+        state.watch(self._give_way, "call.pending")
+        state.watch(self._zoomed, "viewport.locus")
         self.job.param.watch(self._failed, "error")
 
     def _follow(self, *events: Any) -> None:
         state = self.state
         self.job.cancel()
-        self.behind = state.experiment is not None and state.experiment.genome_file is not None
-        if any(event.name == "experiment" for event in events):
+        self.behind = (
+            state.call.experiment is not None and state.call.experiment.genome_file is not None
+        )
+        if any(event.name == "call.experiment" for event in events):
             self.findings = None
             self._show()
         if self.behind:
@@ -69,15 +72,15 @@ class MotifSearch:
             self.state.session.at_rest(_REST_SECONDS, self._seek)
 
     def _seek(self) -> None:
-        result = self.state.result
-        known = self.state.known_motifs
-        if self.behind and result is not None and not self.state.pending:
+        result = self.state.call.result
+        known = self.state.annotations.known_motifs
+        if self.behind and result is not None and not self.state.call.pending:
             self.job.start(lambda progress: shared_findings(result, known, progress), self._take)
 
     def _take(self, findings: Findings) -> None:
         if self.findings is None:
             for note in findings.notes:
-                self.state.notify(note)
+                self.state.notices.notify(note)
         self.findings = findings
         self.behind = False
         self._show()
@@ -86,7 +89,7 @@ class MotifSearch:
         if event.new:
             self.findings = None
             self.behind = False
-            self.state.notify(event.new, "error", DATA)
+            self.state.notices.notify(event.new, "error", DATA)
             self._show()
 
     def _zoomed(self, event: Any) -> None:
@@ -97,15 +100,17 @@ class MotifSearch:
         self._show_rows()
         findings = self.findings
         has_motif = self.behind if findings is None else findings.leading is not None
-        self.state.set_columns(_GROUP, _columns(findings) if has_motif else [])
+        self.state.annotations.set_columns(_GROUP, _columns(findings) if has_motif else [])
 
     def _show_rows(self) -> None:
-        experiment = self.state.experiment
-        locus = self.state.locus
+        experiment = self.state.call.experiment
+        locus = self.state.viewport.locus
         self._is_close = locus is not None and locus.end - locus.start <= LEGIBLE_SPAN
         if experiment is not None and (bases := experiment.dataset.bases) is not None:
             genome = experiment.dataset.genome
-            self.state.set_rows(_GROUP, sequence_rows(genome, bases, self.findings, self._is_close))
+            self.state.annotations.set_rows(
+                _GROUP, sequence_rows(genome, bases, self.findings, self._is_close)
+            )
 
 
 def _columns(findings: Findings | None) -> list[ExtraColumn]:

@@ -6,7 +6,7 @@ import param
 
 from stempeak.core.evidence.checks.quality import Quality, assess
 from stempeak.core.study.checks.library_checks import assess_study
-from stempeak.explorer.workbench.tab.state import State
+from stempeak.explorer.workbench.state import State
 
 _REST_SECONDS = 0.4
 
@@ -20,34 +20,34 @@ class Assessment(param.Parameterized):
         super().__init__()
         self.state = state
         self.job = state.job()
-        state.param.watch(self._follow, ["experiment", "result", "pending"])
-        state.param.watch(lambda *events: self.param.trigger("value"), ["study", "contrast"])
+        state.watch(self._follow, "call.experiment", "call.result", "call.pending")
+        state.watch(lambda *events: self.param.trigger("value"), "study.result", "study.contrast")
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """Those of the reads, of the model and of the measures, after any of the study."""
-        result = self.state.result
-        study = self.state.study
-        contrast = self.state.contrast
+        result = self.state.call.result
+        study = self.state.study.result
+        contrast = self.state.study.contrast
         own = (result.warnings if result else ()) + (self.value.warnings if self.value else ())
         if study is None:
             return own
         shared = (contrast.warnings if contrast else ()) + assess_study(study).warnings
         # The study has named the libraries that a warning of the sample's pooled reads concerns.
-        sample = self.state.experiment.sample
+        sample = self.state.call.experiment.sample
         return *shared, *(f"{sample}, pooled: {w}" for w in own if w not in " ".join(shared))
 
     def _follow(self, *events: Any) -> None:
         self.job.cancel()  # A call needs the cores.
-        if any(event.name == "experiment" for event in events):
+        if any(event.name == "call.experiment" for event in events):
             self.value = None
         self.state.session.at_rest(_REST_SECONDS, self._assess)
 
     def _assess(self) -> None:
-        if (result := self.state.result) is not None and not self.state.pending:
+        if (result := self.state.call.result) is not None and not self.state.call.pending:
             self.job.start(lambda _: assess(result), self._take)
 
     def _take(self, value: Quality) -> None:
         """Then test every candidate, so that a wide window or a far miss need not wait for it."""
-        self.value, result = value, self.state.result
+        self.value, result = value, self.state.call.result
         self.job.start(result.tests.finish, lambda _: None)

@@ -10,8 +10,8 @@ from stempeak.core.genome.windows import addresses_of
 from stempeak.core.study.reading.read_set import held_tags
 from stempeak.explorer.plots.exhibits.exhibit import series_colour
 from stempeak.explorer.plots.exhibits.study_exhibits import sample_colour
+from stempeak.explorer.workbench.state import State
 from stempeak.explorer.workbench.tab.file_names import distinct_names
-from stempeak.explorer.workbench.tab.state import State
 
 
 @dataclass(frozen=True)
@@ -47,16 +47,16 @@ class Support:
 
 def support_of(state: State) -> Support | None:
     """None if there is one library, or nothing to look at."""
-    result = state.result
-    study = state.study
+    result = state.call.result
+    study = state.study.result
     if result is None:
         return None
-    if state.selected is None:
-        at = np.array([sum(addresses_of(state.locus, result.genome)) // 2])
+    if state.viewport.selected is None:
+        at = np.array([sum(addresses_of(state.viewport.locus, result.genome)) // 2])
     else:
-        at = result.candidates.addresses[[state.selected]]
+        at = result.candidates.addresses[[state.viewport.selected]]
     site = -1 if study is None else int(study.sites_at(at)[0])
-    if site < 0 and state.selected is None:
+    if site < 0 and state.viewport.selected is None:
         return None
     reach = (result if study is None else study.pool).kernel.core_reach
     window = at - reach, at + reach + 1
@@ -72,7 +72,7 @@ def support_of(state: State) -> Support | None:
         ]
         return Support(tallies, 2 * reach + 1)
     tallies = []
-    contrast = state.contrast
+    contrast = state.study.contrast
     for row, library in enumerate(study.libraries.each):
         named = (library.name, sample_colour(study, library.sample))
         depth = int(study.depths[row])
@@ -82,12 +82,13 @@ def support_of(state: State) -> Support | None:
             continue
         tested = bool(study.bound[row, site]), float(study.neg_log10_p[row, site])
         tally = Tally(*named, int(study.counts[row, site]), depth, *tested)
-        for own in np.flatnonzero(contrast.rows == row) if contrast else ():
+        if contrast and row in contrast.rows:
+            own = list(contrast.rows).index(row)
             factor = contrast.size_factors[own]
             expected = contrast.expected[own, site]
             tally = replace(tally, size_factor=float(factor), expected=float(expected))
         tallies.append(tally)
-    if site < 0:
+    if site < 0 or state.study.run is None:
         return Support(tallies, 2 * reach + 1)
-    number = state.study_run.sites_before(study) + site + 1
+    number = state.study.run.sites_before(study) + site + 1
     return Support(tallies, int(study.counted.bases.sites[site]), site, number)

@@ -6,8 +6,8 @@ from typing import Any
 
 from stempeak.core.evidence.comparison.changes import Changes, Snapshot, changes_between
 from stempeak.core.settings import METHODS
+from stempeak.explorer.workbench.state import State
 from stempeak.explorer.workbench.tab.itinerary import Sites, Walk
-from stempeak.explorer.workbench.tab.state import State
 
 _MOST_UNDOS = 50
 
@@ -23,14 +23,14 @@ class History:
         self._sliding = False
         self._undoing = False
         self._walk: Walk | None = None
-        state.param.watch(self._changed, ["experiment", "settings"])
+        state.watch(self._changed, "call.experiment", "call.settings")
 
     @property
     def changes(self) -> Changes | None:
         """Since before the last change, if there was one and it is done."""
-        if self.state.pending or (before := self._before()) is None:
+        if self.state.call.pending or (before := self._before()) is None:
             return None
-        return changes_between(before, Snapshot.of(self.state.result))
+        return changes_between(before, Snapshot.of(self.state.call.result))
 
     def begin_drag(self) -> None:
         """A slider has been taken hold of."""
@@ -40,7 +40,7 @@ class History:
         """As `State.change`. All that a slider passes since `begin_drag` is one change."""
         self._sliding = True
         try:
-            self.state.change(**changes)
+            self.state.call.change(**changes)
         finally:
             self._sliding = False
 
@@ -51,7 +51,7 @@ class History:
                 pass
             self._undoing = True
             try:
-                self.state.change(**asdict(before.settings))
+                self.state.call.change(**asdict(before.settings))
             finally:
                 self._undoing = False
 
@@ -63,10 +63,10 @@ class History:
 
     def compare_methods(self) -> None:
         """Call with both methods, and step through the peaks that only one of them has."""
-        if self.state.experiment is None:
+        if self.state.call.experiment is None:
             return
-        analysis = self.state.experiment.analysis
-        settings = self.state.settings
+        analysis = self.state.call.experiment.analysis
+        settings = self.state.call.settings
 
         def compare(progress: Any) -> Changes:
             each = (settings.changed(method=name) for name in METHODS)
@@ -81,23 +81,23 @@ class History:
                 labelled = {f"called by {name} only": addresses for name, addresses in only}
                 self._show(f"Methods disagree ({counts} only)", labelled)
             else:
-                self.state.notify("The two methods call the same peaks at these settings.")
+                self.state.notices.notify("The two methods call the same peaks at these settings.")
 
         self.comparing.start(compare, show)
 
     def _before(self) -> Snapshot | None:
         """A drag that ends where it began is no change."""
-        now = self.state.settings
+        now = self.state.call.settings
         return next((each for each in reversed(self._earlier) if each.settings != now), None)
 
     def _show(self, title: str, labelled: dict[str, Any]) -> None:
-        self._walk = Walk(title, Sites(self.state.experiment.dataset.genome, labelled))
-        self.state.walk = self._walk
+        self._walk = Walk(title, Sites(self.state.call.experiment.dataset.genome, labelled))
+        self.state.viewport.set_walk(self._walk)
 
     def _changed(self, *events: Any) -> None:
         state = self.state
         self.comparing.cancel()
-        if any(event.name == "experiment" for event in events):
+        if any(event.name == "call.experiment" for event in events):
             self._earlier.clear()
             self.begin_drag()
             return
@@ -106,10 +106,10 @@ class History:
         moved = {name for name in new if new[name] != old[name]}
         # The disagreements stay the same when only the method changes.
         holds = self._walk and self._walk.title.startswith("Methods") and moved == {"method"}
-        if state.walk is not None and state.walk is self._walk and not holds:
-            state.walk = None
+        if state.viewport.walk is not None and state.viewport.walk is self._walk and not holds:
+            state.viewport.set_walk(None)
         dragging = self._sliding and moved == self._dragged
         self._dragged = moved if self._sliding else set()
-        settled = state.result is not None and state.result.settings == events[0].old
+        settled = state.call.result is not None and state.call.result.settings == events[0].old
         if settled and not dragging and not self._undoing:
-            self._earlier.append(Snapshot.of(state.result))
+            self._earlier.append(Snapshot.of(state.call.result))

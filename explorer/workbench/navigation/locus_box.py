@@ -6,32 +6,34 @@ from stempeak.core.evidence.find_locus import find_locus, peak_named
 from stempeak.core.genome.addresses import Locus
 from stempeak.core.genome.windows import addresses_of, around
 from stempeak.core.support.errors import InputError
-from stempeak.explorer.workbench.tab.state import State
+from stempeak.explorer.workbench.state import State
 
 
 def find(state: State, text: str) -> tuple[Locus, int | None]:
     """The window for this text, and the address of the summit if it names a peak."""
     text = text.strip()
-    genome = state.result.genome
+    genome = state.call.result.genome
     # Other callers name their peaks as we do, so a name in their lists is looked for first.
-    for peaks in state.peak_lists if text and genome.find(text) is None else ():
+    for peaks in state.annotations.peak_lists if text and genome.find(text) is None else ():
         for row in np.flatnonzero(peaks.names == text)[:1].tolist():
             summit = int(peaks.summits[row])
             address = addresses_of(Locus(peaks.chroms[row], summit, summit), genome)[0]
             return around(genome, address), address
     try:
-        return find_locus(text, state.result, state.genes), peak_named(text, state.result)
+        return find_locus(text, state.call.result, state.annotations.genes), peak_named(
+            text, state.call.result
+        )
     except InputError as error:
-        if state.genes is None and text.isalnum():
+        if state.annotations.genes is None and text.isalnum():
             raise InputError(f"{error} To search by gene, open a gene file first.") from None
         raise
 
 
 def go_to(state: State, text: str) -> None:
     """Show what this text names."""
-    if state.result is not None:
+    if state.call.result is not None:
         locus, summit = find(state, text)
         if summit is None:
-            state.go(locus)
+            state.viewport.go(locus)
         else:
-            state.visit(summit)
+            state.viewport.visit(summit)

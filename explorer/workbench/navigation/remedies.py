@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from stempeak.core.reads.input_options import FORMATS, GENOME_SIZES
 from stempeak.core.settings import METHODS, Settings
 from stempeak.explorer.workbench.navigation.url import parse_setting
-from stempeak.explorer.workbench.tab.state import State
+from stempeak.explorer.workbench.state import State
 
 _NUMBER = r"\d+(?:,\d{3})*(?:\.\d+)?(?:e-?\d+)?"
 _NO_VALUE = "(?!)"
@@ -40,15 +40,15 @@ class Remedy:
 
 def remedies_in(warning: str, state: State) -> list[Remedy]:
     """What this client can do about a warning. A value that is in force is no remedy."""
-    if state.experiment is None:
+    if state.call.experiment is None:
         return []
     for words, flag in _IN_WORDS.items():
         warning = re.sub(words, flag, warning)
-    inputs = state.experiment.dataset.inputs if state.access.local else None
+    inputs = state.call.experiment.dataset.inputs if state.access.local else None
     remedies = []
     for flag, (field, pattern, label) in _FLAGS.items():
         named = re.findall(rf"(?<![\w/.-]){flag}(?![\w-])(?: ({pattern})\b)?", warning)
-        holder = state.settings if field in _SETTINGS else inputs
+        holder = state.call.settings if field in _SETTINGS else inputs
         if not named or holder is None:
             continue
         now = str(getattr(holder, field, None))
@@ -58,7 +58,7 @@ def remedies_in(warning: str, state: State) -> list[Remedy]:
             remedies.append(Remedy(field, "", "Shift (bp)"))
         elif holder is inputs and not values:
             remedies.append(Remedy("files", "", "Change the files or how they are read…"))
-    if re.search(r"with --gc\b", warning) and not state.settings.gc:
+    if re.search(r"with --gc\b", warning) and not state.call.settings.gc:
         remedies.append(Remedy("gc", "on", "Allow for GC content"))
     return list(dict.fromkeys(remedies))
 
@@ -66,8 +66,8 @@ def remedies_in(warning: str, state: State) -> list[Remedy]:
 def apply_remedy(state: State, field: str, value: str) -> None:
     """Change a setting, or ask for the reads to be read again."""
     if field == "gc":
-        state.change(method="refined", gc=True)
+        state.call.change(method="refined", gc=True)
     elif field in _SETTINGS:
-        state.change(**{field: parse_setting(field, value)})
+        state.call.change(**{field: parse_setting(field, value)})
     else:
-        state.read_again(field, value)
+        state.read_again.send(field, value)

@@ -5,11 +5,10 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from stempeak.core.evidence.explain import maximum_near
 from stempeak.core.genome.addresses import Locus, address_of
 from stempeak.core.support.errors import InputError
 from stempeak.core.text.loci import parse_locus
-from stempeak.explorer.workbench.tab.state import State
+from stempeak.explorer.workbench.state import State
 
 _MOST_PLACES = 200
 
@@ -27,13 +26,16 @@ class Trail:
         self._here: Place | None = None
         self.jumps = 0
         """Counts the entries that the browser's own history should have gained."""
-        self._retracing = self._in_gallery = False
-        state.param.watch(self._moved, ["experiment", "locus", "selected", "tab"])
+        self._in_gallery = False
+        state.viewport.jumping.listen(self._jumping)
+        state.watch(
+            self._moved, "call.experiment", "viewport.locus", "viewport.selected", "layout.tab"
+        )
 
     def step(self, by: int) -> None:
         """Go forward, or with -1 back."""
         source, target = (self.ahead, self.behind) if by > 0 else (self.behind, self.ahead)
-        if not source or self._here is None or self.state.result is None:
+        if not source or self._here is None or self.state.call.result is None:
             return
         target.append(self._here)
         self.jumps += 1
@@ -41,48 +43,42 @@ class Trail:
 
     def follow_browser(self, query: Mapping[str, str]) -> None:
         """Go where an entry of the browser's history was. The settings stay as they are."""
-        if (result := self.state.result) is None:
+        if (result := self.state.call.result) is None:
             return
         with suppress(InputError):
             locus = parse_locus(query.get("locus", ""), result.genome)
             at = query.get("at", "")
             name, _, digits = at.rpartition(":")
             contig = result.genome.find(name) if digits.isdecimal() and len(digits) < 12 else None
-            self.state.tab = "tracks"
+            self.state.layout.show_tab("tracks")
             self._return_to(locus, None if contig is None else address_of(contig, int(digits) - 1))
 
     def _return_to(self, locus: Locus, address: int | None) -> None:
-        selected = None if address is None else maximum_near(self.state.result, address)
-        self._retracing = True
-        try:
-            self.state.go(locus, selected=selected)
-        finally:
-            self._retracing = False
+        with self.state.together():
+            self.state.viewport.select_near(address)
+            self.state.viewport.pan(locus)
 
     def zoom_to(self, left: float, right: float, *, of_contig: bool = False) -> None:
         """Show the stretch between two shares of the window, or of its whole contig."""
-        if (result := self.state.result) is None:
+        if (result := self.state.call.result) is None:
             return
-        at = self.state.locus
+        at = self.state.viewport.locus
         if of_contig:
             at = Locus(at.contig, 0, int(result.genome.lengths[result.genome.find(at.contig)]))
         start, end = (at.start + round(share * (at.end - at.start)) for share in (left, right))
-        self.state.go(Locus(at.contig, start, end))
+        self.state.viewport.go(Locus(at.contig, start, end))
+
+    def _jumping(self) -> None:
+        if self._here and not self._in_gallery:  # A walk through thumbnails is one jump.
+            self.behind.append(self._here)
+            self.ahead.clear()
+            self.jumps += self.state.layout.tab != "learn"
+        self._in_gallery = self.state.layout.tab == "gallery"
 
     def _moved(self, *events: Any) -> None:
-        state = self.state
-        names = {event.name for event in events}
-        if "experiment" in names:
+        viewport = self.state.viewport
+        if any(event.name == "call.experiment" for event in events):
             self.behind.clear()
             self.ahead.clear()
-        elif "locus" in names and self._here and not (self._retracing or state.is_nudged):
-            if not self._in_gallery:  # A walk through thumbnails is one jump.
-                self.behind.append(self._here)
-                self.ahead.clear()
-                self.jumps += state.tab != "learn"
-            self._in_gallery = True
-        self._in_gallery &= state.tab == "gallery"
-        address = None
-        if state.result is not None and state.selected is not None:
-            address = int(state.result.candidates.addresses[state.selected])
-        self._here = None if state.locus is None else (state.locus, address)
+        self._in_gallery &= self.state.layout.tab == "gallery"
+        self._here = None if viewport.locus is None else (viewport.locus, viewport.address)

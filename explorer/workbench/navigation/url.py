@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 from stempeak.core.settings import METHODS, Settings
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.wording import quote
-from stempeak.explorer.workbench.tab.state import TABS, State
+from stempeak.explorer.workbench.state import State
 
 _PARAMETERS = {
     "fdr": "fdr",
@@ -54,10 +54,10 @@ def settings_in(query: Mapping[str, str], complain: Callable[[str], None]) -> di
 
 def query_of(state: State, choices: Mapping[str, str]) -> str:
     """The URL's query for this state; empty until there is a locus."""
-    if state.locus is None:
+    if state.viewport.locus is None:
         return ""
-    locus = state.locus
-    settings = state.settings
+    locus = state.viewport.locus
+    settings = state.call.settings
     parameters = {
         "locus": f"{locus.contig}:{locus.start + 1}-{locus.end}",
         "fdr": settings.fdr,
@@ -67,7 +67,7 @@ def query_of(state: State, choices: Mapping[str, str]) -> str:
         **({} if settings.shift is None else {"shift": settings.shift}),
         **({"gc": 1} if settings.gc else {}),
         **choices,
-        **({} if state.tab == TABS[0] else {"tab": state.tab}),
-        **state.links,
+        **({} if state.layout.tab == "tracks" else {"tab": state.layout.tab}),
+        **state.layout.links,
     }
     return "?" + urlencode(parameters, safe=":")

@@ -25,8 +25,9 @@ from stempeak.explorer.workbench.opening.request import (
 )
 from stempeak.explorer.workbench.opening.view_choices import SELECTION, ViewChoices
 from stempeak.explorer.workbench.reviewing.tab_review import Verdicts
+from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.state.notices import DATA
 from stempeak.explorer.workbench.tab import state_folder
-from stempeak.explorer.workbench.tab.state import DATA, TABS, State
 
 _RECENT_SHOWN = 6
 _DEMO = "demo"
@@ -73,27 +74,29 @@ class Opener:
         """Counts the times that the files chosen so far have gone out of date."""
         self._is_start_up = True
         self.job.param.watch(self._failed, "error")
-        state.param.watch(self._read_again, "rereading")
-        state.param.watch(self._dialog_changed, "dialog")
+        state.read_again.listen(self._read_again)
+        state.watch(self._dialog_changed, "layout.dialog")
 
     def start(self) -> None:
         """Open what the server was started with, at the URL's locus and settings."""
         state = self.state
         launch = self.launch
         request = self.launch.request
-        usual = "learn" if "step" in state.query else TABS[0]
-        state.tab = state.query.get("tab") if state.query.get("tab") in TABS else usual
+        usual = "learn" if "step" in state.query else "tracks"
+        state.layout.show_tab(state.query.get("tab") or usual)
         if (word := state.query.get("data")) == _DEMO:
             request = Request()
         elif word and (review := self._linked(word)):
             request = Request(review=review, cache=request.cache)
         elif word:
-            state.notify("This link's data are not available here. Choose Open.", "warning", DATA)
+            state.notices.notify(
+                "This link's data are not available here. Choose Open.", "warning", DATA
+            )
             state.query.pop("locus", None)
         # A link into the tour speaks of the demo, and must leave the user's own review alone.
-        touring = state.tab == "learn" and state.query.keys() & {"step", *RECIPE_RANGES}
+        touring = state.layout.tab == "learn" and state.query.keys() & {"step", *RECIPE_RANGES}
         query = {} if touring and (request.inputs or request.review) else state.query
-        linked = settings_in(query, lambda text: state.notify(text, "warning", DATA))
+        linked = settings_in(query, lambda text: state.notices.notify(text, "warning", DATA))
         is_start_up = request is launch.request
 
         def arrive(opened: Opened) -> None:
@@ -104,12 +107,12 @@ class Opener:
                 if "locus" in query:
                     go_to(state, query["locus"])
                     if SELECTION not in query:
-                        state.select_strongest()
+                        state.viewport.select_strongest()
                     self.choices.restore(query)
                 else:
                     self.choices.restore(opened.view)
             except InputError as error:
-                state.notify(f"The link's locus is not used. {error}", "warning", DATA)
+                state.notices.notify(f"The link's locus is not used. {error}", "warning", DATA)
 
         if linked.get("method") == "paper":
             linked["gc"] = False
@@ -127,30 +130,36 @@ class Opener:
         words = {}
         if self.relinking is not None:
             request = replace(request, review=self.relinking)
-        elif review and state.experiment and state_folder.same_reads(review.inputs, request.inputs):
-            settings = asdict(state.settings.changed(**request.settings))
+        elif (
+            review
+            and state.call.experiment
+            and state_folder.same_reads(review.inputs, request.inputs)
+        ):
+            settings = asdict(state.call.settings.changed(**request.settings))
             request = replace(request, review=review.path, settings=settings)
-            request = replace(request, sample=state.experiment.sample)
-            locus = state.locus
+            request = replace(request, sample=state.call.experiment.sample)
+            locus = state.viewport.locus
             words = self.choices.words()
 
         def arrive(opened: Opened) -> None:
             if locus and opened.result.genome.find(locus.contig) is not None:
-                state.go(locus)
+                state.viewport.go(locus)
                 self.choices.restore(words)
-            state.dialog = "summary"
+            state.layout.show_dialog("summary")
 
         self._open(request, arrive)
 
     def on_show(self) -> Request:
         """The files that are open now."""
         state = self.state
-        inputs = None if state.experiment is None else state.experiment.inputs
-        genes = None if state.genes is None else state.genes.path
-        genome = None if state.experiment is None else state.experiment.genome_file
-        motif = None if state.known_motifs is None else state.known_motifs.path
-        lists = tuple(peaks.path for peaks in state.peak_lists)
-        tracks = tuple(track.path for track in state.tracks)
+        inputs = None if state.call.experiment is None else state.call.experiment.inputs
+        genes = None if state.annotations.genes is None else state.annotations.genes.path
+        genome = None if state.call.experiment is None else state.call.experiment.genome_file
+        motif = (
+            None if state.annotations.known_motifs is None else state.annotations.known_motifs.path
+        )
+        lists = tuple(peaks.path for peaks in state.annotations.peak_lists)
+        tracks = tuple(track.path for track in state.annotations.tracks)
         return Request(inputs, None, genes, lists, genome=genome, motif=motif, tracks=tracks)
 
     def amend(self, amending: bool = True) -> None:
@@ -191,7 +200,7 @@ class Opener:
                 word = _DEMO
             elif review.path is not None:
                 word = state_folder.word_for(review.path)
-        self.state.link(data=word)
+        self.state.layout.link(data=word)
 
     def _linked(self, word: str) -> Path | None:
         if not self.state.access.local:
@@ -237,10 +246,10 @@ class Opener:
         def show(opened: Opened) -> None:
             self.relinking = None
             self._is_start_up = is_start_up
-            state.dialog = ""
+            state.layout.show_dialog("")
             self.amend(False)
-            if state.experiment is not None:
-                state.clear(DATA)
+            if state.call.experiment is not None:
+                state.notices.clear(DATA)
             state.keep_private(opened.files)
             with self.choices.arriving():
                 self.verdicts.use(opened.review)
@@ -253,7 +262,7 @@ class Opener:
                 )
                 self.link()
                 for problem in opened.problems:
-                    state.notify(problem, "warning", DATA)
+                    state.notices.notify(problem, "warning", DATA)
                 if arrive is None:
                     self.choices.restore(opened.view)
                 else:
@@ -262,15 +271,14 @@ class Opener:
 
         self.job.start(load, show)
 
-    def _read_again(self, event: Any) -> None:
+    def _read_again(self, option: str, text: str) -> None:
         now = self.on_show()
-        if event.new is None or now.inputs is None:
+        if now.inputs is None:
             return
         self.state.access.require_local()
-        option, text = event.new
         self.amend()
         if option not in _READERS:
-            self.state.dialog = "open"
+            self.state.layout.show_dialog("open")
             return
         inputs = replace(now.inputs, **{option: _READERS[option](text.replace(",", ""))})
         self.open_files(replace(now, inputs=checked(inputs)))
@@ -283,4 +291,4 @@ class Opener:
 
     def _failed(self, event: Any) -> None:
         if event.new:
-            self.state.dialog = "open"
+            self.state.layout.show_dialog("open")

@@ -12,13 +12,15 @@ import numpy as np
 import param
 
 from stempeak.core.genome.addresses import MAX_POSITION, address_of, contig_of, position_of
+from stempeak.core.study.differential.normalisation import NORMALISATIONS
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.plots.rows.extra_rows import RowChoice, parse_range, parse_size
 from stempeak.explorer.workbench.opening.request import SAMPLE
 from stempeak.explorer.workbench.reviewing.peak_table import KEYS
 from stempeak.explorer.workbench.reviewing.tab_review import Verdicts
 from stempeak.explorer.workbench.reviewing.table_order import SHOWN, Listing
-from stempeak.explorer.workbench.tab.state import State
+from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.state.layout import OPTIONS
 
 SELECTION = "at"
 """Every set of words has this one. Any other that it lacks is at its default."""
@@ -35,13 +37,22 @@ _SELECTORS = {
     "heat.centre": "heat_centre",
     "heat.reach": "heat_reach",
     "heat.order": "heat_order",
-    "study.scale": "scale_by",
     "study.rows": "library_rows",
 }
-"""The first of each one's objects is its default."""
 _FILTER = "filter."
 _PAIR = "study.contrast"
-_WORDS = {SELECTION, SAMPLE, _PAIR, "rows", "sort", "sample", *_SWITCHES, *_SELECTORS}
+_NORMALISATION = "study.scale"
+_WORDS = {
+    SELECTION,
+    SAMPLE,
+    _PAIR,
+    _NORMALISATION,
+    "rows",
+    "sort",
+    "sample",
+    *_SWITCHES,
+    *_SELECTORS,
+}
 _FAMILIES = (_FILTER, "show.", "size.", "range.")
 """Each is followed by the key of a column or a row, which may arrive after its choice has."""
 _SETTINGS_SECONDS = 0.05  # The new result is sent first.
@@ -59,16 +70,10 @@ class ViewChoices(param.Parameterized):
         self.verdicts = verdicts
         self.listing = listing
         self._kept: dict[str, str] | None = {}
-        watched = [
-            "result",
-            "locus",
-            "selected",
-            "row_choices",
-            "pair",
-            *_SWITCHES.values(),
-            *_SELECTORS.values(),
-        ]
-        state.param.watch(self._moved, watched)
+        shown = ("row_choices", *_SWITCHES.values(), *_SELECTORS.values())
+        state.watch(self._moved, "call.result", "viewport.locus", "viewport.selected")
+        state.watch(self._moved, "study.pair", "study.normalisation")
+        state.watch(self._moved, *(f"display.{name}" for name in shown))
         listing.on_change(self._moved)
         verdicts.param.watch(self._moved, "changed")
 
@@ -82,14 +87,14 @@ class ViewChoices(param.Parameterized):
             **({} if listing.shown == "peaks" else {"rows": listing.shown}),
             **({} if sort == "summit" else {"sort": sort}),
             **{_FILTER + key: text for key, text in listing.filters.items()},
-            **{word: "1" for word, name in _SWITCHES.items() if getattr(state, name)},
+            **{word: "1" for word, name in _SWITCHES.items() if getattr(state.display, name)},
             **{
-                word: getattr(state, name)
+                word: getattr(state.display, name)
                 for word, name in _SELECTORS.items()
-                if getattr(state, name) != state.param[name].objects[0]
+                if getattr(state.display, name) != OPTIONS[name][0]
             },
             **({"sample": " ".join(map(self._named, listing.sample))} if listing.sample else {}),
-            **_row_words(state.row_choices),
+            **_row_words(state.display.row_choices),
             **_study_words(state),
         }
 
@@ -99,9 +104,11 @@ class ViewChoices(param.Parameterized):
         if SELECTION not in words:
             return
         sort = words.get("sort", "")
-        keys = (*KEYS, *(each.key for each in self.state.columns))
+        keys = (*KEYS, *(each.key for each in self.state.annotations.columns))
         sort = sort if sort.removeprefix("-") in keys else "summit"
-        locus = self.state.locus  # An open gallery goes to its first row when the order changes.
+        locus = (
+            self.state.viewport.locus
+        )  # An open gallery goes to its first row when the order changes.
         sampled = map(self._maximum, words.get("sample", "").split())
         self.listing.param.update(
             shown=words["rows"] if words.get("rows") in SHOWN else "peaks",
@@ -114,14 +121,13 @@ class ViewChoices(param.Parameterized):
                 if word.startswith(_FILTER) and text
             },
         )
-        for word, name in _SWITCHES.items():
-            setattr(self.state, name, words.get(word) == "1")
-        for word, name in _SELECTORS.items():
-            allowed = self.state.param[name].objects
-            setattr(self.state, name, words[word] if words.get(word) in allowed else allowed[0])
-        self.state.row_choices = _row_choices(words)
-        self.state.go(locus)
-        self.state.pair = _pair(self.state, words)
+        self.state.display.choose(
+            **{name: words.get(word) == "1" for word, name in _SWITCHES.items()},
+            **{name: words.get(word) for word, name in _SELECTORS.items()},
+            row_choices=_row_choices(words),
+        )
+        self.state.viewport.go(locus)
+        self.state.study.compare(_pair(self.state, words), words.get(_NORMALISATION))
         self._select(words[SELECTION])
 
     @contextmanager
@@ -138,8 +144,8 @@ class ViewChoices(param.Parameterized):
     def save(self) -> None:
         """Bring the review up to date. Words that a later release wrote stay."""
         review = self.verdicts.review
-        result = self.state.result
-        locus = self.state.locus
+        result = self.state.call.result
+        locus = self.state.viewport.locus
         if review is None or review.path is None or result is None or self._kept is None:
             return
         words = self.words()
@@ -154,20 +160,20 @@ class ViewChoices(param.Parameterized):
 
     def _selection(self) -> str:
         state = self.state
-        if state.result is None:
+        if state.call.result is None:
             return "none"
-        if state.selected is None:
+        if state.viewport.address is None:
             loose = self.verdicts.current
             return "none" if loose is None else f"{loose.contig}:{loose.summit + 1}"
-        return self._named(int(state.result.candidates.addresses[state.selected]))
+        return self._named(state.viewport.address)
 
     def _named(self, address: int) -> str:
-        names = self.state.experiment.dataset.genome.names
+        names = self.state.call.experiment.dataset.genome.names
         return f"{names[contig_of(address)]}:{position_of(address) + 1}"
 
     def _maximum(self, text: str) -> int | None:
         """The address that `_named` spells so, if a maximum lies just there."""
-        result = self.state.result
+        result = self.state.call.result
         (name, _, digits) = text.rpartition(":")
         if not (digits.isdecimal() and len(digits) < 20 and 0 < int(digits) <= MAX_POSITION):
             return None
@@ -181,9 +187,11 @@ class ViewChoices(param.Parameterized):
     def _select(self, text: str) -> None:
         """That very maximum or nothing: the next key must not mark a neighbour."""
         state = self.state
-        state.select(None)
+        state.viewport.select(None)
         if (address := self._maximum(text)) is not None:
-            state.select(int(np.searchsorted(state.result.candidates.addresses, address)))
+            state.viewport.select(
+                int(np.searchsorted(state.call.result.candidates.addresses, address))
+            )
             return
         for verdict in self.verdicts.placement.uncalled:
             if f"{verdict.contig}:{verdict.summit + 1}" == text:
@@ -191,7 +199,7 @@ class ViewChoices(param.Parameterized):
 
     def _moved(self, *events: Any) -> None:
         self.param.trigger("changed")
-        if any(event.name == "result" for event in events):
+        if any(event.name == "call.result" for event in events):
             self.state.session.soon(_SETTINGS_SECONDS, lambda: self.save())
         else:
             self.state.session.soon(_VIEW_SECONDS, self.save)
@@ -199,16 +207,20 @@ class ViewChoices(param.Parameterized):
 
 def _study_words(state: State) -> dict[str, str]:
     """The sample is chosen as the data is opened, and not by `restore`."""
-    if state.experiment is None or state.experiment.study is None:
+    if state.call.experiment is None or state.call.experiment.study is None:
         return {}
-    pair = {} if state.pair == state.experiment.usual_pair else {_PAIR: "/".join(state.pair)}
-    return {SAMPLE: state.experiment.sample, **pair}
+    words = {SAMPLE: state.call.experiment.sample}
+    if state.study.pair != state.call.experiment.usual_pair:
+        words[_PAIR] = "/".join(state.study.pair)
+    if state.study.normalisation != NORMALISATIONS[0]:
+        words[_NORMALISATION] = state.study.normalisation
+    return words
 
 
 def _pair(state: State, words: Mapping[str, str]) -> tuple[str, ...]:
     pair = tuple(words.get(_PAIR, "").split("/"))
-    known = len(pair) == len({*pair} & {*state.experiment.comparable}) == 2
-    return pair if known else state.experiment.usual_pair
+    known = len(pair) == len({*pair} & {*state.call.experiment.comparable}) == 2
+    return pair if known else state.call.experiment.usual_pair
 
 
 def _row_words(choices: Mapping[str, RowChoice]) -> dict[str, str]:

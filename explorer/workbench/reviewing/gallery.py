@@ -24,14 +24,18 @@ class Gallery:
         self.state = listing.state
         self.ready: dict[int, Markup] = {}
         """By address."""
-        self.state.param.watch(lambda event: self.ready.clear(), "result")
-        self.state.param.watch(self._keep_cursor, ["tab", "look", "result"])
+        self.state.watch(lambda event: self.ready.clear(), "call.result")
+        self.state.watch(self._keep_cursor, "layout.tab", "display.look", "call.result")
         listing.on_change(self._start_over)
 
     @property
     def is_open(self) -> bool:
         state = self.state
-        return state.tab == "gallery" and state.look == "thumbnails" and state.result is not None
+        return (
+            state.layout.tab == "gallery"
+            and state.display.look == "thumbnails"
+            and state.call.result is not None
+        )
 
     @property
     def first(self) -> int:
@@ -66,7 +70,7 @@ class Gallery:
         if place is None:
             raise InputError("No thumbnail is selected. Press an arrow key first.")
         following = listing.table.addresses[listing.order[place + 1 : place + 2]]
-        listing.verdicts.mark(self.state.selected, decision=decision)
+        listing.verdicts.mark(self.state.viewport.selected, decision=decision)
         if decision is None and listing.place is not None:
             return
         if len(
@@ -74,11 +78,11 @@ class Gallery:
         ):
             listing.visit(int(places[0]))
         else:
-            self.state.notify("That was the last row.")
+            self.state.notices.notify("That was the last row.")
             self.move(0)
 
     def _draw(self, addresses: list[int]) -> None:
-        result = self.state.result
+        result = self.state.call.result
         if lacking := [each for each in addresses if each >= 0 and each not in self.ready]:
             for address, one in zip(lacking, thumbnails(result, np.array(lacking)), strict=True):
                 self.ready[address] = thumbnail_svg(one, thumbnail_top(result, one))

@@ -41,11 +41,11 @@ class HeatmapJob(param.Parameterized):
         self.state = listing.state
         self.job = listing.state.job()
         self._asked: Any = None
-        choices = ["tab", "look", "heat_centre", "heat_reach", "heat_order"]
-        self.state.param.watch(
-            self._soon, [*choices, "result", "genes", "tracks", "extra_columns", "study"]
-        )
-        self.state.param.watch(lambda event: self.param.update(value=None), "experiment")
+        choices = ("look", "heat_centre", "heat_reach", "heat_order")
+        self.state.watch(self._soon, "layout.tab", *(f"display.{name}" for name in choices))
+        self.state.watch(self._soon, "call.result", "study.result", "annotations.extra_columns")
+        self.state.watch(self._soon, "annotations.genes", "annotations.tracks")
+        self.state.watch(lambda event: self.param.update(value=None), "call.experiment")
         listing.on_change(self._soon)
         listing.verdicts.param.watch(self._soon, "changed")
         self.update()
@@ -53,14 +53,17 @@ class HeatmapJob(param.Parameterized):
     def update(self) -> None:
         """Start on it, unless it would come out as the last one did."""
         state = self.state
-        if (state.tab, state.look) != ("gallery", "heatmap") or state.result is None:
+        if (state.layout.tab, state.display.look) != (
+            "gallery",
+            "heatmap",
+        ) or state.call.result is None:
             return
-        result = state.result
-        reach = int(state.heat_reach)
-        tracks = state.tracks
-        genes = state.genes if state.heat_centre == "start" else None
+        result = state.call.result
+        reach = int(state.display.heat_reach)
+        tracks = state.annotations.tracks
+        genes = state.annotations.genes if state.display.heat_centre == "start" else None
         summits = self._summits()
-        study = state.study
+        study = state.study.result
         asked = result.model, study and study.fits, genes, reach, tracks, summits.tobytes()
         if asked == self._asked and (self.job.running or self.value):
             return
@@ -74,9 +77,9 @@ class HeatmapJob(param.Parameterized):
                 starts = genes.nearest_start(result.genome, summits)
                 firsts = np.sort(np.unique(2 * starts.addresses + starts.reverse, True)[1])
                 firsts = firsts[starts.addresses[firsts] >= 0]
-                kept, centres, reverse = (
-                    each[firsts] for each in (summits, starts.addresses, starts.reverse)
-                )
+                kept = summits[firsts]
+                centres = starts.addresses[firsts]
+                reverse = starts.reverse[firsts]
             if not len(kept):
                 return None
             places = Places(result.genome, centres, reverse, reach)
@@ -91,7 +94,7 @@ class HeatmapJob(param.Parameterized):
     def _summits(self) -> Ints:
         table = self.listing.table
         rows = self.listing.order
-        if self.state.heat_order == "strength":
+        if self.state.display.heat_order == "strength":
             rows = rows[np.argsort(-table.values("neg_log10_p", rows), kind="stable")]
         return table.addresses[rows][table.addresses[rows] >= 0]
 

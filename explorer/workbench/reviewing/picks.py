@@ -21,7 +21,7 @@ class Picks(param.Parameterized):
         super().__init__()
         self.listing = listing
         self.state = listing.state
-        self.state.param.watch(self.clear, ["result", "selected"])
+        self.state.watch(self.clear, "call.result", "viewport.selected")
         listing.param.watch(self.clear, ["shown", "filters", "sample"])
 
     def __len__(self) -> int:
@@ -34,7 +34,7 @@ class Picks(param.Parameterized):
     def click(self, place: int, how: str) -> None:
         """Pick the `range` from the selection to this place, or `toggle` it; or else go there."""
         listing = self.listing
-        if self.state.result is None or not 0 <= place < len(listing.order):
+        if self.state.call.result is None or not 0 <= place < len(listing.order):
             return
         here = place if listing.place is None else listing.place
         if how == "range":
@@ -50,7 +50,9 @@ class Picks(param.Parameterized):
         """All that pass the filters."""
         self.candidates = self._at(slice(None))
         if left := len(self.listing.order) - len(self):
-            self.state.notify(f"Left out, as they have no maximum now: {left:,}. Mark each alone.")
+            self.state.notices.notify(
+                f"Left out, as they have no maximum now: {left:,}. Mark each alone."
+            )
 
     def clear(self, *events: Any) -> None:
         """Pick none."""
@@ -63,8 +65,10 @@ class Picks(param.Parameterized):
             raise InputError("No row is selected. Shift-click some rows, or press Select all.")
         self.listing.verdicts.mark_all(self.candidates.tolist(), decision)
         self.clear()
-        self.state.clear("undo")
-        self.state.notify(f"{count:,} {decision or 'cleared'}. Press z to undo.", topic="undo")
+        self.state.notices.clear("undo")
+        self.state.notices.notify(
+            f"{count:,} {decision or 'cleared'}. Press z to undo.", topic="undo"
+        )
 
     def _at(self, places: Any) -> Ints:
         candidates = self.listing.table.candidates[self.listing.order[places]]

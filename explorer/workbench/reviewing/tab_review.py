@@ -14,9 +14,9 @@ from stempeak.core.simulation.demo import Recipe
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.plots import colours
 from stempeak.explorer.workbench.reviewing import rescue
+from stempeak.explorer.workbench.state import State
 from stempeak.explorer.workbench.tab import state_folder
 from stempeak.explorer.workbench.tab.itinerary import Markers
-from stempeak.explorer.workbench.tab.state import State
 
 _NO_FILE = "It has no file yet."
 _LOOKS = {
@@ -41,8 +41,10 @@ class Verdicts(param.Parameterized):
         self._left: list[Review] = []
         self._placed: Placement | None = None
         self._no_home = ""
-        state.param.watch(lambda *events: setattr(self, "loose", None), ["selected", "experiment"])
-        state.param.watch(self._draw, ["experiment", "result"])
+        state.watch(
+            lambda *events: setattr(self, "loose", None), "viewport.selected", "call.experiment"
+        )
+        state.watch(self._draw, "call.experiment", "call.result")
         self._drawn: Any = None
         self.param.watch(self._draw, "changed")
         self.param.watch(self._watch, "changed")
@@ -53,11 +55,13 @@ class Verdicts(param.Parameterized):
     @property
     def review(self) -> Review | None:
         """The review of the experiment on show."""
-        demo = self.state.experiment and self.state.experiment.demo
+        demo = self.state.call.experiment and self.state.call.experiment.demo
         if not demo:
             return self._review
         if demo.recipe not in self._demos:
-            self._demos[demo.recipe] = Review.start(None, None, self.state.settings, name="demo")
+            self._demos[demo.recipe] = Review.start(
+                None, None, self.state.call.settings, name="demo"
+            )
             home = state_folder.unnamed_review(None)
             if demo.recipe == Recipe() and self.state.access.local and os.path.exists(home):
                 with suppress(InputError):  # Saving the first verdict will report it.
@@ -68,14 +72,16 @@ class Verdicts(param.Parameterized):
     def placement(self) -> Placement:
         """The verdicts on the current result."""
         verdicts = self.review.verdicts if self.review else ()
-        self._placed = Placement.of(verdicts, self.state.result)  # Held, and so made only once.
+        self._placed = Placement.of(
+            verdicts, self.state.call.result
+        )  # Held, and so made only once.
         return self._placed
 
     @property
     def current(self) -> Verdict | None:
         """The verdict on what is selected."""
-        if self.state.selected is not None:
-            return self.placement.at(self.state.selected)
+        if self.state.viewport.selected is not None:
+            return self.placement.at(self.state.viewport.selected)
         if self.loose is None:
             return None
         place = self.loose.place
@@ -114,7 +120,7 @@ class Verdicts(param.Parameterized):
 
     def choose(self, verdict: Verdict | None) -> None:
         """Select a verdict whose place holds no maximum."""
-        self.state.select(None)
+        self.state.viewport.select(None)
         self.loose = verdict
         self.param.trigger("changed")
 
@@ -131,23 +137,23 @@ class Verdicts(param.Parameterized):
         """Set the `decision` or the `note` of a candidate, or else of the loose verdict."""
         review = self.review
         state = self.state
-        if state.pending:
+        if state.call.pending:
             raise InputError("The calls are pending, so nothing was marked. Mark it again.")
         if review is None or (index is None and self.loose is None):
             raise InputError("Nothing is selected. Click a maximum or a row of the table first.")
         with self._announced(), suppress(NotSaved):
             if index is not None:
-                review.mark(state.result, index, **change)
+                review.mark(state.call.result, index, **change)
             elif self.loose is not None:
                 review.revise(self.loose, **change)
             self._house_demo()
 
     def mark_all(self, indices: Sequence[int], decision: Any) -> None:
         """Decide on these candidates, in one save and one step to undo."""
-        if self.state.pending or self.review is None:
+        if self.state.call.pending or self.review is None:
             raise InputError("The calls are pending, so nothing was marked. Mark them again.")
         with self._announced(), suppress(NotSaved):
-            self.review.mark_all(self.state.result, indices, decision)
+            self.review.mark_all(self.state.call.result, indices, decision)
             self._house_demo()
 
     def undo(self, *, again: bool = False) -> None:
@@ -162,11 +168,11 @@ class Verdicts(param.Parameterized):
             )
         first = left[0]
         more = f", and {len(left) - 1:,} more changed" if len(left) > 1 else ""
-        if (address := int(summit_addresses([first], state.result)[0])) >= 0:
-            state.visit(address)
+        if (address := int(summit_addresses([first], state.call.result)[0])) >= 0:
+            state.viewport.visit(address)
         said = f"{first.contig}:{first.summit + 1:,} is {first.decision or 'undecided'}{more}"
-        state.clear("undo")
-        state.notify(f"{'Redone' if again else 'Undone'}: {said}.", topic="undo")
+        state.notices.clear("undo")
+        state.notices.notify(f"{'Redone' if again else 'Undone'}: {said}.", topic="undo")
 
     def catch_up(self) -> None:
         """Try again what could not be saved, and take in what other tabs have saved."""
@@ -185,7 +191,7 @@ class Verdicts(param.Parameterized):
     def save_as(self, text: str) -> None:
         """Keep the review in a file that the user names, from now on."""
         review = self.review
-        experiment = self.state.experiment
+        experiment = self.state.call.experiment
         access = self.state.access
         if review is None or (experiment.demo and experiment.demo.recipe != Recipe()):
             raise InputError("A review file can hold only reads from files, or the default demo.")
@@ -197,7 +203,7 @@ class Verdicts(param.Parameterized):
             raise InputError(f"{path} is a review of other reads. Choose another name.")
         with self._announced():
             review.save_as(path)
-            review.update(settings=self.state.settings, locus=self.state.locus)
+            review.update(settings=self.state.call.settings, locus=self.state.viewport.locus)
             state_folder.remember(experiment.title, review, renamed=True)
 
     @property
@@ -233,18 +239,20 @@ class Verdicts(param.Parameterized):
         state = self.state
         review = self.review
         markers = []
-        verdicts = review.verdicts if review and state.result is not None else ()
-        if self._drawn == (verdicts, state.experiment) and "verdicts" in state.overlays:
+        verdicts = review.verdicts if review and state.call.result is not None else ()
+        if (
+            self._drawn == (verdicts, state.call.experiment)
+            and "verdicts" in state.annotations.overlays
+        ):
             return
-        self._drawn = verdicts, state.experiment
+        self._drawn = verdicts, state.call.experiment
         if verdicts:
-            addresses = summit_addresses(verdicts, state.result)
+            addresses = summit_addresses(verdicts, state.call.result)
             decisions = np.array([verdict.decision for verdict in verdicts], object)
             for decision, look in _LOOKS.items():
                 if len(places := addresses[(decisions == decision) & (addresses >= 0)]):
                     markers.append(Markers(np.sort(places), decision, *look))
-        if markers or state.overlays.get("verdicts"):
-            state.overlay("verdicts", markers)
+        state.annotations.overlay("verdicts", markers)
 
     def _look_again(self) -> None:
         self.state.session.soon(rescue.RETRY_SECONDS, self._look_again)

@@ -13,7 +13,7 @@ from stempeak.core.support.arrays import Ints
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.workbench.reviewing.peak_table import PeakTable, near_misses
 from stempeak.explorer.workbench.reviewing.tab_review import Verdicts
-from stempeak.explorer.workbench.tab.state import State
+from stempeak.explorer.workbench.state import State
 
 SHOWN = {"peaks": "Peaks", "both": "Peaks and near misses", "near": "Near misses only"}
 
@@ -33,8 +33,8 @@ class Listing(param.Parameterized):
         self.verdicts = verdicts
         self._made: dict[str, tuple[Any, Any]] = {}
         self.last_place = 0
-        state.param.watch(self._reset, "experiment")
-        state.param.watch(self._end_stale_sample, "result")
+        state.watch(self._reset, "call.experiment")
+        state.watch(self._end_stale_sample, "call.result")
 
     def on_change(self, callback: Callable[..., None]) -> None:
         """Call this when the user changes which rows are listed, or their order."""
@@ -43,7 +43,12 @@ class Listing(param.Parameterized):
     @property
     def table(self) -> PeakTable:
         """Every row, before the filters."""
-        key = (self.verdicts.placement, self.state.genes, self.shown != "peaks", self.state.columns)
+        key = (
+            self.verdicts.placement,
+            self.state.annotations.genes,
+            self.shown != "peaks",
+            self.state.annotations.columns,
+        )
         return self._kept("table", key, lambda: PeakTable(*key))
 
     @property
@@ -58,7 +63,7 @@ class Listing(param.Parameterized):
     def place(self) -> int | None:
         """Where the selection is listed, if it is."""
         table = self.table
-        selected = self.state.selected
+        selected = self.state.viewport.selected
         if selected is not None:
             places = np.flatnonzero(table.candidates[self.order] == selected)
         elif (loose := self.verdicts.current) is not None:
@@ -81,7 +86,7 @@ class Listing(param.Parameterized):
 
     def draw_sample(self) -> None:
         """List only a random few from near the threshold, by position so as to hide their rank."""
-        result = self.state.result
+        result = self.state.call.result
         rng = np.random.default_rng()
         eligible = np.concatenate([result.peaks, near_misses(result)])
         drawn = sample_near_threshold(self.verdicts.placement, eligible, rng)
@@ -101,28 +106,28 @@ class Listing(param.Parameterized):
         row = int(self.order[place])
         self.last_place = place
         if table.candidates[row] >= 0:
-            self.state.visit(int(table.result.candidates.addresses[table.candidates[row]]))
+            self.state.viewport.visit(int(table.result.candidates.addresses[table.candidates[row]]))
             return
         if table.addresses[row] >= 0:
-            self.state.visit(int(table.addresses[row]))
+            self.state.viewport.visit(int(table.addresses[row]))
         self.verdicts.choose(table.verdict_at(row))
 
     def step(self, by: int) -> None:
         """Go to the next row, or with -1 to the one before."""
-        if self.state.result is None:
+        if self.state.call.result is None:
             return
         place = self._next_place(by)
         if 0 <= place < len(self.order):
             self.visit(place)
         elif len(self.order):
-            self.state.notify(f"The table has no {'further' if by > 0 else 'earlier'} row.")
+            self.state.notices.notify(f"The table has no {'further' if by > 0 else 'earlier'} row.")
         else:
-            self.state.notify("The table lists no peak.")
+            self.state.notices.notify("The table lists no peak.")
 
     def _next_place(self, by: int) -> int:
         state = self.state
         place = self.place
-        start, end = addresses_of(state.locus, state.result.genome)
+        start, end = addresses_of(state.viewport.locus, state.call.result.genome)
         addresses = self.table.addresses[self.order]
         by_position = self.sort in ("chrom", "summit", "peak")
         if place is not None and (not by_position or start <= addresses[place] < end):
@@ -132,9 +137,8 @@ class Listing(param.Parameterized):
         if place is not None and addresses[place] < 0:
             return place + by
         here = (start + end) // 2
-        if state.selected is not None:
-            selected = int(state.result.candidates.addresses[state.selected])
-            here = selected if start <= selected < end else here
+        if (selected := state.viewport.address) is not None and start <= selected < end:
+            here = selected
         passed = addresses > here if self.descending else addresses < here
         return int(np.count_nonzero(passed)) - (by < 0)
 

@@ -18,9 +18,9 @@ from stempeak.core.support.memo import Memo
 from stempeak.core.support.progress import Progress
 from stempeak.core.support.wording import quote
 from stempeak.explorer.plots import colours
+from stempeak.explorer.workbench.state import State
 from stempeak.explorer.workbench.tab.itinerary import Markers
 from stempeak.explorer.workbench.tab.loaded_data import Experiment, demo_experiment
-from stempeak.explorer.workbench.tab.state import State
 from stempeak.explorer.workbench.teaching.lessons import Lesson, Setup
 
 _experiments: Memo[Experiment] = Memo(keep=4)  # A class asks for the same few.
@@ -40,8 +40,8 @@ class Tour(param.Parameterized):
         self.own_title = ""
         """Of the user's data, while that is set aside."""
         self._put_back: Callable[[], None] | None = None
-        state.param.watch(self._follow, ["experiment", "result"])
-        state.param.watch(self._left, "tab")
+        state.watch(self._follow, "call.experiment", "call.result")
+        state.watch(self._left, "layout.tab")
         self.param.watch(self._follow, ["lesson", "show_truth"])
         self._follow()
 
@@ -49,8 +49,12 @@ class Tour(param.Parameterized):
     def setup(self) -> Setup | None:
         """What is set now. None while the user's own data is on show."""
         state = self.state
-        demo = self.state.experiment.demo
-        return demo and Setup(state.settings, demo.recipe, state.stranded, self.show_truth)
+        demo = self.state.call.experiment.demo
+        return (
+            None
+            if demo is None
+            else Setup(state.call.settings, demo.recipe, state.display.stranded, self.show_truth)
+        )
 
     @property
     def seed(self) -> int:
@@ -64,7 +68,7 @@ class Tour(param.Parameterized):
         """Show other reads, with the step, the settings and the window as they are."""
         now = self.setup
         setup = replace(now or Setup(), recipe=recipe, truth=True)
-        self._show(setup, self.lesson, self.state.locus if now else None)
+        self._show(setup, self.lesson, self.state.viewport.locus if now else None)
 
     def end(self) -> None:
         """Back to the user's own data, or else to the list of steps on the usual demo."""
@@ -74,7 +78,7 @@ class Tour(param.Parameterized):
             self._put_back()
         elif now and (now.recipe.plain_kernel or now.recipe.patchy):
             usual = replace(now.recipe, plain_kernel=False, patchy=False)
-            self._show(Setup(recipe=usual, truth=now.truth), None, self.state.locus)
+            self._show(Setup(recipe=usual, truth=now.truth), None, self.state.viewport.locus)
 
     def _show(
         self, setup: Setup, lesson: Lesson | None, locus: Locus | None, select: bool = False
@@ -88,17 +92,17 @@ class Tour(param.Parameterized):
             (experiment, result) = called
             state = self.state
             assert experiment.demo is not None
-            if state.experiment.demo is None:
+            if state.call.experiment.demo is None:
                 self._set_aside()
             scene = experiment.demo.landmarks[lesson.landmark if lesson else "start"]
-            state.param.update(
+            state.display.choose(
                 stranded=setup.stranded, locked=False, coverage=False, row_choices={}
             )
             state.show(experiment, setup.settings, locus or scene, result)
             if lesson and select:  # The scenes are on the first contig: a position is an address.
                 focus = (scene.start + scene.end) // 2 + lesson.focus
                 if (index := maximum_near(result, focus)) is not None:
-                    state.select(index)
+                    state.viewport.select(index)
             self.param.update(lesson=lesson, show_truth=setup.truth)
 
         self.job.start(call, arrive)
@@ -106,20 +110,22 @@ class Tour(param.Parameterized):
     def _set_aside(self) -> None:
         """The review is not touched: the app keeps the demo's verdicts apart from the user's."""
         state = self.state
-        annotations = ("genes", "peak_lists", "tracks", "overlays", "row_choices")
-        kept = {name: getattr(state, name) for name in annotations}
-        view = {
-            name: getattr(state, name) for name in ("stranded", "locked", "coverage", "selected")
-        }
-        result = None if state.pending else state.result
-        show = partial(state.show, state.experiment, state.settings, state.locus, result, **kept)
+        call = state.call
+        files = ("genes", "known_motifs", "peak_lists", "tracks")
+        kept = {name: getattr(state.annotations, name) for name in files}
+        switches = ("stranded", "locked", "coverage", "row_choices")
+        chosen = {name: getattr(state.display, name) for name in switches}
+        result = None if call.pending else call.result
+        selected = state.viewport.selected if result else None
+        show = partial(state.show, call.experiment, call.settings, state.viewport.locus, result)
 
         def put_back() -> None:
-            show()
-            state.param.update(view if result else {**view, "selected": None})
+            show(**kept)
+            state.display.choose(**chosen)
+            state.viewport.select(selected)
 
         self._put_back = put_back
-        self.own_title = state.experiment.title
+        self.own_title = state.call.experiment.title
 
     def _left(self, event: Any) -> None:
         """The other tabs show the user's own data, or else the demo as the sandbox has it."""
@@ -133,12 +139,14 @@ class Tour(param.Parameterized):
 
     def _follow(self, *events: Any) -> None:
         state = self.state
-        demo = self.state.experiment.demo
+        demo = self.state.call.experiment.demo
         if demo is None:
             self._put_back = None
             self.own_title = ""
             self.lesson = None
-        self.truth = truth = demo and state.result and Truth.of(state.result.summits, demo.sites)
+        self.truth = truth = (
+            demo and state.call.result and Truth.of(state.call.result.summits, demo.sites)
+        )
         markers = []
         if truth and self.show_truth:
             markers = [
@@ -146,16 +154,15 @@ class Tour(param.Parameterized):
                 Markers(truth.missed, "true site, missed", colours.WARNING, "inverted_triangle"),
                 Markers(truth.false, "false peak", colours.INK, "x"),
             ]
-        if markers or state.overlays.get("truth"):
-            state.overlay("truth", markers)
+        state.annotations.overlay("truth", markers)
         recipe = demo.recipe if demo else Recipe()
-        learning = state.tab == "learn"
+        learning = state.layout.tab == "learn"
         changed = {
             name: f"{value:.7g}" if learning and value != getattr(Recipe, name) else None
             for name in RECIPE_RANGES
             for value in [getattr(recipe, name)]
         }
-        state.link(step=self.lesson.key if self.lesson and learning else None, **changed)
+        state.layout.link(step=self.lesson.key if self.lesson and learning else None, **changed)
 
 
 def recipe_from(texts: Mapping[str, str], usual: Recipe) -> Recipe:

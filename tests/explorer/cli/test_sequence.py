@@ -140,24 +140,24 @@ def test_a_tab_lists_draws_exports_and_keeps_them(called, gaf, letters, open_tab
 
     site = sites.iloc[0]
     assert [row.key for row in state.row_layout.slim] == ["motif"]
-    state.go(near := Locus(site.chrom, int(site.start) - 30, int(site.end) + 30))
+    state.viewport.go(near := Locus(site.chrom, int(site.start) - 30, int(site.end) + 30))
     marks, bases = (row.read(near, 900) for row in state.row_layout.slim)
     assert (site.start, site.end, site.strand) in [(x.start, x.end, x.strand) for x in marks]
     assert "".join(mark.text for mark in bases) == letters[site.chrom][near.start : near.end]
 
-    export, lost = export_sequences(state.result, 30, name="gaf", rows=[0, 2])
+    export, lost = export_sequences(state.call.result, 30, name="gaf", rows=[0, 2])
     header, text = export.content.decode().split("\n")[2:4]
-    chrom, summit = (state.result.peak_columns[key][2] for key in ("chrom", "summit"))
+    chrom, summit = (state.call.result.peak_columns[key][2] for key in ("chrom", "summit"))
     assert header == f">gaf_peak_3 {chrom}:{summit - 29}-{summit + 31}"
     assert (text, lost) == (letters[chrom][summit - 30 : summit + 31], 0)
 
-    state.change(gc=True)
+    state.call.change(gc=True)
     bench.choices.save()
     command = shlex.split(ExportDialog(bench).context()["command"])
     assert {"--gc", str(gaf[2]), str(gaf[3])} <= set(command)
     again = open_tab(Launch(Request(review=bench.verdicts.review.path))).state
     assert (again.settings.gc, again.known_motifs.path) == (True, gaf[3])
-    assert np.array_equal(again.result.summits, state.result.summits)
+    assert np.array_equal(again.result.summits, state.call.result.summits)
     again.change(method="paper")
     assert (again.result.settings.method, again.settings.gc) == ("paper", False)
 

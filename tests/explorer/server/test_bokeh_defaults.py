@@ -11,7 +11,7 @@ from bokeh.themes import Theme
 
 from stempeak.explorer.server.bokeh_defaults import keep_defaults
 from stempeak.explorer.views.tracks.six_rows import Tracks
-from stempeak.explorer.workbench.tab.state import State
+from stempeak.explorer.workbench.state import State
 
 
 @pytest.fixture

@@ -11,8 +11,8 @@ from stempeak.explorer.plots.exhibits import sections
 from stempeak.explorer.views.evidence.check_sections import NullSection
 from stempeak.explorer.views.evidence.comparison_sections import OverlapSection
 from stempeak.explorer.views.evidence.spike_in_section import SpikeInSection
+from stempeak.explorer.workbench.state import State
 from stempeak.explorer.workbench.tab.loaded_data import Experiment
-from stempeak.explorer.workbench.tab.state import State
 
 
 @pytest.fixture
@@ -34,14 +34,14 @@ def test_a_section_computes_only_in_view_and_is_out_of_date_meanwhile(state, mon
     section.set_in_view(True)
     section.set_in_view(False)
     section.set_in_view(True)
-    assert seen == [state.result]
+    assert seen == [state.call.result]
 
     section.set_in_view(False)
-    state.change(fdr=0.2)
-    state.change(fdr=0.3)
+    state.call.change(fdr=0.2)
+    state.call.change(fdr=0.3)
     assert (len(seen), section.current) == (1, False)
     section.set_in_view(True)
-    assert (seen[1:], section.current) == ([state.result], True)
+    assert (seen[1:], section.current) == ([state.call.result], True)
 
 
 def test_a_cancelled_section_stays_out_of_date_until_asked_again(state, monkeypatch):
@@ -53,7 +53,7 @@ def test_a_cancelled_section_stays_out_of_date_until_asked_again(state, monkeypa
 
     with monkeypatch.context() as patch:
         patch.setattr(sections, "null_exhibits", cancelled)
-        state.change(fdr=0.2)
+        state.call.change(fdr=0.2)
     assert "Out of date" in section.live.markup
     section.act({"do": "compute"})
     assert "Out of date" not in section.live.markup
@@ -64,12 +64,14 @@ def test_a_cancelled_section_stays_out_of_date_until_asked_again(state, monkeypa
 def test_bad_rates_are_refused(state, typed):
     section = NullSection(state)
     section.act({"do": "rates", "value": typed})
-    assert "no list of rates" in state.notices[-1].text
+    assert "no list of rates" in state.notices.shown[-1].text
     assert section.rates == ()
 
 
 def test_the_spike_in_goes_out_of_date_with_the_settings_that_it_uses(state):
-    state.show(Experiment(Analysis(replace(state.experiment.dataset, control=None)), "IP alone"))
+    state.show(
+        Experiment(Analysis(replace(state.call.experiment.dataset, control=None)), "IP alone")
+    )
     section = in_view(SpikeInSection, state)
     assert section.cards == {}
     section.act({"do": "region", "value": "nowhere"})
@@ -79,33 +81,38 @@ def test_the_spike_in_goes_out_of_date_with_the_settings_that_it_uses(state):
     section.act({"do": "region", "value": "chr2:1-300,000"})
     section.act({"do": "compute"})
     assert "chr2:1-300,000" in section.cards["spike_in"].exhibit.finding
-    state.change(fdr=0.2)
+    state.call.change(fdr=0.2)
     assert section.current
-    state.change(kernel_width=401)
+    state.call.change(kernel_width=401)
     assert not section.current
-    state.change(kernel_width=801)
+    state.call.change(kernel_width=801)
     assert section.current
 
-    state.show(Experiment(Analysis(state.experiment.dataset), "Other reads"))
+    state.show(Experiment(Analysis(state.call.experiment.dataset), "Other reads"))
     assert section.cards == {}
 
 
 def test_peaks_of_one_caller_alone_are_stepped_through_strongest_first(state, tmp_path):
-    shared = [(f"{contig_of(at) + 1}", position_of(at)) for at in state.result.summits[2:].tolist()]
+    shared = [
+        (f"{contig_of(at) + 1}", position_of(at)) for at in state.call.result.summits[2:].tolist()
+    ]
     own = [("1", 50_000), ("unplaced", 10), ("3", 90_000_000), ("1", 20_000)]
     path = tmp_path / "other.bed"
     path.write_text("".join(f"{contig}\t{at}\t{at + 1}\n" for contig, at in own + shared))
     section = in_view(OverlapSection, state)
     section.picker.paths = (path,)
-    assert [peaks.path for peaks in state.peak_lists] == [path]
+    assert [peaks.path for peaks in state.annotations.peak_lists] == [path]
     assert [len(rows) for rows in section.comparison.unique] == [2, 4]
 
     section.act({"do": "walk", "index": "1"})
-    assert state.walk.title == "Only in other.bed"
-    assert [(s.locus.start + s.locus.end) // 2 for s in state.walk.stops] == [50_000, 20_000]
-    assert "2 are listed" in state.notices[-1].text
+    assert state.viewport.walk.title == "Only in other.bed"
+    assert [(s.locus.start + s.locus.end) // 2 for s in state.viewport.walk.stops] == [
+        50_000,
+        20_000,
+    ]
+    assert "2 are listed" in state.notices.shown[-1].text
 
     section.picker.paths = (path, tmp_path / "missing.bed")
-    assert [peaks.path for peaks in state.peak_lists] == [path]
+    assert [peaks.path for peaks in state.annotations.peak_lists] == [path]
     section.picker.paths = ()
-    assert (state.peak_lists, section.cards) == ((), {})
+    assert (state.annotations.peak_lists, section.cards) == ((), {})

@@ -39,17 +39,19 @@ def listed(bench, key):
 
 def test_the_table_sorts_and_filters_and_the_keys_follow_its_order(open_tab):
     bench = open_tab()
-    listing, peaks = bench.listing, bench.state.result.peak_columns
+    listing, peaks = bench.listing, bench.state.call.result.peak_columns
     listing.param.update(sort="snr", descending=True, filters={"chrom": "2", "snr": "20-60"})
     wanted = (peaks["chrom"] == "chr2") & (peaks["snr"] >= 20) & (peaks["snr"] <= 60)
     assert listed(bench, "snr").tolist() == sorted(peaks["snr"][wanted], reverse=True)
     listing.visit(0)
     listing.step(1)
     assert (
-        bench.state.result.candidate_columns(np.array([bench.state.selected]))["snr"][0]
+        bench.state.call.result.candidate_columns(np.array([bench.state.viewport.selected]))["snr"][
+            0
+        ]
         == listed(bench, "snr")[1]
     )
-    assert bench.state.locus.contig == "chr2"
+    assert bench.state.viewport.locus.contig == "chr2"
 
     listing.param.update(shown="near", filters={})
     q = 10 ** -listed(bench, "neg_log10_q")
@@ -58,23 +60,23 @@ def test_the_table_sorts_and_filters_and_the_keys_follow_its_order(open_tab):
 
 def test_a_change_lists_what_it_gained_and_can_be_undone(open_tab):
     bench = open_tab()
-    state, before = bench.state, bench.state.result.summits
-    state.change(fdr=0.1)
-    gained = np.setdiff1d(state.result.summits, before)
+    state, before = bench.state, bench.state.call.result.summits
+    state.call.change(fdr=0.1)
+    gained = np.setdiff1d(state.call.result.summits, before)
     assert bench.history.changes.gained.tolist() == gained.tolist()
     bench.history.walk("gained")
-    state.step(1)
-    assert state.result.candidates.addresses[state.selected] == gained[1]
+    state.viewport.step(1)
+    assert state.call.result.candidates.addresses[state.viewport.selected] == gained[1]
     bench.history.undo()
-    assert (state.settings, state.walk) == (Settings(), None)
+    assert (state.call.settings, state.viewport.walk) == (Settings(), None)
 
 
 def test_a_peak_is_found_by_name_and_a_bad_link_is_only_reported(open_tab):
     state = open_tab(locus="chr9:5", fdr="7", width="300").state
-    assert state.settings == Settings(kernel_width=301)
-    assert len(state.notices) == 2
+    assert state.call.settings == Settings(kernel_width=301)
+    assert len(state.notices.shown) == 2
     go_to(state, "ctcf_peak_12")
-    assert state.selected == state.result.peaks[11]
+    assert state.viewport.selected == state.call.result.peaks[11]
     with pytest.raises(InputError, match="open a gene file"):
         go_to(state, "TFF1")
 
@@ -82,7 +84,7 @@ def test_a_peak_is_found_by_name_and_a_bad_link_is_only_reported(open_tab):
 def test_a_review_whose_reads_are_gone_keeps_its_verdicts(open_tab, demo_files, tmp_path):
     folder = shutil.copytree(demo_files.ip[0].parent, tmp_path / "reads")
     bench = open_tab(Launch(Request(demo_inputs(folder)), tmp_path))
-    bench.verdicts.mark(bench.state.result.peaks[3], decision="flagged")
+    bench.verdicts.mark(bench.state.call.result.peaks[3], decision="flagged")
     bench.verdicts.save_as("mine")
     folder = folder.rename(tmp_path / "elsewhere")
 
@@ -98,8 +100,8 @@ def test_tabs_share_a_data_set_and_the_last_one_frees_it(open_tab, demo_files, t
     tabs = [open_tab(launch), open_tab(launch)]
     for tab in tabs:
         tab.opener.open_files(Request(demo_inputs(folder)))
-    assert tabs[0].state.result.candidates is tabs[1].state.result.candidates
-    reads = weakref.ref(tab.state.experiment.dataset.ip.tags.forward)
+    assert tabs[0].state.call.result.candidates is tabs[1].state.call.result.candidates
+    reads = weakref.ref(tab.state.call.experiment.dataset.ip.tags.forward)
     for tab in tabs:
         tab.state.session.close()
     del tab, tabs
@@ -123,9 +125,9 @@ def test_thirty_tabs_each_keep_their_own_settings(open_tab):
     launch = Launch(public=True)
     states = [open_tab(launch).state for _ in range(30)]
     for number, state in enumerate(states):
-        state.change(fdr=(number + 1) / 100)
-    assert [state.result.settings.fdr for state in states] == [n / 100 for n in range(1, 31)]
-    counts = [len(state.result.peaks) for state in states]
+        state.call.change(fdr=(number + 1) / 100)
+    assert [state.call.result.settings.fdr for state in states] == [n / 100 for n in range(1, 31)]
+    counts = [len(state.call.result.peaks) for state in states]
     assert counts == sorted(counts)
     assert counts[0] < counts[-1]
 
@@ -133,14 +135,16 @@ def test_thirty_tabs_each_keep_their_own_settings(open_tab):
 def test_a_link_finds_its_data_after_a_restart(open_tab, demo_files):
     bench = open_tab(Launch())
     bench.opener.open_files(Request(demo_files))
-    bench.verdicts.mark(bench.state.result.peaks[0], decision="flagged")
-    again = open_tab(Launch(), **bench.state.links)
-    assert again.state.links == bench.state.links
+    bench.verdicts.mark(bench.state.call.result.peaks[0], decision="flagged")
+    again = open_tab(Launch(), **bench.state.layout.links)
+    assert again.state.layout.links == bench.state.layout.links
     assert again.verdicts.placement.decisions[0] == "flagged"
-    assert again.state.overlays["verdicts"][0].addresses.tolist() == [bench.state.result.summits[0]]
-    guest = open_tab(Launch(), "192.0.2.7", **bench.state.links).state
-    assert guest.experiment.demo
-    assert "not available" in guest.notices[0].text
+    assert again.state.annotations.overlays["verdicts"][0].addresses.tolist() == [
+        bench.state.call.result.summits[0]
+    ]
+    guest = open_tab(Launch(), "192.0.2.7", **bench.state.layout.links).state
+    assert guest.call.experiment.demo
+    assert "not available" in guest.notices.shown[0].text
 
 
 def test_a_key_marks_no_peak_that_is_out_of_view(open_tab):
@@ -148,9 +152,9 @@ def test_a_key_marks_no_peak_that_is_out_of_view(open_tab):
     go_to(bench.state, "chr3:1-5000")
     Shell(bench).press("r")
     assert bench.verdicts.review.verdicts == ()
-    assert "out of view" in bench.state.notices[0].text
+    assert "out of view" in bench.state.notices.shown[0].text
     Shell(bench).press("f")
-    assert bench.state.notices == ()
+    assert bench.state.notices.shown == ()
 
 
 def test_reads_that_are_rewritten_in_place_are_read_again(open_tab, tmp_path):
@@ -160,7 +164,7 @@ def test_reads_that_are_rewritten_in_place_are_read_again(open_tab, tmp_path):
         rows = (f"{contig}\t{at}\t{at + 36}\t.\t0\t{'+-'[at % 2]}\n" for at in range(0, 9999, 99))
         path.write_text("".join(rows))
         os.utime(path, (0, 0))
-        contigs += open_tab(launch).state.result.genome.names
+        contigs += open_tab(launch).state.call.result.genome.names
     assert contigs == ["chr1", "chr2"]
 
 
@@ -169,18 +173,18 @@ def test_a_review_says_that_its_reads_have_changed(open_tab, demo_files, tmp_pat
     reads = Path(shutil.copy(demo_files.ip[0], tmp_path))
     review = open_tab(Launch(Request(Inputs((reads,))))).verdicts.review.path
     launch = Launch(Request(Inputs((reads,)) if named_again else None, review))
-    assert not any("has changed" in each.text for each in open_tab(launch).state.notices)
+    assert not any("has changed" in each.text for each in open_tab(launch).state.notices.shown)
     shutil.copy(demo_files.control[0], reads)
-    assert sum("has changed" in each.text for each in open_tab(launch).state.notices) == 1
+    assert sum("has changed" in each.text for each in open_tab(launch).state.notices.shown) == 1
 
 
 def test_the_demo_and_the_papers_method_survive_a_reload(open_tab):
     bench, other = open_tab(), open_tab()
     link = link_of(bench)
-    other.state.change(method="refined", shift=40)
-    assert open_tab(**link).state.settings == Settings()
+    other.state.call.change(method="refined", shift=40)
+    assert open_tab(**link).state.call.settings == Settings()
     bench.opener.open_built_in("demo")
-    assert open_tab(**link_of(bench)).state.experiment.demo
+    assert open_tab(**link_of(bench)).state.call.experiment.demo
 
 
 def test_a_review_file_keeps_the_view_and_a_later_releases_words(open_tab, tmp_path):
@@ -189,7 +193,7 @@ def test_a_review_file_keeps_the_view_and_a_later_releases_words(open_tab, tmp_p
     bench.verdicts.update(view={"later": [1]})
     bench.listing.param.update(sort="snr", descending=True, filters={"chrom": "2"})
     bench.listing.visit(3)
-    bench.state.stranded = True
+    bench.state.display.choose(stranded=True)
     again = open_tab(Launch(Request(review=tmp_path / "mine.review.json")))
     assert (again.choices.words(), again.listing.place) == (bench.choices.words(), 3)
     assert again.verdicts.review.view["later"] == [1]
@@ -198,22 +202,22 @@ def test_a_review_file_keeps_the_view_and_a_later_releases_words(open_tab, tmp_p
 @pytest.mark.parametrize("at", ["none", "chr1:1", "chr9:5", "chr1:²", "chr1:" + "9" * 5000, ""])
 def test_a_link_to_no_maximum_selects_no_other(open_tab, at):
     bench = open_tab(**link_of(open_tab()) | {"at": at, "sort": "nonsense", "rows": "7"})
-    assert (bench.state.selected, bench.listing.sort) == (None, "summit")
+    assert (bench.state.viewport.selected, bench.listing.sort) == (None, "summit")
     assert not bench.opener.job.error
 
 
 def test_a_review_that_is_away_is_named_and_taken_up_when_it_returns(open_tab, tmp_path):
     bench = open_tab()
-    bench.verdicts.mark(bench.state.result.peaks[0], decision="flagged")
+    bench.verdicts.mark(bench.state.call.result.peaks[0], decision="flagged")
     bench.verdicts.save_as("disk/mine")
-    bench.verdicts.mark(bench.state.result.peaks[1], decision="flagged")
+    bench.verdicts.mark(bench.state.call.result.peaks[1], decision="flagged")
     (tmp_path / "disk").rename(tmp_path / "away")
-    assert "cannot be opened now" in open_tab().state.notices[0].text
+    assert "cannot be opened now" in open_tab().state.notices.shown[0].text
     (tmp_path / "away").rename(tmp_path / "disk")
     again = open_tab()
     assert len(again.verdicts.review.verdicts) == 2
-    assert "is back" in again.state.notices[0].text
-    assert open_tab().state.notices == ()
+    assert "is back" in again.state.notices.shown[0].text
+    assert open_tab().state.notices.shown == ()
 
 
 def test_unsaved_verdicts_outlast_their_tab_and_the_server(open_tab, tmp_path, monkeypatch, capsys):
@@ -221,7 +225,7 @@ def test_unsaved_verdicts_outlast_their_tab_and_the_server(open_tab, tmp_path, m
     bench = open_tab()
     bench.verdicts.save_as("disk/mine")
     (tmp_path / "disk").rename(tmp_path / "away")
-    bench.verdicts.mark(bench.state.result.peaks[0], decision="flagged")
+    bench.verdicts.mark(bench.state.call.result.peaks[0], decision="flagged")
     review = bench.verdicts.review
     rescue.copy_unsaved()
     (copy,) = tmp_path.rglob("unsaved-*")
@@ -238,7 +242,7 @@ def test_unsaved_verdicts_outlast_their_tab_and_the_server(open_tab, tmp_path, m
 def test_a_key_places_many_verdicts_once_and_encodes_only_its_own(open_tab, monkeypatch):
     bench = open_tab()
     shell = Page(bench).views["shell"]
-    bench.verdicts.review.mark_all(bench.state.result, range(2000), "flagged")
+    bench.verdicts.review.mark_all(bench.state.call.result, range(2000), "flagged")
     shell.press("a")
     place, encode = Mock(wraps=placement._place), Mock(wraps=file_format._to_json)
     monkeypatch.setattr(placement, "_place", place)
@@ -251,7 +255,7 @@ def test_unsaved_verdicts_outlast_opening_other_reads(open_tab, demo_files, tmp_
     bench = open_tab()
     bench.verdicts.save_as("disk/mine")
     (tmp_path / "disk").rename(tmp_path / "away")
-    bench.verdicts.mark(bench.state.result.peaks[0], decision="flagged")
+    bench.verdicts.mark(bench.state.call.result.peaks[0], decision="flagged")
     bench.opener.open_files(Request(Inputs(demo_files.ip)))
     assert (len(bench.verdicts.failures), bench.verdicts.unsaved) == (1, True)
     (tmp_path / "away").rename(tmp_path / "disk")

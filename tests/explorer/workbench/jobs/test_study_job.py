@@ -41,33 +41,37 @@ def cell(bench, key):
 
 def test_the_settings_recompute_it_and_a_review_brings_it_back(open_tab, launch, tmp_path):
     bench = open_tab(launch)
-    state, usual = bench.state, bench.state.study
-    assert (state.settings.method, state.pair) == ("refined", ("treated", "untreated"))
-    assert state.contrast.tested
+    state, usual = bench.state, bench.state.study.result
+    assert (state.call.settings.method, state.study.pair) == ("refined", ("treated", "untreated"))
+    assert state.study.contrast.tested
     bench.study.choose_sample("treated")
-    assert state.study is usual
-    state.visit(PILE_UP)
+    assert state.study.result is usual
+    state.viewport.visit(PILE_UP)
     assert (cell(bench, "support"), cell(bench, "reproducible")) == ("1 of 3", "no")
     assert [each.bound for each in support_of(state).tallies] == [0, 0, 0, 0, 1, 0]
-    bench.verdicts.mark(state.selected, decision="rejected", note="=one library")
+    bench.verdicts.mark(state.viewport.selected, decision="rejected", note="=one library")
 
-    state.change(fdr=1e-9)
-    assert state.study.settings == state.settings
-    assert state.contrast.fdr == 1e-9
-    assert state.study.bound.sum() < usual.bound.sum()
-    state.param.update(pair=("untreated", "treated"), scale_by="background", library_rows="samples")
+    state.call.change(fdr=1e-9)
+    assert state.study.result.settings == state.call.settings
+    assert state.study.contrast.fdr == 1e-9
+    assert state.study.result.bound.sum() < usual.bound.sum()
+    state.study.compare(("untreated", "treated"), "background")
+    state.display.choose(library_rows="samples")
     assert cell(bench, "log2_fold_change") < -2
     bench.verdicts.save_as(str(tmp_path / "mine"))
 
     path = tmp_path / "mine.review.json"
     assert json.loads(path.read_text())["format_version"] == 2
     again = open_tab(Launch(Request(review=path), root=tmp_path))
-    assert again.state.experiment.sample == "treated"
-    assert (again.state.contrast.title, again.state.contrast.normalisation) == (
+    assert again.state.call.experiment.sample == "treated"
+    assert (again.state.study.contrast.title, again.state.study.contrast.normalisation) == (
         "untreated against treated",
         "background",
     )
-    assert [row.title for row in again.state.extra_rows["libraries"]] == ["untreated", "treated"]
+    assert [row.title for row in again.state.annotations.extra_rows["libraries"]] == [
+        "untreated",
+        "treated",
+    ]
     text = study_download(again, "sites", "x")[1](silent).decode("utf-8-sig")
     (marked,) = (row for row in csv.DictReader(io.StringIO(text)) if row["verdict"])
     assert (marked["treated_reproducible"], marked["note"]) == ("0", "'=one library")
@@ -79,7 +83,7 @@ def test_the_settings_recompute_it_and_a_review_brings_it_back(open_tab, launch,
 
 def test_rows_are_per_million_and_keep_every_site_when_zoomed_out(open_tab, launch):
     state = open_tab(launch).state
-    study, rows = state.study, state.extra_rows["libraries"]
+    study, rows = state.study.result, state.annotations.extra_rows["libraries"]
     assert len({row.scale for row in rows} - {""}) == 1
     assert [row.colour for row in rows] == [rows[0].colour] * 3 + [rows[3].colour] * 3
     site = int(study.sites_at(np.array([PILE_UP]))[0])
@@ -105,12 +109,12 @@ def test_pooled_files_come_apart_and_can_be_labelled_as_a_study(open_tab, sheet)
     pool = Inputs(files.ip[2:], files.control)
     bench = open_tab(Launch(Request(pool), root=sheet.parent))
     state, pooled_review = bench.state, bench.verdicts.review.path
-    assert (state.study, state.extra_rows.get("libraries")) == (None, None)
+    assert (state.study.result, state.annotations.extra_rows.get("libraries")) == (None, None)
     assert "rests on one file alone (1 on" in " ".join(bench.quality.warnings)
-    state.library_rows = "libraries"
-    state.visit(PILE_UP)
+    state.display.choose(library_rows="libraries")
+    state.viewport.visit(PILE_UP)
     piled = Locus("chr1", PILE_UP - 500, PILE_UP + 500)
-    tops = [row.read(piled, 800).values.max() for row in state.extra_rows["libraries"]]
+    tops = [row.read(piled, 800).values.max() for row in state.annotations.extra_rows["libraries"]]
     assert np.argmax([each.tags for each in support_of(state).tallies]) == 2
     assert (len(tops), np.argmax(tops)) == (4, 2)
 
@@ -125,33 +129,42 @@ def test_pooled_files_come_apart_and_can_be_labelled_as_a_study(open_tab, sheet)
     labels.do_label("0", "sample", "before")
     labels.do_label("0", "control", "none")
     dialog.form.do_open()
-    libraries = state.study.libraries
+    libraries = state.study.result.libraries
     assert libraries.names == ["before_1", *(f"study_treated_{n}" for n in (1, 2, 3))]
     assert [not each.controls for each in libraries.each] == [1, 0, 0, 0]
-    assert state.settings.method == "refined"
+    assert state.call.settings.method == "refined"
     assert bench.verdicts.review.path != pooled_review
 
-    state.tab = "study"
+    state.layout.show_tab("study")
     bench.opener.open_built_in("demo")
-    assert (state.study, state.contrast, state.pair, state.tab) == (None, None, (), "tracks")
-    assert not {"libraries", "study"} & {*state.extra_rows, *state.extra_columns}
+    assert (state.study.result, state.study.contrast, state.study.pair, state.layout.tab) == (
+        None,
+        None,
+        (),
+        "tracks",
+    )
+    assert not {"libraries", "study"} & {
+        *state.annotations.extra_rows,
+        *state.annotations.extra_columns,
+    }
 
 
 def test_the_heatmap_has_each_library_and_shows_a_pile_up_in_its_own(open_tab, launch):
     bench = open_tab(launch)
     bench.study.choose_sample("treated")
     bench.listing.filters = {"chrom": "chr1", "summit": f"{PILE_UP - 100}-{PILE_UP + 100}"}
-    bench.state.param.update(tab="gallery", look="heatmap")
+    bench.state.display.choose(look="heatmap")
+    bench.state.layout.show_tab("gallery")
     _, _, *maps = (panel.map for panel in HeatmapJob(bench.listing).value.panels)
-    assert [each.title for each in maps] == bench.state.study.libraries.names
+    assert [each.title for each in maps] == bench.state.study.result.libraries.names
     tops = np.array([each.profile[36:44].sum() for each in maps])
     assert tops[4] > 3 * np.delete(tops, 4).max()
 
 
 def test_a_changed_site_is_explained_by_counts_size_factors_and_offsets(open_tab, launch):
     state = open_tab(launch).state
-    state.visit(104_000)
-    support, contrast = support_of(state), state.contrast
+    state.viewport.visit(104_000)
+    support, contrast = support_of(state), state.study.contrast
     assert contrast.up[support.site]
     by_row = [support.tallies[row] for row in contrast.rows]
     assert [each.size_factor for each in by_row] == contrast.size_factors.tolist()
@@ -176,18 +189,21 @@ def test_each_factor_has_its_own_study_and_a_review_keeps_the_whole_sheet(
     dialog.sheet.paths = (described,)
     dialog.form.do_option("keep_dup", "1")
     dialog.form.do_open()
-    assert (state.pair, state.contrast.normalisation) == (
+    assert (state.study.pair, state.study.contrast.normalisation) == (
         ("treated_a", "untreated_a"),
         "size_factor",
     )
-    first = state.study
+    first = state.study.result
     bench.study.choose_sample("treated_b")
-    assert (state.pair, state.contrast.title) == (
+    assert (state.study.pair, state.study.contrast.title) == (
         ("treated_b", "untreated_b"),
         "treated_b against untreated_b",
     )
-    assert [row.title for row in state.extra_rows["libraries"]] == ["untreated_b_3", "treated_b_3"]
-    state.visit(104_000)
+    assert [row.title for row in state.annotations.extra_rows["libraries"]] == [
+        "untreated_b_3",
+        "treated_b_3",
+    ]
+    state.viewport.visit(104_000)
     assert support_of(state).number > len(first.summits)
     text = study_download(bench, "sites", "x")[1](silent).decode("utf-8-sig")
     assert {row["factor"] for row in csv.DictReader(io.StringIO(text))} == {"a", "b"}

@@ -29,10 +29,10 @@ def test_each_flag_in_a_warning_is_offered(open_tab, warning, offered):
 def test_reading_again_keeps_the_verdicts_and_the_selection(open_tab):
     bench = open_tab()
     state = bench.state
-    bench.verdicts.mark(state.selected, decision="accepted")
+    bench.verdicts.mark(state.viewport.selected, decision="accepted")
     for field, value in (("min_mapq", "2"), ("genome_size", "9,000,000"), ("keep_dup", "all")):
         apply_remedy(state, field, value)
-        assert str(getattr(state.result.dataset.inputs, field)) == value.replace(",", "")
+        assert str(getattr(state.call.result.dataset.inputs, field)) == value.replace(",", "")
         assert len(bench.verdicts.placement.by_row) == 1
         assert field == "keep_dup" or bench.verdicts.current.decision == "accepted"
 
@@ -40,8 +40,8 @@ def test_reading_again_keeps_the_verdicts_and_the_selection(open_tab):
 def test_a_message_that_names_the_refined_method_carries_the_switch(open_tab):
     bench = open_tab()
     notices = Notices(bench.verdicts)
-    bench.state.notify("Use --method refined.", "warning")
+    bench.state.notices.notify("Use --method refined.", "warning")
     assert "Switch to refined" in notices.live.markup
     notices.act({"do": "remedy", "field": "method", "value": "refined"})
-    assert bench.state.result.settings.method == "refined"
+    assert bench.state.call.result.settings.method == "refined"
     assert "Switch to refined" not in notices.live.markup

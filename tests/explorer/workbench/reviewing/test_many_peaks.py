@@ -52,7 +52,7 @@ def test_a_reload_in_the_gallery_keeps_its_place(open_tab):
     bench.listing.sort = "rank"
     press(bench, "PageDown", "ArrowRight")
     again = open_tab(**dict(parse_qsl(query_of(bench.state, bench.choices.words())[1:])))
-    assert (again.listing.place, again.state.locus) == (25, bench.state.locus)
+    assert (again.listing.place, again.state.viewport.locus) == (25, bench.state.viewport.locus)
 
 
 def test_no_view_is_built_unasked_and_the_next_screen_is_ready(open_tab):
@@ -65,7 +65,7 @@ def test_no_view_is_built_unasked_and_the_next_screen_is_ready(open_tab):
     press(bench, "v")
     assert list(page.views["gallery"].looks) == ["thumbnails"]
     page.views["gallery"].looks["thumbnails"].refresh()
-    assert set(bench.gallery.ready) == set(bench.state.result.summits[:48].tolist())
+    assert set(bench.gallery.ready) == set(bench.state.call.result.summits[:48].tolist())
 
 
 def test_several_rows_are_one_step_and_none_is_marked_unseen(open_tab):
@@ -84,7 +84,7 @@ def test_several_rows_are_one_step_and_none_is_marked_unseen(open_tab):
 
     for change in (
         lambda: bench.listing.param.update(filters={}),
-        lambda: bench.state.change(fdr=0.1),
+        lambda: bench.state.call.change(fdr=0.1),
     ):
         bench.picks.pick_all()
         change()
@@ -94,7 +94,7 @@ def test_several_rows_are_one_step_and_none_is_marked_unseen(open_tab):
 
 def test_a_sample_is_unmarked_and_near_the_threshold_and_changes_no_setting(open_tab):
     bench = open_tab(fdr="0.05")
-    settings = bench.state.settings
+    settings = bench.state.call.settings
     bench.listing.draw_sample()
     first = set(bench.listing.sample)
     assert len(listed(bench, "call")) == 24
@@ -104,26 +104,30 @@ def test_a_sample_is_unmarked_and_near_the_threshold_and_changes_no_setting(open
     assert listed(bench, "verdict") == ["rejected"] * 24
     bench.listing.draw_sample()
     assert not first & set(bench.listing.sample)
-    assert bench.state.settings == settings
-    bench.state.change(kernel_width=301)
+    assert bench.state.call.settings == settings
+    bench.state.call.change(kernel_width=301)
     assert (bench.listing.sample, bench.listing.shown) == ((), "peaks")
 
 
 def test_the_heatmap_follows_the_filter_and_turns_gene_starts_one_way(
     open_tab, demo_files, tmp_path
 ):
-    summits = open_tab().state.result.summits[:3].tolist()
+    summits = open_tab().state.call.result.summits[:3].tolist()
     lines = [f"chr1\t{max(at - 900, 0)}\t{at + 101}\tg{at}\t0\t-\n" for at in summits]
     (tmp_path / "genes.bed").write_text("".join(lines))
     bench = open_tab(Launch(Request(demo_files, genes=tmp_path / "genes.bed"), root=tmp_path))
     job = HeatmapJob(bench.listing)
     assert job.value is None
-    bench.state.param.update(tab="gallery", look="heatmap")
+    bench.state.display.choose(look="heatmap")
+    bench.state.layout.show_tab("gallery")
     bench.listing.filters = {"rank": "<=10"}
-    ranks = bench.state.result.peak_columns["rank"]
-    assert job.value.summits.tolist() == bench.state.result.summits[np.argsort(ranks)[:10]].tolist()
+    ranks = bench.state.call.result.peak_columns["rank"]
+    assert (
+        job.value.summits.tolist()
+        == bench.state.call.result.summits[np.argsort(ranks)[:10]].tolist()
+    )
     bench.listing.filters = {"class": "promoter"}
-    bench.state.heat_centre = "start"
+    bench.state.display.choose(heat_centre="start")
     assert sorted(job.value.places.centres) == [at + 100 for at in summits]
     assert job.value.places.offsets[job.value.panels[0].map.profile.argmax()] in (75, 125)
     bench.listing.filters = {"rank": "<0"}
@@ -136,21 +140,21 @@ def test_back_and_forward_retrace_jumps_and_not_pans(open_tab):
     for place in (3, 8, 20):
         bench.listing.visit(place)
         press(bench, "ArrowRight")
-        visited.append((state.locus, state.selected))
+        visited.append((state.viewport.locus, state.viewport.selected))
     press(bench, ",", ",")
-    assert (state.locus, state.selected) == visited[0]
+    assert (state.viewport.locus, state.viewport.selected) == visited[0]
     press(bench, ".")
-    assert (state.locus, state.selected) == visited[1]
-    state.go(Locus("chr2", 1000, 2000))
+    assert (state.viewport.locus, state.viewport.selected) == visited[1]
+    state.viewport.go(Locus("chr2", 1000, 2000))
     bench.trail.zoom_to(0.25, 0.5)
     press(bench, ".")
-    assert state.locus == Locus("chr2", 1250, 1500)
+    assert state.viewport.locus == Locus("chr2", 1250, 1500)
 
 
 def test_every_new_choice_and_the_tracks_come_back_from_the_review_file(
     open_tab, demo_files, tmp_path
 ):
-    genome = open_tab().state.result.genome
+    genome = open_tab().state.call.result.genome
     track = random_bigwig(tmp_path / "atac.bw", lengths_of(genome), 5000)
     (tmp_path / "macs.bed").write_text("chr1\t0\t400000\n")
     request = Request(demo_files, peak_lists=(tmp_path / "macs.bed",), tracks=(track,))
@@ -161,7 +165,7 @@ def test_every_new_choice_and_the_tracks_come_back_from_the_review_file(
         "row_choices": {"snr": RowChoice(False), "track_atac": RowChoice(None, 2, -1, 7.5)},
     }
     bench.listing.draw_sample()
-    bench.state.param.update(chosen)
+    bench.state.display.choose(**chosen)
     bench.listing.param.update(sort="in_macs", filters={"in_macs": "no", "enrichment": "2"})
     bench.verdicts.save_as(str(tmp_path / "a.json"))
     bench.choices.save()
@@ -169,26 +173,32 @@ def test_every_new_choice_and_the_tracks_come_back_from_the_review_file(
 
     launch = Launch(Request(review=tmp_path / "a.json"), root=tmp_path)
     again = open_tab(launch)
-    assert {name: getattr(again.state, name) for name in chosen} == chosen
-    assert [each.path for each in again.state.tracks] == [track]
+    assert {name: getattr(again.state.display, name) for name in chosen} == chosen
+    assert [each.path for each in again.state.annotations.tracks] == [track]
     assert listed(again, "summit") == listed(bench, "summit") != []
     assert again.listing.sort == "in_macs"
 
     tour = Tour(again.state)
     tour.open(LESSONS[0])
-    assert (again.state.tracks, again.state.coverage) == ((), False)
+    assert (again.state.annotations.tracks, again.state.display.coverage) == ((), False)
     tour.end()
-    assert {name: getattr(again.state, name) for name in chosen} == chosen
+    assert {name: getattr(again.state.display, name) for name in chosen} == chosen
     assert "track_atac" in [row.key for row in again.state.row_layout.slim]
 
     track.write_bytes(track.read_bytes()[:99])
     damaged = open_tab(replace(launch, held=None)).state
-    assert (damaged.tracks, damaged.coverage) == ((), True)
-    assert any("atac.bw is damaged" in each.text for each in damaged.notices)
+    assert (damaged.annotations.tracks, damaged.display.coverage) == ((), True)
+    assert any("atac.bw is damaged" in each.text for each in damaged.notices.shown)
     again.opener.open_built_in("demo")
-    assert (again.state.tracks, again.state.row_choices, again.state.columns) == ((), {}, ())
+    assert (
+        again.state.annotations.tracks,
+        again.state.display.row_choices,
+        again.state.annotations.columns,
+    ) == ((), {}, ())
 
-    table = export_peaks(bench.state.result, "table", name="a", extra=bench.state.columns).content
+    table = export_peaks(
+        bench.state.call.result, "table", name="a", extra=bench.state.annotations.columns
+    ).content
     for row in csv.DictReader(io.StringIO(table.decode("utf-8-sig"))):
         assert (row["in_macs"] == "yes") == (row["chrom"] == "chr1" and int(row["start"]) < 400_000)
 
@@ -202,7 +212,7 @@ def test_a_range_that_cannot_be_drawn_is_refused(text):
 def test_the_review_page_draws_the_marked_and_then_the_strongest(open_tab, monkeypatch):
     monkeypatch.setattr(review_page, "MOST_PICTURES", 3)
     bench = open_tab()
-    result = bench.state.result
+    result = bench.state.call.result
     by_rank = np.argsort(result.peak_columns["rank"])
     bench.verdicts.mark(int(result.peaks[by_rank[-1]]), note="weak")
     page = review_page.review_page(bench.verdicts.placement, "a").decode()
@@ -214,7 +224,7 @@ def test_the_review_page_draws_the_marked_and_then_the_strongest(open_tab, monke
 def test_the_heatmap_shows_pooled_files_apart_each_at_its_own_depth(open_tab, demo_files, tmp_path):
     mixed = replace(demo_files, ip=(*demo_files.ip, *demo_files.control), keep_dup="all")
     bench = open_tab(Launch(Request(mixed), root=tmp_path), tab="gallery")
-    bench.state.look = "heatmap"
+    bench.state.display.choose(look="heatmap")
     profiles = {each.map.title: each.map.profile for each in HeatmapJob(bench.listing).value.panels}
     assert list(profiles) == ["IP", "Control", "ip.bed.gz", "control.bed.gz"]
     np.testing.assert_allclose(profiles["control.bed.gz"], profiles["Control"])

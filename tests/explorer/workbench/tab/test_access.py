@@ -39,16 +39,16 @@ def test_only_a_direct_client_on_loopback_is_local(open_tab, address, headers, p
 
 def test_a_remote_client_gets_the_start_up_data_and_nothing_else(open_tab, demo_files, tmp_path):
     owner = open_tab()
-    owner.verdicts.mark(owner.state.result.peaks[0], note="private")
+    owner.verdicts.mark(owner.state.call.result.peaks[0], note="private")
     owner.verdicts.save_as("mine")
     before = {path: path.read_bytes() for path in tmp_path.rglob("*.json")}
 
     guest = open_tab(owner.opener.launch, "192.0.2.7", t=str(demo_files.control[0]))
-    assert guest.state.experiment is owner.state.experiment
+    assert guest.state.call.experiment is owner.state.call.experiment
     assert guest.verdicts.review.verdicts == ()
     assert guest.opener.recents() == []
-    guest.verdicts.mark(guest.state.result.peaks[1], decision="accepted")
-    guest.state.change(fdr=0.2)
+    guest.verdicts.mark(guest.state.call.result.peaks[1], decision="accepted")
+    guest.state.call.change(fdr=0.2)
     picker = FilePicker(guest.state, "IP")
     for action in (
         picker.do_browse,

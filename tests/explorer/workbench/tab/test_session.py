@@ -23,12 +23,12 @@ def test_a_view_is_drawn_once_for_all_that_a_batch_changes(open_tab):
     table, drawn = Table(bench), []
     table.live.param.watch(lambda event: drawn.append(event.new), "markup")
     with bench.state.session.batch():
-        bench.state.change(fdr=0.2)
+        bench.state.call.change(fdr=0.2)
         with bench.state.session.batch():
             bench.listing.step(1)
         assert drawn == []
     assert len(drawn) == 1
-    assert f"{len(bench.state.result.peaks):,} rows" in drawn[0]
+    assert f"{len(bench.state.call.result.peaks):,} rows" in drawn[0]
 
 
 def test_a_batch_that_fails_still_draws_and_ends(open_tab):
@@ -44,31 +44,31 @@ def test_quality_is_measured_only_once_the_settings_rest(open_tab, timers, monke
     state, measured, assess = open_tab().state, [], quality_job.assess
     monkeypatch.setattr(quality_job, "assess", lambda one: measured.append(one) or assess(one))
     waiting = timers(state.session)
-    state.change(fdr=0.1)
+    state.call.change(fdr=0.1)
     earlier = [waiting.pop() for _ in range(len(waiting))]
-    state.change(fdr=0.2)
+    state.call.change(fdr=0.2)
     for timer in earlier:
         timer()
     assert measured == []
     for timer in list(waiting):
         timer()
-    assert measured == [state.result]
+    assert measured == [state.call.result]
 
 
 def test_work_beside_the_call_gives_way_to_it_and_is_taken_up_again(open_tab, timers, monkeypatch):
     bench = open_tab()
     state, jobs = bench.state, (bench.quality.job, bench.motifs.job)
-    waiting, level = timers(state.session), state.settings.fdr
-    for job in (state.calling, *jobs):
+    waiting, level = timers(state.session), state.call.settings.fdr
+    for job in (state.call.job, *jobs):
         monkeypatch.setattr(job, "_launch", lambda: None)  # It runs until it is cancelled.
     bench.motifs.behind = True
     for job in jobs:
         job.start(print, print)
-    state.change(fdr=0.2)
+    state.call.change(fdr=0.2)
     for timer in list(waiting):
         timer()
     assert [job.running for job in jobs] == [False, False]
-    state.change(fdr=level)
+    state.call.change(fdr=level)
     for timer in list(waiting):
         timer()
     assert [job.running for job in jobs] == [True, True]

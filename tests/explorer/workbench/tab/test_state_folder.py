@@ -32,8 +32,8 @@ def test_the_review_file_opens_whole_and_unchanged(open_tab, saved):
     path = saved / "project" / "mine.review.json"
     before = path.read_bytes()
     bench = open_tab(Launch(Request(review=path)))
-    assert (said(bench), bench.state.settings) == (SAID, Settings(fdr=0.05, shift=50))
-    assert (bench.state.locus.start, bench.state.notices) == (2995, ())
+    assert (said(bench), bench.state.call.settings) == (SAID, Settings(fdr=0.05, shift=50))
+    assert (bench.state.viewport.locus.start, bench.state.notices.shown) == (2995, ())
     assert path.read_bytes() == before
 
 
@@ -43,8 +43,8 @@ def test_the_state_folder_opens_whole(open_tab, saved):
     assert recent_titles(bench.opener.recents()) == ["project/ip.bed", "uploaded.bed (uploaded)"]
     for title in ("uploaded.bed (uploaded)", "project/ip.bed"):
         bench.opener.open_recent(1)
-        assert (bench.state.experiment.title, said(bench)) == (title, SAID)
-        assert bench.state.notices == ()
+        assert (bench.state.call.experiment.title, said(bench)) == (title, SAID)
+        assert bench.state.notices.shown == ()
     assert state_folder.unnamed_review(Inputs((WRITTEN_IN / "project" / "ip.bed",))).exists()
 
 

@@ -1,4 +1,6 @@
 from dataclasses import replace
+from operator import attrgetter
+from types import SimpleNamespace
 
 import pytest
 
@@ -8,8 +10,8 @@ from stempeak.core.settings import Settings
 from stempeak.core.simulation.demo import Recipe
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.views.learn.learn_tab import LearnTab
+from stempeak.explorer.workbench.state import State
 from stempeak.explorer.workbench.tab.loaded_data import Experiment, demo_experiment
-from stempeak.explorer.workbench.tab.state import State
 from stempeak.explorer.workbench.teaching.lessons import LESSONS, lesson_named
 from stempeak.explorer.workbench.teaching.tour import Tour, recipe_from
 
@@ -17,7 +19,7 @@ from stempeak.explorer.workbench.teaching.tour import Tour, recipe_from
 @pytest.fixture
 def state():
     state = State()
-    state.tab = "learn"
+    state.layout.show_tab("learn")
     return state
 
 
@@ -28,16 +30,23 @@ def own():
 
 def test_leaving_the_tab_brings_back_the_users_data_as_it_was(state, own):
     state.show(own, Settings(fdr=0.05), Locus("chr2", 0, 9000), genes="genes", peak_lists=("a",))
-    names = ("experiment", "settings", "result", "locus", "genes", "peak_lists", "stranded")
-    before = [getattr(state, name) for name in names]
+    shown = attrgetter(
+        *("call.experiment", "call.settings", "call.result", "viewport.locus"),
+        *("annotations.genes", "annotations.peak_lists", "display.stranded"),
+    )
+    before = shown(state)
     tour = Tour(state)
     for key in ("narrow", "shift"):
         tour.open(lesson_named(key))
-    assert (state.experiment, state.genes, tour.own_title) == (demo_experiment(), None, "mine")
-    state.tab = "tracks"
-    assert [getattr(state, name) for name in names] == before
-    assert (tour.lesson, tour.truth, tour.own_title, state.links) == (None, None, "", {})
-    assert not state.overlays.get("truth")
+    assert (state.call.experiment, state.annotations.genes, tour.own_title) == (
+        demo_experiment(),
+        None,
+        "mine",
+    )
+    state.layout.show_tab("tracks")
+    assert shown(state) == before
+    assert (tour.lesson, tour.truth, tour.own_title, state.layout.links) == (None, None, "", {})
+    assert not state.annotations.overlays.get("truth")
 
 
 def test_data_that_is_opened_during_the_tour_stays(state, own):
@@ -45,32 +54,32 @@ def test_data_that_is_opened_during_the_tour_stays(state, own):
     tour = Tour(state)
     tour.open(LESSONS[0])
     state.show(own)
-    state.tab = "tracks"
-    assert (state.experiment, tour.lesson) == (own, None)
+    state.layout.show_tab("tracks")
+    assert (state.call.experiment, tour.lesson) == (own, None)
 
 
 def test_the_plain_kernel_reaches_the_model_tab_and_only_the_sandbox_the_tracks(state):
     tour = Tour(state)
     tour.resimulate(Recipe(seed=3))
     tour.open(lesson_named("wide"))
-    assert state.result.kernel.mode < 0.001
-    assert state.links == {"step": "wide", "seed": "3"}
-    state.tab = "model"
-    state.tab = "learn"
-    assert (tour.lesson.key, state.settings.kernel_width) == ("wide", 2001)
-    state.tab = "tracks"
-    assert state.result.kernel.mode > 0.005
-    assert (state.experiment.demo.recipe, state.settings) == (Recipe(seed=3), Settings())
+    assert state.call.result.kernel.mode < 0.001
+    assert state.layout.links == {"step": "wide", "seed": "3"}
+    state.layout.show_tab("model")
+    state.layout.show_tab("learn")
+    assert (tour.lesson.key, state.call.settings.kernel_width) == ("wide", 2001)
+    state.layout.show_tab("tracks")
+    assert state.call.result.kernel.mode > 0.005
+    assert (state.call.experiment.demo.recipe, state.call.settings) == (Recipe(seed=3), Settings())
 
 
 def test_every_step_renders_with_either_method(state):
-    tab = LearnTab(state)
+    tab = LearnTab(SimpleNamespace(state=state))
     for lesson in LESSONS:
         tab.act({"do": "step", "value": lesson.key})
         assert "may no longer fit" not in tab.live.markup
         if lesson.key in ("shift", "narrow", "pile-up"):
-            state.change(method="refined")
-            assert state.result.settings.method == "refined"
+            state.call.change(method="refined")
+            assert state.call.result.settings.method == "refined"
             assert "may no longer fit" in tab.live.markup
 
 
