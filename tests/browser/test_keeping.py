@@ -72,7 +72,7 @@ def test_second_data_opens_afresh_and_outlasts_a_restart_and_two_reloads(visit, 
     expect(page.locator(".header .title")).to_have_text("two/ip.bed.gz")
     page.wait_for_url(re.compile("method=refined"))
 
-    same_file = page.get_by_role("alert").filter(has_text="are the same file")
+    same_file = dialog.get_by_role("listitem").filter(has_text="are the same file")
     app.click("Change the files or how they are read…", same_file)
     app.click("Remove", page.get_by_role("group", name="Control reads"))
     app.pick("Control reads", tmp_path / "two" / "control.bed.gz")
