@@ -29,7 +29,7 @@ class Call(Part):
         job.param.watch(self._failed, "error")
 
     def load(self, experiment: Experiment, settings: Settings) -> None:
-        """Swap in other reads, with no result yet. Watchers hear of it even if they are the same."""
+        """Swap in reads, with no result yet. Watchers hear of it even if they are the same."""
         if experiment.dataset.bases is None:
             settings = replace(settings, gc=False)
         with self._watchers.batch() as changes:
