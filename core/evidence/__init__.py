@@ -1,1 +1,1 @@
-"""What can be said of a result: why a maximum was called, and whether the calls hold."""
+"""Evidence on a result: why a maximum was called, and whether the calls can be trusted."""

@@ -5,23 +5,23 @@ import numpy as np
 from stempeak.core.reads.dataset import Tags
 from stempeak.core.support.arrays import Ints
 
-_LONGEST_FRAGMENT = 100_000
+_MAX_FRAGMENT = 100_000
 
 
 def fragment_length(shift: int) -> int:
-    """What a single-end read is extended to."""
+    """Return the length that a single-end read is extended to."""
     return max(2 * shift, 1)
 
 
 def highest_coverage(tags: Tags, shift: int, edges: Ints) -> Ints:
-    """The most fragments over any one base of each bin. Paired reads keep their own length."""
+    """Return the highest fragment coverage in each bin. Paired reads keep their own length."""
     length = fragment_length(shift)
 
     def near(addresses: Ints, reach: int) -> slice:
         return slice(*np.searchsorted(addresses, [edges[0] - reach, edges[-1] + reach]))
 
     forward, reverse = (each[near(each, length)] for each in (tags.forward, tags.reverse))
-    paired = near(tags.midpoints, _LONGEST_FRAGMENT)
+    paired = near(tags.midpoints, _MAX_FRAGMENT)
     lengths = tags.fragment_lengths[paired]
     firsts = tags.midpoints[paired] - lengths // 2
     # A stable sort merges runs that are in order already.
@@ -32,6 +32,6 @@ def highest_coverage(tags: Tags, shift: int, edges: Ints) -> Ints:
     tops = np.searchsorted(starts, edges[:-1], "right") - np.searchsorted(ends, edges[:-1], "right")
     depths = np.arange(1, len(starts) + 1) - np.searchsorted(ends, starts, "right")
     bounds = np.searchsorted(starts, edges)
-    if len(held := np.flatnonzero(np.diff(bounds))):
-        tops[held] = np.maximum(tops[held], np.maximum.reduceat(depths[: bounds[-1]], bounds[held]))
+    if len(full := np.flatnonzero(np.diff(bounds))):
+        tops[full] = np.maximum(tops[full], np.maximum.reduceat(depths[: bounds[-1]], bounds[full]))
     return tops

@@ -1,4 +1,4 @@
-"""Why one maximum was called, or was not: each number between its tags and its verdict."""
+"""Why one maximum was called, or was not: each number from its tags to its q-value."""
 
 from dataclasses import dataclass
 
@@ -10,12 +10,12 @@ from stempeak.core.stem.tags import FORWARD, REVERSE
 from stempeak.core.support.arrays import Floats
 
 _CURVE_POINTS = 80
-_MOST_DOUBLINGS = 30
+_MAX_DOUBLINGS = 30
 
 
 @dataclass(frozen=True, eq=False)
 class Explanation:
-    """Positions are 0-based, and rates are in tags per base."""
+    """The numbers behind one maximum's test. Positions are 0-based, and rates in tags per base."""
 
     chrom: str
     position: int
@@ -24,12 +24,12 @@ class Explanation:
     peak: int | None
     """The n of `NAME_peak_<n>`, or None if the maximum is not called."""
     tags: int
-    """IP tags under the kernel."""
+    """The number of IP tags under the kernel."""
     forward: int
     reverse: int
     height: float
     lone_tags: float
-    """The height in lone tags: 1 or less has p = 1."""
+    """The height, as a multiple of a single tag's. At 1 or less, p is 1."""
     terms: tuple[Term, ...]
     """The addends of λ̂₀, in the paper's method."""
     account: Account | None
@@ -40,7 +40,7 @@ class Explanation:
     null_rate: float
     """What the height was tested against: λ̂₀ or its floor, plus the neighbours."""
     ceiling: float
-    """The most -log10 p that stronger sites close by leave it. At 0 it is only their flank."""
+    """The highest -log10 p that stronger sites close by allow. At 0 it is only their flank."""
     snr: float
     neg_log10_p: float
     neg_log10_q: float
@@ -57,12 +57,12 @@ class Explanation:
 
     @property
     def floored(self) -> bool:
-        """Whether λ_L took over from λ̂₀ (equation 3)."""
+        """Whether the floor λ_L replaced λ̂₀ (equation 3)."""
         return self.lambda_l > self.lambda0
 
 
 def explain(result: Result, index: int) -> Explanation:
-    """The explanation of the candidate with this index."""
+    """Return the explanation of the candidate with this index."""
     indices = np.array([index])
     row = {name: column.item(0) for name, column in result.candidate_columns(indices).items()}
     address = int(result.candidates.addresses[index])
@@ -98,7 +98,7 @@ def explain(result: Result, index: int) -> Explanation:
 
 
 def maximum_near(result: Result, address: int) -> int | None:
-    """The candidate at an address; else the nearest peak, or the highest maximum, of that site."""
+    """Return the candidate at an address; else the nearest peak, or highest maximum, close by."""
     addresses = result.candidates.addresses
     reach = max(result.kernel.core_reach, 50)
     near = np.arange(*np.searchsorted(addresses, [address - reach, address + reach + 1]))
@@ -112,6 +112,7 @@ def maximum_near(result: Result, address: int) -> int | None:
 
 
 def _curve_end(result: Result, index: int, height: float) -> float:
-    ends = 1.2 * max(height, result.kernel.mode) * np.sqrt(2) ** np.arange(_MOST_DOUBLINGS)
+    """Return a height beyond both this one and the threshold, to draw the null curve up to."""
+    ends = 1.2 * max(height, result.kernel.mode) * np.sqrt(2) ** np.arange(_MAX_DOUBLINGS)
     enough = result.null_curve(index, ends) >= 1.2 * result.threshold  # A ceiling may forbid it.
     return float(ends[enough.argmax()])

@@ -1,4 +1,4 @@
-"""A place as people ask for it: a locus, a peak's name or a gene's."""
+"""From what a user types, a locus or the name of a peak or gene, to a window."""
 
 import re
 
@@ -14,7 +14,7 @@ _PEAK_NAME = re.compile(r"(?:\S*_)?peak[_ ](\d{1,9})", re.IGNORECASE)
 
 
 def peak_named(text: str, result: Result) -> int | None:
-    """The address of a peak's summit, if the text is such as `NAME_peak_12` or `peak 12`."""
+    """Return the address of the summit that text such as `NAME_peak_12` names, or else None."""
     if not (peak := _PEAK_NAME.fullmatch(text)):
         return None
     if not 1 <= int(peak[1]) <= len(result.peaks):
@@ -23,7 +23,7 @@ def peak_named(text: str, result: Result) -> int | None:
 
 
 def find_locus(text: str, result: Result, genes: Genes | None = None) -> Locus:
-    """The window for a locus, a peak's name or a gene's."""
+    """Return the window for a locus, a peak's name or a gene's."""
     text = text.strip()
     genome = result.genome
     if (summit := peak_named(text, result)) is not None:

@@ -1,4 +1,4 @@
-"""Reads and tracks around many places: a line of an image for each few, and their mean."""
+"""Heatmaps and mean profiles of reads and tracks around many places."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -14,14 +14,14 @@ from stempeak.core.support.progress import Progress, silent
 
 BINS = 80
 MOST_LINES = 400
-MOST_TRACK_READS = 10_000
-"""Of more places, a track is read at so many, evenly spread: each takes a search of its file."""
+_MAX_TRACK_READS = 10_000
+"""A track is read at up to so many places, evenly spread, as each takes a search of its file."""
 TAG_UNIT = "tags per kb per million"
 
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    """What the lines are centred on, from the top down."""
+    """The places that a heatmap is centred on, from the top down."""
 
     genome: Genome
     centres: Ints
@@ -31,24 +31,24 @@ class Places:
 
     @property
     def size(self) -> int:
-        """Of a bin."""
+        """The width of a bin, in bases."""
         return 2 * self.reach // BINS
 
     @property
     def offsets(self) -> Floats:
-        """The middle of each bin."""
+        """The offset of each bin's middle from the centre."""
         return (np.arange(BINS) - BINS // 2 + 0.5) * self.size
 
     @property
     def lines(self) -> Ints:
-        """The line that each place adds to."""
+        """The line of the image that each place adds to."""
         count = len(self.centres)
         return np.arange(count) * min(count, MOST_LINES) // count
 
 
 @dataclass(frozen=True, eq=False)
 class Map:
-    """One sample or track."""
+    """The heatmap and mean profile of one sample or track."""
 
     title: str
     unit: str
@@ -56,7 +56,7 @@ class Map:
     """The mean of each line's places, by bin."""
     profile: Floats
     places: int
-    """How many were read."""
+    """The number of places that were read."""
 
 
 def maps_of(
@@ -65,7 +65,7 @@ def maps_of(
     tracks: Mapping[str, Track],
     progress: Progress = silent,
 ) -> list[Map]:
-    """Each sample, moved by its shift and scaled to a million tags, and then each track."""
+    """Return a map of each sample's shifted tags, per million, and then one of each track."""
     maps = []
     for done, (title, (tags, shift)) in enumerate(samples.items()):
         progress("Counting tags", done / len(samples))
@@ -85,7 +85,7 @@ def _of_tags(title: str, places: Places, tags: Tags, shift: int) -> Map:
 
 def _of_track(title: str, places: Places, track: Track, progress: Progress) -> Map:
     count = len(places.centres)
-    read = np.arange(min(count, MOST_TRACK_READS)) * count // min(count, MOST_TRACK_READS)
+    read = np.arange(min(count, _MAX_TRACK_READS)) * count // min(count, _MAX_TRACK_READS)
     reverse = places.reverse[read]
     lines = places.lines[read]
     # Mirrored, the centre's own base must still be the first of the right half.

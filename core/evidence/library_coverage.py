@@ -1,4 +1,4 @@
-"""Several libraries' reads on one scale, whatever their depths."""
+"""The coverage of libraries on one scale, whatever their depths."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -15,14 +15,12 @@ from stempeak.core.support.arrays import Floats, Ints
 def tags_before(tags: Tags, shift: int, addresses: Ints) -> Ints:
     """Return the number of tags that lie before each address once they are shifted."""
     moves = ((tags.forward, shift), (tags.reverse, -shift), (tags.midpoints, 0))
-    before = np.zeros(len(addresses), np.int64)
-    for each, move in moves:
-        before += ranks(each, addresses - move) if len(each) else 0
-    return before
+    before = (ranks(each, addresses - move) for each, move in moves if len(each))
+    return sum(before, np.zeros(len(addresses), np.int64))
 
 
 def shifted_counts(tags: Tags, shift: int, starts: Ints, ends: Ints) -> Ints:
-    """The tags that the shift brings into each half-open window."""
+    """Return the number of shifted tags in each half-open window."""
     return tags_before(tags, shift, ends) - tags_before(tags, shift, starts)
 
 
@@ -40,7 +38,7 @@ class LibraryCoverage:
         self._millions = max(sum(len(tags) for tags, _ in parts), 1) / 1e6
 
     def window(self, locus: Locus, pixels: int) -> tuple[Ints, Floats]:
-        """The edges of bins about a pixel wide, and a value for each."""
+        """Return the edges of bins about a pixel wide, and the coverage in each."""
         size = bin_size(locus.end - locus.start, pixels)
         edges = bin_edges(locus, self._genome, size)
         values = self._around((edges[:-1] + edges[1:]) // 2, max(self._reach, size // 2))

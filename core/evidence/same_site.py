@@ -1,4 +1,4 @@
-"""When two summits are taken for one site."""
+"""The distance within which two summits count as one site."""
 
 from stempeak.core.result import Result
 
@@ -6,5 +6,5 @@ LEAST_REACH = 100
 
 
 def same_site_reach(result: Result) -> int:
-    """How far a summit may move with the kernel, the method or the sample, however narrow it is."""
+    """Return how far a summit may move with the kernel, method or sample and be the same site."""
     return max(result.kernel.core_reach, LEAST_REACH)

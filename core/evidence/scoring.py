@@ -1,4 +1,4 @@
-"""Calls set against known sites, and means with their standard errors."""
+"""Calls scored against known sites, and means with their standard errors."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from stempeak.core.support.arrays import Floats, Ints
 
 @dataclass(frozen=True)
 class Score:
-    """How one list of calls fares against the truth."""
+    """The numbers of true and false calls in one list."""
 
     calls: int
     false_calls: int
@@ -29,14 +29,14 @@ class Score:
 
 
 def score_calls(calls: Ints, sites: Ints, reach: int) -> Score:
-    """A call is true if it lies within `reach` of a site: inside its support (section 1.2)."""
+    """Score calls. One is true within `reach` of a site: inside its support (section 1.2)."""
     false = distance_to_nearest(calls, np.sort(sites)) > reach
     found = distance_to_nearest(sites, np.sort(calls)) <= reach
     return Score(len(calls), int(false.sum()), len(sites), int(found.sum()))
 
 
 def mean_and_error(values: Floats | Ints) -> tuple[float, float]:
-    """The mean and its standard error; NaN where there are too few values for either."""
+    """Return the mean and its standard error; NaN where there are too few values."""
     count = len(values)
     mean = float(np.mean(values)) if count else np.nan
     return mean, float(np.std(values, ddof=1) / np.sqrt(count)) if count > 1 else np.nan

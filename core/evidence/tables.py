@@ -13,13 +13,13 @@ from stempeak.core.text.spreadsheet import guarded
 
 
 def columns_of(rows: Iterable[Mapping[str, Any]]) -> Columns:
-    """One or more rows with the same keys, column by column."""
+    """Return the columns of one or more rows that have the same keys."""
     rows = list(rows)
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 
 def tsv_text(columns: Columns, missing: str = "NA") -> str:
-    """A header and the rows. No text can run as a formula."""
+    """Return a header and the rows as TSV, in which no text can run as a spreadsheet formula."""
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     cell = partial(_cell, missing=missing)

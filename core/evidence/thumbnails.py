@@ -15,22 +15,22 @@ _BACKGROUND_EVERY = 5
 
 @dataclass(frozen=True, eq=False)
 class Thumbnail:
-    """Each curve is in tags per base, at even steps across the span. Off the contig it is 0."""
+    """Curves in tags per base, at even steps around one maximum. Off the contig they are 0."""
 
     ip: Floats
     control: Floats | None
-    """Under the same kernel, and scaled to the IP's depth."""
+    """The Control, smoothed by the same kernel and scaled to the IP's depth."""
     background: Floats
     """λ̂₀, or the floor where that is higher."""
 
 
 def thumbnail_span(result: Result) -> int:
-    """The bases that each one covers: a few kernels."""
+    """Return the number of bases that a thumbnail covers: a few kernel widths."""
     return STEPS * min(max(result.kernel.width // 40, 5), 50)
 
 
 def thumbnails(result: Result, centres: Ints) -> list[Thumbnail]:
-    """One around each address."""
+    """Return a thumbnail around each address."""
     model = result.model
     kernel = result.kernel
     centres = centres[:, None]

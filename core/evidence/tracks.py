@@ -27,17 +27,17 @@ ROWS = {
     "snr": "SNR",
     "pvalue": "−log₁₀ p",
 }
-MARKER_PIXELS = 5
+_MARKER_PIXELS = 5
 """Maxima that are not peaks are thinned to cells this wide, about one marker."""
 
 
 @dataclass(frozen=True, eq=False)
 class Counts:
-    """Tags in each bin that holds any."""
+    """The number of tags in each bin that holds any."""
 
     x: Floats
     counts: Ints
-    """By strand, the forward tags and the fragments' midpoints."""
+    """If `reverse` is given, only the forward tags and the fragments' midpoints."""
     reverse: Ints | None = None
 
 
@@ -62,7 +62,7 @@ class Window:
     background: Curve
     """λ̂₀ between the maxima; empty once the pixels are too coarse for it."""
     maxima: Columns
-    """As `Result.candidate_columns`."""
+    """The maxima to draw, with the columns of `Result.candidate_columns`."""
     lambda_l: float
     threshold: float
     coverage: bool = False
@@ -77,12 +77,11 @@ class Window:
 def window_of(
     result: Result, locus: Locus, pixels: int, *, stranded: bool = False, coverage: bool = False
 ) -> Window:
-    """The rows of a finished call. With `stranded`, tags are by strand and before the shift."""
+    """Return the six rows of a call. With `stranded`, tags are by strand and before the shift."""
     grid = _Grid(result.model, locus, pixels, coverage)
     first, last = np.searchsorted(result.candidates.addresses, grid.edges[[0, -1]])
-    inside = slice(int(first), int(last))
-    addresses = result.candidates.addresses[inside]
-    heights = result.candidates.heights[inside]
+    addresses = result.candidates.addresses[first:last]
+    heights = result.candidates.heights[first:last]
     indices = np.arange(first, last)
     lambda0 = result.candidates.estimates(indices)[0]
     scores = result.tests.scores(indices)
@@ -106,7 +105,7 @@ def preview_of(
     stranded: bool = False,
     coverage: bool = False,
 ) -> Window:
-    """The rows for a kernel that the genome has not been called with: no p-value, no threshold."""
+    """Return the rows under a kernel that the genome is not yet called with, so with no p."""
     grid = _Grid(model, locus, pixels, coverage)
     addresses, heights = local_maxima(model.ip, kernel, (int(grid.edges[0]), int(grid.edges[-1])))
     shown = highest(addresses, heights, grid.cells)
@@ -125,7 +124,7 @@ def preview_of(
 
 
 def highest(addresses: Ints, values: Floats, edges: Ints) -> Ints:
-    """The index of the highest value in each occupied bin. All addresses lie within the edges."""
+    """Return the index of the highest value in each occupied bin, of addresses within the edges."""
     bounds = np.unique(np.searchsorted(addresses, edges))
     if len(bounds) < 2:
         return np.empty(0, np.int64)
@@ -135,13 +134,13 @@ def highest(addresses: Ints, values: Floats, edges: Ints) -> Ints:
 
 
 def bin_size(span: int, pixels: int) -> int:
-    """The least of 1, 2, 5, 10, 20... bases that is at least a pixel wide."""
+    """Return the least of 1, 2, 5, 10, 20... bases that is at least a pixel wide."""
     power = 10 ** (len(str(span // pixels)) - 1)
     return next(step * power for step in (1, 2, 5, 10) if step * power * pixels >= span)
 
 
 def bin_edges(locus: Locus, genome: Genome, size: int) -> Ints:
-    """As addresses. They lie at whole multiples of the size, so that a pan does not move them."""
+    """Return the addresses of bins' edges, at multiples of `size` so that a pan keeps them."""
     start, end = addresses_of(locus, genome)
     inner = np.arange(start - locus.start % size + size, end, size)
     return np.concatenate([[start], inner, [end]])
@@ -158,14 +157,14 @@ class _Grid:
         genome = model.dataset.genome
         self.size = bin_size(span, pixels)
         self.edges = bin_edges(locus, genome, self.size)
-        self.cells = bin_edges(locus, genome, bin_size(span, max(pixels // MARKER_PIXELS, 1)))
+        self.cells = bin_edges(locus, genome, bin_size(span, max(pixels // _MARKER_PIXELS, 1)))
 
     @property
     def centres(self) -> Floats:
         return position_of(self.edges[:-1]) + (np.diff(self.edges) - 1) / 2
 
     def curve(self, kernel: Kernel, addresses: Ints, heights: Floats) -> Curve:
-        """The highest point of a bin is a local maximum or lies on its edge."""
+        """Return the smoothed IP. A bin's highest point is a local maximum or on its edge."""
         samples = np.append(self.edges[:-1], self.edges[-1] - 1)
         levels = smooth(self.model.ip, kernel, samples)
         tops = highest(addresses, heights, self.edges)
@@ -183,26 +182,26 @@ class _Grid:
         self, curve: Curve, maxima: Columns, lambda_l: float, threshold: float, stranded: bool
     ) -> Window:
         model = self.model
-        dataset = self.model.dataset
+        dataset = model.dataset
         control = None
         if dataset.control is not None and model.control is not None:
             control = self._counts(dataset.control, model.control, stranded)
         ip = self._counts(dataset.ip, model.ip, stranded)
-        samples = self.edges[: -1 if self.size <= 100 else 0]
+        samples = self.edges[:-1] if self.size <= 100 else self.edges[:0]
         background = Curve(position_of(samples).astype(float), model.background.rate(samples))
         rows = control, ip, curve, background, maxima
         return Window(self.locus, self.size, *rows, lambda_l, threshold, self.coverage)
 
-    def _counts(self, sample: ReadSet, aligned: ShiftedTags, stranded: bool) -> Counts:
+    def _counts(self, reads: ReadSet, shifted: ShiftedTags, stranded: bool) -> Counts:
         def count(tags: Ints) -> Ints:
             return np.diff(np.searchsorted(tags, self.edges))
 
         def cover(tags: Tags) -> Ints:
             return highest_coverage(tags, self.model.peak_model.shift, self.edges)
 
-        tags = sample.tags
+        tags = reads.tags
         if not stranded:
-            counts = cover(tags) if self.coverage else count(aligned.addresses)
+            counts = cover(tags) if self.coverage else count(shifted.addresses)
             return Counts(self.centres[counts > 0], counts[counts > 0])
         if self.coverage:
             forward = cover(replace(tags, reverse=tags.reverse[:0]))
@@ -210,5 +209,5 @@ class _Grid:
         else:
             forward = count(tags.forward) + count(tags.midpoints)
             reverse = count(tags.reverse)
-        held = forward + reverse > 0
-        return Counts(self.centres[held], forward[held], reverse[held])
+        occupied = forward + reverse > 0
+        return Counts(self.centres[occupied], forward[occupied], reverse[occupied])

@@ -1,1 +1,1 @@
-"""Several libraries side by side: shared sites, reproducibility and contrasts."""
+"""Studies of several libraries: shared sites, reproducibility and differential binding."""

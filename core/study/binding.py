@@ -34,7 +34,7 @@ class BindingTest:
 
     @classmethod
     def of(cls, fit: LibraryFit, pool: Result, floor: float | None) -> "BindingTest":
-        """`floor` is λ_L for a library as deep as the pool; None is the library's mean rate."""
+        """Set up the test. `floor` is λ_L at the pool's depth; None is the library's mean rate."""
         kernel = pool.kernel
         null = pool.null
         if fit.kernel_shares != kernel.shares:
@@ -45,19 +45,19 @@ class BindingTest:
         return cls(fit, kernel, null, fit.mean_rate if floor is None else floor * share)
 
     def heights(self, addresses: Ints) -> Floats:
-        """Return those of the smoothed library. Its strands are smoothed apart, with no copy."""
+        """Return the smoothed library at each address. Strands are smoothed apart, with no copy."""
         model = self.fit.bare_model
         shift = self.fit.shift
         tags = model.prepared(self.fit.library.reads.called().tags)
         pairs = Tags(midpoints=tags.midpoints, fragment_lengths=tags.fragment_lengths)
-        aligned = shift_tags(pairs, 0, model.dataset.genome, model.peak_model.length_classes)
-        heights = smooth(aligned, self.kernel, addresses)
+        shifted = shift_tags(pairs, 0, model.dataset.genome, model.peak_model.length_classes)
+        heights = smooth(shifted, self.kernel, addresses)
         for own, kind, move in ((tags.forward, FORWARD, shift), (tags.reverse, REVERSE, -shift)):
             strand = ShiftedTags(own, np.full(len(own), kind, np.uint8))
             heights += smooth(strand, self.kernel, addresses - move)
         return heights
 
-    def tested(
+    def test(
         self, addresses: Ints, heights: Floats, spill_of: Callable[[Floats], Floats]
     ) -> tuple[Floats, Floats]:
         """Return the null rate and -log10 p at each address.
@@ -68,9 +68,10 @@ class BindingTest:
 
 
 def spill_from_stronger(pool: Result, summits: Ints, strengths: Floats, excess: Floats) -> Floats:
-    """Return the height that each site has from stronger ones, given a library's heights over its
-    background. So a site is not taken as bound for its neighbour's sake. A place whose strength is
-    NaN neither gives nor takes any.
+    """Return the height that stronger neighbours add to each site, from heights over background.
+
+    So a site is not taken as bound for its neighbour's sake. A place whose strength is NaN neither
+    gives nor takes any.
     """
     profile = np.convolve(pool.peak_model.shape, pool.kernel.weights)
     centre = len(profile) // 2

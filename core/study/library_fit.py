@@ -1,4 +1,4 @@
-"""What is learned of one library, kept without its shifted tags, which would fill the memory."""
+"""One library's fitted model, stored without its shifted tags, which would fill the memory."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -21,28 +21,28 @@ _NO_TAGS = ShiftedTags(np.empty(0, np.int64), np.empty(0, np.uint8))
 
 @dataclass(frozen=True, eq=False)
 class LibraryFit:
-    """A library's own shift and background, under the shape that all libraries teach."""
+    """A library's own shift and background, under the peak shape learned from all libraries."""
 
     library: Library
     own_peak_model: PeakModel
-    """Learned from this library alone."""
+    """The peak model learned from this library alone."""
     bare_model: Model
-    """With no tags."""
+    """The fitted model, with no tags."""
     kernel_shares: tuple[float, ...]
     """The share of its tags that each row of its kernel serves."""
     tags: int
-    """As many as the method keeps."""
+    """The number of tags that the method keeps."""
     mean_rate: float
     nsc: float | None
     rsc: float | None
     warnings: tuple[str, ...]
-    """Those that a call of this library would give of its reads and settings."""
+    """The warnings that a call of this library would give on its reads and settings."""
 
     @classmethod
     def of(
         cls, libraries: Libraries, row: int, own: PeakModel, shared: PeakModel, settings: Settings
     ) -> "LibraryFit":
-        """A library too weak to show its own shift takes the shared one."""
+        """Fit one library. If it is too weak to show its own shift, it takes the shared one."""
         dataset = libraries.dataset(libraries.each[row])
         curve = strand_cross_correlation(dataset)
         shift = shared.shift if own.shift_source == "default" else own.shift

@@ -1,4 +1,4 @@
-"""All libraries as one, and each under the shape that they teach together. No label is used."""
+"""The pool of all libraries, and each library's fit under the pool's shape. No label is used."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ from stempeak.core.stem.model import Model
 from stempeak.core.stem.shift import PeakModel, learn_peak_model
 from stempeak.core.stem.tags import ShiftedTags, shift_tags
 from stempeak.core.study.library_fit import LibraryFit
-from stempeak.core.study.reading.libraries import Libraries
+from stempeak.core.study.reading.libraries import Libraries, Library
 from stempeak.core.study.reading.read_set import PackedReadSet, two_at_a_time
 from stempeak.core.support.arrays import Codes, Ints
 from stempeak.core.support.jit import compiled
@@ -28,7 +28,7 @@ from stempeak.core.support.system import release_memory
 
 _TRAINING_TAGS = 10_000_000
 _CONTROL_TAGS = 40_000_000
-"""The most that the pool takes of all Controls. Each library is tested against all of its own."""
+"""The most tags that the pool takes of all Controls. A library is tested against all its own."""
 _STRETCH = 1_000_000
 _AROUND_A_SITE = 8000
 
@@ -38,8 +38,8 @@ class Pool:
     """What a study learns once for each method, shift and background."""
 
     analysis: Analysis
-    """Of all IPs against all Controls. Its models have every tag, and its data set only those
-    that the shape was learned from."""
+    """The analysis of all IPs against all Controls. Its models have every tag, and its data set
+    only those that the shape was learned from."""
     fits: tuple[LibraryFit, ...]
     mean_rate: float
     """The pool's default λ_L."""
@@ -49,10 +49,11 @@ class Pool:
         """Learn each library's shift, then the shape from them all, then each one's background."""
         method = MODELS[settings.method]
         each = libraries.each
-        own = two_at_a_time(
-            lambda library: learn_peak_model(libraries.dataset(library), settings.shift),
-            *(each, "Learning each library's shift", progress),
-        )
+
+        def learn(library: Library) -> PeakModel:
+            return learn_peak_model(libraries.dataset(library), settings.shift)
+
+        own = two_at_a_time(learn, each, "Learning each library's shift", progress)
         known = [one for one in own if one.shift_source != "default" and one.shift]
         common = max(known, key=lambda one: len(one.sites)).shift if known else settings.shift
         moves = [one.shift - (common or 0) if one in known else 0 for one in own]
@@ -61,10 +62,11 @@ class Pool:
         shared = method.learn(training, common)
         if known and shared.shift_source == "given":
             shared = replace(shared, shift_source=known[0].shift_source)
-        fits = two_at_a_time(
-            lambda row: LibraryFit.of(libraries, row, own[row], shared, settings),
-            *(range(len(each)), "Fitting each library's background", progress),
-        )
+
+        def fit(row: int) -> LibraryFit:
+            return LibraryFit.of(libraries, row, own[row], shared, settings)
+
+        fits = two_at_a_time(fit, range(len(each)), "Fitting each library's background", progress)
         release_memory()
 
         progress("Pooling the libraries", 0)
@@ -73,7 +75,7 @@ class Pool:
         share = min(_CONTROL_TAGS / max(sum(each.called_tags for each in controls), 1), 1)
         samples = pooled(ips), pooled(controls, share=share) if controls else None
         sizes = [libraries.genome_sizes[library.sample] for library in each]
-        rate = float(np.dot([fit.mean_rate for fit in fits], sizes)) / max(sizes)
+        rate = float(np.dot([one.mean_rate for one in fits], sizes)) / max(sizes)
         return cls(Analysis(training, shared, samples), tuple(fits), rate)
 
 
@@ -103,16 +105,16 @@ def _training_set(
     left_out = _left_out(genome, own, total // _TRAINING_TAGS)
 
     def pool(reads: Mapping[PackedReadSet, int]) -> ReadSet:
-        parts = two_at_a_time(
-            lambda each: _moved(filters.outside(each.called().tags, left_out), reads[each], genome),
-            *(list(reads), "Learning the kernel", progress),
-        )
+        def part(each: PackedReadSet) -> Tags:
+            return _moved(filters.outside(each.called().tags, left_out), reads[each], genome)
+
+        parts = two_at_a_time(part, list(reads), "Learning the kernel", progress)
         return ReadSet(filters.pooled(parts), tuple(file for each in reads for file in each.files))
 
     ips, controls = _by_read_set(libraries, moves)
     ip = pool(ips)
     control = pool(controls) if controls else None
-    size = max(libraries.genome_sizes.values()) * len(ip.tags) // max(total, 1)  # The same rate.
+    size = max(libraries.genome_sizes.values()) * ip.tag_count // max(total, 1)  # The same rate.
     return Dataset(genome, ip, control, max(size, 1), bases=libraries.bases)
 
 
@@ -133,6 +135,7 @@ def _left_out(genome: Genome, own: Sequence[PeakModel], step: int) -> Ints:
 
 
 def _moved(tags: Tags, by: int, genome: Genome) -> Tags:
+    """Return the tags with each strand moved `by` bases downstream."""
     if not by:
         return tags
     forward = shift_tags(Tags(forward=tags.forward), by, genome).addresses
@@ -164,7 +167,7 @@ def _shifted_pool(
             )
             if share < 1:
                 own = own[np.flatnonzero(rng.random(len(own), np.float32) < share)]
-        filled = filled + len(last)
+        filled += len(last)
         last = own
     merge(filled, last.addresses, last.kinds)
     return pool[: filled + len(last)]

@@ -43,7 +43,7 @@ class Reproducibility:
 
     @property
     def reproducible(self) -> Flags:
-        """With one replicate, nothing is."""
+        """Whether each site is reproducible, which with one replicate none is."""
         return self.significant & (self.replicates > 1)
 
 

@@ -18,24 +18,24 @@ from stempeak.core.study.reproducibility import partial_conjunction
 from stempeak.core.support.arrays import Flags, Floats, Ints
 from stempeak.core.support.progress import Progress
 
-_WORTH_A_LOOK = 1.0
+_MIN_POOL_SCORE = 1.0
 """The pool's -log10 p from which a maximum is tried in each library."""
 
 
 @dataclass(frozen=True, eq=False)
 class HighMaxima:
-    """Some maxima of the pool, and every library's height there. It serves every FDR level."""
+    """The pool's higher maxima, and each library's height there. It serves every FDR level."""
 
     indices: Ints
-    """Among the pool's candidates."""
+    """The indices among the pool's candidates."""
     addresses: Ints
     heights: Floats
-    """By library, then by maximum."""
+    """The heights by library, then by maximum."""
 
     @classmethod
     def of(cls, pool: Result, tests: Sequence[BindingTest], progress: Progress) -> "HighMaxima":
-        """Return those that may be worth a look."""
-        least = pool.null.least_height(_WORTH_A_LOOK, pool.lambda_l)
+        """Return the maxima that are high enough to reach `_MIN_POOL_SCORE`."""
+        least = pool.null.least_height(_MIN_POOL_SCORE, pool.lambda_l)
         high = np.flatnonzero(pool.candidates.heights > least)
         addresses = pool.candidates.addresses[high]
         inside = addresses <= pool.genome.last_address(addresses)
@@ -52,12 +52,12 @@ class HighMaxima:
     def possible_sites(self, pool: Result, tests: Sequence[BindingTest]) -> "HighMaxima":
         """Return the pool's peaks, and the maxima that some library would pass at its floor.
 
-        Only the pool's fit can tell close sites apart, so a further one must stand alone.
+        Only the pool's fit can tell close sites apart, so a further one must be isolated.
         """
         floors = [[test.null.least_height(pool.threshold, test.lambda_l)] for test in tests]
         further = (self.heights > floors).any(axis=0)
         further &= distance_to_nearest(self.addresses, pool.summits) > _reach(pool)
-        further[further] = pool.tests.scores(self.indices[further]) >= _WORTH_A_LOOK
+        further[further] = pool.tests.scores(self.indices[further]) >= _MIN_POOL_SCORE
         return self[further | pool.is_peak(self.indices)]
 
 

@@ -19,18 +19,18 @@ from stempeak.core.support.progress import Progress
 CLEARANCE = 500
 """A tag further than this from every summit is background."""
 _FLANK = 5000
-_MOST_BINS = 100_000
+_MAX_BINS = 100_000
 _TAGS_A_BIN = 50  # In the shallowest library.
 
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    """The shifted tags of one read set. The same class holds the numbers of bases."""
+    """One read set's counts of shifted tags, or else the numbers of bases in the same places."""
 
     sites: Ints
-    """In each site's interval."""
+    """The count in each site's interval."""
     surroundings: Ints
-    """Within `CLEARANCE` of each summit."""
+    """The count within `CLEARANCE` of each summit."""
     flanks: Ints
     """The background within 5 kb of each summit."""
     bins: Ints
@@ -48,7 +48,7 @@ class SiteCounts:
 
     starts: Ints
     ends: Ints
-    """Half-open, and no two sites share a base."""
+    """The sites' intervals are half-open, and no two share a base."""
     bin_edges: Ints
     """The bins hold about equally many of the pool's tags, and none spans two contigs."""
     bases: Tally
@@ -94,18 +94,19 @@ class SiteCounts:
         for library, shift in zip(libraries.each, shifts, strict=True):
             for reads in (library.reads, *library.controls):
                 moves.setdefault(reads, shift)
-        counted = two_at_a_time(
-            lambda reads: tally(partial(tags_before, reads.counted(), moves[reads])),
-            *(list(moves), "Counting the tags", progress),
-        )
+
+        def count(reads: PackedReadSet) -> Tally:
+            return tally(partial(tags_before, reads.counted(), moves[reads]))
+
+        counted = two_at_a_time(count, list(moves), "Counting the tags", progress)
         tallies = dict(zip(moves, counted, strict=True))
         return cls(starts, ends, edges, tally(lambda addresses: addresses), tallies)
 
 
 def _bin_edges(pool: Result, shallowest: int) -> Ints:
     tags = pool.model.ip.addresses
-    bins = int(np.clip(shallowest // _TAGS_A_BIN, 1, _MOST_BINS))
+    bins = int(np.clip(shallowest // _TAGS_A_BIN, 1, _MAX_BINS))
     contigs = np.arange(len(pool.genome.names) + 1)
-    if len(contigs) > _MOST_BINS // 10:  # A draft's scaffolds are too short for bins of their own.
+    if len(contigs) > _MAX_BINS // 10:  # A draft's scaffolds are too short for bins of their own.
         contigs = contigs[[0, -1]]
     return np.union1d(tags[len(tags) // bins :: len(tags) // bins + 1], address_of(contigs, 0))

@@ -31,7 +31,7 @@ DEFAULT_SETTINGS = Settings(method="refined")
 
 
 class StudyAnalysis:
-    """Works out one factor under any settings, and redoes only what a change touches."""
+    """Analyses one factor under any settings, and redoes only the steps that a change touches."""
 
     def __init__(self, libraries: Libraries) -> None:
         self.libraries = libraries
@@ -42,7 +42,7 @@ class StudyAnalysis:
     def run(
         self, settings: Settings = DEFAULT_SETTINGS, progress: Progress = silent
     ) -> StudyResult:
-        """A given λ_L is for a sample of average depth, and each library has its share."""
+        """Return the result. A given λ_L is for a sample of mean depth; a library has its share."""
         return self._results.get(settings, lambda: self._run(settings, progress))
 
     def _run(self, settings: Settings, progress: Progress) -> StudyResult:
@@ -69,8 +69,8 @@ class StudyAnalysis:
             spill_of = partial(spill_from_stronger, pool, possible.addresses, strengths)
             for row in rows:
                 progress("Testing each library", row / len(tests))
-                tested = tests[row].tested(possible.addresses, possible.heights[row], spill_of)
-                rates[row], scores[row] = tested
+                heights = possible.heights[row]
+                rates[row], scores[row] = tests[row].test(possible.addresses, heights, spill_of)
         chosen, site_scores = chosen_sites(pool, possible, scores)
         summits = possible.addresses[chosen]
         heights = possible.heights[:, chosen]
@@ -86,7 +86,8 @@ class StudyAnalysis:
             rows = libraries.rows(name)
             # With no Control, the artefacts that replicates share add up to sites in the pool.
             in_pool = site_scores if len(rows) > 1 and libraries.controls(name) else None
-            samples[name] = sample = Reproducibility.of(scores[rows], in_pool, maxima, settings.fdr)
+            sample = Reproducibility.of(scores[rows], in_pool, maxima, settings.fdr)
+            samples[name] = sample
             weakest = sample.neg_log10_p[sample.significant].min(initial=np.inf)
             bound[rows] |= sample.significant & (scores[rows] >= weakest)
 
@@ -112,9 +113,9 @@ def analyses_of(
 
 
 def _strengths(possible: HighMaxima, rows: Ints, pool: Result) -> Floats:
-    """Return each peak's height in a sample's second strongest replicate, so that no pile-up leads.
+    """Return each peak's height in a sample's second strongest replicate, which ignores pile-ups.
 
-    The other maxima stand alone, and get NaN.
+    The other maxima are isolated, and get NaN.
     """
     heights = np.where(pool.is_peak(possible.indices), possible.heights[rows], np.nan)
     scaled = heights / np.maximum(np.nansum(heights, axis=1, keepdims=True), pool.kernel.mode)

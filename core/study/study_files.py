@@ -30,7 +30,7 @@ _PEAKS = "reproducible.narrowPeak"
 
 
 def study_record(run: StudyRun) -> dict[str, Any]:
-    """What was run and found. It holds no date, so the same study gives the same bytes."""
+    """Return the record of what was run and found. It holds no date, so its bytes repeat."""
     first = run.factors[0].libraries
     record = {
         **record_head(FORMAT_VERSION, run.settings),
@@ -95,7 +95,7 @@ def study_texts(run: StudyRun, name: str) -> dict[str, str]:
 
 
 def check_study_outputs(outputs: Outputs, samples: Sequence[str], pairs: Sequence[Pair]) -> None:
-    """Refuse now the names that could not be written after long work."""
+    """Raise `InputError` for a file that could not be written, before any long work."""
     kinds = [SITES, COUNTS, LIBRARIES, RECORD, REPORT, *(f"{each}_{_PEAKS}" for each in samples)]
     kinds += [f"{sample}_vs_{reference}.tsv" for sample, reference in pairs]
     check_writable(outputs.folder, (f"{outputs.name}_{kind}" for kind in kinds))
@@ -111,7 +111,7 @@ def write_study(outputs: Outputs, run: StudyRun, report: str) -> list[Path]:
 
 
 def left_over(outputs: Outputs, written: Sequence[Path]) -> list[Path]:
-    """An earlier run's contrasts and peaks, whose site numbers may no longer hold."""
+    """Return an earlier run's files of contrasts and peaks, whose site numbers may be stale."""
     patterns = (f"{glob.escape(outputs.name)}_*_{end}" for end in ("vs_*.tsv", _PEAKS))
     return sorted({path for each in patterns for path in outputs.folder.glob(each)} - set(written))
 

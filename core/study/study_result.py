@@ -22,7 +22,7 @@ from stempeak.core.support.arrays import Flags, Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class StudyResult:
-    """Tables go by library, then by site. Sites are in order of address."""
+    """One factor's result. Tables go by library, then by site; sites are in order of address."""
 
     settings: Settings
     libraries: Libraries
@@ -33,10 +33,10 @@ class StudyResult:
     counted: SiteCounts
     heights: Floats
     null_rates: Floats
-    """With what stronger sites close by add."""
+    """The rate that each height was tested against, with what stronger neighbours add."""
     neg_log10_p: Floats
     bound: Flags
-    """Significant in that library alone, or one of those that make the site reproducible."""
+    """Whether the site is significant in that library alone, or reproducible with its help."""
     samples: Mapping[str, Reproducibility]
 
     @property
@@ -45,17 +45,17 @@ class StudyResult:
 
     @cached_property
     def counts(self) -> Ints:
-        """The shifted tags in each site's interval."""
+        """The number of shifted tags in each site's interval."""
         return np.array([self.counted.tallies[each.reads].sites for each in self.libraries.each])
 
     @cached_property
     def depths(self) -> Ints:
-        """The tags of each library that its counts are taken from."""
+        """The number of tags in each library that its counts are taken from."""
         return np.array([len(library.reads.packed) for library in self.libraries.each])
 
     @cached_property
     def site_columns(self) -> Columns:
-        """Positions are 0-based."""
+        """The sites' `chrom`, `start`, `end` and `summit`. Positions are 0-based."""
         return {
             "chrom": np.array(self.genome.names, object)[contig_of(self.summits)],
             "start": position_of(self.counted.starts),
@@ -65,20 +65,19 @@ class StudyResult:
 
     @cached_property
     def motifs(self) -> Findings | None:
-        """Of all the sites, whichever sample binds them. None with no genome."""
+        """The motifs of all the sites, whichever sample binds them. None with no genome."""
         if (bases := self.libraries.bases) is None:
             return None
-        summits = Summits.of(
-            self.pool, np.searchsorted(self.pool.candidates.addresses, self.summits)
-        )
+        indices = np.searchsorted(self.pool.candidates.addresses, self.summits)
+        summits = Summits.of(self.pool, indices)
         return find_motifs(bases, summits, self.libraries.known_motifs, self.settings.seed)
 
     def support(self, sample: str) -> Ints:
-        """How many of a sample's replicates are bound at each site."""
+        """Return how many of a sample's replicates are bound at each site."""
         return self.bound[self.libraries.rows(sample)].sum(axis=0)
 
     def sites_at(self, addresses: Ints) -> Ints:
-        """The site that each address is taken for, or -1."""
+        """Return the index of the site at each address, or -1 where none is close enough."""
         offsets = offset_to_nearest(addresses, self.summits)
         near = np.abs(offsets) <= same_site_reach(self.pool)
         return np.where(near, np.searchsorted(self.summits, addresses + offsets), -1)

@@ -21,7 +21,7 @@ from stempeak.core.support.wording import quote
 
 @dataclass(frozen=True, eq=False)
 class StudyRun:
-    """Sites are numbered factor by factor, and within each in order of position."""
+    """A study's results. Sites are numbered factor by factor, and within each by position."""
 
     factors: tuple[StudyResult, ...]
     contrasts: tuple[Contrast, ...] = ()
@@ -88,23 +88,25 @@ class StudyRun:
 
     def label(self, factor: StudyResult) -> str:
         """Return what a factor's own files and headings are named after; empty if it is alone."""
-        return (factor.libraries.factor or factor.libraries.samples[0]) * (len(self.factors) > 1)
+        if len(self.factors) == 1:
+            return ""
+        return factor.libraries.factor or factor.libraries.samples[0]
 
     @property
     def motifs(self) -> list[tuple[StudyResult, Findings]]:
-        """Each factor's, if there is a genome."""
+        """Each factor with its motifs, if there is a genome."""
         return [(factor, factor.motifs) for factor in self.factors if factor.motifs is not None]
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Of the contrasts, and then of the reads and the libraries."""
+        """The warnings on the contrasts, and then on the reads and the libraries."""
         found = [warning for each in self.contrasts for warning in each.warnings]
         found += [warning for each in self.factors for warning in assess_study(each).warnings]
         return tuple(dict.fromkeys(found))
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """On how the sheet and the files were read, and on the motifs."""
+        """The notes on how the sheet and the files were read, and on the motifs."""
         found = [note for factor in self.factors for note in factor.libraries.notes]
         found += [note for _, findings in self.motifs for note in findings.notes]
         if sum(len(factor.samples) for factor in self.factors) == self.library_count > 1:

@@ -19,7 +19,7 @@ def site_names(run: StudyRun, name: str) -> Columns:
 
 
 def sites_table(run: StudyRun) -> Columns:
-    """Return each site's place, each sample's q and verdict, and with a genome its motif."""
+    """Return each site's position, each sample's q and call, and with a genome its motif."""
 
     def of_factor(study: StudyResult) -> Columns:
         columns = study.site_columns | _factor_column(run, study, len(study.summits))
@@ -39,7 +39,7 @@ def counts_table(run: StudyRun) -> Columns:
 
 
 def contrast_table(run: StudyRun, contrast: Contrast) -> Columns:
-    """Return the sample over the reference."""
+    """Return the differential binding of the sample over the reference at each site."""
 
     def of_factor(study: StudyResult) -> Columns:
         columns = {key: study.site_columns[key] for key in ("chrom", "summit")}

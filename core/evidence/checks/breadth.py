@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from stempeak.core.evidence.checks.saturation import capacity_per_base
 from stempeak.core.genome.addresses import POSITION_MASK, contig_of
 from stempeak.core.genome.counting import count_between, members
 from stempeak.core.stem.model import Model
@@ -10,13 +11,13 @@ from stempeak.core.support.arrays import Floats, Ints
 
 _BANDS = ((10, 150), (1000, 2500), (20_000, 60_000))
 """Distances from a tag: within its site, beyond any site, and beyond most domains."""
-_MOST_PROBES = 5000
-_FEWEST_PROBES = 500
-_TOWER = 10  # A stretch this many times as deep as its region is a collapsed repeat.
-_LEAST_DOMAIN = 0.1
+_MAX_PROBES = 5000
+_MIN_PROBES = 500
+_REPEAT_DEPTH = 10  # A stretch so many times as deep as its region is a collapsed repeat.
+_MIN_DOMAIN = 0.1
 _DOMAIN_SHARE = 0.6
 _SITE_REACH = 400
-_LEAST_COVERING = 0.43
+_MIN_COVERING = 0.43
 _CELL = 100
 _CELLS = 6  # So many cells lie on either side of the summit's own.
 _HIGH_SHOULDER = 1 / 3
@@ -24,9 +25,9 @@ _DEEP_VALLEY = 0.05
 
 
 def breadth(model: Model) -> str | None:
-    """What shows that the signal is not point-like, if anything does."""
+    """Return the evidence that the signal is broad, as a clause, or None if there is none."""
     near, beyond = _enrichments(model)
-    if beyond >= max(_LEAST_DOMAIN, _DOMAIN_SHARE * near):
+    if beyond >= max(_MIN_DOMAIN, _DOMAIN_SHARE * near):
         return (
             f"1 to 2.5 kb from a tag, the IP still has {min(beyond / max(near, 1e-9), 1):.0%} of "
             "the enrichment that it has right beside it"
@@ -37,7 +38,7 @@ def breadth(model: Model) -> str | None:
             f"500 bp from the summit of a strong site, the IP typically still has "
             f"{min(shoulder, 1):.0%} of the enrichment that it has there"
         )
-    if (covering := _covering_share(model)) < _LEAST_COVERING:
+    if (covering := _covering_share(model)) < _MIN_COVERING:
         return f"only {covering:.0%} of the fragments at a strong site cover its summit"
     return None
 
@@ -54,10 +55,9 @@ def _shoulders(model: Model) -> tuple[float, float]:
         return 0, 0
     starts = sites + _CELL * np.arange(-_CELLS, _CELLS + 1)[:, None] - _CELL // 2
     counts = np.array([count_between(ip, each, each + _CELL) for each in starts], float)
-    inputs = model.dataset.inputs
-    files = model.dataset.ip.files
-    if inputs and isinstance(inputs.keep_dup, int) and all(file.read_length for file in files):
-        room = 2 * _CELL * inputs.keep_dup * len(files)  # Removing duplicates flattens a summit.
+    room = _CELL * capacity_per_base(model.dataset)
+    if room and all(file.read_length for file in model.dataset.ip.files):
+        # Removing duplicates flattens a summit, and this undoes it.
         counts = -room * np.log1p(-np.minimum(counts / room, 0.95))
     far = (count_between(ip, sites + start, sites + start + 15_000) for start in (-20_000, 5000))
     excess = counts - np.minimum(*far) * _CELL / 15_000
@@ -72,29 +72,31 @@ def _shoulders(model: Model) -> tuple[float, float]:
 
 
 def _enrichments(model: Model) -> tuple[float, float]:
-    """The IP's excess density in the first two bands over that in the last, less the Control's."""
+    """Return the IP's excess density in the first two bands over the last, less the Control's."""
     ip = model.ip.addresses
     reach = _BANDS[-1][1]
-    probes = ip[:: 1 + len(ip) // _MOST_PROBES]
+    probes = ip[:: 1 + len(ip) // _MAX_PROBES]
     origins = probes & ~POSITION_MASK
     first = ip[np.searchsorted(ip, origins)]
     last = ip[np.searchsorted(ip, origins + POSITION_MASK) - 1]
     inside = (probes - first > reach) & (last - probes > reach)
     probes = probes[inside & ~model.dataset.deep_contigs[contig_of(probes)]]
     own = _densities(ip, probes)
-    plain = own[1] <= _TOWER * own[2] + 5 / np.ptp(_BANDS[1])
-    if np.count_nonzero(plain) < _FEWEST_PROBES:
+    unique = own[1] <= _REPEAT_DEPTH * own[2] + 5 / np.ptp(_BANDS[1])
+    if np.count_nonzero(unique) < _MIN_PROBES:
         return 0, 0
-    folds = own[:, plain].sum(axis=1)
+    folds = own[:, unique].sum(axis=1)
     if model.control is not None:
-        shared = _densities(model.control.addresses, probes[plain]).sum(axis=1)
-        # A thin Control would add more noise than it takes away.
-        folds /= shared if 2 * (shared * np.ptp(_BANDS, axis=1)).min() >= _FEWEST_PROBES else 1
+        shared = _densities(model.control.addresses, probes[unique]).sum(axis=1)
+        # A shallow Control would add more noise than it takes away.
+        if 2 * (shared * np.ptp(_BANDS, axis=1)).min() >= _MIN_PROBES:
+            folds /= shared
     near, beyond, _ = folds / max(folds[2], 1e-300) - 1
     return float(near), float(beyond)
 
 
 def _densities(tags: Ints, probes: Ints) -> Floats:
+    """Return the tags per base in each of the `_BANDS` around each probe."""
     return np.array(
         [
             count_between(tags, probes + start, probes + end) / (2 * (end - start))
@@ -105,7 +107,7 @@ def _densities(tags: Ints, probes: Ints) -> Floats:
 
 
 def _covering_share(model: Model) -> float:
-    """Fragments that were pulled down by one point all hold it. Only pairs show their extent."""
+    """Return the share of strong sites' fragments that cover the summit; 1 with too few pairs."""
     ip = model.dataset.ip
     sites = model.peak_model.sites
     if 2 * len(ip.stored.fragment_lengths) < ip.tag_count or len(sites) < FEWEST_SITES:
@@ -117,6 +119,6 @@ def _covering_share(model: Model) -> float:
         covers = 2 * np.abs(tags.midpoints[tag] - places[site]) <= tags.fragment_lengths[tag]
         return np.array([np.count_nonzero(covers), len(covers)], float)
 
-    aside = 10 * _SITE_REACH
-    covering, total = counts(sites) - (counts(sites - aside) + counts(sites + aside)) / 2
-    return float(np.clip(covering / total, 0, 1)) if total >= _FEWEST_PROBES // 5 else 1
+    away = 10 * _SITE_REACH
+    covering, total = counts(sites) - (counts(sites - away) + counts(sites + away)) / 2
+    return float(np.clip(covering / total, 0, 1)) if total >= _MIN_PROBES // 5 else 1

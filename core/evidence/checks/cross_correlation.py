@@ -22,20 +22,20 @@ BIN = 5
 LAGS = np.arange(-200, 1501, BIN)
 """Bases from a forward tag to a reverse one, both included: so a fragment's length."""
 
-_SHORTEST_SPAN = 10_000
-_MOST_PAIRS = 40_000_000
+_MIN_SPAN = 10_000
+_MAX_PAIRS = 40_000_000
 _GROUP = 1 << 17
 _FRAGMENT_LENGTHS = (20, 800)
 _REACH = 10
 _PHANTOM = (-10, 7)
 """The lags around the read length whose highest value is the phantom peak."""
-_HUMP = 5
-"""The lags that are averaged to find the hump of fragments."""
+_SMOOTHING = 5
+"""The number of lags that are averaged to find the fragment peak."""
 
 
 @dataclass(frozen=True, eq=False)
 class CrossCorrelation:
-    """The curve, and the measures that are read from it."""
+    """The cross-correlation curve, and the measures that are read from it."""
 
     lags: Ints
     values: Floats
@@ -47,29 +47,30 @@ class CrossCorrelation:
     @cached_property
     def smoothed(self) -> Floats:
         """The curve that the fragment length is read from."""
-        return _running_mean(self.values, _HUMP)
+        padded = np.pad(self.values, _SMOOTHING // 2, "edge")
+        return np.convolve(padded, np.ones(_SMOOTHING) / _SMOOTHING, "valid")
 
     @cached_property
     def fragment_length(self) -> int:
-        """The pairs' median; else the highest hump that is not at the read length."""
+        """The pairs' median length; else the lag of the highest peak but the phantom peak."""
         if self.known_fragment_length is not None:
             return self.known_fragment_length
-        choices = self._tops
+        choices = self._maxima
         return int(self.lags[choices[self.smoothed[choices].argmax()]])
 
     @property
     def minimum(self) -> float:
-        """The floor, which the standard takes at the longest lag."""
+        """The background correlation, which the standard takes at the longest lag."""
         return float(self.values[-1])
 
     @property
     def nsc(self) -> float:
-        """The correlation at the fragment length over the minimum."""
+        """The normalised strand coefficient: the fragment length's value over the minimum."""
         return self._at_fragment / self.minimum
 
     @property
     def rsc(self) -> float | None:
-        """Its rise above the minimum, over that at the read length, which pairs lack."""
+        """The relative strand coefficient: the fragment peak's rise over the phantom peak's."""
         if self.read_length is None or self.read_length > self.lags[-1]:
             return None
         beyond = self.lags - self.read_length
@@ -80,11 +81,11 @@ class CrossCorrelation:
     @property
     def _at_fragment(self) -> float:
         if self.known_fragment_length is None:
-            return float(self.values[self._tops].max())
+            return float(self.values[self._maxima].max())
         return float(np.interp(self.known_fragment_length, self.lags, self.smoothed))
 
     @cached_property
-    def _tops(self) -> Ints:
+    def _maxima(self) -> Ints:
         """The local maxima that could be the fragments'; with none, every lag that could."""
         allowed = (self.lags >= _FRAGMENT_LENGTHS[0]) & (self.lags <= _FRAGMENT_LENGTHS[1])
         if self.read_length is not None:
@@ -94,7 +95,7 @@ class CrossCorrelation:
 
 
 def cross_correlation(tags: Tags, read_length: int | None) -> CrossCorrelation | None:
-    """Contigs' correlations, weighted by their tags. None if no contig spans enough to tell."""
+    """Return the mean of the contigs' curves, weighted by their tags; None if all are too short."""
     parts = thread_map(lambda part: _sums(part, len(part) / len(tags)), _by_contigs(tags))
     used, variance, *sums = sum(parts, np.zeros(2 + len(LAGS)))
     if not used:
@@ -107,7 +108,7 @@ def cross_correlation(tags: Tags, read_length: int | None) -> CrossCorrelation |
 
 
 def _by_contigs(tags: Tags) -> list[Tags]:
-    """Groups of whole contigs, so that no copy is as large as the library."""
+    """Split the tags into groups of whole contigs, so that no copy is as large as the library."""
     arrays = addresses_of(tags)
     cuts = np.unique(max(arrays, key=len)[_GROUP::_GROUP] & ~POSITION_MASK)
     parts = [np.split(each, np.searchsorted(each, cuts)) for each in arrays]
@@ -116,34 +117,34 @@ def _by_contigs(tags: Tags) -> list[Tags]:
 
 
 def _sums(tags: Tags, share: float) -> Floats:
-    """The usable contigs' tags; then, weighted by those, the variance and each lag's value."""
-    forward, reverse = read_ends(tags)
+    """Return the usable contigs' tags and, weighted by those, the variance and each value."""
+    forward, reverse = _read_ends(tags)
     if not len(forward) or not len(reverse):
         return np.zeros(2 + len(LAGS))
     contigs = contig_of(int(max(forward[-1], reverse[-1]))) + 1
     forward, plus_squares = _binned(forward, 0, contigs)
     reverse, minus_squares = _binned(reverse, 1, contigs)
     bounds = address_of(np.arange(contigs + 1), 0)
-    (plus, first, last) = _extents(forward, bounds)
-    (minus, low, high) = _extents(reverse, bounds)
+    plus, first, last = _extents(forward, bounds)
+    minus, low, high = _extents(reverse, bounds)
     bins = np.maximum(last, high) - np.minimum(first, low) + 1
-    usable = (BIN * bins >= _SHORTEST_SPAN) & (np.minimum(plus, minus) > 0)
+    usable = (BIN * bins >= _MIN_SPAN) & (np.minimum(plus, minus) > 0)
     usable &= np.maximum(plus, minus) < BIN * (bins - 2)  # Or else every base holds a tag.
     bins = bins[usable]
-    plus = plus[usable] * 1.0
-    minus = minus[usable] * 1.0
+    plus = plus[usable].astype(float)
+    minus = minus[usable].astype(float)
     lift = BIN * (BIN - 2) / bins  # What centring on BIN times the mean adds to a sum of products.
     squares = (plus_squares[usable] + lift * plus**2) * (minus_squares[usable] + lift * minus**2)
     weights = np.zeros(contigs)
     weights[usable] = (plus + minus) / np.sqrt(squares)
     variance = (weights[usable] ** 2 * plus * minus / bins).sum()
     floor = (weights[usable] * lift * plus * minus).sum()
-    values = _weighted_pairs(forward, reverse, weights, share * _MOST_PAIRS) + floor
+    values = _weighted_pairs(forward, reverse, weights, share * _MAX_PAIRS) + floor
     return np.append([(plus + minus).sum(), variance], values)
 
 
-def read_ends(tags: Tags) -> tuple[Ints, Ints]:
-    """Forward and reverse tags, as if each fragment had been read from one end only.
+def _read_ends(tags: Tags) -> tuple[Ints, Ints]:
+    """Return forward and reverse tags, as if each fragment had been read from one end only.
 
     With both ends, a fragment would agree with itself, and any library would look enriched.
     """
@@ -160,34 +161,31 @@ def read_ends(tags: Tags) -> tuple[Ints, Ints]:
 
 @compiled
 def _binned(tags: Ints, offset: int, contigs: int) -> tuple[Ints, Ints]:
-    """The bin of each distinct tag, as an address, and each contig's sum of squared counts."""
+    """Return each distinct tag's bin, as an address, and each contig's sum of squared counts."""
     bins = np.empty(len(tags), np.int64)
     squares = np.zeros(contigs, np.int64)
-    count = held = 0
+    count = 0
+    run = 0
     for index in range(len(tags)):
         tag = tags[index]
         if index and tag == tags[index - 1]:
             continue
         position = tag & POSITION_MASK
         bins[count] = tag - position + (position + offset + BIN // 2) // BIN
-        held = held + 1 if count and bins[count] == bins[count - 1] else 1
-        squares[tag >> POSITION_BITS] += 2 * held - 1
+        run = run + 1 if count and bins[count] == bins[count - 1] else 1
+        squares[tag >> POSITION_BITS] += 2 * run - 1
         count += 1
     return bins[:count], squares
 
 
 def _extents(tags: Ints, bounds: Ints) -> tuple[Ints, Ints, Ints]:
-    """Each contig's count of tags, and its first and last if it has any."""
+    """Return each contig's count of tags, and its first and last if it has any."""
     edges = np.searchsorted(tags, bounds)
     return np.diff(edges), tags.take(edges[:-1], mode="clip"), tags[edges[1:] - 1]
 
 
-def _running_mean(values: Floats, width: int) -> Floats:
-    return np.convolve(np.pad(values, width // 2, "edge"), np.ones(width) / width, "valid")
-
-
 def _weighted_pairs(forward: Ints, reverse: Ints, weights: Floats, most: float) -> Floats:
-    """Pairs grow with the square of the depth, so a deep library gives an even sample of them."""
+    """Return the weighted count of pairs at each lag, from an even sample in a deep library."""
     nearest = int(LAGS[0]) // BIN
     count = len(LAGS)
     probes = forward[:: 1 + len(forward) // 2000] + nearest

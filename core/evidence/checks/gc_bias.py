@@ -1,4 +1,4 @@
-"""How far the IP's depth goes with GC content in a way that the Control's does not."""
+"""GC bias: how far the IP's depth depends on GC content in a way that the Control's does not."""
 
 from dataclasses import dataclass
 
@@ -10,15 +10,15 @@ from stempeak.core.genome.counting import count_between
 from stempeak.core.stem.bins import SMALL_WINDOW, Bins
 from stempeak.core.support.arrays import Floats, Ints
 
-_MOST_BINS = 8000
+_MAX_BINS = 8000
 _RUN = 8
 _WINDOW = 250
 _CLASSES = 10
-_FEWEST_WINDOWS = 400
+_MIN_WINDOWS = 400
 _PEAK = 4  # A window with so many times its stretch's mean, and so many tags more, is a peak.
-_THIN = 100  # Control tags in a class, at which half of the Control's own bias is believed.
-_LEAST_FOLD = 1.75
-_LEAST_VARIANCE = 0.05  # Of a Poisson count's. In shallow reads, counting noise drowns a bias.
+_SHRINKAGE = 100  # With so many Control tags in a class, its own bias gets half weight.
+_MIN_FOLD = 1.75
+_MIN_VARIANCE = 0.05  # Over a Poisson count's. In shallow reads, counting noise hides a bias.
 
 
 @dataclass(frozen=True)
@@ -35,13 +35,13 @@ class GcBias:
     def of(cls, bases: Bases, genome: Genome, ip: Ints, control: Ints) -> "GcBias | None":
         """Measure it on 8 Mb, from shifted tags. Return None if too little of that has sequence.
 
-        Each window is set against its own 8 kb, as every background follows slower changes.
+        Each window is compared with its own 8 kb, as every background follows slower changes.
         """
-        bins = Bins.occupied(ip, control, genome).sample_runs(_MOST_BINS, _RUN)
+        bins = Bins.occupied(ip, control, genome).sample_runs(_MAX_BINS, _RUN)
         codes = bases.windows(bins, SMALL_WINDOW).reshape(-1, _WINDOW)
         known = (codes != UNKNOWN).all(axis=1)
         starts = (bins[:, None] + np.arange(0, SMALL_WINDOW, _WINDOW)).ravel()[known]
-        if len(starts) < _FEWEST_WINDOWS:
+        if len(starts) < _MIN_WINDOWS:
             return None
         content = np.count_nonzero((codes == 1) | (codes == 2), axis=1)[known]
         classes = np.argsort(np.argsort(content, kind="stable")) * _CLASSES // len(starts)
@@ -50,23 +50,24 @@ class GcBias:
         variance = 1 / tags
         if len(control):
             shared, tags = _log_depths(control, starts, classes)
-            belief = tags / (tags + _THIN)
-            curve = curve - belief * shared
-            variance = variance + belief**2 / tags
+            weight = tags / (tags + _SHRINKAGE)
+            curve = curve - weight * shared
+            variance = variance + weight**2 / tags
         fold = float(np.exp(np.ptp(curve)))
         error = float(np.sqrt(2 * variance))
         return cls(fold, error, float(curve.var() * depth), bool(len(control)))
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """One, if the bias is beyond doubt, and strong enough to matter at this depth."""
+        """A warning if the bias is beyond doubt, and strong enough to matter at this depth."""
         least = self.fold * np.exp(-2 * self.log_error)
-        if least < _LEAST_FOLD or self.variance < _LEAST_VARIANCE:
+        if least < _MIN_FOLD or self.variance < _MIN_VARIANCE:
             return ()
+        depth = "depth over the Control" if self.has_control else "depth"
         return (
-            f"The reads have a GC bias: the IP's depth{' over the Control' * self.has_control} "
-            f"varies {self.fold:.1f}-fold with GC content. That can give false peaks and hide true "
-            "ones. The refined method allows for it with --gc.",
+            f"The reads have a GC bias: the IP's {depth} varies {self.fold:.1f}-fold with GC "
+            "content. That can give false peaks and hide true ones. The refined method allows for "
+            "it with --gc.",
         )
 
 
@@ -77,8 +78,8 @@ def _log_depths(tags: Ints, starts: Ints, classes: Ints) -> tuple[Floats, float]
     quiet = np.ones(len(starts), bool)
     depths = np.ones(_CLASSES)
     for _ in range(4):
-        seen, due = (np.bincount(stretches, each * quiet) for each in (counts, depths[classes]))
-        means = (seen / np.maximum(due, 1e-9))[stretches]
+        total, mass = (np.bincount(stretches, each * quiet) for each in (counts, depths[classes]))
+        means = (total / np.maximum(mass, 1e-9))[stretches]
         peaks = starts[counts > _PEAK * (means * depths[classes] + 1)]
         quiet = count_between(peaks, starts - 2 * _WINDOW, starts + 2 * _WINDOW + 1) == 0
         found, expected = (np.bincount(classes, each * quiet, _CLASSES) for each in (counts, means))

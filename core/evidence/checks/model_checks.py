@@ -14,10 +14,10 @@ from stempeak.core.support.arrays import Floats, Ints
 MOST_BINS = 250_000
 """A larger genome is shown by evenly spaced bins."""
 
-_MOST_TAGS = 500_000
+_MAX_TAGS = 500_000
 _DRAWS = 2
 _GROUPS = 24
-_FEWEST_IN_A_GROUP = 10
+_MIN_GROUP_SIZE = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +29,9 @@ class Dispersion:
 
     @classmethod
     def of(cls, tags: Ints) -> "Dispersion":
-        """From sorted, aligned addresses."""
+        """Compute it from the sorted addresses of shifted tags."""
         bins = tags - (tags & POSITION_MASK) % SMALL_WINDOW
-        if (stride := 1 + len(tags) // _MOST_TAGS) > 1:
+        if (stride := 1 + len(tags) // _MAX_TAGS) > 1:
             shown = bins // SMALL_WINDOW % stride == 0
             tags = tags[shown]
             bins = bins[shown]
@@ -44,7 +44,7 @@ class Dispersion:
 
     @property
     def ratio(self) -> float:
-        """Variance over mean, pooled: 1 for Poisson counts."""
+        """The pooled variance over the mean, which is 1 for Poisson counts."""
         return float(self.variances.sum() / self.means.sum()) if len(self.means) else 1.0
 
 
@@ -52,30 +52,28 @@ class Dispersion:
 class WindowCounts:
     """The Poisson model at the kernel's scale, where the test relies on it.
 
-    Each window's count is set against the mean of the 10 kb around it.
+    Each window's count is compared with the mean of the 10 kb around it.
     """
 
     width: int
     counts: Ints
-    """Some counts, rising."""
+    """The counts at which the tails are given, in rising order."""
     observed: Floats
     """The share of the windows with at least each count."""
     poisson: Floats
     ratio: float
-    """Variance over mean: 1 for Poisson counts."""
+    """The variance over the mean, which is 1 for Poisson counts."""
 
     @classmethod
     def of(cls, tags: Ints, genome: Genome, width: int, peaks: Ints) -> "WindowCounts":
-        """From sorted, aligned addresses, away from these peaks."""
+        """Compute it from the sorted addresses of shifted tags, away from these peaks."""
         bins = Bins.occupied(tags, tags[:0], genome).sample(MOST_BINS * width // SMALL_WINDOW)
         centres = (bins[:, None] + np.arange(width // 2, SMALL_WINDOW, width)).ravel()
         centres = centres[centres <= genome.last_address(centres)]
-        centres = centres[
-            count_between(peaks, centres - LARGE_WINDOW // 2, centres + LARGE_WINDOW // 2) == 0
-        ]
-        (own, lengths), (wide, spans) = (
-            count_around(tags, centres, each, genome) for each in (width, LARGE_WINDOW)
-        )
+        reach = LARGE_WINDOW // 2
+        centres = centres[count_between(peaks, centres - reach, centres + reach) == 0]
+        own, lengths = count_around(tags, centres, width, genome)
+        wide, spans = count_around(tags, centres, LARGE_WINDOW, genome)
         # Given the tags of its 10 kb, a window's count is binomial.
         shares = lengths / spans
         variance = float((wide * shares * (1 - shares)).sum())
@@ -118,7 +116,7 @@ class Regression:
 
 
 def regressions(result: Result) -> list[Regression]:
-    """The IP against the Control at 1 kb and 10 kb; with no Control, against itself at 10 kb."""
+    """Return the IP against the Control at 1 kb and 10 kb, or with none against itself at 10 kb."""
     model = result.model
     genome = result.genome
     ip = model.ip.addresses
@@ -139,11 +137,12 @@ def regressions(result: Result) -> list[Regression]:
 def _grouped(
     predictor: Floats, response: Floats, fitted: Floats
 ) -> tuple[Floats, Floats, Floats, Floats, Ints]:
+    """Return the last five fields of `Regression`, for groups of bins by their predictor."""
     top = np.quantile(predictor, 0.999) if len(predictor) else 0
     groups = np.minimum(predictor * _GROUPS / (top or 1), _GROUPS + 1).astype(np.int64)
     sizes = np.bincount(groups, minlength=_GROUPS + 2)
     # The last group holds the pile-ups, whose rates have nothing in common.
-    kept = np.flatnonzero(sizes[:-1] >= _FEWEST_IN_A_GROUP)
+    kept = np.flatnonzero(sizes[:-1] >= _MIN_GROUP_SIZE)
     levels, means, squares, fits = (
         np.bincount(groups, values, len(sizes))[kept] / sizes[kept]
         for values in (predictor, response, response**2, fitted)

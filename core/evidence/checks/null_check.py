@@ -1,4 +1,4 @@
-"""Each method's peaks under the other's null: how much hangs on an even, known background."""
+"""Each method's peaks under the other's null: how much depends on an even, known background."""
 
 from dataclasses import dataclass
 
@@ -12,40 +12,42 @@ from stempeak.core.stem.smoothing import smooth
 from stempeak.core.support.arrays import Floats
 from stempeak.core.support.memo import cached
 
-_FEWEST_FALLEN = 3
-_FALLEN_SHARE = 0.2
+_MIN_LOST = 3
+_LOST_SHARE = 0.2
 
 _beside = cached(RefinedModel.beside)
 
 
 @dataclass(frozen=True)
 class NullCheck:
-    """At the result's FDR level."""
+    """How many peaks the other method's null gives, at the result's FDR level."""
 
     overdispersion: float
     """The variance of the IP's background rate that nothing predicts, over its squared mean."""
     standing: int | None = None
-    """For the paper's method: how many of its peaks stand under the refined null too."""
+    """For the paper's method: how many of its peaks remain significant under the refined null."""
     if_even: int | None = None
     """For the refined method: how many peaks a background known to be λ̂₀ would give."""
 
-    def many_fall(self, peaks: int) -> bool:
-        """Whether enough of the paper's peaks fail under the refined null to warn of."""
-        fallen = 0 if self.standing is None else peaks - self.standing
-        return fallen >= max(_FEWEST_FALLEN, _FALLEN_SHARE * peaks)
+    def loss(self, peaks: int) -> str | None:
+        """Return a clause for a warning, if many of these peaks fail under the refined null."""
+        if self.standing is None or peaks - self.standing < max(_MIN_LOST, _LOST_SHARE * peaks):
+            return None
+        left = f"Only {self.standing:,}" if self.standing else "None"
+        return f"{left} of the {peaks:,} peaks remain significant under the refined method's null"
 
     def __str__(self) -> str:
-        """For the summary, the report and the app."""
+        """Return one line for the summary, the report and the app."""
         spread = f"overdispersion {self.overdispersion:.2g}"
         if self.standing is None:
             return f"{spread}, which the test allows for"
-        return f"{self.standing:,} of the peaks also stand under refined's null; {spread}"
+        return f"{self.standing:,} of the peaks remain significant under refined's null; {spread}"
 
 
 def check_null(result: Result, refined: RefinedModel | None = None) -> NullCheck:
-    """The paper's peaks keep their places and kernel: only the background is the refined one.
+    """Test a result under the other null. The paper's peaks keep their positions and kernel.
 
-    It is fitted to the result's data set, unless `refined` has it.
+    The refined background is fitted to the result's data set, unless `refined` gives it.
     """
     model = result.model
     candidates = result.candidates
@@ -58,18 +60,15 @@ def check_null(result: Result, refined: RefinedModel | None = None) -> NullCheck
     heights = smooth(refined.ip, result.kernel, result.summits)
     scores = refined.under_distribution(result.null, result.summits, heights)[1]
     scores = refined.over_floor(result.null, heights, scores, result.lambda_l)
-    return NullCheck(
-        refined.background.distribution.overdispersion, standing=_passing(result, scores)
-    )
+    return NullCheck(refined.background.distribution.overdispersion, _passing(result, scores))
 
 
 def refined_beside(model: Model) -> RefinedModel:
-    """The model itself if it is refined. Else one with its shift and kernel, fitted once."""
+    """Return the model itself if it is refined, or else a refined one with its shift and kernel."""
     return model if isinstance(model, RefinedModel) else _beside(model)
 
 
 def _passing(result: Result, scores: Floats) -> int:
-    """BH over all the result's maxima, with p = 1 for those that have no score."""
-    return len(
-        BenjaminiHochberg.of(scores, len(result.candidates)).significant(result.settings.fdr)
-    )
+    """Return how many pass Benjamini-Hochberg over all maxima, with p = 1 for those not scored."""
+    tests = BenjaminiHochberg.of(scores, len(result.candidates))
+    return len(tests.significant(result.settings.fdr))

@@ -14,7 +14,7 @@ from stempeak.core.support.memo import cached
 from stempeak.core.support.progress import Progress, silent
 
 P_GRID = np.union1d(10 ** (np.arange(-80, 0) / 10), np.arange(1, 200) / 200)
-"""Where distributions are given. Each jumps to 1 at p = 1, which lone tags get."""
+"""The p-values at which distributions are given. Each jumps to 1 at p = 1, which lone tags get."""
 FDR_GRID = np.geomspace(1e-4, 0.5, 75)
 
 _MIXTURE_SIZE = 200
@@ -23,8 +23,8 @@ _RANKS = 400
 
 
 @dataclass(frozen=True, eq=False)
-class Tally:
-    """What is kept of one call's p-values: enough for any FDR level."""
+class Summary:
+    """A summary of one call's p-values, which serves any FDR level."""
 
     count: int
     cumulative: Floats
@@ -33,8 +33,8 @@ class Tally:
     _at_least: Ints
 
     @classmethod
-    def of(cls, tests: Tests) -> "Tally":
-        """Sum up every test of a call."""
+    def of(cls, tests: Tests) -> "Summary":
+        """Summarise every test of a call."""
         count = len(tests.neg_log10_p)
         scores = np.sort(tests.neg_log10_p[tests.neg_log10_p > 0])
         cumulative = (len(scores) - np.searchsorted(scores, -np.log10(P_GRID))) / max(count, 1)
@@ -43,20 +43,23 @@ class Tally:
         return cls(count, cumulative, q[steps], np.append(len(q) - steps, 0))
 
     def peaks_at(self, fdr: Floats | float) -> Ints:
-        """How many tests are significant at each FDR level."""
+        """Return how many tests are significant at each FDR level."""
         return self._at_least[np.searchsorted(self._neg_log10_q, -np.log10(fdr))]
 
 
 @dataclass(frozen=True, eq=False)
 class PValueChecks:
-    """The further calls use the IP's shift and kernel, and λ_L scaled to the Control's depth."""
+    """The observed p-values, and three null distributions for them.
 
-    observed: Tally
+    The further calls use the IP's shift and kernel, and λ_L scaled to the Control's depth.
+    """
+
+    observed: Summary
     theoretical: Floats
     """Equation 10 on `P_GRID`."""
-    empirical: Tally | None
+    empirical: Summary | None
     """The Control against itself."""
-    swapped: Tally | None
+    swapped: Summary | None
     """The Control against the IP."""
 
 
@@ -70,21 +73,22 @@ def _checks(tests: Tests, result: Result, progress: Progress) -> PValueChecks:
     """Return only summaries, as a further call takes as much memory as the first."""
     ip = result.dataset.ip
     control = result.dataset.control
-    empirical = swapped = None
+    empirical = None
+    swapped = None
     if control is not None and control.tag_count:
         empirical = _call(result, control, control, "Control against itself", progress)
         swapped = _call(result, control, ip, "IP and Control swapped", progress)
-    return PValueChecks(Tally.of(tests), _mixture_null(result), empirical, swapped)
+    return PValueChecks(Summary.of(tests), _mixture_null(result), empirical, swapped)
 
 
 def single_rate_null(result: Result, rate: float) -> Floats:
-    """Equation 9 on `P_GRID`: uniform, but for the lone tags, whose mass moves to p = 1."""
+    """Return equation 9 on `P_GRID`: uniform, but that lone tags' mass moves to p = 1."""
     above = result.null.neg_log10_p(np.array([result.kernel.mode * _JUST_OVER]), rate)
     return np.minimum(P_GRID, 10**-above)
 
 
 def ranked_scores(result: Result) -> tuple[Ints, Floats]:
-    """Ranks, evenly spread on a log scale, and the -log10 p at each. The last peak's is there."""
+    """Return ranks that are even on a log scale, the last peak's among them, and their -log10 p."""
     scores = np.sort(result.neg_log10_p)[::-1]
     spread = np.rint(np.geomspace(1, max(len(scores), 1), _RANKS)).astype(np.int64)
     ranks = np.union1d(spread, len(result.peaks) + np.arange(2))
@@ -93,7 +97,7 @@ def ranked_scores(result: Result) -> tuple[Ints, Floats]:
 
 
 def _mixture_null(result: Result) -> Floats:
-    """The mean of equation 9 over candidates that are evenly spread in λ̂₀."""
+    """Return the mean of equation 9 over candidates that are evenly spread in λ̂₀."""
     rates = result.candidates.lambda0
     if not len(rates):
         return np.zeros(len(P_GRID))
@@ -105,10 +109,10 @@ def _mixture_null(result: Result) -> Floats:
     return np.minimum(P_GRID, 10**-above).mean(axis=0)
 
 
-def _call(result: Result, ip: ReadSet, control: ReadSet, name: str, progress: Progress) -> Tally:
+def _call(result: Result, ip: ReadSet, control: ReadSet, name: str, progress: Progress) -> Summary:
     settings = result.settings
     if settings.lambda_l is not None:
         depth = ip.tag_count / max(result.dataset.ip.tag_count, 1)
         settings = replace(settings, lambda_l=min(settings.lambda_l * depth, MAX_LAMBDA_L))
     analysis = Analysis(replace(result.dataset, ip=ip, control=control), result.peak_model)
-    return Tally.of(analysis.run(settings, lambda step, done: progress(name, done)).tests)
+    return Summary.of(analysis.run(settings, lambda step, done: progress(name, done)).tests)

@@ -26,15 +26,15 @@ from stempeak.core.support.memo import cached
 from stempeak.core.support.parallel import in_background
 from stempeak.core.support.progress import Progress
 
-_THIN_CONTROL = 0.05
+_SHALLOW_CONTROL = 0.05
 _SHORT_READ = 60
 _READ_LENGTH_SLACK = 3
-_MOST_WITHHELD = 10  # Times the peaks that are left.
+_MAX_WITHHELD = 10  # Times the peaks that are left.
 
 
 @dataclass(frozen=True, eq=False)
 class Quality:
-    """Of the IP. A measure is None where the reads cannot give it."""
+    """The quality of a call's IP. A measure is None where the reads cannot give it."""
 
     frip: float
     """The share of the tags that lie in peaks, after the shift."""
@@ -45,13 +45,13 @@ class Quality:
     cross_correlation: CrossCorrelation | None
     null_check: NullCheck
     warnings: tuple[str, ...] = ()
-    """Further to `Result.warnings`."""
+    """The warnings beyond `Result.warnings`."""
     notes: tuple[str, ...] = ()
-    """Further to the data set's."""
+    """The notes beyond the data set's."""
 
     @property
     def measures(self) -> dict[str, float | None]:
-        """The four, by the names in `MEASURES`."""
+        """ENCODE's four measures, by their names in `MEASURES`."""
         return {name: getattr(self, name) for name in MEASURES}
 
 
@@ -75,7 +75,7 @@ def run_and_assess(analysis: Analysis, settings: Settings, progress: Progress) -
 
 @cached
 def assess(result: Result) -> Quality:
-    """Measure a result, once for all who ask. What no setting changes is kept for the next."""
+    """Return a result's quality measures, with their warnings and notes."""
     tags = result.model.ip.addresses
     frip = float(count_between(tags, *result.peak_intervals).sum() / max(len(tags), 1))
     with in_background(partial(warnings_of_reads, result.model)):
@@ -84,7 +84,9 @@ def assess(result: Result) -> Quality:
     nsc, rsc = (curve.nsc, curve.rsc) if curve else (None, None)
     quality = Quality(frip, distinct_share(result.dataset.ip.files), nsc, rsc, curve, null_check)
     warnings = [*_warnings_of_calls(result, null_check), *warnings_of_reads(result.model)]
-    measures = quality.measures | ({} if len(result.peaks) else {"frip": None})
+    measures = quality.measures
+    if not len(result.peaks):
+        del measures["frip"]  # The lack of peaks has its own warning.
     warnings += warnings_of_measures(measures, result.dataset.ip.files)
     return replace(quality, warnings=tuple(warnings), notes=saturation_notes(result))
 
@@ -106,7 +108,7 @@ def warnings_of_measures(
 
 
 def strand_cross_correlation(dataset: Dataset) -> CrossCorrelation | None:
-    """The IP's curve."""
+    """Return the IP's strand cross-correlation, or None if its contigs are too short."""
     return _curve_of(dataset.ip)
 
 
@@ -121,12 +123,12 @@ def _read_length(files: Sequence[FileReport]) -> int | None:
 
 
 def distinct_share(files: Sequence[FileReport]) -> float | None:
-    """NRF."""
+    """Return the non-redundant fraction (NRF): distinct tags over reads."""
     reads = sum(file.used + file.dropped.get("duplicate", 0) for file in files)
     return sum(file.distinct for file in files) / reads if reads else None
 
 
-def warnings_of_shift(peak_model: PeakModel, files: Sequence[FileReport]) -> Iterator[str]:
+def _warnings_of_shift(peak_model: PeakModel, files: Sequence[FileReport]) -> Iterator[str]:
     """Yield a warning if the learned fragments are as short as short reads."""
     length = _read_length(files)
     if peak_model.shift_source != "learned" or length is None or length > _SHORT_READ:
@@ -150,12 +152,12 @@ def gc_bias(model: Model) -> GcBias | None:
 
 @cached
 def warnings_of_reads(model: Model) -> tuple[str, ...]:
-    """What looks wrong with an IP and its Control, whatever is called."""
-    return tuple(_faults_of_reads(model))
+    """Return the warnings on an IP and its Control that do not depend on the peaks."""
+    return tuple(_warnings_of_reads(model))
 
 
-def _faults_of_reads(model: Model) -> Iterator[str]:
-    yield from warnings_of_shift(model.peak_model, model.dataset.ip.files)
+def _warnings_of_reads(model: Model) -> Iterator[str]:
+    yield from _warnings_of_shift(model.peak_model, model.dataset.ip.files)
     if model.gc_fit is None and (bias := gc_bias(model)) is not None:
         yield from bias.warnings
     if (evidence := breadth(model)) is not None:
@@ -165,7 +167,7 @@ def _faults_of_reads(model: Model) -> Iterator[str]:
         )
     ip = model.dataset.ip
     control = model.dataset.control
-    if control is not None and control.tag_count < _THIN_CONTROL * ip.tag_count:
+    if control is not None and control.tag_count < _SHALLOW_CONTROL * ip.tag_count:
         remedy = "Sequence it deeper, or leave it out."
         if not model.takes_background_as_known:
             remedy = "The background rests on the IP's own flanks."
@@ -180,18 +182,15 @@ def _warnings_of_calls(result: Result, check: NullCheck) -> Iterator[str]:
     if warning := one_file_warning(result):
         yield warning
     peaks = len(result.peaks)
-    if check.many_fall(peaks):
+    if loss := check.loss(peaks):
         yield (
-            f"{f'Only {check.standing:,}' if check.standing else 'None'} of the {peaks:,} peaks "
-            "also stand under the refined method's "
-            "null, which allows for an uneven background and for pile-ups in the Control. The FDR "
-            "may be far over its level. For results, use --method refined."
+            f"{loss}, which allows for an uneven background and for pile-ups in the Control. The "
+            "FDR may be far over its level. For results, use --method refined."
         )
-    if check.if_even is not None and check.if_even >= _MOST_WITHHELD * max(peaks, 1):
-        found = f"Only {peaks:,} peaks are" if peaks > 1 else f"{('No', 'One')[peaks]} peak is"
+    if check.if_even is not None and check.if_even >= _MAX_WITHHELD * max(peaks, 1):
+        found = {0: "No peak is", 1: "One peak is"}.get(peaks, f"Only {peaks:,} peaks are")
         yield (
-            f"{found} "
-            f"significant at FDR {result.settings.fdr:g}, as the background is uneven "
+            f"{found} significant at FDR {result.settings.fdr:g}, as the background is uneven "
             f"(overdispersion {check.overdispersion:.2g}). {check.if_even:,} would pass on an even "
             "one, but here they cannot be told from its clumps. A matched Control may explain "
             "those; a higher FDR level shows the nearest misses."
@@ -213,7 +212,7 @@ def _why_no_peak(result: Result) -> str:
             f"{found} λ_L is {result.lambda_l:.3g}, well above the IP's mean rate of "
             f"{result.model.mean_rate:.3g}: try a lower one."
         )
-    return (
-        f"{found} The IP, with {result.dataset.ip.tag_count:,} tags, may be too weak or too "
-        "shallow." + " Check, too, which files were given as which." * bool(result.model.control)
-    )
+    found += f" The IP, with {result.dataset.ip.tag_count:,} tags, may be too weak or too shallow."
+    if result.model.control:
+        found += " Check, too, which files were given as which."
+    return found

@@ -7,48 +7,42 @@ from itertools import combinations
 
 import numpy as np
 
-from stempeak.core.evidence.checks.gc_bias import GcBias
 from stempeak.core.evidence.checks.measures import MEASURES
 from stempeak.core.evidence.checks.null_check import check_null
-from stempeak.core.evidence.checks.quality import (
-    distinct_share,
-    warnings_of_measures,
-    warnings_of_shift,
-)
+from stempeak.core.evidence.checks.quality import distinct_share, warnings_of_measures
 from stempeak.core.genome.counting import count_between
 from stempeak.core.genome.nearest import distance_to_nearest
 from stempeak.core.reads.filters import addresses_of
 from stempeak.core.refined.method import RefinedModel
 from stempeak.core.result import Columns
 from stempeak.core.study.checks.likeness import Likeness
-from stempeak.core.study.checks.one_factor import of_factors
+from stempeak.core.study.checks.one_factor import factor_warnings
 from stempeak.core.study.site_counts import CLEARANCE
 from stempeak.core.study.study_result import StudyResult
 from stempeak.core.support.arrays import Flags, Ints
 from stempeak.core.support.memo import cached
 from stempeak.core.support.wording import some
 
-_FEWEST_SITES = 10
+_MIN_SITES = 10
 _FAILED = 0.2  # Of its best replicate's enrichment over the background.
 _LIMITING = 0.25  # Of its best replicate's bound sites.
-_TECHNICAL = 0.005
-_BIOLOGICAL = 0.02  # Dispersions.
-_CLOSER = 0.5
-_CLEARLY = 3.0
+_TECHNICAL = 0.005  # The highest dispersion between lanes.
+_BIOLOGICAL = 0.02  # The lowest dispersion between replicates.
+_CLOSER = 0.5  # A mislabelled library is closer to another sample by this share,
+_CLEARLY = 3.0  # and by so many standard errors.
 _PROBES = 20_000
-_FEWEST_PROBES = 200
+_MIN_PROBES = 200
 _SAME_READS = 0.2
 
 
 @dataclass(frozen=True, eq=False)
 class StudyQuality:
-    """All that a study's user should know beside its tables."""
+    """The quality measures of one factor's libraries, their similarity, and all warnings."""
 
     columns: Columns
-    """A row a library; NaN where the reads cannot give a measure."""
+    """A row for each library; NaN where the reads cannot give a measure."""
     likeness: Likeness | None
     warnings: tuple[str, ...]
-    """Those of the reads too."""
 
 
 @cached
@@ -58,7 +52,7 @@ def assess_study(study: StudyResult) -> StudyQuality:
     columns = _columns(study, likeness)
     warnings = (
         *study.libraries.warnings,
-        *of_factors(study),
+        *factor_warnings(study),
         *_of_same_reads(study),
         *_of_lanes(study),
         *_of_replicates(study, likeness),
@@ -89,54 +83,39 @@ def _columns(study: StudyResult, likeness: Likeness | None) -> Columns:
 
 
 def _of_each_library(study: StudyResult, columns: Columns) -> Iterator[str]:
-    """Yield what a call would say of each. Libraries with one fault share the first's warning."""
+    """Yield a call's warnings on each library. Those with the same fault share one warning."""
     faults: dict[str, tuple[str, list[str]]] = {}
     for row, (library, fit) in enumerate(zip(study.libraries.each, study.fits, strict=True)):
         measures = {name: columns[name][row] for name in MEASURES}
         if not study.bound[row].any():
             del measures["frip"]
-        files = library.reads.files
-        for warning in (
-            *fit.warnings,
-            *warnings_of_shift(fit.own_peak_model, files),
-            *warnings_of_measures(measures, files),
-            *_of_gc(study, row),
-        ):
+        for warning in (*fit.warnings, *warnings_of_measures(measures, library.reads.files)):
             kind = re.sub(r"[\d.]+", "", warning.partition(":")[0])
             faults.setdefault(kind, (warning, []))[1].append(library.name)
     for warning, (first, *others) in faults.values():
-        yield f"{first}: {warning}" + f" The same holds for {', '.join(others)}." * bool(others)
-
-
-def _of_gc(study: StudyResult, row: int) -> tuple[str, ...]:
-    if (bases := study.libraries.bases) is None or study.settings.gc:
-        return ()
-    model = study.fits[row].model()
-    control = model.control or model.ip[:0]
-    bias = GcBias.of(bases, study.genome, model.ip.addresses, control.addresses)
-    return bias.warnings if bias else ()
+        also = f" The same holds for {', '.join(others)}." if others else ""
+        yield f"{first}: {warning}{also}"
 
 
 def _of_pool(study: StudyResult) -> Iterator[str]:
+    """Yield the warnings on the call of all libraries together."""
     pool = study.pool
-    model = study.pool.model
-    name = f"The pooled libraries{f' of {study.libraries.factor}' * bool(study.libraries.factor)}"
+    model = pool.model
+    factor = study.libraries.factor
+    name = f"The pooled libraries of {factor}" if factor else "The pooled libraries"
     for warning in pool.peak_model.warnings:
         yield f"{name}: {warning}"
     if model.takes_background_as_known:
         refined = RefinedModel.fit(model.dataset, model.peak_model, (model.ip, model.control))
-        peaks = len(pool.peaks)
-        check = check_null(pool, refined)
-        if check.many_fall(peaks):
+        if loss := check_null(pool, refined).loss(len(pool.peaks)):
             yield (
-                f"{name}: Only {check.standing:,} of their {peaks:,} peaks also stand under the "
-                "refined method's null. Replicates share an uneven background, so the FDR of "
+                f"{name}: {loss}. Replicates share an uneven background, so the FDR of "
                 "reproducible sites may be far over its level. Use --method refined."
             )
 
 
 def _of_same_reads(study: StudyResult) -> Iterator[str]:
-    """Away from sites, two libraries seldom have a tag on the very same base."""
+    """Yield a warning for two libraries whose tags away from sites lie on the very same bases."""
     each = sorted(study.libraries.each, key=lambda library: library.reads.called_tags)
     probed: list[tuple[str, int, Ints]] = []  # Of each shallower library: a kind of tag, and some.
     for other in each:
@@ -157,16 +136,16 @@ def _of_same_reads(study: StudyResult) -> Iterator[str]:
         kind = int(np.argmax([len(addresses) for addresses in arrays]))
         probes = np.unique(arrays[kind][:: 1 + len(arrays[kind]) // _PROBES])
         probes = probes[distance_to_nearest(probes, study.summits) > CLEARANCE]
-        if len(probes) >= _FEWEST_PROBES:
+        if len(probes) >= _MIN_PROBES:
             probed.append((other.name, kind, probes))
 
 
 def _of_lanes(study: StudyResult) -> Iterator[str]:
-    """Lanes of one library differ by counting noise alone, and replicates by more."""
+    """Yield a warning for replicates that, like lanes, differ by counting noise alone."""
     names = study.libraries.names
     for name, sample in study.samples.items():
         pairs = list(combinations(study.libraries.rows(name).tolist(), 2))
-        if len(pairs) < 2 or sample.significant.sum() < _FEWEST_PROBES // 4:
+        if len(pairs) < 2 or sample.significant.sum() < _MIN_PROBES // 4:
             continue
         spread, error = np.array([_dispersion(study, pair, sample.significant) for pair in pairs]).T
         tight = np.flatnonzero(spread + 2 * error < _TECHNICAL)
@@ -175,8 +154,8 @@ def _of_lanes(study: StudyResult) -> Iterator[str]:
                 f"Some replicates of {name} may be lanes of one library: "
                 f"{some(' and '.join(names[row] for row in pairs[each]) for each in tight)} differ "
                 "by little more than counting noise, and its other replicates by far more. Lanes "
-                "that count as replicates give false changes. If they are lanes, give their rows "
-                "one replicate number, which pools them."
+                "that count as replicates give false differential binding. If they are lanes, give "
+                "their rows one replicate number, which pools them."
             )
 
 
@@ -197,52 +176,52 @@ def _dispersion(study: StudyResult, pair: tuple[int, int], sites: Flags) -> tupl
 
 def _of_replicates(study: StudyResult, likeness: Likeness | None) -> Iterator[str]:
     for row, library in enumerate(study.libraries.each):
-        mates = [int(mate) for mate in study.libraries.rows(library.sample) if mate != row]
-        if mates and (
-            fault := _mislabelled(study, likeness, row, mates) or _weak(study, row, mates)
-        ):
+        peers = [int(peer) for peer in study.libraries.rows(library.sample) if peer != row]
+        fault = peers and (_mislabelled(study, likeness, row, peers) or _weak(study, row, peers))
+        if fault:
             yield fault
 
 
 def _mislabelled(
-    study: StudyResult, likeness: Likeness | None, row: int, mates: list[int]
+    study: StudyResult, likeness: Likeness | None, row: int, peers: list[int]
 ) -> str | None:
+    """Return a warning if a library is far more like another sample's than like its replicates."""
     each = study.libraries.each
     others = [number for number, other in enumerate(each) if other.sample != each[row].sample]
-    if likeness is None or not others or len(study.summits) < _FEWEST_SITES:
+    if likeness is None or not others or len(study.summits) < _MIN_SITES:
         return None
-    unlike = {other: likeness.unlikeness(row, other) for other in (*mates, *others)}
-    mate, other = (min(group, key=lambda each: unlike[each].mean()) for group in (mates, others))
-    lead = unlike[mate] - unlike[other]
+    distance = {other: likeness.distances(row, other) for other in (*peers, *others)}
+    peer, other = (min(group, key=lambda each: distance[each].mean()) for group in (peers, others))
+    margin = distance[peer] - distance[other]
     r = likeness.correlation[row]
-    error = lead.std() / np.sqrt(len(lead))
-    if lead.mean() <= max(_CLOSER * unlike[mate].mean(), _CLEARLY * error) or r[other] <= r[mate]:
+    needed = max(_CLOSER * distance[peer].mean(), _CLEARLY * margin.std() / np.sqrt(len(margin)))
+    if margin.mean() <= needed or r[other] <= r[peer]:
         return None
-    if _enrichment(study, mate, row) < _FAILED * _enrichment(study, row, row) and (
-        study.bound[mate].sum() < _LIMITING * study.bound[row].sum()
+    if _enrichment(study, peer, row) < _FAILED * _enrichment(study, row, row) and (
+        study.bound[peer].sum() < _LIMITING * study.bound[row].sum()
     ):
         return None  # It is the replicate that has failed.
     return (
         f"{each[row].name} may be mislabelled: it is far more like {each[other].name} "
-        f"(r = {r[other]:.2f}) than like its own replicate {each[mate].name} (r = {r[mate]:.2f}). "
+        f"(r = {r[other]:.2f}) than like its own replicate {each[peer].name} (r = {r[peer]:.2f}). "
         "Check the sheet for a swap. If the two share a donor or a day, say so in a batch column."
     )
 
 
-def _weak(study: StudyResult, row: int, mates: list[int]) -> str | None:
+def _weak(study: StudyResult, row: int, peers: list[int]) -> str | None:
+    """Return a warning if a library has failed, or is far weaker than its best replicate."""
     names = study.libraries.names
     bound = study.bound.sum(axis=1)
-    best = max(mates, key=lambda mate: bound[mate])
-    if bound[best] < _FEWEST_SITES or bound[row] >= 2 * _LIMITING * bound[best]:
+    best = max(peers, key=lambda peer: bound[peer])
+    if bound[best] < _MIN_SITES or bound[row] >= 2 * _LIMITING * bound[best]:
         return None
     own = _enrichment(study, row, best)
     theirs = _enrichment(study, best, best)
     found = f"It is bound at {bound[row]:,} sites, and {names[best]} at {bound[best]:,}"
     if own < _FAILED * theirs:
         return (
-            f"{names[row]} looks failed, or is of another sample. {found}, where it stands "
-            f"{1 + own:.1f} times over its background against {1 + theirs:.1f}. Check it, or "
-            "leave its row out."
+            f"{names[row]} looks failed, or is of another sample. {found}, where its fold "
+            f"enrichment is {1 + own:.1f} against {1 + theirs:.1f}. Check it, or leave its row out."
         )
     if bound[row] < _LIMITING * bound[best]:
         depth = study.depths[row] / study.depths[best]
@@ -254,7 +233,7 @@ def _weak(study: StudyResult, row: int, mates: list[int]) -> str | None:
 
 
 def _enrichment(study: StudyResult, row: int, at: int) -> float:
-    """One library's excess over its background, at the sites where another is bound."""
+    """Return one library's excess over its background, at the sites where another is bound."""
     sites = study.bound[at]
     if not sites.any():
         return 0.0

@@ -17,7 +17,7 @@ _DISPLACED = 50  # The median distance between two libraries' summits that noise
 _STRONGEST = 200
 
 
-def of_factors(study: StudyResult) -> Iterator[str]:
+def factor_warnings(study: StudyResult) -> Iterator[str]:
     """Yield a warning if the libraries fall into groups that bind other places.
 
     A library with few strong sites, as of a knock-out, belongs to no group.
@@ -64,7 +64,7 @@ def of_factors(study: StudyResult) -> Iterator[str]:
 
 
 def _shared(study: StudyResult, one: int, other: int) -> float:
-    """Return the share of one library's strongest sites that the other binds, the larger way."""
+    """Return the larger share of either library's strongest sites that the other binds."""
     shares = []
     for ours, theirs in ((one, other), (other, one)):
         bound = np.flatnonzero(study.bound[ours])

@@ -35,20 +35,20 @@ class Library:
 
 @dataclass(frozen=True, eq=False)
 class Libraries:
-    """Sample by sample, in the order of the sheet."""
+    """The libraries of one factor, sample by sample in the order of the sheet."""
 
     each: tuple[Library, ...]
     genome: Genome
     genome_sizes: Mapping[str, int]
     """For each sample, the length that the default λ_L divides by."""
     factor: str = ""
-    """Empty if the sheet names none."""
+    """What was pulled down; empty if the sheet does not say."""
     inputs: StudyInputs | None = None
-    """Of the whole sheet. None for simulated reads."""
+    """The inputs of the whole sheet. None for simulated reads."""
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     genomes: Mapping[str, Genome] = field(default_factory=dict)
-    """Of each sample alone: with no header, a contig ends at that sample's last read."""
+    """The genome of each sample alone: with no header, a contig ends at its last read."""
     bases: Bases | None = None
     known_motifs: tuple[Motif, ...] = ()
 
@@ -100,7 +100,7 @@ class Libraries:
         *,
         cache: bool = True,
     ) -> "Libraries":
-        """Return them with the sequence of this file, if any. One library is checked for all."""
+        """Return the libraries with a genome's sequence, if any. Only one is checked against it."""
         if genome is None:
             return self
         first = with_genome(self.dataset(self.each[0]), genome, progress, cache=cache)

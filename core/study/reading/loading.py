@@ -28,28 +28,28 @@ def load_factors(
 ) -> tuple[Libraries, ...]:
     """Return the libraries of each factor, in the order of the sheet. Each file is read once."""
     files = ReadFiles(inputs, cache, progress)
-    held = {
+    covers = {
         name: np.any([files.extents(path).counts > 0 for path in _reads_of(inputs, [name])], axis=0)
         for name in inputs.samples
     }
-    _check_one_assembly(files, held)
+    _check_one_assembly(files, covers)
     return tuple(
-        _factor(inputs, factor, files, held, progress)
+        _factor(inputs, factor, files, covers, progress)
         for factor in dict.fromkeys(inputs.factors.values())
     )
 
 
 def _factor(
-    inputs: StudyInputs, factor: str, files: ReadFiles, held: dict[str, Flags], progress: Progress
+    inputs: StudyInputs, factor: str, files: ReadFiles, covers: dict[str, Flags], progress: Progress
 ) -> Libraries:
-    """Nothing here depends on the rows of other factors, but for the numbers of the contigs."""
+    """Return one factor's libraries. Other factors affect only the numbers of the contigs."""
     samples = [name for name, own in inputs.factors.items() if own == factor]
     paths = _reads_of(inputs, samples)
     remarks = Remarks(list(inputs.warnings), list(inputs.notes))
     for path in paths:
         remarks.note(*files.files[path].remarks.notes)
         remarks.warn(*files.files[path].remarks.warnings)
-    _warn_of_missing_contigs(files, {name: held[name] for name in samples}, remarks)
+    _warn_of_missing_contigs(files, {name: covers[name] for name in samples}, remarks)
     sizes = {name: _sizes(inputs.of_sample(name), name, files, remarks) for name in samples}
 
     named = zip(_names(inputs), inputs.libraries, strict=True)
@@ -60,14 +60,15 @@ def _factor(
         wanted[name, tuple(lane.reads for lane in lanes)] = lanes[0].sample
         for path in lanes[0].control:
             wanted.setdefault(("", (path,)), lanes[0].sample)
-    made = two_at_a_time(
-        lambda key: _read_set(key[1], inputs, files, *sizes[wanted[key]]),
-        *(list(wanted), "Sorting tags", progress),
-    )
+
+    def read(key: tuple[str, tuple[Path, ...]]) -> tuple[PackedReadSet, Remarks]:
+        return _read_set(key[1], inputs, files, *sizes[wanted[key]])
+
+    made = two_at_a_time(read, list(wanted), "Sorting tags", progress)
     read_sets = {key: reads for key, (reads, _) in zip(wanted, made, strict=True)}
-    for _, told in made:
-        remarks.note(*told.notes)
-        remarks.warn(*told.warnings)
+    for _, more in made:
+        remarks.note(*more.notes)
+        remarks.warn(*more.warnings)
 
     libraries = []
     for name, lanes in own.items():
@@ -105,10 +106,10 @@ def _sizes(sample: Inputs, name: str, files: ReadFiles, remarks: Remarks) -> tup
     paths = sample.ip + sample.control
     genome = files.genome_of(paths)
     extents = [files.extents(path) for path in paths]
-    held = [each.counts > 0 for each in extents]
+    covers = [each.counts > 0 for each in extents]
     covered, span = covered_length(genome, extents, Remarks() if sample.genome_size else own)
-    check_pools(genome, sample, held, own)
-    check_shared_contigs(genome, sample, held, own)
+    check_pools(genome, sample, covers, own)
+    check_shared_contigs(genome, sample, covers, own)
     if sample.genome_size is None:
         check_span(span, covered, int(extents[0].counts.sum()), own)
     remarks.note(*own.notes)
@@ -117,13 +118,9 @@ def _sizes(sample: Inputs, name: str, files: ReadFiles, remarks: Remarks) -> tup
 
 
 def _read_set(
-    paths: Sequence[Path],
-    inputs: StudyInputs,
-    files: ReadFiles,
-    genome_size: int,
-    covered: int,
+    paths: Sequence[Path], inputs: StudyInputs, files: ReadFiles, genome_size: int, covered: int
 ) -> tuple[PackedReadSet, Remarks]:
-    """Lanes hold copies of the same molecules, so their duplicates are judged together."""
+    """Return the pooled lanes. They hold copies of the same molecules, so share duplicates."""
     every, spike_in = files.split(filters.pooled([files.tags(path) for path in paths]))
     reports = [files.files[path].report for path in paths]
     dropped: dict[str, int] = {"spike_in": len(spike_in)} if len(spike_in) else {}
@@ -144,6 +141,7 @@ def _read_set(
 
 
 def _names(inputs: StudyInputs) -> list[str]:
+    """Return `SAMPLE_REPLICATE` for each library, with underscores added where names clash."""
     names: list[str] = []
     for row, *_ in inputs.libraries:
         name = f"{row.sample}_{row.replicate}"
@@ -153,13 +151,13 @@ def _names(inputs: StudyInputs) -> list[str]:
     return names
 
 
-def _check_one_assembly(files: ReadFiles, held: dict[str, Flags]) -> None:
-    """Any two species share a mitochondrion, so that counts only where there is nothing else."""
+def _check_one_assembly(files: ReadFiles, covers: dict[str, Flags]) -> None:
+    """Refuse a sample that shares no contig with the others but the mitochondrion, as all do."""
     names = np.array(files.genome.names, object)
-    telling = np.array([contig_key(name) != "m" or len(names) == 1 for name in names])
+    informative = np.array([contig_key(name) != "m" or len(names) == 1 for name in names])
     before = np.zeros(len(names), bool)
-    for sample, own in held.items():
-        if before.any() and not (own & before & telling).any():
+    for sample, own in covers.items():
+        if before.any() and not (own & before & informative).any():
             raise InputError(
                 f"The sample {sample} shares no contig with those before it: it has "
                 f"{some(names[own])}, and they have {some(names[before])}. {ONE_ASSEMBLY}: split "
@@ -168,10 +166,10 @@ def _check_one_assembly(files: ReadFiles, held: dict[str, Flags]) -> None:
         before |= own
 
 
-def _warn_of_missing_contigs(files: ReadFiles, held: dict[str, Flags], remarks: Remarks) -> None:
+def _warn_of_missing_contigs(files: ReadFiles, covers: dict[str, Flags], remarks: Remarks) -> None:
     genome = files.genome
-    anywhere = np.any(list(held.values()), axis=0)
-    for sample, own in held.items():
+    anywhere = np.any(list(covers.values()), axis=0)
+    for sample, own in covers.items():
         if genome.lengths[own].sum() < 0.9 * genome.lengths[anywhere].sum():
             lacking = some(genome.names[each] for each in np.flatnonzero(anywhere & ~own))
             remarks.warn(

@@ -17,23 +17,21 @@ from stempeak.core.support.progress import Progress
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
-_ALONE = 5  # With no other tag within so many bases, a repeat is a PCR copy and not chance.
-_MOST_PROBES = 2_000_000
-_FEWEST_PROBES = 200
+_ISOLATION = 5  # With no other tag within so many bases, a repeat is a PCR copy and not chance.
+_MAX_PROBES = 2_000_000
+_MIN_PROBES = 200
 _USUAL_COPIES = 0.99  # The quantile beyond which a molecule's copies are a jackpot.
 
 
 @dataclass(frozen=True, eq=False)
 class PackedReadSet:
-    """Sites are called on the tags that `--keep-dup` keeps, and counted on all that are held."""
+    """A read set with its duplicates. Sites are called on the capped tags, and counted on all."""
 
     packed: PackedTags
     cap: int | None
     """The tags that a call keeps at one position. None keeps them all."""
     files: tuple[FileReport, ...]
     called_tags: int
-    mean_copies: float
-    """The held tags for each molecule."""
     variance_inflation: float
     """The variance that PCR copies give a count, over a Poisson's."""
     spike_in_tags: int = 0
@@ -46,12 +44,11 @@ class PackedReadSet:
         cap: int | None = None,
         spike_in_tags: int = 0,
     ) -> "PackedReadSet":
-        """Hold these tags. Simulated ones have no files and no cap."""
+        """Pack these tags. Simulated ones have no files and no cap."""
         copies = copies_of_molecules(tags)
         called = sum(file.used for file in files) if files else len(tags)
         inflation = float(copies @ copies / copies.sum())
-        mean = float(copies.mean())
-        return cls(PackedTags.of(tags), cap, tuple(files), called, mean, inflation, spike_in_tags)
+        return cls(PackedTags.of(tags), cap, tuple(files), called, inflation, spike_in_tags)
 
     def counted(self) -> Tags:
         """Return the tags that are counted at the sites."""
@@ -106,10 +103,10 @@ def without_jackpots(tags: Tags) -> Tags:
 
 
 def copies_of_molecules(tags: Tags) -> Ints:
-    """Return the number of tags on each of some bases that have no other tag close by."""
-    addresses = max(filters.addresses_of(tags), key=len)[:_MOST_PROBES]
+    """Return the PCR copies of a sample of molecules: the tags on each isolated base."""
+    addresses = max(filters.addresses_of(tags), key=len)[:_MAX_PROBES]
     gaps = np.diff(addresses)
     steps = np.flatnonzero(gaps)
-    apart = gaps[steps] > _ALONE
+    apart = gaps[steps] > _ISOLATION
     copies = np.diff(steps)[apart[:-1] & apart[1:]]
-    return copies if len(copies) >= _FEWEST_PROBES else np.ones(1, np.int64)
+    return copies if len(copies) >= _MIN_PROBES else np.ones(1, np.int64)

@@ -49,7 +49,7 @@ def test_the_papers_method_says_when_its_peaks_do_not_stand(library):
     standing = run_record(result)["peaks_under_refined_null"]
     assert f"Only {standing} of the {len(result.peaks)} peaks" in warnings
     assert "--method refined" in warnings
-    assert f"{standing} of the peaks also stand" in summary(result)
+    assert f"{standing} of the peaks remain significant" in summary(result)
 
 
 def test_a_real_control_against_another_is_warned_of(data):

@@ -111,3 +111,9 @@ def test_pcr_copies_are_warned_of_by_library_and_once(good):
     (warning,) = assess_study(StudyAnalysis(libraries).run()).warnings
     assert warning.startswith("A_2: NRF is 0.4")
     assert warning.endswith("The same holds for B_2.")
+
+
+def test_a_warning_on_one_librarys_reads_names_it_once():
+    (warning,) = warnings(replace(DESIGN, shifts=(18, 80, 80, 80, 80, 80)).draw(0)[0])
+    assert warning.startswith("A_1: The learned shift of")
+    assert warning.endswith("give half of the fragment length as --shift.")

@@ -3,7 +3,11 @@ import pytest
 
 from stempeak.core.reads import filters
 from stempeak.core.reads.dataset import PackedTags, Tags
-from stempeak.core.study.reading.read_set import PackedReadSet, without_jackpots
+from stempeak.core.study.reading.read_set import (
+    PackedReadSet,
+    copies_of_molecules,
+    without_jackpots,
+)
 
 SITES = np.arange(1, 201) * 5000
 
@@ -22,7 +26,7 @@ def test_neither_depth_nor_ordinary_copies_bias_a_count(strength, pcr):
         tags = Tags(forward=np.repeat(own, rng.geometric(1 / pcr, len(own))))
         reads = PackedReadSet.of(without_jackpots(tags))
         assert len(reads.packed) / len(tags) > 0.98
-        assert reads.mean_copies == pytest.approx(pcr, rel=0.08)
+        assert copies_of_molecules(reads.counted()).mean() == pytest.approx(pcr, rel=0.08)
         assert reads.variance_inflation == pytest.approx(2 * pcr - 1, rel=0.15)
 
 

@@ -32,7 +32,7 @@ def test_the_report_is_whole_in_one_file_and_the_same_from_any_process(data, tmp
 
     assert f"{len(result.peaks)} peaks of {len(result.candidates):,} maxima" in page
     assert f"{assess(result).frip:.3g}" in page
-    assert f"{assess(result).null_check.standing} of the peaks also stand" in page
+    assert f"{assess(result).null_check.standing} of the peaks remain significant" in page
     assert "&lt;script&gt;ip &amp; é.bed.gz" in page
     tags = Tags(page).found
     assert "script" not in dict(tags)
