@@ -55,7 +55,7 @@ def test_the_curve_equals_a_dense_correlation():
 def test_a_deep_library_is_sampled_without_bias(monkeypatch):
     tags = library(np.random.default_rng(1), 2_000_000, 50_000, 2000)
     whole = cross_correlation(tags, 36).smoothed
-    monkeypatch.setattr(module, "_MOST_PAIRS", 500_000)
+    monkeypatch.setattr(module, "_MAX_PAIRS", 500_000)
     sampled = cross_correlation(tags, 36).smoothed
     assert 0 < abs(sampled - whole).max() < 0.05 * whole.max()
 
