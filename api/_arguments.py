@@ -12,11 +12,16 @@ import pandas as pd
 from stempeak.core.annotations.sequence.motif_files import KnownMotifs
 from stempeak.core.outputs.file_set import Outputs
 from stempeak.core.reads.dataset import Inputs, KeepDup
-from stempeak.core.reads.input_options import parse_genome_size
+from stempeak.core.reads.input_options import (
+    parse_fragment_lengths,
+    parse_genome_size,
+    parse_patterns,
+)
 from stempeak.core.settings import Method, Settings
 from stempeak.core.support.errors import InputError
 
 File = str | os.PathLike[str]
+FragmentLengths = tuple[int | None, int | None] | str
 
 
 class _Default(int):
@@ -58,6 +63,8 @@ def reading_options(
     blacklist: File | None,
     keep_dup: KeepDup,
     min_mapq: int,
+    exclude_contigs: str | Iterable[str],
+    fragment_lengths: FragmentLengths | None,
 ) -> Inputs:
     """Return the options for reading, as `Inputs` that name no reads yet."""
     return Inputs(
@@ -68,6 +75,8 @@ def reading_options(
         blacklist=None if blacklist is None else as_path(blacklist),
         keep_dup=keep_dup,
         min_mapq=min_mapq,
+        exclude_contigs=parse_patterns(exclude_contigs),
+        fragment_lengths=parse_fragment_lengths(fragment_lengths),
     )
 
 

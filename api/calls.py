@@ -10,6 +10,7 @@ import pandas as pd
 
 from stempeak._arguments import (
     File,
+    FragmentLengths,
     Method,
     SettingChanges,
     as_path,
@@ -307,6 +308,8 @@ def call(
     blacklist: File | None = None,
     keep_dup: int | Literal["all", "auto"] = 1,
     min_mapq: int = DEFAULT_MIN_MAPQ,
+    exclude_contigs: str | Iterable[str] = (),
+    fragment_lengths: FragmentLengths | None = None,
     threads: int | None = None,
     cache: bool = True,
     genome: File | None = None,
@@ -345,6 +348,10 @@ def call(
         How many tags to keep at one position and strand, or "all", or "auto".
     min_mapq
         The lowest mapping quality of a read that is kept.
+    exclude_contigs
+        Names or glob patterns of contigs whose reads are dropped, such as ["chrM", "*_random"].
+    fragment_lengths
+        The shortest and the longest paired-end fragment to keep, in bases, such as (1, 120).
     threads
         How many threads to use; by default one a core, up to 8. Results do not depend on it.
     cache
@@ -376,7 +383,16 @@ def call(
     known = known_motifs(genome, motif, gc)
     check_threads(threads)
     inputs = replace(
-        reading_options(format, genome_size, chrom_sizes, blacklist, keep_dup, min_mapq),
+        reading_options(
+            format,
+            genome_size,
+            chrom_sizes,
+            blacklist,
+            keep_dup,
+            min_mapq,
+            exclude_contigs,
+            fragment_lengths,
+        ),
         ip=as_paths(ip),
         control=() if control is None else as_paths(control),
     )

@@ -10,6 +10,7 @@ import pandas as pd
 from stempeak._arguments import (
     DEFAULT_KEEP_DUP,
     File,
+    FragmentLengths,
     Method,
     SettingChanges,
     as_path,
@@ -286,6 +287,8 @@ def study(
     blacklist: File | None = None,
     keep_dup: int | Literal["all", "auto"] = DEFAULT_KEEP_DUP,
     min_mapq: int = DEFAULT_MIN_MAPQ,
+    exclude_contigs: str | Iterable[str] = (),
+    fragment_lengths: FragmentLengths | None = None,
     threads: int | None = None,
     cache: bool = True,
     genome: File | None = None,
@@ -314,7 +317,9 @@ def study(
         they include the true duplicates.
     fdr, kernel_width, shift, method, seed, gc, genome, motif
         As in `stempeak.call`, but `method` is "refined" by default.
-    format, genome_size, chrom_sizes, blacklist, min_mapq, threads, cache
+    format, genome_size, chrom_sizes, blacklist, min_mapq, exclude_contigs, fragment_lengths
+        As in `stempeak.call`.
+    threads, cache
         As in `stempeak.call`.
 
     Returns
@@ -338,7 +343,16 @@ def study(
     check_threads(threads)
     if not isinstance(sheet, str | os.PathLike):
         raise InputError("The sheet cannot be given as a table. Save it as CSV, and give its path.")
-    options = reading_options(format, genome_size, chrom_sizes, blacklist, keep_dup, min_mapq)
+    options = reading_options(
+        format,
+        genome_size,
+        chrom_sizes,
+        blacklist,
+        keep_dup,
+        min_mapq,
+        exclude_contigs,
+        fragment_lengths,
+    )
     given = keep_dup is not DEFAULT_KEEP_DUP
     inputs = checked(StudyInputs.of_sheet(as_path(sheet), options, spike_in, given))
     pairs = resolved(_pairs(contrasts), scale_by, inputs)

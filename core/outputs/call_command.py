@@ -56,6 +56,8 @@ def option_words(
         ("--blacklist", inputs.blacklist, None),
         ("--keep-dup", inputs.keep_dup, usual_inputs.keep_dup),
         ("--min-mapq", inputs.min_mapq, usual_inputs.min_mapq),
+        *(("--exclude-contigs", pattern, None) for pattern in inputs.exclude_contigs),
+        ("--fragment-lengths", ":".join(map(str, inputs.fragment_lengths or ())), ""),
         ("-q", settings.fdr, None),
         ("--lambda-l", settings.lambda_l, None),
         ("--kernel-width", settings.kernel_width, usual.kernel_width),

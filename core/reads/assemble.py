@@ -24,6 +24,7 @@ from stempeak.core.reads.file_checks import check_file, check_some_left
 from stempeak.core.reads.genome_size import Extents, covered_length
 from stempeak.core.reads.origins import origins_of
 from stempeak.core.reads.remarks import Remarks, said_once
+from stempeak.core.reads.selection import matching, selected, unmatched_warning
 from stempeak.core.support.arrays import Flags, Ints
 from stempeak.core.support.parallel import thread_map
 from stempeak.core.support.progress import Progress
@@ -43,6 +44,10 @@ def read_dataset(inputs: Inputs, progress: Progress) -> Dataset:
     for path in paths:
         files.append(collect_reads(path, inputs, progress))
         check_file(files[-1], inputs, remarks)
+        files[-1] = selected(files[-1], inputs, remarks)
+    for pattern in inputs.exclude_contigs:
+        if not any(matching(pattern, file.contigs.numbers) for file in files):
+            remarks.warn(unmatched_warning(pattern))
 
     matched = match_contigs(files, sizes, inputs.chrom_sizes, remarks)
     genome = matched.genome
@@ -94,9 +99,7 @@ def _placed(file: FileReads, index: Ints, genome: Genome, edges: Ints | None) ->
     filters.sort_tags(file.tags)
     if edges is None:
         return file
-    tags = filters.outside(file.tags, edges)
-    lost = len(file.tags) - len(tags)
-    file = replace(file, tags=tags, dropped=file.dropped | ({"blacklist": lost} if lost else {}))
+    file = file.keeping(filters.outside(file.tags, edges), "blacklist")
     check_some_left(file.path, file.tags, file.dropped)
     return file
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -67,6 +67,11 @@ class FileReads:
     def read_length(self) -> int | None:
         """The commonest length of a single-end read."""
         return int(self.read_lengths.argmax()) if self.read_lengths.any() else None
+
+    def keeping(self, tags: Tags, reason: str) -> "FileReads":
+        """Return the file with only these tags, and the others counted as dropped."""
+        lost = len(self.tags) - len(tags)
+        return replace(self, tags=tags, dropped=self.dropped | ({reason: lost} if lost else {}))
 
 
 def check_format(path: Path, inputs: Inputs) -> None:

@@ -33,6 +33,10 @@ class Inputs:
     blacklist: Path | None = None
     keep_dup: KeepDup = 1
     min_mapq: int = DEFAULT_MIN_MAPQ
+    exclude_contigs: tuple[str, ...] = ()
+    """Globs that match the names of contigs whose reads are dropped."""
+    fragment_lengths: tuple[int, int] | None = None
+    """The lengths of the shortest and the longest fragment to keep."""
 
     @property
     def paths(self) -> tuple[Path, ...]:
@@ -51,7 +55,9 @@ class Inputs:
 
     def stored(self) -> dict[str, Any]:
         """Return the files and options under the keys of the records and the review file."""
-        return {each.name: getattr(self, each.name) for each in fields(Inputs)}
+        values = {each.name: getattr(self, each.name) for each in fields(Inputs)}
+        later = ("exclude_contigs", "fragment_lengths")  # Earlier releases refuse these keys.
+        return {key: value for key, value in values.items() if value or key not in later}
 
 
 def _no_addresses() -> Ints:

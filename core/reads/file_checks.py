@@ -21,6 +21,8 @@ _REMEDIES = {
     "unmapped": "Align the reads first.",
     "low_mapq": "Lower --min-mapq; 0 keeps every read.",
     "blacklist": "Check the blacklist, or leave out --blacklist.",
+    "excluded_contig": "Give a narrower pattern to --exclude-contigs.",
+    "fragment_length": "Widen --fragment-lengths.",
     "long_fragment": f"Fragments may be up to {MAX_FRAGMENT_LENGTH:,} bp long.",
     "improper_pair": "Check the alignment, and the aligner's limit on the fragment length.",
     "past_contig_end": "Check that the header belongs to these reads.",

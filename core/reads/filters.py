@@ -74,7 +74,7 @@ def outside(tags: Tags, edges: Ints) -> Tags:
         runs = np.diff(np.searchsorted(addresses, edges), prepend=0, append=len(addresses))
         return np.repeat(np.arange(len(runs)) % 2 == 0, runs)
 
-    return _selected(tags, [is_outside(addresses) for addresses in addresses_of(tags)])
+    return subset(tags, [is_outside(addresses) for addresses in addresses_of(tags)])
 
 
 def drop_duplicates(tags: Tags, cap: int) -> Tags:
@@ -138,7 +138,8 @@ def _first(count: int, array: np.ndarray) -> np.ndarray:
     return array[:count] if count > 0.75 * len(array) else array[:count].copy()
 
 
-def _selected(tags: Tags, keep: Sequence[Flags]) -> Tags:
+def subset(tags: Tags, keep: Sequence[Flags]) -> Tags:
+    """Return the forward tags, reverse tags and fragments that the three masks mark."""
     columns: list[np.ndarray] = [*addresses_of(tags), tags.fragment_lengths]
     flags = [*keep, keep[2]]
     return Tags(*thread_map(lambda index: columns[index][flags[index]], range(len(columns))))

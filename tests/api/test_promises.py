@@ -10,6 +10,7 @@ from stempeak.explorer.cli import COMMANDS, main
 from tests import commands
 
 READING = "-c --control -f --format -g --gsize --chrom-sizes --blacklist --keep-dup --min-mapq"
+READING += " --exclude-contigs --fragment-lengths"
 RUNNING = "-q --qvalue --lambda-l --kernel-width --method --seed --threads --no-cache"
 CALLING = f"-t --treatment {READING} --shift {RUNNING} --genome --motif --gc"
 FLAGS = {
@@ -48,8 +49,8 @@ def test_the_python_api():
     assert parameters(stempeak.call) == (
         "(ip, control=None, *, fdr=0.01, lambda_l=None, kernel_width=801, shift=None, "
         "method='paper', seed=0, format='AUTO', genome_size=None, chrom_sizes=None, "
-        "blacklist=None, keep_dup=1, min_mapq=1, threads=None, cache=True, "
-        "genome=None, motif=None, gc=False)"
+        "blacklist=None, keep_dup=1, min_mapq=1, exclude_contigs=(), fragment_lengths=None, "
+        "threads=None, cache=True, genome=None, motif=None, gc=False)"
     )
     members = {name for name in vars(stempeak.Calls) if not name.startswith("_")}
     tables = {"peaks", "candidates", "motifs", "record"}
@@ -69,8 +70,8 @@ def test_the_python_api():
     assert parameters(stempeak.study) == (
         "(sheet, *, contrasts=(), scale_by='sites', fdr=0.01, lambda_l=None, kernel_width=801, "
         "shift=None, method='refined', seed=0, format='AUTO', genome_size=None, chrom_sizes=None, "
-        "blacklist=None, keep_dup=1, min_mapq=1, threads=None, cache=True, "
-        "genome=None, motif=None, gc=False, spike_in=None)"
+        "blacklist=None, keep_dup=1, min_mapq=1, exclude_contigs=(), fragment_lengths=None, "
+        "threads=None, cache=True, genome=None, motif=None, gc=False, spike_in=None)"
     )
     members = {name for name in vars(stempeak.Study) if not name.startswith("_")}
     tables = {"sites", "counts", "contrasts", "libraries", "motifs", "record"}

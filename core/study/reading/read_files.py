@@ -17,6 +17,7 @@ from stempeak.core.reads.genome_size import Extents
 from stempeak.core.reads.input_options import MAX_FRAGMENT_LENGTH
 from stempeak.core.reads.loading import load_dataset
 from stempeak.core.reads.remarks import Remarks
+from stempeak.core.reads.selection import unmatched_warning
 from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.study.reading.read_set import two_at_a_time
 from stempeak.core.support.arrays import Flags, Ints
@@ -52,6 +53,12 @@ class ReadFiles:
             check_format(path, inputs)
         read = partial(_read, inputs, cache, progress)
         self.files = dict(zip(paths, two_at_a_time(read, paths, "Reading", silent), strict=True))
+        told = [file.remarks.warnings for file in self.files.values()]
+        for warning in map(unmatched_warning, inputs.exclude_contigs):
+            lacking = [warnings for warnings in told if warning in warnings]
+            if len(lacking) < len(told):  # The pattern matches in another file.
+                for warnings in lacking:
+                    warnings.remove(warning)
         self._all, self._indices, hosts = _joined(list(self.files.values()))
         self.genome = Genome(
             self._all.names[:hosts], self._all.lengths[:hosts], self._all.declared[:hosts]
