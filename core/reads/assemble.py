@@ -56,7 +56,7 @@ def read_dataset(inputs: Inputs, progress: Progress) -> Dataset:
     )
     for number, index in enumerate(matched.indices):
         progress(_SORTING, number / len(files) / 2)
-        files[number] = _placed(files[number], index, genome, edges)
+        files[number] = _placed(files[number], index, genome, edges, remarks)
 
     extents = [Extents.of(file.tags, len(genome.names)) for file in files]
     held = [each.counts > 0 for each in extents]
@@ -92,15 +92,23 @@ def read_dataset(inputs: Inputs, progress: Progress) -> Dataset:
     return replace(dataset, warnings=tuple(remarks.warnings), notes=notes)
 
 
-def _placed(file: FileReads, index: Ints, genome: Genome, edges: Ints | None) -> FileReads:
+def _placed(
+    file: FileReads, index: Ints, genome: Genome, edges: Ints | None, remarks: Remarks
+) -> FileReads:
     """Return the file with its tags on the genome, sorted and outside the blacklist."""
     lengths = genome.lengths if (file.last_end > genome.lengths[index]).any() else None
     thread_map(lambda tags: filters.renumber(tags, index, lengths), filters.addresses_of(file.tags))
     filters.sort_tags(file.tags)
     if edges is None:
         return file
+    before = len(file.tags)
     file = file.keeping(filters.outside(file.tags, edges), "blacklist")
     check_some_left(file.path, file.tags, file.dropped)
+    if len(file.tags) < before / 2:
+        remarks.warn(
+            f"{file.path} lost {before - len(file.tags):,} of its {before:,} tags to the "
+            "blacklist. Check that --blacklist names the regions to drop, and not those to keep."
+        )
     return file
 
 

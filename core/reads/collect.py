@@ -12,7 +12,7 @@ from stempeak.core.genome.addresses import MAX_POSITION, POSITION_BITS
 from stempeak.core.reads.dataset import Inputs, Tags
 from stempeak.core.reads.formats.detection import open_records
 from stempeak.core.reads.formats.mates import MateJoiner
-from stempeak.core.reads.formats.records import Batch, ContigIndex, Fate
+from stempeak.core.reads.formats.records import Batch, ContigIndex, Fate, Pairing
 from stempeak.core.reads.fragment_ends import correct_ends
 from stempeak.core.reads.input_options import MAX_FRAGMENT_LENGTH
 from stempeak.core.support.arrays import Ints
@@ -26,6 +26,8 @@ _KINDS = (Fate.FORWARD, Fate.REVERSE, Fate.FRAGMENT)
 _FIRST_CAPACITY = 1 << 22
 """Spare capacity takes no memory until it is written to."""
 _LIMIT, _LAST_START, _LAST_END = range(3)
+_LARGE_SHARE = 0.05
+"""The share of fragments above which those that the usual rule for pairs would lose are used."""
 _CELLS = 1024
 _WINDOW_BITS = 13
 """The strands are tallied in windows of 8 kb, which are hashed into `_CELLS` cells."""
@@ -55,7 +57,18 @@ class FileReads:
     """The number of fragments whose TLEN was not their aligned length."""
     ties: int
     """The number of tags with MAPQ 1."""
+    facing_pairs: int
+    """The number of fragments that are used though they are not flagged as proper pairs."""
+    mate_counts: Ints
+    """The numbers of first and of second mates in proper pairs, by the first mate's strand."""
     notes: Sequence[str]
+
+    @property
+    def lone_second_mates(self) -> Ints:
+        """By how many the second mates outnumber the first on each strand, if that is by many."""
+        firsts, seconds = self.mate_counts
+        excess = seconds - firsts
+        return np.where(excess > _LARGE_SHARE * self.mate_counts.max(axis=0).sum(), excess, 0)
 
     @property
     def held(self) -> dict[str, int]:
@@ -78,31 +91,39 @@ def check_format(path: Path, inputs: Inputs) -> None:
     """Refuse a file whose start shows that it holds no reads, before the others take any time."""
     if not is_stream(path):
         with open_source(path) as source:
-            open_records(source, ContigIndex(path), inputs)
+            open_records(source, ContigIndex(path), inputs, Pairing())
 
 
 def collect_reads(path: Path, inputs: Inputs, progress: Progress) -> FileReads:
-    """Return a file's tags. BED is read twice if it proves to hold mates far apart in the file."""
-    file, has_names = _collect(path, inputs, progress, join_mates=False)
-    if file.strands_balanced and has_names and not is_stream(path):
-        again, _ = _collect(path, inputs, progress, join_mates=True)
+    """Return a file's tags. It is read twice if the first pass shows that pairs were lost."""
+    file, has_names = _collect(path, inputs, progress, Pairing())
+    if is_stream(path):
+        return file
+    if file.strands_balanced and has_names:
+        again, _ = _collect(path, inputs, progress, Pairing(join_by_name=True))
         return again if again.unmarked_pairs == "joined" else file
+    if file.lone_second_mates.any():
+        # One mate is chosen for all pairs of an orientation, so no fragment can count twice.
+        use_second = tuple((file.lone_second_mates > 0).tolist())
+        return _collect(path, inputs, progress, Pairing(use_second=use_second))[0]
     return file
 
 
 def _collect(
-    path: Path, inputs: Inputs, progress: Progress, *, join_mates: bool
+    path: Path, inputs: Inputs, progress: Progress, pairing: Pairing
 ) -> tuple[FileReads, bool]:
     """Return a file's tags, and whether its reads have names by which mates could be joined."""
     contigs = ContigIndex(path)
     kept = _Collector(contigs)
     unmarked = _Collector(contigs)
+    facing = _Collector(contigs)
     joiner = MateJoiner()
+    mate_counts = np.zeros((2, 2), np.int64)
     mate_ends = []
     ties = 0
     clipped = 0
     with open_source(path) as source:
-        records = open_records(source, contigs, inputs, join_mates=join_mates)
+        records = open_records(source, contigs, inputs, pairing)
         with closing(records.batches):  # An error or a cancellation ends the threads at once.
             for batch in records.batches:
                 source.allow_for(batch.start)
@@ -111,14 +132,26 @@ def _collect(
                     unmarked.add_all(joiner.add(batch.mates))
                 if batch.mate_ends is not None:
                     mate_ends.append(batch.mate_ends)
+                if batch.facing is not None:
+                    facing.add(batch.facing)
+                mate_counts += batch.mate_counts
                 ties += batch.ties
                 clipped += batch.clipped
                 progress(f"Reading {path.name}", source.share_read)
     unmarked_pairs: Literal["joined", "apart"] | None = None
-    if not kept.has_pairs and kept.fates[[Fate.IMPROPER_PAIR, Fate.SECOND_MATE]].any():
+    facing_pairs = 0
+    unpaired = [Fate.IMPROPER_PAIR, Fate.SECOND_MATE]
+    if kept.has_pairs:
+        if facing.fates[Fate.FRAGMENT] > _LARGE_SHARE * kept.fates[Fate.FRAGMENT]:
+            facing_pairs = int(facing.fates[Fate.FRAGMENT])
+            kept.fates[Fate.IMPROPER_PAIR] -= facing.fates.sum()
+            kept.extend(facing)
+    elif kept.fates[unpaired].any():
         unmarked.add_all(joiner.finish())
         if unmarked.fates.any():
-            kept.replace_pairs(unmarked)
+            kept.fates[unpaired] = 0
+            kept.extend(unmarked)
+            mate_counts[:] = 0
             unmarked_pairs = "joined" if joiner.mostly_paired else "apart"
             mate_ends = []
     extents = kept.extents()[: len(contigs.numbers)]
@@ -138,6 +171,8 @@ def _collect(
         strands_balanced=_are_balanced(kept.strands, int(extents[:, _LAST_END].clip(0).sum())),
         corrected_ends=corrected_ends,
         ties=ties,
+        facing_pairs=facing_pairs,
+        mate_counts=mate_counts,
         notes=records.notes,
     )
     return file, records.has_names
@@ -207,17 +242,17 @@ class _Collector:
         for batch in batches:
             self.add(batch)
 
-    def replace_pairs(self, joined: "_Collector") -> None:
-        """Replace the reads that were dropped for their pairing by what the joiner made of them."""
-        self._fragment_lengths = joined._fragment_lengths
-        self.strands += joined.strands
+    def extend(self, other: "_Collector") -> None:
+        """Add the tags and the counts of another collector of the same file."""
+        lengths = [side.tags().fragment_lengths for side in (self, other)]
+        self._fragment_lengths = np.concatenate(lengths)
         for kind in _KINDS:
-            parts = [side._tags[kind][: side.fates[kind]] for side in (self, joined)]
+            parts = [side._tags[kind][: side.fates[kind]] for side in (self, other)]
             self._tags[kind] = np.concatenate(parts)
-        self.fates[[Fate.IMPROPER_PAIR, Fate.SECOND_MATE]] = 0
-        self.fates += joined.fates
-        self.read_lengths += joined.read_lengths
-        ours, theirs = (side.extents()[: len(self._contigs.numbers)] for side in (self, joined))
+        self.fates += other.fates
+        self.strands += other.strands
+        self.read_lengths += other.read_lengths
+        ours, theirs = (side.extents()[: len(self._contigs.numbers)] for side in (self, other))
         np.maximum(ours, theirs, out=ours)
 
     def _reserve(self, more: int, growth: float) -> None:

@@ -13,20 +13,31 @@ from stempeak.core.reads.input_options import MAX_FRAGMENT_LENGTH
 from stempeak.core.reads.remarks import Remarks
 from stempeak.core.support.arrays import Ints
 from stempeak.core.support.errors import InputError
+from stempeak.core.text.source import is_stream
 
 _MIN_TO_JUDGE = 20
 _MAX_PEAKS = 1_000_000
 _MANY_TIES = 0.02
 _REMEDIES = {
-    "unmapped": "Align the reads first.",
+    "unmapped": "Align the reads first, and to their own species' genome.",
+    "qc_failed": "Check the run, or the step that set flag 0x200.",
     "low_mapq": "Lower --min-mapq; 0 keeps every read.",
     "blacklist": "Check the blacklist, or leave out --blacklist.",
     "excluded_contig": "Give a narrower pattern to --exclude-contigs.",
     "fragment_length": "Widen --fragment-lengths.",
     "long_fragment": f"Fragments may be up to {MAX_FRAGMENT_LENGTH:,} bp long.",
-    "improper_pair": "Check the alignment, and the aligner's limit on the fragment length.",
+    "improper_pair": "Check that the two FASTQ files are in step, and trim the adapters.",
     "past_contig_end": "Check that the header belongs to these reads.",
 }
+_BEARABLE_LOSSES = {
+    "unmapped": 1,
+    "qc_failed": 0.1,
+    "low_mapq": 1,
+    "improper_pair": 0.1,
+    "long_fragment": 0.1,
+    "past_contig_end": 0,
+}
+"""How many records a filter may drop, for each one kept, without a warning."""
 _FORMATS_MEANT = {"BAMPE": ("BAM", "SAM", "CRAM"), "tagAlign": ("BED",)}
 
 
@@ -104,6 +115,21 @@ def _report_pairing(file: FileReads, remarks: Remarks) -> None:
             "fragment then counts twice, which gives false peaks. Give the paired-end BAM file, "
             "fragments from `bedtools bamtobed -bedpe`, or the first mates only."
         )
+    if file.facing_pairs:
+        remarks.note(
+            f"{file.facing_pairs / fragments:.0%} of the fragments of {path} are not flagged as "
+            "proper pairs, as when mates dovetail or lie beyond the aligner's limit. Their mates "
+            f"face each other within {MAX_FRAGMENT_LENGTH:,} bp, so they are used."
+        )
+    if lone := int(file.lone_second_mates.sum()):
+        found = f"{path} has at least {lone:,} second mates whose first mate is missing or filtered"
+        if is_stream(path):
+            remarks.warn(
+                f"{found}, and their fragments are lost as second_mate. Give a file in place of "
+                "the pipe, and they will be used."
+            )
+        else:
+            remarks.note(f"{found}, so second mates stand for their fragments.")
     if file.corrected_ends > fragments / 100:
         remarks.note(
             f"In {path}, the TLEN of {file.corrected_ends:,} pairs is not their aligned length, "
@@ -113,9 +139,8 @@ def _report_pairing(file: FileReads, remarks: Remarks) -> None:
 
 def _warn_of_losses(file: FileReads, remarks: Remarks) -> None:
     kept = len(file.tags) + file.dropped.get("second_mate", 0)
-    bearable = {"low_mapq": kept, "improper_pair": kept, "long_fragment": kept / 10}
-    for reason, most in (bearable | {"past_contig_end": 0}).items():
-        if (lost := file.dropped.get(reason, 0)) > most:
+    for reason, most in _BEARABLE_LOSSES.items():
+        if (lost := file.dropped.get(reason, 0)) > most * kept:
             records = len(file.tags) + sum(file.dropped.values())
             remarks.warn(
                 f"{file.path} lost {lost:,} of its {records:,} records as {reason}. "

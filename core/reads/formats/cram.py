@@ -18,7 +18,7 @@ from stempeak.core.reads.formats.cram_checks import check_cram
 from stempeak.core.reads.formats.htslib import htslib_alignments, htslib_file
 from stempeak.core.reads.formats.mates import UNREAD_NAME
 from stempeak.core.reads.formats.records import ContigIndex
-from stempeak.core.reads.formats.sam_flags import PROPER, Alignments
+from stempeak.core.reads.formats.sam_flags import MATE_UNMAPPED, PAIRED, UNMAPPED, Alignments
 from stempeak.core.text.source import Source
 
 _FLAG_TO_PNEXT = 0xFE
@@ -33,7 +33,8 @@ def cram_alignments(source: Source, contigs: ContigIndex) -> Iterator[Alignments
     with closing(_stored_lengths(source.path, contigs)) as stored:
         for reads in htslib_alignments(source, contigs, format_options=_only(_FLAG_TO_PNEXT)):
             reads.name[:] = UNREAD_NAME
-            lacking = (reads.template_length == 0) & (reads.flag & PROPER > 0)
+            has_mate = reads.flag & (PAIRED | UNMAPPED | MATE_UNMAPPED) == PAIRED
+            lacking = has_mate & (reads.mate_contig == reads.contig) & (reads.template_length == 0)
             if lacking.any():
                 lengths = np.fromiter(islice(stored, behind, behind + len(lacking)), np.int64)
                 reads.template_length[lacking] = lengths[lacking]

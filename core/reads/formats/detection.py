@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from stempeak.core.reads.dataset import Inputs
 from stempeak.core.reads.formats.bam import bam_alignments
 from stempeak.core.reads.formats.bed_reads import GIVE_READS, bed_records
 from stempeak.core.reads.formats.columns import TextTable
-from stempeak.core.reads.formats.records import ContigIndex, Records
+from stempeak.core.reads.formats.records import ContigIndex, Pairing, Records
 from stempeak.core.reads.formats.sam import (
     is_sam_header,
     is_sam_record,
@@ -24,16 +26,12 @@ _ALIGN = "Align the reads first, with Bowtie 2 or BWA for example, and give the 
 _NO_PYSAM = "It has no wheel for Windows. Convert the file with `samtools view -b`, and give that."
 
 
-def open_records(
-    source: Source, contigs: ContigIndex, inputs: Inputs, *, join_mates: bool = False
-) -> Records:
-    """Return a file's format and its records, yet to be read. `contigs` fills as they are.
-
-    With `join_mates`, BED's reads are joined by name even if its first lines hold no pair.
-    """
+def open_records(source: Source, contigs: ContigIndex, inputs: Inputs, pairing: Pairing) -> Records:
+    """Return a file's format and its records, yet to be read. `contigs` fills as they are."""
+    use_second = np.array(pairing.use_second)
 
     def aligned(name: str, alignments: Iterator[Alignments]) -> Records:
-        return Records(name, (batch_of(reads, inputs.min_mapq) for reads in alignments))
+        return Records(name, (batch_of(reads, inputs.min_mapq, use_second) for reads in alignments))
 
     # pysam is slow to import, so the readers that need it are imported only on use.
     if source.head.startswith(b"BAM\x01"):
@@ -63,7 +61,7 @@ def open_records(
             headers.append(row)
         else:
             _refuse_other_formats(row)
-            records = bed_records(text, row, headers, inputs.format, join_mates)
+            records = bed_records(text, row, headers, inputs.format, pairing.join_by_name)
             return records._replace(notes=title_notes(headers))
     content = "holds no reads" if source.head else "is empty"
     raise InputError(f"{source.path} {content}. Check the step that wrote it. {GIVE_READS}")

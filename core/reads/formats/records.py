@@ -47,6 +47,10 @@ class Batch(NamedTuple):
     """How many of the tags have MAPQ 1."""
     clipped: int = 0
     """How many of the paired records have soft clips."""
+    facing: "Batch | None" = None
+    """The improper pairs whose mates face each other, with the fates that proper ones get."""
+    mate_counts: Ints | int = 0
+    """The numbers of first and of second mates in proper pairs, by the first mate's strand."""
 
 
 @dataclass
@@ -75,6 +79,15 @@ class ContigIndex:
                 "it joins different assemblies. Align all reads to one assembly."
             )
         return self.number(name)
+
+
+class Pairing(NamedTuple):
+    """What a first pass over a file showed of its mates, for a second pass to act on."""
+
+    join_by_name: bool = False
+    """Whether to join BED's reads by name, even if its first lines hold no pair."""
+    use_second: tuple[bool, ...] = (False, False)
+    """Whether the second mate stands for the fragment, for a first mate on + and for one on -."""
 
 
 class Records(NamedTuple):

@@ -6,7 +6,8 @@ import numpy as np
 
 from stempeak.core.reads.formats.mates import UNREAD_NAME, has_own_names, split_names
 from stempeak.core.reads.formats.records import Batch, Fate
-from stempeak.core.support.arrays import Ints
+from stempeak.core.reads.input_options import MAX_FRAGMENT_LENGTH
+from stempeak.core.support.arrays import Flags, Ints
 from stempeak.core.support.jit import compiled
 
 PAIRED = 0x1
@@ -40,10 +41,14 @@ class Alignments(NamedTuple):
     """Its `mates.name_code`. It may be 0 unless the read is paired and in no proper pair."""
 
 
-def batch_of(reads: Alignments, min_mapq: int) -> Batch:
-    """Return the records with their fates. A proper pair's first mate stands for the fragment."""
-    start, end, fate = (np.empty_like(reads.flag) for _ in range(3))
-    unpaired, fragments, ties = _classify(*reads[:-1], min_mapq, start, end, fate)
+def batch_of(reads: Alignments, min_mapq: int, use_second: Flags) -> Batch:
+    """Return the records with their fates.
+
+    One mate of a proper pair stands for the fragment: the first, unless `use_second` is set for
+    the first mate's strand.
+    """
+    batch, unpaired, fragments = _classified(reads, min_mapq, use_second)
+    _, start, end, fate = batch[:4]
     mates = None
     mate_ends = None
     if unpaired and not fragments:
@@ -64,7 +69,36 @@ def batch_of(reads: Alignments, min_mapq: int) -> Batch:
         clipped = int(np.count_nonzero(reads.flag >= CLIPPED))
         found = np.empty((len(fate), 5), np.int64)
         mate_ends = found[: _mate_ends(*reads[:4], *reads[5:8], found)].T.copy()
-    return Batch(reads.contig, start, end, fate, mates, mate_ends, ties, clipped)
+    facing = None
+    if unpaired:
+        facing = _classified(_facing_pairs(reads, fate), min_mapq, use_second)[0]
+    return batch._replace(mates=mates, mate_ends=mate_ends, clipped=clipped, facing=facing)
+
+
+def _classified(reads: Alignments, min_mapq: int, use_second: Flags) -> tuple[Batch, int, int]:
+    """Return the batch, and its numbers of records dropped for their pairing and of fragments."""
+    start, end, fate = (np.empty_like(reads.flag) for _ in range(3))
+    counts = np.zeros((2, 2), np.int64)
+    unpaired, fragments, ties = _classify(
+        *reads[:-1], min_mapq, use_second, start, end, fate, counts
+    )
+    return Batch(reads.contig, start, end, fate, ties=ties, mate_counts=counts), unpaired, fragments
+
+
+def _facing_pairs(reads: Alignments, fate: Ints) -> Alignments:
+    """Return, flagged as proper, the improper pairs whose mates face each other nearby.
+
+    Bowtie 2 leaves the flag off mates that dovetail, and off fragments longer than its -X.
+    """
+    rows = np.flatnonzero(fate == Fate.IMPROPER_PAIR.value)
+    own = Alignments(*(column[rows] for column in reads))
+    strands = own.flag & (REVERSE | MATE_REVERSE | MATE_UNMAPPED)
+    # The mate is taken to be as long as this read.
+    faces = (strands == MATE_REVERSE) & (own.start < own.mate_start + own.span)
+    faces |= (strands == REVERSE) & (own.mate_start < own.start + own.span)
+    faces &= (own.contig == own.mate_contig) & (own.mate_start >= 0)
+    faces &= (own.template_length != 0) & (abs(own.template_length) <= MAX_FRAGMENT_LENGTH)
+    return Alignments(*(column[faces] for column in own._replace(flag=own.flag | PROPER)))
 
 
 @compiled
@@ -115,11 +149,13 @@ def _classify(
     mate_position: Ints,
     template_length: Ints,
     min_mapq: int,
+    use_second: Flags,
     start: Ints,
     end: Ints,
     fate: Ints,
+    mate_counts: Ints,
 ) -> tuple[int, int, int]:
-    """Fill in each record's interval and fate.
+    """Fill in each record's interval and fate, and count the mates as `Batch.mate_counts` does.
 
     Return the numbers of records dropped for their pairing, of fragments, and of tags with MAPQ 1.
     """
@@ -150,13 +186,17 @@ def _classify(
         ):
             fate[i] = Fate.IMPROPER_PAIR.value
             unpaired += 1
-        elif flag & FIRST or (not flag & LAST and template_length[i] > 0):
-            fate[i] = Fate.FRAGMENT.value
-            start[i] = min(position[i], mate_position[i])
-            end[i] = start[i] + abs(template_length[i])
-            fragments += 1
         else:
-            fate[i] = Fate.SECOND_MATE.value
-            unpaired += 1
+            is_first = flag & FIRST != 0 or (not flag & LAST and template_length[i] > 0)
+            first_strand = int((flag & REVERSE != 0) == is_first)
+            mate_counts[int(not is_first), first_strand] += 1
+            if is_first != use_second[first_strand]:
+                fate[i] = Fate.FRAGMENT.value
+                start[i] = min(position[i], mate_position[i])
+                end[i] = start[i] + abs(template_length[i])
+                fragments += 1
+            else:
+                fate[i] = Fate.SECOND_MATE.value
+                unpaired += 1
         ties += (mapq[i] == 1) & (fate[i] <= Fate.FRAGMENT.value)
     return unpaired, fragments, ties
