@@ -55,6 +55,13 @@ _READING = [
         default="1",
     ),
     _option("--min-mapq", "Drop reads of lower mapping quality.", "N", default=DEFAULT_MIN_MAPQ),
+    _option(
+        "--exclude-contigs",
+        "Drop the reads on contigs that match, such as chrM or '*_random'. It may be repeated.",
+        "PATTERN",
+        multiple=True,
+    ),
+    _option("--fragment-lengths", "Keep only pairs this long, such as 1:120.", "MIN:MAX"),
 ]
 
 
