@@ -65,6 +65,7 @@ def test_a_humped_response_is_recovered_and_an_isochore_counts_once():
     assert rare > 20 * usual
 
 
+@pytest.mark.slow
 def test_gc_holds_the_fdr_and_wins_back_half_of_the_lost_power():
     totals, peaks = np.zeros((3, 2)), 0
     for seed in range(2):
@@ -84,6 +85,7 @@ def test_gc_holds_the_fdr_and_wins_back_half_of_the_lost_power():
     assert false / peaks <= PLAIN.fdr
 
 
+@pytest.mark.slow
 def test_with_no_bias_next_to_nothing_changes():
     analysis = Analysis(GcLibrary(0, 0).draw(0)[0])
     result = analysis.run(WITH_GC)
@@ -91,6 +93,7 @@ def test_with_no_bias_next_to_nothing_changes():
     assert abs(len(result.peaks) - len(analysis.run(PLAIN).peaks)) <= 3
 
 
+@pytest.mark.slow
 def test_where_there_is_no_sequence_the_background_is_the_plain_one(biased):
     analysis = cut(biased[0].dataset, 1_000_000)
     inside, outside = np.arange(9000, 990_000, 999), np.arange(1_001_000, 3_900_000, 999)
@@ -101,6 +104,7 @@ def test_where_there_is_no_sequence_the_background_is_the_plain_one(biased):
     assert with_gc.gc.coverage == pytest.approx(0.25, abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_explanation_and_the_plot_show_it(biased):
     result = biased[0].run(WITH_GC)
     accounts = [explain(result, index).account for index in result.peaks[:12]]
@@ -113,6 +117,7 @@ def test_the_explanation_and_the_plot_show_it(biased):
     assert plot.name not in [each.name for each in background_exhibits(biased[0].run(PLAIN))]
 
 
+@pytest.mark.slow
 def test_where_gc_cannot_work_it_says_so(biased):
     dataset = biased[0].dataset
     with pytest.raises(InputError, match="--method refined"):

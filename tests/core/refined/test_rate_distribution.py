@@ -31,6 +31,7 @@ def simulated_heights(rng, rates):
 
 
 @pytest.mark.parametrize(("rate", "variance"), [(0.002, 0.5), (0.02, 0.2)])
+@pytest.mark.slow
 def test_p_values_match_maxima_simulated_at_random_rates(rate, variance):
     rng = np.random.default_rng(0)
     heights = simulated_heights(rng, rate * rng.wald(1, 1 / variance, 4000))

@@ -38,6 +38,7 @@ def at(study, truth, sites):
 
 
 @pytest.mark.parametrize("name", DESIGNS)
+@pytest.mark.slow
 def test_changes_are_found_at_the_fdr_level_with_no_warning(name):
     totals = np.zeros(4, int)
     for seed in range(3):
@@ -92,6 +93,7 @@ def test_a_change_at_all_sites_leads_and_is_given_both_ways():
     assert factors / factors[0] == pytest.approx(depths / depths[0], rel=0.06)
 
 
+@pytest.mark.slow
 def test_the_sites_that_stay_are_not_reported_against_the_many_that_rise():
     design = replace(EVEN, changed=150, folds=(5,))
     for seed in range(3):
