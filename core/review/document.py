@@ -7,9 +7,13 @@ from typing import Any
 
 from stempeak.core.genome.addresses import Locus
 from stempeak.core.reads.dataset import Inputs
+from stempeak.core.review.assembly import Assembly
 from stempeak.core.review.files import Fingerprint, absolute, fingerprint
+from stempeak.core.review.history import History
+from stempeak.core.review.merging import merged
 from stempeak.core.review.verdicts import Verdict
 from stempeak.core.settings import Settings
+from stempeak.core.support.version import VERSION
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,12 @@ class Document:
     genome: Path | None = None
     motif: Path | None = None
     tracks: tuple[Path, ...] = ()
+    history: History = field(default_factory=History)
+    version: str = VERSION
+    """The release under which a verdict was last made."""
+    assembly: Assembly = field(default_factory=Assembly)
+    input_changes: tuple[str, ...] = ()
+    """Sentences on how the reads have changed since a verdict was last made."""
 
     @classmethod
     def naming(
@@ -54,6 +64,25 @@ class Document:
             tracks=tuple(map(absolute, tracks)),
         )
         return replace(named, fingerprints={path: fingerprint(path) for path in named.files})
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether it has no verdict, and no step that could bring one back."""
+        return not (self.verdicts or self.history.steps)
+
+    def with_verdicts_of(self, other: "Document") -> "Document":
+        """Return this document with the other's verdicts too. Where they disagree, ours win."""
+        older = [
+            each.version for each in (self, other) if each.verdicts and each.version != VERSION
+        ]
+        return replace(
+            self,
+            verdicts=merged(other.verdicts, self.verdicts),
+            history=other.history.joined(self.history),
+            version=older[0] if older else VERSION,
+            assembly=other.assembly if self.is_blank else other.assembly.updated(self.assembly),
+            extra={**other.extra, **self.extra},
+        )
 
     @property
     def files(self) -> dict[Path, str]:

@@ -5,7 +5,9 @@ meaning of a verdict needs a new version. A file gets the lowest version that ca
 """
 
 import json
-from dataclasses import fields
+import re
+from collections.abc import Iterable
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +18,10 @@ from stempeak.core.reads.dataset import Inputs
 from stempeak.core.reads.input_options import checked
 from stempeak.core.reads.sample_sheet import Row
 from stempeak.core.reads.study_inputs import StudyInputs
+from stempeak.core.review.assembly import Assembly
 from stempeak.core.review.document import Document
 from stempeak.core.review.files import Fingerprint, absolute, relative
+from stempeak.core.review.history import History, Step
 from stempeak.core.review.verdicts import DECISIONS, Verdict
 from stempeak.core.settings import Settings
 from stempeak.core.support.errors import InputError
@@ -30,6 +34,17 @@ MAX_BYTES = 256 << 20
 
 _VIEW = "app_view"
 _TRACKS = "app_tracks"
+_CONTIGS = "app_contigs"
+_CHANGES = "app_input_changes"
+_HISTORY = "app_history"
+_VERSION = "stempeak_version"
+_UNSTATED_VERSION = "0.1.0"  # Both releases of that name wrote none.
+# What the releases that read up to format version 2 accept.
+_INPUTS_OF_2 = {
+    *("ip", "control", "format", "genome_size", "chrom_sizes", "blacklist"),
+    *("keep_dup", "min_mapq", "labels"),
+}
+_SAMPLE_OF_2 = re.compile(r"\w[\w .+-]{0,99}")
 _KINDS = {str: "text", int: "a whole number", list: "a list", dict: "an object", bool: "a boolean"}
 
 
@@ -50,6 +65,7 @@ def encode(document: Document, path: Path) -> bytes:
     head = {
         "format": FORMAT,
         "format_version": _lowest_version(document),
+        **({_VERSION: document.version} if document.version != _UNSTATED_VERSION else {}),
         "name": document.name,
         "inputs": inputs and {key: described(value) for key, value in inputs.stored().items()},
         "genes": described(document.genes),
@@ -59,11 +75,16 @@ def encode(document: Document, path: Path) -> bytes:
         "locus": locus and {"chrom": locus.contig, "start": locus.start, "end": locus.end},
         **({_TRACKS: described(document.tracks)} if document.tracks else {}),
         **({_VIEW: document.view} if document.view else {}),
+        **({_CONTIGS: asdict(document.assembly)} if document.assembly.contigs else {}),
+        **({_CHANGES: document.input_changes} if document.input_changes else {}),
         **{key: value for key, value in document.extra.items() if not sequence.get(key)},
     }
-    verdicts = ",".join(f"\n    {verdict.json}" for verdict in document.verdicts)
-    top = json.dumps(head, indent=2, ensure_ascii=False, default=np.generic.item)
-    text = top.removesuffix("\n}") + f',\n  "verdicts": [{verdicts}\n  ]\n}}\n'
+    text = json.dumps(head, indent=2, ensure_ascii=False, default=np.generic.item)
+    text = text.removesuffix("\n}") + f',\n  "verdicts": {_lines(document.verdicts)}'
+    if (history := document.history).steps:
+        text += f',\n  "{_HISTORY}": {{"done": {_lines(history.done)}, '
+        text += f'"undone": {_lines(history.undone)}}}'
+    text += "\n}\n"
     return text.encode(errors="backslashreplace")  # For file names that are not UTF-8.
 
 
@@ -152,17 +173,25 @@ def _document(entries: dict[str, Any], folder: Path) -> Document:
         extra=entries,
         view=view,
         tracks=files(entries, _TRACKS),
+        history=_history(entries.pop(_HISTORY, None)),
+        version=_take(entries, _VERSION, str, _UNSTATED_VERSION),
+        assembly=_assembly(_take(entries, _CONTIGS, dict, {})),
+        input_changes=tuple(map(str, _take(entries, _CHANGES, list, []))),
         **sequence,
     )
 
 
 def _lowest_version(document: Document) -> int:
     inputs = document.inputs
+    if inputs is not None and inputs.stored().keys() - _INPUTS_OF_2:
+        return 3
     if not isinstance(inputs, StudyInputs):
         return 2 if document.settings.gc else 1
     described = any(row.factor or row.batch or row.size_factor for row in inputs.rows)
     has_lanes = len(inputs.libraries) < len(inputs.rows)
-    return 3 if described or has_lanes or inputs.spike_in or inputs.keep_dup_given else 2
+    return (
+        3 if described or has_lanes or not all(map(_SAMPLE_OF_2.fullmatch, inputs.samples)) else 2
+    )
 
 
 def _study(
@@ -191,6 +220,43 @@ def _study(
         groups = _take(label, "factor", str, ""), _take(label, "batch", str, "")
         rows.append(Row(*names, path, tuple(control[n] for n in numbers), *groups, size_factor))
     return StudyInputs.of_rows(rows, Inputs((), **options), spike_in, keep_dup_given)
+
+
+def _lines(items: Iterable[Verdict | Step]) -> str:
+    return "[" + ",".join(f"\n    {each.json}" for each in items) + "\n  ]"
+
+
+def _assembly(entry: dict[str, Any]) -> Assembly:
+    tables = (_take(entry, key, dict, {}) for key in ("lengths", "covered"))
+    return Assembly(*({name: _take(each, name, int) for name in list(each)} for each in tables))
+
+
+def _history(entry: Any) -> History:
+    """Return the history, or none if it is damaged: that must not keep the verdicts closed."""
+    try:
+        return History(*(tuple(map(_step, _take(entry, key, list))) for key in ("done", "undone")))
+    except InputError:
+        return History()
+
+
+def _step(entry: Any) -> Step:
+    changes = _take(entry, "changes", list)
+    if not (changes and all(map(_is_change, changes))):
+        raise InputError("a step is damaged")
+    return Step(_take(entry, "id", str), changes)
+
+
+def _is_change(row: Any) -> bool:
+    """Return whether both sides of a change are verdicts that `_verdict` would accept."""
+    if type(row) is not list or len(row) != 8:
+        return False
+    chrom, summit, start, end, was, note, now, new_note = row
+    return (
+        type(chrom) is type(note) is type(new_note) is str
+        and type(summit) is type(start) is type(end) is int
+        and 0 <= start <= summit < end <= 2 * MAX_POSITION
+        and all(each is None or each in DECISIONS for each in (was, now))
+    )
 
 
 def _verdict(entry: Any) -> Verdict:

@@ -73,6 +73,16 @@ class Placement:
             return self.by_row.get(row)
         return next((self.uncalled[each] for each in np.flatnonzero(self.remains == index)), None)
 
+    def decided(self, indices: Iterable[int], decision: object) -> list[int]:
+        """Return those of these candidates that have a decision, and not this one."""
+        candidates = np.concatenate([self.result.peaks, self.remains])
+        others = {
+            int(candidates[row])
+            for row, each in self.rows()
+            if each.decision not in (None, decision)
+        }
+        return [index for index in indices if index in others]
+
     def _column(self, texts: list[str]) -> Texts:
         column = np.full(len(self.result.peaks), "", object)
         column[list(self.by_row)] = texts

@@ -1,7 +1,7 @@
 """A review as one browser tab holds it."""
 
 import os
-from collections import deque
+import secrets
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -12,23 +12,25 @@ from typing import Any
 from stempeak.core.genome.addresses import Locus
 from stempeak.core.reads.dataset import Inputs
 from stempeak.core.result import Result
+from stempeak.core.review.assembly import Assembly
 from stempeak.core.review.document import Document
 from stempeak.core.review.file_format import encode
 from stempeak.core.review.files import fingerprint
+from stempeak.core.review.history import History, Step
 from stempeak.core.review.merging import (
+    Swap,
     Verdicts,
     amended,
-    merged,
     overruled,
     swapped,
     swaps_between,
 )
 from stempeak.core.review.placement import Placement
 from stempeak.core.review.store import NotSaved, Store
-from stempeak.core.review.undo import Step, Steps
 from stempeak.core.review.verdicts import DECISIONS, Decision, Verdict
 from stempeak.core.settings import Settings
 from stempeak.core.support.errors import InputError
+from stempeak.core.support.version import VERSION
 
 SUFFIX = ".review.json"
 _ANNOTATIONS = ("genes", "peak_lists", "genome", "motif")
@@ -43,7 +45,9 @@ class Review:
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._steps = Steps()
+        self._own = {step.id for step in store.document.history.steps}
+        """The steps that this tab may undo: its own, and those made before it was opened."""
+        self._typing: str | None = None
         self.verdicts = store.document.verdicts
         """The verdicts as this tab last saw them. The object is new only if they changed."""
 
@@ -74,13 +78,18 @@ class Review:
             # Verdicts were made on the earlier files, so `problems` must still tell of a change.
             known = {**new.fingerprints, **(old.fingerprints if old.verdicts else {})}
             kept = {key: getattr(new, key) or getattr(old, key) for key in _ANNOTATIONS}
-            return replace(
+            return _edited(
                 old, name=name, inputs=new.inputs, settings=settings, fingerprints=known, **kept
             )
 
         store = Store(path, Document())
         store.change(edit)
         return cls(store)
+
+    @property
+    def document(self) -> Document:
+        """All that the review holds, unsaved changes included."""
+        return self._store.document
 
     @property
     def path(self) -> Path | None:
@@ -98,57 +107,57 @@ class Review:
 
     @property
     def can_undo(self) -> bool:
-        return bool(self._steps.done)
+        return self._last_own(self.document.history.done) is not None
 
     @property
     def view(self) -> Mapping[str, Any]:
-        return self._store.document.view
+        return self.document.view
 
     @property
     def name(self) -> str:
-        return self._store.document.name
+        return self.document.name
 
     @property
     def inputs(self) -> Inputs | None:
         """The reads and their options, or None for the demo."""
-        return self._store.document.inputs
+        return self.document.inputs
 
     @property
     def genes(self) -> Path | None:
-        return self._store.document.genes
+        return self.document.genes
 
     @property
     def peak_lists(self) -> tuple[Path, ...]:
-        return self._store.document.peak_lists
+        return self.document.peak_lists
 
     @property
     def genome(self) -> Path | None:
-        return self._store.document.genome
+        return self.document.genome
 
     @property
     def motif(self) -> Path | None:
-        return self._store.document.motif
+        return self.document.motif
 
     @property
     def tracks(self) -> tuple[Path, ...]:
-        return self._store.document.tracks
+        return self.document.tracks
 
     @property
     def files(self) -> tuple[Path, ...]:
         """Every file that the review names."""
-        return tuple(self._store.document.files)
+        return tuple(self.document.files)
 
     @property
     def settings(self) -> Settings:
-        return self._store.document.settings
+        return self.document.settings
 
     @property
     def locus(self) -> Locus | None:
-        return self._store.document.locus
+        return self.document.locus
 
     def problems(self) -> list[str]:
         """Return a message for each input that is missing or has changed."""
-        document = self._store.document
+        document = self.document
         messages = []
         for path, role in document.files.items():
             now = fingerprint(path)
@@ -170,7 +179,7 @@ class Review:
         new = Document.naming(**files)
         changes |= {key: getattr(new, key) for key in files}
         self._store.change(
-            lambda old: replace(
+            lambda old: _edited(
                 old, fingerprints={**old.fingerprints, **new.fingerprints}, **changes
             )
         )
@@ -183,7 +192,7 @@ class Review:
         note: str | EllipsisType = ...,
     ) -> None:
         """Set the decision on a candidate, its note, or both. None clears a decision."""
-        self.mark_all(result, [index], decision, note)
+        self.mark_all(result, [index], decision, note, overwrite=True)
 
     def mark_all(
         self,
@@ -191,15 +200,27 @@ class Review:
         indices: Iterable[int],
         decision: Decision | EllipsisType | None = ...,
         note: str | EllipsisType = ...,
-    ) -> None:
-        """As `mark`, for any number of candidates, in one save and one step to undo."""
-        blanks = {index: Verdict.blank(result, index) for index in indices}
+        *,
+        overwrite: bool = True,
+    ) -> list[int]:
+        """As `mark`, for any number of candidates, in one save and one step to undo.
+
+        Without `overwrite`, those that have another decision keep it, and are returned.
+        """
+        indices = list(indices)
+        kept = (
+            []
+            if overwrite or decision is ...
+            else Placement.of(self.verdicts, result).decided(indices, decision)
+        )
+        blanks = {index: Verdict.blank(result, index) for index in sorted(set(indices) - set(kept))}
 
         def find(among: Verdicts) -> list[Verdict]:
             placement = Placement.of(among, result)
             return [placement.at(index) or blank for index, blank in blanks.items()]
 
-        self._amend(find, decision, note)
+        self._amend(find, decision, note, Assembly.of(result.genome))
+        return kept
 
     def revise(
         self,
@@ -216,12 +237,12 @@ class Review:
         )
 
     def undo(self) -> list[Verdict]:
-        """Take back this tab's last step, and return the verdicts that this changes."""
-        return self._reverse(self._steps.done, self._steps.undone)
+        """Take back the last step that this tab may, and return the verdicts that it changes."""
+        return self._reverse(again=False)
 
     def redo(self) -> list[Verdict]:
         """Take back the last `undo`."""
-        return self._reverse(self._steps.undone, self._steps.done)
+        return self._reverse(again=True)
 
     def refresh(self) -> bool:
         """Save what is unsaved, read other tabs' verdicts, and return whether there were any."""
@@ -232,53 +253,76 @@ class Review:
 
     def content(self, folder: Path) -> bytes:
         """Return the content of a review file for this folder, unsaved changes included."""
-        return encode(self._store.document, folder / SUFFIX)
+        return encode(self.document, folder / SUFFIX)
 
     def save_as(self, path: Path) -> None:
         """Save here from now on. The verdicts of a review that is already here are kept too."""
-        own = self._store.document
+        own = self.document
         if self.path is not None and self._store.is_away and self.path.parent in path.parents:
             self.update()  # It is refused: the folder must not be made again.
 
-        def edit(there: Document) -> Document:
-            verdicts = merged(there.verdicts, own.verdicts)
-            return replace(own, verdicts=verdicts, extra={**there.extra, **own.extra})
-
         store = Store(path, Document())
-        store.change(edit)
+        store.change(own.with_verdicts_of)
         self._store = store
         self._catch_up()
+
+    def copy_verdicts(self, other: "Review", message: str) -> None:
+        """Take in another review's verdicts, with a message that says where they are from."""
+        source = replace(other.document, history=History(), extra={})
+        try:
+            self._store.change(
+                lambda old: replace(
+                    old.with_verdicts_of(source), input_changes=(*old.input_changes, message)
+                )
+            )
+        finally:
+            self._catch_up()
 
     def _amend(
         self,
         find: Callable[[Verdicts], list[Verdict]],
         decision: Decision | EllipsisType | None,
         note: str | EllipsisType,
+        assembly: Assembly | None = None,
     ) -> None:
         if decision not in (*DECISIONS, None, ...):
             raise InputError(f"The decision is {decision!r}. Choose {', '.join(DECISIONS)}.")
         seen = find(self.verdicts)
-        step = Step()
+        step_id = secrets.token_hex(4)
+        continues = self._typing if decision is ... else None
+        before = self.document.history.done[-1:]
         is_late = False
         clashes: list[Verdict] = []
 
         def edit(document: Document) -> Document:
             clashes.clear()
-            step.swaps = []
+            swaps: list[Swap] = []
             for old, saw in zip(find(document.verdicts), seen, strict=True):
                 new = amended(old, saw, decision, note)
                 if decision not in (..., new.decision):
                     clashes.append(old)
                     if is_late and isinstance(decision, str):
                         new = overruled(new, decision)
-                step.swaps += swaps_between(old, new)
-            return replace(document, verdicts=swapped(document.verdicts, step.swaps))
+                swaps += swaps_between(old, new)
+            if not swaps:
+                return document
+            earlier = Assembly() if document.is_blank else document.assembly
+            return replace(
+                document,
+                verdicts=swapped(document.verdicts, swaps),
+                history=document.history.after(Step.of(step_id, swaps), self._own, continues),
+                version=VERSION,
+                assembly=earlier if assembly is None else earlier.updated(assembly),
+                input_changes=(),
+            )
 
         try:
             self._store.change(edit)
         finally:
             is_late = True  # The edit is run again only if it could not be saved.
-            self._steps.add(step, is_note=decision is ...)
+            self._own.add(step_id)
+            if self.document.history.done[-1:] != before:
+                self._typing = step_id if decision is ... else None
             self._catch_up()
         if clashes:
             did = "marked" if clashes[0].parts else clashes[0].decision
@@ -288,26 +332,41 @@ class Review:
                 "stands. Mark it again to change it."
             )
 
-    def _reverse(self, source: deque[Step], target: deque[Step]) -> list[Verdict]:
-        if not source:
+    def _last_own(self, steps: Sequence[Step]) -> Step | None:
+        return next((step for step in reversed(steps) if step.id in self._own), None)
+
+    def _reverse(self, *, again: bool) -> list[Verdict]:
+        def steps(document: Document) -> tuple[Step, ...]:
+            return document.history.undone if again else document.history.done
+
+        if (chosen := self._last_own(steps(self.document))) is None:
             return []
-        step = source.pop()
-        back = Step()
-        target.append(back)
+        self._typing = None
+        swaps: list[Swap] = []
 
         def edit(document: Document) -> Document:
-            back.swaps = step.reversal(document.verdicts)
-            return replace(document, verdicts=swapped(document.verdicts, back.swaps))
+            swaps.clear()
+            step = next((each for each in steps(document) if each.id == chosen.id), None)
+            if step is None:  # Another tab has been quicker.
+                return document
+            swaps.extend(step.reversal(document.verdicts))
+            history = document.history.reversed(step, Step.of(step.id, swaps))
+            return replace(document, verdicts=swapped(document.verdicts, swaps), history=history)
 
         with suppress(NotSaved):  # `failure` tells of it.
             self._store.change(edit)
         self._catch_up()
-        if len(back.swaps) < len(step.swaps):
-            raise Conflict("Another tab has changed a verdict of that step since, and that stands.")
-        return [after for _, after in back.swaps]
+        if len(swaps) < len(chosen.changes):
+            raise Conflict("A verdict of that step has been changed since, and that stands.")
+        return [after for _, after in swaps]
 
     def _catch_up(self) -> bool:
-        changed = self.verdicts != self._store.document.verdicts
+        changed = self.verdicts != self.document.verdicts
         if changed:
-            self.verdicts = self._store.document.verdicts
+            self.verdicts = self.document.verdicts
         return changed
+
+
+def _edited(document: Document, **changes: Any) -> Document:
+    """Return the changed document. With no verdicts, nothing ties it to an earlier release."""
+    return replace(document, version=document.version if document.verdicts else VERSION, **changes)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from stempeak.core.review.document import Document
 from stempeak.core.review.file_format import decode, encode, read_content
-from stempeak.core.review.merging import Verdicts, swapped
+from stempeak.core.review.merging import swapped
 from stempeak.core.support.atomic import write_atomically
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.system import locked
@@ -54,7 +54,7 @@ class Store:
         if content != self._content:
             document = decode(content, self.path)
             if self._folder not in (None, folder):  # Another folder has taken its name.
-                self._unsaved.insert(0, partial(_with_missing, self._saved.verdicts))
+                self._unsaved.insert(0, partial(_with_missing, self._saved))
             self._saved = document
             self._content = content
             self.document = self._edited()
@@ -119,7 +119,8 @@ def _identity(folder: Path) -> tuple[int, int] | None:
     return status.st_dev, status.st_ino
 
 
-def _with_missing(known: Verdicts, document: Document) -> Document:
+def _with_missing(known: Document, document: Document) -> Document:
     places = {verdict.place for verdict in document.verdicts}
-    missing = [(verdict, verdict) for verdict in known if verdict.place not in places]
-    return replace(document, verdicts=swapped(document.verdicts, missing))
+    missing = [(verdict, verdict) for verdict in known.verdicts if verdict.place not in places]
+    history = document.history.joined(known.history)
+    return replace(document, verdicts=swapped(document.verdicts, missing), history=history)

@@ -2,6 +2,8 @@
 
 from functools import cache
 
+VERSION = "0.3.0"
+
 
 @cache
 def version() -> str:

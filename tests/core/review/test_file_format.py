@@ -1,6 +1,7 @@
 """version_1/ and version_2/ are never edited or removed: every release must read them so."""
 
 import json
+import re
 import shutil
 from contextlib import suppress
 from pathlib import Path
@@ -14,6 +15,13 @@ from stempeak.core.review import Review, Verdict
 from stempeak.core.settings import Settings
 from stempeak.core.support.errors import InputError
 from tests.damage import SAVED_AS, damaged_copies
+
+
+def without_new_keys(path):
+    """Earlier releases keep these keys at the top, as they keep any that they do not know."""
+    content, count = re.subn(rb'  "stempeak_version": .*\n', b"", path.read_bytes())
+    assert count == 1
+    return content[: content.index(b',\n  "app_history"')] + b"\n}\n"
 
 
 @pytest.fixture
@@ -49,7 +57,7 @@ def test_version_1_is_what_is_written_and_unknown_keys_survive(kept):
     before = kept.read_bytes()
     review = Review.open(kept)
     review.revise(review.verdicts[2], "accepted")
-    assert kept.read_bytes() == before.replace(b'"flagged"', b'"accepted"')
+    assert without_new_keys(kept) == before.replace(b'"flagged"', b'"accepted"')
 
 
 def test_a_study_of_version_2_is_read_in_full_and_stays_of_that_version(tmp_path):
@@ -63,7 +71,7 @@ def test_a_study_of_version_2_is_read_in_full_and_stays_of_that_version(tmp_path
     )
     assert not review.problems()
     review.revise(review.verdicts[1], "accepted")
-    assert kept.read_bytes() == before.replace(b'"flagged"', b'"accepted"')
+    assert without_new_keys(kept) == before.replace(b'"flagged"', b'"accepted"')
 
 
 @pytest.mark.parametrize(
@@ -123,17 +131,26 @@ def test_damage_gives_every_verdict_or_a_refusal(kept):
 
 
 def test_any_value_of_the_wrong_kind_gives_a_review_or_a_refusal(kept):
-    entries = json.loads(kept.read_bytes())
+    review = Review.open(kept)
+    review.revise(review.verdicts[2], "accepted")
+    entries = json.loads(kept.read_bytes()) | {"app_contigs": {"lengths": {"chr1": 9000}}}
     inputs = entries["inputs"]
-    for parent in (entries, inputs, inputs["ip"][0], entries["settings"], entries["verdicts"][0]):
-        for key, right in list(parent.items()):
+    (step,) = entries["app_history"]["done"]
+    parents = entries, inputs, inputs["ip"][0], entries["settings"], entries["verdicts"][0]
+    for parent in (*parents, entries["app_contigs"]["lengths"], step, step["changes"][0]):
+        for key in list(parent) if isinstance(parent, dict) else range(len(parent)):
+            right = parent[key]
             for wrong in (None, True, -1, 1e300, "", "\ud800", [[]], {"a": 1}):
                 parent[key] = wrong
                 kept.write_text(json.dumps(entries))
+                saved = None
                 with suppress(InputError):
                     review = Review.open(kept)
                     review.problems()
                     review.update(name="b")
+                    review.undo()
+                    saved = kept.read_bytes()
+                if saved is not None:
                     assert Review.open(kept).verdicts == review.verdicts
             parent[key] = right
 
