@@ -5,7 +5,6 @@ meaning of a verdict needs a new version. A file gets the lowest version that ca
 """
 
 import json
-import re
 from collections.abc import Iterable
 from dataclasses import asdict, fields
 from pathlib import Path
@@ -15,6 +14,7 @@ import numpy as np
 
 from stempeak.core.genome.addresses import MAX_POSITION, Locus
 from stempeak.core.reads.dataset import Inputs
+from stempeak.core.reads.file_names import WORD_NAME
 from stempeak.core.reads.input_options import checked
 from stempeak.core.reads.sample_sheet import Row
 from stempeak.core.reads.study_inputs import StudyInputs
@@ -44,7 +44,6 @@ _INPUTS_OF_2 = {
     *("ip", "control", "format", "genome_size", "chrom_sizes", "blacklist"),
     *("keep_dup", "min_mapq", "labels"),
 }
-_SAMPLE_OF_2 = re.compile(r"\w[\w .+-]{0,99}")
 _KINDS = {str: "text", int: "a whole number", list: "a list", dict: "an object", bool: "a boolean"}
 
 
@@ -189,9 +188,7 @@ def _lowest_version(document: Document) -> int:
         return 2 if document.settings.gc else 1
     described = any(row.factor or row.batch or row.size_factor for row in inputs.rows)
     has_lanes = len(inputs.libraries) < len(inputs.rows)
-    return (
-        3 if described or has_lanes or not all(map(_SAMPLE_OF_2.fullmatch, inputs.samples)) else 2
-    )
+    return 3 if described or has_lanes or not all(map(WORD_NAME.fullmatch, inputs.samples)) else 2
 
 
 def _study(

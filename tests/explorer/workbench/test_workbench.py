@@ -16,7 +16,7 @@ import pytest
 
 from stempeak.core.outputs.call_command import demo_inputs
 from stempeak.core.reads.dataset import Inputs
-from stempeak.core.review import Review, file_format, placement
+from stempeak.core.review import Review, placement, verdicts
 from stempeak.core.settings import Settings
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.views.frame.shell import Shell
@@ -244,9 +244,9 @@ def test_a_key_places_many_verdicts_once_and_encodes_only_its_own(open_tab, monk
     shell = Page(bench).views["shell"]
     bench.verdicts.review.mark_all(bench.state.call.result, range(2000), "flagged")
     shell.press("a")
-    place, encode = Mock(wraps=placement._place), Mock(wraps=file_format._to_json)
+    place, encode = Mock(wraps=placement._place), Mock(wraps=verdicts.to_json)
     monkeypatch.setattr(placement, "_place", place)
-    monkeypatch.setattr(file_format, "_to_json", encode)
+    monkeypatch.setattr(verdicts, "to_json", encode)
     shell.press("r")
     assert (place.call_count, encode.call_count) == (1, 1)
 
