@@ -96,7 +96,7 @@ class RateDistribution:
         powers = self.sharing @ self.folds.groups
         fold = self.folds.given(control_counts, expected, surroundings).to_the(powers)
         # The null takes each part as inverse Gaussian, whose tail is heavier than a gamma's.
-        # This variance gives it the gamma's 99th percentile.
+        # This variance gives it about the gamma's 99th percentile.
         variances = fold.variances / (1 + 0.6 * np.sqrt(fold.variances))
         return Mixture(fold.weights, fold.means * (levels * factor), compounded(variances, noise))
 

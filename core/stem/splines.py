@@ -1,6 +1,6 @@
 """Cubic regression splines for tag profiles.
 
-The basis is written out: importing scipy.interpolate would add a tenth to a genome's run.
+The basis is written out, as scipy.interpolate imports scipy.optimize: see `least_squares.py`.
 """
 
 from functools import cache

@@ -1,6 +1,7 @@
 """Non-negative least squares for a few unknowns.
 
-It is written out, as importing scipy.optimize would add a tenth to a genome's run.
+Importing scipy.optimize takes 0.3 s beyond what numba loads, a tenth of a genome's call. That time
+cannot hide behind the reading, which keeps both cores of a small machine busy.
 """
 
 import numpy as np

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
-from stempeak.core.support.system import usable_cores
+from stempeak.core.support.cores import usable_cores
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")

@@ -11,6 +11,7 @@ from ipaddress import IPv4Address, IPv6Address, ip_address
 from pathlib import Path
 from typing import Any
 
+from stempeak.core.support.cores import usable_cores
 from stempeak.core.support.errors import InputError
 
 STOP_SIGNALS = tuple(
@@ -27,17 +28,13 @@ Endpoint = tuple[IPv4Address | IPv6Address, int]
 
 
 def require_library(name: str, need: str, remedy: str) -> None:
-    """Refuse a feature whose library has no wheel for this system."""
+    """Refuse a feature whose library has no wheel for this system, or does not load."""
     try:
         import_module(name)
     except ImportError as error:
-        raise InputError(f"{need} needs {name}, which is not installed. {remedy}") from error
-
-
-def usable_cores() -> int:
-    """Return the number of cores that this process may run on."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return cores or 1
+        is_missing = isinstance(error, ModuleNotFoundError) and error.name == name
+        fault = "is not installed" if is_missing else f"is installed but fails to load ({error})"
+        raise InputError(f"{need} needs {name}, which {fault}. {remedy}") from error
 
 
 def tune_allocator() -> None:
@@ -133,6 +130,8 @@ def locked(path: Path) -> Iterator[None]:
                 return
         finally:
             os.close(descriptor)
+    with suppress(OSError):  # It is of no use here.
+        lock.unlink()
     with _taking_turns(lock.with_suffix(".turn")):
         yield
 

@@ -21,3 +21,6 @@ def prepare_process() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # Not every terminal can show λ, or every path.
             stream.reconfigure(errors="backslashreplace")
+            if not stream.isatty() and "PYTHONIOENCODING" not in os.environ:
+                # Windows would write a pipe or a log in a code page that has no λ.
+                stream.reconfigure(encoding="utf-8", errors="backslashreplace")

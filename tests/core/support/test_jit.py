@@ -58,6 +58,7 @@ def output(process):
     return text.split()
 
 
+@pytest.mark.slow
 def test_a_damaged_or_outdated_file_is_compiled_again_and_replaced(start, tmp_path):
     assert output(start("3")) == ["compiling", "6"]
     (file,) = (tmp_path / "__pycache__").iterdir()
@@ -78,6 +79,7 @@ def test_a_full_quota_leaves_the_code_in_memory_and_no_file(start, tmp_path):
     assert not list((tmp_path / "__pycache__").iterdir())
 
 
+@pytest.mark.slow
 def test_first_runs_at_once_on_different_processors_each_keep_their_own_code(start):
     runs = [("3", {}), ("1.5", {}), ("3", {"NUMBA_CPU_NAME": "generic"})]
     for expected in (["compiling"], []):
@@ -85,6 +87,7 @@ def test_first_runs_at_once_on_different_processors_each_keep_their_own_code(sta
         assert list(map(output, processes)) == [[*expected, each] for each in ("6", "3.0", "6")]
 
 
+@pytest.mark.slow
 def test_a_call_gives_the_same_peaks_with_compilation_disabled():
     def call(disabled):
         env = os.environ | {"NUMBA_DISABLE_JIT": disabled}

@@ -3,6 +3,7 @@ import socket
 import pytest
 
 from stempeak.core.support import system
+from stempeak.core.support.errors import InputError
 
 
 @pytest.mark.parametrize("has_table", [True, False], ids=["as on Linux", "as elsewhere"])
@@ -25,3 +26,13 @@ def test_a_turn_that_a_killed_process_left_is_taken_over(monkeypatch, tmp_path):
     with system.locked(tmp_path / "a.json"):
         assert turn.exists()
     assert not turn.exists()
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_library_that_fails_to_load_is_not_called_missing(monkeypatch, tmp_path):
+    (tmp_path / "unloadable.py").write_text("raise ImportError('DLL load failed')")
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(InputError, match=r"installed but fails to load \(DLL load failed\)"):
+        system.require_library("unloadable", "This", "")
+    with pytest.raises(InputError, match="is not installed"):
+        system.require_library("no_such_library", "This", "")
