@@ -26,6 +26,7 @@ MAX_MOTIF_CHARACTERS = 64 << 20
 
 _PUNCTUATION = str.maketrans('[]|";', "     ")
 _ENDS_IN_NUMBERS = re.compile(r"[\d.][ \t,]+-?[\d.][-+\d.,eE]*[ \t]*[A-Za-z]?$")
+_COMMENT = re.compile(r"```|#(?!N/A|NAME\?|(REF|VALUE|NUM|DIV/0)!)")  # Not a spreadsheet's error.
 _MEME_MATRIX = "letter-probability"
 # The keys of TRANSFAC, CIS-BP and UniPROBE, in order of preference.
 _IDENTIFIER_KEYS = ("AC", "ID", "Gene:", "Protein:", "Motif", "NA", "DE", "Gene")
@@ -130,7 +131,7 @@ def _checked_lines(path: Path) -> list[tuple[int, str]]:
     for number, line in read_lines(path, max_line=1 << 16):
         characters += len(line)
         text = line.translate(_PUNCTUATION).strip().strip(",").strip()
-        if text and not text.startswith("#"):
+        if text and not _COMMENT.match(text):
             lines.append((number, text))
             is_row = text[0] != ">" and _ENDS_IN_NUMBERS.search(text[-80:])
             run = run + 1 if is_row else 0

@@ -99,11 +99,12 @@ def _by_position(
 ) -> Floats | None:
     """Return the matrix if each line can be a position: four numbers, perhaps after its own."""
     widths = {len(own) for own in cells}
-    if widths == {5}:
-        numbers = [float(own[0]) for own in cells]
-        if numbers[0] in (0, 1) and all(np.diff(numbers) == 1):
-            cells = [own[1:] for own in cells]
-            widths = {4}
+    firsts = [float(own[0]) for own in cells if own]
+    is_numbered = firsts[:1] in ([0], [1]) and firsts == [firsts[0] + n for n in range(len(cells))]
+    lacks_a_base = is_numbered and widths == {4} and len(cells) > 4
+    if is_numbered and (widths == {5} or lacks_a_base):
+        cells = [own[1:] for own in cells]
+        widths = {len(cells[0])}
     if widths == {4}:
         lines = map(" ".join, [header or _BASES, *cells])
         return _parsed(title, list(lines), "pfm-four-columns")

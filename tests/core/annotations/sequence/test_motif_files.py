@@ -136,6 +136,8 @@ def test_a_bare_matrix_of_frequencies_is_named_for_its_file(tmp_path):
         (MEME.replace("0 1 0 0", "0 1 0 0 0"), "not 3 rows of four"),
         (DATABASES["CIS-BP"][0].replace("04\t", "05\t"), "each position in turn"),
         (DATABASES["TRANSFAC"][0].replace("10\t5", "1O\t5"), "'1O' is no plain number"),
+        (table(TEN).replace("5", "#DIV/0!", 1), "'#DIV/0!' is no plain number"),
+        ("Pos A C G\n" + table(TEN[:, :3], NUMBERS), "nor four numbers for each position"),
         (">a\n" + table(np.log(TEN / 7)), "no matrix of log-odds"),
         (table(TEN) + "# Another\n" + table(TEN), "line 12: a blank line or a comment"),
         (">chr1\nACGT\nACGT\nACGT\nACGT\n", "'ACGT' is no plain number"),
