@@ -52,13 +52,13 @@ def check_fits_bigwig(genome: Genome) -> None:
     if len(genome.names) > _MOST_CONTIGS:
         raise InputError(
             f"The reads lie on {len(genome.names):,} contigs, and the limit for a bigWig is "
-            f"{_MOST_CONTIGS:,}. Leave out --bigwig, or the reads of the shortest contigs."
+            f"{_MOST_CONTIGS:,}. Leave out --bigwig and --coverage, or the shortest contigs."
         )
     longest = int(genome.lengths.argmax())
     if genome.lengths[longest] > _LONGEST_CONTIG:
         raise InputError(
             f"{genome.names[longest]} has {genome.lengths[longest]:,} bases, and a bigWig holds at "
-            f"most {_LONGEST_CONTIG:,} a contig. Leave out --bigwig."
+            f"most {_LONGEST_CONTIG:,} a contig. Leave out --bigwig and --coverage."
         )
 
 

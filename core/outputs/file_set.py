@@ -4,9 +4,14 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
+from stempeak.core.annotations.genes.gene_models import Genes
 from stempeak.core.evidence.motifs.findings import Findings
+from stempeak.core.outputs.annotated_table import ANNOTATED, annotated_peaks, annotated_text
 from stempeak.core.outputs.bigwig import write_bigwig
 from stempeak.core.outputs.candidate_table import candidate_blocks
+from stempeak.core.outputs.coverage_tracks import COVERAGE_FILES, call_tracks
 from stempeak.core.outputs.motif_texts import MOTIF_FILES, motif_texts
 from stempeak.core.outputs.multiqc import multiqc_text
 from stempeak.core.outputs.narrow_peak import narrow_peak_text, peak_names, summits_text
@@ -23,12 +28,11 @@ _PEAKS, _SUMMITS, _RECORD, _MULTIQC = _ALWAYS = (
     "run.json",
     "stempeak_mqc.tsv",
 )
-_CANDIDATES, _SMOOTHED, _BACKGROUND, _REPORT = _ON_REQUEST = (
-    "candidates.tsv.gz",
-    "smoothed.bw",
-    "background.bw",
-    "report.html",
-)
+_CANDIDATES = "candidates.tsv.gz"
+_SMOOTHED = "smoothed.bw"
+_BACKGROUND = "background.bw"
+_REPORT = "report.html"
+_ON_REQUEST = _CANDIDATES, _SMOOTHED, _BACKGROUND, _REPORT, ANNOTATED, *COVERAGE_FILES, *MOTIF_FILES
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,7 @@ class Outputs:
                 f"--outdir {outdir} is ignored. To write there, give -n {stem}."
             )
         outputs = cls(folder, stem, tuple(warnings))
-        check_writable(outputs.folder, map(outputs._file, _ALWAYS + _ON_REQUEST + MOTIF_FILES))
+        check_writable(outputs.folder, map(outputs._file, _ALWAYS + _ON_REQUEST))
         return outputs
 
     def write(
@@ -69,6 +73,8 @@ class Outputs:
         *,
         candidates: bool = False,
         bigwig: bool = False,
+        coverage: bool = False,
+        genes: Genes | None = None,
         report: str | None = None,
         motifs: Findings | None = None,
         progress: Progress = silent,
@@ -78,14 +84,22 @@ class Outputs:
         with atomic_files(self.folder) as files:
             files.write(self._file(_PEAKS), narrow_peak_text(result, self.name))
             files.write(self._file(_SUMMITS), summits_text(result, self.name))
-            files.write(self._file(_RECORD), record_text(run_record(result, motifs)))
+            files.write(
+                self._file(_RECORD), record_text(run_record(result, motifs, genes, coverage))
+            )
             files.write(self._file(_MULTIQC), multiqc_text(result, self.name))
             if candidates:
                 files.write(self._file(_CANDIDATES), candidate_blocks(result, progress))
+            tracks = call_tracks(result, progress) if coverage else {}
             if bigwig:
-                for kind, steps in ((_SMOOTHED, smoothed_steps), (_BACKGROUND, background_steps)):
-                    path = files.path(self._file(kind))
-                    write_bigwig(path, result.genome, steps(result, progress))
+                tracks[_SMOOTHED] = smoothed_steps(result, progress)
+                tracks[_BACKGROUND] = background_steps(result, progress)
+            for kind, steps in tracks.items():
+                write_bigwig(files.path(self._file(kind)), result.genome, steps)
+            if genes is not None:
+                columns = {"name": np.array(peak_names(result, self.name), object)}
+                columns |= annotated_peaks(result, genes, motifs)
+                files.write(self._file(ANNOTATED), annotated_text(columns))
             if motifs is not None:
                 names = peak_names(result, self.name)
                 for kind, text in motif_texts(motifs, result.genome, names).items():
@@ -97,7 +111,7 @@ class Outputs:
 
     def left_over(self, written: list[Path]) -> list[Path]:
         """Return the optional files of this name that an earlier call wrote, and this did not."""
-        paths = [self.folder / self._file(kind) for kind in _ON_REQUEST + MOTIF_FILES]
+        paths = [self.folder / self._file(kind) for kind in _ON_REQUEST]
         return [path for path in paths if path not in written and path.exists()]
 
     def _file(self, kind: str) -> str:

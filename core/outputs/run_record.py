@@ -8,8 +8,11 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
+from stempeak.core.annotations.genes.gene_models import Genes
 from stempeak.core.evidence.checks.quality import assess, gc_bias
 from stempeak.core.evidence.motifs.findings import Findings
+from stempeak.core.outputs.annotated_table import gene_warnings
+from stempeak.core.outputs.coverage_tracks import call_scales
 from stempeak.core.outputs.motif_texts import motif_rows
 from stempeak.core.reads.dataset import FileReport
 from stempeak.core.result import Result
@@ -19,7 +22,12 @@ from stempeak.core.support.version import version
 FORMAT_VERSION = 1
 
 
-def run_record(result: Result, motifs: Findings | None = None) -> dict[str, Any]:
+def run_record(
+    result: Result,
+    motifs: Findings | None = None,
+    genes: Genes | None = None,
+    coverage: bool = False,
+) -> dict[str, Any]:
     """Return the record of a call, in JSON's own types."""
     dataset = result.dataset
     peak_model = result.peak_model
@@ -29,7 +37,7 @@ def run_record(result: Result, motifs: Findings | None = None) -> dict[str, Any]
         **record_head(FORMAT_VERSION, result.settings),
         "peaks": len(result.peaks),
         "candidates": len(result.candidates),
-        "warnings": result.warnings + quality.warnings,
+        "warnings": result.warnings + quality.warnings + gene_warnings(genes, result.genome),
         "notes": dataset.notes + quality.notes + (motifs.notes if motifs else ()),
         "ip_tags": dataset.ip.tag_count,
         "control_tags": dataset.control.tag_count if dataset.control else 0,
@@ -62,6 +70,10 @@ def run_record(result: Result, motifs: Findings | None = None) -> dict[str, Any]
     if motifs is not None:
         record["peaks_with_sequence"] = motifs.sequenced.sum()
         record["motifs"] = motif_rows(motifs)
+    if genes is not None:
+        record["genes"] = genes.path
+    if coverage:
+        record["coverage"] = {key: {"scale": scale} for key, scale in call_scales(result).items()}
     return plain_json(record)
 
 
