@@ -9,7 +9,11 @@ from typing import TypedDict
 
 import pandas as pd
 
+from stempeak.core.annotations.genes.gene_files import read_genes
+from stempeak.core.annotations.genes.gene_models import Genes
 from stempeak.core.annotations.sequence.motif_files import KnownMotifs
+from stempeak.core.genome.addresses import Genome
+from stempeak.core.outputs.annotated_table import gene_warnings
 from stempeak.core.outputs.file_set import Outputs
 from stempeak.core.reads.dataset import Inputs, KeepDup
 from stempeak.core.reads.input_options import (
@@ -84,6 +88,14 @@ def known_motifs(genome: File | None, motif: File | None, gc: bool) -> KnownMoti
     if (gc or motif is not None) and genome is None:
         raise InputError(f"{'gc' if gc else 'motif'} needs the sequence. Give genome too.")
     return None if motif is None else KnownMotifs.read(as_path(motif))
+
+
+def checked_genes(genes: File | None, genome: Genome) -> Genes | None:
+    """Return the genes for `write`, and warn its caller if they may be of another assembly."""
+    models = None if genes is None else read_genes(as_path(genes))
+    for message in gene_warnings(models, genome):
+        warnings.warn(message, stacklevel=3)
+    return models
 
 
 def checked_outputs(outdir: File, name: str) -> Outputs:

@@ -17,6 +17,7 @@ from stempeak._arguments import (
     as_paths,
     check_changes,
     check_threads,
+    checked_genes,
     checked_outputs,
     issue_warnings,
     known_motifs,
@@ -128,7 +129,14 @@ class Calls:
         return calls
 
     def write(
-        self, name: str, outdir: File = ".", *, candidates: bool = False, bigwig: bool = False
+        self,
+        name: str,
+        outdir: File = ".",
+        *,
+        candidates: bool = False,
+        bigwig: bool = False,
+        genes: File | None = None,
+        coverage: bool = False,
     ) -> list[Path]:
         """Write the files of `stempeak call`, all or none.
 
@@ -142,6 +150,10 @@ class Calls:
             Whether to write a table of all local maxima too.
         bigwig
             Whether to write the smoothed IP and the background as bigWig tracks too.
+        genes
+            A file of gene models, such as a GTF, to write the peaks with their nearest genes too.
+        coverage
+            Whether to write coverage per million, and IP over Control, as bigWig tracks too.
 
         Returns
         -------
@@ -156,7 +168,12 @@ class Calls:
         outputs = checked_outputs(outdir, name)
         with thread_limit(self._threads):
             return outputs.write(
-                self._result, candidates=candidates, bigwig=bigwig, motifs=self._motifs
+                self._result,
+                candidates=candidates,
+                bigwig=bigwig,
+                coverage=coverage,
+                genes=checked_genes(genes, self._result.genome),
+                motifs=self._motifs,
             )
 
     def signal(self, locus: str) -> pd.DataFrame:

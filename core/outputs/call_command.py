@@ -22,16 +22,18 @@ def call_command(
     *,
     genome: Path | None = None,
     motif: Path | None = None,
+    genes: Path | None = None,
 ) -> str:
     """Return the command, quoted for a POSIX shell. With no inputs, it runs the demo first."""
     if inputs is None:
-        call = call_command(demo_inputs(Path("demo")), settings, name, outdir)
+        call = call_command(demo_inputs(Path("demo")), settings, name, outdir, genes=genes)
         return f"stempeak demo --outdir demo && {call}"
     words = ["stempeak", "call", "-t", *map(_word, inputs.ip)]
     if inputs.control:
         words += ["-c", *map(_word, inputs.control)]
     return shlex.join(
-        words + option_words(inputs, settings, name, outdir, genome=genome, motif=motif)
+        words
+        + option_words(inputs, settings, name, outdir, genome=genome, motif=motif, genes=genes)
     )
 
 
@@ -43,6 +45,7 @@ def option_words(
     *,
     genome: Path | None = None,
     motif: Path | None = None,
+    genes: Path | None = None,
     usual_method: str = Settings.method,
 ) -> list[str]:
     """Return the flags that `call` and `study` share, except those at their default."""
@@ -66,6 +69,7 @@ def option_words(
         ("--seed", settings.seed, usual.seed),
         ("--genome", genome, None),
         ("--motif", motif, None),
+        ("--genes", genes, None),
         ("-n", name, None),
         ("--outdir", outdir, None),
     ):

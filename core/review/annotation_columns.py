@@ -1,11 +1,12 @@
 """The table's columns that come from a gene file and from other callers' peaks."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
 
+from stempeak.core.annotations.genes.gene_columns import GENE_COLUMNS
 from stempeak.core.annotations.genes.gene_models import PROMOTER_REACH, Genes
 from stempeak.core.annotations.peaks.peak_list import PeakList
 from stempeak.core.annotations.spans import Texts
@@ -17,12 +18,16 @@ from stempeak.core.support.arrays import Ints
 
 def gene_columns(genes: Genes) -> list[ExtraColumn]:
     """Return columns for the nearest transcription start, and the feature at the summit."""
+
+    def values(key: str) -> Callable[[Result, Ints], np.ndarray]:
+        return lambda result, at: GENE_COLUMNS[key](genes, result.genome, at)
+
     return [
         ExtraColumn(
             "tss_gene",
             "TSS of",
             "The gene whose transcription start (TSS) is nearest, in any isoform",
-            lambda result, at: genes.nearest_start(result.genome, at).names,
+            values("tss_gene"),
             "text",
             84,
         ),
@@ -30,14 +35,14 @@ def gene_columns(genes: Genes) -> list[ExtraColumn]:
             "tss_distance",
             "To TSS",
             "Bases from that start to the summit: negative upstream",
-            lambda result, at: genes.nearest_start(result.genome, at).distances,
+            values("tss_distance"),
             "whole",
         ),
         ExtraColumn(
             "class",
             "Class",
             f"Promoter within {PROMOTER_REACH:,} bp of a start; else exon, intron or intergenic",
-            lambda result, at: genes.classes(result.genome, at),
+            values("class"),
             "text",
         ),
     ]

@@ -8,6 +8,7 @@ from stempeak.core.reads.dataset import Inputs
 from stempeak.core.settings import Settings
 from stempeak.explorer.cli.macs_flags import MacsAwareCommand
 from stempeak.explorer.cli.options import (
+    genes_option,
     input_options,
     name_option,
     outdir_option,
@@ -23,6 +24,7 @@ from stempeak.explorer.cli.terminal import tell, terminal_progress
     cls=MacsAwareCommand,
     examples=[
         "stempeak call -t ip.bam -c control.bam -n ctcf --outdir peaks",
+        "stempeak call -t ip.bam -c control.bam --genes gencode.gtf.gz --coverage",
         "stempeak call -t rep1.bam rep2.bam -c input.bam -n pooled -q 0.05 --bigwig --report",
         "stempeak call -t ip.bam -c control.bam --genome hg38.2bit --motif jaspar.meme --report",
     ],
@@ -32,6 +34,12 @@ from stempeak.explorer.cli.terminal import tell, terminal_progress
 @sequence_options()
 @name_option
 @outdir_option
+@genes_option
+@click.option(
+    "--coverage",
+    is_flag=True,
+    help="Also write coverage per million, and IP over Control, as bigWig.",
+)
 @click.option("--candidates", is_flag=True, help="Also write every local maximum, called or not.")
 @click.option("--bigwig", is_flag=True, help="Also write the smoothed IP and the background.")
 @click.option("--report", is_flag=True, help="Also write a report as one HTML file.")
@@ -43,6 +51,8 @@ def command(
     motif: Path | None,
     name: str,
     outdir: Path,
+    genes: Path | None,
+    coverage: bool,
     candidates: bool,
     bigwig: bool,
     report: bool,
@@ -54,10 +64,12 @@ def command(
     --genome it also finds motifs, and writes NAME_motifs.meme and NAME_motif_sites.bed.
     """
     from stempeak.core.analysis import Analysis
+    from stempeak.core.annotations.genes.gene_files import read_genes
     from stempeak.core.annotations.sequence.genome_match import with_genome
     from stempeak.core.annotations.sequence.motif_files import read_motifs
     from stempeak.core.evidence.checks.quality import assess, run_and_assess
     from stempeak.core.evidence.motifs.findings import motifs_of
+    from stempeak.core.outputs.annotated_table import gene_warnings
     from stempeak.core.outputs.bigwig import check_fits_bigwig
     from stempeak.core.outputs.file_set import Outputs
     from stempeak.core.reads.loading import load_dataset
@@ -67,9 +79,10 @@ def command(
     tell(warnings=outputs.warnings)
     known = read_motifs(motif) if motif else []
     with terminal_progress() as progress:
+        gene_models = read_genes(genes, progress) if genes else None
         dataset = load_dataset(inputs, cache=cache, progress=progress)
         analysis = Analysis(with_genome(dataset, genome, progress, cache=cache))
-        if bigwig:
+        if bigwig or coverage:
             check_fits_bigwig(analysis.dataset.genome)
         result = run_and_assess(analysis, settings, progress)
         motifs = motifs_of(result, known, progress)
@@ -83,6 +96,8 @@ def command(
             result,
             candidates=candidates,
             bigwig=bigwig,
+            coverage=coverage,
+            genes=gene_models,
             report=page,
             motifs=motifs,
             progress=progress,
@@ -93,4 +108,6 @@ def command(
     notes = [*result.dataset.notes, *assess(result).notes, *(motifs.notes if motifs else ())]
     notes += settings.notes if result.peak_model.shift_source == "given" else []
     notes += [f"{path} is from an earlier run." for path in outputs.left_over(written)]
-    tell(notes, result.warnings + assess(result).warnings)
+    tell(
+        notes, result.warnings + assess(result).warnings + gene_warnings(gene_models, result.genome)
+    )

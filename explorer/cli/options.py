@@ -102,7 +102,7 @@ _SEQUENCE = [
     _option("--genome", "The sequence: FASTA (plain, gzip or bgzip) or 2bit.", "FILE", type=PATH),
     _option(
         "--motif",
-        "Known motifs to scan for: JASPAR, MEME or HOMER.",
+        "Known motifs to scan for: JASPAR, MEME, HOMER, TRANSFAC and others.",
         "FILE",
         type=PATH,
     ),
@@ -116,6 +116,9 @@ spike_in_option = _option(
     "--spike-in",
     "Normalise by the spike-in contigs that match, such as 'dm6_*'. They get no peaks.",
     "PATTERN",
+)
+genes_option = _option(
+    "--genes", "Also write a table with the nearest genes: GTF, GFF3 or BED.", "FILE", type=PATH
 )
 name_option = _option("-n --name", "The prefix of file names and peak names.", "NAME", default="NA")
 outdir_option = _option(

@@ -16,7 +16,7 @@ CALLING = f"-t --treatment {READING} --shift {RUNNING} --genome --motif --gc"
 FLAGS = {
     "explore": f"{CALLING} --genes --peaks --port --no-browser --root --public --allow-host"
     " --tracks --spike-in",
-    "call": f"{CALLING} -n --name --outdir --candidates --bigwig --report",
+    "call": f"{CALLING} -n --name --outdir --candidates --bigwig --report --genes --coverage",
     "study": f"{READING.removeprefix('-c --control')} --shift {RUNNING} -n --name --outdir "
     "--contrast --scale-by --spike-in --genome --motif --gc",
     "figure": f"{CALLING} --locus --genes --by-strand -o --output"
@@ -65,7 +65,7 @@ def test_the_python_api():
         "(self, *, genes=None, peaks=(), tracks=(), height=760, port=None)"
     )
     assert parameters(stempeak.Calls.write) == (
-        "(self, name, outdir='.', *, candidates=False, bigwig=False)"
+        "(self, name, outdir='.', *, candidates=False, bigwig=False, genes=None, coverage=False)"
     )
     assert parameters(stempeak.study) == (
         "(sheet, *, contrasts=(), scale_by='sites', fdr=0.01, lambda_l=None, kernel_width=801, "
