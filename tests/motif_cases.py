@@ -7,7 +7,7 @@ import numpy as np
 
 from stempeak.core.annotations.sequence.genome_match import with_genome
 from stempeak.core.evidence.motifs.findings import find_motifs
-from stempeak.core.evidence.motifs.likeness import likeness
+from stempeak.core.evidence.motifs.similarity import similarity
 from stempeak.core.genome.addresses import address_of
 from stempeak.core.reads.dataset import Inputs
 from stempeak.core.reads.loading import load_dataset
@@ -59,7 +59,7 @@ class Planted:
             return cls()
         first = findings.found[0]
         near = first.has_site & (np.abs(findings.summits + first.offsets - sites) <= 4)
-        alike = likeness(first.motif.counts, matrix).whole
+        alike = similarity(first.motif.counts, matrix).whole
         return cls(alike, len(first.motif), near[own].mean(), len(findings.found))
 
 

@@ -75,6 +75,6 @@ def motif_rows(findings: Findings) -> list[dict[str, Any]]:
             like = each.like[0].identifier if each.like else ""
             judged = each.enrichment
             names = each.motif.identifier, source, each.label, each.motif.consensus, like
-            values = *names, int(each.has_site.sum()), judged.holds, *astuple(judged)
+            values = *names, int(each.has_site.sum()), judged.is_enriched, *astuple(judged)
             rows.append(dict(zip(MOTIF_KEYS, values, strict=True)))
     return rows

@@ -46,7 +46,7 @@ def summary(result: Result, motifs: Findings | None = None) -> str:
     if motifs is not None:
         rows["Motifs"] = motifs.verdict
         if motifs.known:
-            enriched = [each for each in motifs.known if each.enrichment.holds]
+            enriched = [each for each in motifs.known if each.enrichment.is_enriched]
             counts = [f"{each.motif} at {each.has_site.sum():,}" for each in enriched]
             rows["Known"] = "; ".join(counts) or "none of the given motifs is enriched"
     headline = (

@@ -7,10 +7,10 @@ import numpy as np
 from stempeak.core.annotations.sequence.motif import Motif
 from stempeak.core.annotations.sequence.motif_scan import Matches
 from stempeak.core.evidence.motifs.enrichment import Enrichment, log_likelihood, screening_score
-from stempeak.core.evidence.motifs.likeness import likeness
 from stempeak.core.evidence.motifs.motif_model import LONGEST, SHORTEST, MotifModel
 from stempeak.core.evidence.motifs.peak_sequence import PAD, Rows, Sequences
 from stempeak.core.evidence.motifs.seed_words import seed_words
+from stempeak.core.evidence.motifs.similarity import similarity
 from stempeak.core.genome.bases import UNKNOWN
 from stempeak.core.support.arrays import Codes
 from stempeak.core.support.parallel import thread_map
@@ -58,13 +58,13 @@ def discover(data: Sequences, rng: np.random.Generator, progress: Progress) -> D
         if (found := next(filter(None, tried), None)) is None:
             break
         model = found[0].fitted(data.peaks, _MORE_STEPS)
-        if likeness(model.matrix, found[0].matrix).whole < 0.8:  # It is no longer what was tested.
-            model = found[0]
+        if similarity(model.matrix, found[0].matrix).whole < 0.8:
+            model = found[0]  # The new fit is no longer what was tested.
         if _is_part_of_repeat(model, data.peaks):
             repeats += 1
             data = _masked(data, model, rng, whole=True)
             continue
-        if not any(likeness(model.matrix, each.matrix).is_match for each, _ in motifs):
+        if not any(similarity(model.matrix, each.matrix).is_match for each, _ in motifs):
             motifs.append((model, found[1]))
         if len(motifs) == _MAX_MOTIFS:
             break
@@ -90,7 +90,7 @@ def _best_motif(
     words = seed_words(training, int(np.clip(_SEED_BUDGET // len(screened.peaks), *_SEEDS)))
     finalists: list[MotifModel] = []
     for _, model in sorted(thread_map(start, words), key=lambda each: -each[0]):
-        if all(likeness(model.matrix, each.matrix).whole < 0.9 for each in finalists):
+        if all(similarity(model.matrix, each.matrix).whole < 0.9 for each in finalists):
             finalists.append(model)
 
     def fit_and_test(model: MotifModel) -> tuple[MotifModel, Enrichment]:
@@ -103,12 +103,13 @@ def _best_motif(
         return sum(fits) - _OVERFIT * len(model.matrix)
 
     # The p-value tells whether there is a motif. It cannot tell a half-site from the whole.
-    passed = [each for each in thread_map(fit_and_test, finalists[:_FINALISTS]) if each[1].holds]
+    tested = thread_map(fit_and_test, finalists[:_FINALISTS])
+    passed = [each for each in tested if each[1].is_enriched]
     if not passed:
         return None
     if dimers := _dimers(max(passed, key=penalised_likelihood)[0]):
         dimer = fit_and_test(max(dimers, key=lambda each: log_likelihood(each, screened.peaks)))
-        if dimer[1].holds:
+        if dimer[1].is_enriched:
             passed.append(dimer)
     return max(passed, key=penalised_likelihood)
 

@@ -51,7 +51,7 @@ class Enrichment:
         return cls(len(data.peaks), float(own.has_site.mean()), shares[0], shares[1], float(score))
 
     @property
-    def holds(self) -> bool:
+    def is_enriched(self) -> bool:
         """Whether it is significant and large too: many peaks make any slight bias significant."""
         least = max(self.flank_share, self.shuffle_share) + _MIN_EXCESS
         return bool(self.neg_log10_p >= -np.log10(_ALPHA) and self.share >= least)

@@ -9,7 +9,6 @@ import numpy as np
 from stempeak.core.annotations.sequence.motif import Motif
 from stempeak.core.evidence.motifs.discovery import discover
 from stempeak.core.evidence.motifs.enrichment import Enrichment, screening_score
-from stempeak.core.evidence.motifs.likeness import likeness
 from stempeak.core.evidence.motifs.motif_model import MotifModel
 from stempeak.core.evidence.motifs.peak_sequence import (
     PAD,
@@ -23,6 +22,7 @@ from stempeak.core.evidence.motifs.peak_sequence import (
     rows_at,
 )
 from stempeak.core.evidence.motifs.repeat_families import are_copies
+from stempeak.core.evidence.motifs.similarity import similarity
 from stempeak.core.evidence.motifs.summit_prior import OFFSETS, REACH, Summits
 from stempeak.core.genome.bases import UNKNOWN, Bases
 from stempeak.core.result import Columns, Result
@@ -203,7 +203,7 @@ def _well_separated(summits: Summits, usable: Flags) -> Ints:
 
 def _best_match(motif: Motif, known: Sequence[Motif]) -> tuple[Motif, float] | None:
     """Return the most similar known motif and its correlation, or None if none matches."""
-    alike = ((each, likeness(motif.counts, each.counts)) for each in known)
+    alike = ((each, similarity(motif.counts, each.counts)) for each in known)
     matches = [(each, own.whole) for each, own in alike if own.is_match]
     return max(matches, key=lambda each: each[1], default=None)
 

@@ -88,7 +88,7 @@ class Profile:
     called: Flags
     shares: Floats
     """The share of each group that has a match."""
-    probabilities: Floats
+    chance_shares: Floats
     """The share that is expected by chance, from flanks of similar composition."""
 
     @classmethod

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from stempeak.core.evidence.motifs.findings import Findings, SitedMotif
-from stempeak.core.evidence.motifs.likeness import likeness
 from stempeak.core.evidence.motifs.match_profiles import EDGES, Profile, Ranked
+from stempeak.core.evidence.motifs.similarity import similarity
 from stempeak.core.evidence.motifs.summit_prior import REACH
 from stempeak.core.evidence.tables import columns_of
 from stempeak.core.outputs.motif_texts import motif_rows
@@ -42,7 +42,7 @@ def motif_exhibits(result: Result, findings: Findings) -> list[Exhibit]:
     ranked = Ranked.of(result, bases)
     shown = findings.found or (leading,)
     profiles = [Profile.of(ranked, each.motif) for each in shown]
-    enriched = [each for each in findings.known if each.enrichment.holds or each is leading]
+    enriched = [each for each in findings.known if each.enrichment.is_enriched or each is leading]
     logos = [
         *(_logo(each, f"motif_{n}", f"Motif {n}") for n, each in enumerate(findings.found, 1)),
         *(
@@ -78,7 +78,7 @@ def _summary(findings: Findings) -> Exhibit:
             f"{each.enrichment.share:.0%}",
             f"{each.enrichment.flank_share:.0%}",
             f"{each.enrichment.shuffle_share:.0%}",
-            _p_text(each) if each.enrichment.holds else "not enriched",
+            _p_text(each) if each.enrichment.is_enriched else "not enriched",
         ]
         for number, each in enumerate(motifs, 1)
     ]
@@ -97,7 +97,7 @@ def _logo(each: SitedMotif, name: str, title: str, found: tuple[SitedMotif, ...]
     judged = each.enrichment
     like = f" It matches {each.like[0]} (r = {each.like[1]:.2f})." if each.like else ""
     named = next((one for one in found if one.like and one.like[0] is motif), None)
-    if named and likeness(named.motif.counts, motif.counts).reverse:
+    if named and similarity(named.motif.counts, motif.counts).reverse:
         motif = replace(motif, counts=motif.counts[::-1, ::-1])
         like = " It is drawn reversed, on the strand of the motif that was found."
     probabilities = motif.probabilities
@@ -109,7 +109,7 @@ def _logo(each: SitedMotif, name: str, title: str, found: tuple[SitedMotif, ...]
         finding=f"{motif.consensus} has a site at {each.has_site.sum():,} peaks. Of "
         f"{judged.peaks:,} tested, {judged.share:.0%} have one, against {judged.flank_share:.0%} "
         f"of their flanks.{like}",
-        flag=None if judged.holds else "It is no commoner in the peaks than chance allows.",
+        flag=None if judged.is_enriched else "It is no commoner in the peaks than chance allows.",
         svg=draw("svg"),
         draw=draw,
         columns={
@@ -121,7 +121,7 @@ def _logo(each: SitedMotif, name: str, title: str, found: tuple[SitedMotif, ...]
 
 def _distances(motifs: tuple[SitedMotif, ...], profiles: list[Profile]) -> Plot:
     first = profiles[0]
-    chance = 100 * first.mean(first.probabilities, True) / len(first.by_offset)
+    chance = 100 * first.mean(first.chance_shares, True) / len(first.by_offset)
     series = [
         Series(each.label, *staircase(EDGES, 100 * profile.by_offset), series_colour(index))
         for index, (each, profile) in enumerate(zip(motifs, profiles, strict=True))
@@ -151,12 +151,12 @@ def _by_rank(result: Result, findings: Findings, motif: SitedMotif, profile: Pro
     shares = 100 * profile.shares
     called = profile.called
     count = len(result.peaks)
-    in_flanks = 100 * profile.probabilities
+    in_flanks = 100 * profile.chance_shares
     errors = np.sqrt(shares * (100 - shares) / profile.sizes)
     last = int(np.flatnonzero(called)[-1])
     finding = (
         f"{motif.label} matches within {REACH} bp of {shares[0]:.0f}% of the strongest peaks, "
-        f"{shares[last]:.0f}% of the weakest and {profile.mean(profile.probabilities, True):.0%} "
+        f"{shares[last]:.0f}% of the weakest and {profile.mean(profile.chance_shares, True):.0%} "
         "of their flanks."
     )
     if not called.all():
@@ -164,7 +164,7 @@ def _by_rank(result: Result, findings: Findings, motif: SitedMotif, profile: Pro
     if findings.found and findings.judged < _FEW_PEAKS:
         finding += " It was learned from these few peaks, which flatters them a little."
     flag = None
-    floor = 100 * profile.mean(profile.probabilities, True)
+    floor = 100 * profile.mean(profile.chance_shares, True)
     if shares[last] + 2 * errors[last] < floor + (shares[0] - floor) / 5 and shares[0] > floor + 20:
         flag = (
             "The weakest peaks have the motif little more often than their flanks. They may be "

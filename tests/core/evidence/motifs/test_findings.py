@@ -7,7 +7,7 @@ from stempeak.core.analysis import Analysis
 from stempeak.core.annotations.sequence.motif import Motif
 from stempeak.core.annotations.sequence.motif_files import read_motifs
 from stempeak.core.evidence.motifs.findings import find_motifs, motifs_of
-from stempeak.core.evidence.motifs.likeness import likeness
+from stempeak.core.evidence.motifs.similarity import similarity
 from stempeak.core.evidence.motifs.summit_prior import Summits
 from stempeak.core.genome.nearest import distance_to_nearest
 from stempeak.core.settings import Settings
@@ -61,10 +61,10 @@ def test_two_motifs_come_in_order_with_their_strands_and_names_whatever_the_thre
         findings = find_motifs(*arguments)
     one, two = findings.found
     assert (one.label, two.like, len(two.motif)) == ("first", None, 17)
-    assert likeness(two.motif.counts, dimer).whole > 0.9
-    assert [each.label for each in findings.known if each.enrichment.holds] == ["first"]
+    assert similarity(two.motif.counts, dimer).whole > 0.9
+    assert [each.label for each in findings.known if each.enrichment.is_enriched] == ["first"]
     for each in (one, findings.known[0]):
-        strands = each.reverse ^ likeness(each.motif.counts, first).reverse
+        strands = each.reverse ^ similarity(each.motif.counts, first).reverse
         right = each.has_site & (findings.summits + each.offsets == sites)
         assert np.mean(right[:180] & (strands[:180] == reverse)) > 0.9
         assert each.has_site[180:].mean() < 0.1

@@ -9,8 +9,8 @@ from stempeak.core.analysis import Analysis
 from stempeak.core.annotations.sequence.genome_match import with_genome
 from stempeak.core.annotations.sequence.motif import Motif
 from stempeak.core.evidence.motifs.findings import find_motifs, motifs_of
-from stempeak.core.evidence.motifs.likeness import likeness
 from stempeak.core.evidence.motifs.repeat_families import are_copies
+from stempeak.core.evidence.motifs.similarity import similarity
 from stempeak.core.settings import Settings
 from stempeak.explorer.plots.exhibits.motif_exhibits import motif_exhibits
 from tests.genomes import bases_of, plant, random_codes, random_matrix, summits_at
@@ -25,7 +25,7 @@ def matrix_of(word, sure=0.9):
 
 def are_found(findings, *matrices):
     found = (
-        likeness(a.motif.counts, b).whole for a, b in zip(findings.found, matrices, strict=True)
+        similarity(a.motif.counts, b).whole for a, b in zip(findings.found, matrices, strict=True)
     )
     return all(each > 0.85 for each in found)
 
@@ -45,7 +45,7 @@ def test_a_dimer_comes_first_though_lone_half_sites_are_common(word):
     plant(rng, codes, sites[:150], matrix_of(word))
     plant(rng, codes, sites[150:300], matrix_of(word[:6]))
     first = find_motifs(bases_of(codes), summits_at(rng, sites)).found[0]
-    assert likeness(first.motif.counts, matrix_of(word)).whole > 0.9
+    assert similarity(first.motif.counts, matrix_of(word)).whole > 0.9
 
 
 @pytest.mark.parametrize(("families", "copies", "sure"), [(12, 12, 0.97), (4, 40, 0.85)])
@@ -90,7 +90,7 @@ def test_er_gives_its_palindrome_and_a_known_motif_is_drawn_on_its_strand(data):
     dataset = with_genome(FACTORS["er_timecourse, A45"].load(), genome)
     result = Analysis(dataset).run(Settings(method="refined"))
     first = motifs_of(result).found[0].motif
-    assert likeness(first.counts, matrix_of("AGGTCANNNTGACCT")).whole > 0.85
+    assert similarity(first.counts, matrix_of("AGGTCANNNTGACCT")).whole > 0.85
     findings = motifs_of(result, [Motif("K", "reversed", first.counts[::-1, ::-1])])
     logos = {each.name: each for each in motif_exhibits(result, findings)}
     for base in "ACGT":

@@ -8,7 +8,6 @@ import pytest
 
 from stempeak.core.analysis import Analysis
 from stempeak.core.evidence.motifs.enrichment import log_p_value
-from stempeak.core.evidence.motifs.likeness import likeness
 from stempeak.core.evidence.motifs.motif_model import MotifModel
 from stempeak.core.evidence.motifs.peak_sequence import (
     PAD,
@@ -19,6 +18,7 @@ from stempeak.core.evidence.motifs.peak_sequence import (
     matched_flanks,
     rows_at,
 )
+from stempeak.core.evidence.motifs.similarity import similarity
 from stempeak.core.evidence.motifs.summit_prior import (
     EQUAL_BLURS,
     OFFSETS,
@@ -161,7 +161,7 @@ def test_the_p_value_equals_a_count_of_every_choice():
 def test_a_motif_is_like_its_own_part_on_the_other_strand_and_unlike_others():
     rng = np.random.default_rng(0)
     matrix = random_matrix(rng, 14)
-    part = likeness(matrix, matrix[2:11][::-1, ::-1])
+    part = similarity(matrix, matrix[2:11][::-1, ::-1])
     assert part == pytest.approx((np.sqrt(9 / 14), 1, True))
     assert part.is_match
-    assert not any(likeness(matrix, random_matrix(rng, 10)).is_match for _ in range(100))
+    assert not any(similarity(matrix, random_matrix(rng, 10)).is_match for _ in range(100))

@@ -9,7 +9,7 @@ from stempeak.core.support.arrays import Floats
 _MIN_CORRELATION = 0.8
 
 
-class Likeness(NamedTuple):
+class Similarity(NamedTuple):
     """The correlation of two aligned matrices' departures from ¼, taken in two ways."""
 
     whole: float
@@ -24,11 +24,11 @@ class Likeness(NamedTuple):
         return self.within >= _MIN_CORRELATION and self.whole >= 0.6
 
 
-def likeness(one: Floats, other: Floats) -> Likeness:
+def similarity(one: Floats, other: Floats) -> Similarity:
     """Return the similarity of two matrices of counts or of probabilities."""
     one, other = (each / each.sum(axis=1, keepdims=True) - 0.25 for each in (one, other))
     shifts = np.subtract.outer(np.arange(len(one)), np.arange(len(other))).ravel() + len(other) - 1
-    best = Likeness(0.0, 0.0, False)
+    best = Similarity(0.0, 0.0, False)
     for reverse, each in ((False, other), (True, other[::-1, ::-1])):
         products = np.bincount(shifts, (one @ each.T).ravel())
         sizes = [(matrix**2).sum(axis=1) for matrix in (one, each)]
@@ -39,5 +39,5 @@ def likeness(one: Floats, other: Floats) -> Likeness:
             least = min(
                 sizes[0].sum() * sizes[1][columns].sum(), sizes[0][rows].sum() * sizes[1].sum()
             )
-            best = Likeness(float(whole), float(products[at] / np.sqrt(least)), reverse)
+            best = Similarity(float(whole), float(products[at] / np.sqrt(least)), reverse)
     return best
