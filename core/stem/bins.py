@@ -12,7 +12,7 @@ from stempeak.core.support.arrays import Flags, Floats, Ints
 from stempeak.core.support.jit import compiled
 from stempeak.core.support.parallel import pieces
 
-_GOLDEN_RATIO = (1 + 5**0.5) / 2  # Its multiples spread more evenly than random numbers.
+GOLDEN_RATIO = (1 + 5**0.5) / 2  # Its multiples spread more evenly than random numbers.
 _CONTIG_STRIDE = 1009
 
 
@@ -63,7 +63,7 @@ class Bins(NamedTuple):
         firsts = runs(firsts, counts, size)
         stretch = np.repeat(np.arange(len(counts)), counts)
         numbers = (firsts & POSITION_MASK) // size + contig_of(firsts) * _CONTIG_STRIDE
-        chosen = numbers * _GOLDEN_RATIO % 1 * self.counts.sum() < most
+        chosen = numbers * GOLDEN_RATIO % 1 * self.counts.sum() < most
         firsts = firsts[chosen]
         stretch = stretch[chosen]
         starts = np.maximum(firsts, self.starts[stretch])

@@ -26,6 +26,7 @@ from stempeak.core.evidence.motifs.similarity import similarity
 from stempeak.core.evidence.motifs.summit_prior import OFFSETS, REACH, Summits
 from stempeak.core.genome.bases import UNKNOWN, Bases
 from stempeak.core.result import Columns, Result
+from stempeak.core.stem.bins import GOLDEN_RATIO
 from stempeak.core.support.arrays import Codes, Flags, Floats, Ints
 from stempeak.core.support.parallel import pieces, thread_map
 from stempeak.core.support.progress import Progress, silent
@@ -36,7 +37,6 @@ _MAX_KNOWN = 5
 _MIN_SPACING = 2 * REACH + 25  # Else a training and a held-out peak could share a site.
 _SCREENED_PEAKS = 150
 _MANY_COPIES = 0.25  # Of the peaks.
-_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,7 +181,7 @@ def _mix_of_ranks(ranked: Ints) -> Ints:
 
     Any first part of the result is such a mix too. There are spares for the copies of repeats.
     """
-    spread = np.argsort(np.arange(len(ranked)) * _GOLDEN_RATIO % 1)
+    spread = np.argsort(np.arange(len(ranked)) * GOLDEN_RATIO % 1)
     turns = np.stack([np.arange(len(ranked)), spread], axis=1).ravel()
     return ranked[turns[np.sort(np.unique(turns, return_index=True)[1])][: 3 * _MAX_PEAKS]]
 

@@ -38,7 +38,7 @@ class ReadFile:
     packed: PackedTags
     extents: Extents
     is_spike_in: Flags
-    """For each contig."""
+    """Whether each contig belongs to the spike-in."""
     remarks: Remarks
 
 
@@ -60,9 +60,8 @@ class ReadFiles:
                 for warnings in lacking:
                     warnings.remove(warning)
         self._all, self._indices, hosts = _joined(list(self.files.values()))
-        self.genome = Genome(
-            self._all.names[:hosts], self._all.lengths[:hosts], self._all.declared[:hosts]
-        )
+        whole = self._all
+        self.genome = Genome(whole.names[:hosts], whole.lengths[:hosts], whole.declared[:hosts])
 
     def tags(self, path: Path) -> Tags:
         """Return a file's sorted tags, those of the spike-in included."""
@@ -84,10 +83,8 @@ class ReadFiles:
         cuts = [int(np.searchsorted(each, edge)) for each in arrays]
 
         def part(forward: slice, reverse: slice, pairs: slice) -> Tags:
-            lengths = tags.fragment_lengths[pairs]
-            return Tags(
-                tags.forward[forward], tags.reverse[reverse], tags.midpoints[pairs], lengths
-            )
+            paired = tags.midpoints[pairs], tags.fragment_lengths[pairs]
+            return Tags(tags.forward[forward], tags.reverse[reverse], *paired)
 
         return part(*(slice(cut) for cut in cuts)), part(*(slice(cut, None) for cut in cuts))
 
@@ -144,14 +141,16 @@ def _joined(files: Sequence[ReadFile]) -> tuple[Genome, dict[Path, Ints], int]:
         path = file.report.path
         spelling = respell(set(genome.names), lengths)
         note_spelling(path, spelling, file.remarks)
-        spelled[path] = own = [spelling.get(name, name) for name in genome.names]
+        own = [spelling.get(name, name) for name in genome.names]
+        spelled[path] = own
         spike_ins.update(own[index] for index in np.flatnonzero(file.is_spike_in))
         for name, declared, length in zip(own, genome.declared, genome.lengths, strict=True):
             new = bool(declared), int(length), path
             lesser, lengths[name] = sorted((lengths.get(name, new), new))
             sure, known, source = lengths[name]
             overhang = lesser[1] - known
-            if sure and (overhang if lesser[0] else overhang > MAX_FRAGMENT_LENGTH):
+            # Two headers must agree. Reads with no header may hang over by a fragment.
+            if sure and (overhang != 0 if lesser[0] else overhang > MAX_FRAGMENT_LENGTH):
                 raise InputError(
                     f"{source} and {lesser[2]} are from different assemblies: {name} has "
                     f"{known:,} bases in one and {lesser[1]:,} in the other. "

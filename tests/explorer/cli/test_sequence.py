@@ -156,10 +156,10 @@ def test_a_tab_lists_draws_exports_and_keeps_them(called, gaf, letters, open_tab
     command = shlex.split(ExportDialog(bench).context()["command"])
     assert {"--gc", str(gaf[2]), str(gaf[3])} <= set(command)
     again = open_tab(Launch(Request(review=bench.verdicts.review.path))).state
-    assert (again.settings.gc, again.known_motifs.path) == (True, gaf[3])
-    assert np.array_equal(again.result.summits, state.call.result.summits)
-    again.change(method="paper")
-    assert (again.result.settings.method, again.settings.gc) == ("paper", False)
+    assert (again.call.settings.gc, again.annotations.known_motifs.path) == (True, gaf[3])
+    assert np.array_equal(again.call.result.summits, state.call.result.summits)
+    again.call.change(method="paper")
+    assert (again.call.result.settings.method, again.call.settings.gc) == ("paper", False)
 
 
 def test_a_study_gains_the_motif_at_its_sites(data, gaf, letters, tmp_path):
