@@ -11,6 +11,7 @@ import click
 
 from stempeak.core.outputs.call_command import call_command, option_words
 from stempeak.core.reads.dataset import Inputs
+from stempeak.core.reads.file_names import file_stem
 from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.settings import Settings
 from stempeak.core.study.differential.requests import resolved
@@ -56,7 +57,7 @@ class Plan:
         sheet = Path(config["samples"])
         outdir = Path(config["outdir"])
         study = StudyInputs.of_sheet(sheet, shared)
-        samples = {name: study.of_sample(name) for name in study.samples}
+        samples = {file_stem(name): study.of_sample(name) for name in study.samples}
         words = option_words(
             shared,
             replace(settings, method=method),
@@ -101,8 +102,16 @@ class Plan:
 
 
 def _contrast_words(text: str, normalisation: str, study: StudyInputs) -> list[str]:
-    pairs = [each.partition("/")[::2] for each in text.split(",") if each.strip()]
-    pairs = [(sample.strip(), reference.strip()) for sample, reference in pairs]
+    names = {file_stem(name): name for name in study.samples}
+
+    def split(contrast: str) -> tuple[str, str]:
+        """Split at the slash that leaves the most known samples, as a name may hold one too."""
+        slashes = [match.start() for match in re.finditer("/", contrast)] or [len(contrast)]
+        ways = [(contrast[:at].strip(), contrast[at + 1 :].strip()) for at in slashes]
+        sample, reference = max(ways, key=lambda way: len({*way} & {*names, *study.samples}))
+        return names.get(sample, sample), names.get(reference, reference)
+
+    pairs = [split(each) for each in text.split(",") if each.strip()]
     if not all(reference for _, reference in pairs):
         raise InputError(f"The contrasts are {text!r}. Give SAMPLE/REFERENCE, parted by commas.")
     resolved(pairs, normalisation, study)

@@ -11,7 +11,7 @@ _MAX_BYTES = 80
 
 
 def file_stem(name: str) -> str:
-    """Return a name that is safe in a file's on any system, such as `p53-_-_e0b5` for `p53-/-`.
+    """Return a name that is safe in a file's on any system, such as `p53-_-_7d70` for `p53-/-`.
 
     A name that has to change gets a checksum. So two names stay distinct, and a sample's files do
     not depend on the other samples.

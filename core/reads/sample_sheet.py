@@ -1,35 +1,25 @@
-"""The sample sheet of a study: a CSV file with a row for each file of reads."""
+"""The sample sheet of a study: a table with a row for each file of reads."""
 
-import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
+from stempeak.core.reads.file_names import file_stem
 from stempeak.core.reads.remarks import Remarks
+from stempeak.core.reads.sheet_labels import NOT_AVAILABLE, fill_labels
+from stempeak.core.reads.sheet_table import COLUMNS as COLUMNS
+from stempeak.core.reads.sheet_table import SPREADSHEET_ERROR, Cells, Problems, SheetTable
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.wording import quote, some
-from stempeak.core.text.rows import (
-    is_missing,
-    is_number,
-    parse_integer,
-    read_lines,
-    separator_of,
-    split_fields,
-)
+from stempeak.core.text.rows import is_missing, is_number, parse_integer
+from stempeak.core.text.worksheets import UNCALCULATED
 
-COLUMNS = ("sample", "replicate", "reads", "control")
-_OPTIONAL_COLUMNS = ("factor", "antibody", "batch", "size_factor")
-
-_SAMPLE_NAME = re.compile(r"\w[\w .+-]{0,99}")
-_UNALIGNED = re.compile(r"\.(fastq|fq)(\.gz)?$", re.IGNORECASE)
-_TABLE = re.compile(r"\.(csv|tsv|txt|xlsx?)(\.gz)?$", re.IGNORECASE)
-_MOST_ROWS = 100_000
-_MOST_PROBLEMS = 20
-
-Cells = dict[str, str]
-Problems = list[tuple[int, str]]
+_TABLE = re.compile(r"\.(csv|tsv|txt|xls[xm]?|ods)(\.gz)?$", re.IGNORECASE)
+_MAX_NAME = 100
+_MAX_PROBLEMS = 20
 
 
 @dataclass(frozen=True)
@@ -46,9 +36,8 @@ class Row:
 
     @property
     def library(self) -> tuple[str, int | str]:
-        """What the lanes of one library share. A spreadsheet may write replicate 1 as 1.0."""
-        number = parse_integer(self.replicate)
-        return self.sample, self.replicate if number is None else number
+        """The key that the lanes of one library share."""
+        return self.sample, _replicate_key(self.replicate)
 
 
 def read_sample_sheet(path: Path, remarks: Remarks) -> list[Row]:
@@ -58,30 +47,22 @@ def read_sample_sheet(path: Path, remarks: Remarks) -> list[Row]:
     `InputError` lists every bad row, numbered as in a spreadsheet.
     """
     problems: Problems = []
-    table = dict(_cells(path, problems))
-    names = {cells["sample"] for cells in table.values()}
-    serving = names & {cells["control"] for cells in table.values()}
-    serving -= {cells["sample"] for cells in table.values() if cells["control"]}
-
+    table = SheetTable(path, remarks, problems)
+    fill_labels(table, remarks)
     rows: dict[int, Row] = {}
-    for number, cells in table.items():
+    for number, cells in table.rows.items():
         with _noting(number, problems):
-            rows[number] = _row(cells, path.parent)
-    rows = _with_factors(rows)
-    listed = list(rows.values())
-    for number, row in rows.items():
-        with _noting(number, problems):
-            control = _control(table[number]["control"], row, listed, names, path.parent)
-            rows[number] = replace(row, control=control)
-    rows = {number: row for number, row in rows.items() if row.sample not in serving}
+            rows[number] = _row(cells, table)
+    rows = _with_controls(_with_factors(rows), table, remarks, problems)
     rows = _apart_by_factor(rows, remarks)
     numbers = list(rows)
     problems += [(numbers[index], problem) for index, problem in conflicts(list(rows.values()))]
 
     if problems:
         lines = [f"{path}, row {number}: {problem}" for number, problem in sorted(problems)]
-        more = len(lines) - _MOST_PROBLEMS
-        raise InputError("\n".join(lines[:_MOST_PROBLEMS] + [f"And {more} more."] * (more > 0)))
+        if len(lines) > _MAX_PROBLEMS:
+            lines[_MAX_PROBLEMS:] = [f"And {len(lines) - _MAX_PROBLEMS} more."]
+        raise InputError("\n".join(lines))
     if not rows:
         raise InputError(f"{path} lists no sample. Add a row for each replicate.")
     batches = {row.library: row.batch for row in reversed(rows.values())}
@@ -91,17 +72,13 @@ def read_sample_sheet(path: Path, remarks: Remarks) -> list[Row]:
             f"{path} gives no batch for {blank}, so these count as one batch. If they are not, "
             "fill in their cells."
         )
-    if serving:
-        remarks.note(
-            "A sample that is named under control serves only as a Control, and is neither called "
-            f"nor compared: {some(sorted(serving))}. To compare it, take it out of that column."
-        )
     return list(rows.values())
 
 
 def conflicts(rows: Sequence[Row]) -> Iterator[tuple[int, str]]:
     """Yield the index of each row that is at odds with the others, and what is wrong with it."""
     spellings: dict[str, Row] = {}
+    stems: dict[str, Row] = {}
     lanes: dict[tuple[str, int | str], Row] = {}
     seen: set[tuple[str, Path]] = set()
     ips = {(row.sample, row.reads.resolve()) for row in rows}
@@ -109,6 +86,8 @@ def conflicts(rows: Sequence[Row]) -> Iterator[tuple[int, str]]:
     scaled_factors = {row.factor for row in rows if row.size_factor is not None}
     for index, row in enumerate(rows):
         first = spellings.setdefault(row.sample.casefold().replace(" ", "_"), row)
+        if first.sample == row.sample:  # Windows and macOS ignore case in file names.
+            first = stems.setdefault(file_stem(row.sample).casefold(), row)
         lane = lanes.setdefault(row.library, row)
         file = (row.sample, row.reads.resolve())
         twice = [each for each in row.control if (row.sample, each.resolve()) in ips]
@@ -124,6 +103,8 @@ def conflicts(rows: Sequence[Row]) -> Iterator[tuple[int, str]]:
             yield index, f"{row.reads} is in this sample already. Remove one of its rows."
         elif twice:
             yield index, f"{twice[0]} is both this sample's IP and its Control. Mend it."
+        elif lane is not row and row.replicate in NOT_AVAILABLE:
+            yield index, f"the replicate is {row.replicate} here and in another row. Number them."
         elif row.batch not in ("", lane.batch) or row.size_factor not in (None, lane.size_factor):
             yield (
                 index,
@@ -137,20 +118,20 @@ def conflicts(rows: Sequence[Row]) -> Iterator[tuple[int, str]]:
 
 def name_with_factor(sample: str, factor: str) -> str:
     """Return what a sample is called if the sheet lists it for several factors."""
-    return "_".join([sample, re.sub(r"[^\w .+-]", "_", factor)])[:100] if factor else sample
+    named = "_".join([sample, re.sub(r"[^\w .+-]", "_", factor)])
+    return named[:_MAX_NAME] if factor else sample
 
 
 def check_sample_name(name: str) -> None:
-    """It goes into the names of files."""
-    if not _SAMPLE_NAME.fullmatch(name):
+    """Refuse a name that cannot be shown or typed. Files are named after its `file_stem`."""
+    if not (name.strip() and name.isprintable() and len(name) <= _MAX_NAME):
         raise InputError(
-            f"the sample {quote(name)} cannot name a folder. Use up to 100 letters, digits, "
-            "spaces and _ . + -, starting with a letter or digit."
+            f"the sample is {quote(name)}. Give a name of up to {_MAX_NAME} visible characters."
         )
 
 
 def is_sheet(path: Path) -> bool:
-    """Whether a file that may be a review is named as a table, and holds no JSON."""
+    """Return whether a file that may be a review is named as a table, and holds no JSON."""
     if not _TABLE.search(path.name):
         return False
     with suppress(OSError), open(path, "rb") as file:
@@ -166,61 +147,31 @@ def _noting(number: int, problems: Problems) -> Iterator[None]:
         problems.append((number, str(error)))
 
 
-def _cells(path: Path, problems: Problems) -> Iterator[tuple[int, Cells]]:
-    header: list[str] = []
-    separator = None
-    for number, record in enumerate(_records(path), 1):
-        if number > _MOST_ROWS:
-            raise InputError(f"{path} has over {_MOST_ROWS:,} rows. Check that it is the sheet.")
-        fields = split_fields(record, separator)
-        names = [re.sub(r"^size[ .]?factors?$", "size_factor", each.casefold()) for each in fields]
-        if not any(fields) or fields[0].startswith("#"):
-            continue
-        if not header:  # Titles above it are skipped.
-            if len(set(names) & set(COLUMNS)) > 1:
-                header = names
-                separator = separator_of(record)
-                wrong = [column for column in COLUMNS if header.count(column) != 1]
-                if wrong := wrong + [each for each in _OPTIONAL_COLUMNS if header.count(each) > 1]:
-                    raise InputError(
-                        f"{path}, row {number}: the header needs one column named {wrong[0]}. "
-                        f"Make it: {','.join(COLUMNS)}"
-                    )
-        elif len(fields) > len(header):
-            problems.append((number, "it has more cells than the header. Remove or quote them."))
-        elif names != header:
-            empty = dict.fromkeys(COLUMNS + _OPTIONAL_COLUMNS, "")
-            yield number, empty | dict(zip(header, fields, strict=False))
-    if not header:
-        raise InputError(
-            f"{path} has no header that names the columns. Make its first row: {','.join(COLUMNS)}"
-        )
+def _replicate_key(cell: str) -> int | str:
+    """Return a replicate's number, which a spreadsheet may write as 1.0, or else its label."""
+    number = parse_integer(cell)
+    return cell if number is None else number
 
 
-def _records(path: Path) -> Iterator[str]:
-    """Lines, joined where a quoted cell holds a line break."""
-    record = ""
-    for number, line in read_lines(path):
-        record += line
-        if record.count('"') % 2 and re.search(r'(^|[,;\t])"[^"]*(""[^"]*)*$', record):
-            record = record + " "
-            opened = number
-        else:
-            yield record
-            record = ""
-    if record:
-        raise InputError(f"{path} has a quote that is still open at line {opened}. Close it.")
-
-
-def _row(cells: Cells, folder: Path) -> Row:
-    for column in COLUMNS[:3]:
-        if not cells[column]:
-            raise InputError(f"the {column} cell is empty. Fill it in, or remove the row.")
+def _row(cells: Cells, table: SheetTable) -> Row:
+    for column, cell in cells.items():
+        label = table.labels.get(column, column)
+        is_needed = column in COLUMNS[:3]
+        if is_needed and not cell:
+            raise InputError(f"the {label} cell is empty. Fill it in, or remove the row.")
+        if cell == UNCALCULATED:
+            raise InputError(f"the {label} cell is a formula with no value. Save it from Excel.")
+        if SPREADSHEET_ERROR.fullmatch(cell) and (is_needed or cell not in NOT_AVAILABLE):
+            raise InputError(
+                f"the {label} cell is {cell}, a spreadsheet's error. Type the value again, with an "
+                "apostrophe before one that starts with +, - or =."
+            )
     check_sample_name(cells["sample"])
     factor, antibody, batch, size_factor = (
-        "" if is_missing(cells[column]) else cells[column] for column in _OPTIONAL_COLUMNS
+        "" if is_missing(cells[column]) else cells[column]
+        for column in ("factor", "antibody", "batch", "size_factor")
     )
-    reads = _find(cells["reads"], "reads", folder)
+    reads = table.files.find(cells["reads"], "reads")
     row = Row(cells["sample"], cells["replicate"], reads, factor=factor or antibody, batch=batch)
     return replace(row, size_factor=_size_factor(size_factor)) if size_factor else row
 
@@ -237,13 +188,58 @@ def _size_factor(cell: str) -> float:
     return value
 
 
-def _control(
-    cell: str, row: Row, rows: Sequence[Row], samples: set[str], folder: Path
-) -> tuple[Path, ...]:
-    if cell not in samples:
-        return (_find(cell, "control", folder),) if cell else ()
-    named = [each for each in rows if each.sample == cell]
-    return tuple(each.reads for each in [e for e in named if e.factor == row.factor] or named)
+def _with_controls(
+    rows: dict[int, Row], table: SheetTable, remarks: Remarks, problems: Problems
+) -> dict[int, Row]:
+    """Return the rows with their Controls, and without the samples that are only Controls."""
+    named: dict[str, list[int]] = {}  # The rows that each name under `control` may stand for.
+    for number, cells in table.rows.items():
+        for name in {cells["sample"], cells["id"]} - {""}:
+            named.setdefault(name, []).append(number)
+
+    @cache
+    def serving(name: str, replicate: str, factor: str) -> tuple[Row, ...]:
+        own = [rows[number] for number in named[name] if number in rows]
+        if not is_missing(replicate) and len(own) == len(named[name]):
+            own = [row for row in own if row.library[1] == _replicate_key(replicate)]
+            if not own:
+                raise InputError(
+                    f"the Control {quote(name)} has no replicate {quote(replicate)}. Mend "
+                    "control_replicate, or empty it to use all of them."
+                )
+        return tuple(dict.fromkeys([row for row in own if row.factor == factor] or own))
+
+    done = dict(rows)
+    used: set[Row] = set()
+    for number, row in rows.items():
+        cell = table.rows[number]["control"]
+        replicate = table.rows[number]["control_replicate"]
+        with _noting(number, problems):
+            if cell in named:
+                controls = serving(cell, replicate, row.factor)
+                used.update(controls)
+                done[number] = replace(row, control=tuple(each.reads for each in controls))
+                continue
+            if table.files.exists(cell) or not (is_missing(cell) or cell == "-"):
+                done[number] = replace(row, control=(table.files.find(cell, "control"),))
+            if not is_missing(replicate):
+                remarks.note(
+                    f"In {table.path}, control_replicate is not used where control names no sample."
+                )
+    only_controls = {row.sample for row in used}
+    only_controls -= {row.sample for row in done.values() if row.control}
+    if only_controls:
+        remarks.note(
+            "A sample that is named under control serves only as a Control, and is neither called "
+            f"nor compared: {some(sorted(only_controls))}. To compare it, take it out of that "
+            "column."
+        )
+    if idle := [n for n, row in rows.items() if row.sample in only_controls and row not in used]:
+        remarks.note(
+            f"In {table.path}, these rows are not used, as no row has them as its Control: "
+            f"{', '.join(map(str, idle))}."
+        )
+    return {number: row for number, row in done.items() if row.sample not in only_controls}
 
 
 def _with_factors(rows: dict[int, Row]) -> dict[int, Row]:
@@ -258,7 +254,7 @@ def _with_factors(rows: dict[int, Row]) -> dict[int, Row]:
 
 
 def _apart_by_factor(rows: dict[int, Row], remarks: Remarks) -> dict[int, Row]:
-    """A sample that is listed for several factors becomes one sample for each."""
+    """Make a sample that is listed for several factors into one sample for each."""
     factors: dict[str, set[str]] = {}
     for row in rows.values():
         factors.setdefault(row.sample, set()).add(row.factor)
@@ -271,22 +267,3 @@ def _apart_by_factor(rows: dict[int, Row], remarks: Remarks) -> dict[int, Row]:
         names = some(dict.fromkeys(row.sample for row in renamed.values()))
         remarks.note(f"A sample with several factors is named after each of them: {names}.")
     return rows | renamed
-
-
-def _find(cell: str, column: str, folder: Path) -> Path:
-    """A relative path may start from the sheet's folder or from the working one."""
-    given = Path(os.path.expanduser(cell))
-    found = {file.resolve(): file for file in (given, folder / given) if os.path.isfile(file)}
-    if not found:
-        raise InputError(
-            f"the {column} file {cell!r} does not exist. Give its full path, or one from the "
-            "sheet's folder."
-        )
-    if len(found) > 1:
-        raise InputError(f"{cell!r} is both beside the sheet and here. Give its full path.")
-    (file,) = found.values()
-    if not os.access(file, os.R_OK) or not file.stat().st_size:
-        raise InputError(f"{file} is empty or unreadable. Check it and its permissions.")
-    if _UNALIGNED.search(file.name):
-        raise InputError(f"{file} is FASTQ. Align the reads first, and give the BAM.")
-    return file

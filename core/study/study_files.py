@@ -12,7 +12,7 @@ from stempeak.core.outputs.file_set import Outputs
 from stempeak.core.outputs.motif_texts import motif_rows, motif_texts
 from stempeak.core.outputs.narrow_peak import narrow_peak_lines
 from stempeak.core.outputs.run_record import file_entries, plain_json, record_head, record_text
-from stempeak.core.reads.sample_sheet import name_with_factor
+from stempeak.core.reads.file_names import file_stem
 from stempeak.core.result import Columns
 from stempeak.core.study import study_tables
 from stempeak.core.study.differential.requests import Pair
@@ -85,19 +85,22 @@ def study_texts(run: StudyRun, name: str) -> dict[str, str]:
                 rows = np.flatnonzero(tests.reproducible)
                 peaks = study_tables.peaks_table(study, sample)
                 columns = {key: each[rows] for key, each in peaks.items()}
-                texts[f"{sample}_{_PEAKS}"] = narrow_peak_lines(own[rows].tolist(), columns)
+                texts[_peaks_file(sample)] = narrow_peak_lines(own[rows].tolist(), columns)
         if study.motifs is not None:
             for kind, text in motif_texts(study.motifs, study.genome, own.tolist()).items():
-                texts[f"{name_with_factor('', run.label(study))}_{kind}".lstrip("_")] = text
+                label = run.label(study)
+                texts[f"{file_stem(label)}_{kind}" if label else kind] = text
     for each in run.contrasts:
-        texts[f"{each.name}.tsv"] = table(study_tables.contrast_table(run, each))
+        texts[_contrast_file(each.sample, each.reference)] = table(
+            study_tables.contrast_table(run, each)
+        )
     return {f"{name}_{kind}": text for kind, text in texts.items()}
 
 
 def check_study_outputs(outputs: Outputs, samples: Sequence[str], pairs: Sequence[Pair]) -> None:
     """Raise `InputError` for a file that could not be written, before any long work."""
-    kinds = [SITES, COUNTS, LIBRARIES, RECORD, REPORT, *(f"{each}_{_PEAKS}" for each in samples)]
-    kinds += [f"{sample}_vs_{reference}.tsv" for sample, reference in pairs]
+    kinds = [SITES, COUNTS, LIBRARIES, RECORD, REPORT, *map(_peaks_file, samples)]
+    kinds += [_contrast_file(*pair) for pair in pairs]
     check_writable(outputs.folder, (f"{outputs.name}_{kind}" for kind in kinds))
 
 
@@ -114,6 +117,14 @@ def left_over(outputs: Outputs, written: Sequence[Path]) -> list[Path]:
     """Return an earlier run's files of contrasts and peaks, whose site numbers may be stale."""
     patterns = (f"{glob.escape(outputs.name)}_*_{end}" for end in ("vs_*.tsv", _PEAKS))
     return sorted({path for each in patterns for path in outputs.folder.glob(each)} - set(written))
+
+
+def _peaks_file(sample: str) -> str:
+    return f"{file_stem(sample)}_{_PEAKS}"
+
+
+def _contrast_file(sample: str, reference: str) -> str:
+    return f"{file_stem(sample)}_vs_{file_stem(reference)}.tsv"
 
 
 def _contrast_entry(run: StudyRun, contrast: Contrast) -> dict[str, Any]:

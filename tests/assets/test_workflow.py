@@ -93,6 +93,14 @@ def test_the_studys_options_are_checked_and_it_can_be_left_out(data):
             Plan.of({**config, "contrasts": contrasts})
 
 
+def test_any_sample_gets_a_safe_folder_and_can_be_contrasted(tmp_path):
+    (tmp_path / "a.bam").write_text("reads")
+    (tmp_path / "s.csv").write_text(HEADER + "p53-/-,1,a.bam,\n../wt,1,a.bam,\n")
+    plan = Plan.of({"samples": tmp_path / "s.csv", "contrasts": "p53-/-/../wt"})
+    assert [name[:-5] for name in plan.samples] == ["p53-_-", "wt"]
+    assert "--contrast p53-/- ../wt" in plan.study_command
+
+
 def test_a_bad_sheet_is_refused_before_any_job(snakemake):
     Path("samples.csv").write_text(HEADER + "x,1,gone.bam,\n")
     output = snakemake("", status=1)

@@ -10,6 +10,7 @@ from zlib import crc32
 import numpy as np
 
 from stempeak.core.outputs.call_command import call_command
+from stempeak.core.reads.file_names import file_stem
 from stempeak.core.result import Result
 from stempeak.core.review import SUFFIX
 from stempeak.core.review.export import Export, Kind, export_peaks
@@ -275,7 +276,8 @@ class ExportDialog(LiveView):
 
     def _of_sample(self, name: str) -> str:
         """Each sample of a study has peaks of its own."""
-        return "_".join(filter(None, (name, self.state.call.experiment.sample)))
+        sample = self.state.call.experiment.sample
+        return f"{name}_{file_stem(sample)}" if sample else name
 
     def _refresh_if_open(self, event: Any) -> None:
         if self.state.layout.dialog == "export":

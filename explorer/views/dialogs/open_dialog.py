@@ -9,7 +9,13 @@ import panel as pn
 from panel.viewable import Viewer
 
 from stempeak.core.reads.dataset import Inputs
-from stempeak.core.reads.input_options import FORMATS, checked, parse_genome_size, parse_keep_dup
+from stempeak.core.reads.input_options import (
+    FORMATS,
+    checked,
+    parse_fragment_lengths,
+    parse_genome_size,
+    parse_keep_dup,
+)
 from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.review import SUFFIX, Review
 from stempeak.core.settings import METHODS, Settings
@@ -38,7 +44,17 @@ _PICKERS = {
 }
 
 
-_OPTIONS = ("format", "genome_size", "keep_dup", "min_mapq", "shift", "method", "spike_in")
+_OPTIONS = (
+    "format",
+    "genome_size",
+    "keep_dup",
+    "min_mapq",
+    "exclude_contigs",
+    "fragment_lengths",
+    "shift",
+    "method",
+    "spike_in",
+)
 
 
 class OpenDialog(Viewer):
@@ -107,6 +123,8 @@ class OpenDialog(Viewer):
         for key, picker in self.pickers.items():
             paths = values[key] if isinstance(values[key], tuple) else (values[key],)
             picker.reset(tuple(path for path in paths if path and path.exists()))
+        values["exclude_contigs"] = ", ".join(values["exclude_contigs"])
+        values["fragment_lengths"] = ":".join(map(str, values["fragment_lengths"] or ()))
         self.form.options = {
             key: "" if values.get(key) is None else str(values[key]) for key in _OPTIONS
         }
@@ -251,6 +269,8 @@ class Form(LiveView):
             next(iter(paths["blacklist"]), None),
             parse_keep_dup(keep_dup or 1),
             min_mapq,  # `checked` refuses what is no number.
+            tuple(self.options["exclude_contigs"].replace(",", " ").split()),
+            parse_fragment_lengths(self.options["fragment_lengths"].strip() or None),
         )
         settings = {key: parse_setting(key, self.options[key]) for key in ("shift", "method")}
         lists = paths["peak_lists"]

@@ -11,6 +11,7 @@ from bokeh.events import Tap
 from bokeh.plotting import figure
 
 from stempeak.core.evidence.tables import tsv_text
+from stempeak.core.reads.file_names import file_stem
 from stempeak.core.support.progress import Progress
 from stempeak.explorer.plots.exhibits import markup
 from stempeak.explorer.plots.exhibits.exhibit import SCREEN_HEIGHT, Exhibit, Picture, Plot, Table
@@ -112,7 +113,9 @@ class Card(LiveView):
         if format in self._formats:
             self._saving.start(
                 lambda progress: _content(exhibit, format),
-                lambda content: self.state.download.send(f"{exhibit.name}.{format}", content),
+                lambda content: self.state.download.send(
+                    f"{file_stem(exhibit.name)}.{format}", content
+                ),
             )
 
     def _clicked(self, event: Any) -> None:

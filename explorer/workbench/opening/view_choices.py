@@ -6,6 +6,7 @@ The same words go into the URL and into the review file. To keep a further choic
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -218,9 +219,9 @@ def _study_words(state: State) -> dict[str, str]:
 
 
 def _pair(state: State, words: Mapping[str, str]) -> tuple[str, ...]:
-    pair = tuple(words.get(_PAIR, "").split("/"))
-    known = len(pair) == len({*pair} & {*state.call.experiment.comparable}) == 2
-    return pair if known else state.call.experiment.usual_pair
+    pairs = permutations(state.call.experiment.comparable, 2)  # A name may hold a slash too.
+    named = (pair for pair in pairs if "/".join(pair) == words.get(_PAIR))
+    return next(named, state.call.experiment.usual_pair)
 
 
 def _row_words(choices: Mapping[str, RowChoice]) -> dict[str, str]:

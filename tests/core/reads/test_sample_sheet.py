@@ -77,7 +77,10 @@ def test_every_bad_row_is_listed_at_once(read):
         ",1,b.bam,": "sample cell is empty",
         "y,,b.bam,": "replicate cell is empty",
         "y,1": "reads cell is empty",
-        "../up,1,b.bam,": "cannot name a folder",
+        "un\u200bseen,1,b.bam,": "visible characters",
+        "#NAME?,1,b.bam,": "sample cell is #NAME?, a spreadsheet's error",
+        "#N/A,1,b.bam,": "sample cell is #N/A",
+        "w,1,b.bam,#REF!": "control cell is #REF!",
         "y,2,gone.bam,": "reads file 'gone.bam' does not exist",
         "y,3,b.bam,gone.bam": "control file 'gone.bam' does not exist",
         "z,1,b.bam,b.bam": "both this sample's IP and its Control",
@@ -99,6 +102,10 @@ def test_every_bad_row_is_listed_at_once(read):
         (HEADER, "lists no sample"),
         ("x,1,a.bam,c.bam\n", "has no header"),
         ("sample,replicate,reads,contrl\nx,1,a.bam,c.bam\n", "row 1: .* column named control"),
+        ("sample,replicat,reads\nx,1,a.bam\n", "column named replicate"),
+        ("sample,replicate,raeds\nx,1,a.bam\n", "column named reads"),
+        ("replicate,reads\n1,a.bam\n", "column named sample"),
+        (HEADER + "x,NA,a.bam,\nx,NA,b.bam,\ny,1,a.bam,", "row 3: the replicate is NA"),
         (HEADER + 'x,1,"a.bam,\ny,1,b.bam,\n', "quote that is still open"),
     ],
 )
@@ -127,7 +134,7 @@ def test_a_sample_with_two_factors_becomes_two(read, column):
     inputs = read(f"{HEADER.strip()},{column}\n{rows}")
     assert inputs.factors == {"x_CTCF": "CTCF", "x_Pol II_S5": "Pol II/S5", "y": "CTCF"}
     assert [len(inputs.of_sample(name).ip) for name in inputs.samples] == [2, 1, 1]
-    assert "x_CTCF, x_Pol II_S5" in inputs.notes[0]
+    assert "x_CTCF, x_Pol II_S5" in inputs.notes[-1]
 
 
 @pytest.mark.parametrize(

@@ -76,7 +76,7 @@ def test_the_settings_recompute_it_and_a_review_brings_it_back(open_tab, launch,
     (marked,) = (row for row in csv.DictReader(io.StringIO(text)) if row["verdict"])
     assert (marked["treated_reproducible"], marked["note"]) == ("0", "'=one library")
 
-    path.write_text(path.read_text().replace('"sample": "treated"', '"sample": "../x"', 1))
+    path.write_text(path.read_text().replace('"sample": "treated"', '"sample": " "', 1))
     with pytest.raises(InputError, match=r"is damaged: In the label of study_treated_1.bed.gz"):
         Review.open(path)
 
@@ -123,8 +123,8 @@ def test_pooled_files_come_apart_and_can_be_labelled_as_a_study(open_tab, sheet)
     dialog.refresh()
     labels = dialog.form.labels
     labels.do_toggle("1")
-    labels.do_label("0", "sample", "a/b")
-    with pytest.raises(InputError, match="the sample 'a/b' cannot name a folder"):
+    labels.do_label("0", "sample", "a" * 101)
+    with pytest.raises(InputError, match="Give a name of up to 100"):
         dialog.form.do_open()
     labels.do_label("0", "sample", "before")
     labels.do_label("0", "control", "none")

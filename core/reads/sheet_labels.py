@@ -1,0 +1,98 @@
+"""The sample and the replicate of each row, for sheets that have no column for them."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import count
+
+from stempeak.core.reads.remarks import Remarks
+from stempeak.core.reads.sheet_table import Cells, SheetTable
+from stempeak.core.support.wording import some
+from stempeak.core.text.rows import parse_integer
+
+NOT_AVAILABLE = ("", "NA", "#N/A")
+"""The cells that are empty. Others, such as None or null, may name a condition."""
+_NUMBERED = re.compile(r"(.+?)(?:(?i:[ _.-]rep(?:licate)?[ _.-]?)|_R)(\d{1,9})(?:_T\d+)?")
+
+
+def fill_labels(table: SheetTable, remarks: Remarks) -> None:
+    """Fill in the `sample` and `replicate` cells, and `id` with the name that the row was given."""
+    rows = list(table.rows.values())
+    if "sample" not in table.labels:
+        _name_samples(rows, table, remarks)
+    libraries = Counter(_sample_of(row) for row in rows)
+    # Earlier releases took NA for a label, where each sample had one row.
+    has_only_na = all(row["replicate"] in NOT_AVAILABLE for row in rows)
+    if has_only_na and (len(libraries) < len(rows) or not all(row["replicate"] for row in rows)):
+        _number_replicates(rows, table, remarks)
+    elif "id" in table.labels:
+        _keep_libraries_apart(rows, table, remarks)
+
+
+def _sample_of(row: Cells) -> tuple[str, str]:
+    return row["sample"], (row["factor"] or row["antibody"]).casefold()
+
+
+def _name_samples(rows: Sequence[Cells], table: SheetTable, remarks: Remarks) -> None:
+    """Name each sample after its condition, and its treatment too if that differs within one."""
+
+    def groups(*keys: str) -> int:
+        return len({tuple(row[key] for key in keys) for row in rows})
+
+    described = ("condition", "treatment", "tissue", "factor", "id")
+    filled = [key for key in described if any(row[key] not in NOT_AVAILABLE for row in rows)]
+    keys = filled[:1]
+    for key in ("treatment", "tissue"):
+        # Tissues are replicates of a condition, as in DiffBind, unless nothing else differs.
+        may_split = key == "treatment" or groups(*keys) == 1
+        if key in filled and may_split and groups(*keys, key) > groups(*keys):
+            keys.append(key)
+    for row in rows:
+        row["sample"] = "_".join(row[key] for key in keys if row[key] not in NOT_AVAILABLE)
+    if not keys:
+        return
+    table.labels["sample"] = " and ".join(table.labels[key] for key in keys)
+    note = f"In {table.path}, the samples are taken from {table.labels['sample']}."
+    if unused := [table.labels[key] for key in filled if key not in (*keys, "factor")]:
+        note += f" They are not split by {' or '.join(unused)}."
+    remarks.note(note)
+
+
+def _number_replicates(rows: Sequence[Cells], table: SheetTable, remarks: Remarks) -> None:
+    """Take the replicate from a name such as wt_REP1, as nf-core does, or else count the rows."""
+    is_own_name = table.labels.get("sample") == table.labels.get("id") or "id" not in table.labels
+    taken: dict[tuple[str, str], set[int]] = {}
+    for row in rows:
+        row["replicate"] = ""
+        if is_own_name and (match := _NUMBERED.fullmatch(row["sample"])):
+            row |= {"id": row["sample"], "sample": match[1], "replicate": match[2]}
+            taken.setdefault(_sample_of(row), set()).add(int(match[2]))
+    counters: dict[tuple[str, str], count[int]] = {}
+    for row in rows:
+        if not row["replicate"]:
+            numbers = counters.setdefault(_sample_of(row), count(1))
+            used = taken.get(_sample_of(row), set())
+            row["replicate"] = str(next(number for number in numbers if number not in used))
+    names = some(dict.fromkeys(f"{row['sample']}_{row['replicate']}" for row in rows))
+    remarks.note(
+        f"{table.path} gives no replicates, so they are taken from an ending such as _REP1, or "
+        f"else each row is one: {names}. To pool rows as lanes, give them one replicate number."
+    )
+
+
+def _keep_libraries_apart(rows: Sequence[Cells], table: SheetTable, remarks: Remarks) -> None:
+    """Rows with different IDs are not lanes, though DiffBind numbers each tissue's from 1."""
+    ids: dict[tuple[tuple[str, str], int | str], set[str]] = {}
+    for row in rows:
+        replicate = parse_integer(row["replicate"]) or row["replicate"]
+        ids.setdefault((_sample_of(row), replicate), set()).add(row["id"])
+    clashing = {sample for (sample, _), own in ids.items() if len(own) > 1}
+    for row in rows:
+        if _sample_of(row) in clashing:
+            row["replicate"] = row["id"]
+    if clashing:
+        remarks.note(
+            f"In {table.path}, replicate numbers repeat within "
+            f"{some(sorted({name for name, _ in clashing}))}, so each {table.labels['id']} there "
+            "is a replicate."
+        )
