@@ -22,7 +22,7 @@ ACCENT = "#0f6b72"
 GOOD = "#1c7d45"
 WARNING = "#a15c00"
 
-SERIES = ("#0f6b72", "#d9771c", "#7a52b3", "#5b8c2a", "#b0457e", "#75808d")
-"""The categorical palette, for callers, samples and motifs."""
+SERIES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#3d3d3d")
+"""Okabe and Ito's palette, less its yellow, which colour-blind readers can tell apart."""
 
 BASES = {"A": "#1c8a45", "C": "#2b6cb5", "G": "#d98a0b", "T": "#d1292f"}

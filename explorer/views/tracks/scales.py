@@ -22,8 +22,14 @@ class Scale:
     ticks: tuple[float, ...]
 
 
-def scales_of(window: Window, locus: Locus, mode: float, same_scale: bool) -> dict[str, Scale]:
-    """Scales that hold all of `window` that lies in `locus`. `mode` is a lone tag's height."""
+def scales_of(
+    window: Window, locus: Locus, mode: float, depth_ratio: float | None
+) -> dict[str, Scale]:
+    """Return scales that hold all of `window` that lies in `locus`.
+
+    `mode` is a lone tag's height. With `depth_ratio`, the Control's tags over the IP's, their two
+    rows get one scale: bars of one height are the same share of each library.
+    """
 
     def visible(x: Floats, y: Floats | Ints) -> Floats:
         values = y[(x >= locus.start - window.bin_size) & (x < locus.end + window.bin_size)]
@@ -40,25 +46,28 @@ def scales_of(window: Window, locus: Locus, mode: float, same_scale: bool) -> di
     def maxima(column: str) -> Floats:
         return visible(window.maxima["position"], window.maxima[column])
 
-    control = most(window.control)
-    ip = most(window.ip)
-    if same_scale:
-        control = ip = max(control, ip)
+    control = round_up(most(window.control))
+    ip = round_up(most(window.ip))
+    if depth_ratio:
+        ip = round_up(max(most(window.ip), most(window.control) / depth_ratio))
+        control = ip * depth_ratio
     stranded = window.ip.reverse is not None
     rates = np.append(maxima("lambda0"), visible(window.background.x, window.background.y))
     threshold = 1.0 if math.isnan(window.threshold) else window.threshold
     return {
         "control": _linear(control, stranded),
         "ip": _linear(ip, stranded),
-        "smoothed": _linear(visible(window.curve.x, window.curve.y).max(initial=3 * mode)),
-        "background": _linear(rates.max(initial=max(window.lambda_l, 1e-5))),
+        "smoothed": _linear(
+            round_up(visible(window.curve.x, window.curve.y).max(initial=3 * mode))
+        ),
+        "background": _linear(round_up(rates.max(initial=max(window.lambda_l, 1e-5)))),
         "snr": _logarithmic(maxima("snr")),
-        "pvalue": _linear(maxima("neg_log10_p").max(initial=threshold)),
+        "pvalue": _linear(round_up(maxima("neg_log10_p").max(initial=threshold))),
     }
 
 
 def as_chosen(scale: Scale, choice: RowChoice, log: bool) -> Scale:
-    """With the ends that the user gave. A scale by strand stays mirrored."""
+    """Return the scale with the limits that the user gave. A scale by strand stays mirrored."""
     if not choice.range_text:
         return scale
     low, high = choice.limits(scale.ticks[0], scale.ticks[-1], log)
@@ -70,8 +79,7 @@ def as_chosen(scale: Scale, choice: RowChoice, log: bool) -> Scale:
     return Scale(low - (high - low) * _ROOM, high + (high - low) * _ROOM, (low, high))
 
 
-def _linear(highest: float, mirrored: bool = False) -> Scale:
-    top = round_up(highest)
+def _linear(top: float, mirrored: bool = False) -> Scale:
     if mirrored:
         return Scale(-top * (1 + 2 * _ROOM), top * (1 + 2 * _ROOM), (-top, top))
     return Scale(-top * _ROOM, top * (1 + _ROOM), (0, top))

@@ -161,10 +161,11 @@ class Tracks(Viewer):
         rows.threshold.location = None if pending else window.threshold
 
     def _fit_scales(self, window: Window) -> None:
-        state = self.state
-        scales = scales_of(
-            window, state.viewport.locus, state.call.result.kernel.mode, state.display.same_scale
-        )
+        result = self.state.call.result
+        ratio = None
+        if self.state.display.same_scale and (control := result.dataset.control):
+            ratio = control.tag_count / result.dataset.ip.tag_count
+        scales = scales_of(window, self.state.viewport.locus, result.kernel.mode, ratio)
         if window.pending:
             del scales["pvalue"]
         self._scales.update(scales)

@@ -107,6 +107,7 @@ class Legend(LiveView):
     """What the markers, lines and bars of the rows below stand for."""
 
     template = "tracks/legend.html"
+    watched = ("layout.tab",)
 
     def __init__(self, tracks: Tracks) -> None:
         super().__init__(tracks.state)
