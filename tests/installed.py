@@ -1,6 +1,6 @@
 """Install a wheel or a git URL into a fresh environment, and use it outside the checkout.
 
-python -m tests.installed dist/stempeak-0.1.0-py3-none-any.whl
+python -m tests.installed dist/*.whl
 """
 
 import json

@@ -16,7 +16,7 @@ def dotted(*parts):
 
 def test_every_folder_is_a_listed_package_that_says_what_it_holds():
     folders = {path.parent for path in SOURCES}
-    assert {dotted(), *(dotted(*each.parts) for each in folders)} == set(
+    assert {dotted(), dotted("assets.workflow"), *(dotted(*each.parts) for each in folders)} == set(
         TOOLS["setuptools"]["packages"]
     )
     for folder in folders:

@@ -1,13 +1,8 @@
-"""The installed version."""
-
-from functools import cache
+"""The release's version. pyproject.toml reads it from here."""
 
 VERSION = "0.3.0"
 
 
-@cache
 def version() -> str:
-    """As stated in pyproject.toml."""
-    from importlib import metadata  # Slow to import, and seldom needed.
-
-    return metadata.version("stempeak")
+    """Return the version of this release."""
+    return VERSION
