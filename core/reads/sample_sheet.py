@@ -53,6 +53,7 @@ def read_sample_sheet(path: Path, remarks: Remarks) -> list[Row]:
     for number, cells in table.rows.items():
         with _noting(number, problems):
             rows[number] = _row(cells, table)
+    problems += _grouped_size_factors(table)
     rows = _with_controls(_with_factors(rows), table, remarks, problems)
     rows = _apart_by_factor(rows, remarks)
     numbers = list(rows)
@@ -186,6 +187,18 @@ def _size_factor(cell: str) -> float:
     if not 1e-12 <= value <= 1e12:
         raise InputError(f"the size_factor is {quote(cell)}. Give a number above 0, such as 1.25.")
     return value
+
+
+def _grouped_size_factors(table: SheetTable) -> Problems:
+    """Find each 1.500 that may mean 1500, as it stands among cells such as 0,8 or 950."""
+    cells = {number: row["size_factor"] for number, row in table.rows.items()}
+    if not any(re.fullmatch(r"\d+,\d+|\d{3,}", cell) for cell in cells.values()):
+        return []
+    return [
+        (number, f"the size_factor {cell} may have a thousands separator. Write it with none.")
+        for number, cell in cells.items()
+        if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", cell)
+    ]
 
 
 def _with_controls(

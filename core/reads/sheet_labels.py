@@ -53,7 +53,7 @@ def _name_samples(rows: Sequence[Cells], table: SheetTable, remarks: Remarks) ->
         return
     table.labels["sample"] = " and ".join(table.labels[key] for key in keys)
     note = f"In {table.path}, the samples are taken from {table.labels['sample']}."
-    if unused := [table.labels[key] for key in filled if key not in (*keys, "factor")]:
+    if unused := [table.labels[key] for key in filled if key not in (*keys, "factor", "id")]:
         note += f" They are not split by {' or '.join(unused)}."
     remarks.note(note)
 

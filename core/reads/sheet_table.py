@@ -69,7 +69,8 @@ class SheetTable:
 
     def _find_header(self) -> tuple[SheetRow, list[SheetRow]]:
         """Return the header and the other rows, of the first worksheet that has a header."""
-        worksheets = {name: rows for name, rows in read_worksheets(self.path).items() if rows}
+        worksheets = read_worksheets(self.path, self._remarks.note)
+        worksheets = {name: rows for name, rows in worksheets.items() if rows}
         found = {name: header for name, rows in worksheets.items() if (header := _header_in(rows))}
         if not found:
             raise InputError(
@@ -114,17 +115,17 @@ class SheetTable:
             if row.number > self._header.number and [e.casefold() for e in row.cells] != header
         ]
         plain = [row.cells[0] for row in below if not row.cells[0].startswith("#")]
-        has_numbers = any(cell[:1].isdigit() for cell in plain)
+        has_numbers = any(map(str.isdigit, plain)) or self._columns.get("replicate") == 0
 
         def is_data(row: SheetRow) -> bool:
             first = row.cells[0]
-            if not first.startswith("#") or SPREADSHEET_ERROR.fullmatch(first):
-                return True
             reads = _cell(row, self._columns["reads"])
-            if not plain:
-                return bool(reads)
+            if not first.startswith("#"):
+                return True
+            if SPREADSHEET_ERROR.fullmatch(first) or not plain:
+                return bool(reads) and not SPREADSHEET_ERROR.fullmatch(reads)
             # #12 is a tube, unless the other rows show it to be a 12 that is commented out.
-            return first[1:2].isdigit() and not has_numbers and self.files.exists(reads)
+            return first[1:].strip().isdigit() and not has_numbers and self.files.exists(reads)
 
         data = {row.number: row for row in below if is_data(row)}
         if labelled := [str(n) for n, row in data.items() if row.cells[0].startswith("#")]:
@@ -142,7 +143,12 @@ class SheetTable:
         def listed(rows: Sequence[SheetRow]) -> str:
             return _listed([f"{row.number} ({quote(','.join(row.cells))})" for row in rows])
 
-        has_file = {row.number for row in rows if any(map(_READ_FILE.search, row.cells))}
+        has_file = {
+            row.number
+            for row in rows
+            if any(map(_READ_FILE.search, row.cells))
+            or self.files.exists(_cell(row, self._columns["reads"]))
+        }
         if has_file:
             self._remarks.warn(
                 f"In {self.path}, these rows name reads but are left out, as they start with # or "
@@ -151,7 +157,7 @@ class SheetTable:
             )
         if others := [row for row in rows if row.number not in has_file]:
             self._remarks.note(
-                f"In {self.path}, these rows are skipped as titles, comments or headers: "
+                f"In {self.path}, these rows are skipped, as they name no reads: "
                 f"{listed(others)}."
             )
 

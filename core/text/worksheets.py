@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -41,14 +41,15 @@ class SheetRow:
         return _text_row(self.number, self.text, separator_of(header.text))
 
 
-def read_worksheets(path: Path) -> dict[str, list[SheetRow]]:
+def read_worksheets(path: Path, note: Callable[[str], None]) -> dict[str, list[SheetRow]]:
     """Return the rows that are not blank, by the name of their worksheet; "" for a text file."""
     with open_source(path) as source:
         if source.head.startswith(b"PK\x03\x04"):
             return _workbook(path, source.read(_MAX_WORKBOOK_BYTES + 1))
         rows = []
         cells = 0
-        for number, text in enumerate(_records(path, numbered_lines(path, text_blocks(source))), 1):
+        lines = numbered_lines(path, _noting_code_page(path, text_blocks(source), note))
+        for number, text in enumerate(_records(path, lines), 1):
             row = _text_row(number, text)
             cells += len(row.cells)
             if cells > MAX_CELLS:
@@ -56,6 +57,20 @@ def read_worksheets(path: Path) -> dict[str, list[SheetRow]]:
             if any(row.cells) and not re.fullmatch('"?sep=."?[,;\t]*', text):
                 rows.append(row)
         return {"": rows}
+
+
+def _noting_code_page(
+    path: Path, blocks: Iterable[bytes], note: Callable[[str], None]
+) -> Iterator[bytes]:
+    for block in blocks:
+        try:
+            block.decode()
+        except UnicodeDecodeError:
+            note(
+                f"{path} is not in UTF-8, and is read as Windows-1252. If names come out garbled, "
+                "save it as CSV UTF-8 or .xlsx."
+            )
+        yield block
 
 
 def _text_row(number: int, text: str, separator: str | None = None) -> SheetRow:

@@ -144,6 +144,7 @@ def test_nf_cores_names_may_hold_the_replicate(read):
         ("#A #B #C", "abc"),
         ("A1 #NAME? #A3", "ab"),
         ("11 #12 13", "ac"),
+        ("HeLa #293T K562", "ac"),
     ],
 )
 def test_a_row_that_starts_with_a_hash_is_used_or_warned_of(read, firsts, used):
@@ -158,11 +159,11 @@ def test_a_sheet_of_an_earlier_release_gives_the_same_study_and_names_what_it_sk
     inputs = read(
         "Sample,File\nsample,replicate,reads,control,condition,group,input,Sample #\n"
         "wt_REP1,1,a.bam,NA,u,v,f.bam,7\n#2024,see,below\n#wt_REP1,2,b.bam,NA\n"
-        "NA,1,c.bam,\nnull,NA,d.bam,\n"
+        "NA,1,c.bam,\nnull,NA,d.bam,\n#N/A,#N/A,#N/A\n"
     )
     assert design(inputs) == "wt_REP1:1:a:c null:NA:d:"
     assert "left out" in inputs.warnings[0]
-    assert "1 ('Sample,File'), 4 ('#2024,see,below')." in inputs.notes[0]
+    assert "1 ('Sample,File'), 4 ('#2024,see,below'), 8 ('#N/A,#N/A,#N/A')." in inputs.notes[0]
     assert "not used: 'condition', 'group', 'input', 'Sample #'." in inputs.notes[1]
     assert read(HEADER + "x,1,a.bam,b.bam\n,,,\n").notes == ()
 

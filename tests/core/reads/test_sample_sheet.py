@@ -49,6 +49,7 @@ def test_replicates_are_pooled_however_the_sheet_was_saved(read, tmp_path, text,
         "café": Inputs((a, b), (c,)),
         "01": Inputs((a,), ()),
     }
+    assert ("Windows-1252" in str(read(text, encoding).notes)) == (encoding == "cp1252")
 
 
 def test_a_control_may_be_another_sample(read, tmp_path):
@@ -143,6 +144,7 @@ def test_a_sample_with_two_factors_becomes_two(read, column):
         ("size_factor", "1 0 1", "row 3: the size_factor is '0'"),
         ("size_factor", "1 1 many", "row 4: the size_factor is 'many'"),
         ("size_factor", '1 1 "1,250"', "row 4: .* decimal comma or a thousands"),
+        ("size_factor", "950 950 1.250", "row 4: .* a thousands separator"),
         ("size_factor", "1 1 NA", "row 4: the size_factor cell is empty"),
         ("size_factor", "1 2 1", "row 3: it is a lane of replicate 1"),
         ("batch", "u v w", "row 3: it is a lane of replicate 1"),

@@ -146,6 +146,7 @@ def test_a_call_keeps_them_in_its_record_its_review_and_its_command(libraries):
     inputs = Inputs((libraries / "whole1.bedpe",), chrom_sizes=libraries / "sizes", **OPTIONS)
     path = libraries / "ip.review.json"
     Review.start(path, inputs, Settings())
+    assert json.loads(path.read_text())["format_version"] == 3
     assert Review.open(path).inputs == inputs
     stempeak(*shlex.split(call_command(inputs, Settings()))[1:], "--outdir", "again")
     assert (libraries / "again/NA_peaks.narrowPeak").read_text() == peaks

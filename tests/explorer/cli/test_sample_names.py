@@ -62,6 +62,7 @@ def test_the_app_keeps_the_names_and_the_options_for_reading(open_tab, sheet, tm
     bench.state.study.compare((WILD, MUTANT), "sites")
     bench.verdicts.save_as(str(tmp_path / "mine"))
     path = tmp_path / "mine.review.json"
+    assert json.loads(path.read_text())["format_version"] == 3
     again = open_tab(Launch(Request(review=path), root=tmp_path.parent))
     assert again.state.study.pair == (WILD, MUTANT)
     check_file_names(
