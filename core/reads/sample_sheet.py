@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
+from unicodedata import normalize
 
 from stempeak.core.reads.file_names import file_stem
 from stempeak.core.reads.remarks import Remarks
@@ -54,7 +55,7 @@ def read_sample_sheet(path: Path, remarks: Remarks) -> list[Row]:
         with _noting(number, problems):
             rows[number] = _row(cells, table)
     problems += _grouped_size_factors(table)
-    rows = _with_controls(_with_factors(rows), table, remarks, problems)
+    rows = _with_controls(_with_factors(rows, remarks), table, remarks, problems)
     rows = _apart_by_factor(rows, remarks)
     numbers = list(rows)
     problems += [(numbers[index], problem) for index, problem in conflicts(list(rows.values()))]
@@ -104,7 +105,7 @@ def conflicts(rows: Sequence[Row]) -> Iterator[tuple[int, str]]:
             yield index, f"{row.reads} is in this sample already. Remove one of its rows."
         elif twice:
             yield index, f"{twice[0]} is both this sample's IP and its Control. Mend it."
-        elif lane is not row and row.replicate in NOT_AVAILABLE:
+        elif lane is not row and is_missing(row.replicate):
             yield index, f"the replicate is {row.replicate} here and in another row. Number them."
         elif row.batch not in ("", lane.batch) or row.size_factor not in (None, lane.size_factor):
             yield (
@@ -255,7 +256,7 @@ def _with_controls(
     return {number: row for number, row in done.items() if row.sample not in only_controls}
 
 
-def _with_factors(rows: dict[int, Row]) -> dict[int, Row]:
+def _with_factors(rows: dict[int, Row], remarks: Remarks) -> dict[int, Row]:
     """Spell each factor one way. A row with none takes the last one that its sample has named."""
     spellings: dict[str, str] = {}
     latest = {row.sample: row.factor for row in reversed(rows.values()) if row.factor}
@@ -263,6 +264,14 @@ def _with_factors(rows: dict[int, Row]) -> dict[int, Row]:
     for number, row in rows.items():
         factor = latest[row.sample] = row.factor or latest.get(row.sample, "")
         filled[number] = replace(row, factor=spellings.setdefault(factor.casefold(), factor))
+    alike: dict[str, str] = {}
+    for key, factor in spellings.items():
+        other = alike.setdefault(re.sub(r"[\s._]", "", normalize("NFKC", key)), factor)
+        if other != factor:
+            remarks.warn(
+                f"The factors {quote(other)} and {quote(factor)} are analysed apart. If they are "
+                "one, spell them alike."
+            )
     return filled
 
 

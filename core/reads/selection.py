@@ -15,6 +15,8 @@ from stempeak.core.reads.input_options import MAX_FRAGMENT_LENGTH
 from stempeak.core.reads.remarks import Remarks
 from stempeak.core.support.wording import quote, some
 
+_FEW_KEPT = 0.05
+
 
 def selected(file: FileReads, inputs: Inputs, remarks: Remarks) -> FileReads:
     """Return the file without its excluded contigs and its fragments of other lengths."""
@@ -54,9 +56,8 @@ def _without_contigs(file: FileReads, patterns: Sequence[str], remarks: Remarks)
     excluded[[numbers[name] for name in names]] = True
     keep = [~excluded[contig_of(addresses)] for addresses in filters.addresses_of(file.tags)]
     kept = file.keeping(filters.subset(file.tags, keep), "excluded_contig")
-    if lost := len(file.tags) - len(kept.tags):
-        listed = some(sorted(names & file.held.keys(), key=natural_key))
-        remarks.note(f"--exclude-contigs drops {lost:,} tags of {file.path}, on {listed}.")
+    if held := sorted(names & file.held.keys(), key=natural_key):
+        remarks.note(f"--exclude-contigs drops the reads of {file.path} on {some(held)}.")
     # The lengths go too: two builds of one assembly may differ only in their mitochondrion.
     lengths = {name: length for name, length in file.contigs.lengths.items() if name not in names}
     return replace(
@@ -81,7 +82,11 @@ def _of_lengths(file: FileReads, shortest: int, longest: int, remarks: Remarks) 
     if not len(tags.midpoints):
         return file
     within = (tags.fragment_lengths >= shortest) & (tags.fragment_lengths <= longest)
-    remarks.note(f"--fragment-lengths keeps {within.mean():.1%} of the fragments of {file.path}.")
+    if within.mean() < _FEW_KEPT:
+        remarks.warn(
+            f"--fragment-lengths keeps only {within.mean():.1%} of the fragments of {file.path}, "
+            f"whose median length is {np.median(tags.fragment_lengths):.0f} bp. Check the range."
+        )
     lengths = tags.fragment_lengths[within]
     tags = replace(tags, midpoints=tags.midpoints[within], fragment_lengths=lengths)
     return file.keeping(tags, "fragment_length")

@@ -8,7 +8,7 @@ from itertools import count
 from stempeak.core.reads.remarks import Remarks
 from stempeak.core.reads.sheet_table import Cells, SheetTable
 from stempeak.core.support.wording import some
-from stempeak.core.text.rows import parse_integer
+from stempeak.core.text.rows import is_missing, parse_integer
 
 NOT_AVAILABLE = ("", "NA", "#N/A")
 """The cells that are empty. Others, such as None or null, may name a condition."""
@@ -22,7 +22,7 @@ def fill_labels(table: SheetTable, remarks: Remarks) -> None:
         _name_samples(rows, table, remarks)
     libraries = Counter(_sample_of(row) for row in rows)
     # Earlier releases took NA for a label, where each sample had one row.
-    has_only_na = all(row["replicate"] in NOT_AVAILABLE for row in rows)
+    has_only_na = all(is_missing(row["replicate"]) for row in rows)
     if has_only_na and (len(libraries) < len(rows) or not all(row["replicate"] for row in rows)):
         _number_replicates(rows, table, remarks)
     elif "id" in table.labels:

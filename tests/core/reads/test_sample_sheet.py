@@ -157,6 +157,12 @@ def test_bad_cells_of_the_further_columns_are_refused(read, column, cells, cause
         read(f"{HEADER.strip()},{column}\n{rows}")
 
 
+def test_factors_that_are_nearly_alike_are_warned_of(read):
+    rows = f"{HEADER.strip()},factor\nx,1,a.bam,,Pol II\nx,2,b.bam,,"
+    assert "'Pol II' and 'ＰolII.' are analysed apart" in read(rows + "ＰolII.").warnings[0]
+    assert read(rows + "Pol III").warnings == ()
+
+
 def test_a_missing_batch_is_warned_of(read):
     (warning,) = read(f"{HEADER.strip()},batch\nx,1,a.bam,,u\nx,2,b.bam,,").warnings
     assert "gives no batch for x_2" in warning

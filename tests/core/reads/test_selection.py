@@ -50,7 +50,7 @@ def test_the_tags_are_those_of_a_file_without_the_others(tmp_path, form):
     assert report.dropped["excluded_contig"] == excluded
     assert report.dropped["fragment_length"] == len(FRAGMENTS) - excluded - len(wanted(FRAGMENTS))
     assert report.records == load(path).ip.files[0].records
-    assert f"drops {excluded} tags of {path}, on chr10, chrM." in " ".join(dataset.notes)
+    assert f"drops the reads of {path} on chr10, chrM." in " ".join(dataset.notes)
     assert not any("--" in warning for warning in dataset.warnings)
 
 
@@ -85,6 +85,7 @@ def test_an_option_that_does_nothing_is_warned_of_and_one_that_leaves_nothing_re
     paired = write_reads(tmp_path / "paired.bam", [*FRAGMENTS, Read("chr1", 0, 2500)])
     assert "narrower pattern" in refusal(paired, exclude_contigs="*")
     assert "Widen --fragment-lengths" in refusal(paired, fragment_lengths="1:100")
+    assert "keeps only" in load(paired, fragment_lengths="149:150").warnings[0]
     assert "over 2,000 bp are dropped" in load(paired, fragment_lengths="150:9999").notes[0]
 
 
