@@ -58,10 +58,7 @@ def run_record(
         },
         "inputs": dataset.inputs and dataset.inputs.stored(),
         "settings": result.settings.stored(),
-        "reads": {
-            "ip": file_entries(dataset.ip.files),
-            "control": file_entries(dataset.control.files if dataset.control else ()),
-        },
+        "reads": reads_entry(dataset.ip.files, dataset.control.files if dataset.control else ()),
         "kernel": result.kernel.weights.tolist(),
     }
     if dataset.bases is not None:
@@ -96,9 +93,12 @@ def record_text(record: dict[str, Any]) -> str:
     return json.dumps(record, indent=2, ensure_ascii=False) + "\n"
 
 
-def file_entries(files: Iterable[FileReport]) -> list[dict[str, Any]]:
-    """Return what became of each file's reads."""
-    return [{**vars(file), "dropped": dict(sorted(file.dropped.items()))} for file in files]
+def reads_entry(ip: Iterable[FileReport], control: Iterable[FileReport]) -> dict[str, Any]:
+    """Return what became of the reads in each file of an IP and of its Control."""
+    return {
+        key: [{**vars(file), "dropped": dict(sorted(file.dropped.items()))} for file in files]
+        for key, files in (("ip", ip), ("control", control))
+    }
 
 
 def _plain(value: Any) -> Any:

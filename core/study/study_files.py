@@ -11,7 +11,7 @@ from stempeak.core.evidence.tables import tsv_text
 from stempeak.core.outputs.file_set import Outputs
 from stempeak.core.outputs.motif_texts import motif_rows, motif_texts
 from stempeak.core.outputs.narrow_peak import narrow_peak_lines
-from stempeak.core.outputs.run_record import file_entries, plain_json, record_head, record_text
+from stempeak.core.outputs.run_record import plain_json, reads_entry, record_head, record_text
 from stempeak.core.reads.file_names import file_stem
 from stempeak.core.result import Columns
 from stempeak.core.study import study_tables
@@ -47,10 +47,9 @@ def study_record(run: StudyRun) -> dict[str, Any]:
         "inputs": first.inputs and first.inputs.stored(),
         "settings": run.settings.stored(),
         "reads": {
-            library.name: {
-                "ip": file_entries(library.reads.files),
-                "control": file_entries(file for each in library.controls for file in each.files),
-            }
+            library.name: reads_entry(
+                library.reads.files, (file for each in library.controls for file in each.files)
+            )
             for factor in run.factors
             for library in factor.libraries.each
         },
@@ -91,9 +90,8 @@ def study_texts(run: StudyRun, name: str) -> dict[str, str]:
                 label = run.label(study)
                 texts[f"{file_stem(label)}_{kind}" if label else kind] = text
     for each in run.contrasts:
-        texts[_contrast_file(each.sample, each.reference)] = table(
-            study_tables.contrast_table(run, each)
-        )
+        columns = study_tables.contrast_table(run, each)
+        texts[_contrast_file(each.sample, each.reference)] = table(columns)
     return {f"{name}_{kind}": text for kind, text in texts.items()}
 
 
@@ -131,11 +129,10 @@ def _contrast_entry(run: StudyRun, contrast: Contrast) -> dict[str, Any]:
     names = run.factor_of(contrast.sample).libraries.names
 
     def result(each: Contrast) -> dict[str, Any]:
+        libraries = (names[row] for row in each.rows)
         return {
             "scale_by": each.normalisation,
-            "size_factors": dict(
-                zip((names[row] for row in each.rows), each.size_factors, strict=True)
-            ),
+            "size_factors": dict(zip(libraries, each.size_factors, strict=True)),
             "up": each.up.sum() if each.tested else None,
             "down": each.down.sum() if each.tested else None,
         }

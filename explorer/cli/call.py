@@ -67,11 +67,11 @@ def command(
     from stempeak.core.annotations.genes.gene_files import read_genes
     from stempeak.core.annotations.sequence.genome_match import with_genome
     from stempeak.core.annotations.sequence.motif_files import read_motifs
-    from stempeak.core.evidence.checks.quality import assess, run_and_assess
+    from stempeak.core.evidence.checks.quality import run_and_assess
     from stempeak.core.evidence.motifs.findings import motifs_of
-    from stempeak.core.outputs.annotated_table import gene_warnings
     from stempeak.core.outputs.bigwig import check_fits_bigwig
     from stempeak.core.outputs.file_set import Outputs
+    from stempeak.core.outputs.run_record import run_record
     from stempeak.core.reads.loading import load_dataset
     from stempeak.explorer.cli.summary import summary
 
@@ -105,9 +105,8 @@ def command(
 
     click.echo(summary(result, motifs))
     click.echo("\n".join(f"Wrote {path}" for path in written))
-    notes = [*result.dataset.notes, *assess(result).notes, *(motifs.notes if motifs else ())]
+    record = run_record(result, motifs, gene_models)
+    notes = record["notes"]
     notes += settings.notes if result.peak_model.shift_source == "given" else []
     notes += [f"{path} is from an earlier run." for path in outputs.left_over(written)]
-    tell(
-        notes, result.warnings + assess(result).warnings + gene_warnings(gene_models, result.genome)
-    )
+    tell(notes, record["warnings"])
