@@ -73,4 +73,9 @@ def command(
             counts = MotifCounts.of(comparison, genome, chosen, motif_p, progress)
         exhibits += motif_exhibits(counts)
         file_tables["motif_distances"] = counts.distance_table()
-    present("compare", "Comparison of peak lists", exhibits, file_tables, outdir, report)
+    page = None
+    if report:
+        from stempeak.explorer.plots.reports.validation_reports import render_comparison_report
+
+        page = render_comparison_report(comparison, exhibits)
+    present("compare", exhibits, file_tables, outdir, page)

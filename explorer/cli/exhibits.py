@@ -20,11 +20,10 @@ report_option = click.option(
 
 def present(
     name: str,
-    title: str,
     exhibits: Sequence["Exhibit"],
     file_tables: Mapping[str, "Columns"],
     outdir: Path,
-    report: bool,
+    report: str | None,
 ) -> None:
     """Write the exhibits' tables and `file_tables` as TSV, all or none, and print the findings."""
     from stempeak.core.evidence.tables import tsv_text
@@ -35,9 +34,7 @@ def present(
         for stem, columns in {**tables, **file_tables}.items():
             files.write(f"{stem}.tsv", tsv_text(columns))
         if report:
-            from stempeak.explorer.plots.reports.report import render_page
-
-            files.write(f"{name}.html", render_page(f"stempeak: {title}", {"Results": exhibits}))
+            files.write(f"{name}.html", report)
     for exhibit in exhibits:
         click.echo(f"{click.style(exhibit.title, bold=True)}. {exhibit.finding}")
         if isinstance(exhibit, Table):

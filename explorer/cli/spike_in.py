@@ -82,6 +82,10 @@ def command(
             template, settings, replicates=replicates, levels=[level], progress=progress
         )
     tell(dataset.notes, dataset.warnings)
-    present(
-        "spike_in", "Power and FDR on simulated sites", spike_in_exhibits(run), {}, outdir, report
-    )
+    exhibits = spike_in_exhibits(run)
+    page = None
+    if report:
+        from stempeak.explorer.plots.reports.validation_reports import render_spike_in_report
+
+        page = render_spike_in_report(run, exhibits, dataset.warnings)
+    present("spike_in", exhibits, {}, outdir, page)

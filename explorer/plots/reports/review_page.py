@@ -23,7 +23,7 @@ from stempeak.explorer.plots import colours, sketches
 from stempeak.explorer.plots.rows.extra_rows import RowLayout, range_label
 
 MOST_PICTURES = 500
-_ROWS_AT_FIRST = 2000
+_PAGE_SIZE = 20
 _STRIP_POINTS = 100
 _HEADINGS = {
     "name": "Peak",
@@ -44,16 +44,17 @@ def review_page(
     rows: Ints | None = None,
     *,
     about: Sequence[str] = (),
+    warnings: Sequence[str] = (),
     genes: Genes | None = None,
     extra: Sequence[ExtraColumn] = (),
     layout: RowLayout | None = None,
     progress: Progress = silent,
 ) -> bytes:
-    """Return the page of these `Placement.rows`. `about` is text that describes the data."""
+    """Return the page of these `Placement.rows`, or of all by rank. `about` describes the data."""
     result = placement.result
     columns = table_columns(result, name, genes, placement, extra)
     columns["summit"] = columns["summit"] + 1
-    rows = np.arange(len(columns["name"])) if rows is None else rows
+    rows = np.argsort(columns["rank"].astype(float), kind="stable") if rows is None else rows
     headings = {key: title for key, title in _HEADINGS.items() if key in columns}
     headings |= {column.key: column.title for column in extra}
     numeric = {"summit", "rank", "neg_log10_q", "enrichment"}
@@ -71,6 +72,7 @@ def review_page(
     page = jinja2.Template(template, autoescape=True, trim_blocks=True, lstrip_blocks=True).render(
         name=name,
         about=about,
+        warnings=warnings,
         result=result,
         version=version(),
         colours=colours,
@@ -79,7 +81,7 @@ def review_page(
         headings=headings,
         numeric=numeric,
         rows=list(zip(rows.tolist(), cells, strict=True)),
-        rows_at_first=_ROWS_AT_FIRST,
+        page_size=_PAGE_SIZE,
         pictures=dict(zip(drawn.tolist(), pictures, strict=True)),
         verdicts=Counter(filter(None, columns["verdict"][rows])),
     )
