@@ -23,7 +23,7 @@ from stempeak._arguments import (
     known_motifs,
     reading_options,
 )
-from stempeak._views import explorer, motif_table, print_figure
+from stempeak._views import drawn, explorer, figure_request, motif_table
 from stempeak.core.analysis import Analysis
 from stempeak.core.annotations.sequence.genome_match import with_genome
 from stempeak.core.annotations.sequence.motif_files import KnownMotifs
@@ -222,6 +222,9 @@ class Calls:
         hide: str | Iterable[str] = (),
         sizes: Mapping[str, float] | None = None,
         ranges: Mapping[str, tuple[float, float]] | None = None,
+        labels: Mapping[str, str] | None = None,
+        colours: Mapping[str, str] | None = None,
+        order: str | Iterable[str] = (),
     ) -> "Figure":
         """Draw the six rows at a locus, as `stempeak figure` does.
 
@@ -246,6 +249,12 @@ class Calls:
             The heights of rows, as multiples of their usual ones.
         ranges
             The lowest and highest values on the vertical axes of rows.
+        labels
+            The names to print for rows, such as {"ip": "FoxA1"}.
+        colours
+            The colours of rows, each a CSS name or "#rrggbb".
+        order
+            The rows to put first, from the top.
 
         Returns
         -------
@@ -256,8 +265,9 @@ class Calls:
         --------
         >>> calls.plot("peak_3", hide="snr", ranges={"smoothed": (0, 0.2)}).savefig("peak.pdf")
         """
-        shown = by_strand, coverage, intervals, hide, sizes, ranges
-        return print_figure(self._result, str(locus), self._motifs, genes, tracks, *shown)
+        rows = by_strand, coverage, intervals, hide, order, sizes, ranges, labels, colours
+        request = figure_request(self._result.genome, locus, genes, tracks, *rows)
+        return drawn(request.of_call(self._result, self._motifs))
 
     def explore(
         self,

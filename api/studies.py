@@ -21,8 +21,7 @@ from stempeak._arguments import (
     known_motifs,
     reading_options,
 )
-from stempeak._views import explorer, motif_table, print_figure
-from stempeak.core.analysis import Analysis
+from stempeak._views import drawn, explorer, figure_request, motif_table
 from stempeak.core.annotations.sequence.motif_files import KnownMotifs
 from stempeak.core.reads.dataset import DEFAULT_MIN_MAPQ
 from stempeak.core.reads.input_options import checked
@@ -191,6 +190,7 @@ class Study:
         locus: str,
         *,
         sample: str | None = None,
+        by_library: bool = True,
         genes: File | None = None,
         tracks: File | Iterable[File] = (),
         by_strand: bool = False,
@@ -199,8 +199,11 @@ class Study:
         hide: str | Iterable[str] = (),
         sizes: Mapping[str, float] | None = None,
         ranges: Mapping[str, tuple[float, float]] | None = None,
+        labels: Mapping[str, str] | None = None,
+        colours: Mapping[str, str] | None = None,
+        order: str | Iterable[str] = (),
     ) -> "Figure":
-        """Draw one sample's six rows at a locus, and a slim row for each library.
+        """Draw the libraries at a locus, normalised as the first contrast is, and six rows.
 
         Parameters
         ----------
@@ -208,8 +211,11 @@ class Study:
             As in `Calls.plot`, or a site such as "site_12".
         sample
             Whose pooled replicates the six rows show. By default the first of the site's factor.
-        genes, tracks, by_strand, coverage, intervals, hide, sizes, ranges
-            As in `Calls.plot`.
+        by_library
+            If False, the figure is that of `stempeak figure SHEET.csv`: a row for each sample, with
+            its replicates overlaid, and the six rows only if `sample` is given.
+        genes, tracks, by_strand, coverage, intervals, hide, sizes, ranges, labels, colours, order
+            As in `Calls.plot`. A library or a sample is a row too.
 
         Returns
         -------
@@ -219,18 +225,15 @@ class Study:
         Examples
         --------
         >>> study.plot("site_12", sample="treated").savefig("site.pdf")
+        >>> study.plot("site_12", by_library=False, labels={"treated": "Drug"}).savefig("site.pdf")
         """
-        from stempeak.explorer.plots.rows.library_rows import study_rows
-
         run = self._run
-        factor, locus = run.located(str(locus))
-        sample = factor.libraries.samples[0] if sample is None else sample
-        factor = run.factor_of(sample)
+        if sample is None and by_library:
+            sample = run.located(str(locus))[0].libraries.samples[0]
+        rows = by_strand, coverage, intervals, hide, order, sizes, ranges, labels, colours
+        request = figure_request(run.factors[0].genome, locus, genes, tracks, *rows)
         with thread_limit(self._threads):
-            result = Analysis(factor.libraries.pooled(sample)).run(run.settings)
-            shown = by_strand, coverage, intervals, hide, sizes, ranges
-            rows = study_rows(factor, by_sample=False)
-            return print_figure(result, locus, factor.motifs, genes, tracks, *shown, more_rows=rows)
+            return drawn(request.of_study(run, sample, by_library))
 
     def explore(
         self,

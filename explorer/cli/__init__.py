@@ -13,7 +13,7 @@ COMMANDS = {
     "explore": "Open the app, on the demo or on your reads.",
     "call": "Call peaks and write them to files.",
     "study": "Find reproducible sites and differential binding from a sample sheet.",
-    "figure": "Draw the six tracks at a locus as SVG, PDF or PNG.",
+    "figure": "Draw one IP or a study's samples at a locus, as SVG, PDF or PNG.",
     "compare": "Compare peak lists by overlap and by motif.",
     "spike-in": "Measure power and FDR on simulated sites.",
     "demo": "Write the demo's simulated reads and its true binding sites.",

@@ -1,7 +1,7 @@
 """A matplotlib figure as a file's bytes: the same every time, from any thread."""
 
 import io
-import textwrap
+import re
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -76,8 +76,13 @@ def add_legend(
 
 
 def wrapped(text: str, letters: int) -> str:
-    """Return the whole text, printable, in lines of at most so many letters."""
-    return textwrap.fill(printable(text), letters)
+    """Return the whole text, printable, in lines of so many letters that end at a space or _."""
+    lines = [""]
+    for word in re.findall(rf"[^ _]{{1,{letters - 1}}}[ _]?|.", printable(text)):
+        if len(lines[-1]) + len(word.rstrip()) > letters:
+            lines.append("")
+        lines[-1] += word
+    return "\n".join(line.rstrip() for line in lines)
 
 
 def printable(name: str) -> str:

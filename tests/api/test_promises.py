@@ -20,7 +20,8 @@ FLAGS = {
     "study": f"{READING.removeprefix('-c --control')} --shift {RUNNING} -n --name --outdir "
     "--contrast --scale-by --spike-in --genome --motif --gc",
     "figure": f"{CALLING} --locus --genes --by-strand -o --output"
-    " --coverage --tracks --intervals --hide --size --range",
+    " --coverage --tracks --intervals --hide --size --range --label --colour --order"
+    " --contrast --scale-by --spike-in --by-library --sample",
     "compare": "--genome --motif --motif-id --motif-p --report --outdir",
     "spike-in": f"{READING} {RUNNING} --region --replicates --report --outdir",
     "demo": "--outdir",
@@ -59,7 +60,7 @@ def test_the_python_api():
     assert parameters(stempeak.Calls.signal) == "(self, locus)"
     assert parameters(stempeak.Calls.plot) == (
         "(self, locus, *, genes=None, tracks=(), by_strand=False, coverage=False, "
-        "intervals=False, hide=(), sizes=None, ranges=None)"
+        "intervals=False, hide=(), sizes=None, ranges=None, labels=None, colours=None, order=())"
     )
     assert parameters(stempeak.Calls.explore) == (
         "(self, *, genes=None, peaks=(), tracks=(), height=760, port=None)"
@@ -78,7 +79,7 @@ def test_the_python_api():
     assert members == {*tables, "with_settings", "write", "plot", "explore"}
     assert parameters(stempeak.Study.with_settings) == "(self, **changes)"
     assert parameters(stempeak.Study.plot) == parameters(stempeak.Calls.plot).replace(
-        "*, ", "*, sample=None, "
+        "*, ", "*, sample=None, by_library=True, "
     )
     assert parameters(stempeak.Study.explore) == parameters(stempeak.Calls.explore)
     assert parameters(stempeak.Study.write) == "(self, name, outdir='.')"

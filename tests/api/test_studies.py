@@ -48,7 +48,7 @@ def test_other_settings_give_what_a_new_study_gives(study, folder):
 def test_the_plot_has_a_samples_rows_and_each_library(study):
     figure = study.plot("site_3", sample="treated", hide="snr")
     rows = {axes.get_label(): axes for axes in figure.axes}
-    assert [name for name in rows if "library" in name][-1] == "library_treated_3"
+    assert list(rows)[2:7:3] == ["library_treated_3", "library_untreated_3"]
     assert {"ip", "pvalue"} < set(rows) - {"snr"} == set(rows)
     assert np.mean(rows["ip"].get_xlim()) == pytest.approx(study.sites.summit[3], abs=2)
     for arguments, message in (

@@ -36,7 +36,7 @@ def plot_figure(plot: Plot, titled: bool = True) -> Figure:
         xscale="log" if plot.x.log else "linear", yscale="log" if plot.y.log else "linear"
     )
     axes.set(xlim=(plot.x.low, plot.x.high), ylim=(plot.y.low, plot.y.high))
-    for axis, wanted, letters in ((axes.xaxis, plot.x, 75), (axes.yaxis, plot.y, 40)):
+    for axis, wanted, letters in ((axes.xaxis, plot.x, 75), (axes.yaxis, plot.y, 36)):
         axis.set_label_text(wrapped(wanted.label, letters))
         if wanted.log:
             axis.set_ticks(list(wanted.log_ticks), list(wanted.log_ticks.values()))

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from PIL import ImageColor
@@ -23,6 +23,13 @@ SIZES = (0.25, 4.0)
 """The least and the most that a row's height may be multiplied by."""
 FIXED_COLOURS = ("snr", "pvalue", "bases")
 """The rows whose colours show significance or a base, and so cannot be chosen."""
+USUAL_COLOURS = {
+    "control": colours.CONTROL,
+    "ip": colours.IP,
+    "smoothed": colours.CURVE,
+    "background": colours.PENDING,
+    "genes": colours.GENE,
+}
 _LONGEST_TITLE = 200
 
 
@@ -206,32 +213,6 @@ def corner_labels(
     return labels
 
 
-def named_choices(
-    extra: Sequence[ExtraRow],
-    hidden: Iterable[str],
-    sizes: Iterable[tuple[str, str]],
-    ranges: Iterable[tuple[str, str]],
-) -> dict[str, RowChoice]:
-    """Return the choices of a command or script, which names a row by its key or title."""
-    keys = {row.title.casefold(): row.key for row in extra} | {key: key for key in (*ROWS, "genes")}
-    choices: dict[str, RowChoice] = {}
-
-    def choose(name: str, read: Callable[[str, str], dict[str, Any]], text: str = "") -> None:
-        if (key := keys.get(name.casefold())) is None:
-            raise InputError(f"No row is named {quote(name)}. Choose from {', '.join(keys)}.")
-        choices[key] = replace(choices.get(key, RowChoice()), **read(key, text))
-
-    for name in hidden:
-        choose(name, lambda key, text: {"shown": False})
-    for name, text in sizes:
-        choose(name, lambda key, text: {"size": parse_size(text)}, text)
-    for name, text in ranges:
-        choose(name, parse_range, text)
-    if not any(map(RowLayout(choices=choices).shows, ROWS)):
-        raise InputError("One of the six rows must stay. Hide fewer.")
-    return choices
-
-
 def parse_range(key: str, text: str) -> dict[str, float | None]:
     """Return the `low` and `high` of `LOW:HIGH`, where either may be empty, or of `HIGH`."""
     try:
@@ -258,6 +239,13 @@ def parse_size(text: str) -> float:
             f"{quote(text)} is not a size. Give one from {SIZES[0]:g} to {SIZES[1]:g}."
         )
     return size
+
+
+def parse_place(text: str) -> int:
+    """Return a row's position from the top, which starts at 1."""
+    if not re.fullmatch("[1-9][0-9]{0,3}", text):
+        raise InputError(f"{quote(text)} is not a row's place. Give a number, from 1 for the top.")
+    return int(text)
 
 
 def parse_title(text: str) -> str | None:

@@ -48,6 +48,7 @@ def _site_row(
 ) -> ExtraRow:
     """Return the row of the peaks' motif sites. The first motif's other matches are pale."""
     first = motifs[0]
+    other = f"Other match to {first.label}"
     sites = []
     least = first.motif.least_attainable(DEFAULT_MOTIF_P)
     for each in motifs:
@@ -70,9 +71,10 @@ def _site_row(
                 if at - last >= max(length // 2, (end - start) // pixels):  # Repeats match often.
                     name = f"{first.label}: a match that is not a peak's best site"
                     last = at
-                    marks.append(Mark(at, at + length, name, "+-"[reverse], colour=_PALE))
+                    marks.append(Mark(at, at + length, name, "+-"[reverse], "", _PALE, other))
         for number, each in reversed(list(enumerate(motifs))):
             rows, starts = sites[number]
+            kind = f"{each.label} site in a peak"
             inside = np.arange(*np.searchsorted(starts, [start - len(each.motif), end]))
             cells = starts[inside] // max((end - start) // pixels, 1)
             for index in inside[np.unique(cells, return_index=True)[1]].tolist():
@@ -80,12 +82,12 @@ def _site_row(
                 at = position_of(int(starts[index]))
                 strand = "+-"[int(each.reverse[row])]
                 name = f"{each.label} ({strand}): {each.scores[row]:.1f} bits"
-                colour = series_colour(number)
+                colour = series_colour(number) if number else ""  # The row's, which can be chosen.
                 arrow = strand if is_close else ""
-                marks.append(Mark(at, at + len(each.motif), name, arrow, colour=colour))
+                marks.append(Mark(at, at + len(each.motif), name, arrow, "", colour, kind))
         return marks
 
-    return ExtraRow("motif", "Motif sites", read, marks=True, height=16)
+    return ExtraRow("motif", "Motif sites", read, marks=True, colour=series_colour(0), height=16)
 
 
 def _base_row(genome: Genome, bases: Bases, shown: bool) -> ExtraRow:
