@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stempeak.core.genome.counting import count_between
 from stempeak.core.result import Result
 from stempeak.core.stem.background_account import Account, Term
 from stempeak.core.stem.tags import FORWARD, REVERSE
-from stempeak.core.support.arrays import Floats
+from stempeak.core.support.arrays import Floats, Ints
 
 _CURVE_POINTS = 80
+_FAR = 1 << 62
 _MAX_DOUBLINGS = 30
 
 
@@ -25,6 +27,8 @@ class Explanation:
     """The n of `NAME_peak_<n>`, or None if the maximum is not called."""
     tags: int
     """The number of IP tags under the kernel."""
+    summit_tags: int
+    """Those of them that `summit_tags` counts."""
     forward: int
     reverse: int
     height: float
@@ -77,6 +81,7 @@ def explain(result: Result, index: int) -> Explanation:
         interval=(row["summit_start"], row["summit_end"]) if "summit_start" in row else None,
         peak=int(np.searchsorted(result.peaks, index)) + 1 if row["significant"] else None,
         tags=len(kinds),
+        summit_tags=int(summit_tags(result, np.array([address]))[0]),
         forward=int(np.count_nonzero(kinds == FORWARD)),
         reverse=int(np.count_nonzero(kinds == REVERSE)),
         height=row["height"],
@@ -95,6 +100,17 @@ def explain(result: Result, index: int) -> Explanation:
         curve_heights=heights,
         curve_scores=result.null_curve(index, heights),
     )
+
+
+def summit_tags(result: Result, addresses: Ints) -> Ints:
+    """Return the IP tags in the interval that a peak at each address has, or would have."""
+    reach = result.kernel.core_reach
+    peaks = np.concatenate([[-_FAR], result.summits, [_FAR]])
+    before = peaks[np.searchsorted(peaks, addresses) - 1]
+    after = peaks[np.searchsorted(peaks, addresses, "right")]
+    starts = np.maximum(addresses - reach, (before + addresses) // 2 + 1)
+    ends = np.minimum(addresses + reach, (addresses + after) // 2) + 1
+    return count_between(result.model.ip.addresses, starts, ends)
 
 
 def maximum_near(result: Result, address: int) -> int | None:

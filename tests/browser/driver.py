@@ -204,6 +204,12 @@ class App:
         box.press("Enter")
         self.settle()
 
+    def filter(self, title, text):
+        """Filter the table by the column with this title."""
+        if not self.page.locator(".peaks th input").count():
+            self.click("Filter")
+        self.set(f"Filter {title}", text, exact=True)
+
     def goto(self, text):
         self.set("Locus", text, exact=True)
 

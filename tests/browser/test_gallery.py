@@ -76,7 +76,7 @@ def test_a_hundred_peaks_are_marked_by_keys_and_taken_away(visit, serve, data, t
     app.click("Advice")
     expect(page.locator(".advice")).to_contain_text("no FDR level is advised")
     app.click("Heatmap")
-    app.set("Filter Verdict", "rejected")
+    app.filter("Verdict", "rejected")
     expect(page.locator(".foot", has_text="20 summits")).to_be_visible()
     expect(page.locator(".map b")).to_have_text(["IP", "Control", "<b>atac"])
     page.get_by_label("Order", exact=True).select_option("table")

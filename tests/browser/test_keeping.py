@@ -83,8 +83,10 @@ def test_second_data_opens_afresh_and_outlasts_a_restart_and_two_reloads(visit, 
     expect(dialog).to_contain_text("55 bp")
     app.click("Go to the peaks")
 
-    page.locator(".peaks").get_by_role("button", name="SNR").click()
-    app.set("Filter Chrom", "chr2")
+    app.click("All columns")
+    app.click("SNR")
+    app.click("Fewer columns")
+    app.filter("Chrom", "chr2")
     app.click("Lock")
     app.press("f", "f", "f", "-", "-", "-", "-", "-", "s")
     page.wait_for_url(re.compile("strands=1"))

@@ -107,6 +107,7 @@ def test_a_link_opens_a_step_that_fits_a_small_window_and_survives_a_reload(visi
     assert last_row["top"] + last_row["height"] < 720
     assert last_row["left"] + last_row["width"] <= app.page.locator(".tour").bounding_box()["x"]
     expect(app.page.get_by_role("button", name="Do it for me")).to_be_in_viewport(ratio=1)
+    expect(app.page.locator(".why")).to_contain_text("q-value")  # The arithmetic is unfolded.
     above, below = (app.page.locator("mfrac > *").nth(n).bounding_box() for n in (0, 1))
     assert above["y"] + above["height"] <= below["y"]
 

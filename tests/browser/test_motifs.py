@@ -22,6 +22,7 @@ def test_a_genome_added_to_open_reads_shows_their_motif_everywhere(serve, visit,
     app.settle()
     assert sum("CTCF" in name for name in app.row("extra_rows")["boxes"]["name"]) > 50
 
+    app.click("All columns")
     peak = next(row for row in app.table() if row["motif_strand"])
     centre = int(peak["summit"].replace(",", "")) + int(peak["motif_offset"].replace("−", "-"))
     app.goto(f"chr22:{centre - 40}-{centre + 40}")

@@ -25,7 +25,7 @@ def selected(app):
 
 
 def marked(app):
-    app.set("Filter Verdict", "!-")
+    app.filter("Verdict", "!-")
     found = {row["summit"]: (row["verdict"], row["note"]) for row in app.table()}
     app.click("Clear filters")
     return found
@@ -56,6 +56,7 @@ def test_open_search_step_mark_crash_restore_and_export(name, visit, serve, data
         verdicts[selected(app)["summit"]] = (verdict, "")
     app.set("Note", NOTE, exact=True)
     verdicts[selected(app)["summit"]] = ("flagged", NOTE)
+    app.click("All columns")
     app.click("Rank")
     app.page.locator(".peaks").get_by_role("button", name="Rank").click()
     app.settle()

@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from stempeak.core.evidence.tracks import ROWS
+from tests.browser.density import Density
 from tests.browser.driver import CLIPPED_TEXT
 from tests.commands import stempeak
 
@@ -48,18 +49,30 @@ def test_the_rows_share_a_range_and_fit_the_window(visit, foxa1_server, size):
         expect(app.page.get_by_role("button", name=name, exact=True)).to_be_in_viewport(ratio=1)
 
 
-def test_spare_columns_give_way_until_they_are_asked_for(visit, foxa1_server):
-    app = visit(foxa1_server, method="refined")
-    table, height = app.page.locator(".scroller"), app.page.locator("th#height")
-    assert table.evaluate("table => table.scrollWidth - table.clientWidth") == 0
-    expect(height).to_be_hidden()
+def test_the_first_screen_is_calm_and_the_rest_is_a_click_away(visit, serve, data):
+    folder = data / "foxa1"
+    reads = ["-t", folder / "ip.bed.gz", "-c", folder / "control.bed.gz"]
+    app = visit(serve(*reads, "--genes", folder / "genes.bed12.gz"))
+    page, first = app.page, Density(app)
+    assert {"273", "36,482,389"} <= set(first.written)
+    assert "36,482,000" in first.painted
+    assert len(first.numbers) <= 69
+    assert len(first.controls) <= 50
+    expect(page.locator(".peaks th")).to_have_count(8)
+    expect(page.locator(".reason")).to_contain_text("302 times the background")
+
+    expect(page.locator(".why .facts")).to_have_count(0)
+    app.click("How it was tested")
+    app.press("f")
+    expect(page.locator(".why")).to_contain_text("q-value")
     app.click("All columns")
     app.click("Height")
     app.click("Fewer columns")
-    expect(height).to_be_visible()  # The table is sorted by it.
-    app.page.set_viewport_size({"width": 2000, "height": 900})
-    expect(app.page.locator("th#lambda0")).to_be_visible()
-    expect(app.page.get_by_role("button", name="All columns")).to_be_hidden()
+    expect(page.locator("th#height")).to_be_visible()  # The table is sorted by it.
+    expect(page.locator("th#snr")).to_have_count(0)
+    app.set("FDR level", 0.05)
+    app.click("Default: 0.01")
+    assert app.peak_count() == 273
 
 
 def test_each_widget_calls_the_genome_as_the_command_does(visit, foxa1_server, data, tmp_path):

@@ -63,7 +63,6 @@ class Setting(Viewer):
         self.reset = pn.widgets.Button(
             on_click=lambda event: self._set(self.default),
             css_classes=["link"],
-            styles={"font-size": "12px"},
             stylesheets=[STYLE],
             margin=(0, 14),
         )
@@ -80,15 +79,15 @@ class Setting(Viewer):
         return pn.Column(self.box, self.slider, line, self.reset, sizing_mode="stretch_width")
 
     def stops(self) -> Sequence[Any]:
-        """The slider's values, the default among them."""
+        """Return the slider's values, which include the default."""
         raise NotImplementedError
 
     def number(self, value: Any) -> float:
-        """What a value amounts to."""
+        """Return a value of the setting as a number."""
         return float(value)
 
     def text(self, value: Any) -> str:
-        """A value as the box shows it."""
+        """Return a value as the box shows it."""
         return f"{value:.10g}"
 
     def _typed(self, event: Any) -> None:
@@ -113,7 +112,7 @@ class Setting(Viewer):
                 self._follow_slider()
 
     def _follow_slider(self) -> None:
-        """Take the latest value and rest, so that values that queue up are not gone through."""
+        """Apply the latest value and then pause, so that the values of a fast drag are skipped."""
         stop = self._waiting
         self._waiting = None
         self._resting = stop is not None
@@ -133,10 +132,13 @@ class Setting(Viewer):
         self._showing = True
         try:
             self.box.value = self.text(value)
-            if not self._sliding:  # The hand may be further on by now.
+            if not self._sliding:  # The handle may have been dragged further by now.
                 self._waiting = None
                 self.slider.value = int(np.abs(stops - self.number(value)).argmin())
             self.reset.label = f"Default: {self.text(self.default)}"
+            # It keeps its room, so that no slider moves under the pointer.
+            visibility = "hidden" if value == self.default else "inherit"
+            self.reset.styles = {"font-size": "12px", "visibility": visibility}
         finally:
             self._showing = False
 
@@ -154,7 +156,7 @@ class FdrLevel(Setting):
 class Floor(Setting):
     field = "lambda_l"
     label = "λ_L (tags/bp)"
-    help = "The least background that is assumed."
+    help = "The minimum background to assume."
 
     def __init__(self, history: History) -> None:
         super().__init__(history)

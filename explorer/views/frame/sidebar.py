@@ -7,7 +7,8 @@ import numpy as np
 import panel as pn
 from panel.viewable import Viewer
 
-from stempeak.core.settings import METHODS
+from stempeak.core.analysis import MODELS
+from stempeak.core.settings import DEFAULT_KERNEL_WIDTH
 from stempeak.core.stem.kernel import SHAPE_REACH
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.views.frame.setting import FdrLevel, Floor, KernelWidth
@@ -18,7 +19,7 @@ _PROGRESS = ["running", "step", "done"]
 
 
 class Sidebar(Viewer):
-    """Its views from top to bottom."""
+    """Stacks the count of peaks, the data, the method and the three settings."""
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
@@ -42,7 +43,7 @@ class Status(LiveView):
     """The count of peaks and what the last change did to it, or else the progress."""
 
     template = "frame/status.html"
-    watched = ("call.result", "call.pending")
+    watched = ("call.result", "call.pending", "layout.tab")
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state)
@@ -64,10 +65,10 @@ class Status(LiveView):
 
 
 class DataCard(LiveView):
-    """The reads in a few lines, with the count of warnings that the summary spells out."""
+    """Says what the reads are, and links to their summary and its warnings."""
 
     template = "frame/data.html"
-    watched = ("call.result",)
+    watched = ("call.result", "layout.tab")
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state)
@@ -80,7 +81,7 @@ class MethodSwitch(LiveView):
 
     template = "frame/method.html"
     watched = ("call.settings", "call.experiment")
-    methods = METHODS
+    methods = MODELS
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state)
@@ -101,22 +102,14 @@ class MethodSwitch(LiveView):
 
 
 class KernelSketch(LiveView):
-    """The kernel at the width that is set, on an axis as long as the widest."""
+    """Draws the kernel in the tour, and whenever its width is not the default."""
 
     template = "frame/kernel.html"
-    watched = ("call.result", "call.settings")
-    _drawn: Any = None
-
-    def render(self) -> None:
-        result = self.state.call.result
-        if self._drawn != (
-            wanted := (result and result.model, self.state.call.settings.kernel_width)
-        ):
-            self._drawn = wanted
-            super().render()
+    watched = ("call.result", "call.settings", "layout.tab")
 
     def context(self) -> Mapping[str, Any]:
-        if self.state.call.result is None:
+        is_default = self.state.call.settings.kernel_width == DEFAULT_KERNEL_WIDTH
+        if self.state.call.result is None or (is_default and self.state.layout.tab != "learn"):
             return {"curves": []}
         kernel = self.state.call.result.model.kernel(self.state.call.settings.kernel_width)
         offsets = np.linspace(-kernel.reach, kernel.reach, 81).round().astype(int)

@@ -6,17 +6,18 @@ from typing import Any
 import numpy as np
 
 from stempeak.core.evidence.explain import Explanation, explain
+from stempeak.core.evidence.reason import reason
 from stempeak.core.review import DECISIONS
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.workbench.bench import Workbench
 from stempeak.explorer.workbench.jobs.site_support import Support, support_of
 
-_WIDTH = 220
-_HEIGHT = 74  # Of the null curve.
+_WIDTH = 220  # Of the plot of p against height.
+_HEIGHT = 74
 
 
 class ExplanationView(LiveView):
-    """Follows the selection."""
+    """Explains the selected maximum in a sentence, with the arithmetic folded below it."""
 
     template = "tracks/explanation.html"
     watched = ("call.result", "viewport.selected", "layout.tab", "study.result", "study.contrast")
@@ -25,12 +26,21 @@ class ExplanationView(LiveView):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state)
         self.verdicts = bench.verdicts
+        self._unfolded = {"tour": True, "elsewhere": False}
         self.verdicts.param.watch(self.refresh, "changed")
         self.state.watch(self._moved, "viewport.locus")
 
     @property
     def support(self) -> Support | None:
         return support_of(self.state)
+
+    @property
+    def is_unfolded(self) -> bool:
+        return self._unfolded[self._setting]
+
+    @property
+    def _setting(self) -> str:
+        return "tour" if self.state.layout.tab == "learn" else "elsewhere"
 
     def context(self) -> Mapping[str, Any]:
         result = self.state.call.result
@@ -39,12 +49,21 @@ class ExplanationView(LiveView):
         if index is None or result is None:
             return {"why": None, "verdict": verdict, "address": ""}
         why = explain(result, index)
-        address = self.state.viewport.address
-        return {"why": why, "verdict": verdict, "address": address, "plot": _plot(why)}
+        return {
+            "why": why,
+            "reason": reason(result, index, why),
+            "verdict": verdict,
+            "address": self.state.viewport.address,
+            "plot": _plot(why),
+        }
 
     def _moved(self, event: Any) -> None:
         if self.state.study.result is not None and self.state.viewport.selected is None:
             self.refresh()
+
+    def do_unfold(self) -> None:
+        self._unfolded[self._setting] = not self.is_unfolded
+        self.refresh()
 
     def do_decide(self, decision: str) -> None:
         current = self.verdicts.current

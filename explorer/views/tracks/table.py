@@ -15,7 +15,6 @@ from stempeak.explorer.workbench.reviewing.table_order import SHOWN
 _ROWS_SENT = 36
 _ROWS_SENT_IF_LARGE = 72
 _ROWS_BEFORE = 10
-_MARGINS = 24  # Pixels, for the indent, the sorting arrow and the scroll bar.
 
 
 def _whole(value: float) -> str:
@@ -42,32 +41,32 @@ COLUMNS = (
     Column("call", "Call", 74, "Not called: a verdict whose peak these settings do not call"),
     Column("chrom", "Chrom", 58, "Chromosome or contig"),
     Column("summit", "Summit", 84, "1-based; it sorts within the chromosome", _whole),
-    Column("interval", "95% interval", 88, "In bases from the summit; it sorts by length", _whole),
-    Column("verdict", "Verdict", 66, "Type - for none"),
+    Column("interval", "Summit's 95% interval", 88, "In bases from the summit", _whole),
+    Column("enrichment", "Fold enrichment", 90, "The smoothed IP over its background", number),
+    Column("neg_log10_q", "−log₁₀ q", 66, "Higher is surer: 2 is a q-value of 0.01", number),
+    Column("neg_log10_p", "−log₁₀ p", 66, "The p-value, before adjustment", number),
     Column("rank", "Rank", 54, "By p, then by SNR", _whole),
-    Column("neg_log10_p", "−log p", 58, "−log₁₀ p", number),
-    Column("neg_log10_q", "−log q", 58, "−log₁₀ q", number),
-    Column("enrichment", "Fold", 50, "Fold enrichment: height over the null rate", number),
     Column("estimated_tags", "Tags", 50, "The site's tags, estimated with duplicates", number),
-    Column("snr", "SNR", 50, "Height over λ̂₀", number),
+    Column("snr", "SNR", 50, "Signal-to-noise ratio: the height over λ̂₀", number),
     Column("height", "Height", 60, "Of the smoothed IP, in tags per base", number),
-    Column("lambda0", "λ̂₀", 66, "The background, in tags per base", number),
-    Column("gene", "Gene", 84, "The nearest gene"),
+    Column("lambda0", "λ̂₀", 66, "The local background, in tags per base", number),
+    Column("gene", "Nearest gene", 96, "The gene that holds the summit, or else the nearest"),
     Column("distance", "Distance", 72, "To that gene: 0 inside it, negative upstream", _whole),
-    Column("note", "Note", 90, "Type !- for any"),
+)
+_REVIEW_COLUMNS = (
+    Column("verdict", "Verdict", 66, "Your decision"),
+    Column("note", "Note", 90, "Your note"),
 )
 _FORMATS: dict[str, Callable[[Any], str]] = {"text": str, "whole": _whole}
-# Where not all columns fit, these give way in turn. The right column has their numbers.
-_SPARE = ("lambda0", "height", "snr", "interval", "neg_log10_p", "estimated_tags")
-# There the table is narrower.
-_NOT_IN_THE_TOUR = (
-    *("interval", "verdict", "enrichment", "estimated_tags"),
-    *("height", "lambda0", "note"),
-)
+_DETAILS = {
+    *("interval", "neg_log10_p", "rank", "estimated_tags", "snr", "height", "lambda0"),
+    *("distance", "tss_gene", "tss_distance", "motif_strand", "motif_offset"),
+}
+"""The columns that show only on request, or while the table is sorted or filtered by them."""
 
 
 class Table(LiveView):
-    """Sorts and filters on every column; a click on a row goes there."""
+    """Starts with a few columns and no filter boxes. A click on a row goes to its peak."""
 
     template = "tracks/table.html"
     sizing_mode = "stretch_both"
@@ -80,7 +79,7 @@ class Table(LiveView):
         self.picks = bench.picks
         self.picks.param.watch(self.refresh, "candidates")
         self.all_columns = False
-        self._widths: dict[str, float] = {}
+        self.filtering = False
         self.first = 0
         self.reveal = ""
         self._reveals = 0
@@ -103,20 +102,11 @@ class Table(LiveView):
         filters = self.listing.filters
         self.first = max(min(self.first, len(order) - self._sent), 0)
         rows = order[self.first : self.first + self._sent]
-        only_peaks = len(table) == len(table.result.peaks) and "call" not in filters
-        left_out = (*_NOT_IN_THE_TOUR, *table.extra) if self.state.layout.tab == "learn" else ()
-        extra = [
-            Column(each.key, each.title, each.width, each.help, _FORMATS.get(each.kind, number))
-            for each in table.extra.values()
-        ]
-        columns = [each for each in (*COLUMNS, *extra) if each.key in table]
-        columns = [each for each in columns if each.key not in left_out]
-        columns = [each for each in columns if not (each.key == "call" and only_peaks)]
-        cells = {each: _cells(table, each, rows) for each in columns}
+        columns = self._columns(table)
+        cells = [_cells(table, each, rows) for each in columns]
         return {
             "columns": columns,
-            "spare": self._spare(cells),
-            "rows": zip(rows.tolist(), *cells.values(), strict=True),
+            "rows": zip(rows.tolist(), *cells, strict=True),
             "count": len(rows),
             "picked": self.picks.holds(rows).tolist(),
             "listed": len(order),
@@ -129,19 +119,28 @@ class Table(LiveView):
             ],
         }
 
-    def _spare(self, cells: Mapping[Column, list[str]]) -> dict[int, int]:
-        """By a column's number, the width in pixels under which it gives way."""
-        for column, texts in cells.items():  # They only grow, so that no column comes and goes.
-            needed = _pixels(column.title, texts)
-            self._widths[column.key] = max(self._widths.get(column.key, 0), needed)
-        keys = [column.key for column in cells]
-        spare = {}
-        total = sum(self._widths[key] for key in keys) + _MARGINS
-        for key in _SPARE:
-            if key in keys and key != self.listing.sort and key not in self.listing.filters:
-                spare[keys.index(key) + 1] = round(total)
-                total -= self._widths[key]
-        return spare
+    def _columns(self, table: PeakTable) -> list[Column]:
+        """Return the columns to show."""
+        hidden = set()
+        if not self.all_columns:
+            hidden |= _DETAILS
+            if not any(verdict.note for verdict in table.placement.verdicts):
+                hidden.add("note")
+            if self.state.layout.tab == "learn":  # The table is narrow there.
+                hidden |= {"verdict", "note", *table.extra}
+        if len(table) == len(table.result.peaks):
+            hidden.add("call")
+        hidden -= {self.listing.sort, *self.listing.filters}
+        extra = [
+            Column(each.key, each.title, each.width, each.help, _FORMATS.get(each.kind, number))
+            for each in table.extra.values()
+        ]
+        columns = (*COLUMNS, *extra, *_REVIEW_COLUMNS)
+        return [each for each in columns if each.key in table and each.key not in hidden]
+
+    def do_filtering(self) -> None:
+        self.filtering = not self.filtering
+        self.refresh()
 
     def do_columns(self) -> None:
         self.all_columns = not self.all_columns
@@ -173,6 +172,7 @@ class Table(LiveView):
 
     def do_filter(self, key: str, value: str) -> None:
         filters = {**self.listing.filters, key: value}
+        self.filtering = True  # The box must stay when its text is deleted.
         self.listing.filters = {key: text for key, text in filters.items() if text.strip()}
 
     def do_only(self, key: str, value: str) -> None:
@@ -184,6 +184,7 @@ class Table(LiveView):
         self.state.display.choose(large_table=not self.state.display.large_table)
 
     def do_clear(self) -> None:
+        self.filtering = False
         self.listing.filters = {}
 
     def do_show(self, value: str) -> None:
@@ -192,8 +193,6 @@ class Table(LiveView):
     def _follow(self, *events: Any) -> None:
         place = None if self.state.call.result is None else self.listing.place
         other_data = any(event.name == "call.experiment" for event in events)
-        if other_data:
-            self._widths.clear()
         self._scroll_to(0 if other_data and place is None else place)
 
     def _reordered(self, *events: Any) -> None:
@@ -206,11 +205,6 @@ class Table(LiveView):
             if not self.first + 2 <= place < self.first + self._sent - _ROWS_BEFORE:
                 self.first = place - _ROWS_BEFORE
         self.refresh()
-
-
-def _pixels(title: str, cells: list[str]) -> float:
-    """About the width that views.css gives a column."""
-    return min(max(6.4 * len(title), 6.2 * max(map(len, cells), default=0)), 140) + 10
 
 
 def _cells(table: PeakTable, column: Column, rows: Ints) -> list[str]:
