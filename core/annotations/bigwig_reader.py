@@ -17,11 +17,10 @@ from typing import Any, BinaryIO, Literal
 import numpy as np
 from isal import isal_zlib
 
-from stempeak.core.genome.addresses import MAX_CONTIGS, address_of, position_of
+from stempeak.core.genome.addresses import MAX_CONTIGS, address_of
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.memo import Memo
-from stempeak.core.support.parallel import pieces
 from stempeak.core.text.lines import decode
 from stempeak.core.text.source import GZIP_ERRORS
 
@@ -52,7 +51,6 @@ _STEP_FIELDS = {
 _LARGEST_BLOCK = 1 << 22  # The format allows 65,535 steps of 12 bytes.
 _MOST_ZOOM_LEVELS = 64
 _LONGEST_NAME = 1 << 12
-_BLOCKS_AT_ONCE = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,23 +97,19 @@ class BigWig:
         return max(width for width in self._indexes if width <= bin_size // 2)
 
     def records(self, contig: str, start: int, end: int, level: int = 0) -> Iterator[Records]:
-        """Yield the records that overlap a window in batches, with positions for addresses."""
+        """Yield the records that overlap a window block by block, with positions for addresses."""
         index = self._indexes[level]
-        low = address_of(self._numbers[contig], max(start, 0))
-        high = address_of(self._numbers[contig], min(max(end, 0), self.lengths[contig]))
+        origin = address_of(self._numbers[contig], 0)
+        low = origin + max(start, 0)
+        high = origin + min(end, self.lengths[contig])
         if low >= high:
             return
-        rows = range(
-            index.furthest_ends.searchsorted(low, "right"), index.starts.searchsorted(high)
-        )
-        for piece in pieces(len(rows), _BLOCKS_AT_ONCE):
-            found = []
-            for row in rows[piece]:
-                block = self._block(level, row)
-                own = slice(block.ends.searchsorted(low, "right"), block.starts.searchsorted(high))
-                found.append((block.starts[own], block.ends[own], block.values[own]))
-            starts, ends, values = map(np.concatenate, zip(*found, strict=True))
-            yield Records(position_of(starts), position_of(np.minimum(ends, high)), values)
+        first = index.furthest_ends.searchsorted(low, "right")
+        for row in range(first, index.starts.searchsorted(high)):
+            block = self._block(level, row)
+            own = slice(block.ends.searchsorted(low, "right"), block.starts.searchsorted(high))
+            ends = np.minimum(block.ends[own], high)
+            yield Records(block.starts[own] - origin, ends - origin, block.values[own])
 
     def _contigs(self, at: int) -> tuple[dict[str, int], dict[str, int]]:
         """Return the number and the length of each contig, by its name."""

@@ -8,6 +8,7 @@ from stempeak.core.annotations.bigwig_reader import BigWig
 from stempeak.core.genome.addresses import Genome, Locus, contig_key, contig_of, position_of
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.errors import InputError
+from stempeak.core.support.jit import compiled
 from stempeak.core.support.progress import Progress, silent
 from stempeak.core.support.wording import some
 
@@ -51,8 +52,7 @@ class Track:
                 progress(f"Reading {self.path.name}", done / len(centres))
             centre = int(centres[row])
             start = position_of(centre) - bins // 2 * size
-            _, _, sums, _ = self._binned(genome.names[contig_of(centre)], start, size, bins)
-            rows[row] = sums / size
+            rows[row] = self._binned(genome.names[contig_of(centre)], start, size, bins)[2] / size
         return rows
 
     def check(self, genome: Genome) -> None:
@@ -97,25 +97,34 @@ class Track:
 
     def _binned(self, contig: str, start: int, size: int, bins: int, level: int = 0) -> Floats:
         """Return four rows: each bin's lowest value, highest value, sum, and bases with a value."""
-        lowest, highest, sums, covered = binned = np.zeros((4, bins))
-        lowest[:] = np.inf
-        highest[:] = -np.inf
+        binned = np.zeros((4, bins))
+        binned[0] = np.inf
+        binned[1] = -np.inf
         own = self._own(contig)
         for records in self._file.records(own, start, start + size * bins, level) if own else ():
-            usable = np.isfinite(records.values).all(axis=1)
-            if level and not usable.all():  # One infinite value spoils a whole summary.
+            all_finite = _add(records.starts, records.ends, records.values, start, size, binned)
+            if level and not all_finite:  # One infinite value spoils a whole summary.
                 return self._binned(contig, start, size, bins)
-            usable &= (records.starts < records.ends) & (records.values[:, 3] > 0)
-            starts = np.maximum(records.starts[usable] - start, 0)
-            ends = records.ends[usable] - start
-            # Each record is repeated for every bin that it overlaps.
-            counts = (ends - 1) // size - starts // size + 1
-            rows = np.repeat(np.arange(len(starts)), counts)
-            at = np.arange(len(rows)) + (starts // size + counts - np.cumsum(counts))[rows]
-            bases = np.minimum(ends[rows], (at + 1) * size) - np.maximum(starts[rows], at * size)
-            values = records.values[usable][rows]
-            np.minimum.at(lowest, at, values[:, 0])
-            np.maximum.at(highest, at, values[:, 1])
-            sums += np.bincount(at, values[:, 2] * bases, bins)
-            covered += np.bincount(at, values[:, 3] * bases, bins)
         return binned
+
+
+@compiled
+def _add(starts: Ints, ends: Ints, values: Floats, start: int, size: int, binned: Floats) -> bool:
+    """Add each finite record to the bins that it overlaps, and return whether all were finite."""
+    all_finite = True
+    for row in range(len(starts)):
+        lowest, highest, sum_per_base, share_covered = values[row]
+        if not np.isfinite(lowest + highest + sum_per_base):
+            all_finite = False
+            continue
+        left = max(starts[row] - start, 0)
+        right = min(ends[row] - start, size * binned.shape[1])
+        while left < right and share_covered > 0:
+            at = left // size
+            bases = min(right, (at + 1) * size) - left
+            binned[0, at] = min(binned[0, at], lowest)
+            binned[1, at] = max(binned[1, at], highest)
+            binned[2, at] += sum_per_base * bases
+            binned[3, at] += share_covered * bases
+            left += bases
+    return all_finite
