@@ -1,4 +1,4 @@
-"""The command and a review on a system that lacks what Windows or Python 3.14 lacks."""
+"""The command and a review on a system that lacks what Windows lacks."""
 
 import os
 import subprocess
@@ -31,7 +31,7 @@ run("--version")
 run("call -t ip.bed.gz -c control.bed.gz -n bare")
 run("call -t ip.bed.gz --bigwig")
 run("call -t reads.cram", 1)
-run("figure -t ip.bed.gz --locus chr1:1-9000 -o site.svg")
+run("figure -t ip.bed.gz --tracks NA_smoothed.bw --locus chr1:1-9000 -o site.svg")
 
 from stempeak.core.review import Review
 from stempeak.explorer.cli.explore import launch_from_arguments
@@ -44,7 +44,7 @@ print("Kept:", Review.open(Path("a.json")).verdicts[0].decision)
 """
 
 
-def test_all_but_two_features_work_without_posix_and_under_jupyters_backend(tmp_path):
+def test_all_but_cram_works_without_posix_and_under_jupyters_backend(tmp_path):
     stempeak("demo", "--outdir", tmp_path)
     (tmp_path / "reads.cram").write_bytes(b"CRAM\x03\x00" + bytes(100))
     env = {**os.environ, "MPLBACKEND": "module://matplotlib_inline.backend_inline"}
@@ -70,4 +70,4 @@ def test_a_library_is_required_wherever_it_has_a_wheel(system, python):
         for each in map(Requirement, listed)
         if each.marker and not each.marker.evaluate(where)
     }
-    assert left_out == {*["pysam"] * (system == "win32"), *["pybigtools"] * (python == "3.14")}
+    assert left_out == {*["pysam"] * (system == "win32")}

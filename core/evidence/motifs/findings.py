@@ -134,7 +134,7 @@ def find_motifs(
     addresses = summits.addresses
     codes = rows_at(bases, addresses)
     sequenced = codes[:, WIDTH // 2] != UNKNOWN
-    notes = []
+    notes = [note for motif in known for note in motif.notes]
     if not sequenced.all():
         notes.append(
             f"{bases.file.path} has sequence for only {sequenced.sum():,} of the {len(summits):,} "

@@ -251,8 +251,9 @@ class ExportDialog(LiveView):
             )
         now = self.bench.opener.on_show()
         local = self.state.access.local
-        genome, motif = (x if local or x is None else Path(x.name) for x in (now.genome, now.motif))
-        return call_command(inputs, result.settings, name, genome=genome, motif=motif)
+        files = now.genome, now.motif, now.genes
+        genome, motif, genes = (x if local or x is None else Path(x.name) for x in files)
+        return call_command(inputs, result.settings, name, genome=genome, motif=motif, genes=genes)
 
     def _path(self) -> str:
         """Where the review would be saved: as typed, or else beside the reads."""

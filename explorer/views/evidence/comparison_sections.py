@@ -164,6 +164,8 @@ class MotifSection(Section):
         def take(motifs: list[Motif]) -> None:
             self.motifs = tuple(motifs)
             self.chosen = 0
+            for note in motifs[0].notes if motifs else ():
+                self.state.notices.notify(note)
             self.invalidate()
 
         paths: tuple[Path, ...] = event.new

@@ -8,7 +8,10 @@ from hypothesis import strategies as st
 
 from stempeak.core.annotations.sequence import motif_files
 from stempeak.core.annotations.sequence.motif_files import choose_motif, read_motifs
+from stempeak.core.evidence.motifs.findings import find_motifs
+from stempeak.core.genome.bases import UNKNOWN
 from stempeak.core.support.errors import InputError
+from tests.genomes import bases_of, summits_at
 
 COUNTS = [[10, 0, 30, 0], [0, 40, 0, 0], [5, 5, 10, 20]]
 JASPAR = ">MA1.1\tFOX\nA [ 10 0 5 ]\nC [ 0 40 5 ]\nG [ 30 0 10 ]\nT [ 0 0 20 ]\n"
@@ -186,3 +189,11 @@ def test_homers_motifs(tmp_path, length):
     assert (str(first), str(second)) == ("TGAC AP-1", "TGAS 1-TGAS")
     np.testing.assert_allclose(first.counts, 20 * shares)
     assert choose_motif(path, motifs, "AP-1(bZIP)/ThioMac-PU.1-ChIP-Seq/Homer") is first
+
+
+def test_a_note_on_the_file_reaches_the_findings(tmp_path):
+    known = read(tmp_path, f">FOO\n{table(TEN[3:7])}")
+    rng = np.random.default_rng(0)
+    summits = summits_at(rng, np.array([500]))
+    findings = find_motifs(bases_of(np.full(1000, UNKNOWN, np.uint8)), summits, known)
+    assert known[0].notes[0] in findings.notes
