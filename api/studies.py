@@ -16,6 +16,7 @@ from stempeak._arguments import (
     as_path,
     check_changes,
     check_threads,
+    checked_genes,
     checked_outputs,
     issue_warnings,
     known_motifs,
@@ -158,7 +159,9 @@ class Study:
         )
         return study
 
-    def write(self, name: str, outdir: File = ".") -> list[Path]:
+    def write(
+        self, name: str, outdir: File = ".", *, genes: File | None = None, coverage: bool = False
+    ) -> list[Path]:
         """Write the files of `stempeak study`, all or none.
 
         Parameters
@@ -167,6 +170,10 @@ class Study:
             The start of the names of the files and of the sites, as `-n`.
         outdir
             The folder, which is made if need be.
+        genes
+            A file of gene models, such as a GTF, to write the sites with their nearest genes too.
+        coverage
+            Whether to write a bigWig track for each sample too, normalised as the contrasts are.
 
         Returns
         -------
@@ -181,9 +188,10 @@ class Study:
         from stempeak.explorer.plots.reports.study_report import render_study_report
 
         outputs = checked_outputs(outdir, name)
+        models = checked_genes(genes, self._run.factors[0].genome)
         with thread_limit(self._threads):
             report = render_study_report(self._run, outputs.name)
-            return study_files.write_study(outputs, self._run, report)
+            return study_files.write_study(outputs, self._run, report, models, coverage)
 
     def plot(
         self,

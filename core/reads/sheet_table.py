@@ -157,8 +157,7 @@ class SheetTable:
             )
         if others := [row for row in rows if row.number not in has_file]:
             self._remarks.note(
-                f"In {self.path}, these rows are skipped, as they name no reads: "
-                f"{listed(others)}."
+                f"In {self.path}, these rows are skipped, as they name no reads: {listed(others)}."
             )
 
     def _report_columns(self, rows: Sequence[SheetRow]) -> None:

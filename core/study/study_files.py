@@ -7,7 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from stempeak.core.annotations.genes.gene_columns import gene_annotations
+from stempeak.core.annotations.genes.gene_models import Genes
 from stempeak.core.evidence.tables import tsv_text
+from stempeak.core.outputs.annotated_table import ANNOTATED, annotated_text, gene_warnings
+from stempeak.core.outputs.bigwig import write_bigwig
 from stempeak.core.outputs.file_set import Outputs
 from stempeak.core.outputs.motif_texts import motif_rows, motif_texts
 from stempeak.core.outputs.narrow_peak import narrow_peak_lines
@@ -17,8 +21,10 @@ from stempeak.core.result import Columns
 from stempeak.core.study import study_tables
 from stempeak.core.study.differential.requests import Pair
 from stempeak.core.study.differential.result import Contrast
+from stempeak.core.study.sample_coverage import coverage_scales, sample_steps
 from stempeak.core.study.study_run import StudyRun
 from stempeak.core.support.atomic import atomic_files, check_writable
+from stempeak.core.support.progress import Progress, silent
 
 FORMAT_VERSION = 1
 SITES = "sites.tsv"
@@ -27,9 +33,12 @@ LIBRARIES = "libraries.tsv"
 RECORD = "study.json"
 REPORT = "study_report.html"
 _PEAKS = "reproducible.narrowPeak"
+_COVERAGE = "coverage.bw"
 
 
-def study_record(run: StudyRun) -> dict[str, Any]:
+def study_record(
+    run: StudyRun, genes: Genes | None = None, coverage: bool = False
+) -> dict[str, Any]:
     """Return the record of what was run and found. It holds no date, so its bytes repeat."""
     first = run.factors[0].libraries
     record = {
@@ -41,7 +50,7 @@ def study_record(run: StudyRun) -> dict[str, Any]:
             for factor in run.factors
             for name, each in factor.samples.items()
         },
-        "warnings": run.warnings,
+        "warnings": run.warnings + gene_warnings(genes, first.genome),
         "notes": run.notes,
         "contrasts": [_contrast_entry(run, each) for each in run.contrasts],
         "inputs": first.inputs and first.inputs.stored(),
@@ -61,11 +70,17 @@ def study_record(run: StudyRun) -> dict[str, Any]:
             for row in motif_rows(findings)
         ]
         record |= {"genome": first.bases.file.path, "motifs": rows}
+    if genes is not None:
+        record["genes"] = genes.path
+    if coverage:
+        record["coverage"] = {sample: vars(each) for sample, each in coverage_scales(run).items()}
     return plain_json(record)
 
 
-def study_texts(run: StudyRun, name: str) -> dict[str, str]:
-    """Return each file but the report, by its name."""
+def study_texts(
+    run: StudyRun, name: str, genes: Genes | None = None, coverage: bool = False
+) -> dict[str, str]:
+    """Return each file but the report and the tracks, by its name."""
     names = study_tables.site_names(run, name)
 
     def table(columns: Columns) -> str:
@@ -75,8 +90,13 @@ def study_texts(run: StudyRun, name: str) -> dict[str, str]:
         SITES: table(study_tables.sites_table(run)),
         COUNTS: table(study_tables.counts_table(run)),
         LIBRARIES: tsv_text(study_tables.libraries_table(run), missing=""),
-        RECORD: record_text(study_record(run)),
+        RECORD: record_text(study_record(run, genes, coverage)),
     }
+    if genes is not None:
+        nearest = study_tables.stacked(
+            run, lambda study: gene_annotations(genes, study.genome, study.summits)
+        )
+        texts[ANNOTATED] = annotated_text(study_tables.full_table(run, name) | nearest)
     for study in run.factors:
         own = names["site"][run.sites_before(study) :][: len(study.summits)]
         for sample, tests in study.samples.items():
@@ -102,18 +122,30 @@ def check_study_outputs(outputs: Outputs, samples: Sequence[str], pairs: Sequenc
     check_writable(outputs.folder, (f"{outputs.name}_{kind}" for kind in kinds))
 
 
-def write_study(outputs: Outputs, run: StudyRun, report: str) -> list[Path]:
+def write_study(
+    outputs: Outputs,
+    run: StudyRun,
+    report: str,
+    genes: Genes | None = None,
+    coverage: bool = False,
+    progress: Progress = silent,
+) -> list[Path]:
     """Write all the files or none, and return their paths."""
-    texts = study_texts(run, outputs.name) | {f"{outputs.name}_{REPORT}": report}
+    texts = study_texts(run, outputs.name, genes, coverage) | {f"{outputs.name}_{REPORT}": report}
     with atomic_files(outputs.folder) as files:
         for name, text in texts.items():
             files.write(name, text)
+        for sample, each in coverage_scales(run).items() if coverage else ():
+            study = run.factor_of(sample)
+            path = files.path(f"{outputs.name}_{file_stem(sample)}_{_COVERAGE}")
+            write_bigwig(path, study.genome, sample_steps(study, sample, each.scale, progress))
     return files.paths
 
 
 def left_over(outputs: Outputs, written: Sequence[Path]) -> list[Path]:
-    """Return an earlier run's files of contrasts and peaks, whose site numbers may be stale."""
-    patterns = (f"{glob.escape(outputs.name)}_*_{end}" for end in ("vs_*.tsv", _PEAKS))
+    """Return an earlier run's files, whose site numbers or scales may be stale."""
+    ends = "*_vs_*.tsv", f"*_{_PEAKS}", f"*_{_COVERAGE}", ANNOTATED
+    patterns = (f"{glob.escape(outputs.name)}_{end}" for end in ends)
     return sorted({path for each in patterns for path in outputs.folder.glob(each)} - set(written))
 
 

@@ -50,6 +50,16 @@ def contrast_table(run: StudyRun, contrast: Contrast) -> Columns:
     return stacked(run, of_factor)
 
 
+def full_table(run: StudyRun, name: str) -> Columns:
+    """Return every site with its name, its tests, its counts and the result of each contrast."""
+    columns = site_names(run, name) | sites_table(run)
+    columns |= {f"{library}_tags": counts for library, counts in counts_table(run).items()}
+    for contrast in run.contrasts:
+        tested = contrast_table(run, contrast)
+        columns |= {f"{contrast.name}_{key}": tested[key] for key in ("log2_fold_change", "p", "q")}
+    return columns
+
+
 def libraries_table(run: StudyRun) -> Columns:
     """Return each library's quality. Principal components are those within its factor."""
     parts = [

@@ -65,6 +65,7 @@ def command(
     file_tables = {"unique_peaks": comparison.unique_peaks()}
     if genome is not None and motif is not None:
         motifs = read_motifs(motif)
+        tell(motifs[0].notes)
         chosen = choose_motif(motif, motifs, motif_id)
         if motif_id is None and len(motifs) > 1:
             used = f"{motif} holds {len(motifs)} motifs, and the first is used: {chosen}."

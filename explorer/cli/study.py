@@ -8,6 +8,7 @@ import click
 from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.settings import Settings
 from stempeak.explorer.cli.options import (
+    genes_option,
     input_options,
     name_option,
     outdir_option,
@@ -55,6 +56,10 @@ if TYPE_CHECKING:
 @sequence_options()
 @name_option
 @outdir_option
+@genes_option
+@click.option(
+    "--coverage", is_flag=True, help="Also write each sample's normalised coverage as bigWig."
+)
 @run_options()
 def command(
     inputs: StudyInputs,
@@ -65,6 +70,8 @@ def command(
     scale_by: str,
     name: str,
     outdir: Path,
+    genes: Path | None,
+    coverage: bool,
     cache: bool,
 ) -> None:
     """Find the sites of all samples, their reproducibility and differential binding.
@@ -80,7 +87,10 @@ def command(
     Rows with one sample and replicate are lanes, and are pooled. The columns batch, factor and
     size_factor may be added. Counts keep true duplicates, unless --keep-dup is given.
     """
+    from stempeak.core.annotations.genes.gene_files import read_genes
     from stempeak.core.annotations.sequence.motif_files import read_motifs
+    from stempeak.core.outputs.annotated_table import gene_warnings
+    from stempeak.core.outputs.bigwig import check_fits_bigwig
     from stempeak.core.outputs.file_set import Outputs
     from stempeak.core.study import study_files
     from stempeak.core.study.differential.requests import resolved, with_shared_sites
@@ -94,16 +104,19 @@ def command(
     tell(warnings=outputs.warnings)
     known = read_motifs(motif) if motif else []
     with terminal_progress() as progress:
+        gene_models = read_genes(genes, progress) if genes else None
         inputs = with_shared_sites(inputs, contrasts)
         analyses = analyses_of(inputs, genome, known, progress, cache=cache)
+        for analysis in analyses if coverage else ():
+            check_fits_bigwig(analysis.libraries.genome)
         run = StudyRun.of(analyses, settings, contrasts, scale_by, progress)
         report = render_study_report(run, outputs.name, progress)
-        written = study_files.write_study(outputs, run, report)
+        written = study_files.write_study(outputs, run, report, gene_models, coverage, progress)
 
     click.echo(_summary(run))
     click.echo("\n".join(f"Wrote {path}" for path in written))
     stale = [f"{path} is from an earlier run." for path in study_files.left_over(outputs, written)]
-    tell([*run.notes, *stale], run.warnings)
+    tell([*run.notes, *stale], run.warnings + gene_warnings(gene_models, run.factors[0].genome))
 
 
 def _summary(run: "StudyRun") -> str:

@@ -18,7 +18,7 @@ FLAGS = {
     " --tracks --spike-in",
     "call": f"{CALLING} -n --name --outdir --candidates --bigwig --report --genes --coverage",
     "study": f"{READING.removeprefix('-c --control')} --shift {RUNNING} -n --name --outdir "
-    "--contrast --scale-by --spike-in --genome --motif --gc",
+    "--contrast --scale-by --spike-in --genome --motif --gc --genes --coverage",
     "figure": f"{CALLING} --locus --genes --by-strand -o --output"
     " --coverage --tracks --intervals --hide --size --range --label --colour --order"
     " --contrast --scale-by --spike-in --by-library --sample",
@@ -82,7 +82,9 @@ def test_the_python_api():
         "*, ", "*, sample=None, by_library=True, "
     )
     assert parameters(stempeak.Study.explore) == parameters(stempeak.Calls.explore)
-    assert parameters(stempeak.Study.write) == "(self, name, outdir='.')"
+    assert parameters(stempeak.Study.write) == (
+        "(self, name, outdir='.', *, genes=None, coverage=False)"
+    )
     assert parameters(stempeak.read_verdicts) == "(path)"
     assert issubclass(stempeak.InputError, ValueError)
     assert stempeak.__version__ in commands.stempeak("--version").stdout
