@@ -9,7 +9,14 @@ from scipy import stats
 from stempeak.core.analysis import Analysis
 from stempeak.core.genome.nearest import distance_to_nearest
 from stempeak.core.refined.dispersion import fit_dispersion
+from stempeak.core.refined.fold import FoldDistribution, Mixture
 from stempeak.core.settings import Settings
+from stempeak.core.simulation.poisson_reads import (
+    draw_background,
+    make_dataset,
+    make_genome,
+    sequence,
+)
 from tests.simulations import HEAVY_TAILED, planted
 from tests.uneven_libraries import Library, bias
 
@@ -92,3 +99,34 @@ def test_p_is_at_least_what_the_floor_would_give():
     assert (free.neg_log10_p > at_floor + 1).sum() > 20
     assert (floored.neg_log10_p <= np.minimum(free.neg_log10_p, at_floor + 0.05)).all()
     assert 0 < len(floored.peaks) < len(free.peaks)
+
+
+@pytest.fixture(scope="module")
+def amplified():
+    """The background of an IP that is four times as deep in every fifth stretch of 40 kb."""
+    rng = np.random.default_rng(0)
+    genome = make_genome({"chr1": 2_000_000})
+    rates = 0.05 * np.resize([1, 1, 4, 1, 1], 50), np.full(50, 0.05)
+    samples = [sequence(rng, [draw_background(rng, each, 40_000)], 0, genome) for each in rates]
+    return Analysis(make_dataset(genome, *samples)).run(REFINED).model.background
+
+
+def test_at_a_step_in_copy_number_the_higher_side_counts(amplified):
+    starts = np.arange(80_000, 2_000_000, 200_000)
+    inside = np.median(amplified.rate(starts + 20_000))
+    for edges in (starts + 200, starts + 39_800):
+        assert np.median(amplified.rate(edges)) == pytest.approx(inside, rel=0.15)
+
+
+@pytest.mark.parametrize("variance", [0.03, 0.1, 0.25])
+def test_each_part_of_the_fold_keeps_its_gammas_99th_percentile(amplified, variance, monkeypatch):
+    def gammas(self, *_):
+        ones = np.ones((len(self.means), 1))
+        return Mixture(ones / len(ones), ones, variance * ones)
+
+    monkeypatch.setattr(FoldDistribution, "given", gammas)
+    fold_alone = replace(amplified.distribution, noise=0.0, sharing=np.ones(3))
+    background = replace(amplified, plain_distribution=fold_alone)
+    ((_, rate),) = background.distributions(np.array([20_000]))
+    percentile = stats.gamma(1 / variance, scale=variance).isf(0.01)
+    assert 0.007 < inverse_gaussian(rate.variances[0, 0]).sf(percentile) < 0.011

@@ -10,10 +10,13 @@ import pytest
 from scipy.stats import false_discovery_control
 
 import stempeak
+from stempeak.core.reads.filters import pooled
 from stempeak.core.settings import METHODS, Settings
+from stempeak.core.simulation.poisson_reads import draw_sites, sequence
 from stempeak.core.study.study_analysis import StudyAnalysis
 from tests.read_files import reads_of, write_reads
-from tests.simulated_studies import Design
+from tests.simulated_studies import Design, with_reads
+from tests.uneven_libraries import SITE
 
 FDR = 0.05
 DESIGN = Design((2, 2), 600_000, sites=100, changed=30, folds=(4, 4, 1 / 4), strength=20)
@@ -112,3 +115,38 @@ def test_by_default_each_librarys_floor_is_its_own_mean_rate(unequal, method):
     study = unequal.run(Settings(method=method))
     tags = np.array([library.reads.called_tags for library in study.libraries.each])
     assert study.null_rates.min(axis=1) == pytest.approx(tags / DESIGN.length)
+
+
+@pytest.fixture(scope="module")
+def close_sites():
+    """A study in which both samples bind some strong sites, and B alone one 180 bp from each."""
+    libraries, truth = replace(DESIGN, changed=0).draw(1)
+    rng = np.random.default_rng(0)
+    shared = np.setdiff1d(np.arange(6000, 590_000, 3000), truth.sites)[::5]
+    tags = {}
+    for library in libraries.each:
+        parts = [draw_sites(rng, shared, np.full(len(shared), 200), SITE)]
+        if library.sample == "B":
+            parts.append(draw_sites(rng, shared + 180, np.full(len(shared), 100), SITE))
+        added = sequence(rng, parts, 80, libraries.genome)
+        tags[library.name] = pooled([library.reads.counted(), added])
+    study = StudyAnalysis(with_reads(libraries, **tags)).run()
+    strong, beside = study.sites_at(shared), study.sites_at(shared + 180)
+    assert (beside == strong + 1).all()
+    return study, strong, beside
+
+
+def test_what_a_stronger_site_close_by_adds_is_allowed_for(close_sites):
+    study, strong, beside = close_sites
+    assert study.samples["A"].reproducible[strong].all()
+    assert study.samples["B"].reproducible[beside].all()
+    assert not study.samples["A"].reproducible[beside].any()
+
+
+def test_close_sites_are_cut_halfway_so_that_no_tag_counts_twice(close_sites):
+    study, strong, beside = close_sites
+    ends, starts = study.site_columns["end"], study.site_columns["start"]
+    assert (ends[:-1] <= starts[1:]).all()
+    halfway = (study.summits[strong] + study.summits[beside]) / 2
+    assert ends[strong] == pytest.approx(halfway, abs=1)
+    assert starts[beside] == pytest.approx(halfway, abs=1)
