@@ -33,7 +33,7 @@ _HEADINGS = {
     "note": "Note",
     "rank": "Rank",
     "neg_log10_q": "−log₁₀ q",
-    "enrichment": "Fold",
+    "enrichment": "Fold enrichment",
     "gene": "Gene",
 }
 

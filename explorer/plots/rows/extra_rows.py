@@ -132,6 +132,11 @@ class RowLayout:
         """Return the keys of the six rows that are shown. One always is, as it has the ruler."""
         return [name for name in ROWS if self.shows(name)] or ["smoothed"]
 
+    @property
+    def printed(self) -> list[str]:
+        """Return those of the six that the print figure has. Any extra row can carry its ruler."""
+        return [name for name in ROWS if self.shows(name)] if self.slim else self.main
+
     def title(self, key: str, usual: str) -> str:
         """Return a row's name: the chosen one, or else the usual."""
         return self.choice(key).title or usual

@@ -64,7 +64,7 @@ def draw_figure(
     loci = [fitted(locus, result.genome) for locus in loci]
     pixels = _PIXELS // len(loci)
     genes = genes if layout.shows("genes") else None
-    six = [key for key in ROWS if layout.shows(key)] if layout.slim or genes else layout.main
+    six = layout.printed
     titles = {key: layout.title(key, ROWS[key]) for key in six}
     titles |= {row.key: row.title for row in layout.slim}
     gene_lanes = []
