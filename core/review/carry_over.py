@@ -73,6 +73,17 @@ def check_assembly(review: Review, inputs: Inputs, results: Sequence[Result]) ->
     return "No contig lengths could be compared, so check that the assembly is the same."
 
 
+def check_same_project(review: Review, inputs: Inputs | None, result: Result) -> None:
+    """Refuse to save onto a review that shares no IP file with these reads, or no assembly."""
+    if inputs is not None and shared_ip(review.document, inputs):
+        check_assembly(review, inputs, [result])
+    elif inputs is not None or review.inputs is not None:
+        raise InputError(
+            f"{review.path} is a review of other reads, with no IP file in common. Choose another "
+            "name, or first open that review together with these reads."
+        )
+
+
 def changes_message(review: Review, results: Sequence[Result], *, is_study: bool) -> str | None:
     """Return what has changed since the last verdict, and which verdicts now have no peak."""
     document = review.document

@@ -192,7 +192,7 @@ class Review:
         note: str | EllipsisType = ...,
     ) -> None:
         """Set the decision on a candidate, its note, or both. None clears a decision."""
-        self.mark_all(result, [index], decision, note, overwrite=True)
+        self.mark_all(result, [index], decision, note)
 
     def mark_all(
         self,
@@ -200,27 +200,15 @@ class Review:
         indices: Iterable[int],
         decision: Decision | EllipsisType | None = ...,
         note: str | EllipsisType = ...,
-        *,
-        overwrite: bool = True,
-    ) -> list[int]:
-        """As `mark`, for any number of candidates, in one save and one step to undo.
-
-        Without `overwrite`, those that have another decision keep it, and are returned.
-        """
-        indices = list(indices)
-        kept = (
-            []
-            if overwrite or decision is ...
-            else Placement.of(self.verdicts, result).decided(indices, decision)
-        )
-        blanks = {index: Verdict.blank(result, index) for index in sorted(set(indices) - set(kept))}
+    ) -> None:
+        """As `mark`, for any number of candidates, in one save and one step to undo."""
+        blanks = {index: Verdict.blank(result, index) for index in indices}
 
         def find(among: Verdicts) -> list[Verdict]:
             placement = Placement.of(among, result)
             return [placement.at(index) or blank for index, blank in blanks.items()]
 
         self._amend(find, decision, note, Assembly.of(result.genome))
-        return kept
 
     def revise(
         self,
@@ -272,7 +260,8 @@ class Review:
         try:
             self._store.change(
                 lambda old: replace(
-                    old.with_verdicts_of(source), input_changes=(*old.input_changes, message)
+                    old.with_verdicts_of(source),
+                    input_changes=tuple(dict.fromkeys((*old.input_changes, message))),
                 )
             )
         finally:

@@ -2,15 +2,18 @@
 
 import os
 import re
+from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from stempeak.core.reads.dataset import Inputs
+from stempeak.core.reads.sample_sheet import is_sheet
 from stempeak.core.settings import Settings
 from stempeak.explorer.cli.options import (
     Callback,
+    Decorator,
     given_settings,
     input_options,
     run_options,
@@ -36,14 +39,33 @@ def _checked_hosts(
     return hosts
 
 
+def _in_either_order(callback: Callback) -> Callback:
+    """Let the sheet come before the review file, or stand alone."""
+
+    @wraps(callback)
+    def ordered(review_file: Path | None, sheet: Path | None, **values: Any) -> Any:
+        if review_file and is_sheet(review_file):
+            review_file, sheet = sheet, review_file
+        if review_file and sheet and (is_sheet(review_file) or not is_sheet(sheet)):
+            raise click.UsageError(
+                "Give at most one review file and one sample sheet. Reads go after -t and -c."
+            )
+        return callback(review_file=review_file, sheet=sheet, **values)
+
+    return ordered
+
+
 _EXAMPLES = [
     "stempeak explore",
     "stempeak explore -t ip.bam -c control.bam --method refined --genes genes.gtf.gz",
     "stempeak explore samples.csv -g hs",
     "stempeak explore ctcf.review.json",
+    "stempeak explore study.review.json samples.csv",
 ]
-_OPTIONS = [
-    click.argument("review_file", required=False, type=PATH, metavar="[REVIEW_FILE|SHEET.csv]"),
+_OPTIONS: list[Decorator] = [
+    click.argument("review_file", required=False, type=PATH, metavar="[REVIEW_FILE]"),
+    click.argument("sheet", required=False, type=PATH, metavar="[SHEET.csv]"),
+    _in_either_order,
     input_options("optional"),
     spike_in_option,
     settings_options(),
@@ -123,8 +145,8 @@ def launch_from_arguments(arguments: tuple[str, ...]) -> "Launch":
 def command(port: int | None, no_browser: bool, hosts: tuple[str, ...], **options: Any) -> None:
     """Open the app on your reads, a sample sheet or a review file, or else on a simulated demo.
 
-    Reads given with a review file take the place of those that it names. A sheet opens as a study,
-    by default with the refined method.
+    Reads or a sheet given with a review file take the place of those that it names, and its
+    verdicts carry over. A sheet opens as a study, by default with the refined method.
     """
     launch = _launch(**options)
 
@@ -135,7 +157,9 @@ def command(port: int | None, no_browser: bool, hosts: tuple[str, ...], **option
     try:
         with terminal_progress() as progress:
             launch.held = open_request(launch.request, progress, save=not launch.public)
-        tell(warnings=[*launch.held.result.warnings, *launch.held.problems])
+        opened = launch.held
+        changes = filter(None, [opened.changes(opened.review)])
+        tell(warnings=[*opened.result.warnings, *opened.problems, *changes])
     except MissingReads as error:  # The app asks where they are.
         tell(warnings=[str(error)])
     serve(launch, free_port(port), browser=not no_browser, hosts=hosts)

@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 from stempeak.core.analysis import Analysis
 from stempeak.core.review import Review, Verdict
+from stempeak.core.settings import Settings
 from stempeak.core.simulation.demo import simulate_demo
 from tests.commands import stempeak
 
@@ -111,3 +112,27 @@ def test_copy_works_over_plain_http(visit, demo_server):
     box = app.page.get_by_label("Second locus")
     box.press("Control+v")
     expect(box).to_have_value(app.page.locator(".command").inner_text())
+
+
+def test_marking_all_asks_before_it_overwrites_and_is_undone_after_a_kill(visit, serve, tmp_path):
+    review = Review.start(tmp_path / "a.review.json", None, Settings())
+    result = Analysis(simulate_demo().dataset).run()
+    review.mark_all(result, result.peaks[:31], "accepted")
+    server = serve(review.path, "--root", tmp_path)
+    app = visit(server)
+
+    def accepted():
+        return sum(each.decision == "accepted" for each in Review.open(review.path).verdicts)
+
+    app.click("Select all")
+    app.press("r")
+    expect(app.page.get_by_role("alert")).to_contain_text("would overwrite 31 earlier verdicts")
+    assert accepted() == 31
+    app.click("Overwrite 31 earlier verdicts")
+    assert accepted() == 0
+    server.kill()
+    serve(review.path, "--root", tmp_path, port=server.port)
+    app.page.reload()
+    app.settle()
+    app.press("z", "z")
+    assert Review.open(review.path).verdicts == review.verdicts

@@ -34,6 +34,12 @@ class Notices(LiveView):
             folder = review.path.parent if review.path else self.state.access.root
             self.state.download.send(f"{review.name}_unsaved{SUFFIX}", review.content(folder))
 
+    def do_action(self, label: str) -> None:
+        for notice in self.state.notices.shown:
+            if notice.action and notice.action[0] == label:
+                self.state.notices.dismiss(notice)
+                notice.action[1]()
+
     def do_dismiss(self, number: str) -> None:
         for notice in self.state.notices.shown[int(number) : int(number) + 1]:
             self.state.notices.dismiss(notice)

@@ -10,6 +10,9 @@ from stempeak.core.reads.dataset import Inputs
 from stempeak.core.reads.input_options import checked, parse_genome_size
 from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.review import Review
+from stempeak.core.review.carry_over import OtherAssembly
+from stempeak.core.review.export import NOT_CALLED
+from stempeak.core.settings import GC_METHODS
 from stempeak.core.simulation.demo import RECIPE_RANGES
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.progress import Progress
@@ -51,12 +54,12 @@ class Launch:
     held: Opened | None = None
     """Keeps the start-up data loaded while no tab is open."""
     secret: str | None = None
-    """Whoever shows it is the owner."""
+    """The token that identifies the owner."""
     in_notebook: bool = False
 
 
 class Opener:
-    """`job` has the progress and the error."""
+    """Opens data in the background. `job` has the progress and any error."""
 
     def __init__(
         self, state: State, verdicts: Verdicts, choices: ViewChoices, launch: Launch
@@ -114,7 +117,7 @@ class Opener:
             except InputError as error:
                 state.notices.notify(f"The link's locus is not used. {error}", "warning", DATA)
 
-        if linked.get("method") == "paper":
+        if "method" in linked and linked["method"] not in GC_METHODS:
             linked["gc"] = False
         settings = {**request.settings, **linked}
         sample = query.get(SAMPLE, "")
@@ -130,16 +133,13 @@ class Opener:
         words = {}
         if self.relinking is not None:
             request = replace(request, review=self.relinking)
-        elif (
-            review
-            and state.call.experiment
-            and state_folder.same_reads(review.inputs, request.inputs)
-        ):
-            settings = asdict(state.call.settings.changed(**request.settings))
-            request = replace(request, review=review.path, settings=settings)
-            request = replace(request, sample=state.call.experiment.sample)
-            locus = state.viewport.locus
-            words = self.choices.words()
+        elif review and state.call.experiment and self._amends(request.inputs):
+            request = replace(request, amended=review.path)
+            if type(request.inputs) is type(review.inputs):
+                settings = asdict(state.call.settings.changed(**request.settings))
+                request = replace(request, settings=settings, sample=state.call.experiment.sample)
+                locus = state.viewport.locus
+                words = self.choices.words()
 
         def arrive(opened: Opened) -> None:
             if locus and opened.result.genome.find(locus.contig) is not None:
@@ -150,7 +150,7 @@ class Opener:
         self._open(request, arrive)
 
     def on_show(self) -> Request:
-        """The files that are open now."""
+        """Return a request for the files that are open now."""
         state = self.state
         inputs = None if state.call.experiment is None else state.call.experiment.inputs
         genes = None if state.annotations.genes is None else state.annotations.genes.path
@@ -164,7 +164,8 @@ class Opener:
 
     def amend(self, amending: bool = True) -> None:
         """Have the dialog start from the files on show, or else from none."""
-        self.amending, self.draft = amending, self.draft + 1
+        self.amending = amending
+        self.draft += 1
 
     def open_review(self, path: Path) -> None:
         """Open a review file that a picker chose, if all that it names may be browsed to."""
@@ -172,7 +173,7 @@ class Opener:
         self._open(Request(review=path))
 
     def open_demo_study(self) -> None:
-        """Its files are written to the state folder, so only the owner may."""
+        """Open the demo's study. Only the owner may, as it is written to the state folder."""
         self.state.access.require_local()
         self._open(Request(StudyInputs.of_sheet(state_folder.demo_sheet(), Inputs(()))))
 
@@ -187,7 +188,7 @@ class Opener:
         self._open(request, is_start_up=request == self.launch.request)
 
     def recents(self) -> list[state_folder.Recent]:
-        """What this client may open again. With --root, only what lies within it."""
+        """Return what this client may open again; with --root, only what lies within it."""
         recents = state_folder.recents() if self.state.access.local else []
         return list(islice(filter(self._is_allowed, recents), _RECENT_SHOWN))
 
@@ -201,6 +202,25 @@ class Opener:
             elif review.path is not None:
                 word = state_folder.word_for(review.path)
         self.state.layout.link(data=word)
+
+    def _amends(self, inputs: Inputs | None) -> bool:
+        """Return whether these are the reads on show, or the user's changes to them."""
+        now = self.state.call.experiment.inputs
+        if self.amending and now and inputs:
+            return bool({*map(Path.resolve, now.ip)} & {*map(Path.resolve, inputs.ip)})
+        return state_folder.same_reads(now, inputs)
+
+    def _tell_changes(self, opened: Opened) -> None:
+        def list_them() -> None:
+            self.choices.listing.param.update(
+                shown="peaks", sample=(), filters={"call": NOT_CALLED}
+            )
+
+        if message := opened.changes(self.verdicts.review):
+            action = (
+                ("List those not called", list_them) if self.verdicts.placement.uncalled else None
+            )
+            self.state.notices.notify(message, "warning", DATA, action)
 
     def _linked(self, word: str) -> Path | None:
         if not self.state.access.local:
@@ -241,6 +261,8 @@ class Opener:
                     raise InputError(_NOT_FOR_GUESTS) from None
                 if isinstance(error, MissingReads):
                     self.relinking = request.review
+                elif isinstance(error, OtherAssembly):  # A second try opens the reads alone.
+                    self.relinking = None
                 raise
 
         def show(opened: Opened) -> None:
@@ -267,6 +289,7 @@ class Opener:
                     self.choices.restore(opened.view)
                 else:
                     arrive(opened)
+                self._tell_changes(opened)
             self.verdicts.param.trigger("changed")
 
         self.job.start(load, show)

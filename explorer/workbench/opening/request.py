@@ -1,7 +1,7 @@
 """From the files that a user names to all that a tab needs to show them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -17,13 +17,16 @@ from stempeak.core.genome.addresses import Genome, Locus
 from stempeak.core.reads.dataset import Inputs
 from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.result import Result
-from stempeak.core.review import Review
+from stempeak.core.review import NotSaved, Review
+from stempeak.core.review.carry_over import OtherAssembly, carry_over, changes_message
+from stempeak.core.review.placement import sites_as_peaks
 from stempeak.core.settings import Settings
 from stempeak.core.study.study_analysis import DEFAULT_SETTINGS
 from stempeak.core.study.study_run import StudyRun
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.parallel import in_background
 from stempeak.core.support.progress import Progress
+from stempeak.explorer.workbench.opening.earlier_review import ReviewSearch
 from stempeak.explorer.workbench.tab import state_folder
 from stempeak.explorer.workbench.tab.loaded_data import (
     Experiment,
@@ -57,7 +60,9 @@ class Request:
     """The reads of `inputs`, if a notebook holds them already."""
     motif: Path | None = None
     sample: str = ""
-    """Of a study: the one to show first."""
+    """The sample of a study to show first."""
+    amended: Path | None = None
+    """The review on show, if these are its files with some changes."""
 
     @property
     def names_files(self) -> bool:
@@ -68,7 +73,7 @@ class Request:
 
 @dataclass(frozen=True, eq=False)
 class Opened:
-    """A request, carried out."""
+    """The data, the call and the review that a request has opened."""
 
     experiment: Experiment
     result: Result
@@ -82,6 +87,13 @@ class Opened:
     """The review's view choices, which go with `locus`."""
     tracks: tuple[Track, ...] = ()
     known_motifs: KnownMotifs | None = None
+    sites: tuple[Result, ...] = ()
+    """In a study, the sites of each factor."""
+
+    def changes(self, review: Review | None) -> str | None:
+        """Return a message if the reads or the release have changed since the last verdict."""
+        calls = self.sites or [self.result]
+        return changes_message(review, calls, is_study=bool(self.sites)) if review else None
 
     @property
     def files(self) -> list[Path]:
@@ -99,7 +111,7 @@ class MissingReads(InputError):
 
 
 def open_request(request: Request, progress: Progress, *, save: bool) -> Opened:
-    """Load and call. Only with `save` is anything written, or are saved verdicts handed over."""
+    """Load the files and call peaks. Only with `save` is a saved review used or written."""
     stored = Review.open(request.review) if request.review else None
     inputs = request.inputs or (stored.inputs if stored else None)
     if stored and inputs and not request.inputs:
@@ -142,20 +154,25 @@ def open_request(request: Request, progress: Progress, *, save: bool) -> Opened:
         settings = replace(settings, gc=False)
         problems.append(_NO_GENOME)
     result = experiment.analysis.run(settings, progress)
+    sites: tuple[Result, ...] = ()
     if experiment.study is not None:
-        StudyRun.of(experiment.study.analyses, settings, progress=progress)
+        run = StudyRun.of(experiment.study.analyses, settings, progress=progress)
+        sites = tuple(map(sites_as_peaks, run.factors))
     progress("Opening the review", 0)  # The last chance to cancel with nothing written.
     locus = stored.locus if stored else None
     if save and (stored or inputs):
         state_folder.make_private()
         try:
-            review: Review | None = _saved_review(request, stored, settings)
+            review: Review | None = _saved_review(
+                request, stored, settings, sites or [result], problems
+            )
+        except OtherAssembly:
+            raise
         except InputError as error:
             review = stored or _unsaved_review(inputs, settings)
             problems.append(f"{error} Until then, verdicts last only as long as this tab.")
         if review is not None:
             problems += checked.result() if checked else review.problems()
-            problems.append(None if stored else _away(review))
             state_folder.remember(experiment.title, review)
     else:
         review = _unsaved_review(inputs, settings)
@@ -173,6 +190,7 @@ def open_request(request: Request, progress: Progress, *, save: bool) -> Opened:
         stored.view if stored and locus else {},
         tracks=tracks,
         known_motifs=known,
+        sites=sites,
     )
 
 
@@ -184,7 +202,7 @@ def _sequence_file(request: Request, stored: Review | None, key: str) -> Path | 
 def _open_tracks(
     request: Request, stored: Review | None, genome: Genome, problems: list[str | None]
 ) -> tuple[Track, ...]:
-    """One that only the review names stops nothing: the verdicts matter more."""
+    """Return the tracks. A bad one that only the review names is a problem, not an error."""
     kept = stored.tracks if stored and not request.exact else ()
     tracks = []
     for path in dict.fromkeys(request.tracks or filter(Path.exists, kept)):
@@ -210,20 +228,24 @@ def _unsaved_review(inputs: Inputs | None, settings: Settings) -> Review | None:
     return Review.start(None, inputs, settings, name=_name(inputs)) if inputs else None
 
 
-def _saved_review(request: Request, review: Review | None, settings: Settings) -> Review:
-    """The review to go on with, told of the files that the request names."""
-    inputs = request.inputs
+def _saved_review(
+    request: Request,
+    review: Review | None,
+    settings: Settings,
+    calls: Sequence[Result],
+    problems: list[str | None],
+) -> Review:
+    """Return the review to go on with, updated with the files that the request names."""
+    inputs = request.inputs or (review.inputs if review else None)
     if review is None and inputs is not None:
-        review = _latest_review(inputs)
-        if review is None:
-            review = Review.start(
-                state_folder.unnamed_review(inputs), inputs, settings, name=_name(inputs)
-            )
+        search = ReviewSearch(inputs, calls)
+        review = search.review(_name(inputs), settings, request.amended)
+        problems += search.problems(review)
     assert review is not None
+    with suppress(NotSaved):  # The tab shows the failure, and tries again.
+        if inputs is not None:
+            carry_over(review, inputs, calls)
     changes: dict[str, Any] = {}
-    # Naming the inputs anew takes their fingerprints anew, which would hide a changed file.
-    if inputs is not None and _resolved(inputs) != _resolved(review.inputs):
-        changes["inputs"] = inputs
     if request.genes or request.exact:
         changes["genes"] = request.genes
     if request.peak_lists or request.exact:
@@ -232,49 +254,14 @@ def _saved_review(request: Request, review: Review | None, settings: Settings) -
         if getattr(request, key) or request.exact:
             changes[key] = getattr(request, key)
     if changes:
-        review.update(**changes)
+        with suppress(NotSaved):
+            review.update(**changes)
     return review
 
 
-def _latest_review(inputs: Inputs) -> Review | None:
-    """A named one comes first. The unnamed one may only have stood in while that was away."""
-    unnamed = state_folder.unnamed_review(inputs)
-    named = [path for path in state_folder.reviews_of(inputs) if path != unnamed]
-    for path in (*named, unnamed):
-        with suppress(InputError):
-            if state_folder.same_reads((review := Review.open(path)).inputs, inputs):
-                return review
-    return None
-
-
-def _away(review: Review) -> str | None:
-    """Say so if the review that these reads were last opened with is not this one."""
-    inputs = review.inputs
-    if inputs is None:
-        return None
-    unnamed = state_folder.unnamed_review(inputs)
-    listed = state_folder.reviews_of(inputs)
-    away = [path for path in listed if path != unnamed]
-    if review.path == unnamed and away:
-        return (
-            f"These reads were reviewed in {away[0]}, which cannot be opened now, so its verdicts "
-            "are not shown. Put it back and open the reads again, or open it where it now is."
-        )
-    if review.path != unnamed and listed[:1] == [unnamed]:
-        return (
-            f"The review {review.name} is back. Any verdicts made while it was away are under "
-            "Open, Recent. Save them as its file to join the two."
-        )
-    return None
-
-
 def _name(inputs: Inputs) -> str:
-    """What exports are called until the user says otherwise."""
+    """Return the default name of the exports."""
     if isinstance(inputs, StudyInputs):
         return "study"
     stem = Path(inputs.ip[0].name.removesuffix(".gz")).stem
     return re.sub(r"[^\w.+-]", "_", stem) or "stempeak"
-
-
-def _resolved(inputs: Inputs | None) -> Inputs | None:
-    return inputs and inputs.with_paths(Path.resolve)

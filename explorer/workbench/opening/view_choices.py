@@ -79,7 +79,7 @@ class ViewChoices(param.Parameterized):
         verdicts.param.watch(self._moved, "changed")
 
     def words(self) -> dict[str, str]:
-        """The choices that are not at their default."""
+        """Return the choices that are not at their default."""
         state = self.state
         listing = self.listing
         sort = "-" * listing.descending + listing.sort
@@ -107,9 +107,8 @@ class ViewChoices(param.Parameterized):
         sort = words.get("sort", "")
         keys = (*KEYS, *(each.key for each in self.state.annotations.columns))
         sort = sort if sort.removeprefix("-") in keys else "summit"
-        locus = (
-            self.state.viewport.locus
-        )  # An open gallery goes to its first row when the order changes.
+        # An open gallery goes to its first row when the order changes.
+        locus = self.state.viewport.locus
         sampled = map(self._maximum, words.get("sample", "").split())
         self.listing.param.update(
             shown=words["rows"] if words.get("rows") in SHOWN else "peaks",
@@ -173,7 +172,7 @@ class ViewChoices(param.Parameterized):
         return f"{names[contig_of(address)]}:{position_of(address) + 1}"
 
     def _maximum(self, text: str) -> int | None:
-        """The address that `_named` spells so, if a maximum lies just there."""
+        """Return the address of a position such as `chr1:100`, if a maximum lies exactly there."""
         result = self.state.call.result
         (name, _, digits) = text.rpartition(":")
         if not (digits.isdecimal() and len(digits) < 20 and 0 < int(digits) <= MAX_POSITION):
@@ -186,7 +185,7 @@ class ViewChoices(param.Parameterized):
         return address if index < len(addresses) and addresses[index] == address else None
 
     def _select(self, text: str) -> None:
-        """That very maximum or nothing: the next key must not mark a neighbour."""
+        """Select exactly that maximum or none, so that the next key cannot mark a neighbour."""
         state = self.state
         state.viewport.select(None)
         if (address := self._maximum(text)) is not None:

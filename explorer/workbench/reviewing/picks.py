@@ -61,14 +61,10 @@ class Picks(param.Parameterized):
 
     def mark(self, decision: str | None) -> None:
         """Decide on them all, in one save and one step to undo."""
-        if not (count := len(self)):
+        if not len(self):
             raise InputError("No row is selected. Shift-click some rows, or press Select all.")
         self.listing.verdicts.mark_all(self.candidates.tolist(), decision)
         self.clear()
-        self.state.notices.clear("undo")
-        self.state.notices.notify(
-            f"{count:,} {decision or 'cleared'}. Press z to undo.", topic="undo"
-        )
 
     def _at(self, places: Any) -> Ints:
         candidates = self.listing.table.candidates[self.listing.order[places]]

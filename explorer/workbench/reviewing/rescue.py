@@ -1,4 +1,4 @@
-"""Changes that could not be saved outlive their tab, and the server."""
+"""Keeping unsaved changes to a review when its tab closes or the server stops."""
 
 import atexit
 import sys
@@ -25,7 +25,7 @@ def watch(review: Review) -> None:
 
 
 def keep_trying(review: Review) -> None:
-    """Take over from a tab that has closed."""
+    """Go on trying to save the review of a tab that has closed."""
 
     def retry() -> None:
         while review.failure:

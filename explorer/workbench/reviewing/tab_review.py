@@ -9,6 +9,7 @@ import numpy as np
 import param
 
 from stempeak.core.review import SUFFIX, NotSaved, Placement, Review, Verdict
+from stempeak.core.review.carry_over import check_same_project
 from stempeak.core.review.placement import summit_addresses
 from stempeak.core.simulation.demo import Recipe
 from stempeak.core.support.errors import InputError
@@ -19,6 +20,8 @@ from stempeak.explorer.workbench.tab import state_folder
 from stempeak.explorer.workbench.tab.itinerary import Markers
 
 _NO_FILE = "It has no file yet."
+_UNDO = "undo"
+_OVERWRITE = "overwrite"
 _LOOKS = {
     "accepted": (colours.GOOD, "square"),
     "rejected": (colours.SIGNIFICANT, "x"),
@@ -35,16 +38,18 @@ class Verdicts(param.Parameterized):
         super().__init__()
         self.state = state
         self.loose: Verdict | None = None
-        """A chosen verdict whose place holds no maximum to select."""
+        """The selected verdict, if there is no maximum at its place to select."""
         self._review: Review | None = None
         self._demos: dict[Recipe, Review] = {}
-        self._left: list[Review] = []
+        self._unsaved_earlier: list[Review] = []
         self._placed: Placement | None = None
-        self._no_home = ""
+        self._demo_failure = ""
         state.watch(
             lambda *events: setattr(self, "loose", None), "viewport.selected", "call.experiment"
         )
         state.watch(self._draw, "call.experiment", "call.result")
+        # The offer to overwrite holds indices, which mean other maxima in another result.
+        state.watch(lambda *events: state.notices.clear(_OVERWRITE), "call.result")
         self._drawn: Any = None
         self.param.watch(self._draw, "changed")
         self.param.watch(self._watch, "changed")
@@ -72,9 +77,7 @@ class Verdicts(param.Parameterized):
     def placement(self) -> Placement:
         """The verdicts on the current result."""
         verdicts = self.review.verdicts if self.review else ()
-        self._placed = Placement.of(
-            verdicts, self.state.call.result
-        )  # Held, and so made only once.
+        self._placed = Placement.of(verdicts, self.state.call.result)  # Cached while it is held.
         return self._placed
 
     @property
@@ -102,17 +105,15 @@ class Verdicts(param.Parameterized):
     def named(self) -> bool:
         """Whether the user chose the review's file."""
         review = self.review
-        return bool(
-            review and review.path and review.path != state_folder.unnamed_review(review.inputs)
-        )
+        return bool(review and review.path and not state_folder.is_unnamed(review.path))
 
     def use(self, review: Review | None) -> None:
-        """Take up the review of the experiment that is about to be shown."""
+        """Switch to the review of the experiment that is about to be shown."""
         if review is None:
             return
         old = self._review if review.inputs else self._demos.get(Recipe())
         if old is not None and old is not review and self._failure(old):
-            self._left.append(old)
+            self._unsaved_earlier.append(old)
         if review.inputs is None:
             self._demos[Recipe()] = review
         else:
@@ -146,15 +147,34 @@ class Verdicts(param.Parameterized):
                 review.mark(state.call.result, index, **change)
             elif self.loose is not None:
                 review.revise(self.loose, **change)
-            self._house_demo()
+            self._save_demo()
 
-    def mark_all(self, indices: Sequence[int], decision: Any) -> None:
-        """Decide on these candidates, in one save and one step to undo."""
+    def mark_all(self, indices: Sequence[int], decision: Any, *, overwrite: bool = False) -> None:
+        """Decide on these candidates in one step. Other decisions stay until the user confirms."""
         if self.state.call.pending or self.review is None:
             raise InputError("The calls are pending, so nothing was marked. Mark them again.")
+        kept = [] if overwrite else self.placement.decided(indices, decision)
+        marked = sorted(set(indices) - set(kept))
+        self.state.notices.clear(_OVERWRITE)
         with self._announced(), suppress(NotSaved):
-            self.review.mark_all(self.state.call.result, indices, decision)
-            self._house_demo()
+            self.review.mark_all(self.state.call.result, marked, decision)
+            self._save_demo()
+        self.state.notices.clear(_UNDO)
+        done = f"{len(marked):,} {decision or 'cleared'}. Press z to undo."
+        if not kept:
+            self.state.notices.notify(done, topic=_UNDO)
+            return
+        verb = "Overwrite" if decision else "Clear"
+        earlier = f"{len(kept):,} earlier verdict{'s' if kept[1:] else ''}"
+        text = (
+            f"This would {verb.lower()} {earlier}, so {'they are' if kept[1:] else 'it is'} kept."
+        )
+        self.state.notices.notify(
+            f"{text} Others: {done}" if marked and decision else text,
+            "warning",
+            _OVERWRITE,
+            (f"{verb} {earlier}", lambda: self.mark_all(kept, decision, overwrite=True)),
+        )
 
     def undo(self, *, again: bool = False) -> None:
         """Take back the last change to verdicts, or do it `again`, and show where it was."""
@@ -163,28 +183,27 @@ class Verdicts(param.Parameterized):
         with self._announced():
             left = [] if review is None else review.redo() if again else review.undo()
         if not left:
-            raise InputError(
-                f"This tab has no change to a verdict to {'redo' if again else 'undo'}."
-            )
+            raise InputError(f"There is no change to a verdict to {'redo' if again else 'undo'}.")
         first = left[0]
         more = f", and {len(left) - 1:,} more changed" if len(left) > 1 else ""
         if (address := int(summit_addresses([first], state.call.result)[0])) >= 0:
             state.viewport.visit(address)
         said = f"{first.contig}:{first.summit + 1:,} is {first.decision or 'undecided'}{more}"
-        state.notices.clear("undo")
-        state.notices.notify(f"{'Redone' if again else 'Undone'}: {said}.", topic="undo")
+        state.notices.clear(_UNDO)
+        state.notices.clear(_OVERWRITE)
+        state.notices.notify(f"{'Redone' if again else 'Undone'}: {said}.", topic=_UNDO)
 
     def catch_up(self) -> None:
-        """Try again what could not be saved, and take in what other tabs have saved."""
+        """Retry any failed save, and read what other tabs have saved."""
         before = self.failures
         changed = False
-        self._house_demo()
+        self._save_demo()
         for review in self._reviews:
             if review is self.review or not review.is_saved:
                 with suppress(InputError):  # The next save reports a damaged file.
                     changed |= review.refresh()
                 rescue.watch(review)
-        self._left = [review for review in self._left if not review.is_saved]
+        self._unsaved_earlier = [review for review in self._unsaved_earlier if not review.is_saved]
         if changed or self.failures != before:
             self.param.trigger("changed")
 
@@ -199,33 +218,36 @@ class Verdicts(param.Parameterized):
         if not name or access.resolve(name).is_dir():
             raise InputError(f"Give a file's name, such as first{SUFFIX}.")
         path = access.resolve(name if name.endswith(".json") else name + SUFFIX)
-        if path.exists() and not state_folder.same_reads(Review.open(path).inputs, review.inputs):
-            raise InputError(f"{path} is a review of other reads. Choose another name.")
+        if path.exists():
+            check_same_project(Review.open(path), review.inputs, self.state.call.result)
+        before = None if self.named else review.path
         with self._announced():
             review.save_as(path)
             review.update(settings=self.state.call.settings, locus=self.state.viewport.locus)
-            state_folder.remember(experiment.title, review, renamed=True)
+            state_folder.remember(experiment.title, review, instead_of=before)
 
     @property
     def _reviews(self) -> list[Review]:
-        return [each for each in (self._review, *self._demos.values(), *self._left) if each]
+        return [
+            each for each in (self._review, *self._demos.values(), *self._unsaved_earlier) if each
+        ]
 
     def _failure(self, review: Review) -> str:
         if review.path is not None or not review.verdicts or not self.state.access.local:
             return review.failure
         if review.inputs:
             return _NO_FILE
-        return self._no_home if review is self._demos.get(Recipe()) else ""
+        return self._demo_failure if review is self._demos.get(Recipe()) else ""
 
-    def _house_demo(self) -> None:
-        """The default demo's review gets a file with its first verdict."""
+    def _save_demo(self) -> None:
+        """Give the default demo's review a file, once it has a verdict."""
         review = self._demos.get(Recipe())
         if review and review.verdicts and review.path is None and self.state.access.local:
             state_folder.make_private()
             try:
                 review.save_as(state_folder.unnamed_review(None))
             except InputError as error:
-                self._no_home = str(error)
+                self._demo_failure = str(error)
 
     @contextmanager
     def _announced(self) -> Iterator[None]:

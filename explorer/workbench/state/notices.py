@@ -1,5 +1,6 @@
 """The messages that a tab shows its user."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -15,6 +16,8 @@ _INFO_SECONDS = 6
 _MOST_SHOWN = 4
 
 Level = Literal["info", "warning", "error"]
+Action = tuple[str, Callable[[], None]]
+"""A button's label, and what it does."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +27,7 @@ class Notice:
     text: str
     level: Level
     topic: str = ""
+    action: Action | None = None
 
 
 class Notices(Part):
@@ -35,9 +39,11 @@ class Notices(Part):
         super().__init__(watchers)
         self._session = session
 
-    def notify(self, text: str, level: Level = "info", topic: str = "") -> None:
+    def notify(
+        self, text: str, level: Level = "info", topic: str = "", action: Action | None = None
+    ) -> None:
         """Show a message. A warning or an error stays until it is dismissed or cleared."""
-        notice = Notice(text, level, topic)
+        notice = Notice(text, level, topic, action)
         others = [each for each in self.shown if each.text != text]
         self._set(shown=(*others, notice)[-_MOST_SHOWN:])
         if level == "info" and self._session.served:

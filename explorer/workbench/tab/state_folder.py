@@ -29,11 +29,11 @@ class Recent:
     title: str
     review: str
     reads: str
-    """What `_reads_key` makes of its inputs."""
+    """A checksum of the paths of its reads."""
 
 
 def state_folder() -> Path:
-    """Resolved. It need not exist yet."""
+    """Return the resolved path of the state folder, which need not exist yet."""
     named = os.environ.get("STEMPEAK_STATE_DIR")
     return Path(named or platformdirs.user_state_dir("stempeak")).resolve()
 
@@ -55,43 +55,57 @@ def make_private() -> None:
 
 
 def is_upload(path: Path) -> bool:
-    """Whether this is the copy of an uploaded file."""
+    """Return whether this is the copy of an uploaded file."""
     return path.resolve().is_relative_to(state_folder() / "uploads")
 
 
-def unnamed_review(inputs: Inputs | None) -> Path:
-    """Where the verdicts on these reads go until the user names a file."""
-    return state_folder() / "reviews" / f"{_reads_key(inputs)}{SUFFIX}"
+def unnamed_review(inputs: Inputs | None, number: int = 1) -> Path:
+    """Return where the verdicts on these reads go until the user names a file.
+
+    A higher `number` gives another name, for when that one is taken.
+    """
+    name = _reads_key(inputs) + (f"-{number}" if number > 1 else "")
+    return state_folder() / "reviews" / f"{name}{SUFFIX}"
 
 
-def reviews_of(inputs: Inputs) -> list[Path]:
-    """The reviews that these reads were opened with, latest first. Some may be away."""
+def is_unnamed(review: Path) -> bool:
+    """Return whether a review file is one that the app keeps for itself."""
+    return review.parent == (state_folder() / "reviews").resolve()
+
+
+def unnamed_reviews() -> list[Path]:
+    """Return all the unnamed reviews of reads from files."""
+    return sorted((state_folder() / "reviews").glob("[0-9a-f]" * 16 + f"*{SUFFIX}"))
+
+
+def reviews_of(inputs: Inputs | None = None) -> list[Path]:
+    """Return the reviews that were opened with these reads, or with any, latest first."""
     key = _reads_key(inputs)
-    return [Path(recent.review) for recent in _listed() if recent.reads == key]
+    return [Path(each.review) for each in _listed() if inputs is None or each.reads == key]
 
 
 def word_for(review: Path) -> str:
-    """Stands for a review of the recent list in a URL, which may name no file."""
+    """Return the code that stands for a recent review in a URL, which must name no file."""
     return hashlib.sha256(os.fsencode(review.resolve())).hexdigest()[:12]
 
 
 def same_reads(inputs: Inputs | None, others: Inputs | None) -> bool:
-    """Whether two sets of inputs name the same read files."""
+    """Return whether two sets of inputs name the same read files."""
     return _reads_key(inputs) == _reads_key(others)
 
 
 def recents() -> list[Recent]:
-    """Those that can be opened now, latest first."""
+    """Return the recent data sets whose review file is there, latest first."""
     return [recent for recent in _listed() if os.path.isfile(recent.review)]
 
 
-def remember(title: str, review: Review, *, renamed: bool = False) -> None:
-    """Put a saved review at the head of the list; if `renamed`, in place of its unnamed self."""
+def remember(title: str, review: Review, *, instead_of: Path | None = None) -> None:
+    """Put a saved review at the head of the recent list, and take `instead_of` off it."""
     if review.path is None or review.inputs is None:
         return
     new = Recent(title, str(review.path.resolve()), _reads_key(review.inputs))
     old = _listed()
-    replaced = (new.review, str(unnamed_review(review.inputs)) if renamed else None)
+    replaced = (new.review, str(instead_of))
     entries = [new, *(recent for recent in old if recent.review not in replaced)][:_MOST_RECENT]
     if entries != old:
         with suppress(InputError):  # The list is only a convenience.
@@ -124,7 +138,7 @@ def keep_upload(name: str, content: bytes) -> Path:
 
 
 def demo_sheet() -> Path:
-    """The sheet of the demo's study, beside its reads. They are written if they are not there."""
+    """Return the sheet of the demo's study, and write it and its reads if need be."""
     folder = state_folder() / "uploads" / "demo_study"
     make_private()
     for name, content in study_contents().items():
@@ -135,7 +149,7 @@ def demo_sheet() -> Path:
 
 
 def _listed() -> list[Recent]:
-    """A damaged list is an empty one."""
+    """Return the recent list, or an empty one if it is damaged."""
     with suppress(OSError, ValueError, TypeError):
         entries = json.loads((state_folder() / "recent.json").read_bytes())
         return [
@@ -148,6 +162,6 @@ def _reads_key(inputs: Inputs | None) -> str:
     if inputs is None:
         return "demo"
     paths = [sorted(map(os.path.realpath, sample)) for sample in (inputs.ip, inputs.control)]
-    if isinstance(inputs, StudyInputs):  # Its verdicts outlast a mended label, but are no pool's.
+    if isinstance(inputs, StudyInputs):  # A study and a pooled call have separate reviews.
         paths.append(["study"])
     return hashlib.sha256(json.dumps(paths).encode()).hexdigest()[:16]

@@ -18,7 +18,7 @@ def test_undo_and_redo_pass_through_every_earlier_state(result, marks):
     review = Review.start(None, None, Settings())
     states = [review.verdicts]
     for rows, decision in marks:
-        review.mark_all(result, result.peaks[list(rows)], decision, overwrite=True)
+        review.mark_all(result, result.peaks[list(rows)], decision)
         if review.verdicts != states[-1]:
             states.append(review.verdicts)
     for state in reversed(states[:-1]):
@@ -53,22 +53,10 @@ def decisions(review):
     return [each.decision for each in Review.open(review.path).verdicts]
 
 
-def test_marking_many_keeps_other_decisions_unless_told_otherwise(review, result):
-    peaks = result.peaks[:4].tolist()
-    review.mark(result, peaks[0], "accepted")
-    review.mark(result, peaks[1], "rejected")
-    review.mark(result, peaks[2], note="only a note")
-    assert review.mark_all(result, peaks, "rejected", overwrite=False) == peaks[:1]
-    assert decisions(review) == ["accepted", *["rejected"] * 3]
-    assert review.mark_all(result, peaks, None, overwrite=False) == peaks
-    assert review.mark_all(result, peaks, "flagged", overwrite=True) == []
-    assert decisions(review) == ["flagged"] * 4
-
-
 def test_undo_and_redo_outlive_the_process(review, result):
     review.mark(result, result.peaks[0], "accepted", "motif")
     before = review.verdicts
-    review.mark_all(result, result.peaks, "rejected", overwrite=True)
+    review.mark_all(result, result.peaks, "rejected")
     Review.open(review.path).undo()
     assert Review.open(review.path).verdicts == before
     Review.open(review.path).redo()
@@ -101,8 +89,8 @@ def test_the_history_is_bounded_but_keeps_its_largest_step(review, result, monke
     for peak in result.peaks[:12]:
         review.mark(result, peak, "accepted")
     assert sizes() == [1] * 8
-    review.mark_all(result, result.peaks[:30], "rejected", overwrite=True)
-    review.mark_all(result, result.peaks[:9], "flagged", overwrite=True)
+    review.mark_all(result, result.peaks[:30], "rejected")
+    review.mark_all(result, result.peaks[:9], "flagged")
     assert sizes() == [1, 30, 9]
 
 

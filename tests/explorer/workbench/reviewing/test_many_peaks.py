@@ -74,10 +74,15 @@ def test_several_rows_are_one_step_and_none_is_marked_unseen(open_tab):
         bench.picks.click(place, how)
     press(bench, "g")
     assert sorted(bench.verdicts.placement.by_row) == [2, 4, 5, 9]
-    bench.listing.filters = {"rank": "<=30"}
+    bench.listing.filters = {"peak": "<=30"}
     bench.picks.pick_all()
     press(bench, "r")
+    (offer,) = bench.state.notices.shown
+    assert offer.action[0] == "Overwrite 4 earlier verdicts"
+    assert listed(bench, "verdict").count("rejected") == 26
+    offer.action[1]()
     assert listed(bench, "verdict") == ["rejected"] * 30
+    press(bench, "z")
     press(bench, "z")
     saved = Review.open(bench.verdicts.review.path).verdicts
     assert [each.decision for each in saved] == ["flagged"] * 4
@@ -90,6 +95,17 @@ def test_several_rows_are_one_step_and_none_is_marked_unseen(open_tab):
         change()
         with pytest.raises(InputError, match="No row is selected"):
             bench.picks.mark("accepted")
+
+
+def test_clearing_many_waits_to_be_told_and_the_offer_ends_with_its_calls(open_tab):
+    bench = open_tab()
+    bench.verdicts.mark_all(bench.state.call.result.peaks[:3].tolist(), "accepted")
+    bench.picks.pick_all()
+    press(bench, "c")
+    (offer,) = bench.state.notices.shown
+    assert offer.text == "This would clear 3 earlier verdicts, so they are kept."
+    bench.state.call.change(kernel_width=301)
+    assert (bench.state.notices.shown, len(bench.verdicts.review.verdicts)) == ((), 3)
 
 
 def test_a_sample_is_unmarked_and_near_the_threshold_and_changes_no_setting(open_tab):
