@@ -190,7 +190,7 @@ class Study:
         outputs = checked_outputs(outdir, name)
         models = checked_genes(genes, self._run.factors[0].genome)
         with thread_limit(self._threads):
-            report = render_study_report(self._run, outputs.name)
+            report = render_study_report(self._run, outputs.name, genes=models)
             return study_files.write_study(outputs, self._run, report, models, coverage)
 
     def plot(

@@ -91,7 +91,7 @@ def command(
             from stempeak.explorer.plots.reports.report import render_report
 
             progress("Drawing the report", 0)
-            page = render_report(result, motifs=motifs)
+            page = render_report(result, motifs=motifs, genes=gene_models)
         written = outputs.write(
             result,
             candidates=candidates,

@@ -110,7 +110,7 @@ def command(
         for analysis in analyses if coverage else ():
             check_fits_bigwig(analysis.libraries.genome)
         run = StudyRun.of(analyses, settings, contrasts, scale_by, progress)
-        report = render_study_report(run, outputs.name, progress)
+        report = render_study_report(run, outputs.name, progress, genes=gene_models)
         written = study_files.write_study(outputs, run, report, gene_models, coverage, progress)
 
     click.echo(_summary(run))

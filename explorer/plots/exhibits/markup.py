@@ -52,8 +52,7 @@ def flag(text: str) -> str:
 def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     """Return a table whose columns of numbers are aligned right."""
     numeric = [
-        all(row[i].removeprefix("-")[:1] in "0123456789–" for row in rows)
-        for i in range(len(header))
+        all(row[i].lstrip("-<≤ ")[:1] in "0123456789–" for row in rows) for i in range(len(header))
     ]
 
     def line(tag: str, cells: Sequence[str]) -> str:

@@ -4,6 +4,9 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from typing import NamedTuple
 
+from stempeak.core.annotations.genes.gene_models import Genes
+from stempeak.core.genome.addresses import Genome
+from stempeak.core.support.arrays import Ints
 from stempeak.core.support.progress import Progress, silent
 from stempeak.core.support.version import version
 from stempeak.explorer.plots.exhibits import markup
@@ -37,6 +40,14 @@ class Listing(NamedTuple):
     note: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+
+    def with_genes(self, genes: Genes | None, genome: Genome, summits: Ints) -> "Listing":
+        """Return it with a column of the gene nearest to each row's summit, if there are genes."""
+        if genes is None:
+            return self
+        names = genes.nearest(genome, summits)[0]
+        rows = [[*row, name] for row, name in zip(self.rows, names, strict=True)]
+        return self._replace(header=[*self.header, "Nearest gene"], rows=rows)
 
 
 def render_page(

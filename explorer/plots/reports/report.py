@@ -4,9 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from stempeak.core.annotations.genes.gene_models import Genes
 from stempeak.core.evidence.checks.measures import MEASURES
 from stempeak.core.evidence.checks.quality import Quality, assess
 from stempeak.core.evidence.motifs.findings import Findings
+from stempeak.core.outputs.annotated_table import gene_warnings
 from stempeak.core.reads.dataset import ReadSet
 from stempeak.core.result import Result
 from stempeak.core.support.progress import Progress, silent
@@ -19,7 +21,11 @@ _TOP_PEAKS = 10
 
 
 def render_report(
-    result: Result, progress: Progress = silent, *, motifs: Findings | None = None
+    result: Result,
+    progress: Progress = silent,
+    *,
+    motifs: Findings | None = None,
+    genes: Genes | None = None,
 ) -> str:
     """Return the report as HTML: the verdict, warnings and top peaks, then the method's plots."""
     quality = assess(result)
@@ -34,8 +40,8 @@ def render_report(
     return render_page(
         f"stempeak report: {_names(result.dataset.ip)}",
         list(_verdict(result, quality, motifs)),
-        [*result.warnings, *quality.warnings],
-        [_top_peaks(result)] if len(result.peaks) else [],
+        [*result.warnings, *quality.warnings, *gene_warnings(genes, result.genome)],
+        [_top_peaks(result, genes)] if len(result.peaks) else [],
         appendix,
         progress,
     )
@@ -73,8 +79,9 @@ def _verdict(result: Result, quality: Quality, motifs: Findings | None) -> Itera
         yield f"Motifs: {motifs.verdict}."
 
 
-def _top_peaks(result: Result) -> Listing:
+def _top_peaks(result: Result, genes: Genes | None) -> Listing:
     peaks = result.peak_columns
+    top = np.argsort(peaks["rank"])[:_TOP_PEAKS]
     rows = [
         [
             f"peak_{row + 1}",
@@ -82,14 +89,14 @@ def _top_peaks(result: Result) -> Listing:
             f"{peaks['enrichment'][row]:,.1f}",
             q_value(peaks["neg_log10_q"][row]),
         ]
-        for row in np.argsort(peaks["rank"])[:_TOP_PEAKS]
+        for row in top
     ]
     return Listing(
         "Top peaks",
         "The most significant come first. Positions are 1-based.",
         ["Peak", "Summit", "Fold enrichment", "q-value"],
         rows,
-    )
+    ).with_genes(genes, result.genome, result.summits[top])
 
 
 def _settings(result: Result) -> Listing:

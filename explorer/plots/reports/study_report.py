@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from stempeak.core.annotations.genes.gene_models import Genes
+from stempeak.core.outputs.annotated_table import gene_warnings
 from stempeak.core.study.differential.contrasts import contrast
 from stempeak.core.study.differential.result import Contrast
 from stempeak.core.study.study_result import StudyResult
@@ -17,7 +19,9 @@ from stempeak.explorer.plots.reports.page import Listing, position, q_value, ren
 _TOP_SITES = 10
 
 
-def render_study_report(run: StudyRun, name: str, progress: Progress = silent) -> str:
+def render_study_report(
+    run: StudyRun, name: str, progress: Progress = silent, *, genes: Genes | None = None
+) -> str:
     """Return the report as HTML: the verdict, warnings and top sites, then the plots.
 
     With no contrast, each sample's MA plot is against the first sample, with no test.
@@ -28,9 +32,9 @@ def render_study_report(run: StudyRun, name: str, progress: Progress = silent) -
         contrasts = [each for each in run.contrasts if each.sample in study.samples]
         results = [each for one in contrasts for each in (one, one.other) if each]
         changed = [each for each in results if each.up.any() or each.down.any()]
-        listings += [_changed_sites(run, study, each) for each in changed]
+        listings += [_changed_sites(run, study, each, genes) for each in changed]
         if not changed and len(study.summits):
-            listings.append(_top_sites(run, study))
+            listings.append(_top_sites(run, study, genes))
         if not run.contrasts:
             first, *others = study.libraries.samples
             contrasts = [contrast(study, each, first, test=False) for each in others]
@@ -39,7 +43,8 @@ def render_study_report(run: StudyRun, name: str, progress: Progress = silent) -
             groups["Motifs"] = motif_exhibits(study.pool, study.motifs)
         appendix |= {_prefix(run, study) + heading: group for heading, group in groups.items()}
     title = f"stempeak study: {name}"
-    return render_page(title, list(_verdict(run)), run.warnings, listings, appendix, progress)
+    warnings = [*run.warnings, *gene_warnings(genes, run.factors[0].genome)]
+    return render_page(title, list(_verdict(run)), warnings, listings, appendix, progress)
 
 
 def _verdict(run: StudyRun) -> Iterator[str]:
@@ -58,12 +63,15 @@ def _verdict(run: StudyRun) -> Iterator[str]:
         yield f"{_prefix(run, study)}Motifs: {findings.verdict}."
 
 
-def _changed_sites(run: StudyRun, study: StudyResult, result: Contrast) -> Listing:
+def _changed_sites(
+    run: StudyRun, study: StudyResult, result: Contrast, genes: Genes | None
+) -> Listing:
     """List the most significant sites of each direction, so that neither hides the other."""
     order = np.lexsort((-np.abs(result.log2_fold_change), result.p))
     up, down = (order[which[order]][:_TOP_SITES] for which in (result.up, result.down))
     rows = []
-    for site in (*up, *down):
+    top = np.concatenate([up, down])
+    for site in top.tolist():
         change = result.log2_fold_change[site]
         rows.append(
             [
@@ -85,25 +93,26 @@ def _changed_sites(run: StudyRun, study: StudyResult, result: Contrast) -> Listi
         f"{result.fdr:g}. Positions are 1-based.",
         ["Site", "Summit", "Change", "log₂ fold change", "Mean normalised count", "q-value"],
         rows,
-    )
+    ).with_genes(genes, study.genome, study.summits[top])
 
 
-def _top_sites(run: StudyRun, study: StudyResult) -> Listing:
+def _top_sites(run: StudyRun, study: StudyResult, genes: Genes | None) -> Listing:
     scores = np.max([each.neg_log10_q for each in study.samples.values()], axis=0)
+    top = np.argsort(-scores, kind="stable")[:_TOP_SITES]
     rows = [
         [
             *_site(run, study, site),
             ", ".join(name for name, each in study.samples.items() if each.significant[site]),
             q_value(scores[site]),
         ]
-        for site in np.argsort(-scores, kind="stable")[:_TOP_SITES]
+        for site in top
     ]
     return Listing(
         f"{_prefix(run, study)}Top sites",
         "The most significant in any sample come first. Positions are 1-based.",
         ["Site", "Summit", "Bound in", "Lowest q-value"],
         rows,
-    )
+    ).with_genes(genes, study.genome, study.summits[top])
 
 
 def _site(run: StudyRun, study: StudyResult, site: int) -> tuple[str, str]:

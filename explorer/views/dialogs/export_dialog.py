@@ -141,8 +141,8 @@ class ExportDialog(LiveView):
                 ", ".join(map(names.__getitem__, each)) for each in (inputs.ip, inputs.control)
             )
             about = [f"IP: {ip}. Control: {control or 'none'}."]
-        about += [f"Warning: {self._bare(each)}" for each in self.bench.quality.warnings]
         options: dict[str, Any] = {
+            "warnings": [self._bare(each) for each in self.bench.quality.warnings],
             "genes": state.annotations.genes,
             "extra": state.annotations.columns,
             "layout": state.row_layout,

@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from stempeak.core.analysis import Analysis
+from stempeak.core.annotations.genes.gene_files import read_genes
 from stempeak.core.evidence.checks.quality import assess
 from stempeak.core.reads.dataset import Inputs
 from stempeak.core.reads.loading import load_dataset
@@ -74,11 +75,14 @@ def test_the_report_is_whole_in_one_file_and_the_same_from_any_process(data, tmp
     assert (tmp_path / "x_report.html").read_text("utf-8") == page
 
 
-def test_a_studys_report_opens_with_the_sites_that_change_each_way(monkeypatch):
+def test_a_studys_report_opens_with_the_sites_that_change_each_way(monkeypatch, tmp_path):
     monkeypatch.setattr(report_page, "print_plot", lambda *plot, **options: b"<svg/>")
     study, _ = Design(length=600_000, sites=100, changed=30).run()
     change = contrast(study, "B", "A")
-    page = render_study_report(StudyRun((study,), (change,)), "<b>")
+    (tmp_path / "genes.bed").write_text("chr1\t0\t300000\t<i>\nchr1\t300000\t600000\tright\n")
+    genes = read_genes(tmp_path / "genes.bed")
+    page = render_study_report(StudyRun((study,), (change,)), "<b>", genes=genes)
+    assert "<i>" not in page
     assert "<b>" not in page.partition("</h1>")[0]
     verdict = page.partition('id="warnings"')[0]
     assert f"B against A: {change.up.sum()} up, {change.down.sum()} down" in verdict
@@ -89,7 +93,9 @@ def test_a_studys_report_opens_with_the_sites_that_change_each_way(monkeypatch):
     for shown, which in (sites[:10], change.up), (sites[10:], change.down):
         assert which[shown].all()
         assert change.p[shown].tolist() == sorted(change.p[which])[:10]
-    np.testing.assert_allclose([float(row[-1]) for row in rows], change.q[sites], rtol=0.06)
+    np.testing.assert_allclose([float(row[-2]) for row in rows], change.q[sites], rtol=0.06)
+    nearest = np.where(study.summits[sites] < 300_000, "<i>", "right")
+    assert [row[-1] for row in rows] == nearest.tolist()
 
     unchanged = replace(change, q=np.ones_like(change.q))
     for contrasts, untested in ((), True), ((unchanged,), False):
