@@ -2,6 +2,8 @@
 
 import csv
 import importlib.util
+import json
+import re
 import shutil
 import subprocess
 import sys
@@ -9,15 +11,23 @@ from pathlib import Path
 
 import pytest
 
-from assets.workflow.plan import Plan
 from stempeak.core.analysis import Analysis
 from stempeak.core.reads.loading import load_dataset
 from stempeak.core.review import Review
-from stempeak.core.support.errors import InputError
-from tests.commands import contents, stempeak
-from tests.support import ROOT, unavailable
+from tests.commands import check_flags, contents, stempeak
+from tests.support import unavailable
 
 HEADER = "sample,replicate,reads,control\n"
+
+
+def plan(**config):
+    words = (f"{key}={value}" for key, value in config.items())
+    return json.loads(stempeak("workflow", "--plan", *words).stdout)
+
+
+def refusal(**config):
+    words = (f"{key}={value}" for key, value in config.items())
+    return stempeak("workflow", "--plan", *words, status=1).output
 
 
 @pytest.fixture
@@ -26,8 +36,10 @@ def snakemake(tmp_path, monkeypatch):
         unavailable("Snakemake is not installed")
     monkeypatch.chdir(tmp_path)
 
+    shutil.copytree(stempeak("workflow").stdout.strip(), "copy")  # As a lab keeps it.
+
     def run(options, status, *config):
-        words = [sys.executable, "-m", "snakemake", "-s", ROOT / "assets/workflow/Snakefile"]
+        words = [sys.executable, "-m", "snakemake", "-s", "copy/Snakefile"]
         words += ["--cores", "2", "--config", f"options={options}", *config]
         run = subprocess.run(words, capture_output=True, text=True, timeout=600)
         assert run.returncode == status, run.stdout + run.stderr
@@ -81,24 +93,31 @@ def test_samples_of_two_assemblies_are_called_and_make_no_study(snakemake, data)
 
 
 def test_the_studys_options_are_checked_and_it_can_be_left_out(data):
-    config = {"samples": data / "er_breast/samples.csv"}
-    assert "--method" not in Plan.of(config).study_command
-    assert "--method paper" in Plan.of({**config, "options": "--method paper"}).study_command
-    assert Plan.of({**config, "study": False}).study_words == []
-    assert "--keep-dup" not in Plan.of(config).study_command
-    command = Plan.of({**config, "options": "--keep-dup 1", "spike_in": "dm6_*"}).study_command
-    assert "'--spike-in=dm6_*' --keep-dup 1" in command
+    sheet = data / "er_breast/samples.csv"
+
+    def command(**config):
+        return plan(samples=sheet, **config)["study"]["command"]
+
+    assert not re.search("--method|--keep-dup", command())
+    assert "--method paper" in command(options="--method paper")
+    assert plan(samples=sheet, study=False)["study"] is None
+    assert "'--spike-in=dm6_*' --keep-dup 1" in command(options="--keep-dup 1", spike_in="dm6_*")
     for contrasts, message in (("MCF7", "SAMPLE/REFERENCE"), ("MCF7/x", "no sample of the study")):
-        with pytest.raises(InputError, match=message):
-            Plan.of({**config, "contrasts": contrasts})
+        assert message in refusal(samples=sheet, contrasts=contrasts)
 
 
-def test_any_sample_gets_a_safe_folder_and_can_be_contrasted(tmp_path):
-    (tmp_path / "a.bam").write_text("reads")
-    (tmp_path / "s.csv").write_text(HEADER + "p53-/-,1,a.bam,\n../wt,1,a.bam,\n")
-    plan = Plan.of({"samples": tmp_path / "s.csv", "contrasts": "p53-/-/../wt"})
-    assert [name[:-5] for name in plan.samples] == ["p53-_-", "wt"]
-    assert "--contrast p53-/- ../wt" in plan.study_command
+def test_the_plan_keeps_the_keys_that_copies_of_the_snakefile_read(data):
+    options = f"--report --coverage --genes {data}/foxa1/genes.bed12.gz --exclude-contigs chrM"
+    jobs = plan(samples=data / "er_breast/samples.csv", options=options)
+    for job in (jobs["study"], jobs["samples"]["MCF7"]):
+        check_flags(job["command"])
+        assert {"--coverage", "--genes", "--exclude-contigs"} < set(job["command"].split())
+    assert (
+        " ".join(jobs) == "format_version stempeak_version sheet outdir samples extra_files study"
+    )
+    assert " ".join(jobs["samples"]["MCF7"]) == "command reads review"
+    assert " ".join(jobs["study"]) == "command files other_assembly"
+    assert jobs["extra_files"] == ["ip_coverage.bw", "report.html", "annotated.tsv"]
 
 
 def test_a_bad_sheet_is_refused_before_any_job(snakemake):
@@ -107,6 +126,40 @@ def test_a_bad_sheet_is_refused_before_any_job(snakemake):
     assert "samples.csv, row 2: the reads file 'gone.bam'" in output
     assert "Traceback" not in output
     assert not Path("results").exists()
+
+
+def test_the_snakefile_imports_nothing_from_stempeak():
+    files = [each for each in Path(stempeak("workflow").stdout.strip()).iterdir() if each.is_file()]
+    assert [each.name for each in files] == ["Snakefile"]
+    assert not re.search(r"(from|import) stempeak", files[0].read_text())
+
+
+def test_a_sample_may_have_any_name(data, tmp_path):
+    names = "p53-/-", "../WT (day 3, high)"
+    rows = (f'"{name}",1,{data}/gaf/ip_{n}.bam,\n' for n, name in enumerate(names, 1))
+    (tmp_path / "a.csv").write_text(HEADER + "".join(rows))
+    contrasts = f"{names[0]}/{names[1]}, {names[1]}/{names[0]}"
+    jobs = plan(samples=tmp_path / "a.csv", contrasts=contrasts)
+    assert [re.fullmatch(r"[\w-]+", name) is not None for name in jobs["samples"]] == [True] * 2
+    assert "--contrast p53-/- '../WT (day 3, high)' --contrast '../WT" in jobs["study"]["command"]
+
+
+def test_a_samples_review_takes_a_new_replicate_and_refuses_another_assembly(data, tmp_path):
+    sheet = tmp_path / "a.csv"
+
+    def start(*files, status=0):
+        sheet.write_text(HEADER + "".join(f"x,{n},{data / f},\n" for n, f in enumerate(files, 1)))
+        words = "--review", "x", f"samples={sheet}", f"outdir={tmp_path}"
+        return stempeak("workflow", *words, status=status).output
+
+    start("gaf/ip_1.bam")
+    review = Review.open(tmp_path / "x" / "x.review.json")
+    result = Analysis(load_dataset(review.inputs)).run(review.settings)
+    review.mark(result, result.peaks[0], "accepted")
+    assert "Added: ip_2.bam." in start("gaf/ip_1.bam", "gaf/ip_2.bam")
+    assert "another assembly" in start("tup1_yeast/Tup1_Ch1.bam", status=1)
+    saved = Review.open(review.path)
+    assert (saved.verdicts, len(saved.inputs.ip)) == (review.verdicts, 2)
 
 
 @pytest.mark.parametrize(
@@ -120,5 +173,4 @@ def test_a_bad_sheet_is_refused_before_any_job(snakemake):
     ],
 )
 def test_a_bad_configuration_is_refused_too(config, message):
-    with pytest.raises(InputError, match=message):
-        Plan.of(config)
+    assert message in refusal(**config)

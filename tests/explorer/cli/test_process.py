@@ -47,6 +47,7 @@ def test_nothing_slow_is_imported_that_is_not_used(reads, tmp_path):
 def test_the_version_is_the_packages():
     assert stempeak("--version").stdout == f"stempeak {version()}\n"
     assert f"\nversion: {version()}\n" in (ROOT / "CITATION.cff").read_text()
+    assert f"This is stempeak {version()}." in (ROOT / "docs" / "upgrading.md").read_text()
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
