@@ -25,7 +25,7 @@ lint: $(VENV)/.lint $(LINKED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache --no-logo
-	MYPYPATH=$(dir $(LINKED)):assets/workflow $(BIN)/mypy -p stempeak -m plan
+	MYPYPATH=$(dir $(LINKED)) $(BIN)/mypy -p stempeak
 
 wheel: $(VENV)/.test
 	rm -rf dist build/lib

@@ -26,6 +26,10 @@ def check(source, folder):
     assert (package / "py.typed").exists()
     assert not any((package.parent / name).exists() for name in ("api", "core", "explorer"))
 
+    workflow = Path(subprocess.check_output([program, "workflow"], text=True).strip())
+    assert workflow.is_relative_to(package.resolve())
+    assert all((workflow / each).exists() for each in ("Snakefile", "profiles/slurm/config.yaml"))
+
     os.chdir(folder)
     os.environ.update(STEMPEAK_CACHE_DIR=str(folder), STEMPEAK_STATE_DIR=str(folder))
     reads = SHARED_DATA / "foxa1"

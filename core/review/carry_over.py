@@ -20,7 +20,7 @@ from stempeak.core.support.version import VERSION
 from stempeak.core.support.wording import some
 
 _LEAST_ACCEPTED = 5
-_MOST_LISTED = 10
+_MOST_LISTED = 5
 _MOST_CHANGES = 3
 
 
@@ -105,10 +105,7 @@ def changes_message(review: Review, results: Sequence[Result], *, is_study: bool
                 for each in sorted(lost, key=lambda each: not each.says("accepted"))[:_MOST_LISTED]
             ]
             more = f", and {len(lost) - len(listed):,} more" if len(lost) > len(listed) else ""
-            sentences.append(
-                f"Marked, but with no {unit} called now: {', '.join(listed)}{more}. The table "
-                "lists all these as not called."
-            )
+            sentences.append(f"Marked, but with no {unit} called now: {', '.join(listed)}{more}.")
     return " ".join(sentences) or None
 
 

@@ -17,6 +17,7 @@ COMMANDS = {
     "compare": "Compare peak lists by overlap and by motif.",
     "spike-in": "Measure power and FDR on simulated sites.",
     "demo": "Write the demo's simulated reads and its true binding sites.",
+    "workflow": "Find the Snakemake workflow for many samples.",
 }
 
 

@@ -25,6 +25,7 @@ FLAGS = {
     "compare": "--genome --motif --motif-id --motif-p --report --outdir",
     "spike-in": f"{READING} {RUNNING} --region --replicates --report --outdir",
     "demo": "--outdir",
+    "workflow": "--plan --review",
 }
 # Of each flag that has one, in any command.
 DEFAULTS = {"--format": "AUTO", "--keep-dup": "1", "--min-mapq": 1, "--qvalue": 0.01}

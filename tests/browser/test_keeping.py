@@ -126,7 +126,7 @@ def test_marking_all_asks_before_it_overwrites_and_is_undone_after_a_kill(visit,
 
     app.click("Select all")
     app.press("r")
-    expect(app.page.get_by_role("alert")).to_contain_text("would overwrite 31 earlier verdicts")
+    expect(app.page.get_by_role("alert")).to_contain_text("Kept 31 earlier verdicts")
     assert accepted() == 31
     app.click("Overwrite 31 earlier verdicts")
     assert accepted() == 0

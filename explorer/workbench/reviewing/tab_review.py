@@ -166,15 +166,10 @@ class Verdicts(param.Parameterized):
             return
         verb = "Overwrite" if decision else "Clear"
         earlier = f"{len(kept):,} earlier verdict{'s' if kept[1:] else ''}"
-        text = (
-            f"This would {verb.lower()} {earlier}, so {'they are' if kept[1:] else 'it is'} kept."
-        )
-        self.state.notices.notify(
-            f"{text} Others: {done}" if marked and decision else text,
-            "warning",
-            _OVERWRITE,
-            (f"{verb} {earlier}", lambda: self.mark_all(kept, decision, overwrite=True)),
-        )
+        text = f"Kept {earlier} that this would {verb.lower()}."
+        action = f"{verb} {earlier}", lambda: self.mark_all(kept, decision, overwrite=True)
+        text = f"{done} {text}" if marked and decision else text
+        self.state.notices.notify(text, "warning", _OVERWRITE, action)
 
     def undo(self, *, again: bool = False) -> None:
         """Take back the last change to verdicts, or do it `again`, and show where it was."""

@@ -144,7 +144,7 @@ def test_another_release_is_named_with_the_verdicts_that_have_no_peak(demo, tmp_
     review.update(name="b")
     message = carried(review, demo)
     assert f"made with stempeak 0.1.0, and this is {VERSION}." in message
-    assert "with no peak called now: chr1:1,500 (accepted). " in message
+    assert "with no peak called now: chr1:1,500 (accepted)." in message
     review.revise(review.verdicts[0], "rejected")
     assert json.loads(review.path.read_bytes())["stempeak_version"] == VERSION
     assert carried(review, demo) is None

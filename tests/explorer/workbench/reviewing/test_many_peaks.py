@@ -103,7 +103,7 @@ def test_clearing_many_waits_to_be_told_and_the_offer_ends_with_its_calls(open_t
     bench.picks.pick_all()
     press(bench, "c")
     (offer,) = bench.state.notices.shown
-    assert offer.text == "This would clear 3 earlier verdicts, so they are kept."
+    assert offer.text == "Kept 3 earlier verdicts that this would clear."
     bench.state.call.change(kernel_width=301)
     assert (bench.state.notices.shown, len(bench.verdicts.review.verdicts)) == ((), 3)
 
