@@ -1,4 +1,4 @@
-"""The dialog that the user leaves with: peaks, the figure, and the review file."""
+"""The Export dialog: peaks, the figure, and the review file."""
 
 import re
 from collections.abc import Mapping
@@ -128,7 +128,7 @@ class ExportDialog(LiveView):
     def do_page(self) -> None:
         self._require_motifs()
         require_study(self.bench)
-        (result, name) = self._finished()
+        result, name = self._finished()
         state = self.state
         rows = self._rows(self.which)
         placement = self.bench.verdicts.placement
@@ -156,12 +156,13 @@ class ExportDialog(LiveView):
         )
 
     def do_sequences(self) -> None:
-        (result, name) = self._finished()
+        result, name = self._finished()
         flank = parse_integer(self.typed["flank"].strip())
         if flank is None or not 0 <= flank <= MAX_FLANK:
             raise InputError(f"Give the bases on each side of a summit, from 0 to {MAX_FLANK}.")
         rows = self._rows(self.which)
         placement = self.bench.verdicts.placement
+        name = self._of_sample(name)
         choice = {"name": name, "rows": rows, "subset": self._subset(), "placement": placement}
 
         def hand_over(made: tuple[Export, int]) -> None:
@@ -175,11 +176,11 @@ class ExportDialog(LiveView):
 
     def _require_motifs(self, needed: bool = True) -> None:
         if needed and self.bench.motifs.behind:
-            raise InputError("The motifs of these peaks are still being sought. Try again shortly.")
+            raise InputError("The motif search is still running. Try again shortly.")
 
     def do_figure(self, format: str) -> None:
         self._require_motifs()
-        (result, name) = self._finished()
+        result, name = self._finished()
         genes = self.state.annotations.genes
         stranded = self.state.display.stranded
         layout = self.state.row_layout
@@ -221,7 +222,7 @@ class ExportDialog(LiveView):
         )
 
     def _bare(self, text: str) -> str:
-        """A page that is passed on names files, and not where they lie."""
+        """Return the text with each file's path cut to its name, for a page that is passed on."""
         inputs = self.state.call.experiment.inputs
         genome = self.state.call.experiment.genome_file
         names = distinct_names([*(inputs.paths if inputs else ()), *filter(None, [genome])])
@@ -230,7 +231,7 @@ class ExportDialog(LiveView):
         return text
 
     def _subset(self) -> str:
-        """A word for the file's name. Other filters give another."""
+        """Return the subset's part of a file name, which differs for each set of filters."""
         if self.which != "filtered":
             return "" if self.which == "all" else self.which.replace(" ", "_")
         listing = self.bench.listing
@@ -238,7 +239,7 @@ class ExportDialog(LiveView):
         return "_".join(["filtered", *sorted(listing.filters.keys() & KEYS), f"{code:08x}"[:6]])
 
     def _command(self, result: Result, name: str) -> str:
-        """Only the owner is told where the files lie."""
+        """Return the command that calls these peaks again. Only the owner sees full paths."""
         inputs = result.dataset.inputs
         if inputs is not None and not self.state.access.local:
             bare = {path: Path(text) for path, text in distinct_names(inputs.paths).items()}
@@ -256,7 +257,7 @@ class ExportDialog(LiveView):
         return call_command(inputs, result.settings, name, genome=genome, motif=motif, genes=genes)
 
     def _path(self) -> str:
-        """Where the review would be saved: as typed, or else beside the reads."""
+        """Return where the review would be saved: as typed, or else beside the reads."""
         review = self.bench.verdicts.review
         access = self.state.access
         if self.typed["path"] or review is None or not access.local:
@@ -276,7 +277,7 @@ class ExportDialog(LiveView):
         return self.state.call.result, review.name
 
     def _of_sample(self, name: str) -> str:
-        """Each sample of a study has peaks of its own."""
+        """Return the name with the sample's added, as each sample of a study has its own peaks."""
         sample = self.state.call.experiment.sample
         return f"{name}_{file_stem(sample)}" if sample else name
 

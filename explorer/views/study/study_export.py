@@ -12,7 +12,7 @@ from stempeak.explorer.workbench.bench import Workbench
 
 
 def require_study(bench: Workbench) -> None:
-    """A table must not leave with the study's columns still empty."""
+    """Refuse an export while the study's columns are still empty."""
     if bench.study.busy:
         raise InputError("The study is pending. Export when its counts are back in the sidebar.")
 
@@ -20,7 +20,7 @@ def require_study(bench: Workbench) -> None:
 def study_download(
     bench: Workbench, kind: str, name: str
 ) -> tuple[str, Callable[[Progress], bytes]]:
-    """The name of the `sites` table, the `report` or else all `files`, and the work to make it."""
+    """Return the file name of the `sites`, the `report` or all `files`, and what makes it."""
     state = bench.state
     review = bench.verdicts.review
     require_study(bench)
