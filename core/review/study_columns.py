@@ -1,8 +1,10 @@
 """What a study adds to the peak table and to the exports."""
 
 import io
+import re
 import zipfile
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -24,47 +26,86 @@ from stempeak.core.study.study_tables import (
 )
 from stempeak.core.support.arrays import Ints
 
+SITE = "site"
+CHANGE = "change"
+CHANGE_Q = "change_neg_log10_q"
+BOUND_IN = "bound_in_"
+"""Keys of columns. The last is followed by a sample's name."""
+
+_SHORT_NAME = 12
+
+
+def short_names(names: Sequence[str]) -> dict[str, str]:
+    """Return each name, less the first words that they all share if they are long."""
+    words = [re.findall(r"[^\W_]*[\W_]*", name)[:-2] for name in names]  # The last word stays.
+    alike = takewhile(lambda nth: len(set(nth)) == 1, zip(*words, strict=False))
+    is_long = len(names) > 1 and max(map(len, names)) > _SHORT_NAME
+    shared = "".join(nth[0] for nth in alike) if is_long else ""
+    return {name: name.removeprefix(shared) for name in names}
+
 
 def study_columns(
-    study: StudyResult | None, sample: str, contrast: Contrast | None, pair: Sequence[str]
+    study: StudyResult | None,
+    first: int,
+    samples: str | Sequence[str],
+    contrast: Contrast | None,
+    pair: Sequence[str],
 ) -> list[ExtraColumn]:
-    """Of the site at each peak. They are empty while there is no study or contrast to read."""
-    support = reproducible = change = q = None
-    if study is not None:
-        tests = study.samples[sample]
-        texts = np.array(
-            [f"{n} of {tests.replicates}" for n in range(tests.replicates + 1)], object
-        )
-        support = texts[study.support(sample)]
-        if tests.replicates > 1:
-            reproducible = np.array(["no", "yes"], object)[tests.reproducible.astype(int)]
-    if contrast is not None:
-        change = contrast.log2_fold_change
-        q = 0 - np.log10(np.maximum(contrast.q, 1e-300))
+    """Return the columns for the peaks of one sample, or for the sites that several share.
 
-    def at_sites(values: NDArray[Any] | None, none: Any) -> Callable[[Result, Ints], NDArray[Any]]:
-        if study is None or values is None:
-            return lambda result, addresses: np.full(len(addresses), none)
-        padded = np.append(values, none)
-        return lambda result, addresses: padded[study.sites_at(addresses)]
+    `first` is the first site's number. Values are empty while there is no study or contrast.
+    """
 
-    bound = f"The replicates of {sample} that are bound here. Empty if it is no site of the study"
-    twice = f"Whether it is bound in at least two replicates of {sample}, at the FDR level"
-    columns = [
-        ExtraColumn("support", "Support", bound, at_sites(support, ""), "text", 58),
-        ExtraColumn("reproducible", "Reprod.", twice, at_sites(reproducible, ""), "text", 58),
-    ]
+    def column(key: str, title: str, help: str, values: Any, kind: Any = "text") -> ExtraColumn:
+        none = "" if kind == "text" else np.nan
+
+        def at_sites(result: Result, addresses: Ints) -> NDArray[Any]:
+            if study is None or values is None or not len(values):
+                return np.full(len(addresses), none)
+            sites = study.sites_at(addresses)
+            if not isinstance(samples, str):  # A verdict beside a site is listed as no site.
+                sites = np.where(study.summits[sites] == addresses, sites, -1)
+            return np.append(values, none)[sites]
+
+        return ExtraColumn(key, title, help, at_sites, kind, max(58, 5 * len(title)))
+
+    def support(key: str, title: str, sample: str) -> ExtraColumn:
+        texts = None
+        if study is not None:
+            count = study.samples[sample].replicates
+            texts = np.array([f"{n} of {count}" for n in range(count + 1)], object)
+            texts = texts[study.support(sample)]
+        return column(key, title, f"The replicates of {sample} that bind the site", texts)
+
+    columns = []
     if pair:
         against = " against ".join(pair)
-        of_change = f"log₂ fold change of {against}"
-        of_q = f"−log₁₀ q of the change of {against}"
+        change = q = way = None
+        if contrast is not None:
+            change = contrast.log2_fold_change
+            q = 0 - np.log10(np.maximum(contrast.q, 1e-300))
+            way = np.array(["", "up", "down"], object)[contrast.up + 2 * contrast.down]
         columns += [
-            ExtraColumn("log2_fold_change", "log₂ FC", of_change, at_sites(change, np.nan)),
-            ExtraColumn(
-                "change_neg_log10_q", "FC −log q", of_q, at_sites(q, np.nan), "measure", 72
-            ),
+            column("log2_fold_change", "log₂ fold change", f"Of {against}", change, "number"),
+            column(CHANGE_Q, "Change, −log₁₀ q", f"Of {against}", q, "measure"),
+            column(CHANGE, "Change", f"A significant change in {against}", way),
         ]
-    return columns
+    if isinstance(samples, str):
+        reproducible = None
+        if study is not None and study.samples[samples].replicates > 1:
+            reproducible = np.where(study.samples[samples].reproducible, "yes", "no").astype(object)
+        twice = f"Whether at least two replicates of {samples} bind it, at the FDR level"
+        columns[:0] = [
+            support("support", "Support", samples),
+            column("reproducible", "Reproducible", twice, reproducible),
+        ]
+    else:
+        columns += [
+            support(BOUND_IN + name, short.replace("_", "_\N{ZERO WIDTH SPACE}"), name)
+            for name, short in short_names(samples).items()
+        ]
+    numbers = None if study is None else first + np.arange(len(study.summits))
+    return [*columns, column(SITE, "Site", "Its number in the study's files", numbers, "whole")]
 
 
 def reviewed_sites(run: StudyRun, name: str, verdicts: Sequence[Verdict]) -> Columns:

@@ -57,6 +57,7 @@ class Page:
             for name, tab in TABS.items()
             if tab.view
         }
+        self.tabs["study"].sizing_mode = "stretch_both"
         tracks = Tracks(state)
         above = Toolbar(bench), Overview(state), Legend(tracks)
         self.views: dict[str, Any] = {

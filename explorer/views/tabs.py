@@ -20,9 +20,10 @@ class Tab:
 
 
 TABS = {
+    "study": Tab("study.study_tab:StudyTab", covers="nothing", needs=lambda data: data.study),
     "tracks": Tab(covers="nothing"),
     "gallery": Tab("gallery.gallery_tab:GalleryTab", covers="tracks"),
-    "study": Tab("study.study_tab:StudyTab", needs=lambda data: data.study),
+    "libraries": Tab("study.libraries_tab:LibrariesTab", needs=lambda data: data.study),
     "motif": Tab("evidence.motif_tab:MotifTab", needs=lambda data: data.genome_file),
     "model": Tab("evidence.model_tab:ModelTab"),
     "validation": Tab("evidence.validation_tab:ValidationTab"),

@@ -18,7 +18,6 @@ from tests.benchmarks.reads import _SHAPE, HG19, SHIFT, SIZES, TAGS_PER_SITE, _d
 from tests.browser.driver import App, Server, chromium
 
 SAMPLES = "ABBBCCCCDDDD"
-"""The first has one library, so that the six rows hold as much as they do with no study."""
 MOVES = 12
 
 
@@ -71,6 +70,7 @@ def main(folder):
 
         one, many = apps = [App(browser, servers[count].url) for count in (1, len(SAMPLES))]
         many.settle_study()
+        many.click("Replicates apart")
         many.page.screenshot(path=folder / "study.png")
         rows = []
         for span in (4_000, 10_000_000):
@@ -79,7 +79,7 @@ def main(folder):
             times = []
             for move in range(MOVES + 1):  # In turns, so that both meet the same machine.
                 key = ("ArrowRight", "ArrowLeft")[move % 2]
-                times.append([_pan(one, key, []), _pan(many, key, ["extra_rows"])])
+                times.append([_pan(one, key, ["ip", "pvalue"]), _pan(many, key, ["extra_rows"])])
             alone, all_ = map(median, zip(*times[1:], strict=True))
             rows.append(
                 (span, f"{alone * 1e3:.0f} ms", f"{all_ * 1e3:.0f} ms", f"{all_ / alone:.2f}")
@@ -87,8 +87,8 @@ def main(folder):
         print(_table(("Pan at", "One library", "Twelve", "Ratio (≤ 2)"), rows))
 
 
-def _pan(app, key, more_rows):
-    (seconds,) = _time(app.page, "key", key, goals=[("range", ["ip", "pvalue", *more_rows])])
+def _pan(app, key, rows):
+    (seconds,) = _time(app.page, "key", key, goals=[("range", rows)])
     app.settle()
     return seconds
 

@@ -24,13 +24,14 @@ STEMPEAK = [sys.executable, "-c", "from stempeak.explorer.cli import main; main(
 expect.set_options(timeout=PATIENCE * 1000 / 2)
 _echoes = itertools.count()
 
+# A figure is found by its view, as the document holds a replaced one for a while.
 _ROW = """name => {
-  const plot = Bokeh.documents[0].get_model_by_name(name)
+  const plot = Bokeh.index.query_one(view => view.model.name == name).model
   return Object.fromEntries(plot.renderers.map(({name, data_source}) => [name,
     Object.fromEntries(Object.entries(data_source.data).map(([k, v]) => [k, Array.from(v)]))]))
 }"""
 _FRAME = """name => {
-  const view = Bokeh.index.find_one(Bokeh.documents[0].get_model_by_name(name))
+  const view = Bokeh.index.query_one(view => view.model.name == name)
   const {left, top} = view.el.getBoundingClientRect(), box = view.frame.bbox
   const {start, end, id} = view.model.x_range
   return {left: left + box.left, top: top + box.top, width: box.width, height: box.height,

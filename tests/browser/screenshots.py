@@ -25,10 +25,9 @@ def study():
         chromium() as browser,
         Server(*files, env={"STEMPEAK_STATE_DIR": state}) as server,
     ):
-        app = App(browser, server.url, **{"study.sample": "t45", "study.contrast": "t45/t0"})
+        app = App(browser, server.url)
         app.settle_study()
-        app.click("FC −log q")
-        app.page.locator(".peaks tr[data-do]").first.click()
+        app.page.locator(".changes .up").click()
         save(app, "study")
 
 

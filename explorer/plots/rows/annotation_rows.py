@@ -52,7 +52,9 @@ def track_rows(tracks: Sequence[Track]) -> list[ExtraRow]:
     return list(rows.values())
 
 
-def peak_row(current: Callable[[], Result | None], shown: bool) -> ExtraRow:
+def peak_row(
+    current: Callable[[], Result | None], shown: bool, name_at: Callable[[int], str] | None = None
+) -> ExtraRow:
     """Return the row of the peaks' intervals. Of several in one pixel, the strongest is drawn."""
 
     def read(locus: Locus, pixels: int) -> list[Mark]:
@@ -66,7 +68,11 @@ def peak_row(current: Callable[[], Result | None], shown: bool) -> ExtraRow:
         edges = start + np.linspace(0, end - start, max(pixels // 2, 2)).astype(np.int64)
         strongest = highest(places, result.peak_columns["neg_log10_p"][rows], edges)
         return [
-            Mark(position_of(int(starts[row])), position_of(int(ends[row])), f"peak_{row + 1}")
+            Mark(
+                position_of(int(starts[row])),
+                position_of(int(ends[row])),
+                name_at(int(result.summits[row])) if name_at else f"peak_{row + 1}",
+            )
             for row in rows[strongest].tolist()
         ]
 

@@ -176,6 +176,8 @@ class Floor(Setting):
         experiment = self.state.call.experiment
         result = self.state.call.result
         usual = result.model.mean_rate if result else experiment and experiment.dataset.mean_rate
+        if result and experiment.shows_sites:  # A given λ_L is for a sample of average depth.
+            usual = result.model.mean_rate / len(experiment.comparable)
         return (usual or 0) if value is None else value
 
     def text(self, value: float | None) -> str:

@@ -79,7 +79,8 @@ class Shell(Viewer):
         if key in self._actions and (
             key in ("?", "Escape")
             or (
-                state.call.result is not None and state.layout.tab in ("tracks", "gallery", "learn")
+                state.call.result is not None
+                and state.layout.tab in ("study", "tracks", "gallery", "learn")
             )
         ):
             if key != "Escape":
@@ -179,8 +180,10 @@ def _keys(bench: Workbench) -> dict[str, Callable[[], Any]]:
         "y": partial(bench.verdicts.undo, again=True),
         "u": bench.history.undo,
         "s": partial(state.display.toggle, "stranded"),
-        "v": lambda: state.layout.show_tab(
-            "tracks" if state.layout.tab == "gallery" else "gallery"
+        "v": lambda: (
+            state.viewport.show_rows()
+            if state.layout.tab == "gallery"
+            else state.layout.show_tab("gallery")
         ),
         "?": partial(state.layout.show_dialog, "help"),
         "Escape": escape,

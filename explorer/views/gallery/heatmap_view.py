@@ -44,7 +44,7 @@ class HeatmapView(LiveView):
             count = len(heatmap.summits)
             row = min(max(int(float(share) * count), 0), count - 1)
             self.state.viewport.visit(int(heatmap.summits[row]))
-            self.state.layout.show_tab("tracks")
+            self.state.viewport.show_rows()
 
     def do_save(self, format: str) -> None:
         if (heatmap := self.heatmap.value) is None:

@@ -50,7 +50,7 @@ class ThumbnailsView(LiveView):
     def do_visit(self, place: str, how: str = "") -> None:
         self.picks.click(int(place), how)
         if not how:
-            self.state.layout.show_tab("tracks")
+            self.state.viewport.show_rows()
 
     def do_turn(self, by: str) -> None:
         self.gallery.turn(int(by))

@@ -1,5 +1,9 @@
-"""The sidebar's card for a study: the sample on show, and what the study found."""
+"""The sidebar's card for a study: the contrast and what it finds, or else the sample on show."""
 
+from collections.abc import Mapping
+from typing import Any
+
+from stempeak.core.review.study_columns import short_names
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.workbench.bench import Workbench
 
@@ -9,25 +13,52 @@ class StudyCard(LiveView):
 
     template = "study/study_card.html"
     watched = (
-        "call.experiment",
-        "study.result",
-        "study.contrast",
-        "study.pair",
-        "display.library_rows",
+        *("call.experiment", "call.pending", "display.library_rows"),
+        *("study.contrast", "study.pair", "study.normalisation"),
     )
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state)
         self.jobs = bench.study
         for job in (self.jobs.job, self.jobs.testing, self.jobs.switching):
-            job.param.watch(self.refresh, ["running", "step", "error"])
+            job.param.watch(self.refresh, "running")
+
+    def context(self) -> Mapping[str, Any]:
+        experiment = self.state.call.experiment
+        if experiment is None or experiment.study is None:
+            return {}
+        factors = (analysis.libraries for analysis in experiment.study.analyses)
+        libraries = experiment.study.libraries_of(experiment.sample).each
+        fixed = ""
+        if all(library.size_factor for library in libraries):
+            fixed = "the sheet's size factors"
+        elif all(library.reads.spike_in_tags for library in libraries):
+            fixed = "the spike-in"
+        return {
+            "factors": {each.samples[0]: each.factor or each.samples[0] for each in factors},
+            "fixed": fixed,
+            "short_names": short_names,
+        }
 
     def do_sample(self, value: str) -> None:
-        if self.state.call.experiment.study is not None:
-            self.jobs.choose_sample(value)
+        self.jobs.show_sample(value)
+
+    def do_factor(self, value: str) -> None:
+        self.jobs.switch(value, sites=True)
+
+    def do_pair(self, side: str, value: str) -> None:
+        """Choosing the other side's sample swaps the two."""
+        pair = list(self.state.study.pair)
+        if pair and value in self.state.call.experiment.comparable:
+            pair = pair[::-1] if pair[1 - int(side)] == value else pair
+            pair[int(side)] = value
+            self.state.study.compare(tuple(pair), self.state.study.normalisation)
+
+    def do_normalise(self, value: str) -> None:
+        self.state.study.compare(self.state.study.pair, value)
+
+    def do_changes(self, way: str) -> None:
+        self.jobs.list_changes(way)
 
     def do_rows(self, which: str) -> None:
         self.state.display.choose(library_rows=which)
-
-    def do_tab(self) -> None:
-        self.state.layout.show_tab("study")

@@ -26,9 +26,9 @@ class ExplanationView(LiveView):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state)
         self.verdicts = bench.verdicts
+        self._study = bench.study
         self._unfolded = {"tour": True, "elsewhere": False}
         self.verdicts.param.watch(self.refresh, "changed")
-        self.state.watch(self._moved, "viewport.locus")
 
     @property
     def support(self) -> Support | None:
@@ -57,9 +57,17 @@ class ExplanationView(LiveView):
             "plot": _plot(why),
         }
 
-    def _moved(self, event: Any) -> None:
-        if self.state.study.result is not None and self.state.viewport.selected is None:
-            self.refresh()
+    def title(self, peak: int | None) -> str:
+        """Return the name of the selected maximum. In a study, only sites have one."""
+        state = self.state
+        if state.call.experiment.study is None:
+            return f"peak_{peak}" if peak else "Not a peak"
+        if state.shows_sites and not peak:
+            return "Not a site"
+        return state.study.name_at(state.viewport.address) or ("A peak" if peak else "Not a peak")
+
+    def do_sample(self, name: str) -> None:
+        self._study.show_sample(name)
 
     def do_unfold(self) -> None:
         self._unfolded[self._setting] = not self.is_unfolded

@@ -84,15 +84,30 @@ def add_boxes(plot: Any) -> Any:
     return renderer
 
 
-def title_style(lines: list[str], bottom: int, font: str = "700 12px/15px") -> str:
+def title_style(
+    lines: list[str], bottom: int, font: str = "700 12px/15px", width: str = f"{LEFT_BORDER - 16}px"
+) -> str:
     """A stylesheet that writes a row's title in its left border, where it hides no data."""
     text = "".join(f"\\{ord(character):06x}" for character in "\n".join(lines))
     return f""":host {{ outline: none !important; }} :host::after {{
         content: "{text}"; position: absolute; left: 10px; top: calc(50% - {bottom / 2}px);
-        translate: 0 -50%; max-width: {LEFT_BORDER - 16}px;
+        translate: 0 -50%; max-width: {width};
         overflow: hidden; text-overflow: ellipsis; white-space: pre;
         font: {font} var(--font); color: var(--ink); pointer-events: none;
     }}"""
+
+
+def axis(kind: Any, size: int, **options: Any) -> Any:
+    """Return a plain axis, with labels of this size."""
+    return kind(
+        axis_line_color=None,
+        major_tick_line_color=colours.PENDING,
+        major_tick_in=0,
+        major_tick_out=3,
+        major_label_standoff=3,
+        **{f"major_label_{name}": each for name, each in text_style(size, colours.MUTED).items()},
+        **options,
+    )
 
 
 class Rows:
@@ -112,7 +127,8 @@ class Rows:
         self._all_labels = models.AllLabels()
         self._y_labels = models.CustomJSTickFormatter(code=_Y_LABELS)
         self.figures = {name: self._row(name) for name in ROWS}
-        self.no_control = models.Label(x=8, y=4, x_units="screen", y_units="screen")
+        self.no_control = models.Label(x=8, y=4, x_units="screen", y_units="screen", visible=False)
+        self.no_control.text = "None: λ̂₀ comes from the IP itself."
         self.no_control.update(**text_style(11, colours.MUTED))
         self.figures["control"].add_layout(self.no_control)
         self.tags = {
@@ -134,28 +150,29 @@ class Rows:
         self.x_ticker = models.AdaptiveTicker(
             min_interval=1, num_minor_ticks=0, desired_num_ticks=6
         )
-        x_labels = models.CustomJSTickFormatter(code=_X_LABELS, args={"range": self.x_range})
+        self._x_labels = models.CustomJSTickFormatter(code=_X_LABELS, args={"range": self.x_range})
         for plot in self.figures.values():  # Bokeh fails on an axis that is added later.
-            plot.below = [self._axis(models.LinearAxis, self.x_ticker, x_labels, 11)]
-        self._ruler = _ruler()
+            plot.below = [self.x_axis()]
+        self._ruler = ruler(LEFT_BORDER)
         self._arranged: Any = None
         self.arrange(RowLayout())
 
-    def arrange(self, layout: RowLayout) -> None:
+    def arrange(self, layout: RowLayout, hidden: bool = False) -> None:
         """Hide and size the six. The last that is shown carries the ruler."""
-        shown = layout.main
+        shown = [] if hidden else layout.main
+        last = shown[-1] if shown else None
         shares = {name: _SHARES.get(name, 1) * layout.choice(name).size for name in ROWS}
         if self._arranged == (shown, shares):
             return
         self._arranged = shown, shares
-        total = min(sum(shares[name] for name in shown), 1)  # Less than 1 would leave a gap.
+        total = min(sum(shares[name] for name in shown) or 1, 1)  # Less than 1 would leave a gap.
         for name, plot in self.figures.items():
-            bottom = AXIS_HEIGHT if name == shown[-1] else 4
+            bottom = AXIS_HEIGHT if name == last else 4
             plot.update(visible=name in shown, min_border_bottom=bottom)
             plot.styles = {"flex": f"{shares[name] / total:g} 1 {bottom}px"}
             plot.stylesheets = [title_style([ROWS[name]], bottom)]
-            plot.below[0].visible = name == shown[-1]
-            plot.elements = [self._ruler] if name == shown[-1] else []
+            plot.below[0].visible = name == last
+            plot.elements = [self._ruler] if name == last else []
 
     def plot(self, name: str, y_range: Any, log: bool = False, **options: Any) -> Any:
         """A bare plot on the shared range, which pans and zooms along it."""
@@ -179,31 +196,28 @@ class Rows:
             **{"outline_line_color": None, **options},
         )
 
+    def x_axis(self) -> Any:
+        """Return an axis of positions."""
+        return axis(
+            models.LinearAxis,
+            11,
+            ticker=self.x_ticker,
+            formatter=self._x_labels,
+            major_label_policy=self._all_labels,
+        )
+
     def _row(self, name: str) -> Any:
         log = name == "snr"
         kind = models.LogAxis if log else models.LinearAxis
+        labels = {"formatter": self._y_labels, "major_label_policy": self._all_labels}
         return self.plot(
             name,
             models.Range1d(1, 10),
             log,
-            left=[self._axis(kind, models.FixedTicker(ticks=[]), self._y_labels, 10)],
+            left=[axis(kind, 10, ticker=models.FixedTicker(ticks=[]), **labels)],
             sizing_mode="stretch_both",
             min_border_top=3,
             outline_line_color=colours.RULE,
-        )
-
-    def _axis(self, kind: Any, ticker: Any, formatter: Any, size: int) -> Any:
-        text = text_style(size, colours.MUTED)
-        return kind(
-            ticker=ticker,
-            formatter=formatter,
-            axis_line_color=None,
-            major_tick_line_color=colours.PENDING,
-            major_tick_in=0,
-            major_tick_out=3,
-            major_label_standoff=3,
-            major_label_policy=self._all_labels,
-            **{f"major_label_{name}": each for name, each in text.items()},
         )
 
     def _line(self, row: str, name: str) -> Any:
@@ -238,9 +252,9 @@ class Rows:
         return blue, red
 
 
-def _ruler() -> Any:
-    """It lies over the axis, and shell.js follows a drag on it."""
-    place = {"inset": f"auto {RIGHT_BORDER}px 0 {LEFT_BORDER}px", "height": f"{AXIS_HEIGHT}px"}
+def ruler(left: int) -> Any:
+    """Return a pane to lie over the axis. shell.js follows a drag on it."""
+    place = {"inset": f"auto {RIGHT_BORDER}px 0 {left}px", "height": f"{AXIS_HEIGHT}px"}
     return models.Pane(
         css_classes=["ruler"],
         styles={"position": "absolute", "cursor": "col-resize", "touch-action": "none", **place},

@@ -1,4 +1,4 @@
-"""The six linked rows of the paper's Figures 1 and 7."""
+"""The tracks: the six linked rows of the paper's Figures 1 and 7, or else a study's samples."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ from stempeak.explorer.plots import colours
 from stempeak.explorer.views.tracks.figures import MAXIMA, Rows, fill
 from stempeak.explorer.views.tracks.scales import Scale, as_chosen, scales_of
 from stempeak.explorer.views.tracks.slim_rows import SlimRows
-from stempeak.explorer.workbench.navigation.visible_window import window_on_screen
+from stempeak.explorer.workbench.navigation.visible_window import window_on_screen, with_margins
 from stempeak.explorer.workbench.state import State
 from stempeak.explorer.workbench.state.notices import REFUSAL
 
@@ -37,7 +37,7 @@ class Tracks(Viewer):
         self.state = state
         self.rows = Rows()
         self.layout: Any = column(*self.rows.figures.values(), sizing_mode="stretch_both")
-        self.slim_rows = SlimRows(state, self.rows, self.layout)
+        self.slim_rows = SlimRows(state, self.rows, self.layout, self._adopt)
         self._drawn: Any = None
         self._scaled_for: tuple[bool, bool] | None = None  # None until there are scales to lock.
         self._scales: dict[str, Scale] = {}
@@ -54,8 +54,7 @@ class Tracks(Viewer):
         for end in ("start", "end"):
             self.rows.x_range.on_change(end, self._range_changed)
         for plot in self.rows.figures.values():
-            plot.on_change("inner_width", self._resized)
-            plot.on_event(Tap, self._clicked)
+            self._adopt(plot)
         self.draw()
         self._mark_selected()
 
@@ -81,9 +80,14 @@ class Tracks(Viewer):
             if state.call.result is None:
                 self._clear()
                 return
-            self.window = window = window_on_screen(*wanted)
-            self.rows.arrange(state.row_layout)
+            self.rows.arrange(state.row_layout, hidden=state.shows_sites)
             self._place(state.viewport.locus)
+            if state.shows_sites:
+                self.window = None
+                loaded = with_margins(state.viewport.locus, state.call.result.genome)
+                self.slim_rows.draw(loaded, self._pixels)
+                return
+            self.window = window = window_on_screen(*wanted)
             self._draw_tags(window)
             self._draw_calls(window)
             self.slim_rows.draw(window.locus, self._pixels)
@@ -95,7 +99,7 @@ class Tracks(Viewer):
     @property
     def _is_covered(self) -> bool:
         """Each key in the gallery would else paint rows that no one sees."""
-        return self.state.layout.tab == "gallery" and self.window is not None
+        return self.state.layout.tab == "gallery" and self._placed is not None
 
     def _uncovered(self, event: Any) -> None:
         if event.old == "gallery":
@@ -109,8 +113,8 @@ class Tracks(Viewer):
                 fill(renderer.data_source, **{name: [] for name in renderer.data_source.data})
 
     def _place(self, locus: Locus) -> None:
-        genome = self.state.call.result.genome
-        self.rows.x_range.bounds = (0.5, int(genome.lengths[genome.find(locus.contig)]) + 0.5)
+        length = int(self.state.call.result.genome.lengths[self.state.viewport.contig])
+        self.rows.x_range.bounds = (0.5, length + 0.5)
         if locus != self._placed:  # Else the browser is there already, or has been dragged on.
             self._placed = locus
             self.rows.x_range.update(start=locus.start + 0.5, end=locus.end + 0.5)
@@ -121,7 +125,7 @@ class Tracks(Viewer):
         width = round(min(max(0.9 * window.bin_size * self._pixels / span, 1.3), 12), 1)
         if window.coverage:  # The bars touch.
             width = round(window.bin_size * self._pixels / span * 1.15 + 0.8, 1)
-        self.rows.no_control.text = "" if window.control else "None: λ̂₀ comes from the IP itself."
+        self.rows.no_control.visible = window.control is None
         samples = {"control": (window.control, colours.CONTROL), "ip": (window.ip, colours.IP)}
         for name, (counts, colour) in samples.items():
             counts = counts or _NOTHING
@@ -213,23 +217,43 @@ class Tracks(Viewer):
                 self.state.notices.clear(REFUSAL)
             self.state.viewport.pan(self._placed)
 
+    def _adopt(self, plot: Any) -> None:
+        """Follow a figure's size, and the clicks on it."""
+        plot.on_change("inner_width", self._resized)
+        plot.on_event(Tap, self._clicked)
+        if plot.name not in self.rows.figures:
+            plot.on_change("inner_height", self._lanes_resized)
+
     def _resized(self, attribute: str, old: int, new: int) -> None:
         if new and not 0.85 < new / self._pixels < 1.15:
             self._pixels = min(max(new, 200), 4000)
             self.rows.x_ticker.desired_num_ticks = min(max(new // _TICK_PIXELS, 2), 6)
             self.state.session.soon(_DRAG_SECONDS, self.draw)
 
+    def _lanes_resized(self, attribute: str, old: int, new: int) -> None:
+        if new and (lanes := self.slim_rows.lanes):
+            lanes.room = new
+            self._drawn = None
+            self.state.session.soon(_DRAG_SECONDS, self.draw)
+
     def _clicked(self, event: Any) -> None:
         state = self.state
-        if self.window is None or state.call.pending or not len(self.window.maxima["position"]):
+        if state.call.pending or state.call.result is None:
             return
-        maxima = self.window.maxima
-        per_pixel = (state.viewport.locus.end - state.viewport.locus.start) / self._pixels
-        pixels = np.abs(maxima["position"] + 1 - event.x) / per_pixel
-        # A peak's marker is larger, and so wins a click between it and a close neighbour.
-        nearest = (pixels - maxima["significant"] * _CLICK_PIXELS / 2).argmin()
-        with state.session.batch():
-            if pixels[nearest] <= _CLICK_PIXELS:
+        locus = state.viewport.locus
+        origin = address_of(state.viewport.contig, 0)
+        per_pixel = (locus.end - locus.start) / self._pixels
+        reach = _CLICK_PIXELS * per_pixel
+        if self.window is None:  # A site can be clicked anywhere in its width.
+            positions = state.call.result.summits - origin
+            gaps = ranks = np.abs(positions + 1 - event.x)
+            reach = max(reach, state.call.result.kernel.core_reach)
+        else:
+            positions = self.window.maxima["position"]
+            gaps = np.abs(positions + 1 - event.x)
+            # A peak's marker is larger, and so wins a click between it and a close neighbour.
+            ranks = gaps - self.window.maxima["significant"] * reach / 2
+        if len(gaps) and gaps[ranks.argmin()] <= reach:
+            with state.session.batch():
                 state.notices.clear(REFUSAL)
-                position = int(maxima["position"][nearest])
-                state.viewport.select_near(address_of(state.viewport.contig, position))
+                state.viewport.select_near(origin + int(positions[ranks.argmin()]))

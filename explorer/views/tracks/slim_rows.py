@@ -1,5 +1,6 @@
 """What is drawn with the six rows but is no part of the call: genes, others' peaks, markers."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,9 @@ from stempeak.explorer.plots import colours
 from stempeak.explorer.plots.exhibits.exhibit import series_colour
 from stempeak.explorer.plots.rows.gene_lanes import by_fit, label
 from stempeak.explorer.views.tracks.figures import (
+    LEFT_BORDER,
     OWN_COLOUR,
+    RIGHT_BORDER,
     Rows,
     add_boxes,
     fill_records,
@@ -34,34 +37,44 @@ _ARROW_PIXELS = 45
 class SlimRows:
     """Each row is made when it is first needed. Names are text glyphs: a Label would read TeX."""
 
-    def __init__(self, state: State, rows: Rows, layout: Any) -> None:
+    def __init__(self, state: State, rows: Rows, layout: Any, adopt: Callable[[Any], None]) -> None:
+        """`adopt` is given each figure that takes the six rows' place."""
         self.state = state
         self.rows = rows
         self.layout = layout
+        self.lanes: Lanes | None = None
+        self._adopt = adopt
         self._plots: dict[str, Any] = {}
         self._markers: Any = None
-        self._lanes: Lanes | None = None
 
     def draw(self, loaded: Locus, pixels: int) -> None:
         """Show the state's annotations over `loaded`, which holds the locus on screen."""
-        state = self.state
-        shown = list(self.rows.figures.values())
-        layout = state.row_layout
+        files = self.state.annotations
+        locus = self.state.viewport.locus
+        layout = self.state.row_layout
+        alone = self.state.shows_sites
+        has_lists = files.peak_lists and layout.shows("peak_lists")
+        border = RIGHT_BORDER if alone and not has_lists else LEFT_BORDER
+        shown = []
         if layout.slim:
-            self._lanes = self._lanes or Lanes(state, self.rows)
-            across = (
-                pixels
-                * (loaded.end - loaded.start)
-                // (state.viewport.locus.end - state.viewport.locus.start)
-            )
-            shown.append(self._lanes.draw(loaded, across))
-        if state.annotations.peak_lists and layout.shows("peak_lists"):
+            keys = [row.key for row in layout.slim if not row.marks]
+            if self.lanes is None or self.lanes.made_for != (sorted(keys), alone):
+                self.lanes = Lanes(self.state, self.rows, keys, alone)
+                if alone:
+                    self._adopt(self.lanes.plot)
+            across = pixels * (loaded.end - loaded.start) // (locus.end - locus.start)
+            shown.append(self.lanes.draw(loaded, across, border))
+        if has_lists:
             shown.append(self._draw_peak_lists(loaded, pixels))
-        if state.annotations.genes is not None and layout.shows("genes"):
-            shown.append(self._draw_genes(state.annotations.genes, loaded, pixels))
-        if shown != list(self.layout.children):
-            self.layout.children = shown
-        if state.annotations.overlays or self._markers is not None:
+        if files.genes is not None and layout.shows("genes"):
+            shown.append(self._draw_genes(files.genes, loaded, pixels))
+            title = ["Genes"] if border == LEFT_BORDER else []
+            shown[-1].stylesheets = [title_style(title, 3, "11px/15px")]
+        for plot in shown:
+            plot.min_border_left = border
+        if (children := [*self.rows.figures.values(), *shown]) != list(self.layout.children):
+            self.layout.children = children
+        if not alone and (files.overlays or self._markers is not None):
             self._draw_markers(loaded, pixels)
 
     def _plot(self, name: str, lanes: int, lane_height: int) -> Any:
@@ -136,7 +149,6 @@ class SlimRows:
                 names.append((left + 0.5, lane + 0.3, text))
                 taken.append((lane, left, left + room))
         _fill_rows(plot, lines, boxes, arrows, names)
-        plot.stylesheets = [title_style(["Genes"], 3, "11px/15px")]
         return plot
 
     def _draw_markers(self, loaded: Locus, pixels: int) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from stempeak.core.review.study_columns import CHANGE_Q, SITE
 from stempeak.core.support.arrays import Ints
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.views.common.parts import number
@@ -130,12 +131,19 @@ class Table(LiveView):
                 hidden |= {"verdict", "note", *table.extra}
         if len(table) == len(table.result.peaks):
             hidden.add("call")
+        if SITE in table and self.state.shows_sites:  # The pool's own numbers are no sample's.
+            hidden |= {each.key for each in COLUMNS if each.format is number} | {"interval", "rank"}
+        elif SITE in table and not self.all_columns:
+            hidden |= {"reproducible", "log2_fold_change", CHANGE_Q}
         hidden -= {self.listing.sort, *self.listing.filters}
         extra = [
             Column(each.key, each.title, each.width, each.help, _FORMATS.get(each.kind, number))
             for each in table.extra.values()
         ]
-        columns = (*COLUMNS, *extra, *_REVIEW_COLUMNS)
+        columns = [*COLUMNS, *extra, *_REVIEW_COLUMNS]
+        if SITE in table:  # A study's sites go by one name.
+            site = next(each for each in extra if each.key == SITE)
+            columns = [site, *(each for each in columns if each.key not in ("peak", SITE))]
         return [each for each in columns if each.key in table and each.key not in hidden]
 
     def do_filtering(self) -> None:

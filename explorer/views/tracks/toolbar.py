@@ -29,6 +29,7 @@ class Toolbar(LiveView):
         "viewport.walk",
         "viewport.stop",
         "layout.menu",
+        "display.library_rows",
         *(f"display.{name}" for name in _TOGGLES),
     )
 
@@ -61,6 +62,9 @@ class Toolbar(LiveView):
     def do_toggle(self, name: str) -> None:
         if name in _TOGGLES:
             self.state.display.toggle(name)
+
+    def do_replicates(self, which: str) -> None:
+        self.state.display.choose(library_rows=which)
 
     def do_menu(self) -> None:
         self.state.layout.show_menu("" if self.state.layout.menu else "rows")
@@ -107,7 +111,7 @@ class Legend(LiveView):
     """What the markers, lines and bars of the rows below stand for."""
 
     template = "tracks/legend.html"
-    watched = ("layout.tab",)
+    watched = ("layout.tab", "call.experiment")
 
     def __init__(self, tracks: Tracks) -> None:
         super().__init__(tracks.state)

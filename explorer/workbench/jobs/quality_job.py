@@ -33,6 +33,8 @@ class Assessment(param.Parameterized):
         if study is None:
             return own
         shared = (contrast.warnings if contrast else ()) + assess_study(study).warnings
+        if self.state.shows_sites:
+            return shared
         # The study has named the libraries that a warning of the sample's pooled reads concerns.
         sample = self.state.call.experiment.sample
         return *shared, *(f"{sample}, pooled: {w}" for w in own if w not in " ".join(shared))
@@ -44,7 +46,8 @@ class Assessment(param.Parameterized):
         self.state.session.at_rest(_REST_SECONDS, self._assess)
 
     def _assess(self) -> None:
-        if (result := self.state.call.result) is not None and not self.state.call.pending:
+        result = self.state.call.result
+        if result is not None and not (self.state.call.pending or self.state.shows_sites):
             self.job.start(lambda _: assess(result), self._take)
 
     def _take(self, value: Quality) -> None:

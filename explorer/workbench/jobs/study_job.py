@@ -3,152 +3,163 @@
 from typing import Any
 
 from stempeak.core.result import Result
-from stempeak.core.review.study_columns import study_columns
+from stempeak.core.review.study_columns import CHANGE, CHANGE_Q, study_columns
 from stempeak.core.study.differential.contrasts import contrast
 from stempeak.core.study.differential.result import Contrast
+from stempeak.core.study.differential.size_factors import size_factors
 from stempeak.core.study.study_run import StudyRun
 from stempeak.core.support.progress import Progress
 from stempeak.explorer.plots.rows.library_rows import file_rows, study_rows
 from stempeak.explorer.workbench.reviewing.table_order import Listing
+from stempeak.explorer.workbench.state.layout import SAMPLE_TABS
 from stempeak.explorer.workbench.tab.file_names import distinct_names
 from stempeak.explorer.workbench.tab.loaded_data import Experiment, LoadedStudy
 
-_MOST_LIBRARY_ROWS = 12
+_SWITCH_SECONDS = 0.2  # A switch that is this quick is drawn with its tab.
 
 
 class StudyJob:
-    """Works out the state's study and contrast."""
+    """Works out the study and its contrast, and shows its sites or one sample, as the tab needs."""
 
     def __init__(self, listing: Listing) -> None:
         self.listing = listing
-        self.state = listing.state
-        state = self.state
+        self.state = state = listing.state
         self.job = state.job()
         self.testing = state.job()
         self.switching = state.job()
-        self._latest: StudyRun | None = None
-        state.watch(self._follow, "call.experiment", "call.settings", "call.pending")
+        self._asked_for = ""
+        state.watch(self._follow_tab, "layout.tab")
+        state.watch(self._follow_call, "call.experiment", "call.settings", "call.pending")
         state.watch(self._compare, "study.result", "study.pair", "study.normalisation")
-        state.watch(
-            self._set_columns, "call.experiment", "study.result", "study.contrast", "study.pair"
-        )
-        state.watch(
-            self._set_rows, "call.experiment", "call.result", "study.result", "display.library_rows"
-        )
+        found = ("call.experiment", "study.result", "study.contrast")
+        state.watch(self._set_columns, *found, "study.pair")
+        state.watch(self._set_rows, *found, "call.result", "display.library_rows")
         for job in (self.job, self.testing, self.switching):
             job.param.watch(self._failed, "error")
 
     @property
     def busy(self) -> bool:
         """Whether some of the study's columns are still to come."""
-        state = self.state
-        has_study = state.call.experiment is not None and state.call.experiment.study is not None
-        return has_study and (state.call.pending or self.job.running or self.testing.running)
+        waiting = self.state.call.pending or self.job.running or self.testing.running
+        return self._loaded is not None and waiting
 
-    @property
-    def rows_shown(self) -> str:
-        """What `library_rows` comes to for this data."""
-        experiment = self.state.call.experiment
-        chosen = self.state.display.library_rows
-        if experiment is None or experiment.study is None:
-            return "libraries" if chosen == "libraries" else "none"
-        many = len(experiment.study.libraries_of(experiment.sample).each) > _MOST_LIBRARY_ROWS
-        return ("samples" if many else "libraries") if chosen == "auto" else chosen
+    def show_sample(self, name: str) -> None:
+        """Show the six rows of this sample, or on a tab that needs no other its model."""
+        if self.state.layout.tab in SAMPLE_TABS:
+            self.switch(name, sites=False)
+        else:
+            self._asked_for = name
+            self.state.layout.show_tab("tracks")
 
-    def choose_sample(self, name: str) -> None:
-        """Give the six rows and the table to another sample. The view stays in place."""
+    def list_changes(self, direction: str) -> None:
+        """List the sites that go `up` or `down`, the most significant first, and go to that one."""
+        filters = {CHANGE: direction}
+        self.listing.param.update(filters=filters, sort=CHANGE_Q, descending=True, shown="peaks")
+        if len(self.listing.order):
+            self.listing.visit(0)
+
+    def switch(self, sample: str, *, sites: bool) -> None:
+        """Show a sample's call, or the sites of its factor. The locus and the filters stay."""
         state = self.state
-        listing = self.listing
-        study = state.call.experiment.study
+        loaded = self._loaded
         settings = state.call.settings
-        if study is None or name not in study.samples:
+        if loaded is None or sample not in loaded.samples:
             return
 
         def call(progress: Progress) -> tuple[Experiment, Result]:
-            experiment = study.experiment(name)
-            return experiment, experiment.analysis.run(settings, progress)
+            experiment = loaded.experiment(sample, sites=sites)
+            return experiment, experiment.call(settings, progress)
 
         def show(called: tuple[Experiment, Result]) -> None:
-            if state.call.experiment.study is not study:
+            if self._loaded is not loaded:
                 return
-            (experiment, result) = called
-            filters = listing.filters
+            experiment, result = called
+            filters = self.listing.filters
+            locus = state.viewport.locus
             address = state.viewport.address
             is_current = settings == state.call.settings
-            state.show(experiment, None, state.viewport.locus, result if is_current else None)
-            listing.filters = filters
+            state.show(experiment, None, locus, result if is_current else None)
+            self.listing.filters = filters
             if is_current:
-                state.viewport.select_near(address)
+                state.viewport.pan(locus)  # An open gallery has gone to its first row.
+                state.viewport.select_near(state.study.summit_at(address) if sites else address)
 
         self.switching.start(call, show)
+        self.switching.wait(_SWITCH_SECONDS)
 
-    def _follow(self, *events: Any) -> None:
-        state = self.state
-        loaded = state.call.experiment.study if state.call.experiment else None
-        settings = state.call.settings
-        if self._latest and not (loaded and self._is_of(loaded, self._latest)):
-            self._latest = None
-        self.job.cancel()
-        if self._latest is not None and self._latest.settings == settings:
-            self._take(self._latest)
+    @property
+    def _loaded(self) -> LoadedStudy | None:
+        experiment = self.state.call.experiment
+        return None if experiment is None else experiment.study
+
+    def _follow_tab(self, change: Any) -> None:
+        sample = self._asked_for
+        self._asked_for = ""
+        if self._loaded is None or change.new == "learn":
             return
-        state.study.take(None, "")
-        if loaded is not None and not state.call.pending:  # The six rows come first.
-            self.job.start(
-                lambda progress: StudyRun.of(loaded.analyses, settings, progress=progress),
-                self._take,
-            )
+        self.switching.cancel()
+        experiment = self.state.call.experiment
+        sites = change.new not in SAMPLE_TABS
+        if sites != experiment.shows_sites or sample:
+            if change.new == "tracks":
+                sample = sample or self.state.study.strongest_sample(self.state.viewport.address)
+            self.switch(sample or experiment.sample, sites=sites)
 
-    @staticmethod
-    def _is_of(loaded: LoadedStudy, run: StudyRun) -> bool:
-        return loaded.analyses[0].libraries is run.factors[0].libraries
+    def _follow_call(self, *changes: Any) -> None:
+        call = self.state.call
+        loaded = self._loaded
+        settings = call.settings
+        self.job.cancel()
 
-    def _take(self, run: StudyRun) -> None:
-        self._latest = run
-        self.state.study.take(run, self.state.call.experiment.sample)
+        def take(run: StudyRun | None) -> None:
+            self.state.study.take(run, call.experiment.sample if run else "")
 
-    def _compare(self, *events: Any) -> None:
-        state = self.state
-        study = state.study.result
-        pair = state.study.pair
-        normalisation = state.study.normalisation
+        take(run := loaded.finished(settings) if loaded else None)
+        if loaded is not None and run is None and not call.pending:  # The six rows come first.
+            self.job.start(lambda progress: loaded.run(settings, progress), take)
+
+    def _compare(self, *changes: Any) -> None:
+        study = self.state.study.result
+        pair = self.state.study.pair
+        normalisation = self.state.study.normalisation
+        loaded = self._loaded
         self.testing.cancel()
-        state.study.take_contrast(None)
-        loaded = state.call.experiment.study
+        self.state.study.take_contrast(None)
         if loaded is None or study is None or not pair:
             return
-        (sample, reference) = pair
-        memo = loaded.contrasts
 
-        def test(progress: Progress) -> Contrast:
+        def test(progress: Progress) -> tuple[Contrast, object]:
             key = study.settings, pair, normalisation
-            return memo.get(key, lambda: contrast(study, sample, reference, normalisation))
+            found = loaded.contrasts.get(
+                key, lambda: contrast(study, pair[0], pair[1], normalisation)
+            )
+            return found, size_factors(study, found)  # Too slow to leave to the page's thread.
 
-        self.testing.start(test, state.study.take_contrast)
+        self.testing.start(test, lambda tested: self.state.study.take_contrast(tested[0]))
 
-    def _set_columns(self, *events: Any) -> None:
-        state = self.state
+    def _set_columns(self, *changes: Any) -> None:
+        study = self.state.study
         experiment = self.state.call.experiment
-        if experiment is not None and experiment.study is not None:
-            columns = study_columns(
-                state.study.result, experiment.sample, state.study.contrast, state.study.pair
-            )
-            state.annotations.set_columns("study", columns)
+        if self._loaded is not None:
+            samples = experiment.comparable if experiment.shows_sites else experiment.sample
+            columns = study_columns(study.result, study.first, samples, study.contrast, study.pair)
+            self.state.annotations.set_columns("study", columns)
 
-    def _set_rows(self, *events: Any) -> None:
+    def _set_rows(self, *changes: Any) -> None:
         state = self.state
-        shown = self.rows_shown
-        if state.call.result is None:
-            return
-        ip = state.call.result.dataset.ip
+        study = state.study
+        result = state.call.result
+        apart = state.display.library_rows == "libraries"
         rows = []
-        if shown != "none" and self._latest is not None:
-            rows = study_rows(
-                self._latest.factor_of(state.call.experiment.sample), shown == "samples"
-            )
-        elif shown != "none" and ip.origins is not None:
-            names = distinct_names(file.path for file in ip.files)
-            rows = file_rows(state.call.result, [names[file.path] for file in ip.files])
+        if result is None:
+            return
+        if state.call.experiment.shows_sites:
+            if study.result is None:
+                return  # The last rows stay until the new ones are known.
+            rows = study_rows(study.result, not apart, study.contrast)
+        elif apart and self._loaded is None and result.dataset.ip.origins is not None:
+            paths = [file.path for file in result.dataset.ip.files]
+            rows = file_rows(result, map(distinct_names(paths).__getitem__, paths))
         state.annotations.set_rows("libraries", rows)
 
     def _failed(self, event: Any) -> None:

@@ -59,18 +59,18 @@ class History:
         """Step through the peaks that were `gained` or `lost`."""
         if (changes := self.changes) is not None:
             addresses = changes.gained if which == "gained" else changes.lost
-            self._show(f"Peaks {which}", {"": addresses})
+            self._show(f"{'Sites' if self.state.shows_sites else 'Peaks'} {which}", {"": addresses})
 
     def compare_methods(self) -> None:
         """Call with both methods, and step through the peaks that only one of them has."""
         if self.state.call.experiment is None:
             return
-        analysis = self.state.call.experiment.analysis
+        experiment = self.state.call.experiment
         settings = self.state.call.settings
 
         def compare(progress: Any) -> Changes:
             each = (settings.changed(method=name) for name in METHODS)
-            return changes_between(*(Snapshot.of(analysis.run(one, progress)) for one in each))
+            return changes_between(*(Snapshot.of(experiment.call(one, progress)) for one in each))
 
         def show(changes: Changes) -> None:
             only = zip(METHODS, (changes.lost, changes.gained), strict=True)

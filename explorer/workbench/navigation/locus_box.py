@@ -6,6 +6,7 @@ from stempeak.core.evidence.find_locus import find_locus, peak_named
 from stempeak.core.genome.addresses import Locus
 from stempeak.core.genome.windows import addresses_of, around
 from stempeak.core.support.errors import InputError
+from stempeak.core.support.wording import quote
 from stempeak.explorer.workbench.state import State
 
 
@@ -19,6 +20,12 @@ def find(state: State, text: str) -> tuple[Locus, int | None]:
             summit = int(peaks.summits[row])
             address = addresses_of(Locus(peaks.chroms[row], summit, summit), genome)[0]
             return around(genome, address), address
+    if (run := state.study.run) and (located := run.located(text))[1] != text:
+        if located[0] is not state.study.result:
+            raise InputError(f"{quote(text)} belongs to {run.label(located[0])}. Choose it first.")
+        contig, _, base = located[1].rpartition(":")
+        address = addresses_of(Locus(contig, int(base) - 1, int(base)), genome)[0]
+        return around(genome, address), address
     try:
         return find_locus(text, state.call.result, state.annotations.genes), peak_named(
             text, state.call.result

@@ -50,7 +50,7 @@ class Trail:
             at = query.get("at", "")
             name, _, digits = at.rpartition(":")
             contig = result.genome.find(name) if digits.isdecimal() and len(digits) < 12 else None
-            self.state.layout.show_tab("tracks")
+            self.state.viewport.show_rows()
             self._return_to(locus, None if contig is None else address_of(contig, int(digits) - 1))
 
     def _return_to(self, locus: Locus, address: int | None) -> None:
@@ -64,7 +64,7 @@ class Trail:
             return
         at = self.state.viewport.locus
         if of_contig:
-            at = Locus(at.contig, 0, int(result.genome.lengths[result.genome.find(at.contig)]))
+            at = Locus(at.contig, 0, int(result.genome.lengths[self.state.viewport.contig]))
         start, end = (at.start + round(share * (at.end - at.start)) for share in (left, right))
         self.state.viewport.go(Locus(at.contig, start, end))
 
@@ -77,7 +77,8 @@ class Trail:
 
     def _moved(self, *events: Any) -> None:
         viewport = self.state.viewport
-        if any(event.name == "call.experiment" for event in events):
+        opened = (event for event in events if event.name == "call.experiment")
+        if any(not (e.old and e.old.study and e.old.study is e.new.study) for e in opened):
             self.behind.clear()
             self.ahead.clear()
         self._in_gallery &= self.state.layout.tab == "gallery"

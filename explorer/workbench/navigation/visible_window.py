@@ -5,13 +5,20 @@ from dataclasses import replace
 import numpy as np
 
 from stempeak.core.evidence.tracks import Curve, Window, preview_of, window_of
-from stempeak.core.genome.addresses import Locus
+from stempeak.core.genome.addresses import Genome, Locus
 from stempeak.core.genome.windows import addresses_of
 from stempeak.core.result import Result
 from stempeak.core.settings import Settings
 
 _MARGIN = 0.35  # Of the window, on each side: what a drag uncovers before the server answers.
 _MOST_TAGS_TO_PREVIEW = 600_000  # The page's thread smooths them.
+
+
+def with_margins(locus: Locus, genome: Genome) -> Locus:
+    """Return the stretch to load for this locus."""
+    length = int(genome.lengths[genome.find(locus.contig)])
+    margin = int((locus.end - locus.start) * _MARGIN)
+    return Locus(locus.contig, max(locus.start - margin, 0), min(locus.end + margin, length))
 
 
 def window_on_screen(
@@ -36,11 +43,9 @@ def window_on_screen(
             kernel = result.model.kernel(settings.kernel_width)
             return preview_of(result.model, kernel, lambda_l, locus, pixels, **tags)
 
-    span = locus.end - locus.start
-    length = int(result.genome.lengths[result.genome.find(locus.contig)])
-    margin = int(span * _MARGIN)
-    wider = Locus(locus.contig, max(locus.start - margin, 0), min(locus.end + margin, length))
-    window = window_of(result, wider, pixels * (wider.end - wider.start) // span, **tags)
+    wider = with_margins(locus, result.genome)
+    across = pixels * (wider.end - wider.start) // (locus.end - locus.start)
+    window = window_of(result, wider, across, **tags)
     if settings == called:
         return window
 

@@ -29,6 +29,7 @@ from stempeak.explorer.workbench.opening.request import (
 from stempeak.explorer.workbench.opening.view_choices import SELECTION, ViewChoices
 from stempeak.explorer.workbench.reviewing.tab_review import Verdicts
 from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.state.layout import SAMPLE_TABS
 from stempeak.explorer.workbench.state.notices import DATA
 from stempeak.explorer.workbench.tab import state_folder
 
@@ -121,7 +122,11 @@ class Opener:
             linked["gc"] = False
         settings = {**request.settings, **linked}
         sample = query.get(SAMPLE, "")
-        self._open(replace(request, settings=settings, sample=sample), arrive, is_start_up)
+        # A link to the Tracks tab does not name it, but does name a sample or a selection.
+        names_a_view = query.keys() & {"tab", SAMPLE, SELECTION}
+        sites = not (names_a_view and state.layout.tab in SAMPLE_TABS)
+        request = replace(request, settings=settings, sample=sample, shows_sites=sites)
+        self._open(request, arrive, is_start_up)
 
     def open_files(self, request: Request) -> None:
         """Open what the pickers chose. The same reads keep their review, settings and place."""
@@ -138,6 +143,7 @@ class Opener:
             if type(request.inputs) is type(review.inputs):
                 settings = asdict(state.call.settings.changed(**request.settings))
                 request = replace(request, settings=settings, sample=state.call.experiment.sample)
+                request = replace(request, shows_sites=state.shows_sites)
                 locus = state.viewport.locus
                 words = self.choices.words()
 

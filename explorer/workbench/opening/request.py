@@ -22,7 +22,6 @@ from stempeak.core.review.carry_over import OtherAssembly, carry_over, changes_m
 from stempeak.core.review.placement import sites_as_peaks
 from stempeak.core.settings import Settings
 from stempeak.core.study.study_analysis import DEFAULT_SETTINGS
-from stempeak.core.study.study_run import StudyRun
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.parallel import in_background
 from stempeak.core.support.progress import Progress
@@ -59,6 +58,8 @@ class Request:
     loaded: Experiment | None = None
     """The reads of `inputs`, if a notebook holds them already."""
     motif: Path | None = None
+    shows_sites: bool = True
+    """Whether a study opens on its sites, and not on the sample's own call."""
     sample: str = ""
     """The sample of a study to show first."""
     amended: Path | None = None
@@ -153,11 +154,11 @@ def open_request(request: Request, progress: Progress, *, save: bool) -> Opened:
             raise MissingReads(" ".join(stored.problems()) or _NO_GENOME)
         settings = replace(settings, gc=False)
         problems.append(_NO_GENOME)
-    result = experiment.analysis.run(settings, progress)
     sites: tuple[Result, ...] = ()
     if experiment.study is not None:
-        run = StudyRun.of(experiment.study.analyses, settings, progress=progress)
-        sites = tuple(map(sites_as_peaks, run.factors))
+        sites = tuple(map(sites_as_peaks, experiment.study.run(settings, progress).factors))
+        experiment = experiment.study.experiment(experiment.sample, sites=request.shows_sites)
+    result = experiment.call(settings, progress)
     progress("Opening the review", 0)  # The last chance to cancel with nothing written.
     locus = stored.locus if stored else None
     if save and (stored or inputs):

@@ -39,6 +39,7 @@ _SELECTORS = {
     "heat.reach": "heat_reach",
     "heat.order": "heat_order",
     "study.rows": "library_rows",
+    "study.plot": "site_plot",
 }
 _FILTER = "filter."
 _PAIR = "study.contrast"

@@ -109,6 +109,7 @@ def _samples(result: Result, study: StudyResult | None) -> dict[str, tuple[Tags,
     pools = {"IP": dataset.ip} | ({"Control": dataset.control} if dataset.control else {})
     samples = {role: (pool.tags, shift) for role, pool in pools.items()}
     if study is not None:
+        samples = {}  # The pool of a large study holds only some of its reads.
         for library, fit in zip(study.libraries.each, study.fits, strict=True):
             samples[library.name] = held_tags(library.reads), fit.shift
         return samples

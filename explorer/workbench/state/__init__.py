@@ -5,13 +5,14 @@ from pathlib import Path
 
 from markupsafe import escape
 
+from stempeak.core.evidence.tracks import ROWS
 from stempeak.core.genome.addresses import Locus
 from stempeak.core.result import Result
 from stempeak.core.settings import Settings
-from stempeak.explorer.plots.rows.extra_rows import RowLayout
+from stempeak.explorer.plots.rows.extra_rows import RowChoice, RowLayout
 from stempeak.explorer.workbench.state.annotations import Annotations
 from stempeak.explorer.workbench.state.call import Call
-from stempeak.explorer.workbench.state.layout import Display, Layout
+from stempeak.explorer.workbench.state.layout import SAMPLE_TABS, Display, Layout
 from stempeak.explorer.workbench.state.notices import Notices
 from stempeak.explorer.workbench.state.part import Event, Watchers
 from stempeak.explorer.workbench.state.study import Study
@@ -88,10 +89,12 @@ class State:
                 self.annotations.reset()
                 self.display.choose(row_choices={}, library_rows="auto")
                 self.study.reset(experiment, study.normalisation if study else None)
-                if study is None and self.layout.tab == "study":
-                    self.layout.show_tab("tracks")
             elif experiment.comparable != shown.comparable:
                 self.study.reset(experiment, self.study.normalisation)
+            if experiment.shows_sites and self.layout.tab in SAMPLE_TABS:
+                self.layout.show_tab("study")
+            elif study is None and self.layout.tab in ("study", "libraries"):
+                self.layout.show_tab("tracks")
             self.annotations.use(**files)
             if result is not None:
                 self.call.take(result)
@@ -103,7 +106,15 @@ class State:
         """The rows as the user has them."""
         extra = [row for group in self.annotations.extra_rows.values() for row in group]
         display = self.display
-        return RowLayout(extra, display.row_choices, display.coverage, display.same_scale)
+        choices = dict(display.row_choices)
+        if self.shows_sites:
+            choices |= dict.fromkeys(ROWS, RowChoice(shown=False))
+        return RowLayout(extra, choices, display.coverage, display.same_scale)
+
+    @property
+    def shows_sites(self) -> bool:
+        """Whether the call's peaks are the sites of a study."""
+        return self.call.experiment is not None and self.call.experiment.shows_sites
 
     def keep_private(self, paths: Sequence[Path]) -> None:
         """Let a client other than the owner see only the names of these files."""

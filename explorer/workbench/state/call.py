@@ -49,11 +49,11 @@ class Call(Part):
 
     def start(self) -> None:
         """Call the peaks in the background."""
-        analysis = self.experiment.analysis
+        experiment = self.experiment
         settings = self.settings
 
         def call(progress: Progress) -> tuple[Result, object]:
-            result = analysis.run(settings, progress)
+            result = experiment.call(settings, progress)
             return result, result.peak_columns  # Too slow to leave to the page's thread.
 
         self.job.start(call, lambda called: self.take(called[0]))

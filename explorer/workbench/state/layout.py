@@ -8,12 +8,16 @@ from typing import Any
 from stempeak.explorer.plots.rows.extra_rows import RowChoice
 from stempeak.explorer.workbench.state.part import Part
 
+SAMPLE_TABS = ("tracks", "model", "validation")
+"""For a study, these tabs show one sample's call. The others show the study's sites."""
+
 OPTIONS = {
     "look": ("thumbnails", "heatmap", "advice"),
     "heat_centre": ("summit", "start"),
     "heat_reach": ("2000", "500", "10000"),
     "heat_order": ("strength", "table"),
-    "library_rows": ("auto", "libraries", "samples", "none"),
+    "library_rows": ("auto", "libraries"),
+    "site_plot": ("ma", "volcano"),
 }
 """The values that these fields of `Display` may take. The first is the default."""
 
@@ -63,6 +67,8 @@ class Display(Part):
     large_table: bool = False
     row_choices: Mapping[str, RowChoice] = {}
     library_rows: str = "auto"
+    """With "libraries", each replicate or pooled file has a row of its own."""
+    site_plot: str = "ma"
     look: str = "thumbnails"
     heat_centre: str = "summit"
     heat_reach: str = "2000"

@@ -89,8 +89,13 @@ class Viewport(Part):
         """Go to the first of these places, or with None close the list."""
         self._set(walk=walk, stop=0)
         if walk is not None:
-            self._layout.show_tab("learn" if self._layout.tab == "learn" else "tracks")
+            if self._layout.tab != "learn":
+                self.show_rows()
             self.step(0)
+
+    def show_rows(self) -> None:
+        """Open the tab that draws the call along the genome."""
+        self._layout.show_tab("study" if self._call.experiment.shows_sites else "tracks")
 
     def step(self, by: int) -> None:
         """Move along the walk, and round again at its ends."""

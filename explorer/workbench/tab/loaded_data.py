@@ -12,11 +12,15 @@ from stempeak.core.reads.cache import cache_key
 from stempeak.core.reads.dataset import Dataset, Inputs
 from stempeak.core.reads.loading import load_dataset
 from stempeak.core.reads.study_inputs import StudyInputs
+from stempeak.core.result import Result
+from stempeak.core.review.placement import sites_as_peaks
+from stempeak.core.settings import Settings
 from stempeak.core.simulation.demo import Demo, simulate_demo
 from stempeak.core.study.differential.normalisation import NORMALISATIONS
 from stempeak.core.study.differential.result import Contrast
 from stempeak.core.study.reading.libraries import Libraries
 from stempeak.core.study.study_analysis import StudyAnalysis, analyses_of
+from stempeak.core.study.study_run import StudyRun
 from stempeak.core.support.memo import Memo
 from stempeak.core.support.progress import Progress
 from stempeak.explorer.workbench.tab.file_names import title_of
@@ -40,6 +44,8 @@ class Experiment:
     study: "LoadedStudy | None" = None
     sample: str = ""
     """If there is a study, the one of its samples that this is."""
+    shows_sites: bool = False
+    """Whether its peaks are the sites of the sample's factor, and not the sample's own."""
 
     @classmethod
     def of(cls, analysis: Analysis) -> "Experiment":
@@ -51,6 +57,12 @@ class Experiment:
     def of_demo(cls, demo: Demo) -> "Experiment":
         """Simulated reads, with their truth."""
         return cls(Analysis(demo.dataset), "Simulated demo", demo)
+
+    def call(self, settings: Settings, progress: Progress) -> Result:
+        """Return its peaks or sites under these settings."""
+        if self.study is not None and self.shows_sites:
+            return self.study.sites(self.sample, settings, progress)
+        return self.analysis.run(settings, progress)
 
     @property
     def dataset(self) -> Dataset:
@@ -100,18 +112,40 @@ class LoadedStudy:
         self.contrasts: Memo[Contrast] = Memo(keep=4)
         self._calls: Memo[Analysis] = Memo(keep=2)
         self._experiments: Memo[Experiment] = Memo(keep=0)
+        self._sites: Memo[Result] = Memo(keep=2)
+        self._last_run: StudyRun | None = None
+
+    def run(self, settings: Settings, progress: Progress) -> StudyRun:
+        """Return the result of every factor."""
+        run = self.finished(settings) or StudyRun.of(self.analyses, settings, progress=progress)
+        self._last_run = run
+        return run
+
+    def finished(self, settings: Settings) -> StudyRun | None:
+        """Return what `run` would, if that needs no work."""
+        run = self._last_run
+        return run if run and run.settings == settings else None
+
+    def sites(self, sample: str, settings: Settings, progress: Progress) -> Result:
+        """Return a result whose peaks are the sites of this sample's factor."""
+        study = self.run(settings, progress).factor_of(sample)
+        # The pool's own settings hold its λ_L, which is not the one that the user gave.
+        return self._sites.get(
+            ref(study), lambda: replace(sites_as_peaks(study), settings=settings)
+        )
 
     def libraries_of(self, sample: str) -> Libraries:
         """Return the libraries of this sample's factor."""
         return next(each.libraries for each in self.analyses if sample in each.libraries.samples)
 
-    def experiment(self, sample: str) -> Experiment:
-        """One sample, pooled as by `stempeak call`. An unknown name gives the first."""
+    def experiment(self, sample: str, *, sites: bool = True) -> Experiment:
+        """Return the sites of a sample's factor, or else the sample. By default it is the first."""
         name = sample if sample in self.samples else self.samples[0]
         analysis = self._calls.get(name, lambda: Analysis(self.libraries_of(name).pooled(name)))
         title = title_of(self.inputs) if self.inputs else "Study"
         return self._experiments.get(
-            name, lambda: Experiment(analysis, title, study=self, sample=name)
+            (name, sites),
+            lambda: Experiment(analysis, title, study=self, sample=name, shows_sites=sites),
         )
 
     def with_sequence(self, genome: Path, progress: Progress, cache: bool) -> "LoadedStudy":

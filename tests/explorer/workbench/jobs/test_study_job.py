@@ -12,12 +12,15 @@ from stempeak.core.genome.addresses import Locus
 from stempeak.core.reads.dataset import Inputs
 from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.review import Review
+from stempeak.core.review.study_columns import short_names
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.progress import silent
 from stempeak.explorer.cli.explore import launch_from_arguments
 from stempeak.explorer.views.dialogs.open_dialog import OpenDialog
 from stempeak.explorer.views.study.study_export import study_download
+from stempeak.explorer.views.study.study_tab import visible_sites
 from stempeak.explorer.workbench.jobs.site_support import support_of
+from stempeak.explorer.workbench.navigation.locus_box import go_to
 from stempeak.explorer.workbench.opening.opener import Launch
 from stempeak.explorer.workbench.opening.request import Request
 from stempeak.explorer.workbench.reviewing.heatmap_job import HeatmapJob
@@ -44,11 +47,11 @@ def test_the_settings_recompute_it_and_a_review_brings_it_back(open_tab, launch,
     state, usual = bench.state, bench.state.study.result
     assert (state.call.settings.method, state.study.pair) == ("refined", ("treated", "untreated"))
     assert state.study.contrast.tested
-    bench.study.choose_sample("treated")
+    bench.study.show_sample("treated")
     assert state.study.result is usual
     state.viewport.visit(PILE_UP)
     assert (cell(bench, "support"), cell(bench, "reproducible")) == ("1 of 3", "no")
-    assert [each.bound for each in support_of(state).tallies] == [0, 0, 0, 0, 1, 0]
+    assert [each.bound for each in support_of(state).tallies] == [0, 1, 0, 0, 0, 0]
     bench.verdicts.mark(state.viewport.selected, decision="rejected", note="=one library")
 
     state.call.change(fdr=1e-9)
@@ -56,7 +59,6 @@ def test_the_settings_recompute_it_and_a_review_brings_it_back(open_tab, launch,
     assert state.study.contrast.fdr == 1e-9
     assert state.study.result.bound.sum() < usual.bound.sum()
     state.study.compare(("untreated", "treated"), "background")
-    state.display.choose(library_rows="samples")
     assert cell(bench, "log2_fold_change") < -2
     bench.verdicts.save_as(str(tmp_path / "mine"))
 
@@ -68,10 +70,8 @@ def test_the_settings_recompute_it_and_a_review_brings_it_back(open_tab, launch,
         "untreated against treated",
         "background",
     )
-    assert [row.title for row in again.state.annotations.extra_rows["libraries"]] == [
-        "untreated",
-        "treated",
-    ]
+    titles = [row.title for row in again.state.annotations.extra_rows["libraries"]]
+    assert titles == ["untreated", "treated"]
     text = study_download(again, "sites", "x")[1](silent).decode("utf-8-sig")
     (marked,) = (row for row in csv.DictReader(io.StringIO(text)) if row["verdict"])
     assert (marked["treated_reproducible"], marked["note"]) == ("0", "'=one library")
@@ -81,18 +81,115 @@ def test_the_settings_recompute_it_and_a_review_brings_it_back(open_tab, launch,
         Review.open(path)
 
 
-def test_rows_are_per_million_and_keep_every_site_when_zoomed_out(open_tab, launch):
+@pytest.mark.parametrize("normalisation", ["sites", "background"])
+def test_rows_are_normalised_as_the_test_is_and_keep_every_site(open_tab, launch, normalisation):
     state = open_tab(launch).state
-    study, rows = state.study.result, state.annotations.extra_rows["libraries"]
-    assert len({row.scale for row in rows} - {""}) == 1
-    assert [row.colour for row in rows] == [rows[0].colour] * 3 + [rows[3].colour] * 3
-    site = int(study.sites_at(np.array([PILE_UP]))[0])
+    state.study.compare(state.study.pair, normalisation)
+    study, contrast = state.study.result, state.study.contrast
+    site = state.study.site_at(PILE_UP)
     summit = int(study.summits[site])
-    for row, count, depth in zip(rows, study.counts[:, site], study.depths, strict=True):
-        close = row.read(Locus("chr1", summit - 50, summit + 50), 400)
-        assert close.values[50] == pytest.approx(count / depth * 1e6)
+    close = Locus("chr1", summit - 50, summit + 50)
+    expected = study.counts[contrast.rows, site] / contrast.size_factors
+    overlaid = [row.read(close, 400) for row in state.annotations.extra_rows["libraries"]]
+    assert [line[50] for each in overlaid for line in each.replicates] == pytest.approx(expected)
+    assert overlaid[0].values[50] == pytest.approx(expected[:3].mean())
+
+    state.display.choose(library_rows="libraries")
+    rows = state.annotations.extra_rows["libraries"]
+    assert {row.scale for row in rows} == {f"tags, normalised by the {normalisation}"}
+    assert [row.colour for row in rows] == [rows[0].colour] * 3 + [rows[3].colour] * 3
+    for row, count in zip(rows, expected, strict=True):
         edges, values, _ = row.read(Locus("chr1", 0, 1_400_000), 400)
-        assert values[np.searchsorted(edges, summit, "right") - 1] >= close.values[50]
+        assert values[np.searchsorted(edges, summit, "right") - 1] >= count * 0.999
+
+
+def test_a_sample_outside_the_contrast_is_drawn_on_the_same_scale(open_tab, sheet):
+    lines = sheet.read_text().split()
+    lines[-1] = lines[-1].replace("treated,", "later,", 1)
+    three = sheet.with_name("three.csv")
+    factors = ["size_factor", 1, 2, 3, 4, 5, 6]
+    three.write_text("\n".join(f"{a},{b}" for a, b in zip(lines, factors, strict=True)))
+    state = open_tab(launch_from_arguments((str(three), "--root", str(sheet.parent)))).state
+    state.viewport.visit(104_000)
+    assert [each.size_factor for each in support_of(state).tallies] == pytest.approx(
+        [4, 5, 1, 2, 3, 6]
+    )
+
+
+def test_it_opens_on_its_sites_and_a_sample_keeps_the_place_the_name_and_the_verdict(
+    open_tab, launch
+):
+    bench = open_tab(launch, address="192.0.2.1")
+    state = bench.state
+    assert state.layout.tab == "study"
+    assert np.array_equal(bench.listing.table.addresses, state.study.result.summits)
+    assert state.call.result.settings == state.call.settings  # A review saves them.
+    bench.study.list_changes("up")
+    assert len(bench.listing.order) == state.study.contrast.up.sum() > 0
+    assert cell(bench, "change_neg_log10_q") == -np.log10(
+        state.study.contrast.q[state.study.contrast.up].min()
+    )
+    site, locus = cell(bench, "site"), state.viewport.locus
+    bench.verdicts.mark(state.viewport.selected, decision="flagged")
+    for tab, sites in (("tracks", False), ("gallery", True), ("model", False), ("study", True)):
+        state.layout.show_tab(tab)
+        assert (state.shows_sites, state.call.experiment.sample) == (sites, "treated")
+        assert (cell(bench, "site"), cell(bench, "verdict"), state.viewport.locus) == (
+            site,
+            "flagged",
+            locus,
+        )
+        assert bench.listing.filters == {"change": "up"}
+
+
+def test_a_link_to_a_samples_six_rows_opens_them(open_tab, launch):
+    """The words are those that a release with no Study view wrote."""
+    state = open_tab(launch).state
+    result = state.call.experiment.study.experiment("treated", sites=False).call(
+        state.call.settings, silent
+    )
+    summit = int(result.summits[5])
+    link = {"locus": f"chr1:{summit - 499}-{summit + 500}", "at": f"chr1:{summit + 1}"}
+    link |= {
+        "width": "801",
+        "method": "refined",
+        "study.sample": "treated",
+        "study.rows": "samples",
+    }
+    state = open_tab(launch, **link).state
+    assert (state.layout.tab, state.call.experiment.sample, state.shows_sites) == (
+        "tracks",
+        "treated",
+        False,
+    )
+    assert (state.viewport.locus, state.viewport.address) == (
+        Locus("chr1", summit - 500, summit + 500),
+        summit,
+    )
+    assert open_tab(launch, **link, tab="study").state.viewport.locus == state.viewport.locus
+
+
+def test_the_plot_of_many_sites_keeps_each_outlier_and_puts_changes_on_top():
+    rng = np.random.default_rng(0)
+    x, y = rng.normal(size=(2, 50_000))
+    kinds = np.zeros(len(x), int)
+    x[:2], y[:2], kinds[1] = (9, 0), (9, 0), 1
+    y[2] = np.nan
+    sites = visible_sites(x, y, kinds, rng.random(len(x)))
+    assert len(sites) < 5000
+    assert (sites[-1], 0 in sites, 2 in sites) == (1, True, False)
+
+
+@pytest.mark.parametrize(
+    ("names", "short"),
+    [
+        (["MCF7_ER_oestradiol_45", "MCF7_ER_oestradiol_90"], ["45", "90"]),
+        (["MCF7_ER_wild_type", "MCF7_ER_wild_type_old"], ["type", "type_old"]),
+        (["wt_1", "wt_2"], ["wt_1", "wt_2"]),
+    ],
+)
+def test_long_names_lose_only_the_words_that_they_share(names, short):
+    assert list(short_names(names).values()) == short
 
 
 def test_a_guest_gets_the_files_but_no_path(open_tab, launch, sheet):
@@ -151,11 +248,10 @@ def test_pooled_files_come_apart_and_can_be_labelled_as_a_study(open_tab, sheet)
 
 def test_the_heatmap_has_each_library_and_shows_a_pile_up_in_its_own(open_tab, launch):
     bench = open_tab(launch)
-    bench.study.choose_sample("treated")
     bench.listing.filters = {"chrom": "chr1", "summit": f"{PILE_UP - 100}-{PILE_UP + 100}"}
     bench.state.display.choose(look="heatmap")
     bench.state.layout.show_tab("gallery")
-    _, _, *maps = (panel.map for panel in HeatmapJob(bench.listing).value.panels)
+    maps = [panel.map for panel in HeatmapJob(bench.listing).value.panels]
     assert [each.title for each in maps] == bench.state.study.result.libraries.names
     tops = np.array([each.profile[36:44].sum() for each in maps])
     assert tops[4] > 3 * np.delete(tops, 4).max()
@@ -166,7 +262,7 @@ def test_a_changed_site_is_explained_by_counts_size_factors_and_offsets(open_tab
     state.viewport.visit(104_000)
     support, contrast = support_of(state), state.study.contrast
     assert contrast.up[support.site]
-    by_row = [support.tallies[row] for row in contrast.rows]
+    by_row = support.tallies
     assert [each.size_factor for each in by_row] == contrast.size_factors.tolist()
     assert [each.expected for each in by_row] == contrast.expected[:, support.site].tolist()
     assert [each.tags > each.expected for each in by_row] == [True] * 3 + [False] * 3
@@ -194,17 +290,22 @@ def test_each_factor_has_its_own_study_and_a_review_keeps_the_whole_sheet(
         "size_factor",
     )
     first = state.study.result
-    bench.study.choose_sample("treated_b")
+    bench.study.switch("treated_b", sites=True)
     assert (state.study.pair, state.study.contrast.title) == (
         ("treated_b", "untreated_b"),
         "treated_b against untreated_b",
     )
     assert [row.title for row in state.annotations.extra_rows["libraries"]] == [
-        "untreated_b_3",
-        "treated_b_3",
+        "treated_b",
+        "untreated_b",
     ]
     state.viewport.visit(104_000)
-    assert support_of(state).number > len(first.summits)
+    number = len(first.summits) + support_of(state).site + 1
+    assert cell(bench, "site") == number
+    go_to(state, f"site {number + 1}")
+    assert state.study.name_at(state.viewport.address) == f"Site {number + 1}"
+    with pytest.raises(InputError, match="belongs to a"):
+        go_to(state, "study_site_1")
     text = study_download(bench, "sites", "x")[1](silent).decode("utf-8-sig")
     assert {row["factor"] for row in csv.DictReader(io.StringIO(text))} == {"a", "b"}
 
