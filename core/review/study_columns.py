@@ -18,12 +18,7 @@ from stempeak.core.review.verdicts import Verdict
 from stempeak.core.study.differential.result import Contrast
 from stempeak.core.study.study_result import StudyResult
 from stempeak.core.study.study_run import StudyRun
-from stempeak.core.study.study_tables import (
-    contrast_table,
-    counts_table,
-    site_names,
-    sites_table,
-)
+from stempeak.core.study.study_tables import full_table
 from stempeak.core.support.arrays import Ints
 
 SITE = "site"
@@ -110,12 +105,7 @@ def study_columns(
 
 def reviewed_sites(run: StudyRun, name: str, verdicts: Sequence[Verdict]) -> Columns:
     """Return every site with its numbers and its verdict, and then the verdicts with no site."""
-    columns = site_names(run, name) | sites_table(run)
-    columns |= {f"{library}_tags": counts for library, counts in counts_table(run).items()}
-    for contrast in run.contrasts:
-        tested = contrast_table(run, contrast)
-        columns |= {f"{contrast.name}_{key}": tested[key] for key in ("log2_fold_change", "p", "q")}
-
+    columns = full_table(run, name)
     placements = [Placement.of(verdicts, sites_as_peaks(study)) for study in run.factors]
     rest = unplaced(placements)
     empty = np.full(len(rest), np.nan, object)
@@ -132,7 +122,7 @@ def reviewed_sites(run: StudyRun, name: str, verdicts: Sequence[Verdict]) -> Col
 
 
 def zipped(texts: Mapping[str, str]) -> bytes:
-    """Files by name, as one download."""
+    """Return a ZIP archive of these files, given by name."""
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, text in texts.items():

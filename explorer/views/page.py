@@ -42,7 +42,7 @@ class _Template(pn.Template):
 
 
 class Page:
-    """`template` is what the server sends."""
+    """All the views of one tab. `template` is what the server sends."""
 
     def __init__(self, bench: Workbench) -> None:
         self.bench = bench

@@ -21,7 +21,7 @@ _FIRST_PAINT_SECONDS = 0.3  # Data that comes this quickly goes out with the pag
 
 
 class Workbench:
-    """Starts opening the launch's data as soon as it is made."""
+    """One tab's state and its workers. It starts to open the launch's data at once."""
 
     def __init__(self, launch: Launch, session: Session | None = None) -> None:
         session = session or Session()
@@ -32,7 +32,8 @@ class Workbench:
         self.history = History(self.state)
         self.trail = Trail(self.state)
         self.listing = Listing(self.state, self.verdicts)
-        self.picks, self.gallery = Picks(self.listing), Gallery(self.listing)
+        self.picks = Picks(self.listing)
+        self.gallery = Gallery(self.listing)
         self.study = StudyJob(self.listing)
         follow_annotations(self.state)
         self.quality = Assessment(self.state)

@@ -43,7 +43,7 @@ _TOOLTIPS = [
 
 
 def source(*columns: str) -> Any:
-    """An empty source."""
+    """Return an empty source with these columns."""
     empty: Any = {name: [] for name in columns}
     return models.ColumnDataSource(empty)
 
@@ -55,7 +55,7 @@ def fill(target: Any, **columns: Any) -> None:
 
 
 def fill_records(renderer: Any, records: list[Any]) -> None:
-    """Records hold one value for each of the source's columns, in order."""
+    """Swap a renderer's data for records that hold a value for each column, in order."""
     columns = {}
     for index, name in enumerate(renderer.data_source.data):
         values = [record[index] for record in records]
@@ -66,18 +66,18 @@ def fill_records(renderer: Any, records: list[Any]) -> None:
 
 
 def text_style(size: int, colour: str) -> dict[str, str]:
-    """The properties of text in the page's font."""
+    """Return the properties of text in the page's font."""
     return {"text_font": FONT, "text_font_size": f"{size}px", "text_color": colour}
 
 
 def text_glyph(colour: str, **options: Any) -> Any:
-    """For a source with `x`, `y` and `text`."""
+    """Return a glyph of text, for a source with `x`, `y` and `text`."""
     style = {**text_style(11, colour), "text_font": value(FONT)}
     return models.Text(text_baseline="middle", **style, **options)
 
 
 def add_boxes(plot: Any) -> Any:
-    """Boxes, each with its colour, that give their name to the pointer."""
+    """Add a renderer of coloured boxes that show their names on hover, and return it."""
     boxes = source("left", "right", "top", "bottom", "colour", "name")
     renderer = plot.add_glyph(boxes, models.Quad(**OWN_COLOUR), name="boxes")
     plot.add_tools(models.HoverTool(renderers=[renderer], tooltips="@name", limit=1))
@@ -87,7 +87,7 @@ def add_boxes(plot: Any) -> Any:
 def title_style(
     lines: list[str], bottom: int, font: str = "700 12px/15px", width: str = f"{LEFT_BORDER - 16}px"
 ) -> str:
-    """A stylesheet that writes a row's title in its left border, where it hides no data."""
+    """Return a stylesheet that writes a row's title at its left, where it hides no data."""
     text = "".join(f"\\{ord(character):06x}" for character in "\n".join(lines))
     return f""":host {{ outline: none !important; }} :host::after {{
         content: "{text}"; position: absolute; left: 10px; top: calc(50% - {bottom / 2}px);
@@ -175,7 +175,7 @@ class Rows:
             plot.elements = [self._ruler] if name == last else []
 
     def plot(self, name: str, y_range: Any, log: bool = False, **options: Any) -> Any:
-        """A bare plot on the shared range, which pans and zooms along it."""
+        """Return a bare plot on the shared range, which pans and zooms along it."""
         tools = [self._pan, self._zoom, self._crosshair]
         return models.Plot(
             name=name,

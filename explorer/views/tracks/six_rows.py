@@ -28,7 +28,7 @@ _NOTHING = Counts(np.empty(0), np.empty(0, np.int64))
 
 
 class Tracks(Viewer):
-    """On screen, the base at 0-based position p is centred on p + 1."""
+    """Draws the locus, and follows pans and clicks. A base at 0-based p is centred on p + 1."""
 
     window: Any = param.Parameter(doc="The Window that is drawn, or None.")
 
@@ -98,7 +98,7 @@ class Tracks(Viewer):
 
     @property
     def _is_covered(self) -> bool:
-        """Each key in the gallery would else paint rows that no one sees."""
+        """Whether the gallery hides the rows, so that its keys need not paint them."""
         return self.state.layout.tab == "gallery" and self._placed is not None
 
     def _uncovered(self, event: Any) -> None:

@@ -35,7 +35,7 @@ _ARROW_PIXELS = 45
 
 
 class SlimRows:
-    """Each row is made when it is first needed. Names are text glyphs: a Label would read TeX."""
+    """Makes each row when it is first needed. Names are text glyphs, as a Label reads TeX."""
 
     def __init__(self, state: State, rows: Rows, layout: Any, adopt: Callable[[Any], None]) -> None:
         """`adopt` is given each figure that takes the six rows' place."""

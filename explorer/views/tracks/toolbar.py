@@ -20,17 +20,12 @@ _TOGGLES = ("stranded", "locked", "same_scale")
 
 
 class Toolbar(LiveView):
-    """The chooser, the locus box, the steps, the scales, and the list being walked."""
+    """The controls that move along the genome, or through a list of places, and set the scales."""
 
     template = "tracks/toolbar.html"
     watched = (
-        "viewport.locus",
-        "call.result",
-        "viewport.walk",
-        "viewport.stop",
-        "layout.menu",
-        "display.library_rows",
-        *(f"display.{name}" for name in _TOGGLES),
+        *("call.result", "viewport.locus", "viewport.walk", "viewport.stop", "layout.menu"),
+        *(f"display.{name}" for name in (*_TOGGLES, "library_rows")),
     )
 
     def __init__(self, bench: Workbench) -> None:
@@ -120,7 +115,7 @@ class Legend(LiveView):
 
 
 def _peak_path(result: Result, contig: int) -> str:
-    """An SVG path 20 high, with a stroke for the strongest peak in each column."""
+    """Return an SVG path 20 high, with a stroke for the strongest peak in each column."""
     size = int(result.genome.lengths[contig])
     edges = address_of(contig, 0) + np.linspace(0, size, _COLUMNS + 1).astype(np.int64)
     peaks = slice(*np.searchsorted(result.summits, edges[[0, -1]]))

@@ -28,7 +28,7 @@ _found: Memo[Findings] = Memo(keep=0)
 
 
 def shared_findings(result: Result, known: KnownMotifs | None, progress: Progress) -> Findings:
-    """Sought once for all the views and tabs that have the same peaks."""
+    """Return the motifs of these peaks. Views and tabs with the same peaks share one search."""
 
     def find() -> Findings:
         findings = motifs_of(result, known.motifs if known else (), progress)
@@ -39,7 +39,7 @@ def shared_findings(result: Result, known: KnownMotifs | None, progress: Progres
 
 
 class MotifSearch:
-    """Follows the state. While it is `behind`, the rows and columns are of the last peaks."""
+    """Seeks the motifs of each new call. While `behind`, it still shows those of the last one."""
 
     def __init__(self, state: State) -> None:
         self.state = state
@@ -47,6 +47,8 @@ class MotifSearch:
         self.findings: Findings | None = None
         self.behind = False
         self._is_close = False
+        self._held: dict[str, Findings] = {}
+        """Keeps those of a study's sites and samples cached while the user goes between them."""
         state.watch(self._follow, "call.experiment", "call.result", "annotations.known_motifs")
         state.watch(self._give_way, "call.pending")
         state.watch(self._zoomed, "viewport.locus")
@@ -55,17 +57,17 @@ class MotifSearch:
     def _follow(self, *events: Any) -> None:
         state = self.state
         self.job.cancel()
-        self.behind = (
-            state.call.experiment is not None and state.call.experiment.genome_file is not None
-        )
+        self.behind = state.call.experiment.genome_file is not None
         if any(event.name == "call.experiment" for event in events):
             self.findings = None
             self._show()
+        if state.call.experiment.study is None:
+            self._held.clear()
         if self.behind:
             state.session.at_rest(_REST_SECONDS, self._seek)
 
     def _give_way(self, event: Any) -> None:
-        """A call needs the cores. If it is taken back or fails, the search starts again."""
+        """Leave the cores to a pending call, and search again when none is pending."""
         if event.new:
             self.job.cancel()
         elif self.behind:
@@ -81,7 +83,8 @@ class MotifSearch:
         if self.findings is None:
             for note in findings.notes:
                 self.state.notices.notify(note)
-        self.findings = findings
+        experiment = self.state.call.experiment
+        self._held["" if experiment.shows_sites else experiment.sample] = self.findings = findings
         self.behind = False
         self._show()
 
@@ -107,14 +110,12 @@ class MotifSearch:
         locus = self.state.viewport.locus
         self._is_close = locus is not None and locus.end - locus.start <= LEGIBLE_SPAN
         if experiment is not None and (bases := experiment.dataset.bases) is not None:
-            genome = experiment.dataset.genome
-            self.state.annotations.set_rows(
-                _GROUP, sequence_rows(genome, bases, self.findings, self._is_close)
-            )
+            rows = sequence_rows(experiment.dataset.genome, bases, self.findings, self._is_close)
+            self.state.annotations.set_rows(_GROUP, rows)
 
 
 def _columns(findings: Findings | None) -> list[ExtraColumn]:
-    """Empty until there are findings, so that a link may sort by them at once."""
+    """Return the motif's columns. They exist before their values, so a link can sort by them."""
     label = findings.leading.label if findings and findings.leading else "the motif"
     columns = findings.columns() if findings else {}
 

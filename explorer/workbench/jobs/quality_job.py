@@ -12,7 +12,7 @@ _REST_SECONDS = 0.4
 
 
 class Assessment(param.Parameterized):
-    """Follows the state."""
+    """Assesses each new call, and gathers the warnings."""
 
     value: Any = param.Parameter(doc="The Quality of the last result that was assessed, or None.")
 
@@ -25,7 +25,7 @@ class Assessment(param.Parameterized):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Those of the reads, of the model and of the measures, after any of the study."""
+        """The warnings on the study, if there is one, and then on the reads and the call."""
         result = self.state.call.result
         study = self.state.study.result
         contrast = self.state.study.contrast
@@ -51,6 +51,6 @@ class Assessment(param.Parameterized):
             self.job.start(lambda _: assess(result), self._take)
 
     def _take(self, value: Quality) -> None:
-        """Then test every candidate, so that a wide window or a far miss need not wait for it."""
-        self.value, result = value, self.state.call.result
-        self.job.start(result.tests.finish, lambda _: None)
+        """Keep the measures, then test every candidate, so that no wide window waits for that."""
+        self.value = value
+        self.job.start(self.state.call.result.tests.finish, lambda _: None)

@@ -13,7 +13,7 @@ _MOST_UNDOS = 50
 
 
 class History:
-    """Lists that it hands to the tracks are taken back when they go out of date."""
+    """Remembers earlier calls, and lists the peaks in which two calls differ."""
 
     def __init__(self, state: State) -> None:
         self.state = state
@@ -27,17 +27,17 @@ class History:
 
     @property
     def changes(self) -> Changes | None:
-        """Since before the last change, if there was one and it is done."""
+        """The peaks that the last change of settings gained and lost, once it is done."""
         if self.state.call.pending or (before := self._before()) is None:
             return None
         return changes_between(before, Snapshot.of(self.state.call.result))
 
     def begin_drag(self) -> None:
-        """A slider has been taken hold of."""
+        """Start a new change, as the user takes hold of a slider."""
         self._dragged = set()
 
     def slide(self, **changes: Any) -> None:
-        """As `State.change`. All that a slider passes since `begin_drag` is one change."""
+        """Change settings. All the values since `begin_drag` count as one change."""
         self._sliding = True
         try:
             self.state.call.change(**changes)
@@ -86,7 +86,7 @@ class History:
         self.comparing.start(compare, show)
 
     def _before(self) -> Snapshot | None:
-        """A drag that ends where it began is no change."""
+        """Return the last call with other settings. A drag may end where it began."""
         now = self.state.call.settings
         return next((each for each in reversed(self._earlier) if each.settings != now), None)
 

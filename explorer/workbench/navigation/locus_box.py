@@ -1,4 +1,4 @@
-"""The locus box. It adds the names in other callers' lists to what `find_locus` takes."""
+"""The locus box. It takes what `find_locus` does, a study's sites and other callers' names."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from stempeak.explorer.workbench.state import State
 
 
 def find(state: State, text: str) -> tuple[Locus, int | None]:
-    """The window for this text, and the address of the summit if it names a peak."""
+    """Return the window for this text, and the summit's address if it names a peak or a site."""
     text = text.strip()
     genome = state.call.result.genome
     # Other callers name their peaks as we do, so a name in their lists is looked for first.

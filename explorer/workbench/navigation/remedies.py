@@ -31,7 +31,7 @@ _SETTINGS = {field.name for field in fields(Settings)}
 
 @dataclass(frozen=True)
 class Remedy:
-    """A field of `Settings` or of `Inputs`. With no value, the user gives one."""
+    """A value to give a field of `Settings` or `Inputs`. If it is empty, the user is asked."""
 
     field: str
     value: str
@@ -39,7 +39,7 @@ class Remedy:
 
 
 def remedies_in(warning: str, state: State) -> list[Remedy]:
-    """What this client can do about a warning. A value that is in force is no remedy."""
+    """Return what this client can do about a warning, less any value that is in force."""
     if state.call.experiment is None:
         return []
     for words, flag in _IN_WORDS.items():

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 from urllib.parse import urlencode
 
-from stempeak.core.settings import METHODS, Settings
+from stempeak.core.settings import GC_METHODS, METHODS, Settings
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.wording import quote
 from stempeak.explorer.workbench.state import State
@@ -20,7 +20,7 @@ _AUTO = "auto"
 
 
 def parse_setting(name: str, text: str) -> Any:
-    """The value of a field of `Settings`, as typed in a box or a URL."""
+    """Return the value of a field of `Settings` from the text of a box or a URL."""
     text = text.strip()
     value: str | float | None = None
     if name == "method":
@@ -37,7 +37,7 @@ def parse_setting(name: str, text: str) -> Any:
 
 
 def settings_in(query: Mapping[str, str], complain: Callable[[str], None]) -> dict[str, Any]:
-    """The fields of `Settings` that a URL gives. A bad one is reported and left out."""
+    """Return the fields of `Settings` that a URL gives. A bad one is reported and left out."""
     # The app's own links have a width, and leave out these two where they are at their default.
     whole = "width" in query and "at" in query
     settings: dict[str, Any] = {"method": METHODS[0], "shift": None} if whole else {}
@@ -48,12 +48,12 @@ def settings_in(query: Mapping[str, str], complain: Callable[[str], None]) -> di
         except InputError as error:
             complain(f"The link's {parameter} is not used. {error}")
     if whole or "gc" in query:
-        settings["gc"] = query.get("gc") == "1" and settings.get("method") == "refined"
+        settings["gc"] = query.get("gc") == "1" and settings.get("method") in GC_METHODS
     return settings
 
 
 def query_of(state: State, choices: Mapping[str, str]) -> str:
-    """The URL's query for this state; empty until there is a locus."""
+    """Return the URL's query for this state. It is empty until there is a locus."""
     if state.viewport.locus is None:
         return ""
     locus = state.viewport.locus

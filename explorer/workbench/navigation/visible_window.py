@@ -29,7 +29,7 @@ def window_on_screen(
     stranded: bool,
     coverage: bool = False,
 ) -> Window:
-    """The rows under `settings`. Whatever only a newer result could say is left out."""
+    """Return the six rows under `settings`, less whatever only a newer call could give."""
     called = result.settings
     tags = {"stranded": stranded, "coverage": coverage}
     lambda_l = result.model.mean_rate if settings.lambda_l is None else settings.lambda_l

@@ -14,7 +14,7 @@ from stempeak.explorer.workbench.tab.state_folder import Recent, is_upload
 
 
 def distinct_names(paths: Iterable[Path]) -> dict[Path, str]:
-    """Each file's name, with as many folders as tell it from the others of that name."""
+    """Return each file's name, with as many folders as tell it from the others of that name."""
     files = list(dict.fromkeys(paths))
     return {
         path: _among(path, [each for each in files if each.name == path.name]) for path in files
@@ -22,7 +22,7 @@ def distinct_names(paths: Iterable[Path]) -> dict[Path, str]:
 
 
 def title_of(inputs: Inputs) -> str:
-    """A data set in a few words."""
+    """Return a short title for a data set."""
     if isinstance(inputs, StudyInputs):
         return f"Study of {some(inputs.samples)}"
     first = inputs.ip[0].absolute()
@@ -31,7 +31,7 @@ def title_of(inputs: Inputs) -> str:
 
 
 def recent_titles(recents: Sequence[Recent]) -> list[str]:
-    """Data sets with one title are spelled out. An earlier release titled uploads by checksum."""
+    """Return a distinct title for each. An earlier release titled uploads by checksum."""
     titles = [
         re.sub(r"^[0-9a-f]{12}/(.*?)( \+ \d+)?$", r"\1 (uploaded)\2", each.title)
         for each in recents

@@ -52,7 +52,7 @@ class Markers:
     """Points at the foot of the smoothed row."""
 
     addresses: Ints
-    """Sorted."""
+    """They must be sorted."""
     label: str
     colour: str
     shape: str = "diamond"

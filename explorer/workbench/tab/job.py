@@ -100,7 +100,7 @@ class Job(param.Parameterized):
     def _finish(self) -> None:
         if self._active is None or not self._active[1].done():
             return
-        (task, future) = self._active
+        task, future = self._active
         self._active = None
         if task is not self._wanted:
             self._launch()

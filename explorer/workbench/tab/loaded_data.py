@@ -37,10 +37,10 @@ class Experiment:
 
     analysis: Analysis
     title: str
-    """For the screen."""
+    """Its name on the screen."""
     demo: Demo | None = None
     bare: "Experiment | None" = None
-    """With a genome: the same without it, which keeps the reads shared."""
+    """If it has a genome, the same reads without one. Holding them keeps them shared."""
     study: "LoadedStudy | None" = None
     sample: str = ""
     """If there is a study, the one of its samples that this is."""
@@ -49,13 +49,13 @@ class Experiment:
 
     @classmethod
     def of(cls, analysis: Analysis) -> "Experiment":
-        """One IP and its Control, titled after their files."""
+        """Return one IP and its Control, titled after their files."""
         inputs = analysis.dataset.inputs
         return cls(analysis, title_of(inputs) if inputs else "Reads")
 
     @classmethod
     def of_demo(cls, demo: Demo) -> "Experiment":
-        """Simulated reads, with their truth."""
+        """Return simulated reads, with their true sites."""
         return cls(Analysis(demo.dataset), "Simulated demo", demo)
 
     def call(self, settings: Settings, progress: Progress) -> Result:
@@ -122,7 +122,7 @@ class LoadedStudy:
         return run
 
     def finished(self, settings: Settings) -> StudyRun | None:
-        """Return what `run` would, if that needs no work."""
+        """Return the last run, if it has these settings."""
         run = self._last_run
         return run if run and run.settings == settings else None
 
@@ -149,7 +149,7 @@ class LoadedStudy:
         )
 
     def with_sequence(self, genome: Path, progress: Progress, cache: bool) -> "LoadedStudy":
-        """The same libraries with this genome's sequence."""
+        """Return the same libraries with this genome's sequence."""
 
         def load() -> LoadedStudy:
             factors = (
@@ -162,7 +162,7 @@ class LoadedStudy:
 
 
 def demo_experiment() -> Experiment:
-    """The default demo."""
+    """Return the default demo."""
     return _demo.get(None, lambda: Experiment.of_demo(simulate_demo()))
 
 
@@ -183,7 +183,7 @@ def load_experiment(
 def with_sequence(
     experiment: Experiment, genome: Path, progress: Progress, *, cache: bool = True
 ) -> Experiment:
-    """The same reads with this genome's sequence, shared in the same way."""
+    """Return the same reads with this genome's sequence. Tabs share one copy."""
     if experiment.study is not None:
         return experiment.study.with_sequence(genome, progress, cache).experiment(experiment.sample)
 
@@ -195,12 +195,12 @@ def with_sequence(
 
 
 def load_shared(read: Callable[..., Value], path: Path, *arguments: Any) -> Value:
-    """`read(path, *arguments)`, unless a tab holds its value already."""
+    """Return `read(path, *arguments)`, or the value that another tab holds already."""
     return _loaded.get((read, _version(path)), lambda: read(path, *arguments))
 
 
 def _version(path: Path) -> Hashable:
-    """As the cache judges it: a file that is rewritten may keep its size and its date."""
+    """Return a key that changes with the file, which may keep its size and date if rewritten."""
     try:
         return path, cache_key(Inputs((path,)))
     except ValueError:
