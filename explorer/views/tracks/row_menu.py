@@ -42,7 +42,8 @@ class RowMenu(LiveView):
         layout = self.state.row_layout
         if state.layout.menu != "rows":
             return {"rows": []}
-        rows = [(key, title, key in layout.main, True) for key, title in ROWS.items()]
+        six = {} if state.shows_sites else ROWS
+        rows = [(key, title, key in layout.main, True) for key, title in six.items()]
         rows += [(r.key, r.title, layout.shows(r.key, r.shown), not r.marks) for r in layout.extra]
         if state.annotations.peak_lists:
             rows.append(("peak_lists", "Other peaks", layout.shows("peak_lists"), False))

@@ -15,7 +15,14 @@ import param
 from stempeak.core.genome.addresses import MAX_POSITION, address_of, contig_of, position_of
 from stempeak.core.study.differential.normalisation import NORMALISATIONS
 from stempeak.core.support.errors import InputError
-from stempeak.explorer.plots.rows.extra_rows import RowChoice, parse_range, parse_size
+from stempeak.explorer.plots.rows.extra_rows import (
+    RowChoice,
+    parse_colour,
+    parse_place,
+    parse_range,
+    parse_size,
+    parse_title,
+)
 from stempeak.explorer.workbench.opening.request import SAMPLE
 from stempeak.explorer.workbench.reviewing.peak_table import KEYS
 from stempeak.explorer.workbench.reviewing.tab_review import Verdicts
@@ -55,7 +62,7 @@ _WORDS = {
     *_SWITCHES,
     *_SELECTORS,
 }
-_FAMILIES = (_FILTER, "show.", "size.", "range.")
+_FAMILIES = (_FILTER, "show.", "size.", "range.", "title.", "colour.", "place.")
 """Each is followed by the key of a column or a row, which may arrive after its choice has."""
 _SETTINGS_SECONDS = 0.05  # The new result is sent first.
 _VIEW_SECONDS = 0.5
@@ -230,6 +237,9 @@ def _row_words(choices: Mapping[str, RowChoice]) -> dict[str, str]:
         words[f"show.{key}"] = "" if choice.shown is None else f"{choice.shown:d}"
         words[f"size.{key}"] = "" if choice.size == 1 else f"{choice.size:g}"
         words[f"range.{key}"] = choice.range_text
+        words[f"title.{key}"] = choice.title or ""
+        words[f"colour.{key}"] = choice.colour or ""
+        words[f"place.{key}"] = str(choice.place or "")
     return {word: text for word, text in words.items() if text}
 
 
@@ -245,6 +255,12 @@ def _row_choices(words: Mapping[str, str]) -> dict[str, RowChoice]:
                 changes = {"size": parse_size(text)}
             elif family == "range":
                 changes = parse_range(key, text)
+            elif family == "title":
+                changes = {"title": parse_title(text)}
+            elif family == "colour":
+                changes = {"colour": parse_colour(key, text)}
+            elif family == "place":
+                changes = {"place": parse_place(text)}
         if key and changes:
             choices[key] = replace(choices.get(key, RowChoice()), **changes)
     return choices

@@ -178,7 +178,10 @@ def test_every_new_choice_and_the_tracks_come_back_from_the_review_file(
     chosen = {
         **{"coverage": True, "large_table": True, "look": "heatmap", "heat_centre": "start"},
         **{"heat_reach": "500", "heat_order": "table"},
-        "row_choices": {"snr": RowChoice(False), "track_atac": RowChoice(None, 2, -1, 7.5)},
+        "row_choices": {
+            "snr": RowChoice(False),
+            "track_atac": RowChoice(None, 2, -1, 7.5, "ATAC", "#0072b2", 1),
+        },
     }
     bench.listing.draw_sample()
     bench.state.display.choose(**chosen)

@@ -28,7 +28,7 @@ def test_a_view_is_drawn_once_for_all_that_a_batch_changes(open_tab):
             bench.listing.step(1)
         assert drawn == []
     assert len(drawn) == 1
-    assert f"{len(bench.state.call.result.peaks):,} rows" in drawn[0]
+    assert f'data-total="{len(bench.state.call.result.peaks)}"' in drawn[0]
 
 
 def test_a_batch_that_fails_still_draws_and_ends(open_tab):
