@@ -239,7 +239,7 @@ def _refuse_sheets(reads: Sequence[Path]) -> None:
         except InputError:
             continue
         raise InputError(
-            f"{path} is a sample sheet. Give it to stempeak study or explore, with no -t."
+            f"{path} is a sample sheet. Give it to stempeak study, explore or figure, with no -t."
         )
 
 

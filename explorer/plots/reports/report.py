@@ -52,7 +52,10 @@ def _verdict(result: Result, quality: Quality, motifs: Findings | None) -> Itera
         f"{len(result.peaks):,} peaks of {len(result.candidates):,} maxima at FDR "
         f"{result.settings.fdr:g}, by the {result.settings.method} method"
     )
-    if len(result.peaks):
+    measures = quality.measures
+    if not len(result.peaks):
+        del measures["frip"]  # It is 0 whatever the reads are like.
+    else:
         fold = np.median(result.peak_columns["enrichment"])
         yield (
             f"The median peak is {fold:,.1f} times as high as its background, and "
@@ -64,7 +67,7 @@ def _verdict(result: Result, quality: Quality, motifs: Findings | None) -> Itera
                 "allowed for, as the refined method does."
             )
     measured = {
-        MEASURES[key]: value for key, value in quality.measures.items() if value is not None
+        MEASURES[key]: value for key, value in measures.items() if value is not None
     }
     passed = [each.label for each, value in measured.items() if value >= each.poor_below]
     failed = [each.label for each in measured if each.label not in passed]

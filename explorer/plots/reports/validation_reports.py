@@ -20,8 +20,7 @@ def render_comparison_report(comparison: Comparison, exhibits: Sequence[Exhibit]
     shared = " to ".join(dict.fromkeys(f"{each:.0f}%" for each in (min(percents), max(percents))))
     counts = zip(labels, comparison.lists, comparison.unique, strict=True)
     verdict = [
-        f"Each list finds {shared} of another's strongest "
-        f"{comparison.size:,} peaks, within {near} bp",
+        f"The lists share {shared} of their strongest {comparison.size:,} peaks, within {near} bp",
         *(
             f"{label}: {len(peaks):,} peaks, {len(own):,} in no other list."
             for label, peaks, own in counts

@@ -71,22 +71,20 @@ class FigureRequest:
         places = [run.located(text) for text in self.loci]
         study = places[0][0] if sample is None else run.factor_of(sample)
         rows = []
-        notes = []
+        note = ""
         for factor in run.factors if sample is None else [study]:
             contrast = next((one for one in run.contrasts if one.sample in factor.samples), None)
             for row in study_rows(factor, not by_library, contrast):
                 scale = f"{row.scale}, {run.label(factor)}" if run.label(factor) else row.scale
                 rows.append(replace(row, scale=scale))
-            if contrast is not None:
-                notes.append(f"The size factors are those of {contrast.title}.")
         if sample is None:
             result = sites_as_peaks(study)
         else:
             result = Analysis(study.libraries.pooled(sample)).run(run.settings)
-            notes.append(f"The rows of the peak call show {sample}.")
+            note = f"The rows of the peak call show {self.labels.get(sample) or sample}."
         request = replace(self, loci=[locus for _, locus in places])
         drawing = request._drawing(result, study.motifs, rows, with_six=sample is not None)
-        return partial(drawing, note=" ".join(notes))
+        return partial(drawing, note=note)
 
     def _drawing(
         self, result: Result, motifs: Findings | None, rows: Sequence[ExtraRow], with_six: bool

@@ -35,12 +35,14 @@ def study_download(
         text = csv_text(reviewed_sites(run, name, verdicts))
         return text.encode(errors="backslashreplace")
 
+    genes = state.annotations.genes
+
     def report(progress: Progress) -> str:
         from stempeak.explorer.plots.reports.study_report import (
             render_study_report,  # matplotlib is slow.
         )
 
-        return state.without_paths(render_study_report(run, name, progress))
+        return state.without_paths(render_study_report(run, name, progress, genes=genes))
 
     def files(progress: Progress) -> bytes:
         texts = study_texts(run, name) | {f"{name}_{REPORT}": report(progress)}

@@ -124,5 +124,5 @@ def test_a_comparisons_report_opens_with_the_agreement_and_the_peaks_that_differ
         (tmp_path / f"{name}.bed").write_text("".join(f"chr1\t{x}\t{x + 1}\n" for x in summits))
     stempeak("compare", tmp_path / "a.bed", tmp_path / "b.bed", "--report", "--outdir", tmp_path)
     page = (tmp_path / "compare.html").read_text("utf-8")
-    assert "Each list finds 75% of" in page
+    assert "The lists share 75% of" in page
     assert listed(page) == [["a.bed", "chr1:50,001", "4"], ["b.bed", "chr1:90,001", "4"]]
