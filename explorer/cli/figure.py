@@ -61,7 +61,7 @@ def _row_option(flag: str, name: str, value: str, help: str) -> Any:
     help="Such as chr1:1,000-2,000, peak_3, site_12 or a name from --genes. Give it twice for two "
     "side by side.",
 )
-@click.option("--genes", "annotation", type=PATH, metavar="FILE", help="GTF, GFF3 or BED12.")
+@click.option("--genes", "annotation", type=PATH, metavar="FILE", help="Genes: GTF, GFF3 or BED12.")
 @click.option("--by-strand", is_flag=True, help="Show the tags by strand, before the shift.")
 @click.option("--coverage", is_flag=True, help="Draw Control and IP as fragment coverage.")
 @click.option("--tracks", cls=FilesOption, help="bigWig files to draw as rows.")

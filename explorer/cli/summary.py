@@ -34,7 +34,7 @@ def summary(result: Result, motifs: Findings | None = None) -> str:
         else "none; the background is estimated from the IP",
         "Shift": shift,
         "Kernel": f"{result.kernel.width} bp wide, shape {shape}",
-        "Background": f"{result.model.background.summary}, λ_L {result.lambda_l:.3g}",
+        "Background": f"{result.model.background.summary}, minimum λ_L {result.lambda_l:.3g}",
         "Check": str(assess(result).null_check),
         "Quality": ", ".join(
             f"{MEASURES[name].label} {'n/a' if value is None else format(value, '.3g')}"
@@ -60,4 +60,5 @@ def _reads(reads: ReadSet) -> str:
     dropped = sum((Counter(file.dropped) for file in reads.files), Counter[str]())
     del dropped["second_mate"]  # No loss: its pair gave a tag.
     reasons = ", ".join(f"{count:,} as {reason}" for reason, count in dropped.most_common())
+    reasons = reasons.replace("_", " ").replace("mapq", "MAPQ")
     return f"{reads.tag_count:,} tags" + (f"; dropped {reasons}" if reasons else "")

@@ -21,7 +21,7 @@ _SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,
 }
 _LETTERS_PER_INCH = 15  # Of a legend.
-_MOST_COLUMNS = 5
+_MAX_COLUMNS = 5
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _lock = threading.Lock()  # matplotlib's settings are global.
 
@@ -64,7 +64,7 @@ def add_legend(
     labels = [wrapped(label, letters - 10) for label, _ in entries]
     title = caption and wrapped(caption, letters)
     style: dict[str, Any] = {"frameon": False, "fontsize": 7.5, "title_fontsize": 7.5}
-    for columns in range(min(max(len(entries), 1), _MOST_COLUMNS), 0, -1):
+    for columns in range(min(max(len(entries), 1), _MAX_COLUMNS), 0, -1):
         legend = figure.legend(
             handles, labels, loc="outside lower center", ncols=columns, title=title, **style
         )

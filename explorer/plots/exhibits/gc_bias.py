@@ -8,7 +8,7 @@ from stempeak.explorer.plots import colours
 from stempeak.explorer.plots.exhibits.exhibit import Axis, Plot, Series, guide, headroom
 
 _POOLED = 3  # Percents of GC content to a point.
-_FEWEST_TAGS = 10
+_MIN_TAGS = 10
 
 
 def responses(result: Result) -> list[Plot]:
@@ -30,7 +30,7 @@ def responses(result: Result) -> list[Plot]:
             for each in (response.observed, response.expected, response.expected * percents)
         )
         seen, expected, moments = (
-            each[expected >= _FEWEST_TAGS] for each in (seen, expected, moments)
+            each[expected >= _MIN_TAGS] for each in (seen, expected, moments)
         )
         errors = np.sqrt(seen) / expected
         series += [

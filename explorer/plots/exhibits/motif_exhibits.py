@@ -28,7 +28,7 @@ from stempeak.explorer.plots.exhibits.exhibit import (
 )
 from stempeak.explorer.plots.exhibits.logo import print_logo
 
-_MOST_KNOWN_LOGOS = 2
+_MAX_KNOWN_LOGOS = 2
 _FEW_PEAKS = 300
 
 
@@ -47,7 +47,7 @@ def motif_exhibits(result: Result, findings: Findings) -> list[Exhibit]:
         *(_logo(each, f"motif_{n}", f"Motif {n}") for n, each in enumerate(findings.found, 1)),
         *(
             _logo(each, f"known_motif_{n}", f"Known motif {each.motif}", findings.found)
-            for n, each in enumerate(enriched[:_MOST_KNOWN_LOGOS], 1)
+            for n, each in enumerate(enriched[:_MAX_KNOWN_LOGOS], 1)
         ),
     ]
     checks = []

@@ -26,7 +26,7 @@ _SURVIVAL = (
 )
 _THRESHOLD = "Significance threshold"
 _PIXELS = 96
-_FEWEST_TAGS = 2
+_MIN_TAGS = 2
 
 
 def usual_rates(result: Result) -> tuple[float, ...]:
@@ -48,7 +48,7 @@ def survival_image(result: Result) -> Plot:
     scores = result.null.neg_log10_p(centres(y, _PIXELS)[:, None], rates)
     tags = _height_needed(result, np.array([base]))[0] / mode
     flag = None
-    if tags <= _FEWEST_TAGS:
+    if tags <= _MIN_TAGS:
         flag = "Two tags are enough for a peak. Raise λ_L, or lower the FDR level."
     return Plot(
         name="null_image",

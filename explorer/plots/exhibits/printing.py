@@ -16,7 +16,7 @@ from stempeak.explorer.plots.vector import add_legend, render, wrapped
 
 _INCHES = (5.6, 3.1)  # Without the legend.
 _POINTS_PER_PIXEL = 0.7
-_MOST_SHAPES = 1000  # More points are drawn as one image: each would add a kilobyte to the file.
+_MAX_SHAPES = 1000  # More points are drawn as one image: each would add a kilobyte to the file.
 _LINES: dict[str, dict[str, Any]] = {
     "line": {"linewidth": 1.5},
     "thin": {"linewidth": 0.8},
@@ -73,5 +73,5 @@ def _draw(axes: Axes, series: Series) -> Any:
         axes.annotate(name, tuple(point), (5, 2), textcoords="offset points", size=7.5, **common)
     if series.errors is not None:
         axes.vlines(x, y - series.errors, y + series.errors, linewidth=1, **common)
-    common["rasterized"] = len(x) > _MOST_SHAPES
+    common["rasterized"] = len(x) > _MAX_SHAPES
     return axes.scatter(x, y, (_POINTS_PER_PIXEL * series.sizes) ** 2, linewidths=0, **common)

@@ -66,9 +66,7 @@ def _verdict(result: Result, quality: Quality, motifs: Findings | None) -> Itera
                 f"Of the peaks, {remaining:,} remain significant if an uneven background is "
                 "allowed for, as the refined method does."
             )
-    measured = {
-        MEASURES[key]: value for key, value in measures.items() if value is not None
-    }
+    measured = {MEASURES[key]: value for key, value in measures.items() if value is not None}
     passed = [each.label for each, value in measured.items() if value >= each.poor_below]
     failed = [each.label for each in measured if each.label not in passed]
     outcomes = {

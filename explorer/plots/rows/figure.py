@@ -32,7 +32,7 @@ _TEXT_LINE = 0.13  # Inches.
 _GAP = 0.12  # Inches between rows.
 _PIXELS = 1200
 _ROW_PIXELS = 64  # An extra row of this height on screen is as high as one of the six.
-_MOST_GENE_LANES = 7
+_MAX_GENE_LANES = 7
 _GENE_LANE_HEIGHT = 0.3  # Of one of the six.
 _LETTERS = 88  # About as many letters of a name as fit across the rows.
 _LETTERS_BESIDE = 22  # If a row's name is longer, all names go above their rows.
@@ -72,7 +72,7 @@ def draw_figure(
         titles["genes"] = layout.title("genes", "Genes")
         for locus in loci:
             letter = (locus.end - locus.start) * len(loci) / _LETTERS
-            gene_lanes.append(in_lanes(genes.window(locus), locus, letter, _MOST_GENE_LANES))
+            gene_lanes.append(in_lanes(genes.window(locus), locus, letter, _MAX_GENE_LANES))
     used = [each.lane + 1 + bool(rest) for placed, rest in gene_lanes for each in placed]
     lanes = max(used, default=1)
     keys = layout.ordered(titles)
