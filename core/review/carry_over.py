@@ -184,7 +184,7 @@ def _changes(document: Document, inputs: Inputs) -> list[str]:
     keys = (then.keys() | now.keys()) - {"ip", "control", "labels"}
     if options := sorted(key for key in keys if then.get(key) != now.get(key)):
         sentences.append(f"Other options for reading: {', '.join(options).replace('_', ' ')}.")
-    return sentences
+    return sentences or ["They have another order, or other Controls."]
 
 
 def _labels(inputs: Inputs) -> dict[Path, object]:

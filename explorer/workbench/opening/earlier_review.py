@@ -30,8 +30,10 @@ class ReviewSearch:
         1. The review `on_show`, whose files the user has just changed.
         2. A recent review of the same reads. A named one comes first.
         3. A recent review of the same experiment, from before some files were added or dropped.
-        4. An unnamed review of the same reads that has left the recent list.
-        5. A new review, with a copy of the verdicts of any that share an IP file with it.
+        4. A new review, with a copy of the verdicts of any that share an IP file with it.
+        5. An unnamed review of the same reads that has left the recent list. It comes this late
+           because naming a review leaves its earlier state behind.
+        6. A new, empty review.
         """
         listed = sorted(state_folder.reviews_of(self.inputs), key=state_folder.is_unnamed)
         for review in _opened([on_show] if on_show else []):
@@ -48,13 +50,14 @@ class ReviewSearch:
         ]
         if len(earlier := self._covering(filter(self._is_same_experiment, related))) == 1:
             return earlier[0]
-        for review in _opened(state_folder.unnamed_reviews()):
+        sources = self._covering(each for each in related if each.verdicts)
+        for review in _opened([] if sources else state_folder.unnamed_reviews()):
             if _is_in_use(review) and self._has_same_reads(review):
                 return review
 
         path = self._free_path()
         new = next(_opened([path]), None) or Review.start(path, self.inputs, settings, name=name)
-        for review in self._covering(each for each in related if each.verdicts):
+        for review in sources:
             with suppress(NotSaved):  # The tab shows the failure, and tries again.
                 new.copy_verdicts(review, self._copied_message(review))
         return new

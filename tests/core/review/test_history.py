@@ -122,6 +122,7 @@ for at in range(10**6):
 """
 
 
+@pytest.mark.slow
 def test_two_processes_that_are_killed_leave_a_history_that_matches_the_verdicts(review):
     writers = [
         subprocess.Popen([sys.executable, "-c", WRITER, review.path, c], stdout=subprocess.PIPE)

@@ -75,6 +75,7 @@ MARKS = st.tuples(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(st.lists(MARKS, max_size=30, unique=True))
 def test_no_export_loses_or_invents_a_verdict(demo_studies, marks):

@@ -95,6 +95,8 @@ def test_a_file_added_in_the_app_stays_in_the_named_review(explore):
     bench.opener.open_files(Request(Inputs((Path("a1.bed.gz"), Path("a2.bed.gz")))))
     assert (bench.verdicts.review.path.name, count(bench)) == ("mine.review.json", 1)
     assert (bench.state.call.settings.fdr, "Added: a2" in told(bench)) == (0.05, True)
+    mark(bench, 8)
+    assert count(explore("-t", "a1.bed.gz")) == 2  # Not the one verdict from before it was named.
 
 
 def test_a_project_that_has_moved_finds_its_review(explore, tmp_path, monkeypatch):
