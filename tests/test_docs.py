@@ -142,7 +142,7 @@ def messages(path):
 
 
 def test_the_quoted_warnings_and_errors_are_in_the_source():
-    patterns = "core/**/*.py", "explorer/server/*.py", "explorer/views/frame/*.html"
+    patterns = "core/**/*.py", "explorer/**/*.py", "explorer/**/*.html"
     paths = [path for pattern in patterns for path in ROOT.glob(pattern)]
     source = "\n".join(message for path in paths for message in messages(path))
     quoted = re.findall('"([^"]+)"', prose(ROOT / "docs" / "troubleshooting.md"))
