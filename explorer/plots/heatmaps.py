@@ -29,20 +29,8 @@ class Panel:
     darkest: float
     low: float
     high: float
-
-    @cached_property
-    def pixels(self) -> Any:
-        """Return the heatmap as an array of RGB values."""
-        shades = np.array([ImageColor.getrgb(each) for each in _SHADES]).T
-        shares = self.map.image / self.darkest
-        return np.dstack([np.interp(shares, [-1, 0, 1], each) for each in shades]).astype(np.uint8)
-
-    @cached_property
-    def image(self) -> str:
-        """Return the heatmap as a PNG data URL."""
-        content = io.BytesIO()
-        Image.fromarray(self.pixels).save(content, "png", compress_level=1)
-        return f"data:image/png;base64,{base64.b64encode(content.getvalue()).decode()}"
+    image: str
+    """The heatmap as a PNG data URL."""
 
     @cached_property
     def profile(self) -> Markup:
@@ -62,7 +50,7 @@ def panels_of(maps: Sequence[Map]) -> list[Panel]:
         profiles = np.array([one.profile for one in alike])
         low = 0.0 - round_up(-float(profiles.min()))
         high = round_up(float(profiles.max()))
-        panels.append(Panel(each, darkest, low, high or float(low == 0)))
+        panels.append(Panel(each, darkest, low, high or float(low == 0), _png_url(each, darkest)))
     return panels
 
 
@@ -89,7 +77,9 @@ def print_heatmaps(places: Places, panels: Sequence[Panel], centre: str, format:
         for panel, (above, below) in zip(panels, grid.T, strict=True):
             above.plot(places.offsets, panel.map.profile, color=colours.ACCENT, linewidth=1)
             above.set(title=printable(panel.map.title), ylim=(panel.low, panel.high))
-            below.imshow(panel.pixels, aspect="auto", extent=(-reach, reach, count, 0))
+            below.imshow(
+                _pixels(panel.map, panel.darkest), aspect="auto", extent=(-reach, reach, count, 0)
+            )
             below.set(yticks=[], xticks=[-reach // 2, 0, reach // 2], xlabel=f"bp from {centre}")
             signed = bool(panel.map.image.min() < 0)
             shades = LinearSegmentedColormap.from_list("", _SHADES if signed else _SHADES[1:])
@@ -102,3 +92,16 @@ def print_heatmaps(places: Places, panels: Sequence[Panel], centre: str, format:
         return figure
 
     return render(build, format)
+
+
+def _pixels(heatmap: Map, darkest: float) -> Any:
+    """Return a heatmap as an array of RGB values."""
+    shades = np.array([ImageColor.getrgb(each) for each in _SHADES]).T
+    shares = heatmap.image / darkest
+    return np.dstack([np.interp(shares, [-1, 0, 1], each) for each in shades]).astype(np.uint8)
+
+
+def _png_url(heatmap: Map, darkest: float) -> str:
+    content = io.BytesIO()
+    Image.fromarray(_pixels(heatmap, darkest)).save(content, "png", compress_level=1)
+    return f"data:image/png;base64,{base64.b64encode(content.getvalue()).decode()}"

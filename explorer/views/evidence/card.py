@@ -23,7 +23,7 @@ STYLE = markup.STYLE + (VIEWS / "evidence/evidence.css").read_text(encoding="utf
 
 
 def styled_live(view: LiveView) -> Live:
-    """A piece of markup in these tabs' style, whose actions go to this view."""
+    """Return a markup component in these tabs' style, whose actions go to this view."""
     live = Live(stylesheets=[VIEWS_STYLE, STYLE], sizing_mode="stretch_width", margin=0)
     live.on_msg(lambda event: view.act(event.data))
     return live
@@ -34,39 +34,40 @@ class Drawn:
     """An exhibit that is ready for the page."""
 
     exhibit: Exhibit
-    picture: bytes
-    """Equal for two plots that look the same."""
+    digest: bytes
+    """A hash that is equal for two plots that look the same."""
     chart: figure | None
-    """None if it is no plot, or the page has that picture already."""
+    """None if the exhibit is not a plot, or the page already shows it."""
 
 
 def draw_all(
     exhibits: Sequence[Exhibit], on_page: Collection[bytes], progress: Progress
 ) -> list[Drawn]:
-    """Draw the plots that have changed. This is for a job's thread."""
+    """Draw the plots that have changed. It runs in a job's thread."""
     from stempeak.explorer.plots.exhibits.screen import draw  # HoloViews takes seconds to import.
 
     drawn = []
     for index, exhibit in enumerate(exhibits):
         progress("Drawing", index / len(exhibits))
-        picture = b""
+        digest = b""
         chart = None
         if isinstance(exhibit, Plot):
             shown = exhibit.name, exhibit.x, exhibit.y, exhibit.series, exhibit.heat
-            picture = hashlib.sha256(pickle.dumps(shown)).digest()
-            chart = None if picture in on_page else draw(exhibit)
-        drawn.append(Drawn(exhibit, picture, chart))
+            digest = hashlib.sha256(pickle.dumps(shown)).digest()
+            chart = None if digest in on_page else draw(exhibit)
+        drawn.append(Drawn(exhibit, digest, chart))
     return drawn
 
 
 class Card(LiveView):
-    """Its template is the title bar."""
+    """Shows one exhibit under a title bar, which is its template."""
 
     template = "evidence/card.html"
 
     def __init__(self, state: State, drawn: Drawn) -> None:
         super().__init__(state)
-        self.live, self._words = styled_live(self), styled_live(self)
+        self.live = styled_live(self)
+        self._caption = styled_live(self)
         self._chart = pn.pane.Bokeh(sizing_mode="stretch_width", height=SCREEN_HEIGHT, margin=0)
         self._structure: Hashable = None
         self._saving = state.job()
@@ -75,24 +76,25 @@ class Card(LiveView):
         self.layout = pn.Column(
             self.live,
             self._chart,
-            self._words,
-            css_classes=["exhibit", *["wide"] * drawn.exhibit.wide],
+            self._caption,
+            css_classes=["exhibit", "wide"] if drawn.exhibit.wide else ["exhibit"],
             stylesheets=[STYLE],
             margin=6,
         )
 
     def display(self, drawn: Drawn) -> None:
-        """Take the place of the last exhibit of this name."""
+        """Show this exhibit in place of the last one of its name."""
         from stempeak.explorer.plots.exhibits.screen import refill, structure
 
         self.exhibit = drawn.exhibit
-        self.picture = drawn.picture
+        self.digest = drawn.digest
         self._chart.visible = isinstance(self.exhibit, Plot)
         if isinstance(self.exhibit, Plot) and drawn.chart is not None:
             if structure(self.exhibit) == self._structure:
                 refill(self._chart.object, drawn.chart)
             else:
-                self._chart.object, self._structure = drawn.chart, structure(self.exhibit)
+                self._chart.object = drawn.chart
+                self._structure = structure(self.exhibit)
                 if any(series.addresses is not None for series in self.exhibit.series):
                     drawn.chart.on_event(Tap, self._clicked)
         words = markup.caption(self.exhibit)
@@ -102,7 +104,7 @@ class Card(LiveView):
             words = markup.image(self.exhibit, self.exhibit.svg) + words
         if self.exhibit.flag:
             words += render("evidence/flag.html", flag=self.exhibit.flag, state=self.state)
-        self._words.markup = self.state.without_paths(words)
+        self._caption.markup = self.state.without_paths(words)
         self.render()
 
     def context(self) -> dict[str, Any]:
@@ -142,8 +144,7 @@ def _content(exhibit: Any, format: str) -> bytes:
         return tsv_text(exhibit.columns).encode(errors="backslashreplace")
     if isinstance(exhibit, Picture):
         return exhibit.draw(format)
-    from stempeak.explorer.plots.exhibits.printing import (
-        print_plot,  # matplotlib is slow to import.
-    )
+    # matplotlib is slow to import.
+    from stempeak.explorer.plots.exhibits.printing import print_plot
 
     return print_plot(exhibit, format)

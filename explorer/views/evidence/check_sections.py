@@ -25,7 +25,7 @@ class ShapeSection(Section):
 
 class BackgroundSection(Section):
     title = "Background"
-    lead = "The local rate λ̂₀ that each maximum is tested against, by regression."
+    lead = "The local rate λ̂₀ that each maximum is tested against."
 
     def work(self) -> Work:
         result = self.state.call.result

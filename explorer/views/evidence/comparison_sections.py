@@ -28,7 +28,7 @@ _MOST_STOPS = 5000
 
 
 class OverlapSection(Section):
-    """Tables 1 and 3. The lists are those that the tracks show."""
+    """Compares the peaks with the peak lists that the tracks show (Tables 1 and 3)."""
 
     fields_template = "evidence/overlap.html"
     title = "Other callers"
@@ -61,7 +61,7 @@ class OverlapSection(Section):
 
     @property
     def comparison(self) -> Comparison | None:
-        """The one on show."""
+        """The comparison on screen, or None while it is out of date."""
         return self._compare() if self._compare and self.current else None
 
     def do_walk(self, index: str) -> None:
@@ -82,7 +82,7 @@ class OverlapSection(Section):
         ]
         if len(stops) < len(comparison.unique[which]):
             self.state.notices.notify(
-                f"Of those that lie among the reads, {len(stops):,} are listed."
+                f"The list holds the strongest {len(stops):,} that lie on contigs with reads."
             )
         if stops:
             self.state.viewport.set_walk(Walk(f"Only in {label}", stops))
@@ -112,7 +112,7 @@ class OverlapSection(Section):
 
 
 class MotifSection(Section):
-    """Table 2, and the distances from summit to motif. It needs no other caller."""
+    """Counts motif matches near summits (Table 2), with or without other callers' peaks."""
 
     fields_template = "evidence/motif.html"
     title = "Motif"

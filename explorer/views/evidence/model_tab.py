@@ -15,17 +15,16 @@ from stempeak.explorer.workbench.bench import Workbench
 
 
 class ModelTab(Viewer):
-    """Another tab of plain sections names its own."""
+    """Stacks its sections. A subclass may name another tab and other sections."""
 
     tab = "model"
     kinds: tuple[type[Section], ...] = (ShapeSection, BackgroundSection, NullSection)
 
     def __init__(self, bench: Workbench) -> None:
-        state = bench.state
         super().__init__()
-        self._state = state
-        self.sections = [kind(state) for kind in self.kinds]
-        state.watch(self._follow_tab, "layout.tab")
+        self._state = bench.state
+        self.sections = [kind(bench.state) for kind in self.kinds]
+        bench.state.watch(self._follow_tab, "layout.tab")
         self._follow_tab()
 
     def __panel__(self) -> pn.Column:

@@ -1,4 +1,4 @@
-"""The Motif tab: what the sequence says of the peaks."""
+"""The Motif tab: the motifs that are enriched in the peaks."""
 
 from stempeak.core.support.progress import Progress
 from stempeak.explorer.plots.exhibits.exhibit import Exhibit
@@ -20,9 +20,8 @@ class FoundMotifs(Section):
         known = self.state.annotations.known_motifs
 
         def draw(progress: Progress) -> list[Exhibit]:
-            from stempeak.explorer.plots.exhibits.motif_exhibits import (
-                motif_exhibits,  # It loads matplotlib.
-            )
+            # matplotlib is slow to import.
+            from stempeak.explorer.plots.exhibits.motif_exhibits import motif_exhibits
 
             return motif_exhibits(result, shared_findings(result, known, progress))
 

@@ -22,7 +22,7 @@ class Section(LiveView):
     title: ClassVar[str]
     lead: ClassVar[str]
     fields_template: ClassVar[str | None] = None
-    """Of its own controls."""
+    """The template of the section's own controls."""
     automatic: ClassVar[bool] = True
     """Whether it starts by itself."""
     follows: ClassVar[tuple[str, ...]] = ("call.result",)
@@ -30,7 +30,8 @@ class Section(LiveView):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self.live, self._fields = styled_live(self), styled_live(self)
+        self.live = styled_live(self)
+        self._fields = styled_live(self)
         # A class on the grid would dim it too, but Bokeh would then lay out every plot again.
         self._veil = styled_live(self)
         self._veil.css_classes = ["veil"]
@@ -55,20 +56,20 @@ class Section(LiveView):
         return pn.Column(*parts, sizing_mode="stretch_width", margin=(0, 0, 12, 0))
 
     def work(self) -> Work | None:
-        """The computation, if there is one, with all that it needs from the state bound now."""
+        """Return the computation, if any. It must not read the state, as it runs in a thread."""
         raise NotImplementedError
 
     def controls(self) -> list[Any]:
-        """What stands between the heading and the cards."""
+        """Return the components that go between the heading and the cards."""
         return []
 
     def set_in_view(self, in_view: bool) -> None:
-        """Out of view nothing is computed."""
+        """Note whether the section is on screen. Nothing is computed while it is not."""
         self._in_view = in_view
         self.follow()
 
     def invalidate(self) -> None:
-        """Something that the exhibits depend on has changed."""
+        """Mark the exhibits as out of date, and compute them again once they are in view."""
         self.current = False
         self._due = True
         self.job.cancel()
@@ -84,7 +85,7 @@ class Section(LiveView):
     def start(self) -> None:
         """Compute and draw in the background."""
         work = self.work()
-        on_page = {card.picture for card in self.cards.values()}
+        on_page = {card.digest for card in self.cards.values()}
         if work is None:
             self.display([])
         else:
@@ -119,6 +120,7 @@ class Section(LiveView):
             self.follow()
 
     def follow(self) -> None:
+        """Start work that is due if the section is in view, and cancel it if not."""
         ready = self._in_view and not self.state.call.pending and self.state.call.result is not None
         if ready and self._due:
             self._due = False

@@ -15,7 +15,7 @@ from stempeak.explorer.workbench.tab.loaded_data import demo_experiment
 
 
 class SpikeInSection(Section):
-    """It may take minutes, so it starts only when asked, and goes on out of view."""
+    """Runs the experiment. It may take minutes, so it starts on request and runs out of view."""
 
     fields_template = "evidence/spike_in.html"
     title = "Simulated sites"
@@ -31,12 +31,12 @@ class SpikeInSection(Section):
     region = ""
     replicates = DEFAULT_REPLICATES
     level = NOMINAL_FDR
-    _asked: tuple[Any, ...] | None = None
-    _answered: tuple[Any, ...] | None = None
+    _requested: tuple[Any, ...] | None = None
+    _shown: tuple[Any, ...] | None = None
 
     def work(self) -> Work:
         dataset = self.state.call.experiment.dataset
-        settings, region, replicates, level = self._question()
+        settings, region, replicates, level = self._parameters()
 
         def run(progress: Progress) -> list[Exhibit]:
             source: Any = dataset if dataset.control else demo_experiment().dataset
@@ -64,24 +64,24 @@ class SpikeInSection(Section):
 
     def do_compute(self) -> None:
         if self.state.call.experiment is not None:
-            self._asked = self._question()
+            self._requested = self._parameters()
             self.start()
 
     def invalidate(self) -> None:
-        if self._question() != self._asked:
+        if self._parameters() != self._requested:
             self.job.cancel()
             self.job.error = ""
-        self.current = self._question() == self._answered
+        self.current = self._parameters() == self._shown
         self.refresh()
 
     def follow(self) -> None:
         self.refresh()
 
     def display(self, drawn: Any) -> None:
-        self._answered = self._asked = self._asked if drawn else None
+        self._shown = self._requested = self._requested if drawn else None
         super().display(drawn)
 
-    def _question(self) -> tuple[Settings, str, int, float]:
-        """The experiment has its own FDR level and shift."""
+    def _parameters(self) -> tuple[Settings, str, int, float]:
+        """Return the experiment's parameters. It has its own FDR level and shift."""
         settings = replace(self.state.call.settings, fdr=NOMINAL_FDR, shift=None)
         return settings, self.region, self.replicates, self.level

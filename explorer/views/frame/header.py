@@ -7,7 +7,7 @@ from stempeak.explorer.workbench.reviewing.tab_review import Verdicts
 
 
 class Header(LiveView):
-    """The tabs, the data's title, and the way to each dialog."""
+    """Shows the tabs, the data's title, and a button for each dialog."""
 
     template = "frame/header.html"
     watched = ("layout.tab", "call.experiment")
@@ -19,7 +19,7 @@ class Header(LiveView):
 
 
 class Notices(LiveView):
-    """The state's messages, and for as long as it lasts any failure to save."""
+    """Shows the state's messages, and any failure to save for as long as it lasts."""
 
     template = "frame/notices.html"
     watched = ("notices.shown", "call.settings", "layout.dialog")

@@ -38,7 +38,7 @@ class _Box(pn.widgets.TextInput):
 
 
 class Setting(Viewer):
-    """One field of `Settings`. A tick on the slider marks its default."""
+    """Edits one field of `Settings`. A tick on the slider marks its default."""
 
     field: ClassVar[str]
     label: ClassVar[str]
@@ -47,8 +47,8 @@ class Setting(Viewer):
     def __init__(self, history: History) -> None:
         super().__init__()
         self.history = history
-        state = history.state
-        self.state, self.default = state, getattr(Settings(), self.field)
+        self.state = history.state
+        self.default = getattr(Settings(), self.field)
         stops = self.stops()
         look: dict[str, Any] = {"stylesheets": [STYLE, _STYLE], "sizing_mode": "stretch_width"}
         self.box = _Box(label=self.label, css_classes=["box"], margin=(12, 14, 3, 14), **look)
@@ -71,7 +71,7 @@ class Setting(Viewer):
         self._show()
         self.box.param.watch(self._typed, "value")
         self.slider.param.watch(self._slid, "value")
-        state.watch(self._show, "call.settings", "call.experiment")
+        self.state.watch(self._show, "call.settings", "call.experiment")
 
     def __panel__(self) -> pn.Column:
         text = f'<div class="small muted">{self.help}</div>'
@@ -163,7 +163,7 @@ class Floor(Setting):
         self.state.watch(self._follow_model, "call.result")
 
     def _follow_model(self, event: Any) -> None:
-        """The default differs between the methods where reads were copied."""
+        """Show the default again: it differs between the methods if there are duplicates."""
         if event.new and not (event.old and event.old.model is event.new.model):
             self._show()
 

@@ -23,7 +23,7 @@ _ECHO_SECONDS = 0.08  # Longer than Panel holds back a widget's value.
 
 
 class Bridge(JSComponent):
-    """`flags` become data-* attributes of the page's body."""
+    """Connects to shell.js, which copies `flags` to data-* attributes of the page's body."""
 
     flags = param.Dict(default={})
     keys = param.List(default=[])
@@ -38,7 +38,7 @@ class Bridge(JSComponent):
 
 
 class Shell(Viewer):
-    """It draws nothing.
+    """Handles the keys, the URL and downloads. It draws nothing.
 
     A script that drives the page can dispatch `stempeak-echo` on the document. The event's detail
     comes back as the body's `data-echo` once the server has dealt with all that went before.
@@ -132,7 +132,7 @@ class Shell(Viewer):
 
 
 def _keys(bench: Workbench) -> dict[str, Callable[[], Any]]:
-    """What each key does. help.html lists them, and shell.js has those that focus a box."""
+    """Return each key's action. help.html lists them, and shell.js has those that focus a box."""
     state = bench.state
 
     def decide(decision: str | None) -> None:
@@ -191,7 +191,7 @@ def _keys(bench: Workbench) -> dict[str, Callable[[], Any]]:
 
 
 def _gallery_keys(bench: Workbench) -> dict[str, Callable[[], Any]]:
-    """What keys do instead while thumbnails are shown."""
+    """Return the actions that keys have instead while thumbnails are shown."""
     moves = {"ArrowRight": 1, "ArrowLeft": -1, "ArrowDown": COLUMNS, "ArrowUp": -COLUMNS}
     return {
         **{key: partial(bench.gallery.move, by) for key, by in moves.items()},

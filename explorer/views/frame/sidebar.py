@@ -40,7 +40,7 @@ class Sidebar(Viewer):
 
 
 class Status(LiveView):
-    """The count of peaks and what the last change did to it, or else the progress."""
+    """Shows the number of peaks and how the last change altered it, or else the progress."""
 
     template = "frame/status.html"
     watched = ("call.result", "call.pending", "layout.tab")
@@ -77,7 +77,7 @@ class DataCard(LiveView):
 
 
 class MethodSwitch(LiveView):
-    """The method, and the way to the peaks on which the methods disagree."""
+    """Switches the method, and lists the peaks on which the methods disagree."""
 
     template = "frame/method.html"
     watched = ("call.settings", "call.experiment")

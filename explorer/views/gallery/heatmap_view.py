@@ -14,7 +14,7 @@ _CHOICES = ("heat_centre", "heat_reach", "heat_order")
 
 
 class HeatmapView(LiveView):
-    """A click goes to the peak at that height."""
+    """Shows the heatmaps. A click goes to the peak at that height."""
 
     template = "gallery/heatmap.html"
     sizing_mode = "stretch_both"

@@ -13,7 +13,7 @@ _FACTS = ("peak", "call", "chrom", "summit", "enrichment", "neg_log10_q", "verdi
 
 
 class ThumbnailsView(LiveView):
-    """A click opens the tracks; with Shift or Ctrl it selects."""
+    """Shows the thumbnails. A click opens the tracks, or with Shift or Ctrl selects."""
 
     template = "gallery/thumbnails.html"
     sizing_mode = "stretch_both"

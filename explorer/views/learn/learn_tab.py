@@ -24,7 +24,7 @@ _STYLE = (VIEWS / "learn/learn.css").read_text(encoding="utf-8")
 
 
 class LearnTab(LiveView):
-    """A lesson's numbers come from the current calls, so they stay true whatever is changed."""
+    """Shows a lesson. Its numbers come from the current calls, so they stay true."""
 
     template = "learn/learn.html"
     watched = ("call.pending", "call.settings", "display.stranded")
@@ -34,10 +34,10 @@ class LearnTab(LiveView):
         super().__init__(state)
         self.live.stylesheets = [*self.live.stylesheets, _STYLE]
         self.typed: dict[str, str] = {}
-        """What is in the sandbox's boxes, until it is simulated."""
-        self.tour = tour = Tour(state)
-        tour.param.watch(self.refresh, ["lesson", "show_truth", "truth"])
-        tour.job.param.watch(self.refresh, ["running", "error"])
+        """The text in the sandbox's boxes, until it is simulated."""
+        self.tour = Tour(state)
+        self.tour.param.watch(self.refresh, ["lesson", "show_truth", "truth"])
+        self.tour.job.param.watch(self.refresh, ["running", "error"])
         state.watch(lambda event: self.typed.clear(), "call.experiment")
         try:
             self._follow_link(state.query)
@@ -102,7 +102,7 @@ class LearnTab(LiveView):
         self.tour.resimulate(Recipe(plain_kernel=now.plain_kernel, patchy=now.patchy))
 
     def _follow_link(self, query: Mapping[str, str]) -> None:
-        """What else the link sets wins over the step, so that a reload changes nothing."""
+        """Open the link's step. Its settings override the step's, so a reload changes nothing."""
         if "step" not in query:
             if query.keys() & RECIPE_RANGES.keys():
                 self.tour.resimulate(recipe_from(query, Recipe()))

@@ -82,7 +82,7 @@ class ExplanationView(LiveView):
         self.verdicts.undo()
 
     def do_note(self, value: str) -> None:
-        """Keys, clicks and text arrive in the order made, so the selection is the one meant."""
+        """Save the note. Events arrive in order, so the selection is still the one meant."""
         self.verdicts.mark(self.state.viewport.selected, note=value)
 
 

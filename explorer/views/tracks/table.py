@@ -24,7 +24,7 @@ def _whole(value: float) -> str:
 
 @dataclass(frozen=True)
 class Column:
-    """A column of `PeakTable` on screen."""
+    """How one column of `PeakTable` is titled and formatted."""
 
     key: str
     title: str

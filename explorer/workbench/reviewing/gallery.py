@@ -39,7 +39,7 @@ class Gallery:
 
     @property
     def first(self) -> int:
-        """The place of the screen's first row."""
+        """The place in the table's order of the screen's first row."""
         place = self.listing.place
         if place is None:
             place = max(min(self.listing.last_place, len(self.listing.order) - 1), 0)
@@ -53,7 +53,7 @@ class Gallery:
         return [self.ready.get(address, Markup()) for address in addresses]
 
     def move(self, by: int) -> None:
-        """Select the row so many places on, as far as there are any."""
+        """Select the row that is `by` places on, or else the first or the last."""
         if count := len(self.listing.order):
             place = self.listing.place
             self.listing.visit(self.first if place is None else min(max(place + by, 0), count - 1))

@@ -1,4 +1,4 @@
-"""The heatmap of the rows that the table lists. It is worked out only while it is in view."""
+"""The heatmap of the rows that the table lists. It is computed only while it is in view."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -22,7 +22,7 @@ from stempeak.explorer.workbench.tab.file_names import distinct_names
 
 @dataclass(frozen=True, eq=False)
 class Heatmap:
-    """`summits` holds the maximum that each of the places stands for."""
+    """The panels to draw. `summits` holds the maximum that each of the places belongs to."""
 
     summits: Ints
     places: Places
@@ -31,7 +31,7 @@ class Heatmap:
 
 
 class HeatmapJob(param.Parameterized):
-    """Follows the table and the choices."""
+    """Computes the heatmap again whenever the table's rows or the heatmap's options change."""
 
     value: Any = param.Parameter(doc="The latest Heatmap, or None.")
 
@@ -51,14 +51,11 @@ class HeatmapJob(param.Parameterized):
         self.update()
 
     def update(self) -> None:
-        """Start on it, unless it would come out as the last one did."""
+        """Start computing the heatmap, unless nothing that it depends on has changed."""
         state = self.state
-        if (state.layout.tab, state.display.look) != (
-            "gallery",
-            "heatmap",
-        ) or state.call.result is None:
-            return
         result = state.call.result
+        if (state.layout.tab, state.display.look) != ("gallery", "heatmap") or result is None:
+            return
         reach = int(state.display.heat_reach)
         tracks = state.annotations.tracks
         genes = state.annotations.genes if state.display.heat_centre == "start" else None
@@ -85,8 +82,6 @@ class HeatmapJob(param.Parameterized):
             places = Places(result.genome, centres, reverse, reach)
             samples = _samples(result, study)
             panels = panels_of(maps_of(places, samples, by_title(tracks), progress))
-            for panel in panels:
-                panel.image  # noqa: B018  Cached here, off the page's thread.
             return Heatmap(kept, places, panels, "summit" if genes is None else "gene start")
 
         self.job.start(work, lambda value: self.param.update(value=value))
@@ -103,7 +98,7 @@ class HeatmapJob(param.Parameterized):
 
 
 def _samples(result: Result, study: StudyResult | None) -> dict[str, tuple[Tags, int]]:
-    """Each with its shift: the IP and the Control, then each library or pooled file."""
+    """Return the tags and shift of the IP, the Control, and each library or pooled file."""
     dataset = result.dataset
     shift = result.peak_model.shift
     pools = {"IP": dataset.ip} | ({"Control": dataset.control} if dataset.control else {})

@@ -1,4 +1,4 @@
-"""The rows of the peak table, sorted and filtered on the server so that their number is free."""
+"""The rows of the peak table, sorted and filtered on the server so that any number is quick."""
 
 import operator
 import re
@@ -34,7 +34,7 @@ _OPERATORS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": opera
 
 
 def near_misses(result: Result) -> Ints:
-    """The candidates that are not peaks, but would be at ten times the FDR level."""
+    """Return the candidates that are not peaks, but would be at ten times the FDR level."""
     fdr = result.settings.fdr
     looser = result.tests.significant(min(NEAR_MISS_FACTOR * fdr, (1 + fdr) / 2))
     return np.setdiff1d(looser, result.peaks, assume_unique=True)
@@ -75,14 +75,14 @@ class PeakTable:
         return of_genes or key in self._columns or key in self.extra
 
     def verdict_at(self, row: int) -> Verdict | None:
-        """The verdict with no peak that this row stands for, if it is such a row."""
+        """Return the verdict of a row that has no peak, or None for any other row."""
         number = row - len(self.result.peaks)
         return (
             self.placement.uncalled[number] if 0 <= number < len(self.placement.uncalled) else None
         )
 
     def values(self, key: str, rows: Ints | None = None) -> NDArray[Any]:
-        """One column. Annotations are looked up only for the rows that are asked for."""
+        """Return one column. Annotations are looked up only for the rows that are asked for."""
         if key not in self._columns and key in self.extra:
             if rows is not None:
                 return self.extra[key].at(self.result, self.addresses[rows])
@@ -97,11 +97,11 @@ class PeakTable:
         return self._columns[key] if rows is None else self._columns[key][rows]
 
     def is_measure(self, key: str) -> bool:
-        """Whether a column's highest value is its best."""
+        """Return whether a column's highest value is its best."""
         return key in _MEASURES or (key in self.extra and self.extra[key].kind == "measure")
 
     def order(self, sort: str, descending: bool, filters: Mapping[str, str]) -> Ints:
-        """The rows that pass every filter that can be read. Ties are in order of position."""
+        """Return the sorted rows that pass every valid filter. Ties are in order of position."""
         rows = np.argsort(self.addresses, kind="stable")
         for key, text in filters.items():
             if key in self:
@@ -160,10 +160,10 @@ class PeakTable:
 
 
 def passing(values: NDArray[Any], text: str, key: str = "", measure: bool = False) -> Flags | None:
-    """Which values pass a filter, or None if it cannot be read.
+    """Return which values pass a filter, or None if the filter is not valid.
 
-    Numbers take `>5`, `<=5`, `=5` or `3-8`. A bare number is a least value for a measure, and
-    must be met exactly otherwise. Text must hold the filter, or after `!` must not; `-` is no text.
+    Numbers take `>5`, `<=5`, `=5` or `3-8`. A bare number is a minimum for a measure, and
+    must be met exactly otherwise. Text must contain the filter, or after `!` must not; `-` is empty.
     """
     text = text.strip().casefold()
     if values.dtype == object:

@@ -13,7 +13,7 @@ _NONE = np.empty(0, np.int64)
 
 
 class Picks(param.Parameterized):
-    """They are dropped when the calls or the filters change, so that nothing unseen is marked."""
+    """The picked rows. They are dropped when the calls or filters change, lest any be unseen."""
 
     candidates: Any = param.Parameter(default=_NONE, doc="Their indices, in order.")
 
@@ -28,7 +28,7 @@ class Picks(param.Parameterized):
         return len(self.candidates)
 
     def holds(self, rows: Ints) -> Flags:
-        """Whether each of these rows of the table is picked."""
+        """Return whether each of these rows of the table is picked."""
         return np.isin(self.listing.table.candidates[rows], self.candidates)
 
     def click(self, place: int, how: str) -> None:
@@ -47,7 +47,7 @@ class Picks(param.Parameterized):
             listing.visit(place)
 
     def pick_all(self) -> None:
-        """All that pass the filters."""
+        """Pick every row that passes the filters."""
         self.candidates = self._at(slice(None))
         if left := len(self.listing.order) - len(self):
             self.state.notices.notify(

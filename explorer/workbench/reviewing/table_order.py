@@ -19,7 +19,7 @@ SHOWN = {"peaks": "Peaks", "both": "Peaks and near misses", "near": "Near misses
 
 
 class Listing(param.Parameterized):
-    """A row is an index into `table`, and a place is an index into `order`."""
+    """The table's sorting and filters. A row indexes `table`, and a place indexes `order`."""
 
     shown: Any = param.Selector(objects=list(SHOWN))
     sort: Any = param.String(default="summit")
@@ -31,7 +31,7 @@ class Listing(param.Parameterized):
         super().__init__()
         self.state = state
         self.verdicts = verdicts
-        self._made: dict[str, tuple[Any, Any]] = {}
+        self._cache: dict[str, tuple[Any, Any]] = {}
         self.last_place = 0
         state.watch(self._reset, "call.experiment")
         state.watch(self._end_stale_sample, "call.result")
@@ -49,14 +49,14 @@ class Listing(param.Parameterized):
             self.shown != "peaks",
             self.state.annotations.columns,
         )
-        return self._kept("table", key, lambda: PeakTable(*key))
+        return self._cached("table", key, lambda: PeakTable(*key))
 
     @property
     def order(self) -> Ints:
         """The rows that are listed."""
         filters = {**self.filters, **({"call": "near"} if self.shown == "near" else {})}
         key = (self.table, self.sort, self.descending, filters)
-        order = self._kept("order", key, lambda: PeakTable.order(*key))
+        order = self._cached("order", key, lambda: PeakTable.order(*key))
         return order[np.isin(self.table.addresses[order], self.sample)] if self.sample else order
 
     @property
@@ -74,7 +74,7 @@ class Listing(param.Parameterized):
         return int(places[0]) if len(places) else None
 
     def export_rows(self, which: str) -> Ints | None:
-        """The rows that are `filtered`, `accepted` or `not rejected`; None for all.
+        """Return the rows that are `filtered`, `accepted` or `not rejected`; None for all.
 
         They are peaks, and verdicts with no peak.
         """
@@ -142,13 +142,13 @@ class Listing(param.Parameterized):
         passed = addresses > here if self.descending else addresses < here
         return int(np.count_nonzero(passed)) - (by < 0)
 
-    def _kept(self, name: str, key: Any, make: Any) -> Any:
-        if name not in self._made or self._made[name][0] != key:
-            self._made[name] = key, make()
-        return self._made[name][1]
+    def _cached(self, name: str, key: Any, make: Any) -> Any:
+        if name not in self._cache or self._cache[name][0] != key:
+            self._cache[name] = key, make()
+        return self._cache[name][1]
 
     def _end_stale_sample(self, event: Any) -> None:
-        """Another kernel or method moves the maxima."""
+        """List all peaks again if another kernel or method has moved the maxima."""
         if (
             self.sample
             and event.old
@@ -158,7 +158,7 @@ class Listing(param.Parameterized):
             self.end_sample()
 
     def _reset(self, event: Any) -> None:
-        self._made.clear()
+        self._cache.clear()
         self.last_place = 0
         with param.parameterized.discard_events(self):
             self.filters = {}

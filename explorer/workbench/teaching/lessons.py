@@ -1,4 +1,4 @@
-"""The steps of the tour. Their words are in views/learn/lessons/, a file for each key."""
+"""The steps of the tour. Their texts are in views/learn/lessons/, a file for each key."""
 
 from dataclasses import dataclass, field, replace
 
@@ -16,22 +16,22 @@ class Setup:
     truth: bool = False
 
     def seeded(self, seed: int) -> "Setup":
-        """With the reads of another seed, on which every lesson holds too."""
+        """Return the same setup on the reads of another seed. Every lesson holds on those too."""
         return replace(self, recipe=replace(self.recipe, seed=seed))
 
 
 @dataclass(frozen=True)
 class Lesson:
-    """It opens with `before`, and invites the one change that leads to `after`."""
+    """One step. It opens with `before`, and invites the one change that leads to `after`."""
 
     key: str
-    """Its name in a link, which should last."""
+    """The step's name in a link, which must not change."""
     title: str
     landmark: str
     before: Setup
     after: Setup
     focus: int = 0
-    """From the landmark's centre to the maximum that is selected and explained."""
+    """The offset from the landmark's centre of the maximum that is selected and explained."""
 
 
 def _plain(width: int) -> Setup:
@@ -76,6 +76,6 @@ LESSONS = (
 
 
 def lesson_named(text: str) -> Lesson | None:
-    """By its key, or by its number from 1."""
+    """Return the lesson with this key, or with this number from 1."""
     numbered = enumerate(LESSONS, 1)
     return next((lesson for number, lesson in numbered if text in (lesson.key, str(number))), None)

@@ -27,7 +27,7 @@ _experiments: Memo[Experiment] = Memo(keep=4)  # A class asks for the same few.
 
 
 class Tour(param.Parameterized):
-    """Nothing changes on screen until `job` has the new calls."""
+    """Opens steps and resimulates. Nothing changes on screen until `job` has the new calls."""
 
     lesson: Any = param.Parameter(doc="The Lesson on show, or None for the list of them.")
     show_truth: Any = param.Boolean(default=False)
@@ -38,7 +38,7 @@ class Tour(param.Parameterized):
         self.state = state
         self.job = state.job()
         self.own_title = ""
-        """Of the user's data, while that is set aside."""
+        """The title of the user's data, while that is set aside."""
         self._put_back: Callable[[], None] | None = None
         state.watch(self._follow, "call.experiment", "call.result")
         state.watch(self._left, "layout.tab")
@@ -47,14 +47,12 @@ class Tour(param.Parameterized):
 
     @property
     def setup(self) -> Setup | None:
-        """What is set now. None while the user's own data is on show."""
+        """The present setup, or None while the user's own data is on screen."""
         state = self.state
         demo = self.state.call.experiment.demo
-        return (
-            None
-            if demo is None
-            else Setup(state.call.settings, demo.recipe, state.display.stranded, self.show_truth)
-        )
+        if demo is None:
+            return None
+        return Setup(state.call.settings, demo.recipe, state.display.stranded, self.show_truth)
 
     @property
     def seed(self) -> int:
@@ -71,9 +69,10 @@ class Tour(param.Parameterized):
         self._show(setup, self.lesson, self.state.viewport.locus if now else None)
 
     def end(self) -> None:
-        """Back to the user's own data, or else to the list of steps on the usual demo."""
+        """Go back to the user's own data, or else to the list of steps on the usual demo."""
         self.job.cancel()
-        self.lesson, now = None, self.setup
+        self.lesson = None
+        now = self.setup
         if self._put_back is not None:
             self._put_back()
         elif now and (now.recipe.plain_kernel or now.recipe.patchy):
@@ -89,7 +88,7 @@ class Tour(param.Parameterized):
             return experiment, experiment.analysis.run(setup.settings, progress)
 
         def arrive(called: tuple[Experiment, Result]) -> None:
-            (experiment, result) = called
+            experiment, result = called
             state = self.state
             assert experiment.demo is not None
             if state.call.experiment.demo is None:
@@ -108,7 +107,7 @@ class Tour(param.Parameterized):
         self.job.start(call, arrive)
 
     def _set_aside(self) -> None:
-        """The review is not touched: the app keeps the demo's verdicts apart from the user's."""
+        """Remember how to show the user's data again. The demo has a review of its own."""
         state = self.state
         call = state.call
         files = ("genes", "known_motifs", "peak_lists", "tracks")
@@ -128,7 +127,7 @@ class Tour(param.Parameterized):
         self.own_title = state.call.experiment.title
 
     def _left(self, event: Any) -> None:
-        """The other tabs show the user's own data, or else the demo as the sandbox has it."""
+        """On leaving Learn, show the user's own data, or else the demo as the sandbox has it."""
         now = self.setup
         if not now or self._put_back:
             if event.old == "learn":
@@ -144,9 +143,8 @@ class Tour(param.Parameterized):
             self._put_back = None
             self.own_title = ""
             self.lesson = None
-        self.truth = truth = (
-            demo and state.call.result and Truth.of(state.call.result.summits, demo.sites)
-        )
+        truth = demo and state.call.result and Truth.of(state.call.result.summits, demo.sites)
+        self.truth = truth
         markers = []
         if truth and self.show_truth:
             markers = [
@@ -159,14 +157,14 @@ class Tour(param.Parameterized):
         learning = state.layout.tab == "learn"
         changed = {
             name: f"{value:.7g}" if learning and value != getattr(Recipe, name) else None
-            for name in RECIPE_RANGES
-            for value in [getattr(recipe, name)]
+            for name, value in vars(recipe).items()
+            if name in RECIPE_RANGES
         }
         state.layout.link(step=self.lesson.key if self.lesson and learning else None, **changed)
 
 
 def recipe_from(texts: Mapping[str, str], usual: Recipe) -> Recipe:
-    """A recipe with the numbers that were typed, or that a link gives."""
+    """Return a recipe with the numbers that were typed, or that a link gives."""
     values: dict[str, Any] = {}
     for name in RECIPE_RANGES.keys() & texts.keys():
         kind = type(getattr(Recipe, name))
