@@ -73,6 +73,12 @@ def test_no_control_is_blamed_where_there_is_none(demo):
         assert "Control" not in sentence(result, index)
 
 
+def test_a_genome_size_that_is_far_too_large_makes_no_pile_up(demo):
+    result = Analysis(replace(demo.dataset, genome_size=50 * demo.dataset.genome_size)).run()
+    assert "Control" not in in_scene(result, demo, "strands")
+    assert "Control piles up" in in_scene(result, demo, "pile_up")
+
+
 def test_a_peaks_tags_are_those_in_its_interval(analysis):
     result = analysis.run(Settings(kernel_width=101, fdr=0.3))
     tags = result.model.ip.addresses
