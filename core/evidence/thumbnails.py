@@ -1,10 +1,12 @@
-"""The smoothed IP, the Control and the background around many maxima at once."""
+"""The tags, the smoothed IP, the Control and the background around many maxima at once."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from stempeak.core.evidence.explain import summit_tags
 from stempeak.core.genome.addresses import POSITION_MASK
+from stempeak.core.genome.counting import ranks
 from stempeak.core.result import Result
 from stempeak.core.stem.smoothing import smooth
 from stempeak.core.support.arrays import Floats, Ints
@@ -22,6 +24,10 @@ class Thumbnail:
     """The Control, smoothed by the same kernel and scaled to the IP's depth."""
     background: Floats
     """λ̂₀, or the floor where that is higher."""
+    tags: Ints
+    """The number of IP tags in each step."""
+    summit_tags: int
+    """The IP tags in the interval of a peak at the centre."""
 
 
 def thumbnail_span(result: Result) -> int:
@@ -33,6 +39,7 @@ def thumbnails(result: Result, centres: Ints) -> list[Thumbnail]:
     """Return a thumbnail around each address."""
     model = result.model
     kernel = result.kernel
+    totals = summit_tags(result, centres).tolist()
     centres = centres[:, None]
     wanted = centres + (np.arange(STEPS + 1) - STEPS // 2) * (thumbnail_span(result) // STEPS)
     grid = np.clip(wanted, centres & ~POSITION_MASK, result.genome.last_address(centres))
@@ -47,7 +54,15 @@ def thumbnails(result: Result, centres: Ints) -> list[Thumbnail]:
     places, inverse = np.unique(coarse.ravel(), return_inverse=True)
     rates = model.null_rates(model.background.rate(places), result.lambda_l)
     background = rates[inverse].reshape(coarse.shape)
+    edges = grid + (wanted > grid)  # Past the contig's end, so as to count its last base.
+    tags = np.diff(ranks(model.ip.addresses, edges.ravel()).reshape(grid.shape))
     return [
-        Thumbnail(ip[row], None if control is None else control[row], background[row])
+        Thumbnail(
+            ip[row],
+            None if control is None else control[row],
+            background[row],
+            tags[row],
+            totals[row],
+        )
         for row in range(len(grid))
     ]

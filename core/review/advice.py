@@ -1,10 +1,14 @@
-"""What a reviewer's verdicts say of the FDR level. It only advises: no setting is changed here."""
+"""The FDR level that best agrees with a reviewer's blind judgement of a random sample.
+
+Verdicts on hand-picked peaks are never used. People accept the strongest and reject the weakest,
+and any level between those fits them equally well.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from stempeak.core.review.placement import Placement
+from stempeak.core.result import Result
 from stempeak.core.support.arrays import Flags, Floats, Ints
 
 LEAST_OF_EACH = 5
@@ -20,10 +24,10 @@ _STRICTEST_SCORE = 300
 
 @dataclass(frozen=True)
 class Group:
-    """Judged maxima of like q. A score is -log10 q."""
+    """Judged maxima of similar q. A score is -log10 q."""
 
     scores: tuple[float, float, float]
-    """The least, the median and the most."""
+    """The minimum, the median and the maximum."""
     count: int
     rejected: int
 
@@ -38,32 +42,19 @@ class Group:
 
 @dataclass(frozen=True, eq=False)
 class Advice:
-    """From maxima that are accepted or rejected, called or not."""
+    """The -log10 q of each judged maximum, whether it was rejected, and what follows from them."""
 
     scores: Floats
     rejected: Flags
     groups: tuple[Group, ...] = ()
     level: float | None = None
-    """The one that leaves the fewest verdicts on the wrong side, if q tells them apart."""
+    """The FDR level that contradicts the fewest answers, or None if q does not separate them."""
     levels: tuple[float, float] | None = None
-    """Where 95% of resamples put it."""
-
-    @classmethod
-    def of(cls, placement: Placement) -> "Advice":
-        """Flags and conflicts are left out."""
-        result = placement.result
-        candidates = np.concatenate([result.peaks, placement.remains])
-        judged = [
-            (candidates[row], verdict.decision == "rejected")
-            for row, verdict in placement.rows()
-            if verdict.decision in ("accepted", "rejected") and candidates[row] >= 0
-        ]
-        indices, rejected = np.array(judged, np.int64).reshape(-1, 2).T
-        return cls.given(result.candidate_columns(indices)["neg_log10_q"], rejected > 0)
+    """Its 95% bootstrap interval."""
 
     @classmethod
     def given(cls, scores: Floats, rejected: Flags) -> "Advice":
-        """The same verdicts always give the same advice."""
+        """Return the advice for these answers. The bootstrap is seeded, so it is repeatable."""
         distinct, which = np.unique(scores, return_inverse=True)
         bad, good = (np.bincount(which[s], minlength=len(distinct)) for s in (rejected, ~rejected))
         groups = _groups(scores, rejected)
@@ -85,24 +76,24 @@ class Advice:
         return bool(min(self.rejected.sum(), (~self.rejected).sum()) >= LEAST_OF_EACH)
 
     def errors(self, level: float) -> tuple[int, int]:
-        """The rejected maxima that this level calls, and the accepted ones that it misses."""
+        """Return how many rejected maxima this level calls, and how many accepted it misses."""
         called = self.scores >= -np.log10(level)
         return int(np.sum(called & self.rejected)), int(np.sum(~called & ~self.rejected))
 
 
-def sample_near_threshold(placement: Placement, eligible: Ints, rng: np.random.Generator) -> Ints:
-    """Unmarked candidates whose q is within ten times the level, or else the nearest to it."""
-    result = placement.result
-    marked = np.concatenate([result.peaks[list(placement.by_row)], placement.remains])
-    free = np.setdiff1d(eligible, marked)
-    scores = result.candidate_columns(free)["neg_log10_q"]
+def sample_near_threshold(result: Result, eligible: Ints, rng: np.random.Generator) -> Ints:
+    """Return, in random order, a sample of the candidates whose q is within tenfold of the level.
+
+    If those are too few, the nearest others make up the number.
+    """
+    scores = result.candidate_columns(eligible)["neg_log10_q"]
     gaps = np.abs(scores + np.log10(result.settings.fdr))
-    near = free[np.argsort(gaps, kind="stable")[: max(int(np.sum(gaps <= 1)), SAMPLE_SIZE)]]
-    return np.sort(rng.permutation(near)[:SAMPLE_SIZE])
+    near = eligible[np.argsort(gaps, kind="stable")[: max(int(np.sum(gaps <= 1)), SAMPLE_SIZE)]]
+    return rng.permutation(near)[:SAMPLE_SIZE]
 
 
 def _groups(scores: Floats, rejected: Flags) -> tuple[Group, ...]:
-    """Of about equal size. Equal scores stay together."""
+    """Return groups of about equal size. Equal scores stay together."""
     if not len(scores):
         return ()
     count = min(max(len(scores) // 8, 1), _MOST_GROUPS)
@@ -115,7 +106,7 @@ def _groups(scores: Floats, rejected: Flags) -> tuple[Group, ...]:
 
 
 def _differ(bad: Ints, good: Ints) -> bool:
-    """Whether the rejected score lower than chance explains: Smirnov's one-sided test at 5%."""
+    """Return whether the rejected score lower, by a one-sided Kolmogorov-Smirnov test at 5%."""
     m = int(bad.sum())
     n = int(good.sum())
     gap = (np.cumsum(bad) / m - np.cumsum(good) / n).max()
@@ -123,7 +114,7 @@ def _differ(bad: Ints, good: Ints) -> bool:
 
 
 def _best_level(scores: Floats, bad: Ints, good: Ints) -> float:
-    """Between two neighbouring scores, in as few digits as will do. A tie goes to the middle."""
+    """Return the level with the fewest errors, in few digits. Of equal ones, take the middle."""
     loosest = -np.log10(LOOSEST)
     below = np.maximum(np.append(min(scores[0] - 0.3, _STRICTEST_SCORE - 1), scores), loosest)
     above = np.minimum(np.append(scores, scores[-1] + 0.3), _STRICTEST_SCORE)

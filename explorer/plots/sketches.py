@@ -5,11 +5,13 @@ from markupsafe import Markup
 
 from stempeak.core.evidence.thumbnails import Thumbnail
 from stempeak.core.result import Result
-from stempeak.core.support.arrays import Floats
+from stempeak.core.support.arrays import Floats, Ints
 from stempeak.explorer.plots import colours
 
 _SIDE = 200
 _LEAST_TAGS = 4  # So that one tag does not look like a peak.
+_TAG_HEIGHT = 9
+_MAX_STACK = 4
 KEY = {"Smoothed IP": colours.CURVE, "Control": colours.REVERSE, "Background": colours.THRESHOLD}
 
 
@@ -20,18 +22,20 @@ def thumbnail_top(result: Result, thumbnail: Thumbnail) -> float:
 
 
 def thumbnail_svg(thumbnail: Thumbnail, top: float) -> Markup:
-    """Return a thumbnail as SVG, centred on its summit."""
+    """Return a thumbnail as SVG, centred on its summit, with its tags as ticks below the curve."""
     ip, control, background = KEY.values()
     parts = [area(thumbnail.ip, 0, top, colours.CURVE_FILL), line(thumbnail.ip, 0, top, ip)]
     if thumbnail.control is not None:
         parts.append(line(thumbnail.control, 0, top, control))
-    return svg(*parts, line(thumbnail.background, 0, top, background, dashed=True))
+    parts.append(line(thumbnail.background, 0, top, background, dashed=True))
+    return svg(*parts, _ticks(thumbnail.tags), below=_TAG_HEIGHT * _MAX_STACK + 6)
 
 
-def svg(*parts: str) -> Markup:
+def svg(*parts: str, below: int = 0) -> Markup:
     """Return an SVG of these parts that stretches to fill its box, with a faint centre line."""
     middle = f'<path d="M{_SIDE // 2} 0V{_SIDE}" stroke="{colours.RULE}" {_THIN}/>'
-    frame = f'viewBox="0 -4 {_SIDE} {_SIDE + 6}" preserveAspectRatio="none" aria-hidden="true"'
+    height = _SIDE + 6 + below
+    frame = f'viewBox="0 -4 {_SIDE} {height}" preserveAspectRatio="none" aria-hidden="true"'
     return Markup(f"<svg {frame}>{middle}{''.join(parts)}</svg>")
 
 
@@ -49,6 +53,16 @@ def area(values: Floats, low: float, high: float, colour: str) -> str:
 
 
 _THIN = 'vector-effect="non-scaling-stroke"'
+
+
+def _ticks(counts: Ints) -> str:
+    """Return a tick for each step with tags. It grows with their number, up to a few."""
+    step = _SIDE / len(counts)
+    ticks = "".join(
+        f"M{(at + 0.5) * step:g} {_SIDE + 6}v{_TAG_HEIGHT * min(counts[at], _MAX_STACK)}"
+        for at in np.flatnonzero(counts).tolist()
+    )
+    return f'<path class="tags" d="{ticks}" stroke="{colours.INK}" stroke-width="1.2" {_THIN}/>'
 
 
 def _heights(values: Floats, low: float, high: float) -> list[int]:

@@ -1,5 +1,7 @@
 """Many peaks at once, more at each, and the review taken away."""
 
+import re
+
 import numpy as np
 import pybigtools
 from jupyter_client.manager import start_new_kernel
@@ -8,6 +10,7 @@ from playwright.sync_api import expect
 import stempeak
 from tests import commands
 from tests.bigwigs import random_bigwig
+from tests.browser.density import Density
 from tests.browser.driver import CLIPPED_TEXT, PATIENCE
 
 MARKUP = "<img src=x onerror=alert(1)></td><script>alert(2)</script>{{7*7}}"
@@ -74,7 +77,17 @@ def test_a_hundred_peaks_are_marked_by_keys_and_taken_away(visit, serve, data, t
 
     app.press("Escape", "v")
     app.click("Advice")
-    expect(page.locator(".advice")).to_contain_text("no FDR level is advised")
+    expect(page.locator(".advice svg")).to_have_count(0)  # A hundred verdicts give no advice.
+    app.click("Judge a random sample")
+    app.press("a", "r")
+    seen = Density(app)
+    assert "3 of 24" in seen.texts
+    assert not re.search(r"peak_|significant|called|\bq\b|chr\d", " ".join(seen.texts))
+    assert len(seen.written) == 4  # The two above, the tags and the width.
+    for part in (".tracks", ".peaks", ".why", ".status"):
+        expect(page.locator(part)).to_be_hidden()
+    app.press(*"ar" * 11)
+    expect(page.locator(".advice .share")).to_have_count(3)
     app.click("Heatmap")
     app.filter("Verdict", "rejected")
     expect(page.locator(".foot", has_text="20 summits")).to_be_visible()

@@ -15,6 +15,7 @@ from stempeak.core.support.errors import InputError
 from stempeak.explorer.views.common.parts import VIEWS
 from stempeak.explorer.workbench.bench import Workbench
 from stempeak.explorer.workbench.navigation.url import query_of
+from stempeak.explorer.workbench.reviewing.blind_sample import ANSWERS
 from stempeak.explorer.workbench.reviewing.gallery import COLUMNS
 from stempeak.explorer.workbench.state.notices import REFUSAL
 
@@ -50,6 +51,7 @@ class Shell(Viewer):
         state = bench.state
         self.keys = _keys(bench)
         self.gallery_keys = _gallery_keys(bench)
+        self.blind_keys = _blind_keys(bench)
         self.bridge = Bridge(width=0, height=0, margin=0)
         self.bridge.on_msg(self._heard)
         self._echo = ""
@@ -67,6 +69,7 @@ class Shell(Viewer):
         state.download.listen(self.bridge.download)
         bench.opener.job.param.watch(self._flag, "running")
         bench.verdicts.param.watch(self._flag, "changed")
+        bench.gallery.blind.param.watch(self._flag, "drawn")
         self._flag()
         self._link()
 
@@ -92,6 +95,8 @@ class Shell(Viewer):
 
     @property
     def _actions(self) -> dict[str, Callable[[], Any]]:
+        if self.bench.gallery.blind.is_open and not self.bench.state.layout.dialog:
+            return self.blind_keys
         return self.keys | self.gallery_keys if self.bench.gallery.is_open else self.keys
 
     def _heard(self, event: Any) -> None:
@@ -123,6 +128,7 @@ class Shell(Viewer):
             "opening": self.bench.opener.job.running,
             "unsaved": self.bench.verdicts.unsaved,
             "large": state.display.large_table,
+            "blind": self.bench.gallery.blind.is_open,
             "echo": self._echo,
         }
 
@@ -140,6 +146,8 @@ def _keys(bench: Workbench) -> dict[str, Callable[[], Any]]:
             return bench.picks.mark(decision)
         if bench.gallery.is_open:
             return bench.gallery.mark(decision)
+        if (state.layout.tab, state.display.look) == ("gallery", "advice"):
+            return  # One key too many after a blind sample must not mark a peak.
         if state.viewport.selected is not None:
             start, end = addresses_of(state.viewport.locus, state.call.result.genome)
             if not start <= state.call.result.candidates.addresses[state.viewport.selected] < end:
@@ -198,3 +206,10 @@ def _gallery_keys(bench: Workbench) -> dict[str, Callable[[], Any]]:
         "PageDown": partial(bench.gallery.turn, 1),
         "PageUp": partial(bench.gallery.turn, -1),
     }
+
+
+def _blind_keys(bench: Workbench) -> dict[str, Callable[[], Any]]:
+    """Return the only keys that work while a blind sample is judged."""
+    blind = bench.gallery.blind
+    answers = {key: partial(blind.answer, key) for key in ANSWERS}
+    return {**answers, "z": blind.back, "Escape": blind.stop}

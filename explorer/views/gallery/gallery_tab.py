@@ -1,4 +1,4 @@
-"""The tab, and the choice of how to look. Each look is built when it is first chosen."""
+"""The Gallery tab. Each of its three views is built when it is first chosen."""
 
 from importlib import import_module
 from typing import Any
@@ -37,14 +37,17 @@ class GalleryTab(Viewer):
 
 
 class Looks(LiveView):
-    """Thumbnails, heatmap or advice."""
+    """The buttons that choose between thumbnails, heatmap and advice."""
 
     template = "gallery/looks.html"
-    watched = ("display.look",)
+    watched = ("display.look", "display.thumbnail_scale", "call.experiment")
     looks = OPTIONS["look"]
 
     def do_look(self, name: str) -> None:
         self.state.display.choose(look=name)
+
+    def do_scale(self, value: str) -> None:
+        self.state.display.choose(thumbnail_scale=value)
 
 
 def _styled(view: LiveView) -> LiveView:

@@ -9,7 +9,7 @@ from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.workbench.bench import Workbench
 from stempeak.explorer.workbench.reviewing.gallery import SCREEN
 
-_FACTS = ("peak", "call", "chrom", "summit", "enrichment", "neg_log10_q", "verdict", "note")
+_FACTS = ("peak", "call", "chrom", "summit", "enrichment", "verdict", "note")
 
 
 class ThumbnailsView(LiveView):
@@ -17,7 +17,13 @@ class ThumbnailsView(LiveView):
 
     template = "gallery/thumbnails.html"
     sizing_mode = "stretch_both"
-    watched = ("layout.tab", "display.look", "call.result", "viewport.selected")
+    watched = (
+        "layout.tab",
+        "display.look",
+        "display.thumbnail_scale",
+        "call.result",
+        "viewport.selected",
+    )
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state)
@@ -37,7 +43,9 @@ class ThumbnailsView(LiveView):
         first = self.gallery.first
         rows = self.listing.order[first : first + SCREEN]
         facts = {key: table.values(key, rows).tolist() for key in _FACTS}
-        facts |= {"picture": self.gallery.pictures(rows), "picked": self.picks.holds(rows).tolist()}
+        one_scale = self.state.display.thumbnail_scale == "shared"
+        facts["picture"] = self.gallery.pictures(table.addresses[rows].tolist(), one_scale)
+        facts["picked"] = self.picks.holds(rows).tolist()
         return {
             "cards": [{key: each[at] for key, each in facts.items()} for at in range(len(rows))],
             "first": first,

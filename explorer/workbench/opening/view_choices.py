@@ -42,6 +42,7 @@ _SWITCHES = {
 }
 _SELECTORS = {
     "gallery": "look",
+    "gallery.scale": "thumbnail_scale",
     "heat.centre": "heat_centre",
     "heat.reach": "heat_reach",
     "heat.order": "heat_order",

@@ -1,14 +1,15 @@
 """The table's rows as screens of thumbnails. The selection is the cursor."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from markupsafe import Markup
 
-from stempeak.core.evidence.thumbnails import thumbnails
-from stempeak.core.support.arrays import Ints
+from stempeak.core.evidence.thumbnails import Thumbnail, thumbnails
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.plots.sketches import thumbnail_svg, thumbnail_top
+from stempeak.explorer.workbench.reviewing.blind_sample import BlindSample
 from stempeak.explorer.workbench.reviewing.table_order import Listing
 
 COLUMNS = 6
@@ -17,25 +18,24 @@ _AHEAD_SECONDS = 0.1  # This screen is sent first.
 
 
 class Gallery:
-    """It holds the pictures of this screen and of the two beside it."""
+    """Moves the cursor, and caches the thumbnails of this screen and of the two beside it."""
 
     def __init__(self, listing: Listing) -> None:
         self.listing = listing
         self.state = listing.state
-        self.ready: dict[int, Markup] = {}
-        """By address."""
+        self.blind = BlindSample(listing.verdicts)
+        self.ready: dict[int, Thumbnail] = {}
+        """The thumbnails that are computed, by address."""
+        self._svg = lru_cache(2 * SCREEN)(thumbnail_svg)
         self.state.watch(lambda event: self.ready.clear(), "call.result")
         self.state.watch(self._keep_cursor, "layout.tab", "display.look", "call.result")
         listing.on_change(self._start_over)
 
     @property
     def is_open(self) -> bool:
-        state = self.state
-        return (
-            state.layout.tab == "gallery"
-            and state.display.look == "thumbnails"
-            and state.call.result is not None
-        )
+        """Whether thumbnails are on screen."""
+        shown = self.state.layout.tab, self.state.display.look
+        return shown == ("gallery", "thumbnails") and self.state.call.result is not None
 
     @property
     def first(self) -> int:
@@ -45,12 +45,22 @@ class Gallery:
             place = max(min(self.listing.last_place, len(self.listing.order) - 1), 0)
         return place // SCREEN * SCREEN
 
-    def pictures(self, rows: Ints) -> list[Markup]:
-        """For these rows of the table. The screens on either side are drawn soon after."""
-        addresses = self.listing.table.addresses[rows].tolist()
-        self._draw(addresses)
-        self.state.session.soon(_AHEAD_SECONDS, self._draw_ahead)
-        return [self.ready.get(address, Markup()) for address in addresses]
+    def pictures(
+        self, addresses: list[int], one_scale: bool = False
+    ) -> list[tuple[Markup, int | None]]:
+        """Return the picture and the tag count at each address, and prepare the next screens."""
+        self._compute(addresses)
+        drawn = {each: self.ready[each] for each in addresses if each in self.ready}
+        tops = {each: thumbnail_top(self.state.call.result, one) for each, one in drawn.items()}
+        if one_scale:
+            tops = dict.fromkeys(tops, max(tops.values(), default=0))
+        self.state.session.soon(_AHEAD_SECONDS, self._compute_ahead)
+        return [
+            (self._svg(drawn[each], tops[each]), drawn[each].summit_tags)
+            if each in drawn
+            else (Markup(), None)
+            for each in addresses
+        ]
 
     def move(self, by: int) -> None:
         """Select the row that is `by` places on, or else the first or the last."""
@@ -73,26 +83,24 @@ class Gallery:
         listing.verdicts.mark(self.state.viewport.selected, decision=decision)
         if decision is None and listing.place is not None:
             return
-        if len(
-            places := np.flatnonzero(np.isin(listing.table.addresses[listing.order], following))
-        ):
+        places = np.flatnonzero(np.isin(listing.table.addresses[listing.order], following))
+        if len(places):
             listing.visit(int(places[0]))
         else:
             self.state.notices.notify("That was the last row.")
             self.move(0)
 
-    def _draw(self, addresses: list[int]) -> None:
-        result = self.state.call.result
+    def _compute(self, addresses: list[int]) -> None:
         if lacking := [each for each in addresses if each >= 0 and each not in self.ready]:
-            for address, one in zip(lacking, thumbnails(result, np.array(lacking)), strict=True):
-                self.ready[address] = thumbnail_svg(one, thumbnail_top(result, one))
+            computed = thumbnails(self.state.call.result, np.array(lacking))
+            self.ready.update(zip(lacking, computed, strict=True))
 
-    def _draw_ahead(self) -> None:
+    def _compute_ahead(self) -> None:
         if self.is_open:
             rows = self.listing.order[max(self.first - SCREEN, 0) : self.first + 2 * SCREEN]
             near = self.listing.table.addresses[rows].tolist()
             self.ready = {each: self.ready[each] for each in near if each in self.ready}
-            self._draw(near)
+            self._compute(near)
 
     def _keep_cursor(self, *events: Any) -> None:
         if self.is_open and self.listing.place is None:

@@ -163,7 +163,7 @@ def passing(values: NDArray[Any], text: str, key: str = "", measure: bool = Fals
     """Return which values pass a filter, or None if the filter is not valid.
 
     Numbers take `>5`, `<=5`, `=5` or `3-8`. A bare number is a minimum for a measure, and
-    must be met exactly otherwise. Text must contain the filter, or after `!` must not; `-` is empty.
+    must be met exactly otherwise. Text must contain it, or after `!` must not; `-` is empty.
     """
     text = text.strip().casefold()
     if values.dtype == object:

@@ -7,11 +7,9 @@ import numpy as np
 import param
 
 from stempeak.core.genome.windows import addresses_of
-from stempeak.core.review.advice import sample_near_threshold
 from stempeak.core.review.subsets import accepted_rows, unrejected_rows
 from stempeak.core.support.arrays import Ints
-from stempeak.core.support.errors import InputError
-from stempeak.explorer.workbench.reviewing.peak_table import PeakTable, near_misses
+from stempeak.explorer.workbench.reviewing.peak_table import PeakTable
 from stempeak.explorer.workbench.reviewing.tab_review import Verdicts
 from stempeak.explorer.workbench.state import State
 
@@ -25,7 +23,7 @@ class Listing(param.Parameterized):
     sort: Any = param.String(default="summit")
     descending: Any = param.Boolean(default=False)
     filters: Any = param.Dict(default={})
-    sample: Any = param.Parameter(default=(), doc="If any, the only addresses to list.")
+    sample: Any = param.Parameter(default=(), doc="The only addresses to list, from an old link.")
 
     def __init__(self, state: State, verdicts: Verdicts) -> None:
         super().__init__()
@@ -83,18 +81,6 @@ class Listing(param.Parameterized):
             return self.order[self.order < len(placement.result.peaks) + len(placement.uncalled)]
         subset = {"accepted": accepted_rows, "not rejected": unrejected_rows}.get(which)
         return None if subset is None else subset(placement)
-
-    def draw_sample(self) -> None:
-        """List only a random few from near the threshold, by position so as to hide their rank."""
-        result = self.state.call.result
-        rng = np.random.default_rng()
-        eligible = np.concatenate([result.peaks, near_misses(result)])
-        drawn = sample_near_threshold(self.verdicts.placement, eligible, rng)
-        if not len(drawn):
-            raise InputError("No peak or near miss is left to mark. Raise the FDR level for more.")
-        sample = tuple(result.candidates.addresses[drawn].tolist())
-        self.param.update(sample=sample, shown="both", filters={}, sort="summit", descending=False)
-        self.visit(0)
 
     def end_sample(self) -> None:
         """List the peaks again."""

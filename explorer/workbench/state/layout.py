@@ -13,6 +13,7 @@ SAMPLE_TABS = ("tracks", "model", "validation")
 
 OPTIONS = {
     "look": ("thumbnails", "heatmap", "advice"),
+    "thumbnail_scale": ("own", "shared"),
     "heat_centre": ("summit", "start"),
     "heat_reach": ("2000", "500", "10000"),
     "heat_order": ("strength", "table"),
@@ -70,6 +71,7 @@ class Display(Part):
     """With "libraries", each replicate or pooled file has a row of its own."""
     site_plot: str = "ma"
     look: str = "thumbnails"
+    thumbnail_scale: str = "own"
     heat_centre: str = "summit"
     heat_reach: str = "2000"
     heat_order: str = "strength"

@@ -63,6 +63,9 @@ def test_a_thumbnail_shows_the_numbers_of_its_test_and_stops_at_the_contigs_end(
     result = Analysis(simulate_demo().dataset).run(Settings())
     peaks, model = result.peaks[:5], result.model
     *drawn, edge = thumbnails(result, np.append(result.summits[:5], 1 << 40))
+    for summit, thumbnail in zip([*result.summits[:5], 1 << 40], [*drawn, edge], strict=True):
+        steps = (result.model.ip.addresses - summit + 1000) // 20
+        assert thumbnail.tags.tolist() == [np.sum(steps == step) for step in range(100)]
     assert [each.ip[50] for each in drawn] == pytest.approx(result.candidates.heights[peaks])
     middles = [each.background[len(each.background) // 2] for each in drawn]
     assert middles == pytest.approx(result.null_rates(peaks))

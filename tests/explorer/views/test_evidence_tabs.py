@@ -110,7 +110,7 @@ def test_peaks_of_one_caller_alone_are_stepped_through_strongest_first(state, tm
         50_000,
         20_000,
     ]
-    assert "2 are listed" in state.notices.shown[-1].text
+    assert "the strongest 2 that" in state.notices.shown[-1].text
 
     section.picker.paths = (path, tmp_path / "missing.bed")
     assert [peaks.path for peaks in state.annotations.peak_lists] == [path]

@@ -108,21 +108,20 @@ def test_clearing_many_waits_to_be_told_and_the_offer_ends_with_its_calls(open_t
     assert (bench.state.notices.shown, len(bench.verdicts.review.verdicts)) == ((), 3)
 
 
-def test_a_sample_is_unmarked_and_near_the_threshold_and_changes_no_setting(open_tab):
-    bench = open_tab(fdr="0.05")
-    settings = bench.state.call.settings
-    bench.listing.draw_sample()
-    first = set(bench.listing.sample)
-    assert len(listed(bench, "call")) == 24
-    assert all(0.005 <= 10**-score <= 0.5 for score in listed(bench, "neg_log10_q"))
-    bench.picks.pick_all()
-    bench.picks.mark("rejected")
-    assert listed(bench, "verdict") == ["rejected"] * 24
-    bench.listing.draw_sample()
-    assert not first & set(bench.listing.sample)
-    assert bench.state.call.settings == settings
-    bench.state.call.change(kernel_width=301)
-    assert (bench.listing.sample, bench.listing.shown) == ((), "peaks")
+def test_one_scale_draws_each_thumbnail_at_its_share_of_the_highest(open_tab):
+    bench = open_tab()
+    result = bench.state.call.result
+    heights = result.peak_columns["height"]
+    rows = np.argsort(heights)[[-1, len(heights) // 2]]
+
+    def drawn(one_scale):
+        pictures = bench.gallery.pictures(result.summits[rows].tolist(), one_scale)
+        curves = [re.findall(r'd="M([^"]+)" fill="none"', svg)[0] for svg, _ in pictures]
+        return [1 - int(curve.split()[101]) / 200 for curve in curves]
+
+    assert drawn(False) == pytest.approx([1, 1], abs=0.02)
+    assert drawn(True) == pytest.approx(heights[rows] / heights.max(), abs=0.02)
+    assert drawn(True)[1] < 0.5
 
 
 def test_the_heatmap_follows_the_filter_and_turns_gene_starts_one_way(
@@ -177,13 +176,13 @@ def test_every_new_choice_and_the_tracks_come_back_from_the_review_file(
     bench = open_tab(Launch(request, root=tmp_path))
     chosen = {
         **{"coverage": True, "large_table": True, "look": "heatmap", "heat_centre": "start"},
-        **{"heat_reach": "500", "heat_order": "table"},
+        **{"heat_reach": "500", "heat_order": "table", "thumbnail_scale": "shared"},
         "row_choices": {
             "snr": RowChoice(False),
             "track_atac": RowChoice(None, 2, -1, 7.5, "ATAC", "#0072b2", 1),
         },
     }
-    bench.listing.draw_sample()
+    bench.listing.sample = tuple(bench.state.call.result.summits[::9].tolist())
     bench.state.display.choose(**chosen)
     bench.listing.param.update(sort="in_macs", filters={"in_macs": "no", "enrichment": "2"})
     bench.verdicts.save_as(str(tmp_path / "a.json"))
