@@ -1,4 +1,4 @@
-"""Print the tables of docs/refined.md and docs/assays.md: both methods beside MACS3."""
+"""Print the tables of docs/accuracy.md that set both methods beside MACS3."""
 
 import argparse
 import gzip

@@ -1,4 +1,4 @@
-"""The tables of docs/motifs.md: python -m tests.benchmarks.motifs [PART...]"""
+"""The tables of docs/accuracy.md: python -m tests.benchmarks.motifs [PART...]"""
 
 import os
 import subprocess

@@ -1,4 +1,4 @@
-"""Tables of docs/refined.md: how steady the peaks are, and what shallow and crowded reads give."""
+"""Tables of docs/accuracy.md: how steady the peaks are, and what shallow and crowded reads give."""
 
 import tempfile
 from pathlib import Path

@@ -1,8 +1,8 @@
 """The error rates and the power of a study, against the truth and beside edgeR.
 
 Run as `python -m tests.benchmarks.study_accuracy [SEEDS]`. It prints the tables of
-docs/differential-binding.md and docs/studies.md. The designs are those of ../shared/cases, whose
-simulator shares no code with the project's own.
+docs/accuracy.md. The designs are those of ../shared/cases, whose simulator shares no code with
+the project's own.
 """
 
 import sys

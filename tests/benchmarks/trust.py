@@ -1,4 +1,4 @@
-"""The tables of docs/assays.md: other real libraries, and simulations of difficult ones.
+"""The tables of docs/accuracy.md: other real libraries, and simulations of difficult ones.
 
 The simulations are those of ../shared/cases, which share no code with the project's own.
 """

@@ -1,4 +1,4 @@
-"""The table of docs/assays.md on how often each warning fires."""
+"""The table of docs/accuracy.md on how often each warning fires."""
 
 import sys
 import tempfile
