@@ -87,10 +87,11 @@ def explorer(
     known: KnownMotifs | None,
     height: int,
     port: int | None,
+    hub: str | None,
 ) -> "Explorer":
     """Return the app on reads that are loaded already."""
     from stempeak.explorer.server.notebook import explorer_of
 
     gene_file = None if genes is None else as_path(genes)
     files = gene_file, as_paths(peaks), as_paths(tracks), known.path if known else None
-    return explorer_of(experiment, settings, *files, height=height, port=port)
+    return explorer_of(experiment, settings, *files, height=height, port=port, hub=hub)

@@ -277,6 +277,7 @@ class Calls:
         tracks: File | Iterable[File] = (),
         height: int = 760,
         port: int | None = None,
+        hub: str | None = None,
     ) -> "Explorer":
         """Serve the app on these calls, from this process and to this machine only.
 
@@ -290,6 +291,9 @@ class Calls:
             The pane's height in pixels.
         port
             The port to listen on. By default a free one is chosen.
+        hub
+            The address of your JupyterHub, such as "https://hub.example.org". The app is then
+            reached through its jupyter-server-proxy.
 
         Returns
         -------
@@ -305,7 +309,7 @@ class Calls:
 
         experiment = Experiment.of(self._analysis)
         files = (genes, peaks, tracks, self._known)
-        return explorer(experiment, self._result.settings, *files, height, port)
+        return explorer(experiment, self._result.settings, *files, height, port, hub)
 
     def __repr__(self) -> str:
         result = self._result

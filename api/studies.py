@@ -251,12 +251,13 @@ class Study:
         tracks: File | Iterable[File] = (),
         height: int = 760,
         port: int | None = None,
+        hub: str | None = None,
     ) -> "Explorer":
         """Serve the app on this study and its first contrast, to this machine only.
 
         Parameters
         ----------
-        genes, peaks, tracks, height, port
+        genes, peaks, tracks, height, port, hub
             As in `Calls.explore`.
 
         Returns
@@ -275,7 +276,7 @@ class Study:
         loaded = LoadedStudy(self._analyses, pair=pair, normalisation=self._normalisation)
         experiment = loaded.experiment(pair[0] if pair else "")
         files = genes, peaks, tracks, self._known
-        return explorer(experiment, self._run.settings, *files, height, port)
+        return explorer(experiment, self._run.settings, *files, height, port, hub)
 
     def __repr__(self) -> str:
         return f"<stempeak.Study: {self._run.headline}>"

@@ -100,6 +100,12 @@ _OPTIONS: list[Decorator] = [
         callback=_checked_hosts,
         help="Also accept this host name, such as a proxy's. Its clients count as remote.",
     ),
+    click.option(
+        "--hub",
+        metavar="URL",
+        help="The address of your JupyterHub, to serve through its jupyter-server-proxy. Whoever "
+        "holds the printed link is the owner.",
+    ),
     run_options(),
 ]
 
@@ -142,7 +148,9 @@ def launch_from_arguments(arguments: tuple[str, ...]) -> "Launch":
 
 
 @_as_command
-def command(port: int | None, no_browser: bool, hosts: tuple[str, ...], **options: Any) -> None:
+def command(
+    port: int | None, no_browser: bool, hosts: tuple[str, ...], hub: str | None, **options: Any
+) -> None:
     """Open the app on your reads, a sample sheet or a review file, or else on a simulated demo.
 
     Reads or a sheet given with a review file take the place of those that it names, and its
@@ -152,7 +160,12 @@ def command(port: int | None, no_browser: bool, hosts: tuple[str, ...], **option
 
     from stempeak.explorer.server.loopback import free_port, serve
     from stempeak.explorer.workbench.opening.request import MissingReads, open_request
+    from stempeak.explorer.workbench.tab.hub import Hub, is_on_a_hub
 
+    if hub is not None:
+        launch.hub = Hub.at(hub)
+    elif is_on_a_hub():
+        tell(["On JupyterHub, give its address, as in --hub https://hub.example.org."])
     free_port(port)
     try:
         with terminal_progress() as progress:

@@ -21,7 +21,7 @@ from stempeak.core.support.system import SOCKET_TABLE
 from stempeak.explorer.server.gate import guard
 from stempeak.explorer.server.pages import create_page
 from stempeak.explorer.workbench.opening.opener import Launch
-from stempeak.explorer.workbench.tab.clients import TOKEN, host_name
+from stempeak.explorer.workbench.tab.clients import HUB_TOKEN, TOKEN, host_name
 from stempeak.explorer.workbench.tab.job import stop_jobs
 
 ADDRESS = "127.0.0.1"
@@ -29,7 +29,7 @@ USUAL_PORTS = range(5006, 5056)
 
 
 def free_port(wanted: int | None) -> int:
-    """The port that was asked for, where 0 is any; by default, the first free one from 5006."""
+    """Return the port that was asked for, where 0 is any, or else the first free one from 5006."""
     for port in [*USUAL_PORTS, 0] if wanted is None else [wanted]:
         try:
             with socket.create_server((ADDRESS, port)) as probe:
@@ -40,9 +40,11 @@ def free_port(wanted: int | None) -> int:
 
 
 def start_server(launch: Launch, port: int, hosts: Sequence[str] = ()) -> Any:
-    """On this thread's loop. `hosts` are the names of proxies, each with its port if need be."""
+    """Start a server on this thread's loop. `hosts` name proxies, with their ports if need be."""
     launch.secret = None if launch.public else secrets.token_urlsafe(24)
     proxies = [host.split("//")[-1].split("/")[0].lower() for host in hosts]
+    if launch.hub:
+        proxies.append(launch.hub.host)
     server = get_server(
         lambda: create_page(launch),
         address=ADDRESS,
@@ -51,15 +53,18 @@ def start_server(launch: Launch, port: int, hosts: Sequence[str] = ()) -> Any:
         title="stempeak",
         location=False,
     )
-    guard(
-        server._tornado, [*map(host_name, [*proxies, *settings.allowed_ws_origin()])], launch.secret
-    )
+    names = [host_name(each) for each in (*proxies, *settings.allowed_ws_origin())]
+    guard(server._tornado, names, launch, port)
     server.start()
     return server
 
 
 def links(launch: Launch, port: int) -> tuple[str, str]:
-    """The address to hand to a browser, and the one to print, which holds the secret."""
+    """Return the address to hand to a browser, and the one to print, which holds the secret."""
+    if hub := launch.hub:
+        link = f"{hub.scheme}://{hub.host}{hub.app_path(port)}"
+        link += f"?{HUB_TOKEN}={launch.secret}" if launch.secret else ""
+        return link, link
     plain = f"http://{ADDRESS}:{port}/"
     link = plain if launch.secret is None else f"{plain}?{TOKEN}={launch.secret}"
     # On Linux all accounts can read a browser's arguments, and the owner needs no secret.
@@ -77,7 +82,7 @@ def serve(launch: Launch, port: int, *, browser: bool, hosts: Sequence[str] = ()
             loop.add_signal_handler(number, loop.stop)
     url, link = links(launch, port)
     click.echo(f"stempeak is at {link}  (Ctrl-C stops it)")
-    if browser:
+    if browser and not launch.hub:
         threading.Thread(target=_open_browser, args=(url,), daemon=True).start()
     try:
         with suppress(KeyboardInterrupt):
@@ -87,7 +92,7 @@ def serve(launch: Launch, port: int, *, browser: bool, hosts: Sequence[str] = ()
 
 
 def _open_browser(url: str) -> None:
-    """A text browser would take over the terminal, and could not show the app."""
+    """Open the app, unless in a text browser, which would take over the terminal."""
     with suppress(webbrowser.Error):
         browser = webbrowser.get()
         if browser.name not in ("www-browser", "links", "elinks", "lynx", "w3m"):

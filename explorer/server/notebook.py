@@ -16,11 +16,12 @@ from stempeak.core.support.progress import silent
 from stempeak.explorer.server.loopback import free_port, links, start_server
 from stempeak.explorer.workbench.opening.opener import Launch
 from stempeak.explorer.workbench.opening.request import Request, open_request
+from stempeak.explorer.workbench.tab.hub import Hub, is_on_a_hub
 from stempeak.explorer.workbench.tab.loaded_data import Experiment
 
 
 class Explorer(pn.pane.HTML):
-    """It runs until `close`, or until the kernel ends."""
+    """A pane that shows the app. Its server runs until `close`, or until the kernel ends."""
 
     priority = None  # Panel must not choose it for other HTML.
 
@@ -60,13 +61,20 @@ def explorer_of(
     *,
     height: int,
     port: int | None,
+    hub: str | None,
 ) -> Explorer:
-    """The reads are not read again. A bad file raises here, and not in the page."""
+    """Return the app on reads that are loaded. A bad file raises here, and not in the page."""
+    proxy = None if hub is None else Hub.at(hub)
+    if proxy is None and is_on_a_hub():
+        advice = 'On JupyterHub, give its address, as in explore(hub="https://hub.example.org").'
+        warnings.warn(advice, stacklevel=4)
     request = Request(
         loaded.inputs, None, genes, peak_lists, asdict(settings), tracks=tracks, loaded=loaded
     )
     request = replace(request, genome=loaded.genome_file, motif=motif)
-    launch = Launch(request, held=open_request(request, silent, save=True), in_notebook=True)
+    launch = Launch(
+        request, held=open_request(request, silent, save=True), in_notebook=True, hub=proxy
+    )
     for problem in launch.held.problems if launch.held else ():
         warnings.warn(problem, stacklevel=3)
     return Explorer(launch, height, port)

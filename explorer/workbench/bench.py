@@ -26,7 +26,9 @@ class Workbench:
     def __init__(self, launch: Launch, session: Session | None = None) -> None:
         session = session or Session()
         request = session.request
-        local = not launch.public and (request is None or is_owner(request, launch.secret))
+        local = not launch.public and (
+            request is None or is_owner(request, launch.secret, launch.hub)
+        )
         self.state = State(session, Access((launch.root or default_root()).resolve(), local))
         self.verdicts = Verdicts(self.state)
         self.history = History(self.state)

@@ -14,7 +14,7 @@ READING += " --exclude-contigs --fragment-lengths"
 RUNNING = "-q --qvalue --lambda-l --kernel-width --method --seed --threads --no-cache"
 CALLING = f"-t --treatment {READING} --shift {RUNNING} --genome --motif --gc"
 FLAGS = {
-    "explore": f"{CALLING} --genes --peaks --port --no-browser --root --public --allow-host"
+    "explore": f"{CALLING} --genes --peaks --port --no-browser --root --public --allow-host --hub"
     " --tracks --spike-in",
     "call": f"{CALLING} -n --name --outdir --candidates --bigwig --report --genes --coverage",
     "study": f"{READING.removeprefix('-c --control')} --shift {RUNNING} -n --name --outdir "
@@ -64,7 +64,7 @@ def test_the_python_api():
         "intervals=False, hide=(), sizes=None, ranges=None, labels=None, colours=None, order=())"
     )
     assert parameters(stempeak.Calls.explore) == (
-        "(self, *, genes=None, peaks=(), tracks=(), height=760, port=None)"
+        "(self, *, genes=None, peaks=(), tracks=(), height=760, port=None, hub=None)"
     )
     assert parameters(stempeak.Calls.write) == (
         "(self, name, outdir='.', *, candidates=False, bigwig=False, genes=None, coverage=False)"

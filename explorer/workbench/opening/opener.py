@@ -32,6 +32,7 @@ from stempeak.explorer.workbench.state import State
 from stempeak.explorer.workbench.state.layout import SAMPLE_TABS
 from stempeak.explorer.workbench.state.notices import DATA
 from stempeak.explorer.workbench.tab import state_folder
+from stempeak.explorer.workbench.tab.hub import Hub
 
 _RECENT_SHOWN = 6
 _DEMO = "demo"
@@ -57,6 +58,7 @@ class Launch:
     secret: str | None = None
     """The token that identifies the owner."""
     in_notebook: bool = False
+    hub: Hub | None = None
 
 
 class Opener:
