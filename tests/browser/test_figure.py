@@ -9,7 +9,7 @@ from tests.browser.driver import CLIPPED_TEXT
 NAME = "FoxA1 <b>ChIP</b> & $more$"
 
 
-def test_rows_are_renamed_recoloured_and_reordered(visit, foxa1_server):
+def test_rows_are_renamed_recoloured_and_reordered_and_a_link_keeps_that(visit, foxa1_server):
     app = visit(foxa1_server, locus="peak_141")
     page = app.page
     app.click("Rows")
@@ -22,9 +22,15 @@ def test_rows_are_renamed_recoloured_and_reordered(visit, foxa1_server):
     expect(page.get_by_label("Name of IP")).to_have_value(NAME)
     expect(page.get_by_label("Colour of SNR")).to_have_count(0)
     assert page.evaluate(CLIPPED_TEXT) == []
+    page.wait_for_url(lambda url: "place.genes=1" in url)
 
-    app.click("Export")
-    svg = app.download("SVG")[1].decode()
+    again = visit(foxa1_server, page.url)
+    again.click("Export")
+    svg = again.download("SVG")[1].decode()
     names = ["Genes", "Control", "FoxA1 &lt;b&gt;ChIP&lt;/b&gt; &amp; $more$", "Smoothed IP"]
     assert [each for each in re.findall(">([^<>]+)</text>", svg) if each in names] == names
     assert "#123456" in svg
+
+    app.click("Reset", page.get_by_role("group", name="Rows"))
+    expect(page.get_by_label("Name of IP")).to_have_value("")
+    expect(page.get_by_label("Place of IP")).to_have_value("2")

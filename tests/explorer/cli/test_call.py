@@ -104,6 +104,8 @@ def test_the_printed_line_reproduces_every_input_and_setting():
         write_text(Path("black list"), ["chr1\t0\t5000"]),
         "auto",
         0,
+        ("chrM", "*_random"),
+        (1, 120),
     )
     settings = Settings(0.123456789, 0.0, 301, 0, "refined", 7)
     run_line(call_command(inputs, settings, "my IP", Path("-out")))
