@@ -19,6 +19,7 @@ from stempeak.core.review.placement import sites_as_peaks
 from stempeak.core.study.study_run import StudyRun
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.wording import quote
+from stempeak.explorer.plots.colours import INK
 from stempeak.explorer.plots.rows.annotation_rows import peak_row, track_rows
 from stempeak.explorer.plots.rows.extra_rows import (
     ExtraRow,
@@ -90,9 +91,9 @@ class FigureRequest:
         self, result: Result, motifs: Findings | None, rows: Sequence[ExtraRow], with_six: bool
     ) -> Callable[..., Figure]:
         loci = [find_locus(text, result, self.genes) for text in self.loci]
-        peaks = replace(
-            peak_row(lambda: result, self.intervals), title="Peaks" if with_six else "Sites"
-        )
+        peaks = peak_row(lambda: result, self.intervals)
+        if not with_six:
+            peaks = replace(peaks, title="Sites", colour=INK)
         extra = [*rows, *track_rows(self.tracks), peaks, *printed_rows(result, motifs, loci)]
         layout = RowLayout(extra, self._choices(extra, with_six), self.coverage)
         if not (any(map(layout.shows, ROWS)) or layout.slim):
