@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stempeak.core.refined.site_candidates import _spliced
+from stempeak.core.refined.tuned.splicing import spliced
 
 
 @settings(deadline=None)
@@ -14,4 +14,4 @@ def test_splicing_in_place_equals_building_a_new_list(fates):
     before, after = numbers("stays", "goes"), numbers("stays", "comes")
     gone = np.array([before.index(each) for each in numbers("goes")], np.int64)
     rows = np.array([after.index(each) for each in numbers("comes")], np.int64)
-    assert _spliced(np.array(before), gone, rows, np.array(numbers("comes"))).tolist() == after
+    assert spliced(np.array(before), gone, rows, np.array(numbers("comes"))).tolist() == after
