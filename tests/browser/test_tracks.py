@@ -73,6 +73,8 @@ def test_the_first_screen_is_calm_and_the_rest_is_a_click_away(visit, serve, dat
     app.set("FDR level", 0.05)
     app.click("Default: 0.01")
     assert app.peak_count() == 273
+    page.locator("[data-name=summary]").click()
+    expect(page.get_by_role("dialog")).to_contain_text("35,068")
 
 
 def test_each_widget_calls_the_genome_as_the_command_does(visit, foxa1_server, data, tmp_path):

@@ -108,10 +108,12 @@ class KernelSketch(LiveView):
     watched = ("call.result", "call.settings", "layout.tab")
 
     def context(self) -> Mapping[str, Any]:
-        is_default = self.state.call.settings.kernel_width == DEFAULT_KERNEL_WIDTH
-        if self.state.call.result is None or (is_default and self.state.layout.tab != "learn"):
+        result = self.state.call.result
+        width = self.state.call.settings.kernel_width
+        if result is None or (width == DEFAULT_KERNEL_WIDTH and self.state.layout.tab != "learn"):
             return {"curves": []}
-        kernel = self.state.call.result.model.kernel(self.state.call.settings.kernel_width)
+        is_current = width == result.settings.kernel_width
+        kernel = result.kernel if is_current else result.model.kernel(width)
         offsets = np.linspace(-kernel.reach, kernel.reach, 81).round().astype(int)
         rows = kernel.units[np.asarray(kernel.shares) > 0][:, offsets + kernel.reach]
         x = offsets / SHAPE_REACH * 108
