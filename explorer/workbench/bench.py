@@ -34,9 +34,9 @@ class Workbench:
         self.history = History(self.state)
         self.trail = Trail(self.state)
         self.listing = Listing(self.state, self.verdicts)
+        self.study = StudyJob(self.listing)  # It follows a change of tab before the gallery does.
         self.picks = Picks(self.listing)
         self.gallery = Gallery(self.listing)
-        self.study = StudyJob(self.listing)
         follow_annotations(self.state)
         self.quality = Assessment(self.state)
         self.motifs = MotifSearch(self.state)

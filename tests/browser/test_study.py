@@ -144,16 +144,16 @@ def test_a_pile_up_is_found_among_the_replicates_and_shown_where_it_lies(server,
     expect(page.locator(".support")).to_contain_text("not reproducible")
 
 
-def test_a_bigwig_that_is_added_to_a_running_page_can_be_dragged(serve, visit, folder):
+@pytest.mark.parametrize("reads", [["samples.csv"], ["-t", "ip.bed.gz", "--peaks", "other.bed"]])
+def test_a_bigwig_that_is_added_to_a_running_page_can_be_dragged(serve, visit, folder, reads):
     """Each tab is checked for console errors as it closes."""
     track = random_bigwig(folder / "atac.bw", {"chr1": 1_000_000, "chr2": 100_000}, 200)
-    app = visit(serve(folder / "samples.csv", "--root", folder), locus="chr1:101,001-109,000")
-    app.settle_study()
+    (folder / "other.bed").write_text("chr1\t104000\t104200\n")
+    app = visit(serve(*reads, "--root", folder, cwd=folder), locus="chr1:101,001-109,000")
     app.click("Open")
     app.pick("bigWig tracks", track)
     app.click("Add to the open data")
-    app.click("Go to the sites")
-    app.settle_study()
+    app.press("Escape")
     before = app.frame("extra_rows")["start"]
     x, y = app.point("extra_rows", 105_000)
     app.page.mouse.move(x, y)

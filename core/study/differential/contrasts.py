@@ -32,7 +32,7 @@ def contrast(
     check_contrasts([(sample, reference)], normalisation, study.libraries.samples)
     model = CountModel.of(study, sample, reference)
     comparison = Comparison(model, test)
-    absolute, factors = _absolute_normalisation(model)
+    absolute, factors = absolute_normalisation(model)
     wants_sites = normalisation == "sites" and absolute == "background"
     found = _normalised(comparison, absolute, factors, wants_sites)
 
@@ -49,7 +49,7 @@ def contrast(
     return replace(found, warnings=tuple(warnings))
 
 
-def _absolute_normalisation(model: CountModel) -> tuple[str, Floats]:
+def absolute_normalisation(model: CountModel) -> tuple[str, Floats]:
     """Return the name and size factors of the normalisation that does not rest on the sites."""
     libraries = [model.study.libraries.each[row] for row in model.rows]
     if all(each.size_factor for each in libraries):

@@ -2,11 +2,15 @@
 
 import numpy as np
 
-from stempeak.core.study.differential import contrasts
+from stempeak.core.study.differential.contrasts import absolute_normalisation
+from stempeak.core.study.differential.count_model import CountModel
+from stempeak.core.study.differential.normalisation import FEWEST_SITES
 from stempeak.core.study.differential.result import Contrast
 from stempeak.core.study.study_result import StudyResult
 from stempeak.core.support.arrays import Floats
 from stempeak.core.support.memo import cached
+
+_DISPERSION = 0.05  # It only weighs the sites' votes, and fitting it takes ten times as long.
 
 
 def size_factors(study: StudyResult, contrast: Contrast | None) -> Floats:
@@ -20,10 +24,19 @@ def _extended(contrast: Contrast, study: StudyResult) -> Floats:
     factors = np.ones(len(study.fits))
     factors[contrast.rows] = contrast.size_factors
     reference = study.libraries.rows(contrast.reference)
-    normalisation = "sites" if contrast.normalisation == "sites" else "background"
     for sample in study.samples.keys() - {contrast.sample, contrast.reference}:
-        other = contrasts.contrast(study, sample, contrast.reference, normalisation, test=False)
-        own, of_reference = np.split(other.size_factors, [-len(reference)])
-        level = np.exp(np.log(factors[reference] / of_reference).mean())
-        factors[study.libraries.rows(sample)] = own * level
+        model = CountModel.of(study, sample, contrast.reference)
+        pair = _of_pair(model, by_sites=contrast.normalisation == "sites")
+        level = np.exp(np.log(factors[reference] / pair[~model.is_sample]).mean())
+        factors[study.libraries.rows(sample)] = level * pair[model.is_sample]
     return factors
+
+
+def _of_pair(model: CountModel, by_sites: bool) -> Floats:
+    """Return nearly the size factors that a contrast of the model's two samples would have."""
+    sites = model.study.bound[model.rows].sum(axis=0) > 0
+    if by_sites and sites.sum() >= FEWEST_SITES:
+        ratio, usable = model.typical_change(sites, np.full(sites.sum(), _DISPERSION))
+        if usable:
+            return model.within_samples * np.where(model.is_sample, ratio, 1)
+    return absolute_normalisation(model)[1]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from stempeak.core.evidence.explain import Explanation, explain
+from stempeak.core.evidence.explain import Explanation, explain, maximum_near
 from stempeak.core.evidence.reason import reason
 from stempeak.core.review import DECISIONS
 from stempeak.explorer.views.common.live import LiveView
@@ -64,7 +64,13 @@ class ExplanationView(LiveView):
             return f"peak_{peak}" if peak else "Not a peak"
         if state.shows_sites and not peak:
             return "Not a site"
-        return state.study.name_at(state.viewport.address) or ("A peak" if peak else "Not a peak")
+        summit = state.study.summit_at(state.viewport.address)
+        if (
+            summit is not None
+            and maximum_near(state.call.result, summit) == state.viewport.selected
+        ):
+            return state.study.name_at(summit)  # A shoulder beside it does not take its name.
+        return "A peak" if peak else "Not a peak"
 
     def do_sample(self, name: str) -> None:
         self._study.show_sample(name)

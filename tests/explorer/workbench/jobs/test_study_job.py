@@ -13,10 +13,14 @@ from stempeak.core.reads.dataset import Inputs
 from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.review import Review
 from stempeak.core.review.study_columns import short_names
+from stempeak.core.settings import MAX_LAMBDA_L
+from stempeak.core.study.differential.size_factors import size_factors
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.progress import silent
 from stempeak.explorer.cli.explore import launch_from_arguments
 from stempeak.explorer.views.dialogs.open_dialog import OpenDialog
+from stempeak.explorer.views.page import Page
+from stempeak.explorer.views.study.study_card import StudyCard
 from stempeak.explorer.views.study.study_export import study_download
 from stempeak.explorer.views.study.study_tab import visible_sites
 from stempeak.explorer.workbench.jobs.site_support import support_of
@@ -114,6 +118,34 @@ def test_a_sample_outside_the_contrast_is_drawn_on_the_same_scale(open_tab, shee
     assert [each.size_factor for each in support_of(state).tallies] == pytest.approx(
         [4, 5, 1, 2, 3, 6]
     )
+
+
+@pytest.mark.parametrize("normalisation", ["sites", "background"])
+def test_a_third_sample_is_normalised_nearly_as_its_own_contrast_would_be(
+    open_tab, sheet, normalisation
+):
+    lines = sheet.read_text().split()
+    lines[-1] = lines[-1].replace("treated,", "later,", 1)
+    three = sheet.with_name("later.csv")
+    three.write_text("\n".join(lines))
+    state = open_tab(launch_from_arguments((str(three), "--root", str(sheet.parent)))).state
+    folds = []
+    for sample in ("treated", "later"):
+        state.study.compare((sample, "untreated"), normalisation)
+        factors = size_factors(state.study.result, state.study.contrast)
+        folds.append(factors[3:] / factors[:3].prod() ** (1 / 3))
+    assert folds[0] == pytest.approx(folds[1], rel=0.03)
+
+
+def test_the_gallery_opens_on_a_site_that_the_sample_on_show_lacks(open_tab, launch):
+    bench = open_tab(launch, address="192.0.2.1")
+    state = bench.state
+    state.viewport.visit(PILE_UP)
+    site = state.viewport.address
+    bench.study.show_sample("untreated")
+    assert bench.listing.place is None
+    state.layout.show_tab("gallery")
+    assert state.viewport.address == site
 
 
 def test_it_opens_on_its_sites_and_a_sample_keeps_the_place_the_name_and_the_verdict(
@@ -314,3 +346,23 @@ def test_each_factor_has_its_own_study_and_a_review_keeps_the_whole_sheet(
     assert json.loads(path.read_text())["format_version"] == 3
     expected = StudyInputs.of_sheet(described, Inputs(()), keep_dup_given=True)
     assert Review.open(path).inputs == expected
+
+
+@pytest.mark.parametrize(
+    ("rows", "said"), [([1], "nothing to compare"), ([1, 4], "No test"), ([1, 2, 4, 5], "up<")]
+)
+def test_the_page_draws_a_study_with_no_contrast_no_test_or_no_site(open_tab, sheet, rows, said):
+    lines = sheet.read_text().split()
+    small = sheet.with_name(f"small_{len(rows)}.csv")
+    small.write_text("\n".join(lines[row] for row in [0, *rows]))
+    bench = open_tab(launch_from_arguments((str(small), "--root", str(sheet.parent))))
+    page, card = Page(bench), StudyCard(bench)
+    bench.state.display.choose(site_plot="volcano")
+    page.views["explanation"].do_unfold()
+    assert said in card.__panel__().markup
+    assert '<h2 class="grow clip">Site ' in page.views["explanation"].live.markup
+    drawn = page.views["study"].plot.select_one({"name": "points"}).data_source
+    assert (len(drawn.data["x"]) > 0) == (len(rows) > 1)
+    bench.state.call.change(lambda_l=MAX_LAMBDA_L)
+    assert (len(bench.listing.order), len(drawn.data["x"])) == (0, 0)
+    assert not bench.state.notices.shown
