@@ -10,7 +10,7 @@ from stempeak.explorer.workbench.tab.job import Job
 
 
 class JobBar(Viewer):
-    """The step, a bar and Cancel while it runs; the error if it fails; else nothing."""
+    """Shows a job's step, progress and Cancel button while it runs, and its error if it fails."""
 
     def __init__(self, job: Job) -> None:
         super().__init__()

@@ -46,7 +46,7 @@ class LiveView(Viewer):
         return self.live
 
     def context(self) -> Mapping[str, Any]:
-        """What the template needs beyond `view` and `state`."""
+        """Return what the template needs beyond `view` and `state`."""
         return {}
 
     def refresh(self, *events: Any) -> None:

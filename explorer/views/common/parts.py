@@ -27,7 +27,7 @@ def render(template: str, **context: Any) -> str:
 
 
 def number(value: float) -> str:
-    """Three significant digits, with no exponent where people would write none."""
+    """Return a number to three significant digits, with an exponent only where it is usual."""
     if not math.isfinite(value):
         return ""
     if value and not 1e-5 <= abs(value) < 1e6:
@@ -36,7 +36,7 @@ def number(value: float) -> str:
 
 
 def probability(neg_log10: float) -> str:
-    """10 to the minus this, even where that is too small for a float."""
+    """Return the probability that has this -log10, even if it is too small for a float."""
     if neg_log10 < 3:
         return f"{10**-neg_log10:.3g}"
     exponent = math.ceil(neg_log10 - math.log10(1 / 0.995))
@@ -44,7 +44,7 @@ def probability(neg_log10: float) -> str:
 
 
 def distance(bases: float) -> str:
-    """In bp, kb or Mb."""
+    """Return a distance in bp, kb or Mb."""
     unit, size = ("Mb", 1e6) if bases >= 999_500 else ("kb", 1e3) if bases >= 1e3 else ("bp", 1)
     return f"{float(f'{bases / size:.3g}'):g} {unit}"
 
