@@ -53,6 +53,7 @@ class Setting(Viewer):
         look: dict[str, Any] = {"stylesheets": [STYLE, _STYLE], "sizing_mode": "stretch_width"}
         self.box = _Box(label=self.label, css_classes=["box"], margin=(12, 14, 3, 14), **look)
         self.slider = _Slider(
+            label=self.label,
             end=len(stops) - 1,
             show_value=False,
             tooltips=False,

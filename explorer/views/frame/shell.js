@@ -15,6 +15,13 @@ function skipStyleLookups() {
   if (plots) Object.defineProperty(plots, "base_font_size", {get: () => 13, configurable: true})
 }
 
+// Bokeh gives a slider's handle no name for a screen reader.
+function nameSliders() {
+  for (const view of Bokeh.index.all_views()) {
+    view.shadow_el?.querySelector("[role=slider]")?.setAttribute("aria-label", view.model.title)
+  }
+}
+
 // A drag along the ruler, or along the chromosome, picks the stretch to show.
 function followStretch(down, send) {
   const ruler = down.composedPath().find((node) => node.matches?.(".ruler, .overview"))
@@ -46,6 +53,8 @@ function followStretch(down, send) {
 
 export function render({model}) {
   skipStyleLookups()
+  nameSliders()
+  Bokeh.documents[0].idle.connect(nameSliders)
   document.addEventListener("pointerdown", (event) => followStretch(event, (m) => model.send_msg(m)), true)
   const flag = () => Object.assign(document.body.dataset, model.flags)
   model.on("flags", flag)
