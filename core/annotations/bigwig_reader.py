@@ -35,7 +35,7 @@ SUMMARY = np.dtype(
 """One record of a zoom level."""
 
 _Order = Literal["<", ">"]
-_BYTE_ORDERS: dict[bytes, _Order] = {struct.pack("<I", MAGIC): "<", struct.pack(">I", MAGIC): ">"}
+BYTE_ORDERS: dict[bytes, _Order] = {struct.pack("<I", MAGIC): "<", struct.pack(">I", MAGIC): ">"}
 _NOT_BIGWIG = {
     b"\xeb\xf2\x89\x87": "It is a bigBed. Convert it with bigBedToBed, and give it as --peaks.",
     b"\x1f\x8b": "It is compressed with gzip, as a BAM is. Unpack it, or make a bigWig from it.",
@@ -245,8 +245,8 @@ def _open(path: Path) -> tuple[BinaryIO, _Order]:
             raise InputError(f"{path} is no plain file. Give the bigWig itself.")
         with open(path, "rb") as file:
             head = file.read(4)
-        if head in _BYTE_ORDERS:
-            return open(path, "rb"), _BYTE_ORDERS[head]
+        if head in BYTE_ORDERS:
+            return open(path, "rb"), BYTE_ORDERS[head]
     except OSError as error:
         raise _unreadable(path, error) from error
     known = (remedy for start, remedy in _NOT_BIGWIG.items() if head.startswith(start))

@@ -222,6 +222,27 @@ class App:
         picker.get_by_label("Path").press("Enter")
         self.settle()
 
+    def choose(self, *paths, role=None):
+        """Add files or whole folders in the Open dialog. With a role, correct the files' roles."""
+        box = self.page.get_by_label("Path", exact=True)
+        for path in paths:
+            if not box.count():
+                self.click("Browse")
+            self.set("Path", path, exact=True)
+            if path.is_dir():
+                self.click("Add this folder")
+            elif role:
+                self.page.get_by_title(str(path)).locator("+ td select").select_option(label=role)
+                self.settle()
+
+    def tab_to(self, control):
+        """Press Tab until this control has the focus, and return the number of presses."""
+        for presses in range(1, 100):
+            self.page.keyboard.press("Tab")
+            if control.evaluate("control => control.matches(':focus')"):
+                return presses
+        raise AssertionError("The keyboard does not reach the control.")
+
     def download(self, name):
         """Press a button, and return the name and the bytes of the file that it gives."""
         with self.page.expect_download() as download:

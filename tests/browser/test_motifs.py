@@ -14,8 +14,7 @@ def test_a_genome_added_to_open_reads_shows_their_motif_everywhere(serve, visit,
     page = app.page
     expect(page.get_by_role("tab", name="Motif")).to_have_count(0)
     app.click("Open")
-    app.pick("Genome", folder / "chr22_first_22Mb.fa.gz")
-    app.pick("Known motifs", data / "reference" / "motifs.jaspar")
+    app.choose(folder / "chr22_first_22Mb.fa.gz", data / "reference" / "motifs.jaspar")
     app.click("Add to the open data")
     app.press("Escape")
     expect(page.get_by_text("has sequence for only")).to_be_visible()

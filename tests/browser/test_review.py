@@ -39,9 +39,10 @@ def test_open_search_step_mark_crash_restore_and_export(name, visit, serve, data
     server = serve("--root", tmp_path)
     app = visit(server, size=(1280, 720))
     app.click("Open")
-    for label, files in (("IP reads", ips), ("Control reads", controls), ("Genes", [genes])):
-        for file in files:
-            app.pick(label, project / file)
+    app.choose(*(project / file for file in (*ips, *controls, genes)))
+    if len(ips) > 1:
+        app.click("Pool the files")
+    app.click("Open with paper")
     app.click("Open these files")
     expect(app.page.get_by_role("dialog")).to_contain_text("FRiP")
     expect(app.page.get_by_role("dialog")).to_contain_text("duplicate")
@@ -108,18 +109,21 @@ def test_a_bad_file_leaves_the_data_and_an_upload_is_one_click_away(visit, serve
     app = visit(serve("--root", tmp_path))
     demo = app.status()
     app.click("Open")
-    app.pick("IP reads", tmp_path / "<b>reads.fq")
+    app.choose(tmp_path / "<b>reads.fq")
+    expect(app.page.get_by_label("Chosen files")).to_contain_text("must be aligned first")
+    app.choose(tmp_path / "<b>reads.fq", role="IP reads")
     app.click("Open these files")
     expect(app.page.get_by_role("alert").filter(has_text="<b>reads.fq is FASTQ")).to_be_visible()
     assert app.status() == demo
 
-    picker = app.page.get_by_role("group", name="IP reads")
-    app.click("Remove", picker)
+    dialog = app.page.get_by_role("dialog")
+    app.click("Start afresh")
     expect(app.page.get_by_role("alert").filter(has_text="FASTQ")).to_have_count(0)
-    app.pick("IP reads", data / "foxa1" / "ip.bed.gz")
-    expect(picker).to_contain_text("lies outside")
-    picker.locator("input[type=file]").set_input_files(data / "foxa1" / "ip.bed.gz")
-    expect(picker.locator(".chip")).to_contain_text("ip.bed.gz")
+    app.choose(data / "foxa1" / "ip.bed.gz")
+    expect(dialog).to_contain_text("lies outside")
+    uploads = [data / "foxa1" / name for name in ("ip.bed.gz", "control.bed.gz")]
+    dialog.locator("input[type=file]").set_input_files(uploads)
+    expect(dialog.get_by_label("Role of control.bed.gz")).to_have_value("control")
     app.click("Open these files")
     uploaded = app.status()
     assert uploaded != demo

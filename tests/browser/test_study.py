@@ -41,15 +41,6 @@ def tops(app):
     return {name: max(row["y"]) for name, row in rows if name.startswith("library_")}
 
 
-def tab_to(app, locator):
-    """Press Tab until this control has the focus."""
-    for _ in range(80):
-        app.page.keyboard.press("Tab")
-        if locator.evaluate("control => control.matches(':focus')"):
-            return
-    pytest.fail("The keyboard does not reach the control.")
-
-
 def test_the_mouse_goes_from_the_plot_to_a_site_its_six_rows_and_its_figure(server, visit):
     app = visit(server)
     page = app.page
@@ -109,16 +100,16 @@ def test_the_keyboard_alone_goes_to_a_changed_site_and_its_figure(server, visit)
     app = visit(server, locus="chr2:1-9000")
     page = app.page
     app.settle_study()
-    tab_to(app, page.get_by_role("button", name="15 down"))
+    app.tab_to(page.get_by_role("button", name="15 down"))
     app.press("Enter")
     first = selected_row(app)
     app.press("f")
     assert (len(app.table()), selected_row(app)["change"]) == (15, "down")
     assert selected_row(app)["site"] != first["site"]
     expect(page.locator(".support .change")).to_contain_text("Down")
-    tab_to(app, page.get_by_role("button", name="Export", exact=True))
+    app.tab_to(page.get_by_role("button", name="Export", exact=True))
     app.press("Enter")
-    tab_to(app, page.get_by_role("button", name="SVG", exact=True))
+    app.tab_to(page.get_by_role("button", name="SVG", exact=True))
     with page.expect_download() as download:
         page.keyboard.press("Enter")
     start = app.locus().replace(",", "").split(":")[1].split("-")[0]
@@ -151,7 +142,7 @@ def test_a_bigwig_that_is_added_to_a_running_page_can_be_dragged(serve, visit, f
     (folder / "other.bed").write_text("chr1\t104000\t104200\n")
     app = visit(serve(*reads, "--root", folder, cwd=folder), locus="chr1:101,001-109,000")
     app.click("Open")
-    app.pick("bigWig tracks", track)
+    app.choose(track)
     app.click("Add to the open data")
     app.press("Escape")
     before = app.frame("extra_rows")["start"]

@@ -54,7 +54,7 @@ def bed_records(
     """Return the records from the row `first` on, in the layout that the first rows show."""
     above = [row.fields for row in headers]
     bed = _named(text, first, above)
-    if bed is None and _is_mate_pair(first):
+    if bed is None and is_mate_pair(first):
         stranded = len(first.fields) >= 10 and first.fields[8] in STRANDS
         strands = (_NAME, _SCORE, _MATE_STRAND, _MATE_STRAND) if stranded else ()
         tables = text.tables(first, Layout(_MATE + _MATE + strands, lambda r: r.fields in above))
@@ -187,7 +187,8 @@ def _unnamed(text: TextTable, first: Row, headers: Sequence[Sequence[str]]) -> _
     return _Bed(text, first, headers, IntervalColumns(), strand, 3 if column > 3 else None)
 
 
-def _is_mate_pair(row: Row) -> bool:
+def is_mate_pair(row: Row) -> bool:
+    """Return whether a row is a pair of mates, as in the BEDPE of bedtools."""
     if len(row.fields) < 6:
         return False
     start, end = (parse_integer(field) for field in row.fields[4:6])

@@ -12,9 +12,7 @@ from stempeak.core.support.errors import InputError
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.workbench.state import State
 from stempeak.explorer.workbench.tab import state_folder
-from stempeak.explorer.workbench.tab.access import REMOTE
-
-_MOST_ENTRIES = 300
+from stempeak.explorer.workbench.tab.access import REMOTE, Entry
 
 
 class FilePicker(LiveView):
@@ -25,24 +23,19 @@ class FilePicker(LiveView):
     template = "common/file_picker.html"
     remote = REMOTE
     limit = state_folder.UPLOAD_LIMIT
+    max_entries = 300
+    takes_folders = False
+    """Whether a folder's files can be added at once. The listing then stays open after a pick."""
 
-    def __init__(
-        self,
-        state: State,
-        label: str,
-        multiple: bool = False,
-        *,
-        upload: bool = True,
-        pooled: bool = False,
-    ) -> None:
+    def __init__(self, state: State, label: str, multiple: bool = False) -> None:
         super().__init__(state)
         self.label = label
         self.multiple = multiple
-        self.upload = upload
-        self.pooled = pooled
         self.browsing = False
         self.error = ""
         self.pattern = ""
+        self.focus_count = 0
+        """Counts the times that the focus was sent to the path's box, or else to Browse."""
         self._received = bytearray()
         self.param.watch(self.refresh, "paths")
 
@@ -56,39 +49,55 @@ class FilePicker(LiveView):
 
     def context(self) -> Mapping[str, Any]:
         try:
-            found = self.state.access.listing(self.state.layout.folder) if self.browsing else []
+            return {"listing": self._listing() if self.browsing else []}
         except InputError as error:
-            found = []
             self.error = str(error)
-        entries = [entry for entry in found if self.pattern.casefold() in entry.name.casefold()]
-        return {"entries": entries[:_MOST_ENTRIES], "more": max(len(entries) - _MOST_ENTRIES, 0)}
+            return {"listing": []}
 
-    def reset(self, paths: tuple[Path, ...]) -> None:
-        """Start again from these files."""
-        self.browsing = False
-        self.error = ""
-        self.paths = paths
-        self.refresh()
+    def add(self, *paths: Path) -> None:
+        """Take these files, which the user may read."""
+        self.paths = tuple(dict.fromkeys((*self.paths, *paths))) if self.multiple else paths[-1:]
+
+    def is_chosen(self, name: str) -> bool:
+        """Return whether a file of the folder on show has been taken."""
+        return self.state.layout.folder / name in self.paths
 
     def do_browse(self) -> None:
         self.state.access.require_local()
         self.browsing = not self.browsing
         self.pattern = ""
+        self.focus_count += 1
 
     def do_choose(self, value: str) -> None:
-        """Enter a folder, take a file, or else list only the names that hold this text."""
+        """Enter a folder, take a file, or else list only the names that contain this text."""
         path = self.state.access.resolve(value.strip() or ".", self.state.layout.folder)
         if path.is_dir():
             self.state.layout.browse(path)
             self.pattern = ""
+            self.focus_count += 1
         elif path.is_file():
             self.state.layout.browse(path.parent)
-            self.browsing = False
-            self._add(path)
+            self.add(path)
+            if not self.takes_folders:
+                self.browsing = False
+                self.focus_count += 1
         elif "/" in value or os.sep in value:
             raise InputError(f"{path} does not exist. Check its spelling.")
         else:
             self.pattern = value.strip()
+
+    def do_add_all(self) -> None:
+        """Take every file that is listed."""
+        names = [entry.name for entry in self._listing() if entry.size is not None]
+        if len(names) > self.max_entries:
+            raise InputError(
+                f"There are {len(names):,} files here, and {self.max_entries} can be added at "
+                "once. Type part of a name, such as .bam, to list fewer."
+            )
+        folder = self.state.layout.folder
+        self.add(*(self.state.access.resolve(folder / name) for name in names))
+        self.browsing = False
+        self.focus_count += 1
 
     def do_remove(self, number: str) -> None:
         self.paths = tuple(path for index, path in enumerate(self.paths) if index != int(number))
@@ -106,13 +115,13 @@ class FilePicker(LiveView):
         if len(received) < int(size):
             self._received = received
         else:
-            self._add(state_folder.keep_upload(name, bytes(received)))
+            self.add(state_folder.keep_upload(name, bytes(received)))
 
     @property
     def received(self) -> int:
-        """The bytes of an upload that is under way."""
+        """The number of bytes that have come of an upload that is under way."""
         return len(self._received)
 
-    def _add(self, path: Path) -> None:
-        others = tuple(each for each in self.paths if each != path) if self.multiple else ()
-        self.paths = (*others, path)
+    def _listing(self) -> list[Entry]:
+        entries = self.state.access.listing(self.state.layout.folder)
+        return [entry for entry in entries if self.pattern.casefold() in entry.name.casefold()]

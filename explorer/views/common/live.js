@@ -91,6 +91,11 @@ async function copy(button) {
   setTimeout(() => delete button.dataset.outcome, 3000)
 }
 
+function messageOf(element, more = {}) {
+  const {focus, ...data} = element.dataset
+  return {...data, ...more}
+}
+
 export function render({model, el}) {
   const send = (message) => model.send_msg(message)
   const scroll = () => el.querySelectorAll("[data-total]").forEach((t) => keepRowsInView(t, send))
@@ -98,19 +103,29 @@ export function render({model, el}) {
     const wanted = document.createElement("template")
     wanted.innerHTML = model.markup
     patch(el, wanted.content, el.getRootNode().activeElement)
+    const next = el.querySelector("[data-focus]:not([data-focus=''])")  // A new count moves the focus.
+    if (next && next.dataset.focus !== el.focusCount) {
+      el.focusCount = next.dataset.focus
+      if (next.matches("input")) next.value = next.defaultValue
+      next.focus()
+    }
     if (el.querySelector("[data-total]")) requestAnimationFrame(scroll)
   }
   const commit = (field) => {
     clearTimeout(field.timer)
-    send({...field.dataset, value: field.value})
+    send(messageOf(field, {value: field.value}))
   }
+  // The keys go back to the tracks, but not from a dialog.
+  const release = (field) => document.body.dataset.dialog ? field.select?.() : field.blur()
+  let byKeyboard = false
+  el.addEventListener("pointerdown", () => { byKeyboard = false })
 
   el.addEventListener("click", (event) => {
     const target = event.target.closest("[data-do], [data-copy]")
     if (!target || target.matches("input, select")) return
     if (target.dataset.copy) return copy(target)
     const {left, width, top, height} = target.getBoundingClientRect()
-    const message = {...target.dataset}
+    const message = messageOf(target)
     if (target.matches("svg")) message.share = (event.clientX - left) / width
     if (target.matches("img")) message.share = (event.clientY + 0.5 - top) / height
     if (message.place && event.shiftKey) message.how = "range"
@@ -127,17 +142,19 @@ export function render({model, el}) {
   })
   el.addEventListener("change", async ({target}) => {
     if (target.files) {
-      for (const file of target.files) await upload(file, Number(target.dataset.limit), send)
+      for (const file of [...target.files]) await upload(file, Number(target.dataset.limit), send)
       target.value = ""
     } else if (target.matches("select[data-do], .eager, .settled")) {
       commit(target)
-      if (target.matches("select")) target.blur()
+      if (target.matches("select") && !byKeyboard) release(target)
     }
   })
   el.addEventListener("keydown", ({key, target}) => {
+    byKeyboard = true
+    if (key === "Escape" && target.matches("select")) release(target)
     if (!target.matches("input[data-do]") || (key !== "Enter" && key !== "Escape")) return
     if (key === "Enter" && !target.matches(".eager, .settled")) commit(target)
-    target.blur()  // Hand the keys back to the tracks.
+    release(target)
   })
   el.addEventListener("scroll", scroll, true)
 

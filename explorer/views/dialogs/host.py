@@ -4,14 +4,22 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import panel as pn
+from panel.custom import JSComponent
 from panel.viewable import Viewer
 
 from stempeak.core.evidence.checks.measures import MEASURES
 from stempeak.core.support.version import version
 from stempeak.explorer.views.common.live import LiveView
+from stempeak.explorer.views.common.parts import VIEWS
 from stempeak.explorer.views.dialogs.export_dialog import ExportDialog
 from stempeak.explorer.views.dialogs.open_dialog import OpenDialog
 from stempeak.explorer.workbench.bench import Workbench
+
+
+class Focus(JSComponent):
+    """Keeps the keyboard's focus within the open dialog. It draws nothing."""
+
+    _esm = VIEWS / "dialogs/focus.js"
 
 
 class Dialog(Viewer):
@@ -20,7 +28,7 @@ class Dialog(Viewer):
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self.state = bench.state
-        self.column = pn.Column(sizing_mode="stretch_width")
+        self.column = pn.Column(Focus(width=0, height=0, margin=0), sizing_mode="stretch_width")
         self.built: dict[str, Any] = {}
         self._builders: dict[str, Callable[[], Viewer]] = {
             "open": lambda: OpenDialog(bench),
@@ -42,12 +50,12 @@ class Dialog(Viewer):
             self.built[name] = self._builders[name]()
             self.column.append(pn.Column(self.built[name], sizing_mode="stretch_width"))
         self.built[name].refresh()
-        for each, holder in zip(self.built, self.column.objects, strict=True):
+        for each, holder in zip(self.built, self.column.objects[1:], strict=True):
             holder.visible = each == name
 
 
 class Summary(LiveView):
-    """What became of the reads, what was learned from them, and how good they are."""
+    """The counts of the reads, the estimates made from them, and their quality measures."""
 
     template = "dialogs/summary.html"
     watched = ("call.result",)

@@ -71,8 +71,8 @@ def test_the_app_keeps_the_names_and_the_options_for_reading(open_tab, sheet, tm
 
     again.opener.amend(True)
     (dialog := OpenDialog(again)).refresh()
-    assert dialog.form.options["exclude_contigs"] == "chrM, *_alt"
-    dialog.form.do_option("fragment_lengths", "150:")
-    dialog.form.do_open()
+    assert dialog.options["exclude_contigs"] == "chrM, *_alt"
+    dialog.do_option("fragment_lengths", "150:")
+    dialog.do_open()
     inputs = again.state.call.experiment.inputs
     assert (inputs.exclude_contigs, inputs.fragment_lengths) == (("chrM", "*_alt"), (150, 2000))

@@ -250,16 +250,16 @@ def test_pooled_files_come_apart_and_can_be_labelled_as_a_study(open_tab, sheet)
     bench.opener.amend()
     dialog = OpenDialog(bench)
     dialog.refresh()
-    labels = dialog.form.labels
-    labels.do_toggle("1")
-    labels.do_label("0", "sample", "a" * 101)
+    dialog.do_pool("")
+    dialog.do_label("0", "sample", "a" * 101)
     with pytest.raises(InputError, match="Give a name of up to 100"):
-        dialog.form.do_open()
-    labels.do_label("0", "sample", "before")
-    labels.do_label("0", "control", "none")
-    dialog.form.do_open()
+        dialog.do_open()
+    dialog.do_label("0", "sample", "before")
+    dialog.do_label("0", "control", "")
+    dialog.do_option("method", "refined")
+    dialog.do_open()
     libraries = state.study.result.libraries
-    assert libraries.names == ["before_1", *(f"study_treated_{n}" for n in (1, 2, 3))]
+    assert libraries.names == ["before_3", *(f"study_treated_{n}" for n in (1, 2, 3))]
     assert [not each.controls for each in libraries.each] == [1, 0, 0, 0]
     assert state.call.settings.method == "refined"
     assert bench.verdicts.review.path != pooled_review
@@ -314,9 +314,9 @@ def test_each_factor_has_its_own_study_and_a_review_keeps_the_whole_sheet(
     bench = open_tab(Launch(root=sheet.parent.parent))
     dialog, state = OpenDialog(bench), bench.state
     dialog.refresh()
-    dialog.sheet.paths = (described,)
-    dialog.form.do_option("keep_dup", "1")
-    dialog.form.do_open()
+    dialog.add(described)
+    dialog.do_option("keep_dup", "1")
+    dialog.do_open()
     assert (state.study.pair, state.study.contrast.normalisation) == (
         ("treated_a", "untreated_a"),
         "size_factor",
