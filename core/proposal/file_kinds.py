@@ -35,6 +35,10 @@ _INDEX = re.compile(r"\.(bai|crai|csi|tbi|fai|gzi|idx|bt2l?|dict)$", re.IGNORECA
 _FASTA = re.compile(rb"\s*>[^\n]*\n\s*[A-Za-z]{20}")
 _MOTIFS = re.compile(rb"^(MEME version|letter-probability|>|P[O0]\s|Pos\s+A\s|A\s*[:|\[])", re.M)
 _SHEET_WORD = re.compile(rb"sample|condition|group|treatment|tissue", re.IGNORECASE)
+_NAMED_INPUT = re.compile(
+    r"\.(bam|cram|sam|bed|bedpe|tagalign|gtf|gff3?|fa|fasta|bw|bigwig|\w+peak)(\.gz)?$",
+    re.IGNORECASE,
+)
 _NAMED_BLACKLIST = re.compile(r"(black|block|deny|gr[ae]y).?list|exclu", re.IGNORECASE)
 _NAMED_PEAKS = re.compile(r"peak|summit|site|motif|region", re.IGNORECASE)
 _NAMED_GENES = re.compile(r"gene|refseq|gencode|tss|transcript", re.IGNORECASE)
@@ -56,6 +60,13 @@ _UNKNOWN = Kind("", "not recognised")
 
 def kind_of(path: Path) -> Kind:
     """Return what a file holds. One that cannot be read has no role, and the error as its text."""
+    kind = _kind_of(path)
+    if not kind.role and _NAMED_INPUT.search(path.name):
+        return kind._replace(doubt="left out, as the content is not what the name suggests")
+    return kind
+
+
+def _kind_of(path: Path) -> Kind:
     if _INDEX.search(path.name):
         return Kind("", "an index, which need not be chosen")
     try:
@@ -120,6 +131,8 @@ def _is_sheet(path: Path) -> bool:
 
 
 def _table_kind(name: str, table: GenomicTable) -> Kind:
+    if name.lower().endswith(".sizes"):
+        return Kind("chrom_sizes", "names and lengths")
     if table.mostly(lambda row: len(row.fields) == 2 and row.whole(1)):
         if len({row.fields[0] for row in table.first_rows}) < len(table.first_rows):
             return _UNKNOWN

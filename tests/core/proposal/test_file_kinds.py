@@ -38,7 +38,8 @@ def test_reads_are_known_under_any_name(form, tmp_path):
         ("sites.bed", intervals("chr1\t{}\t{}\t.\t0\t+", 30, step=7), "peak_lists", True),
         ("a", intervals("chr1\t{}\t{}\tHigh Signal Region", 900), "blacklist", False),
         ("blacklist.bed", intervals("chr1\t{}\t{}", 900), "blacklist", True),
-        ("a.sizes", ["chr1\t5000", "chr2\t300"], "chrom_sizes", False),
+        ("dm6.genome", ["chr1\t5000", "chr2\t300"], "chrom_sizes", False),
+        ("a.sizes", ["chr1\t1\t5000"], "chrom_sizes", False),
         ("counts.txt", ["geneA\t5000", "geneB\t300"], "chrom_sizes", True),
         ("a", ["sample,replicate,reads,control", "a,1,a.bam,"], "sheet", False),
         ("a", ["SampleID\tCondition\tbamReads", "a\tb\ta.bam"], "sheet", False),
@@ -46,10 +47,10 @@ def test_reads_are_known_under_any_name(form, tmp_path):
         ("depths.csv", ["sample,replicate,reads", "a,1,2000"], "", False),
         ("a_run.json", ['{"format": "other"}'], "", False),
         ("a.fa.fai", ["chr1\t5000\t6\t60\t61"], "", False),
-        ("a.bed", [f"chr1\t{at}\t{at + 50}\t0.5" for at in range(0, 9000, 50)], "", False),
+        ("a.bed", [f"chr1\t{at}\t{at + 50}\t0.5" for at in range(0, 9000, 50)], "", True),
         ("ip.fq", ["@read", "ACGT", "+", "IIII"], "", False),
         ("README.md", ["# Reads", "> From 2 runs.", "A: see above"], "", False),
-        ("ip.bam", [], "", False),
+        ("ip.bam", [], "", True),
     ],
 )
 def test_text_files(name, lines, role, is_guess, tmp_path):
