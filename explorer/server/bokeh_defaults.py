@@ -1,12 +1,13 @@
 """Bokeh works out and validates a property's default anew at each reading.
 
 It reads every property of every model several times to open a tab, and that is half of the work.
-A default that is a plain constant is the same for all models of a class, so it is kept here.
+A default that is a plain constant is the same for all models of a class, so it is cached here.
 """
 
 from functools import cache
 from typing import Any
 
+import bokeh
 from bokeh.core.property.descriptors import PropertyDescriptor
 
 _CONSTANTS = (type(None), bool, int, float, str)
@@ -14,8 +15,8 @@ _CONSTANTS = (type(None), bool, int, float, str)
 
 @cache
 def keep_defaults() -> None:
-    """From now on, in this process. A Bokeh that lacks these private names is left as it is."""
-    if not {"_get_default", "has_unstable_default"} <= vars(PropertyDescriptor).keys():
+    """Cache constant defaults in this process, if Bokeh is a version that has been tried."""
+    if not bokeh.__version__.startswith(("3.9.", "3.10.")):
         return
     work_out = PropertyDescriptor._get_default
     may_differ = PropertyDescriptor.has_unstable_default

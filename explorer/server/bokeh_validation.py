@@ -1,4 +1,4 @@
-"""Bokeh's switch for validation is one for all threads, and serialising depends on it.
+"""Before 3.10, Bokeh has one switch for validation for all threads, and serialising depends on it.
 
 HoloViews turns it off for a moment while it draws in a job. Any model that the page's thread sends
 just then has its colours garbled, and the browser fails to draw that plot.
@@ -8,13 +8,16 @@ import threading
 from functools import cache
 from typing import Any
 
+import bokeh
 from bokeh.core.properties import validate
 from bokeh.core.property import bases
 
 
 @cache
 def validate_by_thread() -> None:
-    """From now on, `bokeh.core.properties.validate` switches only the thread that calls it."""
+    """Make `bokeh.core.properties.validate` switch only the thread that calls it."""
+    if not bokeh.__version__.startswith("3.9."):
+        return
     thread = threading.local()
     on_for_all = bases.validation_on
 

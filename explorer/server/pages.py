@@ -21,7 +21,7 @@ bokeh_settings.perform_document_validation.set_value(False)
 
 
 def _is_news(record: logging.LogRecord) -> bool:
-    """A tab that is closed or reloaded while it is written to is no fault."""
+    """Return whether to log a record. A tab that is closed while it is written to is no fault."""
     lost = record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError)
     return not lost and record.msg != "Failed sending message as connection was closed"
 
@@ -31,7 +31,7 @@ for _name in ("asyncio", "bokeh.server.views.ws", "panel.io.document"):
 
 
 def create_page(launch: Launch) -> pn.Template:
-    """The app for the current browser tab."""
+    """Return the app for the current browser tab."""
     validate_by_thread()
     if not launch.in_notebook:  # There Panel would write its scripts into the user's cell.
         pn.extension()

@@ -11,7 +11,7 @@ REMOTE = "Files can be opened and saved only on the machine that runs stempeak, 
 
 
 def default_root() -> Path:
-    """The home folder when stempeak is started inside it, else the folder it is started in."""
+    """Return the home folder if stempeak is started inside it, and else the current one."""
     here = Path.cwd().resolve()
     home = Path(os.path.expanduser("~")).resolve()
     return home if here.is_relative_to(home) else here
@@ -30,7 +30,7 @@ class Access:
     """Every path that comes from a browser passes through `resolve`."""
 
     root: Path
-    """Resolved."""
+    """The folder that may be browsed, with its links followed."""
     local: bool
 
     def require_local(self) -> None:
@@ -39,7 +39,7 @@ class Access:
             raise InputError(REMOTE)
 
     def resolve(self, path: str | Path, folder: Path | None = None) -> Path:
-        """The path with its links followed, if that lies within the root."""
+        """Return the path with its links followed, if that lies within the root."""
         self.require_local()
         try:
             resolved = ((folder or self.root) / os.path.expanduser(path)).resolve()
@@ -53,7 +53,7 @@ class Access:
         return resolved
 
     def listing(self, folder: Path) -> list[Entry]:
-        """Folders, then files. Hidden ones, and links that leave the root, are left out."""
+        """Return the folders and then the files, but for hidden ones and links out of the root."""
         folder = self.resolve(folder)
         try:
             with os.scandir(folder) as scan:

@@ -11,6 +11,7 @@ from panel.io.state import set_curdoc
 Callback = Callable[[], None]
 
 _RESEND_SECONDS = 0.05
+_STRANDS_MESSAGES = pn.__version__.startswith(("1.9.", "1.10."))
 
 
 class Session:
@@ -59,10 +60,10 @@ class Session:
             callback()
         elif callback not in self._due:
             self._due.add(callback)
-            self._loop.add_callback(self._loop.call_later, seconds, self._schedule, run)
+            self._later(seconds, self._schedule, run)
 
     def at_rest(self, seconds: float, callback: Callback) -> None:
-        """As `soon`, but the delay starts again each time that it is asked for."""
+        """Run `callback` after a delay, which starts again each time that it is asked for."""
         turn = self._turns[callback] = object()
         self.soon(seconds, lambda: callback() if self._turns.get(callback) is turn else None)
 
@@ -114,18 +115,23 @@ class Session:
             if self.document is not None:
                 with set_curdoc(document), self.batch():
                     callback()
-                self._loop.call_later(_RESEND_SECONDS, self._resend)
+                if _STRANDS_MESSAGES:
+                    self._later(_RESEND_SECONDS, self._resend)
 
         if self._held is not None:
             self._held.append(callback)
         elif document is not None:
             document.add_next_tick_callback(run)
 
+    def _later(self, seconds: float, *call: Any) -> None:
+        """Call something on the loop after a delay. From Bokeh 3.10, workers get here too."""
+        self._loop.add_callback(self._loop.call_later, seconds, *call)
+
     def _resend(self) -> None:
-        """Panel 1.9 strands a message that is queued as it ends a write, until the next change.
+        """Send a message that Panel 1.9 has stranded, as it was queued at the end of a write.
 
         On a busy server that can be a call's result, and the page would stay pending.
         """
         if self.document is not None and self.document in getattr(dispatch, "_WRITE_MSGS", ()):
             dispatch.schedule_write_events(self.document, [], [])
-            self._loop.call_later(_RESEND_SECONDS, self._resend)
+            self._later(_RESEND_SECONDS, self._resend)
