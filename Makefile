@@ -7,7 +7,7 @@ LINKED := $(VENV)/linked/stempeak
 QUICK := tests/test_expected_output.py tests/core/test_analysis.py \
 	$(addprefix tests/core/,stem refined study review reads text genome)
 
-.PHONY: run test test-quick expected lint wheel platforms screenshots
+.PHONY: run test test-quick expected lint wheel platforms arm64 windows screenshots
 
 run: $(VENV)/.app $(LINKED)
 	$(BIN)/stempeak explore $(ARGS)
@@ -32,15 +32,24 @@ wheel: $(VENV)/.test
 	$(BIN)/pip wheel --quiet --no-deps --wheel-dir dist .
 	$(BIN)/python -m tests.installed dist/*.whl
 
-# The dependencies must resolve with no compiler, wherever biologists work.
+# What plain pip would choose must need no compiler, wherever biologists work. Intel Macs have no
+# numba for Python 3.14.
 platforms: $(VENV)/.lint
-	for system in x86_64-manylinux_2_28 aarch64-apple-darwin x86_64-pc-windows-msvc; do \
+	for system in x86_64-manylinux_2_28 aarch64-manylinux_2_28 aarch64-apple-darwin \
+			x86_64-apple-darwin x86_64-pc-windows-msvc; do \
 		for python in 3.12 3.13 3.14; do \
-			$(BIN)/uv pip compile --quiet --only-binary :all: --python-platform $$system \
-				--python-version $$python pyproject.toml >/dev/null || exit 1; \
+			test "$$system $$python" = "x86_64-apple-darwin 3.14" && continue; \
+			resolve="$(BIN)/uv pip compile --quiet --python-platform $$system --python-version $$python"; \
+			chosen=$$($$resolve pyproject.toml) || exit 1; \
+			echo "$$chosen" | $$resolve --no-deps --only-binary :all: - >/dev/null || exit 1; \
 			echo "Wheels alone serve Python $$python on $$system."; \
 		done; \
 	done
+
+arm64 windows: $(VENV)/.test $(VENV)/.lint $(LINKED)
+	rm -rf dist build/lib
+	$(BIN)/pip wheel --quiet --no-deps --wheel-dir dist .
+	$(BIN)/python -m tests.platforms.emulated $@ dist/*.whl
 
 screenshots: $(VENV)/.test
 	$(BIN)/python -m tests.browser.screenshots

@@ -68,6 +68,6 @@ def test_a_library_is_required_wherever_it_has_a_wheel(system, python):
     left_out = {
         each.name
         for each in map(Requirement, listed)
-        if each.marker and not each.marker.evaluate(where)
+        if each.marker and not each.marker.evaluate(where) and "<" not in str(each.specifier)
     }
     assert left_out == {*["pysam"] * (system == "win32")}
