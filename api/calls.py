@@ -46,7 +46,7 @@ if TYPE_CHECKING:
 
     from stempeak.explorer.server.notebook import Explorer
 
-_MOST_BASES = 50_000_000
+_MAX_BASES = 50_000_000
 
 
 class Calls:
@@ -197,9 +197,9 @@ class Calls:
         """
         result = self._result
         start, end = addresses_of(find_locus(str(locus), result), result.genome)
-        if end - start > _MOST_BASES:
+        if end - start > _MAX_BASES:
             raise InputError(
-                f"{locus} has {end - start:,} bases, and the limit is {_MOST_BASES:,}. Ask for it "
+                f"{locus} has {end - start:,} bases, and the limit is {_MAX_BASES:,}. Ask for it "
                 "in parts, or use write(bigwig=True)."
             )
         addresses = np.arange(start, end)

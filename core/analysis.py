@@ -63,7 +63,7 @@ class Analysis:
     ) -> Model:
         """Return the steps before the kernel, which suffice to smooth a window at any width.
 
-        The background keeps only one core busy, so `with_null` simulates the null meanwhile.
+        The background keeps only one core busy, so `with_null` simulates the null beside it.
         """
 
         def fit() -> Model:

@@ -1,5 +1,6 @@
 """What the wheel and the contract on imports would leave out in silence."""
 
+import ast
 import tomllib
 
 from tests.support import ROOT
@@ -27,3 +28,16 @@ def test_every_folder_has_its_place_in_the_order_of_imports():
     tops = {dotted(*path.with_suffix("").parts[:2]) for path in SOURCES}
     layers = TOOLS["importlinter"]["contracts"][0]["layers"]
     assert {top for top in tops if not top.endswith("__init__")} <= set(layers)
+
+
+def test_the_source_has_one_assignment_a_line():
+    """Only a swap needs two."""
+    found = [
+        f"{path}:{node.lineno}"
+        for path in SOURCES
+        for node in ast.walk(ast.parse((ROOT / path).read_text()))
+        if isinstance(node, ast.Assign)
+        and all(isinstance(each, ast.Tuple) for each in (*node.targets, node.value))
+        and ast.unparse(node.value.elts[0]) != ast.unparse(node.targets[0].elts[-1])
+    ]
+    assert found == []

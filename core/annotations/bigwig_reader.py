@@ -49,7 +49,7 @@ _STEP_FIELDS = {
     _FIXED_STEP: [("value", "f4")],
 }
 _LARGEST_BLOCK = 1 << 22  # The format allows 65,535 steps of 12 bytes.
-_MOST_ZOOM_LEVELS = 64
+_MAX_ZOOM_LEVELS = 64
 _LONGEST_NAME = 1 << 12
 
 
@@ -85,7 +85,7 @@ class BigWig:
         self._blocks: Memo[Records] = Memo(keep=4)
 
         zooms, names_at, index_at, totals_at, buffer_size = self._unpack(0, "6xHQ8xQ12xQI")
-        self._check(zooms <= _MOST_ZOOM_LEVELS, "its header is wrong")
+        self._check(zooms <= _MAX_ZOOM_LEVELS, "its header is wrong")
         self._is_compressed = buffer_size > 0
         self.value_range = self._unpack(totals_at, "8x2d") if totals_at else (0.0, 0.0)
         self._numbers, self.lengths = self._contigs(names_at)

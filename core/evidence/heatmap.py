@@ -13,7 +13,7 @@ from stempeak.core.support.jit import compiled
 from stempeak.core.support.progress import Progress, silent
 
 BINS = 80
-MOST_LINES = 400
+MAX_LINES = 400
 _MAX_TRACK_READS = 10_000
 """A track is read at up to so many places, evenly spread, as each takes a search of its file."""
 TAG_UNIT = "tags per kb per million"
@@ -43,7 +43,7 @@ class Places:
     def lines(self) -> Ints:
         """The line of the image that each place adds to."""
         count = len(self.centres)
-        return np.arange(count) * min(count, MOST_LINES) // count
+        return np.arange(count) * min(count, MAX_LINES) // count
 
 
 @dataclass(frozen=True, eq=False)

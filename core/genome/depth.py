@@ -8,11 +8,11 @@ from stempeak.core.support.arrays import Flags, Ints
 _DEEPER = 4
 LONGEST_DEEP_CONTIG = 1_000_000
 _LENGTHS = (1500, LONGEST_DEEP_CONTIG)  # One site can fill a shorter contig.
-_MOST_SHARE = 0.1
+_MAX_SHARE = 0.1
 _PARTS = 10
-_FEWEST_IN_A_PART = 10
+_MIN_IN_A_PART = 10
 _LONGEST_GAP = 10_000
-_MOST_TAGS = 200_000
+_MAX_TAGS = 200_000
 
 
 def deep_contigs(tags: Ints, genome: Genome) -> Flags:
@@ -21,7 +21,7 @@ def deep_contigs(tags: Ints, genome: Genome) -> Flags:
     if len(deep) < 2 or len(tags) < 2:
         return deep
     # Reads may be cut to a region, so a contig counts by the bases that its tags come near.
-    stride = 1 + len(tags) // _MOST_TAGS
+    stride = 1 + len(tags) // _MAX_TAGS
     sample = tags[::stride]
     gaps = np.minimum(np.diff(sample), stride * _LONGEST_GAP)
     contigs = contig_of(sample[1:])
@@ -31,11 +31,11 @@ def deep_contigs(tags: Ints, genome: Genome) -> Flags:
     usual = rates[order][np.searchsorted(np.cumsum(covered[order]), covered.sum() / 2)]
 
     lengths = genome.lengths
-    longest = min(_LENGTHS[1], _MOST_SHARE * covered.sum())
+    longest = min(_LENGTHS[1], _MAX_SHARE * covered.sum())
     small = np.flatnonzero((lengths >= _LENGTHS[0]) & (lengths <= longest))
     parts = lengths[small] // _PARTS
     edges = address_of(small, 0)[:, None] + parts[:, None] * np.arange(_PARTS + 1)
     counts = np.diff(np.searchsorted(tags, edges), axis=1)
-    least = np.maximum(_DEEPER * usual * parts, _FEWEST_IN_A_PART)
+    least = np.maximum(_DEEPER * usual * parts, _MIN_IN_A_PART)
     deep[small] = (counts >= least[:, None]).sum(axis=1) > _PARTS // 2
     return deep

@@ -33,7 +33,7 @@ Steps = tuple[Ints, Ints, Floats]
 """Sorted half-open ranges of addresses, and the value on each."""
 
 _LONGEST_CONTIG = (1 << 32) - 1
-_MOST_CONTIGS = (1 << 16) - 1  # What one node of the tree of names can hold.
+_MAX_CONTIGS = (1 << 16) - 1  # What one node of the tree of names can hold.
 _HEADER = struct.Struct("<IHHQQQHHQQIQ")
 _ZOOM_HEADER = struct.Struct("<IIQQ")
 _TOTALS = struct.Struct("<Q4d")
@@ -49,10 +49,10 @@ _Block = tuple[tuple[int, int, int, int], bytes]
 
 def check_fits_bigwig(genome: Genome) -> None:
     """Refuse a genome that the file cannot hold."""
-    if len(genome.names) > _MOST_CONTIGS:
+    if len(genome.names) > _MAX_CONTIGS:
         raise InputError(
             f"The reads lie on {len(genome.names):,} contigs, and the limit for a bigWig is "
-            f"{_MOST_CONTIGS:,}. Leave out --bigwig and --coverage, or the shortest contigs."
+            f"{_MAX_CONTIGS:,}. Leave out --bigwig and --coverage, or the shortest contigs."
         )
     longest = int(genome.lengths.argmax())
     if genome.lengths[longest] > _LONGEST_CONTIG:

@@ -23,8 +23,8 @@ from stempeak.core.support.streaming import stream_map
 
 FINE_STEP = 10
 BACKGROUND_STEP = 250
-_MOST_CELLS = 1 << 16
-_MOST_SLOW_BINS = 500_000
+_MAX_CELLS = 1 << 16
+_MAX_SLOW_BINS = 500_000
 """Where λ̂₀ is slow to compute, past this a bin with no high maximum is one step."""
 FAINT = 0.05
 """Smoothed values under this share of the height of a single tag are left out."""
@@ -49,7 +49,7 @@ def background_steps(result: Result, progress: Progress = silent) -> Iterator[St
     model = result.model
     control = model.ip.addresses[:0] if model.control is None else model.control.addresses
     bins = Bins.occupied(model.ip.addresses, control, result.genome)
-    is_coarse = model.has_slow_background and bins.counts.sum() > _MOST_SLOW_BINS
+    is_coarse = model.has_slow_background and bins.counts.sum() > _MAX_SLOW_BINS
     high = result.candidates.addresses[result.tests.shortlist(result.settings.fdr).indices]
 
     def sample(some: Ints) -> Steps:
@@ -64,7 +64,7 @@ def background_steps(result: Result, progress: Progress = silent) -> Iterator[St
         return _sampled(result, cells, cells + np.repeat(steps, counts), model.background.rate)
 
     def blocks() -> Iterator[Ints]:
-        for done, some in bins.in_pieces(_MOST_CELLS * BACKGROUND_STEP // SMALL_WINDOW):
+        for done, some in bins.in_pieces(_MAX_CELLS * BACKGROUND_STEP // SMALL_WINDOW):
             progress("Writing the background track", done)
             yield some
 

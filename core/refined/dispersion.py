@@ -10,9 +10,9 @@ from stempeak.core.support.jit import compiled
 
 _OVERDISPERSIONS = np.append(0, np.geomspace(5e-5, 50, 76))
 _CLASS_WIDTH = 0.25  # In standard deviations of a count, so that classes add next to no variance.
-_FEWEST_IN_A_CLASS = 5
-_FEWEST_COUNTS = 30
-_MOST_VALUES = 40  # Deeper counts are taken in steps.
+_MIN_IN_A_CLASS = 5
+_MIN_COUNTS = 30
+_MAX_VALUES = 40  # Deeper counts are taken in steps.
 _NEWTON_STEPS = 5
 _PEAK_Z = 3.5
 _NOISE_SHARE = 0.1
@@ -55,15 +55,15 @@ def fit_dispersion(counts: Ints, expected: Floats, known: Floats, guess: float) 
     spreads = np.sqrt(means + means**2 * compounded(variances, guess))
     lows = np.maximum(lows, (means - 4 * spreads).astype(np.int64))
     spans = (means + 2 * spreads + 2).astype(np.int64) + 1 - lows
-    steps = -(-spans // _MOST_VALUES)
+    steps = -(-spans // _MAX_VALUES)
     columns = (counts - lows[classes]) // steps[classes]
     widths = spans // steps
     common = (columns >= 0) & (columns < widths[classes])
     width = int(widths.max(initial=1))
     cells = classes[common] * width + columns[common]
     observed = np.bincount(cells, minlength=len(sizes) * width).reshape(-1, width)
-    rows = np.flatnonzero(observed.sum(axis=1) >= _FEWEST_IN_A_CLASS)
-    if observed[rows].sum() < _FEWEST_COUNTS or not observed[rows, 1:].any():
+    rows = np.flatnonzero(observed.sum(axis=1) >= _MIN_IN_A_CLASS)
+    if observed[rows].sum() < _MIN_COUNTS or not observed[rows, 1:].any():
         return Dispersion(1.0, 0.0)
     tally = _Tally(
         observed[rows], lows[rows], steps[rows], widths[rows], means[rows], variances[rows]

@@ -21,7 +21,7 @@ SHOULDER = 500
 
 _RUN = 16  # Bins are sampled in runs, so that a peak also masks the windows beside it.
 _TAGS_A_WINDOW = 0.25
-_MOST_GROWTH = 3
+_MAX_GROWTH = 3
 """With fewer tags a window, up to so many times as many windows are taken."""
 
 
@@ -60,7 +60,7 @@ class Windows:
             occupied = occupied.on(contigs_holding(control, genome))
         each = max(2 * SMALL_WINDOW // width, 1)
         sparseness = occupied.counts.sum() * SMALL_WINDOW / width / max(len(ip), 1)
-        most = int(most * np.clip(_TAGS_A_WINDOW * sparseness, 1, _MOST_GROWTH))
+        most = int(most * np.clip(_TAGS_A_WINDOW * sparseness, 1, _MAX_GROWTH))
         bins = occupied.sample_runs(most // each, _RUN)
         coverage = 1.0
         if gc_at is not None and len(bins):

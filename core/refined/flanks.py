@@ -22,7 +22,7 @@ IP = 0
 CONTROL = 1
 """The indices of the two read sets."""
 REACH = (CELLS_IN_REACH + 1) * CELL
-_FEWEST_IN_A_CELL = 8  # With fewer tags, a quarter of a cell is often empty by chance.
+_MIN_IN_A_CELL = 8  # With fewer tags, a quarter of a cell is often empty by chance.
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +101,7 @@ def _discount_clusters(
     mean: float,
 ) -> None:
     """In each high flank, take the tags of a cluster of sites out of the IP's `counts`."""
-    least = max(2 * mean * CELL, _FEWEST_IN_A_CELL)
+    least = max(2 * mean * CELL, _MIN_IN_A_CELL)
     for side, first in enumerate((-CELLS_IN_REACH, GAP + 1)):
         high = np.flatnonzero(counts[side].sum(axis=0) > least * cells[side].sum(axis=0))
         starts = addresses[high] - (addresses[high] & POSITION_MASK) % CELL + first * CELL

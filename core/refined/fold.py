@@ -28,7 +28,7 @@ _COSTS = np.minimum((_MEANS - 1) ** 2 + _MEANS**2 / _SHAPES, 100) / 0.1
 _ODDS_OF_EVEN = 20  # That a Control is Poisson, before its counts are seen.
 _PSEUDOCOUNT = 0.25  # Windows of each part, in each class of surroundings.
 _BORROWED = 30  # Windows' worth of the whole Control, in each class.
-_MOST_STEPS = 30
+_MAX_STEPS = 30
 _HUMP = 4  # The highest fold that is no pile-up.
 
 PLACES = 1 << 13
@@ -155,7 +155,7 @@ def _best_weights(probabilities: Floats, sizes: Floats, costs: Floats) -> tuple[
     for _ in range(3):  # EM is slow to finish, but cannot overshoot from a poor start.
         weights = weights * (probabilities @ (sizes / (weights @ probabilities))) / sizes.sum()
     likelihood = float(sizes @ np.log(weights @ probabilities))
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         ratios = probabilities / (weights @ probabilities)
         # A part that explains no count would else set the solver's tolerance, and stop it at once.
         slopes = np.maximum(2 * ratios @ sizes - sizes.sum(), 0)

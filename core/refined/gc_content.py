@@ -18,7 +18,7 @@ _SIDE = 10  # In those, as in flanks.py.
 _STRETCH = _CELL * _COARSE * 10_000
 _NONE = 255
 _FULL = 250  # A coarse cell that is all G and C.
-_LEAST_KNOWN = 0.5
+_MIN_KNOWN = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +125,7 @@ def _shares(
             if count != _NONE:
                 total += weights[np.uint64(cell - start)] * count
                 known += weights[np.uint64(cell - start)]
-        if known < _LEAST_KNOWN:
+        if known < _MIN_KNOWN:
             continue
         local[place] = total / known / _CELL
         own = first + position // (_CELL * _COARSE)

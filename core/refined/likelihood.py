@@ -18,15 +18,15 @@ from stempeak.core.support.jit import fused
 
 QUANTILES = 20
 """Of a site's position, at the middle of equal shares: the outer two bound 95%."""
-LEAST_EVIDENCE = 5.5
+MIN_EVIDENCE = 5.5
 """The log likelihood ratio that a further site needs to stay in the fit."""
 
 _MISFIT = 0.005  # Real sites stray from the mean shape by some 7%: this is its square.
 _NEAR = 400  # Sites this close to a change are fitted again with it.
 MARGIN = SHAPE_REACH + _NEAR
-_MOST_SWEEPS = 40
-_MOST_SPLITS = 3
-_MOST_STEPS = 60  # To either side, in the scan of a position.
+_MAX_SWEEPS = 40
+_MAX_SPLITS = 3
+_MAX_STEPS = 60  # To either side, in the scan of a position.
 _NEGLIGIBLE = 8.0  # A position this far down in log likelihood ends the scan.
 
 Site = tuple[int, float]
@@ -79,7 +79,7 @@ def fit_clusters(
     quantiles = [0][:0]
     amplitudes = [0.0][:0]
     evidence = [0.0][:0]
-    weights = np.empty(2 * _MOST_STEPS + 1)  # Threads would queue to allocate it for each site.
+    weights = np.empty(2 * _MAX_STEPS + 1)  # Threads would queue to allocate it for each site.
     for index in range(len(seed_edges) - 1):
         some = slice(tag_edges[index], tag_edges[index + 1])
         cluster = Window(tags.tags[some], tags.columns[some], tags.loads[some], tags.table)
@@ -105,20 +105,20 @@ def _grown(cluster: Window, model: SiteModel, seeds: Ints) -> list[Site]:
         trial = sites.copy()
         trial.append(first)
         gain = _refit(cluster, sites, trial, seed)
-        if alone or gain > LEAST_EVIDENCE * _variance(model, sites, seed):
+        if alone or gain > MIN_EVIDENCE * _variance(model, sites, seed):
             sites = trial
 
     apart = min(model.spread // 2, _NEAR)
-    for _ in range(_MOST_SPLITS):
+    for _ in range(_MAX_SPLITS):
         count = len(sites)
         for index in range(count):
             at, amplitude = sites[index]
-            if amplitude > LEAST_EVIDENCE and _too_wide(cluster, model, sites, sites[index]):
+            if amplitude > MIN_EVIDENCE and _too_wide(cluster, model, sites, sites[index]):
                 trial = sites.copy()
                 trial[index] = (at - apart, amplitude / 2)
                 trial.append((at + apart, amplitude / 2))
                 gain = _refit(cluster, sites, trial, at)
-                if gain > LEAST_EVIDENCE * _variance(model, sites, at):
+                if gain > MIN_EVIDENCE * _variance(model, sites, at):
                     sites = trial
         if len(sites) == count:
             break
@@ -152,7 +152,7 @@ def _pruned(cluster: Window, model: SiteModel, sites: list[Site]) -> list[tuple[
                 if _nearest(sites, site, site[1]) <= SHAPE_REACH:
                     evidence[index] = _without(cluster, model, sites, index)[1]
             weakest = index if evidence[index] < evidence[weakest] else weakest
-        if not len(sites) or evidence[weakest] >= LEAST_EVIDENCE:
+        if not len(sites) or evidence[weakest] >= MIN_EVIDENCE:
             return [(site, evidence[index]) for index, site in enumerate(sites)]
         others = _without(cluster, model, sites, weakest)[0]
         gone = sites[weakest][0]
@@ -206,7 +206,7 @@ def _refit(cluster: Window, sites: list[Site], trial: list[Site], centre: int) -
     window = _window(cluster, centre, trial)
     free = [index for index, site in enumerate(trial) if abs(site[0] - centre) <= _NEAR]
     step = 27
-    for _ in range(_MOST_SWEEPS):
+    for _ in range(_MAX_SWEEPS):
         settled = True
         for index in free:
             at, amplitude = trial[index]
@@ -249,9 +249,9 @@ def _add_quantiles(
     _add(window, (at, -amplitude))
     variance = _variance(model, sites, at)
     if _nearest(sites, site, 0.0) <= 3 * model.spread:
-        variance *= 2  # A close neighbour could give way, which holding it still hides.
+        variance *= 2  # A close neighbour could move aside, which holding it still hides.
     step = int(min(max(model.spread / np.sqrt(amplitude / variance) / 4, 1), 8))
-    most = min(_NEAR // step, _MOST_STEPS)
+    most = min(_NEAR // step, _MAX_STEPS)
     for index in range(len(weights)):
         weights[index] = 0
     weights[most] = total = 1.0

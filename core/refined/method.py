@@ -32,7 +32,7 @@ from stempeak.core.support.system import release_memory
 
 _WORTH_FITTING = 2.0
 """The -log10 p from which a maximum is fitted: under its own null, and at the mean level."""
-_FEWEST_TAGS = 1.5
+_MIN_TAGS = 1.5
 _SHORTEST_FRAGMENT = 50
 
 
@@ -114,14 +114,14 @@ class RefinedModel(Model):
         with in_background(partial(self.prepare_null, null)):  # Alone, it would leave a core idle.
             addresses, heights = local_maxima(self.ip, kernel, progress=progress)
         typical = self.background.distribution.typical_rate
-        least = max(null.least_height(_WORTH_FITTING, typical), _FEWEST_TAGS * kernel.mode)
+        least = max(null.least_height(_WORTH_FITTING, typical), _MIN_TAGS * kernel.mode)
         high = np.flatnonzero(heights >= least)
         progress("Estimating the background", 0)
         lambda0, scores = self.under_distribution(null, addresses[high], heights[high])
         seeds = high[scores >= _WORTH_FITTING]
-        rates = lambda0[scores >= _WORTH_FITTING]
-        rates = np.maximum(rates, typical)
-        seeds, starting = addresses[seeds], heights[seeds]
+        rates = np.maximum(lambda0[scores >= _WORTH_FITTING], typical)
+        starting = heights[seeds]
+        seeds = addresses[seeds]
         sites = fit_sites(self.ip, self.site, seeds, starting, rates, progress)
 
         def estimate(own: Candidates, some: Ints) -> Floats:

@@ -24,9 +24,9 @@ from stempeak.core.refined.weak_sites import variance_of_weak_sites
 from stempeak.core.support.arrays import Flags, Floats, Ints
 from stempeak.core.support.parallel import pieces
 
-_MOST_ROUNDS = 6
+_MAX_ROUNDS = 6
 _SETTLED = 0.002  # The share of the windows that a round masks or frees.
-_MOST_PATCHY = 0.5  # Overdispersion beyond this comes from clumps of tags, as Tn5 makes.
+_MAX_PATCHY = 0.5  # Overdispersion beyond this comes from clumps of tags, as Tn5 makes.
 _FIRST_GUESS = 0.25  # Of the overdispersion.
 
 
@@ -66,7 +66,7 @@ class RateDistribution:
 
     def noise_at(self, floor: float) -> float:
         """Return the noise at a higher level. Patches scale with it, and clumps of tags do not."""
-        patches = min(self.noise, _MOST_PATCHY)
+        patches = min(self.noise, _MAX_PATCHY)
         return patches + (self.noise - patches) * min(self.typical_rate / floor, 1)
 
     def gc_factor(self, which: int, gc: Gc | None) -> Floats | float:
@@ -149,7 +149,7 @@ def _fit_reads(
     quiet = sampled & ~is_outlier(
         counts, plain * fold, known + max(widest.overdispersion, _FIRST_GUESS)
     )
-    for turn in range(_MOST_ROUNDS):
+    for turn in range(_MAX_ROUNDS):
         if not counts[quiet].any():
             break
         if windows.gc is not None:
@@ -202,7 +202,7 @@ def _with_lognormal_tail(overdispersion: float, count: float) -> float:
     the Poisson draw, makes a window's count vary.
     """
     share = overdispersion * count / (1 + overdispersion * count)
-    return overdispersion * (1 + 0.5 * share * min(overdispersion, _MOST_PATCHY))
+    return overdispersion * (1 + 0.5 * share * min(overdispersion, _MAX_PATCHY))
 
 
 def _usual(levels: Floats) -> Flags:

@@ -10,7 +10,7 @@ from stempeak.core.stem.kernel import SHAPE_REACH
 from stempeak.core.stem.splines import fit_rates
 from stempeak.core.support.arrays import Floats, Ints
 
-LEAST_WEIGHT = 1e-5
+MIN_WEIGHT = 1e-5
 """The least that a shape has anywhere, as a share of its highest point."""
 
 _CLOSEST_KNOTS = 15
@@ -38,7 +38,7 @@ def smooth_shape(counts: Floats, spacing: int, pedestal: float) -> Floats:
     body = np.flatnonzero(shape >= _FLANK * shape.max())
     for flank in (shape[body[-1] :], shape[body[0] :: -1]):
         flank[:] = (np.minimum.accumulate(flank) + np.maximum.accumulate(flank[::-1])[::-1]) / 2
-    return np.maximum(_without_ripples(shape / shape.max()), LEAST_WEIGHT)
+    return np.maximum(_without_ripples(shape / shape.max()), MIN_WEIGHT)
 
 
 def _without_ripples(shape: Floats) -> Floats:

@@ -7,28 +7,28 @@ import numpy as np
 from stempeak.core.genome.counting import count_between, members, normal_tail
 from stempeak.core.reads.dataset import Dataset, Tags
 from stempeak.core.refined.likelihood import MARGIN, QUANTILES, SiteModel
-from stempeak.core.refined.shape_smoothing import LEAST_WEIGHT, knot_spacing, smooth_shape
+from stempeak.core.refined.shape_smoothing import MIN_WEIGHT, knot_spacing, smooth_shape
 from stempeak.core.refined.site_positions import POSITIONS, count_offsets
 from stempeak.core.refined.sites import Sites, fit_sites, site_model
 from stempeak.core.stem.copies import capped
 from stempeak.core.stem.kernel import SHAPE_REACH
 from stempeak.core.stem.shift import SHAPE_KERNEL, PeakModel
 from stempeak.core.stem.tags import FORWARD, MIDPOINT, REVERSE, ShiftedTags, shift_tags
-from stempeak.core.stem.training import FEWEST_SITES, ranked_sites, recentred, tags_near
+from stempeak.core.stem.training import MIN_SITES, ranked_sites, recentred, tags_near
 from stempeak.core.support.arrays import Floats, Ints
 
-_MOST_ROUNDS = 30
+_MAX_ROUNDS = 30
 _TURNS_FOR_KNOTS = (0, 2)
 """Knots are then held still. Else a sharper shape would draw them closer, and sharpen further."""
 _STEPS = 6
 _SETTLED = 0.002  # The share of a shape's weight that one round moves.
-_MOST_TAGS = 50_000
-_FEWEST_SEEDS = 200
+_MAX_TAGS = 50_000
+_MIN_SEEDS = 200
 _FAINT_Z = 3.0
 _FAINT_TAGS = 4
 _NOISE_SHARE = 0.1
 _APART_BY_CHANCE = 250  # Noise has about one try at a site in this many bases.
-_MOST_LENGTH_CLASSES = 5
+_MAX_LENGTH_CLASSES = 5
 _FRAGMENTS_A_CLASS = 1500
 _ALONE = 600
 
@@ -47,7 +47,7 @@ def learn_shapes(dataset: Dataset, peak_model: PeakModel) -> PeakModel:
     ip = shift_tags(tags, peak_model.shift, dataset.genome, classes)
     shares = kind_shares(ip, classes)
     seeds = recentred(dataset, tags, seeds, peak_model.shift, SHAPE_KERNEL)
-    if len(seeds) < FEWEST_SITES:
+    if len(seeds) < MIN_SITES:
         return peak_model
 
     level = _background_level(ip, seeds)
@@ -57,7 +57,7 @@ def learn_shapes(dataset: Dataset, peak_model: PeakModel) -> PeakModel:
     sites = Sites(first, np.repeat(first[:, None], QUANTILES, axis=1), 0.0 * first, 0.0 * first)
     model = site_model(np.tile(peak_model.shape, (len(shares), 1)), shares, tags)
     site_tags = count_between(ip.addresses, seeds - _ALONE // 2, seeds + _ALONE // 2)
-    for turn in range(_MOST_ROUNDS):
+    for turn in range(_MAX_ROUNDS):
         if turn in _TURNS_FOR_KNOTS:
             spacings = [knot_spacing(shape, site_tags) for shape in model.shapes]
         before = model
@@ -68,8 +68,8 @@ def learn_shapes(dataset: Dataset, peak_model: PeakModel) -> PeakModel:
         fitted = fit_sites(ip, model, seeds, np.zeros(count), np.full(count, level))
         summits = fitted.summits
         alone = count_between(summits, summits - _ALONE, summits + _ALONE) == 1
-        sites = fitted[np.flatnonzero(alone)] if alone.sum() >= FEWEST_SITES else fitted
-    shapes = np.maximum(model.shapes / model.shapes.max(axis=1, keepdims=True), LEAST_WEIGHT)
+        sites = fitted[np.flatnonzero(alone)] if alone.sum() >= MIN_SITES else fitted
+    shapes = np.maximum(model.shapes / model.shapes.max(axis=1, keepdims=True), MIN_WEIGHT)
     return replace(peak_model, strand_shapes=shapes, length_classes=classes)
 
 
@@ -77,7 +77,7 @@ def _seeds(dataset: Dataset, tags: Tags, peak_model: PeakModel) -> Ints:
     """Return the strong sites, and if their tags are few, fainter ones that are seldom noise."""
     seeds = peak_model.sites
     spent = len(tags_near(tags, seeds))
-    if spent < _MOST_TAGS:
+    if spent < _MAX_TAGS:
         ip = shift_tags(tags, peak_model.shift, dataset.genome)
         sites, z = ranked_sites(dataset, ip, _FAINT_Z, _FAINT_TAGS)
         z = np.minimum.accumulate(z)
@@ -85,10 +85,10 @@ def _seeds(dataset: Dataset, tags: Tags, peak_model: PeakModel) -> Ints:
         sites = sites[by_chance <= _NOISE_SHARE * np.arange(1, len(z) + 1)]
         reach = 2 * SHAPE_REACH
         sites = sites[
-            np.cumsum(count_between(ip.addresses, sites - reach, sites + reach)) <= _MOST_TAGS
+            np.cumsum(count_between(ip.addresses, sites - reach, sites + reach)) <= _MAX_TAGS
         ]
         return np.union1d(seeds, sites[count_between(seeds, sites - _ALONE, sites + _ALONE) == 0])
-    return seeds[:: min(1 + spent // _MOST_TAGS, 1 + len(seeds) // _FEWEST_SEEDS)]
+    return seeds[:: min(1 + spent // _MAX_TAGS, 1 + len(seeds) // _MIN_SEEDS)]
 
 
 def kind_shares(ip: ShiftedTags, length_classes: tuple[int, ...]) -> Floats:
@@ -101,7 +101,7 @@ def kind_shares(ip: ShiftedTags, length_classes: tuple[int, ...]) -> Floats:
 
 def _length_classes(tags: Tags) -> tuple[int, ...]:
     """Return the lengths that divide fragments into classes: longer ones lie further off a site."""
-    classes = min(len(tags.midpoints) // _FRAGMENTS_A_CLASS, _MOST_LENGTH_CLASSES)
+    classes = min(len(tags.midpoints) // _FRAGMENTS_A_CLASS, _MAX_LENGTH_CLASSES)
     if classes < 2:
         return ()
     cuts = np.quantile(tags.fragment_lengths, np.arange(1, classes) / classes).astype(int)
@@ -121,7 +121,7 @@ def _outside_clusters(ip: ShiftedTags, sites: Ints, level: float) -> Ints:
     tails = np.median((whole - core - background) / np.maximum(core, 1))
     usual = background + max(tails, 0) * core
     kept = sites[whole - core <= 2 * usual + 3 * np.sqrt(usual)]
-    return kept if len(kept) >= FEWEST_SITES else sites
+    return kept if len(kept) >= MIN_SITES else sites
 
 
 def _tightest(ip: ShiftedTags, sites: Ints) -> Ints:
@@ -133,7 +133,7 @@ def _tightest(ip: ShiftedTags, sites: Ints) -> Ints:
     site, tag = members(ip.addresses, sites - _ALONE // 2, sites + _ALONE // 2)
     distances = np.bincount(site, np.abs(ip.addresses[tag] - sites[site]), len(sites))
     spreads = distances / np.maximum(np.bincount(site, minlength=len(sites)), 1)
-    return np.sort(sites[np.argsort(spreads, kind="stable")[: max(len(sites) // 8, FEWEST_SITES)]])
+    return np.sort(sites[np.argsort(spreads, kind="stable")[: max(len(sites) // 8, MIN_SITES)]])
 
 
 def _background_level(ip: ShiftedTags, sites: Ints) -> float:

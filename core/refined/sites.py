@@ -15,7 +15,7 @@ from stempeak.core.support.progress import Progress, silent
 
 _FADE = 200  # A site's shape falls to 0 over its outermost bases.
 _NO_CROWDING = 1e-6
-_MOST_TAGS = 4 * MARGIN + 1
+_MAX_TAGS = 4 * MARGIN + 1
 """Around a seed: one on each strand of each base. A denser cluster is thinned, to bound time."""
 _TAGS_A_PIECE = 20_000
 _TAIL_FACTOR = 2.0
@@ -78,7 +78,7 @@ def fit_sites(
     strongest_first = seeds[np.lexsort((-heights, clusters))]
     halfway = seeds[:-1] + np.diff(seeds) // 2
     around = count_between(ip.addresses, seeds - MARGIN, seeds + MARGIN)
-    strides = 1 + np.maximum.reduceat(around, edges[:-1]) // _MOST_TAGS
+    strides = 1 + np.maximum.reduceat(around, edges[:-1]) // _MAX_TAGS
 
     def fit(piece: slice) -> Sites:
         progress("Fitting the sites", piece.start / len(edges))

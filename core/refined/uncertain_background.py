@@ -24,9 +24,9 @@ from stempeak.core.stem.tags import ShiftedTags
 from stempeak.core.support.arrays import Flags, Floats, Ints
 from stempeak.core.support.parallel import pieces, thread_map
 
-_MOST_WINDOWS = 200_000
-_MOST_BINS = 30_000
-_FEWEST_FOR_GC = 200  # Windows with tags.
+_MAX_WINDOWS = 200_000
+_MAX_BINS = 30_000
+_MIN_FOR_GC = 200  # Windows with tags.
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,13 +71,13 @@ class UncertainBackground(Background):
         """Fit the shifted tags, with the IP's kernel at its default width."""
         control = control or ip[:0]
         kernel = Kernel.from_weights(kernel.weights)
-        windows = Windows.of((ip, control), genome, kernel.span, _MOST_WINDOWS)
+        windows = Windows.of((ip, control), genome, kernel.span, _MAX_WINDOWS)
         return cls(genome, ip, control, kernel, RateDistribution.fit(windows))
 
     def with_gc(self, content: GcMap, fragment: int) -> "UncertainBackground | None":
         """Return the fit with GC content for fragments this long, or None with little sequence."""
-        windows = self._gc_windows(content, fragment, self.control, _MOST_WINDOWS)
-        if np.count_nonzero(windows.counts[IP]) < _FEWEST_FOR_GC:
+        windows = self._gc_windows(content, fragment, self.control, _MAX_WINDOWS)
+        if np.count_nonzero(windows.counts[IP]) < _MIN_FOR_GC:
             return None
         return replace(
             self, gc=GcFit(content, fragment, RateDistribution.fit(windows), windows.coverage)
@@ -99,7 +99,7 @@ class UncertainBackground(Background):
         ip = self.ip.addresses
         control = (self.control or self.ip).addresses
         occupied = Bins.occupied(ip, control, self.genome)
-        bins = occupied.on(contigs_holding(control, self.genome)).sample(_MOST_BINS)
+        bins = occupied.on(contigs_holding(control, self.genome)).sample(_MAX_BINS)
         response, small, large, lengths = bin_averages(ip, control, bins, self.genome)
         expected = self.rate(bins + lengths // 2) * lengths
         variances = np.full(len(bins), self.distribution.overdispersion)
@@ -204,7 +204,7 @@ class UncertainBackground(Background):
             return self.plain_distribution
         width = self.kernel.span
         return RateDistribution.fit(
-            Windows.of((self.ip, self.ip[:0]), self.genome, width, _MOST_WINDOWS // 4)
+            Windows.of((self.ip, self.ip[:0]), self.genome, width, _MAX_WINDOWS // 4)
         )
 
     @cached_property
@@ -215,5 +215,5 @@ class UncertainBackground(Background):
         content = self.gc.content
         fragment = self.gc.fragment
         return RateDistribution.fit(
-            self._gc_windows(content, fragment, self.ip[:0], _MOST_WINDOWS // 4)
+            self._gc_windows(content, fragment, self.ip[:0], _MAX_WINDOWS // 4)
         )

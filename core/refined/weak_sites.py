@@ -14,7 +14,7 @@ from stempeak.core.stem.tags import FORWARD, REVERSE, ShiftedTags
 from stempeak.core.stem.training import highest_between
 from stempeak.core.support.arrays import Flags, Floats, Ints
 
-_MOST_PAIRS = 500_000
+_MAX_PAIRS = 500_000
 _PILE_UP = 4  # Times the median of the expected counts.
 _STEEPEST = 2.5  # The power by which sites may grow more common as they get weaker.
 _IN_A_WINDOW = 0.8
@@ -64,7 +64,7 @@ def _strand_correlation(tags: ShiftedTags, centres: Ints, width: int) -> tuple[f
     if not len(centres):
         return 0.0, np.inf
     inside = count_between(tags.addresses, centres - width // 2, centres + width // 2)
-    step = 1 + int(inside @ np.minimum(inside, 4 * np.median(inside) + 4)) // _MOST_PAIRS
+    step = 1 + int(inside @ np.minimum(inside, 4 * np.median(inside) + 4)) // _MAX_PAIRS
     starts = centres[::step] - width // 2
     probes = np.unique(members(tags.addresses, starts, starts + width)[1])
     forward = tags.addresses[probes[tags.kinds[probes] == FORWARD]]

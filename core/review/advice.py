@@ -11,12 +11,12 @@ import numpy as np
 from stempeak.core.result import Result
 from stempeak.core.support.arrays import Flags, Floats, Ints
 
-LEAST_OF_EACH = 5
+MIN_OF_EACH = 5
 SAMPLE_SIZE = 24
 LOOSEST = 0.5
 """No level above this is advised."""
 
-_MOST_GROUPS = 6
+_MAX_GROUPS = 6
 _Z = 1.959964
 _RESAMPLES = 400
 _STRICTEST_SCORE = 300
@@ -58,7 +58,7 @@ class Advice:
         distinct, which = np.unique(scores, return_inverse=True)
         bad, good = (np.bincount(which[s], minlength=len(distinct)) for s in (rejected, ~rejected))
         groups = _groups(scores, rejected)
-        if min(bad.sum(), good.sum()) < LEAST_OF_EACH or not _differ(bad, good):
+        if min(bad.sum(), good.sum()) < MIN_OF_EACH or not _differ(bad, good):
             return cls(scores, rejected, groups)
         rng = np.random.default_rng(0)
         count = len(scores)
@@ -73,7 +73,7 @@ class Advice:
 
     @property
     def is_enough(self) -> bool:
-        return bool(min(self.rejected.sum(), (~self.rejected).sum()) >= LEAST_OF_EACH)
+        return bool(min(self.rejected.sum(), (~self.rejected).sum()) >= MIN_OF_EACH)
 
     def errors(self, level: float) -> tuple[int, int]:
         """Return how many rejected maxima this level calls, and how many accepted it misses."""
@@ -96,7 +96,7 @@ def _groups(scores: Floats, rejected: Flags) -> tuple[Group, ...]:
     """Return groups of about equal size. Equal scores stay together."""
     if not len(scores):
         return ()
-    count = min(max(len(scores) // 8, 1), _MOST_GROUPS)
+    count = min(max(len(scores) // 8, 1), _MAX_GROUPS)
     numbers = np.searchsorted(np.quantile(scores, np.arange(1, count) / count), scores)
     groups = []
     for own in (numbers == number for number in np.unique(numbers)):

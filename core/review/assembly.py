@@ -8,7 +8,7 @@ import numpy as np
 from stempeak.core.genome.addresses import Genome, contig_key
 from stempeak.core.reads.input_options import MAX_FRAGMENT_LENGTH
 
-_MOST_CONTIGS = 25
+_MAX_CONTIGS = 25
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Assembly:
         """Return a genome's longest contigs. Builds of one assembly differ in chrM, so not that."""
         lengths: dict[str, int] = {}
         covered: dict[str, int] = {}
-        for index in np.sort(np.argsort(-genome.lengths, kind="stable")[:_MOST_CONTIGS]):
+        for index in np.sort(np.argsort(-genome.lengths, kind="stable")[:_MAX_CONTIGS]):
             if contig_key(name := genome.names[index]) != "m":
                 (lengths if genome.declared[index] else covered)[name] = int(genome.lengths[index])
         return cls(lengths, covered)

@@ -19,9 +19,9 @@ from stempeak.core.support.errors import InputError
 from stempeak.core.support.version import VERSION
 from stempeak.core.support.wording import some
 
-_LEAST_ACCEPTED = 5
-_MOST_LISTED = 5
-_MOST_CHANGES = 3
+_MIN_ACCEPTED = 5
+_MAX_LISTED = 5
+_MAX_CHANGES = 3
 
 
 class OtherAssembly(InputError):
@@ -43,7 +43,7 @@ def carry_over(review: Review, inputs: Inputs, results: Sequence[Result]) -> Non
     # Naming the same inputs anew would take new fingerprints, and so hide a changed file.
     if document.inputs is None or _resolved(inputs) != _resolved(document.inputs):
         message = " ".join(["The reads of this review have changed.", *_changes(document, inputs)])
-        messages = (*document.input_changes, f"{message} {doubt}".strip())[-_MOST_CHANGES:]
+        messages = (*document.input_changes, f"{message} {doubt}".strip())[-_MAX_CHANGES:]
         review.update(inputs=inputs, input_changes=messages if document.verdicts else ())
 
 
@@ -102,7 +102,7 @@ def changes_message(review: Review, results: Sequence[Result], *, is_study: bool
         if lost:
             listed = [
                 f"{each.contig}:{each.summit + 1:,} ({each.decision or 'a note'})"
-                for each in sorted(lost, key=lambda each: not each.says("accepted"))[:_MOST_LISTED]
+                for each in sorted(lost, key=lambda each: not each.says("accepted"))[:_MAX_LISTED]
             ]
             more = f", and {len(lost) - len(listed):,} more" if len(lost) > len(listed) else ""
             sentences.append(f"Marked, but with no {unit} called now: {', '.join(listed)}{more}.")
@@ -145,7 +145,7 @@ def _missed_peaks(document: Document, results: Sequence[Result]) -> str | None:
         if verdict.decision == "accepted" and genome.find(verdict.contig) is not None
     ]
     met = max(len(Placement.of(accepted, result).by_row) for result in results)
-    is_telling = _LEAST_ACCEPTED <= len(accepted) <= sum(len(each.peaks) for each in results)
+    is_telling = _MIN_ACCEPTED <= len(accepted) <= sum(len(each.peaks) for each in results)
     if not is_telling or met > len(accepted) / 10:
         return None
     return (

@@ -8,8 +8,8 @@ from typing import Any
 from stempeak.core.review.merging import Swap, Verdicts
 from stempeak.core.review.verdicts import Verdict, to_json
 
-MOST_STEPS = 1000
-MOST_CHANGES = 100_000
+MAX_STEPS = 1000
+MAX_CHANGES = 100_000
 """The largest step is not counted, so that marking every peak never pushes itself out."""
 
 
@@ -99,10 +99,10 @@ def _bounded(done: Sequence[Step], undone: Sequence[Step]) -> History:
     """Return the latest steps that fit the limits. Those that are undone go first."""
     kept: set[Step] = set()
     total = largest = 0
-    for step in reversed([*undone, *done][-MOST_STEPS:]):
+    for step in reversed([*undone, *done][-MAX_STEPS:]):
         total += len(step.changes)
         largest = max(largest, len(step.changes))
-        if total - largest > MOST_CHANGES:
+        if total - largest > MAX_CHANGES:
             break
         kept.add(step)
     return History(tuple(filter(kept.__contains__, done)), tuple(filter(kept.__contains__, undone)))

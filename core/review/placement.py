@@ -9,7 +9,7 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from stempeak.core.annotations.spans import Texts
-from stempeak.core.evidence.same_site import LEAST_REACH
+from stempeak.core.evidence.same_site import MIN_REACH
 from stempeak.core.genome.addresses import address_of
 from stempeak.core.genome.counting import count_between
 from stempeak.core.result import Result
@@ -166,7 +166,7 @@ def _may_join(result: Result, starts: Ints, summits: Ints, ends: Ints, peaks: In
     left = summits - starts
     right = ends - 1 - summits
     facing = np.where(peaks < summits, left, right)
-    return is_gone & (facing >= np.maximum(np.maximum(left, right), LEAST_REACH))
+    return is_gone & (facing >= np.maximum(np.maximum(left, right), MIN_REACH))
 
 
 def _remains(result: Result, starts: Ints, summits: Ints, ends: Ints) -> Ints:

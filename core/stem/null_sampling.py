@@ -19,7 +19,7 @@ from stempeak.core.support.jit import replaced_by
 _SEQUENCE_TAGS = 30_000
 _TRUSTED_COUNT = 400  # A count this large has the weight of the importance sampler's estimate.
 _DEEPEST_Z = 11.0  # About p = 1e-27; past it Chernoff's exponent alone gives the slope.
-_LEAST_DRAWN_RATE = 0.05  # In modes. Below it draws would hardly ever hold a distant tag.
+_MIN_DRAWN_RATE = 0.05  # In modes. Below it draws would hardly ever hold a distant tag.
 
 
 def log_survival(
@@ -58,7 +58,7 @@ def _tail(
     Windows are drawn under a ladder of tilts and pooled with the balance heuristic.
     """
     mode = kernel.mode
-    drawn_rate = max(rate, _LEAST_DRAWN_RATE * mode)
+    drawn_rate = max(rate, _MIN_DRAWN_RATE * mode)
     lowest = max(float(chernoff.height(np.array(1.5), rate)), mode)
     highest = float(chernoff.height(np.array(_DEEPEST_Z), rate))
     # The square root of a height has about the same spread under every tilt.

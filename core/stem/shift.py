@@ -11,7 +11,7 @@ from stempeak.core.stem.kernel import SHAPE_OFFSETS, SHAPE_REACH, default_shape,
 from stempeak.core.stem.splines import fit_profile, fit_unimodal
 from stempeak.core.stem.strand_lag import SHORTEST_LAG, lag_at_sites, lag_in_genome
 from stempeak.core.stem.tags import shift_tags
-from stempeak.core.stem.training import FEWEST_SITES, profile, recentred, strong_sites, tags_near
+from stempeak.core.stem.training import MIN_SITES, profile, recentred, strong_sites, tags_near
 from stempeak.core.support.arrays import Floats, Ints
 
 DEFAULT_SHIFT = 100
@@ -19,7 +19,7 @@ DEFAULT_SHIFT = 100
 _SHIFT_KERNEL = gaussian_kernel(50)
 SHAPE_KERNEL = gaussian_kernel(100)
 """A narrower one would centre a two-humped site on one hump, and the shape would be an artefact."""
-_MOST_PASSES = 20
+_MAX_PASSES = 20
 _STRAND_KNOTS = 60.0
 _SHAPE_KNOTS = 40.0
 _SITES_FOR_MODES = 100  # With fewer, a profile's mode is noisier than the lag that it starts from.
@@ -65,12 +65,12 @@ def learn_peak_model(dataset: Dataset, shift: int | None = None) -> PeakModel:
     if source == "default" and (learned := _learn_shift(dataset, every, tags, sites)) is not None:
         shift = learned
         source = "learned"
-        if len(sites) < FEWEST_SITES:  # More may be clear, now that the strands meet.
+        if len(sites) < MIN_SITES:  # More may be clear, now that the strands meet.
             sites = strong_sites(dataset, shift_tags(every, shift, dataset.genome))
             tags = tags_near(every, sites)
     problem = None
-    if len(sites) < FEWEST_SITES:
-        problem = f"Learning needs {FEWEST_SITES} strong sites, and the reads have {len(sites)}."
+    if len(sites) < MIN_SITES:
+        problem = f"Learning needs {MIN_SITES} strong sites, and the reads have {len(sites)}."
     elif source == "default":
         problem = (
             f"At the {len(sites)} strong sites the strands agree best at or below zero, or at "
@@ -119,12 +119,12 @@ def _learn_shift(dataset: Dataset, every: Tags, tags: Tags, sites: Ints) -> int 
     Steps 1 to 4 are repeated until the shift settles: one pass stays near its tentative shift.
     """
     read_lengths = [file.read_length for file in dataset.ip.files if file.read_length]
-    lag = lag_at_sites(tags, sites, read_lengths) if len(sites) >= FEWEST_SITES else None
+    lag = lag_at_sites(tags, sites, read_lengths) if len(sites) >= MIN_SITES else None
     if lag is None or lag.sharp or len(sites) < _SITES_FOR_MODES:
         lag = lag or lag_in_genome(every, read_lengths)
         return None if lag is None else (lag.bases + 1) // 2
     tried = [lag.bases // 2]
-    for _ in range(_MOST_PASSES):
+    for _ in range(_MAX_PASSES):
         centres = recentred(dataset, tags, sites, tried[-1], _SHIFT_KERNEL)
         # Each strand is fitted after the tentative shift, where the spline's knots are densest.
         forward = _mode(profile(tags.forward, centres, tried[-1]))

@@ -21,8 +21,8 @@ _LAGS = np.arange(-LONGEST_LAG, LONGEST_LAG + 1)
 _READ_LENGTH_SLACK = 5
 _CLEAR_OF_A_SPIKE = 60
 _BORDER = 8
-_MOST_BLOCKS = 50_000
-_MOST_BASES = 1_000_000
+_MAX_BLOCKS = 50_000
+_MAX_BASES = 1_000_000
 _LOUDEST = 10  # No block outweighs the one of this rank.
 _BEYOND_CHANCE = 5.0
 _HANDFUL = 6  # The hump must remain without its best few places, which could be artefacts.
@@ -49,12 +49,13 @@ def lag_in_genome(tags: Tags, read_lengths: list[int]) -> Lag | None:
     """Return the lag in the cross-correlation of all tags, where weak sites add up, or None."""
     starts = tags.forward // BLOCK * BLOCK
     firsts = np.flatnonzero(np.diff(starts, prepend=-1))
-    starts, forward = starts[firsts], np.diff(firsts, append=len(starts))
+    forward = np.diff(firsts, append=len(starts))
+    starts = starts[firsts]
     pairs = forward * count_between(tags.reverse, starts, starts + BLOCK)
     if np.count_nonzero(pairs) < _LOUDEST:
         return None
-    order = np.argsort(-pairs, kind="stable")[:_MOST_BLOCKS]  # The fullest hold the sites.
-    order = order[np.cumsum(np.minimum(forward[order], BLOCK)) <= _MOST_BASES]
+    order = np.argsort(-pairs, kind="stable")[:_MAX_BLOCKS]  # The fullest hold the sites.
+    order = order[np.cumsum(np.minimum(forward[order], BLOCK)) <= _MAX_BASES]
     weights = np.minimum(pairs[order[_LOUDEST - 1]] / np.maximum(pairs[order], 1), 1)
     votes, squares = _votes(tags, starts[order], starts[order] + BLOCK, weights)
     total = votes.sum(axis=0)

@@ -18,24 +18,24 @@ from stempeak.core.stem.tags import FORWARD, REVERSE, ShiftedTags, shift_tags
 from stempeak.core.support.arrays import Codes, Flags, Floats, Ints
 from stempeak.core.support.jit import compiled
 
-MOST_SITES = 1000
-FEWEST_SITES = 15
+MAX_SITES = 1000
+MIN_SITES = 15
 
 _WINDOW = 500  # Holds both strands of a site, whatever the true shift.
 _FLANKS = 10_000
 _APART = 1000
 _CLEARLY = 4.5  # Standard deviations above the background.
-_FEWEST_TAGS = 8
+_MIN_TAGS = 8
 _SHORTLIST = 30_000
 _WANDER = 250  # How far a site's centre may move when it is found again.
 
 
 def strong_sites(dataset: Dataset, ip: ShiftedTags) -> Ints:
-    """Return up to `MOST_SITES` separate maxima, clearly over the background and the Control.
+    """Return up to `MAX_SITES` separate maxima, clearly over the background and the Control.
 
     The paper takes the 1000 highest, but on a small data set most of those are noise.
     """
-    return np.sort(ranked_sites(dataset, ip, _CLEARLY, _FEWEST_TAGS)[0][:MOST_SITES])
+    return np.sort(ranked_sites(dataset, ip, _CLEARLY, _MIN_TAGS)[0][:MAX_SITES])
 
 
 def ranked_sites(

@@ -11,14 +11,14 @@ from stempeak.core.support.cores import usable_cores
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
-_MOST_THREADS_BY_DEFAULT = 8
+_MAX_THREADS_BY_DEFAULT = 8
 _PIECE = 1 << 17
 _limit: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
 def thread_count() -> int:
     """Return the limit on threads that is in force, or else the number of usable cores."""
-    return _limit.get() or min(usable_cores(), _MOST_THREADS_BY_DEFAULT)
+    return _limit.get() or min(usable_cores(), _MAX_THREADS_BY_DEFAULT)
 
 
 @contextmanager

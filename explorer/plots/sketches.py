@@ -9,7 +9,7 @@ from stempeak.core.support.arrays import Floats, Ints
 from stempeak.explorer.plots import colours
 
 _SIDE = 200
-_LEAST_TAGS = 4  # So that one tag does not look like a peak.
+_MIN_TAGS = 4  # So that one tag does not look like a peak.
 _TAG_HEIGHT = 9
 _MAX_STACK = 4
 KEY = {"Smoothed IP": colours.CURVE, "Control": colours.REVERSE, "Background": colours.THRESHOLD}
@@ -18,7 +18,7 @@ KEY = {"Smoothed IP": colours.CURVE, "Control": colours.REVERSE, "Background": c
 def thumbnail_top(result: Result, thumbnail: Thumbnail) -> float:
     """Return the upper limit of a thumbnail's scale."""
     curves = (thumbnail.ip, thumbnail.control, thumbnail.background)
-    return max(_LEAST_TAGS * result.kernel.mode, *(c.max() for c in curves if c is not None))
+    return max(_MIN_TAGS * result.kernel.mode, *(c.max() for c in curves if c is not None))
 
 
 def thumbnail_svg(thumbnail: Thumbnail, top: float) -> Markup:

@@ -12,7 +12,7 @@ from stempeak.core.genome.bases import CODES, INVALID
 from stempeak.core.support.progress import Progress
 from stempeak.core.text.source import damaged
 
-_MOST_CHECKED = 200
+_MAX_CHECKED = 200
 _FIRST_READ = 1 << 12
 _LARGEST_READ = 1 << 20
 
@@ -42,7 +42,7 @@ class IndexedFasta:
                 faidx = Faidx(path, index, rebuild=False, build_index=False)
             fasta = cls(path, faidx)
             *others, last = fasta.lengths
-            for name in (*others[:: 1 + len(others) // _MOST_CHECKED], last):
+            for name in (*others[:: 1 + len(others) // _MAX_CHECKED], last):
                 if faidx.get_long_name(name).split()[0] != name:
                     return None
                 # Lines of another width would put other bytes than a line end after the first.

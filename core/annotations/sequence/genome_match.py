@@ -19,7 +19,7 @@ _NEARLY = 0.9  # Assemblies of one species give a chromosome lengths this close.
 _ROUND = 1000
 _MINOR = 0.05
 _SAMPLED_TAGS = 400
-_MOST_ON_N = 0.05
+_MAX_ON_N = 0.05
 
 
 def with_genome(
@@ -77,7 +77,7 @@ def with_bases(dataset: Dataset, file: GenomeFile) -> Dataset:
         )
     kept = zip(bases.names, other, strict=True)
     bases = Bases(file, tuple(None if is_other else name for name, is_other in kept))
-    if (share := _share_on_n(dataset, bases, lengths * ~other)) > _MOST_ON_N:
+    if (share := _share_on_n(dataset, bases, lengths * ~other)) > _MAX_ON_N:
         warnings.append(
             f"{file.path} has N under {share:.0%} of the reads, so it is hard-masked or of "
             "another assembly. Check that the reads were aligned to it."

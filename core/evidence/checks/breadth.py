@@ -6,7 +6,7 @@ from stempeak.core.evidence.checks.saturation import capacity_per_base
 from stempeak.core.genome.addresses import POSITION_MASK, contig_of
 from stempeak.core.genome.counting import count_between, members
 from stempeak.core.stem.model import Model
-from stempeak.core.stem.training import FEWEST_SITES
+from stempeak.core.stem.training import MIN_SITES
 from stempeak.core.support.arrays import Floats, Ints
 
 _BANDS = ((10, 150), (1000, 2500), (20_000, 60_000))
@@ -51,7 +51,7 @@ def _shoulders(model: Model) -> tuple[float, float]:
     """
     ip = model.ip.addresses
     sites = model.peak_model.sites
-    if len(sites) < FEWEST_SITES:
+    if len(sites) < MIN_SITES:
         return 0, 0
     starts = sites + _CELL * np.arange(-_CELLS, _CELLS + 1)[:, None] - _CELL // 2
     counts = np.array([count_between(ip, each, each + _CELL) for each in starts], float)
@@ -110,7 +110,7 @@ def _covering_share(model: Model) -> float:
     """Return the share of strong sites' fragments that cover the summit; 1 with too few pairs."""
     ip = model.dataset.ip
     sites = model.peak_model.sites
-    if 2 * len(ip.stored.fragment_lengths) < ip.tag_count or len(sites) < FEWEST_SITES:
+    if 2 * len(ip.stored.fragment_lengths) < ip.tag_count or len(sites) < MIN_SITES:
         return 1
     tags = ip.tags
 

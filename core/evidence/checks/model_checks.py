@@ -11,7 +11,7 @@ from stempeak.core.stem.background import contigs_holding
 from stempeak.core.stem.bins import LARGE_WINDOW, SMALL_WINDOW, Bins, bin_averages
 from stempeak.core.support.arrays import Floats, Ints
 
-MOST_BINS = 250_000
+MAX_BINS = 250_000
 """A larger genome is shown by evenly spaced bins."""
 
 _MAX_TAGS = 500_000
@@ -67,7 +67,7 @@ class WindowCounts:
     @classmethod
     def of(cls, tags: Ints, genome: Genome, width: int, peaks: Ints) -> "WindowCounts":
         """Compute it from the sorted addresses of shifted tags, away from these peaks."""
-        bins = Bins.occupied(tags, tags[:0], genome).sample(MOST_BINS * width // SMALL_WINDOW)
+        bins = Bins.occupied(tags, tags[:0], genome).sample(MAX_BINS * width // SMALL_WINDOW)
         centres = (bins[:, None] + np.arange(width // 2, SMALL_WINDOW, width)).ravel()
         centres = centres[centres <= genome.last_address(centres)]
         reach = LARGE_WINDOW // 2
@@ -122,7 +122,7 @@ def regressions(result: Result) -> list[Regression]:
     ip = model.ip.addresses
     controlled = model.control is not None and len(model.control) > 0
     control = model.control.addresses if model.control and controlled else ip
-    bins = Bins.occupied(ip, control, genome).on(contigs_holding(control, genome)).sample(MOST_BINS)
+    bins = Bins.occupied(ip, control, genome).on(contigs_holding(control, genome)).sample(MAX_BINS)
     response, small, large, _ = bin_averages(ip, control, bins, genome)
     fitted = model.background.rate(np.minimum(bins + SMALL_WINDOW // 2, genome.last_address(bins)))
     reach = result.kernel.reach

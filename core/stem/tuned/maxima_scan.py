@@ -27,7 +27,7 @@ _intrinsic: Callable[[Callable[..., Any]], Callable[..., np.uint64]] = intrinsic
 _BLOCK = 63
 _LANES = _BLOCK + 1  # A base needs the slope on both sides; 64 fill whole vector registers.
 _SLACK = 2.0**-10
-_MOST_SUMMED = 1 << 13
+_MAX_SUMMED = 1 << 13
 """The bounds are widened by more than rounding can take from a float32 sum of so many."""
 _ONE = np.uint64(1)
 _ALL = ~np.uint64(0)
@@ -133,7 +133,7 @@ def _possible_blocks(tags: Ints, kinds: Codes, bounds: Floats, reach: int) -> In
             done = done + (block <= _LANES)
         first += done
         possible = _ALL
-        if count <= _MOST_SUMMED:
+        if count <= _MAX_SUMMED:
             possible = _positive_sums(rise, starts, count) & ~_positive_sums(fall, starts, count)
             possible &= _positive_sums(bend, starts, count)
         while possible:

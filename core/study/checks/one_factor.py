@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from stempeak.core.genome.nearest import distance_to_nearest
-from stempeak.core.stem.training import FEWEST_SITES
+from stempeak.core.stem.training import MIN_SITES
 from stempeak.core.study.study_result import StudyResult
 from stempeak.core.support.wording import some
 
@@ -26,7 +26,7 @@ def factor_warnings(study: StudyResult) -> Iterator[str]:
     rows = [
         row
         for row, fit in enumerate(study.fits)
-        if min(len(fit.own_peak_model.sites), study.bound[row].sum()) >= FEWEST_SITES
+        if min(len(fit.own_peak_model.sites), study.bound[row].sum()) >= MIN_SITES
     ]
     samples_of = [libraries.each[row].sample for row in rows]
     pairs = list(combinations(range(len(rows)), 2))
@@ -79,6 +79,6 @@ def _summits_apart(study: StudyResult, one: int, other: int) -> float:
     summits = sorted((study.fits[row].own_peak_model.sites for row in (one, other)), key=len)
     distances = distance_to_nearest(*summits)
     distances = np.sort(distances[distances <= _SAME_PLACE])
-    if len(distances) < FEWEST_SITES:
+    if len(distances) < MIN_SITES:
         return 0
     return float(distances[int(len(distances) / 2 - np.sqrt(len(distances)))])

@@ -9,7 +9,7 @@ from stempeak.core.study.differential import contrast_warnings
 from stempeak.core.study.differential.count_model import CountModel
 from stempeak.core.study.differential.design import design_matrix, is_confounded, residual_df
 from stempeak.core.study.differential.glm import DispersionTrend, fit_glm
-from stempeak.core.study.differential.normalisation import FEWEST_SITES
+from stempeak.core.study.differential.normalisation import MIN_SITES
 from stempeak.core.study.differential.quasi_likelihood import QuasiLikelihood
 from stempeak.core.study.differential.result import GIVEN, Contrast
 from stempeak.core.support.arrays import Flags, Floats
@@ -44,7 +44,7 @@ class Comparison:
             obstacle = contrast_warnings.one_replicate(model)
         elif is_confounded(self.design) and len(set(batches)) < len(batches):
             obstacle = contrast_warnings.confounded(model, batches)
-        elif self.tested.sum() < FEWEST_SITES:
+        elif self.tested.sum() < MIN_SITES:
             obstacle = contrast_warnings.few_sites(model)
         elif not residual_df(self.design):
             self.warnings.append(contrast_warnings.batches_unused(model))

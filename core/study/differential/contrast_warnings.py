@@ -7,7 +7,7 @@ import numpy as np
 from stempeak.core.genome.addresses import Locus, contig_of, position_of
 from stempeak.core.study.differential.copy_number import bins_of_sites
 from stempeak.core.study.differential.count_model import CountModel
-from stempeak.core.study.differential.normalisation import FEWEST_SITES
+from stempeak.core.study.differential.normalisation import MIN_SITES
 from stempeak.core.study.differential.result import Contrast
 from stempeak.core.support.wording import some
 
@@ -37,7 +37,7 @@ def sites_unusable(contrast: Contrast) -> str:
     """Return the warning that the sites could not give the size factors."""
     return (
         f"{contrast.title}: {contrast.lead + ' ' if contrast.lead else ''}It is normalised by the "
-        f"background, as the sites cannot give size factors: fewer than {FEWEST_SITES} typical "
+        f"background, as the sites cannot give size factors: fewer than {MIN_SITES} typical "
         "sites are bound in both samples. A failed IP would look the same as a loss of binding."
     )
 
@@ -61,7 +61,7 @@ def one_replicate(model: CountModel) -> str:
 def few_sites(model: CountModel) -> str:
     return (
         f"{_title(model)} has no p: the variation between replicates is learned from all sites, "
-        f"and there are fewer than {FEWEST_SITES}."
+        f"and there are fewer than {MIN_SITES}."
     )
 
 

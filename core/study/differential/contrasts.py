@@ -7,7 +7,7 @@ import numpy as np
 from stempeak.core.study.differential import contrast_warnings
 from stempeak.core.study.differential.comparison import Comparison
 from stempeak.core.study.differential.count_model import CountModel
-from stempeak.core.study.differential.normalisation import FEWEST_SITES, NORMALISATIONS
+from stempeak.core.study.differential.normalisation import MIN_SITES, NORMALISATIONS
 from stempeak.core.study.differential.requests import check_contrasts
 from stempeak.core.study.differential.result import GIVEN, SPIKE_IN, Contrast
 from stempeak.core.study.study_result import StudyResult
@@ -65,7 +65,7 @@ def _normalised(comparison: Comparison, absolute: str, factors: Floats, by_sites
     If binding changes globally against the absolute normalisation, it holds the result both ways.
     """
     model = comparison.model
-    if comparison.sites.sum() < FEWEST_SITES:
+    if comparison.sites.sum() < MIN_SITES:
         return comparison.under(absolute, factors)
     ratio, sites_usable = model.typical_change(comparison.sites, comparison.dispersions)
     of_sites = model.within_samples * np.where(model.is_sample, ratio, 1)

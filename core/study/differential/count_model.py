@@ -117,7 +117,7 @@ class CountModel:
         ratio, agree = normalisation.typical_ratio(counts, backgrounds, summed, of_sums)
         for side in sides:
             agree &= self.study.bound[self.rows[side]][:, sites].any(axis=0)
-        return ratio, bool(agree.sum() >= normalisation.FEWEST_SITES)
+        return ratio, bool(agree.sum() >= normalisation.MIN_SITES)
 
     def expected(self, size_factors: Floats) -> Floats:
         """Return the counts under no change. A site's strength is estimated from all libraries."""

@@ -8,7 +8,7 @@ from stempeak.core.support.arrays import Flags, Floats, Ints
 
 Normalisation = Literal["sites", "background"]
 NORMALISATIONS: tuple[Normalisation, ...] = get_args(Normalisation)
-FEWEST_SITES = 10
+MIN_SITES = 10
 
 _MAX_STRETCHES = 2000
 _TAGS_A_STRETCH = 100  # In the shallowest library.
@@ -22,7 +22,7 @@ _MAX_Z = 2.0  # Of a site that agrees with the mode.
 def median_of_ratios(counts: Ints | Floats) -> Floats | None:
     """Return DESeq2's size factors (Anders and Huber 2010); None if too few columns have no 0."""
     logs = np.log(counts[:, (counts > 0).all(axis=0)])
-    if logs.shape[1] < FEWEST_SITES:
+    if logs.shape[1] < MIN_SITES:
         return None
     return np.exp(np.median(logs - logs.mean(axis=0), axis=1))
 
@@ -47,7 +47,7 @@ def replicate_efficiencies(excess: Floats, depths: Floats) -> Floats:
 
     Nothing changes between replicates, so all these sites count. Each has a bounded weight.
     """
-    if excess.shape[1] < FEWEST_SITES:
+    if excess.shape[1] < MIN_SITES:
         return np.ones(len(excess))
     totals = excess @ (1 / (np.maximum(excess.mean(axis=0), 0) + _SATURATING_TAGS)) / depths
     if totals.mean() <= 0:

@@ -4,7 +4,7 @@ import numpy as np
 
 from stempeak.core.study.differential.contrasts import absolute_normalisation
 from stempeak.core.study.differential.count_model import CountModel
-from stempeak.core.study.differential.normalisation import FEWEST_SITES
+from stempeak.core.study.differential.normalisation import MIN_SITES
 from stempeak.core.study.differential.result import Contrast
 from stempeak.core.study.study_result import StudyResult
 from stempeak.core.support.arrays import Floats
@@ -35,7 +35,7 @@ def _extended(contrast: Contrast, study: StudyResult) -> Floats:
 def _of_pair(model: CountModel, by_sites: bool) -> Floats:
     """Return nearly the size factors that a contrast of the model's two samples would have."""
     sites = model.study.bound[model.rows].sum(axis=0) > 0
-    if by_sites and sites.sum() >= FEWEST_SITES:
+    if by_sites and sites.sum() >= MIN_SITES:
         ratio, usable = model.typical_change(sites, np.full(sites.sum(), _DISPERSION))
         if usable:
             return model.within_samples * np.where(model.is_sample, ratio, 1)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stempeak.core.evidence.checks.model_checks import (
-    MOST_BINS,
+    MAX_BINS,
     Dispersion,
     Regression,
     WindowCounts,
@@ -94,7 +94,7 @@ def window_counts(result: Result) -> Plot:
         finding=f"In windows of {width} bp, the variance is {windows.ratio:.2f} times a Poisson's.",
         flag=flag,
         x=Axis("Tags in a window", 0.9, 1.2 * float(windows.counts[-1]), True),
-        y=Axis("Fraction of windows", 0.5 / MOST_BINS, 1.5, True),
+        y=Axis("Fraction of windows", 0.5 / MAX_BINS, 1.5, True),
         series=series,
     )
 

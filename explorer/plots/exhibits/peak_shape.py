@@ -13,7 +13,7 @@ from stempeak.core.stem.training import profile
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.explorer.plots import colours
 from stempeak.explorer.plots.exhibits.exhibit import Axis, Plot, Series, headroom, series_colour
-from stempeak.explorer.plots.exhibits.strands import KINDS, LEAST_REACH, binned
+from stempeak.explorer.plots.exhibits.strands import KINDS, MIN_REACH, binned
 
 
 def kernel_shape(result: Result) -> Plot:
@@ -31,7 +31,7 @@ def kernel_shape(result: Result) -> Plot:
             f"At half height the kernel spans {widths[0]} bp and the sites {widths[1]} bp. "
             "So narrow a kernel splits sites: raise the kernel width."
         )
-    reach = max(LEAST_REACH, kernel.reach)
+    reach = max(MIN_REACH, kernel.reach)
     return Plot(
         name="kernel",
         title="Peak shape and kernel",

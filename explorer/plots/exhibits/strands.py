@@ -20,7 +20,7 @@ _SOURCES = {
 }
 _BIN = 10
 _KNOTS = 40.0
-LEAST_REACH = 500
+MIN_REACH = 500
 
 
 def strand_profiles(result: Result) -> Plot:
@@ -53,7 +53,7 @@ def strand_profiles(result: Result) -> Plot:
                 f"The strands' modes lie {2 * seen:.0f} bp apart, which suggests a shift of "
                 f"{seen:.0f} bp and not {shift} bp."
             )
-    reach = max(LEAST_REACH, 2 * shift)
+    reach = max(MIN_REACH, 2 * shift)
     return Plot(
         name="strand_profiles",
         title="Tags around strong sites",

@@ -25,9 +25,9 @@ from stempeak.explorer.plots.exhibits.exhibit import (
     series_colour,
 )
 
-_MOST_POINTS = 4000  # Of each kind.
-_MOST_PAIRS = 3  # Of each sample.
-_LEAST_COUNT = 0.5
+_MAX_POINTS = 4000  # Of each kind.
+_MAX_PAIRS = 3  # Of each sample.
+_MIN_COUNT = 0.5
 
 
 def sample_colour(study: StudyResult, sample: str) -> str:
@@ -48,14 +48,14 @@ def replicate_exhibits(study: StudyResult) -> list[Exhibit]:
     plots = []
     for sample in study.samples:
         rows = study.libraries.rows(sample).tolist()
-        pairs = list(combinations(rows, 2))[: max(_MOST_PAIRS, len(rows) - 1)]
+        pairs = list(combinations(rows, 2))[: max(_MAX_PAIRS, len(rows) - 1)]
         plots += [_scatter(study, likeness, *pair) for pair in pairs if likeness]
     return [_agreement(study), *plots]
 
 
 def ma_plot(study: StudyResult, contrast: Contrast) -> Plot:
     """Plot each site's fold change against its mean count."""
-    x = np.maximum(contrast.mean, _LEAST_COUNT)
+    x = np.maximum(contrast.mean, _MIN_COUNT)
     y = contrast.log2_fold_change
     up = contrast.up
     down = contrast.down
@@ -199,7 +199,7 @@ def _agreement(study: StudyResult) -> Table:
 def _scatter(study: StudyResult, likeness: Likeness, one: int, other: int) -> Plot:
     names = study.libraries.names
     sample = study.libraries.each[one].sample
-    x, y = both = np.maximum(likeness.scaled[[one, other]], _LEAST_COUNT)
+    x, y = both = np.maximum(likeness.scaled[[one, other]], _MIN_COUNT)
     called = study.samples[sample].reproducible
     alone = study.support(sample) == 1
     kinds = {
@@ -229,10 +229,10 @@ def _points(
 ) -> list[Series]:
     """Return a series for each kind of site. Of very many sites, an even subset is drawn."""
     series = []
-    style: Literal["points", "cloud"] = "points" if len(x) < _MOST_POINTS // 8 else "cloud"
+    style: Literal["points", "cloud"] = "points" if len(x) < _MAX_POINTS // 8 else "cloud"
     for label, (which, colour) in kinds.items():
         sites = np.flatnonzero(which & np.isfinite(y))
-        step = 1 + len(sites) // _MOST_POINTS
+        step = 1 + len(sites) // _MAX_POINTS
         label += f" (1 in {step} shown)" if step > 1 else ""
         if len(sites := sites[::step]):
             at = study.summits[sites]

@@ -22,7 +22,7 @@ from stempeak.core.support.version import version
 from stempeak.explorer.plots import colours, sketches
 from stempeak.explorer.plots.rows.extra_rows import RowLayout, range_label
 
-MOST_PICTURES = 500
+MAX_PICTURES = 500
 _PAGE_SIZE = 20
 _STRIP_POINTS = 100
 _HEADINGS = {
@@ -64,7 +64,7 @@ def review_page(
     drawable = rows[addresses[rows] >= 0]
     unmarked = (columns["verdict"][drawable] == "") & (columns["note"][drawable] == "")
     ranks = np.nan_to_num(columns["rank"][drawable].astype(float))
-    drawn = drawable[np.lexsort((ranks, unmarked))[:MOST_PICTURES]]
+    drawn = drawable[np.lexsort((ranks, unmarked))[:MAX_PICTURES]]
     pictures = _pictures(result, addresses[drawn], layout or RowLayout(), progress)
 
     cells = zip(*([_cell(each) for each in columns[key][rows]] for key in headings), strict=True)

@@ -19,7 +19,7 @@ from stempeak.core.review.subsets import site_rows
 from stempeak.core.support.arrays import Ints
 from stempeak.core.support.errors import InputError
 from stempeak.core.text.rows import parse_integer
-from stempeak.explorer.plots.reports.review_page import MOST_PICTURES, review_page
+from stempeak.explorer.plots.reports.review_page import MAX_PICTURES, review_page
 from stempeak.explorer.plots.rows.annotation_rows import by_title, list_rows
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.views.study.study_export import require_study, study_download
@@ -76,7 +76,7 @@ class ExportDialog(LiveView):
         return {
             "review": review,
             "peak_name": self._of_sample(review.name),
-            "most_pictures": MOST_PICTURES,
+            "most_pictures": MAX_PICTURES,
             "counts": {key: len(each) for key, each in sites.items()},
             "conflicts": len(placement.conflicts),
             "uncalled": {

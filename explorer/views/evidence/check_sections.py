@@ -10,8 +10,8 @@ from stempeak.core.text.rows import is_number
 from stempeak.explorer.plots.exhibits import sections
 from stempeak.explorer.views.evidence.section import Section, Work
 
-_MOST_RATES = 6
-_LEAST_RATE = 1e-9
+_MAX_RATES = 6
+_MIN_RATE = 1e-9
 
 
 class ShapeSection(Section):
@@ -45,12 +45,10 @@ class NullSection(Section):
 
     def do_rates(self, value: str) -> None:
         words = re.findall(r"[^\s,;]+", value)
-        usable = all(
-            is_number(word) and _LEAST_RATE <= float(word) <= MAX_LAMBDA_L for word in words
-        )
-        if not usable or len(words) > _MOST_RATES:
+        usable = all(is_number(word) and _MIN_RATE <= float(word) <= MAX_LAMBDA_L for word in words)
+        if not usable or len(words) > _MAX_RATES:
             raise InputError(
-                f"{quote(value)} is no list of rates. Give up to {_MOST_RATES} positive numbers "
+                f"{quote(value)} is no list of rates. Give up to {_MAX_RATES} positive numbers "
                 "in tags per base, such as 0.001, 0.02."
             )
         self.rates = tuple(map(float, words))

@@ -24,7 +24,7 @@ from stempeak.explorer.workbench.state.notices import DATA
 from stempeak.explorer.workbench.tab.itinerary import Stop, Walk
 from stempeak.explorer.workbench.tab.loaded_data import load_shared
 
-_MOST_STOPS = 5000
+_MAX_STOPS = 5000
 
 
 class OverlapSection(Section):
@@ -78,7 +78,7 @@ class OverlapSection(Section):
         rows = rows[addresses[rows] <= genome.last_address(addresses[rows])]
         stops = [
             Stop(around(genome, addresses[row]), f"rank {row + 1:,} of {len(peaks):,}")
-            for row in rows[:_MOST_STOPS].tolist()
+            for row in rows[:_MAX_STOPS].tolist()
         ]
         if len(stops) < len(comparison.unique[which]):
             self.state.notices.notify(

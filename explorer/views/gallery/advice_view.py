@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from stempeak.core.evidence.thumbnails import thumbnail_span
-from stempeak.core.review.advice import LEAST_OF_EACH, SAMPLE_SIZE
+from stempeak.core.review.advice import MIN_OF_EACH, SAMPLE_SIZE
 from stempeak.explorer.plots.sketches import KEY
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.workbench.bench import Workbench
@@ -23,7 +23,7 @@ class AdviceView(LiveView):
     template = "gallery/advice.html"
     sizing_mode = "stretch_both"
     watched = ("layout.tab", "display.look", "call.result")
-    least = LEAST_OF_EACH
+    least = MIN_OF_EACH
     sample_size = SAMPLE_SIZE
 
     def __init__(self, bench: Workbench) -> None:

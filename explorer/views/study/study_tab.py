@@ -70,10 +70,12 @@ class StudyTab(LiveView):
             return self._circle()
         change = contrast.log2_fold_change
         if self.kind == "ma":
-            x, y = np.log10(np.maximum(contrast.mean, 0.5)), change
+            x = np.log10(np.maximum(contrast.mean, 0.5))
+            y = change
             labels = "log₁₀ mean of normalised tags", "log₂ fold change"
         else:
-            x, y = change, -np.log10(contrast.p)
+            x = change
+            y = -np.log10(contrast.p)
             labels = "log₂ fold change", "−log₁₀ p"
         self._places = np.array([x, y])
         kinds = contrast.up + 2 * contrast.down
@@ -91,9 +93,11 @@ class StudyTab(LiveView):
         plot = self.plot
         sides = (plot.x_range, plot.below[0], x), (plot.y_range, plot.left[0], y)
         for (span, its_axis, values), label in zip(sides, labels, strict=True):
-            low, high = values[sites].min(initial=1), values[sites].max(initial=2)
+            low = values[sites].min(initial=1)
+            high = values[sites].max(initial=2)
             if values is change:
-                low, high = min(low, -1), max(high, 1)
+                low = min(low, -1)
+                high = max(high, 1)
             span.update(start=low - (high - low) / 20, end=high + (high - low) / 20)
             its_axis.axis_label = label
         plot.select_one({"name": "no_change"}).dimension = "width" if y is change else "height"

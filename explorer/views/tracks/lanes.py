@@ -30,7 +30,7 @@ from stempeak.explorer.workbench.state.notices import DATA
 
 _GAP = 3  # Pixels above each lane.
 _TITLE_HEIGHT = 15
-_LEAST_HEIGHT = 26
+_MIN_HEIGHT = 26
 _USUAL_ROOM = 400  # Until the browser says.
 _NO_SIGNAL = Signal(np.zeros(1), np.empty(0))
 
@@ -109,7 +109,7 @@ class Lanes:
         if self.alone and (leading := np.array([row.leads for row in rows])).any():
             shares = np.array(sizes)[leading]
             left = self.room - above - heights[~leading].sum()
-            heights[leading] = np.maximum(left * shares / shares.sum(), _LEAST_HEIGHT)
+            heights[leading] = np.maximum(left * shares / shares.sum(), _MIN_HEIGHT)
         ends = np.cumsum([above, *heights]).round().astype(int).tolist()
         self._lanes = {row.key: (ends[at] + above, ends[at + 1]) for at, row in enumerate(rows)}
         titles = [self._title(row, ends[-1], border) for row in rows]

@@ -14,7 +14,7 @@ from stempeak.explorer.views.tracks.six_rows import Tracks
 from stempeak.explorer.workbench.bench import Workbench
 from stempeak.explorer.workbench.navigation.locus_box import go_to
 
-_MOST_CONTIGS = 100  # In the chooser. The locus box reaches the rest.
+_MAX_CONTIGS = 100  # In the chooser. The locus box reaches the rest.
 _COLUMNS = 600
 _TOGGLES = ("stranded", "locked", "same_scale")
 
@@ -40,7 +40,7 @@ class Toolbar(LiveView):
         genome = self.state.call.result.genome
         contig = self.state.viewport.locus.contig
         if self._chooser[0] is not genome:
-            longest = np.sort(np.argsort(-genome.lengths, kind="stable")[:_MOST_CONTIGS])
+            longest = np.sort(np.argsort(-genome.lengths, kind="stable")[:_MAX_CONTIGS])
             self._chooser = genome, [genome.names[index] for index in longest]
         names = self._chooser[1]
         return {"contigs": names if contig in names else [*names, contig]}

@@ -9,7 +9,7 @@ from stempeak.core.settings import METHODS
 from stempeak.explorer.workbench.state import State
 from stempeak.explorer.workbench.tab.itinerary import Sites, Walk
 
-_MOST_UNDOS = 50
+_MAX_UNDOS = 50
 
 
 class History:
@@ -18,7 +18,7 @@ class History:
     def __init__(self, state: State) -> None:
         self.state = state
         self.comparing = state.job()
-        self._earlier: deque[Snapshot] = deque(maxlen=_MOST_UNDOS)
+        self._earlier: deque[Snapshot] = deque(maxlen=_MAX_UNDOS)
         self._dragged: set[str] = set()
         self._sliding = False
         self._undoing = False

@@ -10,7 +10,7 @@ from stempeak.core.support.errors import InputError
 from stempeak.core.text.loci import parse_locus
 from stempeak.explorer.workbench.state import State
 
-_MOST_PLACES = 200
+_MAX_PLACES = 200
 
 Place = tuple[Locus, int | None]
 """A window, and the address of what was selected."""
@@ -21,7 +21,7 @@ class Trail:
 
     def __init__(self, state: State) -> None:
         self.state = state
-        self.behind: deque[Place] = deque(maxlen=_MOST_PLACES)
+        self.behind: deque[Place] = deque(maxlen=_MAX_PLACES)
         self.ahead: deque[Place] = deque()
         self._here: Place | None = None
         self.jumps = 0

@@ -11,7 +11,7 @@ from stempeak.core.result import Result
 from stempeak.core.settings import Settings
 
 _MARGIN = 0.35  # Of the window, on each side: what a drag uncovers before the server answers.
-_MOST_TAGS_TO_PREVIEW = 600_000  # The page's thread smooths them.
+_MAX_TAGS_TO_PREVIEW = 600_000  # The page's thread smooths them.
 
 
 def with_margins(locus: Locus, genome: Genome) -> Locus:
@@ -39,7 +39,7 @@ def window_on_screen(
     same_kernel = same_model and settings.kernel_width == called.kernel_width
     if same_model and not same_kernel:
         first, last = np.searchsorted(result.model.ip.addresses, addresses_of(locus, result.genome))
-        if last - first <= _MOST_TAGS_TO_PREVIEW:
+        if last - first <= _MAX_TAGS_TO_PREVIEW:
             kernel = result.model.kernel(settings.kernel_width)
             return preview_of(result.model, kernel, lambda_l, locus, pixels, **tags)
 

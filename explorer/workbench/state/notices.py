@@ -13,7 +13,7 @@ DATA = "data"
 """Topics of notices: the last action, the last call, and the data that was last opened."""
 
 _INFO_SECONDS = 6
-_MOST_SHOWN = 4
+_MAX_SHOWN = 4
 
 Level = Literal["info", "warning", "error"]
 Action = tuple[str, Callable[[], None]]
@@ -45,7 +45,7 @@ class Notices(Part):
         """Show a message. A warning or an error stays until it is dismissed or cleared."""
         notice = Notice(text, level, topic, action)
         others = [each for each in self.shown if each.text != text]
-        self._set(shown=(*others, notice)[-_MOST_SHOWN:])
+        self._set(shown=(*others, notice)[-_MAX_SHOWN:])
         if level == "info" and self._session.served:
             self._session.soon(_INFO_SECONDS, lambda: self.dismiss(notice))
 

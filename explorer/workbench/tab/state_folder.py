@@ -17,7 +17,7 @@ from stempeak.core.support.atomic import write_atomically
 from stempeak.core.support.errors import InputError
 
 UPLOAD_LIMIT = 100_000_000
-_MOST_RECENT = 200
+_MAX_RECENT = 200
 _NOT_IN_NAMES = '/\\:*?"<>|'  # On Windows.
 _CONTENTS = ("reviews", "uploads", "recent.json")
 
@@ -106,7 +106,7 @@ def remember(title: str, review: Review, *, instead_of: Path | None = None) -> N
     new = Recent(title, str(review.path.resolve()), _reads_key(review.inputs))
     old = _listed()
     replaced = (new.review, str(instead_of))
-    entries = [new, *(recent for recent in old if recent.review not in replaced)][:_MOST_RECENT]
+    entries = [new, *(recent for recent in old if recent.review not in replaced)][:_MAX_RECENT]
     if entries != old:
         with suppress(InputError):  # The list is only a convenience.
             text = json.dumps([asdict(entry) for entry in entries], indent=1)

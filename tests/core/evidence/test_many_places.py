@@ -42,7 +42,7 @@ def test_coverage_is_each_bins_deepest_base(tags, size):
 def test_a_heatmap_is_the_mean_of_its_places_with_reverse_ones_mirrored(
     tags, lines, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(heatmap, "MOST_LINES", lines)
+    monkeypatch.setattr(heatmap, "MAX_LINES", lines)
     rng, path = np.random.default_rng(1), random_bigwig(tmp_path / "a.bw", {"chr1": LENGTH})
     centres, reverse = rng.integers(3000, 17_000, 12), rng.random(12) < 0.5
     genome = Genome(("chr1",), np.array([LENGTH]), np.array([True]))

@@ -199,7 +199,7 @@ def test_a_name_that_overrides_the_folder_is_warned_of(tmp_path):
 
 
 def test_a_large_refined_background_is_coarse_only_away_from_high_maxima(analysis, monkeypatch):
-    monkeypatch.setattr(sampled_tracks, "_MOST_SLOW_BINS", 0)
+    monkeypatch.setattr(sampled_tracks, "_MAX_SLOW_BINS", 0)
     result = analysis.run(Settings(method="refined"))
     steps = zip(*sampled_tracks.background_steps(result), strict=True)
     starts, ends, values = map(np.concatenate, steps)

@@ -79,8 +79,8 @@ def test_open_tabs_undo_only_their_own_steps_and_no_step_twice(review, result):
 
 
 def test_the_history_is_bounded_but_keeps_its_largest_step(review, result, monkeypatch):
-    monkeypatch.setattr(history, "MOST_STEPS", 8)
-    monkeypatch.setattr(history, "MOST_CHANGES", 10)
+    monkeypatch.setattr(history, "MAX_STEPS", 8)
+    monkeypatch.setattr(history, "MAX_CHANGES", 10)
 
     def sizes():
         done = json.loads(review.path.read_bytes())["app_history"]["done"]
@@ -139,7 +139,7 @@ def test_two_processes_that_are_killed_leave_a_history_that_matches_the_verdicts
         count = len(again.verdicts)
         again.undo()
         assert len(again.verdicts) == count - 1
-    assert len(again.document.history.steps) == min(len(again.verdicts) + 30, history.MOST_STEPS)
+    assert len(again.document.history.steps) == min(len(again.verdicts) + 30, history.MAX_STEPS)
 
 
 def test_a_damaged_history_leaves_the_verdicts_open(review, result):

@@ -40,7 +40,7 @@ def test_bin_moments_equal_those_of_the_dense_counts():
 
 def test_a_large_genome_is_shown_by_a_bounded_sample_of_whole_bins(monkeypatch):
     monkeypatch.setattr(model_checks, "_MAX_TAGS", 1000)
-    monkeypatch.setattr(model_checks, "MOST_BINS", 500)
+    monkeypatch.setattr(model_checks, "MAX_BINS", 500)
     dispersion = Dispersion.of(np.arange(0, 10**6, 100))
     assert 50 < len(dispersion.means) <= 100
     assert set(dispersion.means) == {0.01}

@@ -228,7 +228,7 @@ def test_a_range_that_cannot_be_drawn_is_refused(text):
 
 
 def test_the_review_page_draws_the_marked_and_then_the_strongest(open_tab, monkeypatch):
-    monkeypatch.setattr(review_page, "MOST_PICTURES", 3)
+    monkeypatch.setattr(review_page, "MAX_PICTURES", 3)
     bench = open_tab()
     result = bench.state.call.result
     by_rank = np.argsort(result.peak_columns["rank"])
