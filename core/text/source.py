@@ -3,7 +3,7 @@
 import io
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
@@ -33,7 +33,8 @@ def damaged(path: Path, cause: str) -> InputError:
 class _Stored(io.RawIOBase):
     """A file's bytes as they are stored. The first are kept in `head`, and the last in `tail`."""
 
-    def __init__(self, file: BinaryIO) -> None:
+    def __init__(self, path: Path, file: BinaryIO) -> None:
+        self._path = path
         self.head = file.read(_HEAD)
         self._unread = self.head
         self.tail = b""
@@ -43,7 +44,8 @@ class _Stored(io.RawIOBase):
     def read(self, size: int = _HEAD, /) -> bytes:
         data = self._unread[:size]
         self._unread = self._unread[size:]
-        data += self._file.read(size - len(data))
+        with _reading(self._path):
+            data += self._file.read(size - len(data))
         self.count += len(data)
         self.tail = (self.tail + data[-len(BGZF_END) :])[-len(BGZF_END) :]
         return data
@@ -59,7 +61,7 @@ class Source:
 
     def __init__(self, path: Path, file: BinaryIO) -> None:
         self.path = path
-        self.stored = _Stored(file)
+        self.stored = _Stored(path, file)
         self._size = os.fstat(file.fileno()).st_size if file.seekable() else 0
         self._inflated = 0
         self._positions = np.zeros(1 << 16, np.bool_)
@@ -81,7 +83,8 @@ class Source:
         """Return up to `size` bytes of the content, and none at its end."""
         if self._gzip is None:
             return self.stored.read(size)
-        data = self._gzip.read(size)
+        with _reading(self.path):
+            data = self._gzip.read(size)
         self.count_inflated(len(data))
         if not data and self.is_bgzf:
             self.check_bgzf_end()
@@ -117,13 +120,21 @@ class Source:
 
 @contextmanager
 def open_source(path: Path) -> Iterator[Source]:
-    """Open a file. Whatever goes wrong in reading it becomes an `InputError`."""
-    try:
-        is_input = path == STANDARD_INPUT  # Its descriptor may be one that no path opens.
-        with open(0 if is_input else path, "rb", closefd=not is_input) as file:
+    """Open a file. Faults in reading it, and no others in the block, become an `InputError`."""
+    is_input = path == STANDARD_INPUT  # Its descriptor may be one that no path opens.
+    with ExitStack() as stack:
+        with _reading(path):
+            file = stack.enter_context(open(0 if is_input else path, "rb", closefd=not is_input))
             if is_input and file.isatty():
                 raise InputError("Nothing is piped to standard input (-). Give a file, or a pipe.")
-            yield Source(Path(path), file)
+            source = Source(Path(path), file)
+        yield source
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
     except GZIP_ERRORS as error:
         raise damaged(path, "its compressed data end early or fail their checksum") from error
     except FileNotFoundError as error:
