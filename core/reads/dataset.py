@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,9 +12,11 @@ from numpy.typing import NDArray
 from stempeak.core.genome.addresses import Genome, address_of
 from stempeak.core.genome.bases import Bases
 from stempeak.core.genome.depth import deep_contigs
-from stempeak.core.genome.packing import Packed
 from stempeak.core.support.arrays import Flags, Ints
 from stempeak.core.support.parallel import thread_map
+
+if TYPE_CHECKING:
+    from stempeak.core.genome.packing import Packed
 
 KeepDup = int | Literal["all", "auto"]
 Origins = NDArray[np.uint16]
@@ -91,12 +93,14 @@ class Tags:
 class PackedTags:
     """`Tags` in about a quarter of the memory."""
 
-    addresses: tuple[Packed, ...]
+    addresses: tuple["Packed", ...]
     fragment_lengths: NDArray[np.unsignedinteger[Any]]
     has_repeats: bool
 
     @classmethod
     def of(cls, tags: Tags) -> "PackedTags":
+        from stempeak.core.genome.packing import Packed  # `--help` does without numba.
+
         addresses = thread_map(Packed.of, (tags.forward, tags.reverse, tags.midpoints))
         smallest = np.min_scalar_type(tags.fragment_lengths.max(initial=0))
         return cls(tuple(addresses), tags.fragment_lengths.astype(smallest), tags.has_repeats)
@@ -106,7 +110,7 @@ class PackedTags:
 
     def unpacked(self) -> Tags:
         """Return a new copy of the tags, which the caller may overwrite."""
-        forward, reverse, midpoints = thread_map(Packed.unpacked, self.addresses)
+        forward, reverse, midpoints = thread_map(lambda each: each.unpacked(), self.addresses)
         return Tags(forward, reverse, midpoints, self.fragment_lengths.astype(np.int32))
 
 

@@ -140,16 +140,16 @@ def test_the_users_data_and_verdicts_outlast_the_tour(visit, serve, data, tmp_pa
     folder = data / "foxa1"
     app = visit(serve("-t", folder / "ip.bed.gz", "-c", folder / "control.bed.gz", "-q", 0.05))
     app.press("a")
-    before = app.status(), app.locus(), app.table()
+    before = app.peak_count(), app.locus(), app.table()
     (path,) = (tmp_path / "state").rglob("*.review.json")
     app.tab("Learn")
-    assert app.status() == before[0]
+    assert app.peak_count() == before[0]
     app.click("Three reads against one")
     arrive(app, "floor")
     app.set("λ_L", 0)
     app.press("r")
     app.tab("Tracks")
-    assert (app.status(), app.locus(), app.table()) == before
+    assert (app.peak_count(), app.locus(), app.table()) == before
 
     app.tab("Learn")
     app.click("A kernel that is too narrow")
@@ -157,7 +157,7 @@ def test_the_users_data_and_verdicts_outlast_the_tour(visit, serve, data, tmp_pa
     app.page.reload()
     arrive(app, "narrow")
     app.click("Back to my data")
-    assert (app.status(), app.locus()) == before[:2]
+    assert (app.peak_count(), app.locus()) == before[:2]
     review = Review.open(path)
     assert [verdict.decision for verdict in review.verdicts] == ["accepted"]
     assert review.settings == Settings(fdr=0.05)
