@@ -66,7 +66,7 @@ def run_and_assess(analysis: Analysis, settings: Settings, progress: Progress) -
     model = analysis.model(settings, progress, with_null=not is_known)
     with in_background(partial(refined_beside, model)):
         uncertain_null(analysis.null(settings, model.kernel(settings.kernel_width)))
-    with in_background(partial(warnings_of_reads, model)):
+    with in_background(lambda: (warnings_of_reads(model), model.background.coefficients)):
         result = analysis.run(settings, progress)
     progress("Measuring quality", 0)
     assess(result)
