@@ -56,6 +56,6 @@ def poisson_z(count: Ints | Floats, mean: Floats | float) -> Floats:
 def normal_tail(z: Floats) -> Floats:
     """Return the normal probability of exceeding each z, to within 3% from 2 up.
 
-    It only sets thresholds, and so spares every call the 0.15 s that scipy.special takes to import.
+    It only sets thresholds, and so spares every call the 0.2 s that scipy.special takes to import.
     """
     return np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi * (z**2 + 1.7))

@@ -18,6 +18,8 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
+LAST_TRIED_NUMBA = (0, 68)
+
 
 def cache_on_disk(dispatcher: Any) -> None:
     """Give a numba function the cache, unless no folder can be written."""
@@ -36,8 +38,18 @@ class _Cache(FunctionCache):
         )
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Load code without first setting up the compiler, on a numba that has been tried.
+
+        That takes 0.35 s and 25 MB, an eighth of a genome's call. The reading cannot hide it, as
+        the readers are compiled too.
+        """
+        from numba.core.runtime import rtsys
+
         with suppress(Exception):
-            return super().load_overload(sig, target_context)
+            if numba.version_info.short > LAST_TRIED_NUMBA:
+                return super().load_overload(sig, target_context)
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
         return None
 
     def save_overload(self, sig: Any, data: Any) -> None:

@@ -1,7 +1,8 @@
 """Compilation of the hot loops. With NUMBA_DISABLE_JIT=1 they run as Python, for a debugger.
 
 numba checks no bounds, and its disk cache notices a change only in the function's own file. So a
-compiled function calls no compiled function from another file.
+compiled function calls no compiled function from another file. Those that every call needs also do
+without numpy's reductions and searches, such as `max()`: loading one imports scipy.linalg.
 """
 
 from collections.abc import Callable, Iterator

@@ -1,7 +1,7 @@
 """Non-negative least squares for a few unknowns.
 
-Importing scipy.optimize takes 0.3 s beyond what numba loads, a tenth of a genome's call. That time
-cannot hide behind the reading, which keeps both cores of a small machine busy.
+Importing scipy.optimize takes about 0.4 s, an eighth of a genome's call. That time cannot hide
+behind the reading, which keeps both cores of a small machine busy.
 """
 
 import numpy as np

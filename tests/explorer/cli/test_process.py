@@ -11,9 +11,12 @@ import sys
 import termios
 from contextlib import suppress
 
+import numba
 import pytest
 
 from stempeak.core.reads import loading
+from stempeak.core.settings import METHODS
+from stempeak.core.support.compiled_cache import LAST_TRIED_NUMBA
 from stempeak.core.support.version import version
 from tests.commands import PROGRAM, contents, stempeak
 from tests.read_files import random_reads, write_reads
@@ -48,6 +51,15 @@ def test_the_version_is_the_packages():
     assert stempeak("--version").stdout == f"stempeak {version()}\n"
     assert f"\nversion: {version()}\n" in (ROOT / "CITATION.cff").read_text()
     assert f"This is stempeak {version()}." in (ROOT / "docs" / "upgrading.md").read_text()
+
+
+@pytest.mark.skipif(numba.version_info.short > LAST_TRIED_NUMBA, reason="numba loads its own way")
+@pytest.mark.parametrize("method", METHODS)
+def test_compiled_code_is_loaded_without_the_compiler(method, tmp_path):
+    imported("demo", cwd=tmp_path)
+    words = "call", "-t", "ip.bed.gz", "-c", "control.bed.gz", "--method", method, "--no-cache"
+    imported(*words, cwd=tmp_path)
+    assert not {"numba.np.arraymath", "scipy.linalg"} & imported(*words, cwd=tmp_path)
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
