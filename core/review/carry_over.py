@@ -42,7 +42,7 @@ def carry_over(review: Review, inputs: Inputs, results: Sequence[Result]) -> Non
     doubt = check_assembly(review, inputs, results)
     # Naming the same inputs anew would take new fingerprints, and so hide a changed file.
     if document.inputs is None or _resolved(inputs) != _resolved(document.inputs):
-        message = " ".join(["The reads of this review have changed.", *_changes(document, inputs)])
+        message = " ".join(["The inputs of this review have changed.", *_changes(document, inputs)])
         messages = (*document.input_changes, f"{message} {doubt}".strip())[-_MAX_CHANGES:]
         review.update(inputs=inputs, input_changes=messages if document.verdicts else ())
 
@@ -182,9 +182,21 @@ def _changes(document: Document, inputs: Inputs) -> list[str]:
         sentences.append(f"Labelled differently: {some(relabelled)}.")
     then, now = (_resolved(each).stored() for each in (before, inputs))
     keys = (then.keys() | now.keys()) - {"ip", "control", "labels"}
-    if options := sorted(key for key in keys if then.get(key) != now.get(key)):
-        sentences.append(f"Other options for reading: {', '.join(options).replace('_', ' ')}.")
+    for key in sorted(key for key in keys if then.get(key) != now.get(key)):
+        option = key.replace("_", " ").capitalize()
+        sentences.append(f"{option}: was {_shown(then.get(key))}, now {_shown(now.get(key))}.")
     return sentences or ["They have another order, or other Controls."]
+
+
+def _shown(option: object) -> str:
+    """Return the value of an option for reading, as a message gives it."""
+    if option is None or isinstance(option, bool):
+        return "set" if option else "not set"
+    if isinstance(option, Path):
+        return option.name
+    if isinstance(option, tuple):
+        return " and ".join(map(_shown, option))
+    return f"{option:,}" if isinstance(option, int) else str(option)
 
 
 def _labels(inputs: Inputs) -> dict[Path, object]:

@@ -110,6 +110,7 @@ class Series:
     """A name to write beside each point."""
     addresses: Ints | None = None
     """Where in the genome each point lies."""
+    marker: Literal["circle", "triangle", "inverted_triangle"] = "circle"
 
     @property
     def opacity(self) -> float:
@@ -121,7 +122,8 @@ class Series:
         if self.names:
             return np.full(len(self.x), 9.0)
         if self.counts is None:
-            return np.full(len(self.x), 5.0 if self.style == "points" else 3.5)
+            size = 5.0 if self.style == "points" else 3.5
+            return np.full(len(self.x), size if self.marker == "circle" else 1.5 * size)
         return 2 + 11 * (self.counts / self.counts.max(initial=1)) ** 0.3
 
 

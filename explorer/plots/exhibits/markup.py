@@ -20,7 +20,7 @@ def heading(exhibit: Exhibit) -> str:
 def legend(plot: Plot) -> str:
     """Return a plot's legend, to stand under its figure."""
     items = "".join(
-        f'<li><i class="{series.style}" style="color: {escape(series.colour)}"></i>'
+        f'<li><i class="{series.style} {series.marker}" style="color: {escape(series.colour)}"></i>'
         f"{escape(series.label)}</li>"
         for series in plot.legend
     )

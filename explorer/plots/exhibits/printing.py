@@ -22,6 +22,7 @@ _LINES: dict[str, dict[str, Any]] = {
     "thin": {"linewidth": 0.8},
     "dashed": {"linewidth": 1.0, "linestyle": (0, (4, 3))},
 }
+_MARKERS = {"circle": "o", "triangle": "^", "inverted_triangle": "v"}
 
 
 def print_plot(plot: Plot, format: str, *, titled: bool = True) -> bytes:
@@ -74,4 +75,5 @@ def _draw(axes: Axes, series: Series) -> Any:
     if series.errors is not None:
         axes.vlines(x, y - series.errors, y + series.errors, linewidth=1, **common)
     common["rasterized"] = len(x) > _MAX_SHAPES
+    common["marker"] = _MARKERS[series.marker]
     return axes.scatter(x, y, (_POINTS_PER_PIXEL * series.sizes) ** 2, linewidths=0, **common)

@@ -100,7 +100,8 @@ def _layers(series: Series, x: hv.Dimension, y: hv.Dimension) -> list[hv.Element
     if series.style in _LINES:
         return [hv.Curve(points, x, y).opts(**_LINES[series.style], **common)]
     dots = hv.Scatter((*points, series.sizes), x, [y, "size"])
-    layers = [dots.opts(size="size", fill_alpha=series.opacity, line_alpha=0, **common)]
+    look = {"marker": series.marker, "fill_alpha": series.opacity, "line_alpha": 0}
+    layers = [dots.opts(size="size", **look, **common)]
     if series.names:
         style = {"text_color": series.colour, "text_font_size": "11px", "text_align": "left"}
         names = hv.Labels((*points, [f"  {name}" for name in series.names]), [x, y], "name")

@@ -1,6 +1,7 @@
 """A study's tables and plots, for its report and the app alike."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
 from typing import Any, Literal
 
@@ -57,17 +58,17 @@ def ma_plot(study: StudyResult, contrast: Contrast) -> Plot:
     """Plot each site's fold change against its mean count."""
     x = np.maximum(contrast.mean, _MIN_COUNT)
     y = contrast.log2_fold_change
-    up = contrast.up
-    down = contrast.down
     top = headroom(np.abs(y[np.isfinite(y)]), [2], by=1.15)
     across = _count_axis("Mean of normalised counts", x)
     kinds = {
         "Not significant": (contrast.q > contrast.fdr, colours.PENDING),
         "Not tested": (np.isnan(contrast.q), colours.INK if contrast.tested else colours.PENDING),
-        f"Up in {contrast.sample}": (up, colours.SIGNIFICANT),
-        f"Down in {contrast.sample}": (down, colours.NOT_SIGNIFICANT),
     }
+    up = {f"Up in {contrast.sample}": (contrast.up, colours.SIGNIFICANT)}
+    down = {f"Down in {contrast.sample}": (contrast.down, colours.NOT_SIGNIFICANT)}
     series = _points(study, x, y, kinds)
+    series += [replace(each, marker="triangle") for each in _points(study, x, y, up)]
+    series += [replace(each, marker="inverted_triangle") for each in _points(study, x, y, down)]
     good = "Unless binding changes everywhere, most sites lie about zero at every strength."
     if contrast.gap is not None:
         good += " The dashed line lies near it."

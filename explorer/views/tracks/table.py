@@ -140,7 +140,10 @@ class Table(LiveView):
             Column(each.key, each.title, each.width, each.help, _FORMATS.get(each.kind, number))
             for each in table.extra.values()
         ]
-        columns = [*COLUMNS, *extra, *_REVIEW_COLUMNS]
+        # There may be many other peak lists, whose columns would push the verdict out of view.
+        overlaps = [each for each in extra if each.key.startswith("in_")]
+        own = [each for each in extra if each not in overlaps]
+        columns = [*COLUMNS, *own, *_REVIEW_COLUMNS, *overlaps]
         if SITE in table:  # A study's sites go by one name.
             site = next(each for each in extra if each.key == SITE)
             columns = [site, *(each for each in columns if each.key not in ("peak", SITE))]

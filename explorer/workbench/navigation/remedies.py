@@ -31,7 +31,7 @@ _SETTINGS = {field.name for field in fields(Settings)}
 
 @dataclass(frozen=True)
 class Remedy:
-    """A value to give a field of `Settings` or `Inputs`. If it is empty, the user is asked."""
+    """A value to give a setting or an option. If it is empty, the user is asked."""
 
     field: str
     value: str
@@ -60,6 +60,9 @@ def remedies_in(warning: str, state: State) -> list[Remedy]:
             remedies.append(Remedy("files", "", "Change the files or how they are read…"))
     if re.search(r"with --gc\b", warning) and not state.call.settings.gc:
         remedies.append(Remedy("gc", "on", "Allow for GC content"))
+    for scale in re.findall(r"use --scale-by (sites|background)\b", warning):
+        if state.study.pair and scale != state.study.normalisation:
+            remedies.append(Remedy("normalisation", scale, f"Normalise by the {scale}"))
     return list(dict.fromkeys(remedies))
 
 
@@ -67,6 +70,8 @@ def apply_remedy(state: State, field: str, value: str) -> None:
     """Change a setting, or ask for the reads to be read again."""
     if field == "gc":
         state.call.change(method="refined", gc=True)
+    elif field == "normalisation":
+        state.study.compare(state.study.pair, value)
     elif field in _SETTINGS:
         state.call.change(**{field: parse_setting(field, value)})
     else:

@@ -73,10 +73,11 @@ def test_what_changed_is_told_until_the_next_verdict(demo, tmp_path):
     assert carried(review, demo) is None
     moved = shutil.copy(demo.ip[0], tmp_path / "moved.bed.gz")
     added = rewritten(demo, tmp_path / "added.bed")
-    inputs = replace(demo, ip=(moved, *added.ip), control=(), min_mapq=0)
+    inputs = replace(demo, ip=(moved, *added.ip), control=(), min_mapq=0, genome_size=9_000_000)
     assert carried(review, inputs) == (
-        "The reads of this review have changed. Added: added.bed. Dropped: control.bed.gz. Moved: "
-        "moved.bed.gz. Other options for reading: min mapq. Its 6 verdicts are kept."
+        "The inputs of this review have changed. Added: added.bed. Dropped: control.bed.gz. Moved: "
+        "moved.bed.gz. Genome size: was not set, now 9,000,000. Min mapq: was 1, now 0. "
+        "Its 6 verdicts are kept."
     )
     assert (review.inputs, review.problems()) == (inputs, [])
     assert "Added" in carried(review, inputs)

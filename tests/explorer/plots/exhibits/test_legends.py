@@ -78,6 +78,9 @@ def test_the_plots_of_a_study_and_of_simulated_sites():
     simulated = spike_in_exhibits(run_spike_in(template, Settings(), snrs=[15], replicates=2))
     names = check_legends([*(each for group in groups.values() for each in group), *simulated])
     assert {"pca", "replicates_1_2", "ma_B_vs_A", "spike_in_power", "spike_in_background"} < names
+    [ma] = groups["Differential binding"]
+    markers = {series.label: series.marker for series in ma.series}
+    assert len({markers[label] for label in ("Not significant", "Up in B", "Down in B")}) == 3
 
 
 def test_many_long_names_stay_whole_and_as_text_and_an_empty_series_is_not_listed():

@@ -25,6 +25,7 @@ from stempeak.explorer.views.study.study_export import study_download
 from stempeak.explorer.views.study.study_tab import visible_sites
 from stempeak.explorer.workbench.jobs.site_support import support_of
 from stempeak.explorer.workbench.navigation.locus_box import go_to
+from stempeak.explorer.workbench.navigation.remedies import apply_remedy, remedies_in
 from stempeak.explorer.workbench.opening.opener import Launch
 from stempeak.explorer.workbench.opening.request import Request
 from stempeak.explorer.workbench.reviewing.heatmap_job import HeatmapJob
@@ -44,6 +45,15 @@ def launch(sheet):
 
 def cell(bench, key):
     return bench.listing.table.values(key)[bench.listing.order[bench.listing.place]]
+
+
+def test_a_warning_that_names_the_other_normalisation_offers_it(open_tab, launch):
+    state = open_tab(launch).state
+    warning = "If binding changed everywhere, use --scale-by background."
+    [remedy] = remedies_in(warning, state)
+    apply_remedy(state, remedy.field, remedy.value)
+    assert state.study.contrast.normalisation == "background"
+    assert remedies_in(warning, state) == []
 
 
 def test_the_settings_recompute_it_and_a_review_brings_it_back(open_tab, launch, tmp_path):
