@@ -73,7 +73,7 @@ class Server:
             command, cwd=cwd, env={**os.environ, **(env or {})}, stdout=self._log, stderr=self._log
         )
         deadline = time.monotonic() + 3 * PATIENCE
-        ready = "app running at" if panel else "(Ctrl-C stops it)"
+        ready = "app running at" if panel else "http://"
         while ready not in self.output:
             if self.process.poll() is not None or time.monotonic() > deadline:
                 self.kill()
