@@ -7,7 +7,7 @@ LINKED := $(VENV)/linked/stempeak
 QUICK := tests/test_expected_output.py tests/core/test_analysis.py \
 	$(addprefix tests/core/,stem refined study review reads text genome)
 
-.PHONY: run test test-quick expected lint wheel platforms arm64 windows screenshots
+.PHONY: run test test-quick test-browser expected lint wheel platforms arm64 windows screenshots
 
 run: $(VENV)/.app $(LINKED)
 	$(BIN)/stempeak explore $(ARGS)
@@ -17,6 +17,9 @@ test: $(VENV)/.test $(LINKED)
 
 test-quick: $(VENV)/.test $(LINKED)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m 'not slow' $(QUICK)
+
+test-browser: $(VENV)/.test $(LINKED)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile tests/browser
 
 expected: $(VENV)/.test $(LINKED)
 	$(BIN)/python -m tests.expected_output
