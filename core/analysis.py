@@ -63,7 +63,7 @@ class Analysis:
     ) -> Model:
         """Return the steps before the kernel, which suffice to smooth a window at any width.
 
-        The background keeps only one core busy, so `with_null` simulates the null beside it.
+        A slow background keeps only one core busy, so `with_null` simulates the null beside it.
         """
 
         def fit() -> Model:
@@ -74,7 +74,7 @@ class Analysis:
             peak_model = self.peak_model(settings, progress)
             progress("Fitting the background", 0)
             reads = self._reads or method.shifted(self.dataset, peak_model)
-            if not with_null:
+            if not (with_null and method.has_slow_background):
                 return method.fit(self.dataset, peak_model, reads)
             with in_background(partial(method.fit, self.dataset, peak_model, reads)) as fitted:
                 kernel = method.kernel_of(peak_model, reads[0], settings.kernel_width)

@@ -34,7 +34,7 @@ class Model:
     takes_background_as_known: ClassVar[bool] = True
     """If so, the FDR can run over its level on an uneven background, and users are told."""
     has_slow_background: ClassVar[bool] = False
-    """If so, the background's track of a large genome has coarser steps."""
+    """If so, other work runs beside its fit, and its track of a large genome has coarser steps."""
 
     dataset: Dataset
     peak_model: PeakModel

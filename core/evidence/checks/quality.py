@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from stempeak.core.analysis import MODELS, Analysis
+from stempeak.core.analysis import Analysis
 from stempeak.core.evidence.checks.breadth import breadth
 from stempeak.core.evidence.checks.cross_correlation import CrossCorrelation, cross_correlation
 from stempeak.core.evidence.checks.gc_bias import GcBias
@@ -62,8 +62,7 @@ def run_and_assess(analysis: Analysis, settings: Settings, progress: Progress) -
     """
     with in_background(partial(strand_cross_correlation, analysis.dataset)):
         analysis.peak_model(settings, progress)
-    is_known = MODELS[settings.method].takes_background_as_known
-    model = analysis.model(settings, progress, with_null=not is_known)
+    model = analysis.model(settings, progress)
     with in_background(partial(refined_beside, model)):
         uncertain_null(analysis.null(settings, model.kernel(settings.kernel_width)))
     with in_background(lambda: (warnings_of_reads(model), model.background.coefficients)):
