@@ -48,7 +48,7 @@ def run_record(
         "training_sites": len(peak_model.sites),
         **asdict(result.model.background.coefficients),
         "overdispersion": quality.null_check.overdispersion,
-        "peaks_under_refined_null": quality.null_check.standing,
+        "peaks_under_refined_null": quality.null_check.remaining,
         "lambda_l": result.lambda_l,
         "neg_log10_p_threshold": result.threshold,
         "quality": {

@@ -54,8 +54,8 @@ def shift_tags(
     behind = [0, *np.searchsorted(reverse, cuts + shift).tolist(), len(reverse)]
 
     def merge(piece: int) -> None:
-        (i, next_i) = ahead[piece : piece + 2]
-        (j, next_j) = behind[piece : piece + 2]
+        i, next_i = ahead[piece : piece + 2]
+        j, next_j = behind[piece : piece + 2]
         into = shifted[i + j : next_i + next_j]
         strands = forward[i:next_i], reverse[j:next_j]
         merge_strands(*strands, shift, genome.lengths, into.addresses, into.kinds)

@@ -17,11 +17,11 @@ from stempeak.core.settings import Settings
 from stempeak.core.stem.model import Model
 from stempeak.core.stem.shift import PeakModel, learn_peak_model
 from stempeak.core.stem.tags import ShiftedTags, shift_tags
+from stempeak.core.stem.tuned.merging import merge_into
 from stempeak.core.study.library_fit import LibraryFit
 from stempeak.core.study.reading.libraries import Libraries, Library
 from stempeak.core.study.reading.read_set import PackedReadSet, two_at_a_time
-from stempeak.core.support.arrays import Codes, Ints
-from stempeak.core.support.jit import compiled
+from stempeak.core.support.arrays import Ints
 from stempeak.core.support.parallel import in_background
 from stempeak.core.support.progress import Progress
 from stempeak.core.support.system import release_memory
@@ -158,7 +158,7 @@ def _shifted_pool(
     room = sum(reads.called_tags for reads in shifts)
     pool = ShiftedTags(np.empty(room, np.int64), np.empty(room, np.uint8))
     filled = 0
-    merge = partial(_merge_into, pool.addresses, pool.kinds)
+    merge = partial(merge_into, pool.addresses, pool.kinds)
     last = pool[:0]
     for reads, shift in shifts.items():
         with in_background(partial(merge, filled, last.addresses, last.kinds)):
@@ -171,25 +171,3 @@ def _shifted_pool(
         last = own
     merge(filled, last.addresses, last.kinds)
     return pool[: filled + len(last)]
-
-
-@compiled
-def _merge_into(pool: Ints, pool_kinds: Codes, filled: int, new: Ints, new_kinds: Codes) -> None:
-    """Merge from the back, into the room behind the first `filled` tags."""
-    old = filled
-    left = len(new)
-    while old and left:  # With no branch on the addresses, which could not be predicted.
-        ours = np.uint64(old - 1)
-        theirs = np.uint64(left - 1)
-        first = pool[ours]
-        second = new[theirs]
-        first_kind = pool_kinds[ours]
-        second_kind = new_kinds[theirs]
-        stays = first > second
-        pool[np.uint64(old + left - 1)] = first if stays else second
-        pool_kinds[np.uint64(old + left - 1)] = first_kind if stays else second_kind
-        old -= stays
-        left -= not stays
-    for rest in range(left):
-        pool[rest] = new[rest]
-        pool_kinds[rest] = new_kinds[rest]

@@ -56,8 +56,8 @@ def libraries(macs3):
             name += f" ({len(known)} known)"
             scores = (real_libraries.against(found, known) for found in calls)
             cells = [f"{n}: {s[0]}, {s[1]:.0%}" for n, s in zip(cells, scores, strict=True)]
-        standing = assess(results[1]).null_check.standing
-        yield name, _shift(results[0]), *cells, standing, _warned(results)
+        remaining = assess(results[1]).null_check.remaining
+        yield name, _shift(results[0]), *cells, remaining, _warned(results)
 
 
 def controls(macs3):

@@ -24,24 +24,24 @@ class NullCheck:
 
     overdispersion: float
     """The variance of the IP's background rate that nothing predicts, over its squared mean."""
-    standing: int | None = None
+    remaining: int | None = None
     """For the paper's method: how many of its peaks remain significant under the refined null."""
     if_even: int | None = None
     """For the refined method: how many peaks a background known to be λ̂₀ would give."""
 
     def loss(self, peaks: int) -> str | None:
         """Return a clause for a warning, if many of these peaks fail under the refined null."""
-        if self.standing is None or peaks - self.standing < max(_MIN_LOST, _LOST_SHARE * peaks):
+        if self.remaining is None or peaks - self.remaining < max(_MIN_LOST, _LOST_SHARE * peaks):
             return None
-        left = f"Only {self.standing:,}" if self.standing else "None"
+        left = f"Only {self.remaining:,}" if self.remaining else "None"
         return f"{left} of the {peaks:,} peaks remain significant under the refined method's null"
 
     def __str__(self) -> str:
         """Return one line for the summary, the report and the app."""
         spread = f"overdispersion {self.overdispersion:.2g}"
-        if self.standing is None:
+        if self.remaining is None:
             return f"{spread}, which the test allows for"
-        return f"{self.standing:,} of the peaks remain significant under refined's null; {spread}"
+        return f"{self.remaining:,} of the peaks remain significant under refined's null; {spread}"
 
 
 def check_null(result: Result, refined: RefinedModel | None = None) -> NullCheck:

@@ -56,3 +56,25 @@ def merge_sorted(
     for rest in range(j, len(right)):
         addresses[i + rest] = right[rest]
         kinds[i + rest] = right_kinds[rest]
+
+
+@compiled
+def merge_into(pool: Ints, pool_kinds: Codes, filled: int, new: Ints, new_kinds: Codes) -> None:
+    """Merge new tags with a pool's first `filled`, from the back, so that no copy is needed."""
+    old = filled
+    left = len(new)
+    while old and left:
+        ours = np.uint64(old - 1)
+        theirs = np.uint64(left - 1)
+        first = pool[ours]
+        second = new[theirs]
+        first_kind = pool_kinds[ours]
+        second_kind = new_kinds[theirs]
+        stays = first > second
+        pool[np.uint64(old + left - 1)] = first if stays else second
+        pool_kinds[np.uint64(old + left - 1)] = first_kind if stays else second_kind
+        old -= stays
+        left -= not stays
+    for rest in range(left):
+        pool[rest] = new[rest]
+        pool_kinds[rest] = new_kinds[rest]

@@ -15,8 +15,8 @@ from stempeak.core.genome.nearest import distance_to_nearest
 from stempeak.core.reads.filters import addresses_of
 from stempeak.core.refined.method import RefinedModel
 from stempeak.core.result import Columns
-from stempeak.core.study.checks.likeness import Likeness
 from stempeak.core.study.checks.one_factor import factor_warnings
+from stempeak.core.study.checks.similarity import Similarity
 from stempeak.core.study.site_counts import CLEARANCE
 from stempeak.core.study.study_result import StudyResult
 from stempeak.core.support.arrays import Flags, Ints
@@ -41,31 +41,31 @@ class StudyQuality:
 
     columns: Columns
     """A row for each library; NaN where the reads cannot give a measure."""
-    likeness: Likeness | None
+    similarity: Similarity | None
     warnings: tuple[str, ...]
 
 
 @cached
 def assess_study(study: StudyResult) -> StudyQuality:
     """Return the quality of one factor's libraries."""
-    likeness = Likeness.of(study)
-    columns = _columns(study, likeness)
+    similarity = Similarity.of(study)
+    columns = _columns(study, similarity)
     warnings = (
         *study.libraries.warnings,
         *factor_warnings(study),
         *_of_same_reads(study),
         *_of_lanes(study),
-        *_of_replicates(study, likeness),
+        *_of_replicates(study, similarity),
         *_of_samples(study),
         *_of_pool(study),
         *_of_each_library(study, columns),
     )
-    return StudyQuality(columns, likeness, warnings)
+    return StudyQuality(columns, similarity, warnings)
 
 
-def _columns(study: StudyResult, likeness: Likeness | None) -> Columns:
+def _columns(study: StudyResult, similarity: Similarity | None) -> Columns:
     each = study.libraries.each
-    components = likeness.components if likeness else np.full((len(each), 2), np.nan)
+    components = similarity.components if similarity else np.full((len(each), 2), np.nan)
     return {
         "library": np.array(study.libraries.names, object),
         "sample": np.array([library.sample for library in each], object),
@@ -174,26 +174,26 @@ def _dispersion(study: StudyResult, pair: tuple[int, int], sites: Flags) -> tupl
     return float(terms.sum()), float(terms.std() * np.sqrt(len(terms)))
 
 
-def _of_replicates(study: StudyResult, likeness: Likeness | None) -> Iterator[str]:
+def _of_replicates(study: StudyResult, similarity: Similarity | None) -> Iterator[str]:
     for row, library in enumerate(study.libraries.each):
         peers = [int(peer) for peer in study.libraries.rows(library.sample) if peer != row]
-        fault = peers and (_mislabelled(study, likeness, row, peers) or _weak(study, row, peers))
+        fault = peers and (_mislabelled(study, similarity, row, peers) or _weak(study, row, peers))
         if fault:
             yield fault
 
 
 def _mislabelled(
-    study: StudyResult, likeness: Likeness | None, row: int, peers: list[int]
+    study: StudyResult, similarity: Similarity | None, row: int, peers: list[int]
 ) -> str | None:
     """Return a warning if a library is far more like another sample's than like its replicates."""
     each = study.libraries.each
     others = [number for number, other in enumerate(each) if other.sample != each[row].sample]
-    if likeness is None or not others or len(study.summits) < _MIN_SITES:
+    if similarity is None or not others or len(study.summits) < _MIN_SITES:
         return None
-    distance = {other: likeness.distances(row, other) for other in (*peers, *others)}
+    distance = {other: similarity.distances(row, other) for other in (*peers, *others)}
     peer, other = (min(group, key=lambda each: distance[each].mean()) for group in (peers, others))
     margin = distance[peer] - distance[other]
-    r = likeness.correlation[row]
+    r = similarity.correlation[row]
     needed = max(_CLOSER * distance[peer].mean(), _CLEARLY * margin.std() / np.sqrt(len(margin)))
     if margin.mean() <= needed or r[other] <= r[peer]:
         return None

@@ -10,7 +10,7 @@ import numpy as np
 from stempeak.core.evidence.checks.measures import MEASURES
 from stempeak.core.evidence.tables import columns_of
 from stempeak.core.study.checks.library_checks import assess_study
-from stempeak.core.study.checks.likeness import Likeness
+from stempeak.core.study.checks.similarity import Similarity
 from stempeak.core.study.differential.result import Contrast
 from stempeak.core.study.study_result import StudyResult
 from stempeak.core.support.arrays import Flags, Floats
@@ -38,19 +38,19 @@ def sample_colour(study: StudyResult, sample: str) -> str:
 
 def library_exhibits(study: StudyResult) -> list[Exhibit]:
     """Return the libraries' quality measures, their PCA and their correlations."""
-    likeness = assess_study(study).likeness
-    alike = [_pca(study, likeness), _correlation(study, likeness)] if likeness else []
+    similarity = assess_study(study).similarity
+    alike = [_pca(study, similarity), _correlation(study, similarity)] if similarity else []
     return [_quality(study), *alike]
 
 
 def replicate_exhibits(study: StudyResult) -> list[Exhibit]:
     """Return the table of agreement between replicates, and scatter plots of pairs of them."""
-    likeness = assess_study(study).likeness
+    similarity = assess_study(study).similarity
     plots = []
     for sample in study.samples:
         rows = study.libraries.rows(sample).tolist()
         pairs = list(combinations(rows, 2))[: max(_MAX_PAIRS, len(rows) - 1)]
-        plots += [_scatter(study, likeness, *pair) for pair in pairs if likeness]
+        plots += [_scatter(study, similarity, *pair) for pair in pairs if similarity]
     return [_agreement(study), *plots]
 
 
@@ -126,7 +126,7 @@ def _quality(study: StudyResult) -> Table:
     )
 
 
-def _correlation(study: StudyResult, likeness: Likeness) -> Table:
+def _correlation(study: StudyResult, similarity: Similarity) -> Table:
     names = study.libraries.names
     return Table(
         name="correlation",
@@ -136,24 +136,24 @@ def _correlation(study: StudyResult, likeness: Likeness) -> Table:
         header=["Library", *(str(number + 1) for number in range(len(names)))],
         rows=[
             [f"({number}) {name}", *(f"{r:.2f}" for r in row)]
-            for number, (name, row) in enumerate(zip(names, likeness.correlation, strict=True), 1)
+            for number, (name, row) in enumerate(zip(names, similarity.correlation, strict=True), 1)
         ],
         columns={"library": np.array(names, object)}
-        | dict(zip(names, likeness.correlation, strict=True)),
+        | dict(zip(names, similarity.correlation, strict=True)),
     )
 
 
-def _pca(study: StudyResult, likeness: Likeness) -> Plot:
+def _pca(study: StudyResult, similarity: Similarity) -> Plot:
     series = []
-    reach = headroom(np.abs(likeness.components), by=1.3)
+    reach = headroom(np.abs(similarity.components), by=1.3)
     for sample in study.samples:
         rows = study.libraries.rows(sample)
-        x, y = likeness.components[rows].T
+        x, y = similarity.components[rows].T
         names = [study.libraries.names[row].removeprefix(f"{sample}_") for row in rows]
         series.append(Series(sample, x, y, sample_colour(study, sample), "points", names=names))
     first, second = (
         Axis(f"PC{number} ({share:.0%} of the variance)", -reach, reach)
-        for number, share in enumerate(likeness.explained, 1)
+        for number, share in enumerate(similarity.explained, 1)
     )
     return Plot(
         name="pca",
@@ -197,10 +197,10 @@ def _agreement(study: StudyResult) -> Table:
     )
 
 
-def _scatter(study: StudyResult, likeness: Likeness, one: int, other: int) -> Plot:
+def _scatter(study: StudyResult, similarity: Similarity, one: int, other: int) -> Plot:
     names = study.libraries.names
     sample = study.libraries.each[one].sample
-    x, y = both = np.maximum(likeness.scaled[[one, other]], _MIN_COUNT)
+    x, y = both = np.maximum(similarity.scaled[[one, other]], _MIN_COUNT)
     called = study.samples[sample].reproducible
     alone = study.support(sample) == 1
     kinds = {
@@ -214,7 +214,7 @@ def _scatter(study: StudyResult, likeness: Likeness, one: int, other: int) -> Pl
         name=f"replicates_{one + 1}_{other + 1}",
         title=f"{names[other]} against {names[one]}",
         good="Sites lie along the diagonal. A strong one far from it is a pile-up in one library.",
-        finding=f"r = {likeness.correlation[one, other]:.2f}.",
+        finding=f"r = {similarity.correlation[one, other]:.2f}.",
         x=across,
         y=up,
         series=[guide("Equal counts", ends, ends), *_points(study, x, y, kinds)],

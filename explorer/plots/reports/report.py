@@ -61,7 +61,7 @@ def _verdict(result: Result, quality: Quality, motifs: Findings | None) -> Itera
             f"The median peak is {fold:,.1f} times as high as its background, and "
             f"{quality.frip:.1%} of the IP's {result.dataset.ip.tag_count:,} tags lie in peaks."
         )
-        if (remaining := quality.null_check.standing) is not None:
+        if (remaining := quality.null_check.remaining) is not None:
             yield (
                 f"Of the peaks, {remaining:,} remain significant if an uneven background is "
                 "allowed for, as the refined method does."

@@ -20,7 +20,7 @@ def run(sheet, genome_size=None):
 def test_replicates_lie_together_and_none_is_accused(data, folder):
     study = run(data / folder / "samples.csv", STUDIES[folder])
     quality, samples = assess_study(study), np.array([e.sample for e in study.libraries.each])
-    points = quality.likeness.components
+    points = quality.similarity.components
     nearest = np.argsort(np.linalg.norm(points[:, None] - points, axis=2))[:, 1]
     assert samples[nearest].tolist() == samples.tolist()
     assert [w for w in quality.warnings if "default kernel" not in w and "ENCODE" not in w] == []

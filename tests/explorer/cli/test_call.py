@@ -62,8 +62,8 @@ def test_real_reads_run_with_defaults(data, folder, ip, control, controlled):
         cut_to_a_region = [each for each in found["warnings"] if "span only" in each]
         unsafe = [each for each in found["warnings"] if "--method refined" in each]
         assert found["warnings"] == cut_to_a_region + unsafe
-        standing = found["peaks_under_refined_null"] / found["peaks"]
-        assert len(unsafe) == (standing <= 0.8)
+        remaining = found["peaks_under_refined_null"] / found["peaks"]
+        assert len(unsafe) == (remaining <= 0.8)
         assert unsafe or folder not in ("foxa1", "gaf")
         assert len(cut_to_a_region) == (folder == "gaf")
         assert found["quality"]["nsc"] > 1.05

@@ -46,10 +46,10 @@ def test_poisson_reads_get_no_warning(method, control):
 )
 def test_the_papers_method_says_when_its_peaks_do_not_stand(library):
     result, warnings = called(library.draw(0)[0])
-    standing = run_record(result)["peaks_under_refined_null"]
-    assert f"Only {standing} of the {len(result.peaks)} peaks" in warnings
+    remaining = run_record(result)["peaks_under_refined_null"]
+    assert f"Only {remaining} of the {len(result.peaks)} peaks" in warnings
     assert "--method refined" in warnings
-    assert f"{standing} of the peaks remain significant" in summary(result)
+    assert f"{remaining} of the peaks remain significant" in summary(result)
 
 
 def test_a_real_control_against_another_is_warned_of(data):

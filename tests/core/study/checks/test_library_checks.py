@@ -31,7 +31,7 @@ def test_good_libraries_get_no_warning(good):
     quality = assess_study(StudyAnalysis(good).run())
     assert quality.warnings == ()
     assert np.sign(quality.columns["pc1"]).tolist() == [-1, -1, -1, 1, 1, 1]
-    assert quality.likeness.correlation == pytest.approx(np.corrcoef(quality.likeness.logs))
+    assert quality.similarity.correlation == pytest.approx(np.corrcoef(quality.similarity.logs))
 
 
 def test_a_swap_names_both_libraries(good):

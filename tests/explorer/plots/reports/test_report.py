@@ -50,7 +50,7 @@ def test_the_report_is_whole_in_one_file_and_the_same_from_any_process(data, tmp
     assert f"{len(result.peaks)} peaks of {len(result.candidates):,} maxima" in page
     assert f"{assess(result).frip:.3g}" in page
     opening = page.partition('id="appendix"')[0]
-    assert f"{assess(result).null_check.standing} remain significant" in opening
+    assert f"{assess(result).null_check.remaining} remain significant" in opening
     assert "<img" not in opening
     assert all(escape(warning) in opening for warning in assess(result).warnings)
     assert assess(result).warnings

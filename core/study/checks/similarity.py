@@ -15,7 +15,7 @@ _MIN_SITES = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Likeness:
+class Similarity:
     """The libraries' normalised counts and their similarity. Tables have a row for each library."""
 
     scaled: Floats
@@ -32,7 +32,7 @@ class Likeness:
     """Their shares of the variance."""
 
     @classmethod
-    def of(cls, study: StudyResult) -> "Likeness | None":
+    def of(cls, study: StudyResult) -> "Similarity | None":
         """Compare the libraries. Return None with only one, or with next to no sites."""
         count = len(study.counts)
         if count < 2 or len(study.summits) < _MIN_SITES:
