@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stempeak.core.reads.dataset import Tags
+from stempeak.core.reads.dataset import Tags, are_paired
 
 _MAX_TAGS = 250_000
 _BLOCK = 64
@@ -17,7 +17,7 @@ def complexity(tags: Tags) -> float | None:
     blocks of the genome count, and the share of their bases that hold a tag gives their molecules.
     None if nearly every base holds one.
     """
-    if 2 * len(tags.midpoints) > len(tags):  # Two fragments seldom share both ends by chance.
+    if are_paired(tags):  # Two fragments seldom share both ends by chance.
         midpoints = tags.midpoints[:_MAX_TAGS]
         repeats = (np.diff(midpoints) == 0) & (np.diff(tags.fragment_lengths[:_MAX_TAGS]) == 0)
         return 1 - int(repeats.sum()) / (len(repeats) + 1)

@@ -114,6 +114,11 @@ class PackedTags:
         return Tags(forward, reverse, midpoints, self.fragment_lengths.astype(np.int32))
 
 
+def are_paired(tags: Tags | PackedTags) -> bool:
+    """Return whether at least half of the tags are the midpoints of pairs."""
+    return 2 * len(tags.fragment_lengths) >= len(tags) > 0
+
+
 @dataclass(frozen=True)
 class FileReport:
     """What became of one file's records: `records == used + sum(dropped.values())`."""
@@ -131,6 +136,11 @@ class FileReport:
     complexity: float | None = None
     """The share of those reads that are no PCR copies, if their depth lets that be told."""
 
+    @property
+    def with_duplicates(self) -> int:
+        """Return the number of reads that passed every filter but the one on duplicates."""
+        return self.used + self.dropped.get("duplicate", 0)
+
 
 @dataclass(eq=False)
 class ReadSet:
@@ -141,6 +151,7 @@ class ReadSet:
     files: tuple[FileReport, ...] = ()
     origins: Origins | None = None
     """If files were pooled, the index of each tag's file: forward tags, reverse, then midpoints."""
+    _depths: dict[Genome, tuple[Flags, Ints]] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def tags(self) -> Tags:
@@ -157,8 +168,23 @@ class ReadSet:
 
     @property
     def is_paired(self) -> bool:
-        """Return whether most tags are the midpoints of pairs."""
-        return 2 * len(self.stored.fragment_lengths) > self.tag_count
+        """Return whether the reads count as paired-end."""
+        return are_paired(self.stored)
+
+    def depths(self, genome: Genome) -> tuple[Flags, Ints]:
+        """Return whether each contig is deep, and its number of tags.
+
+        They are cached, so that a copy of a `Dataset` need not unpack the tags.
+        """
+        if genome not in self._depths:
+            tags = self.tags
+            bounds = address_of(np.arange(len(genome.names) + 1), 0)
+            ranks = [
+                each.searchsorted(bounds) for each in (tags.forward, tags.reverse, tags.midpoints)
+            ]
+            deep = deep_contigs(max(tags.forward, tags.midpoints, key=len), genome)
+            self._depths[genome] = deep, np.diff(np.sum(ranks, axis=0))
+        return self._depths[genome]
 
     def pack(self) -> None:
         """Pack single-end tags, once a call has their shifted copy. Midpoints need no copy."""
@@ -188,18 +214,9 @@ class Dataset:
     """The IP's tags per base of genome, less the deep contigs': the default λ_L (section 2.2)."""
 
     def __post_init__(self) -> None:
-        # Both need the tags unpacked, as they are now.
-        deep = np.zeros(len(self.genome.names), bool)
-        for reads in filter(None, (self.ip, self.control)):
-            deep |= deep_contigs(
-                max(reads.tags.forward, reads.tags.midpoints, key=len), self.genome
-            )
-        tags = self.ip.tags
-        edges = address_of(np.flatnonzero(deep), 0), address_of(np.flatnonzero(deep) + 1, 0)
-        on_deep = sum(
-            int((np.searchsorted(each, edges[1]) - np.searchsorted(each, edges[0])).sum())
-            for each in (tags.forward, tags.reverse, tags.midpoints)
-        )
-        rate = (len(tags) - on_deep or len(tags)) / max(self.genome_size, 1)
+        deep, counts = self.ip.depths(self.genome)
+        if self.control is not None:
+            deep = deep | self.control.depths(self.genome)[0]
+        rate = (int(counts[~deep].sum()) or self.ip.tag_count) / max(self.genome_size, 1)
         object.__setattr__(self, "deep_contigs", deep)
         object.__setattr__(self, "mean_rate", rate)

@@ -86,7 +86,7 @@ def check_span(span: int, length: int, tags: int, remarks: Remarks) -> None:
 
 def check_depth(report: FileReport, tags: Tags, cap: int, size: int, remarks: Remarks) -> None:
     """Warn where a fixed cap on duplicates flattens a small, deep genome."""
-    reads = report.used + report.dropped.get("duplicate", 0)
+    reads = report.with_duplicates
     occupied = (report.distinct - len(tags.midpoints)) / (2 * size)
     if reads >= 100 and occupied > _SATURATED and cap < cap_from_depth(reads, size):
         remarks.warn(

@@ -108,7 +108,7 @@ def _shift_without_learning(dataset: Dataset, given: int | None) -> tuple[int, S
         return 0, "fragments"
     if given is not None:
         return given, "given"
-    if 2 * len(ip.midpoints) >= len(ip) > 0:
+    if dataset.ip.is_paired:
         return int(np.median(ip.fragment_lengths)) // 2, "fragments"
     return DEFAULT_SHIFT, "default"
 

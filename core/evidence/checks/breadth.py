@@ -110,7 +110,7 @@ def _covering_share(model: Model) -> float:
     """Return the share of strong sites' fragments that cover the summit; 1 with too few pairs."""
     ip = model.dataset.ip
     sites = model.peak_model.sites
-    if 2 * len(ip.stored.fragment_lengths) < ip.tag_count or len(sites) < MIN_SITES:
+    if not ip.is_paired or len(sites) < MIN_SITES:
         return 1
     tags = ip.tags
 

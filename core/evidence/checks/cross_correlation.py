@@ -12,7 +12,7 @@ import numpy as np
 
 from stempeak.core.genome.addresses import POSITION_BITS, POSITION_MASK, address_of, contig_of
 from stempeak.core.genome.counting import count_between
-from stempeak.core.reads.dataset import Tags
+from stempeak.core.reads.dataset import Tags, are_paired
 from stempeak.core.reads.filters import addresses_of
 from stempeak.core.support.arrays import Floats, Ints
 from stempeak.core.support.jit import compiled
@@ -102,7 +102,7 @@ def cross_correlation(tags: Tags, read_length: int | None) -> CrossCorrelation |
         return None
     values = np.array(sums) / used
     error = float(np.sqrt(variance) / used)
-    if 2 * len(tags.midpoints) < len(tags):
+    if not are_paired(tags):
         return CrossCorrelation(LAGS, values, error, read_length)
     return CrossCorrelation(LAGS, values, error, None, int(np.median(tags.fragment_lengths)))
 

@@ -98,7 +98,7 @@ def warnings_of_measures(
     Depth alone lowers NRF, so it gets one only if PCR copies would put it under the limit too.
     """
     known = [file for file in files if file.complexity is not None]
-    reads = [file.used + file.dropped.get("duplicate", 0) for file in known]
+    reads = [file.with_duplicates for file in known]
     complexity = np.average([file.complexity or 0 for file in known], weights=reads) if known else 1
     for name, value in measures.items():
         label, _, limit, when_poor = MEASURES[name]
@@ -123,7 +123,7 @@ def _read_length(files: Sequence[FileReport]) -> int | None:
 
 def distinct_share(files: Sequence[FileReport]) -> float | None:
     """Return the non-redundant fraction (NRF): distinct tags over reads."""
-    reads = sum(file.used + file.dropped.get("duplicate", 0) for file in files)
+    reads = sum(file.with_duplicates for file in files)
     return sum(file.distinct for file in files) / reads if reads else None
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from stempeak.core.annotations.sequence.motif_files import MAX_MOTIF_LENGTH
+from stempeak.core.annotations.sequence.motif_matrices import MAX_MOTIF_LENGTH
 from stempeak.core.evidence.motifs.summit_prior import OFFSETS, REACH
 from stempeak.core.genome.bases import UNKNOWN, Bases
 from stempeak.core.genome.nearest import distance_to_nearest

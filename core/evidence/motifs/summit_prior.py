@@ -86,10 +86,8 @@ def updated_blurs(likelihoods: Floats, blurs: Floats, prior: Floats, posterior: 
 def _standard_errors(kernel: Kernel, heights: Floats, rates: Floats) -> Floats:
     """Return the Cramér-Rao bound on each position's standard error, given the kernel's shape."""
     slope = np.gradient(kernel.weights)
-    sizes = _SITE_SIZES[:, None]
-    information = ((sizes * slope) ** 2 / (sizes * kernel.weights + 1)).sum(
-        axis=1
-    )  # At a rate of 1.
+    sizes = _SITE_SIZES[:, None]  # Fisher's information is tabulated at a rate of 1.
+    information = ((sizes * slope) ** 2 / (sizes * kernel.weights + 1)).sum(axis=1)
     log_sizes = np.log(np.maximum((heights - rates) * kernel.span / rates, _SITE_SIZES[0]))
     per_tag = np.interp(log_sizes, np.log(_SITE_SIZES), np.log(information / _SITE_SIZES))
     return np.minimum((rates * np.exp(log_sizes + per_tag)) ** -0.5, REACH)

@@ -46,5 +46,6 @@ def test_a_call_and_its_checks_leave_the_tags_packed(method):
     )
     analysis = Analysis(replace(dataset, ip=ip, control=control))
     assert run_record(run_and_assess(analysis, Settings(method=method), silent))["peaks"]
+    assert replace(analysis.dataset, notes=("A copy.",)).mean_rate == analysis.dataset.mean_rate
     assert isinstance(ip.stored, PackedTags)
     assert isinstance(control.stored, PackedTags)
