@@ -10,12 +10,18 @@ from unicodedata import normalize
 
 from stempeak.core.reads.file_names import file_stem
 from stempeak.core.reads.remarks import Remarks
-from stempeak.core.reads.sheet_labels import NOT_AVAILABLE, fill_labels
+from stempeak.core.reads.sheet_labels import (
+    factor_in,
+    fill_labels,
+    inherited,
+    is_error,
+    replicate_key,
+)
 from stempeak.core.reads.sheet_table import COLUMNS as COLUMNS
-from stempeak.core.reads.sheet_table import SPREADSHEET_ERROR, Cells, Problems, SheetTable
+from stempeak.core.reads.sheet_table import Cells, Problems, SheetTable
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.wording import quote, some
-from stempeak.core.text.rows import is_missing, is_number, parse_integer
+from stempeak.core.text.rows import is_missing, is_number
 from stempeak.core.text.worksheets import UNCALCULATED
 
 _TABLE = re.compile(r"\.(csv|tsv|txt|xls[xm]?|ods)(\.gz)?$", re.IGNORECASE)
@@ -38,7 +44,7 @@ class Row:
     @property
     def library(self) -> tuple[str, int | str]:
         """The key that the lanes of one library share."""
-        return self.sample, _replicate_key(self.replicate)
+        return self.sample, replicate_key(self.replicate)
 
 
 def read_sample_sheet(path: Path, remarks: Remarks) -> list[Row]:
@@ -149,12 +155,6 @@ def _noting(number: int, problems: Problems) -> Iterator[None]:
         problems.append((number, str(error)))
 
 
-def _replicate_key(cell: str) -> int | str:
-    """Return a replicate's number, which a spreadsheet may write as 1.0, or else its label."""
-    number = parse_integer(cell)
-    return cell if number is None else number
-
-
 def _row(cells: Cells, table: SheetTable) -> Row:
     for column, cell in cells.items():
         label = table.labels.get(column, column)
@@ -163,18 +163,17 @@ def _row(cells: Cells, table: SheetTable) -> Row:
             raise InputError(f"the {label} cell is empty. Fill it in, or remove the row.")
         if cell == UNCALCULATED:
             raise InputError(f"the {label} cell is a formula with no value. Save it from Excel.")
-        if SPREADSHEET_ERROR.fullmatch(cell) and (is_needed or cell not in NOT_AVAILABLE):
+        if is_error(cell) or (is_needed and cell == "#N/A"):
             raise InputError(
                 f"the {label} cell is {cell}, a spreadsheet's error. Type the value again, with an "
                 "apostrophe before one that starts with +, - or =."
             )
     check_sample_name(cells["sample"])
-    factor, antibody, batch, size_factor = (
-        "" if is_missing(cells[column]) else cells[column]
-        for column in ("factor", "antibody", "batch", "size_factor")
+    batch, size_factor = (
+        "" if is_missing(cells[column]) else cells[column] for column in ("batch", "size_factor")
     )
     reads = table.files.find(cells["reads"], "reads")
-    row = Row(cells["sample"], cells["replicate"], reads, factor=factor or antibody, batch=batch)
+    row = Row(cells["sample"], cells["replicate"], reads, factor=factor_in(cells), batch=batch)
     return replace(row, size_factor=_size_factor(size_factor)) if size_factor else row
 
 
@@ -215,7 +214,7 @@ def _with_controls(
     def serving(name: str, replicate: str, factor: str) -> tuple[Row, ...]:
         own = [rows[number] for number in named[name] if number in rows]
         if not is_missing(replicate) and len(own) == len(named[name]):
-            own = [row for row in own if row.library[1] == _replicate_key(replicate)]
+            own = [row for row in own if row.library[1] == replicate_key(replicate)]
             if not own:
                 raise InputError(
                     f"the Control {quote(name)} has no replicate {quote(replicate)}. Mend "
@@ -257,13 +256,13 @@ def _with_controls(
 
 
 def _with_factors(rows: dict[int, Row], remarks: Remarks) -> dict[int, Row]:
-    """Spell each factor one way. A row with none takes the last one that its sample has named."""
+    """Give each row its factor, and spell each factor one way."""
     spellings: dict[str, str] = {}
-    latest = {row.sample: row.factor for row in reversed(rows.values()) if row.factor}
-    filled = {}
-    for number, row in rows.items():
-        factor = latest[row.sample] = row.factor or latest.get(row.sample, "")
-        filled[number] = replace(row, factor=spellings.setdefault(factor.casefold(), factor))
+    labels = inherited([(row.sample, row.factor) for row in rows.values()])
+    filled = {
+        number: replace(row, factor=spellings.setdefault(factor.casefold(), factor))
+        for (number, row), (_, factor) in zip(rows.items(), labels, strict=True)
+    }
     alike: dict[str, str] = {}
     for key, factor in spellings.items():
         other = alike.setdefault(re.sub(r"[\s._]", "", normalize("NFKC", key)), factor)

@@ -12,10 +12,10 @@ from stempeak.core.reads.remarks import Remarks
 from stempeak.core.reads.sheet_files import SheetFiles
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.wording import quote
+from stempeak.core.text.rows import SPREADSHEET_ERROR
 from stempeak.core.text.worksheets import SheetRow, read_worksheets
 
 COLUMNS = ("sample", "replicate", "reads", "control")
-SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|(REF|VALUE|NUM|NULL|DIV/0|SPILL|CALC)!)")
 
 _NAMES = {
     "sample": "sample group",

@@ -17,11 +17,11 @@ MAX_NAME_LENGTH = 255
 MAX_LINES_WITHOUT_DATA = 1_000_000
 MAX_HEADER_ROWS = 20
 
-_SPREADSHEET_ERROR = r"#(?:N/A|NAME\?|(?:REF|VALUE|NUM|DIV/0)!)"
-_NO_DATA = re.compile(
-    rf'[\s,;"]*$|\s*"?((?!{_SPREADSHEET_ERROR})#|(track|browser)( |$|\t(?!\d))|sep=.$)'
-)
-_MISSING = re.compile(rf"\.?|na|nan|<na>|n/a|null|none|\?|#+|{_SPREADSHEET_ERROR}", re.I)
+SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NAME\?|(?:REF|VALUE|NUM|NULL|DIV/0|SPILL|CALC)!)")
+COMMENT = re.compile(rf"(?!{SPREADSHEET_ERROR.pattern})#")
+
+_NO_DATA = re.compile(rf'[\s,;"]*$|\s*"?({COMMENT.pattern}|(track|browser)( |$|\t(?!\d))|sep=.$)')
+_MISSING = re.compile(rf"\.?|na|nan|<na>|n/a|null|none|\?|#+|{SPREADSHEET_ERROR.pattern}", re.I)
 _FLOATED = re.compile(r"[1-9][0-9]?\.0+|[1-9](\.[0-9]0*E\+01|(\.0+)?E\+0[01])")
 _EXPONENT = re.compile(r"([0-9])[.,]?([0-9]*)([eE])\+?([0-9]{1,2})")
 _NUMBER = re.compile(r"[+-]?[0-9]{1,30}([.,][0-9]{0,30})?([eE][+-]?[0-9]{1,2})?")

@@ -18,7 +18,7 @@ from stempeak.core.annotations.sequence.motif_matrices import (
 )
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.wording import quote, some
-from stempeak.core.text.rows import Row, is_number, read_lines
+from stempeak.core.text.rows import COMMENT, Row, is_number, read_lines
 
 MAX_MOTIFS = 20_000
 MAX_MOTIF_LINES = 1_000_000
@@ -26,7 +26,7 @@ MAX_MOTIF_CHARACTERS = 64 << 20
 
 _PUNCTUATION = str.maketrans('[]|";', "     ")
 _ENDS_IN_NUMBERS = re.compile(r"[\d.][ \t,]+-?[\d.][-+\d.,eE]*[ \t]*[A-Za-z]?$")
-_COMMENT = re.compile(r"```|#(?!N/A|NAME\?|(REF|VALUE|NUM|DIV/0)!)")  # Not a spreadsheet's error.
+_COMMENT = re.compile(f"```|{COMMENT.pattern}")
 _MEME_MATRIX = "letter-probability"
 # The keys of TRANSFAC, CIS-BP and UniPROBE, in order of preference.
 _IDENTIFIER_KEYS = ("AC", "ID", "Gene:", "Protein:", "Motif", "NA", "DE", "Gene")

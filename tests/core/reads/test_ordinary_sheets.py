@@ -137,6 +137,20 @@ def test_nf_cores_names_may_hold_the_replicate(read):
     assert design(inputs) == "ip:1:a:e ip:1:b:e ip:2:c:d day_2:1:f:"
 
 
+@pytest.mark.parametrize("blank", ["", "NA"])
+def test_rows_that_inherit_their_factor_do_not_become_lanes(read, blank):
+    counted = read(f"sample,factor,reads\nwt,ER,a.bam\nwt,{blank},b.bam\nwt,{blank},c.bam\n")
+    assert design(counted) == "wt:1:a: wt:2:b: wt:3:c:"
+    header = "SampleID,Condition,Factor,Replicate,bamReads\n"
+    assert design(read(f"{header}A,wt,ER,1,a.bam\nB,wt,{blank},1,b.bam\n")) == "wt:A:a: wt:B:b:"
+
+
+@pytest.mark.parametrize("names", ["sample,tube", "Condition,SampleID"])
+def test_a_replicate_column_of_errors_is_refused_and_not_numbered_anew(read, names):
+    with pytest.raises(InputError, match="row 2: the replicate cell is #REF!"):
+        read(f"{names},replicate,reads\nwt,A,#REF!,a.bam\nwt,B,#REF!,b.bam\n")
+
+
 @pytest.mark.parametrize(
     ("firsts", "used"),
     [
