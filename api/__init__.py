@@ -23,7 +23,7 @@ else:
         from importlib import import_module
 
         if name == "__version__":
-            return import_module("stempeak.core.support.version").version()
+            return import_module("stempeak.core.support.version").VERSION
         if name not in __all__:
             raise AttributeError(f"module 'stempeak' has no attribute {name!r}")
         return getattr(import_module(f"stempeak.{_MODULES[name]}"), name)

@@ -27,12 +27,11 @@ from stempeak._views import drawn, explorer, figure_request, motif_table
 from stempeak.core.analysis import Analysis
 from stempeak.core.annotations.sequence.genome_match import with_genome
 from stempeak.core.annotations.sequence.motif_files import KnownMotifs
-from stempeak.core.evidence.checks.quality import assess
 from stempeak.core.evidence.find_locus import find_locus
 from stempeak.core.evidence.motifs.findings import motifs_of
 from stempeak.core.genome.addresses import position_of
 from stempeak.core.genome.windows import addresses_of
-from stempeak.core.outputs.run_record import run_record
+from stempeak.core.outputs.run_record import call_warnings, run_record
 from stempeak.core.reads.dataset import DEFAULT_MIN_MAPQ, Dataset
 from stempeak.core.reads.loading import load_dataset
 from stempeak.core.result import Columns
@@ -74,7 +73,7 @@ class Calls:
         self._known = known
         with thread_limit(threads):
             self._result = analysis.run(settings)
-            self._warnings = self._result.warnings + assess(self._result).warnings
+            self._warnings = call_warnings(self._result)
             self._motifs = motifs_of(self._result, known.motifs if known else ())
 
     @property

@@ -14,7 +14,7 @@ from stempeak.core.outputs.candidate_table import candidate_blocks
 from stempeak.core.outputs.coverage_tracks import COVERAGE_FILES, call_tracks
 from stempeak.core.outputs.motif_texts import MOTIF_FILES, motif_texts
 from stempeak.core.outputs.multiqc import multiqc_text
-from stempeak.core.outputs.narrow_peak import narrow_peak_text, peak_names, summits_text
+from stempeak.core.outputs.narrow_peak import narrow_peak_lines, peak_names, summit_lines
 from stempeak.core.outputs.run_record import record_text, run_record
 from stempeak.core.outputs.sampled_tracks import background_steps, smoothed_steps
 from stempeak.core.result import Result
@@ -81,13 +81,14 @@ class Outputs:
     ) -> list[Path]:
         """Write all the files or none, and return their paths."""
         progress("Writing the peaks", 0)
+        names = peak_names(result, self.name)
         with atomic_files(self.folder) as files:
-            files.write(self._file(_PEAKS), narrow_peak_text(result, self.name))
-            files.write(self._file(_SUMMITS), summits_text(result, self.name))
+            files.write(self._file(_PEAKS), narrow_peak_lines(names, result.peak_columns))
+            files.write(self._file(_SUMMITS), summit_lines(names, result.peak_columns))
             files.write(
                 self._file(_RECORD), record_text(run_record(result, motifs, genes, coverage))
             )
-            files.write(self._file(_MULTIQC), multiqc_text(result, self.name))
+            files.write(self._file(_MULTIQC), multiqc_text(result, self.name, genes))
             if candidates:
                 files.write(self._file(_CANDIDATES), candidate_blocks(result, progress))
             tracks = call_tracks(result, progress) if coverage else {}
@@ -97,11 +98,9 @@ class Outputs:
             for kind, steps in tracks.items():
                 write_bigwig(files.path(self._file(kind)), result.genome, steps)
             if genes is not None:
-                columns = {"name": np.array(peak_names(result, self.name), object)}
-                columns |= annotated_peaks(result, genes, motifs)
+                columns = {"name": np.array(names, object)} | annotated_peaks(result, genes, motifs)
                 files.write(self._file(ANNOTATED), annotated_text(columns))
             if motifs is not None:
-                names = peak_names(result, self.name)
                 for kind, text in motif_texts(motifs, result.genome, names).items():
                     files.write(self._file(kind), text)
             if report is not None:

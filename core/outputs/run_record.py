@@ -17,7 +17,7 @@ from stempeak.core.outputs.motif_texts import motif_rows
 from stempeak.core.reads.dataset import FileReport
 from stempeak.core.result import Result
 from stempeak.core.settings import Settings
-from stempeak.core.support.version import version
+from stempeak.core.support.version import VERSION
 
 FORMAT_VERSION = 1
 
@@ -37,8 +37,8 @@ def run_record(
         **record_head(FORMAT_VERSION, result.settings),
         "peaks": len(result.peaks),
         "candidates": len(result.candidates),
-        "warnings": result.warnings + quality.warnings + gene_warnings(genes, result.genome),
-        "notes": dataset.notes + quality.notes + (motifs.notes if motifs else ()),
+        "warnings": call_warnings(result, genes),
+        "notes": call_notes(result, motifs),
         "ip_tags": dataset.ip.tag_count,
         "control_tags": dataset.control.tag_count if dataset.control else 0,
         "genome_size": dataset.genome_size,
@@ -74,6 +74,16 @@ def run_record(
     return plain_json(record)
 
 
+def call_warnings(result: Result, genes: Genes | None = None) -> tuple[str, ...]:
+    """Return every warning on a call: on its reads, its model, its quality and any genes."""
+    return result.warnings + assess(result).warnings + gene_warnings(genes, result.genome)
+
+
+def call_notes(result: Result, motifs: Findings | None) -> tuple[str, ...]:
+    """Return every note on a call: on its reads, its quality and any motifs."""
+    return result.dataset.notes + assess(result).notes + (motifs.notes if motifs else ())
+
+
 def plain_json(record: dict[str, Any]) -> dict[str, Any]:
     """Return a copy of a record in JSON's own types."""
     return json.loads(json.dumps(record, default=_plain, allow_nan=False))
@@ -83,7 +93,7 @@ def record_head(format_version: int, settings: Settings) -> dict[str, Any]:
     """Return the keys that a call's record and a study's start with."""
     return {
         "format_version": format_version,
-        "stempeak_version": version(),
+        "stempeak_version": VERSION,
         "method": settings.method,
     }
 

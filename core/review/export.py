@@ -11,7 +11,12 @@ import numpy as np
 
 from stempeak.core.annotations.genes.gene_models import Genes
 from stempeak.core.genome.addresses import contig_of, position_of
-from stempeak.core.outputs.narrow_peak import Rows, narrow_peak_text, peak_names, summits_text
+from stempeak.core.outputs.narrow_peak import (
+    name_prefix,
+    narrow_peak_lines,
+    peak_names,
+    summit_lines,
+)
 from stempeak.core.result import Columns, Result
 from stempeak.core.review.extra_columns import ExtraColumn
 from stempeak.core.review.placement import Placement, summit_addresses
@@ -26,7 +31,6 @@ KINDS: tuple[Kind, ...] = get_args(Kind)
 _SUFFIXES = {"narrowPeak": "peaks.narrowPeak", "summits": "summits.bed", "table": "peaks.csv"}
 NOT_CALLED = "not called"
 _UNKNOWN = -1  # As narrowPeak has it.
-_BEST_SCORE = 1000
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,7 @@ def export_peaks(
     kind: Kind,
     *,
     name: str,
-    rows: Rows = None,
+    rows: Ints | Sequence[int] | None = None,
     subset: str = "",
     genes: Genes | None = None,
     placement: Placement | None = None,
@@ -60,11 +64,10 @@ def export_peaks(
         columns = table_columns(result, name, genes, placement, extra)
         listed = slice(None) if chosen is None else chosen
         text = csv_text({key: each[listed] for key, each in columns.items()})
-    elif placement is None:
-        text = _peak_text(result, kind, name, chosen)
     else:
+        placement = placement or Placement.of((), result)
         sites = np.arange(len(result.peaks)) if chosen is None else site_rows(placement, chosen)
-        text = _reviewed_text(placement, kind, name, sites)
+        text = _peak_text(placement, kind, name, sites)
     filename = "_".join(filter(None, (name, subset, _SUFFIXES[kind])))
     return Export(filename, text.encode(errors="backslashreplace"))
 
@@ -80,43 +83,30 @@ def csv_text(columns: Columns) -> str:
     return text.getvalue()
 
 
-def _peak_text(result: Result, kind: Kind, name: str, rows: Rows) -> str:
-    return (narrow_peak_text if kind == "narrowPeak" else summits_text)(result, name, rows)
-
-
-def _reviewed_text(placement: Placement, kind: Kind, name: str, rows: Ints) -> str:
+def _peak_text(placement: Placement, kind: Kind, name: str, rows: Ints) -> str:
     """Return a peak file whose names mark conflicts and uncalled maxima, for want of a column."""
+    columns = _row_columns(placement, name)
+    columns["name"][list(placement.conflicts)] += "_conflict"
+    for key in ("enrichment", "neg_log10_p", "neg_log10_q"):
+        values = columns[key].astype(float)
+        columns[key] = np.where(np.isnan(values), _UNKNOWN, values)
+    lines, start = (summit_lines, "summit") if kind == "summits" else (narrow_peak_lines, "start")
+    rows = np.unique(rows)
+    rows = rows[np.argsort(columns[start][rows].astype(np.int64), kind="stable")]
+    chosen = {key: each[rows] for key, each in columns.items()}
+    return lines(chosen["name"].tolist(), chosen)
+
+
+def _row_columns(placement: Placement, name: str) -> Columns:
+    """Return the names and `Result.peak_columns` of the peaks, then of the verdicts with none."""
     result = placement.result
-    count = len(placement.result.peaks)
-    text = _peak_text(result, kind, name, rows[rows < count])
-    lines = [line.split("\t") for line in text.split("\n")[:-1]]
-    names = _names(placement, name)
-    uncalled = _uncalled_columns(placement)
-    for row in np.unique(rows[rows >= count]).tolist():
-        site = {key: each[row - count] for key, each in uncalled.items()}
-        lines.append(_uncalled_line(kind, names[row], site))
-    unsettled = {names[row] for row in placement.conflicts}
-    for line in lines:
-        line[3] += "_conflict" if line[3] in unsettled else ""
-    lines.sort(key=lambda line: (line[0], int(line[1])))
-    return "".join("\t".join(line) + "\n" for line in lines)
-
-
-def _uncalled_line(kind: Kind, name: str, site: dict[str, Any]) -> list[str]:
-    keys = ("enrichment", "neg_log10_p", "neg_log10_q")
-    values = [_UNKNOWN if np.isnan(site[key]) else site[key] for key in keys]
-    chrom, start, end, summit = (site[key] for key in ("chrom", "start", "end", "summit"))
-    measures = [f"{value:.5f}" for value in values]
-    if kind == "summits":
-        return [chrom, str(summit), str(summit + 1), name, measures[-1]]
-    score = int(np.clip(10 * values[-1], 0, _BEST_SCORE))
-    return [chrom, str(start), str(end), name, str(score), ".", *measures, str(summit - start)]
-
-
-def _names(placement: Placement, name: str) -> list[str]:
-    prefix = peak_names(placement.result, name, [0])[0].removesuffix("_peak_1")
+    rest = _uncalled_columns(placement)
+    prefix = name_prefix(name)
     others = [f"{prefix}_not_called_{number + 1}" for number in range(len(placement.uncalled))]
-    return peak_names(placement.result, name) + others
+    return {
+        "name": np.array(peak_names(result, name) + others, object),
+        **{key: np.concatenate([each, rest[key]]) for key, each in result.peak_columns.items()},
+    }
 
 
 def _uncalled_columns(placement: Placement) -> Columns:
@@ -150,11 +140,7 @@ def table_columns(
     """Return the table of all rows, as `Placement.rows` numbers them."""
     placement = given or Placement.of((), result)
     uncalled = placement.uncalled
-    rest = _uncalled_columns(placement)
-    columns = {
-        "name": np.array(_names(placement, name), object),
-        **{key: np.concatenate([each, rest[key]]) for key, each in result.peak_columns.items()},
-    }
+    columns = _row_columns(placement, name)
     if genes is not None:
         addresses = np.concatenate([result.summits, summit_addresses(uncalled, result)])
         names, distances = genes.nearest(result.genome, np.maximum(addresses, 0))

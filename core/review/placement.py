@@ -2,9 +2,8 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from operator import attrgetter
-from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -16,11 +15,11 @@ from stempeak.core.result import Result
 from stempeak.core.review.verdicts import CONFLICT, Verdict
 from stempeak.core.study.study_result import StudyResult
 from stempeak.core.support.arrays import Flags, Ints
-from stempeak.core.support.memo import cached
+from stempeak.core.support.memo import Memo, cached
 
 _FAR = np.iinfo(np.int64).max // 2
-# A placement holds both objects, so their ids stand for them for as long as it is listed.
-_in_use: "WeakValueDictionary[tuple[int, int], Placement]" = WeakValueDictionary()
+# A placement holds both objects, so their ids stand for them for as long as it is cached.
+_in_use: "Memo[Placement]" = Memo(keep=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +39,7 @@ class Placement:
     def of(cls, verdicts: Sequence[Verdict], result: Result) -> "Placement":
         """Assign each verdict to the nearest peak in its interval."""
         verdicts = tuple(verdicts)
-        key = id(verdicts), id(result)
-        if (placement := _in_use.get(key)) is None:
-            placement = _in_use[key] = _place(verdicts, result)
-        return placement
+        return _in_use.get((id(verdicts), id(result)), partial(_place, verdicts, result))
 
     @cached_property
     def decisions(self) -> Texts:

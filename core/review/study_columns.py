@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from stempeak.core.outputs.narrow_peak import name_prefix
 from stempeak.core.result import Columns, Result
 from stempeak.core.review.export import NOT_CALLED, verdict_columns
 from stempeak.core.review.extra_columns import ExtraColumn
@@ -112,7 +113,7 @@ def reviewed_sites(run: StudyRun, name: str, verdicts: Sequence[Verdict]) -> Col
     columns = {key: np.concatenate([each, empty]) for key, each in columns.items()}
     rows = list(enumerate(rest, run.site_count))
     for row, verdict in rows:
-        columns["site"][row] = f"{name}_not_called_{row - run.site_count + 1}"
+        columns["site"][row] = f"{name_prefix(name)}_not_called_{row - run.site_count + 1}"
         for key, value in zip(("chrom", "summit", "start", "end"), verdict.place, strict=True):
             columns[key][row] = value
     for study, placement in zip(run.factors, placements, strict=True):

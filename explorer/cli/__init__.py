@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from stempeak.core.support.version import version
+from stempeak.core.support.version import VERSION
 from stempeak.explorer.cli.failures import clear_failures
 from stempeak.explorer.cli.process import prepare_process
 
@@ -46,25 +46,12 @@ class _LazyGroup(click.Group):
             return super().invoke(ctx)
 
 
-def _show_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
-    if wanted:
-        click.echo(f"stempeak {version()}")
-        ctx.exit()
-
-
 @click.group(
     "stempeak",
     cls=_LazyGroup,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="\b\nExamples:\n  stempeak explore\n  stempeak call -t ip.bam -c control.bam -n ctcf",
 )
-@click.option(
-    "--version",
-    is_flag=True,
-    is_eager=True,
-    expose_value=False,
-    callback=_show_version,
-    help="Show the version and exit.",
-)
+@click.version_option(VERSION, message="stempeak %(version)s")
 def main() -> None:
     """A ChIP-seq peak caller that you can look inside."""

@@ -71,7 +71,7 @@ def command(
     from stempeak.core.evidence.motifs.findings import motifs_of
     from stempeak.core.outputs.bigwig import check_fits_bigwig
     from stempeak.core.outputs.file_set import Outputs
-    from stempeak.core.outputs.run_record import run_record
+    from stempeak.core.outputs.run_record import call_notes, call_warnings
     from stempeak.core.reads.loading import load_dataset
     from stempeak.explorer.cli.summary import summary
 
@@ -105,8 +105,7 @@ def command(
 
     click.echo(summary(result, motifs))
     click.echo("\n".join(f"Wrote {path}" for path in written))
-    record = run_record(result, motifs, gene_models)
-    notes = record["notes"]
+    notes = list(call_notes(result, motifs))
     notes += settings.notes if result.peak_model.shift_source == "given" else []
     notes += [f"{path} is from an earlier run." for path in outputs.left_over(written)]
-    tell(notes, record["warnings"])
+    tell(notes, call_warnings(result, gene_models))

@@ -130,8 +130,8 @@ def input_options(ip: Literal["required", "optional", "none", "sheet"] = "requir
     """Pass `inputs`: an `Inputs`, or None if no reads were named.
 
     With `ip="none"` there is no `-t`, and the Control's files come as `inputs.ip`, to load alone.
-    With `ip="sheet"` the argument `sheet` names the reads, as may a sheet in place of a
-    `review_file`. `inputs` is then a `StudyInputs`.
+    With `ip="sheet"` there is no `-t` or `-c`. If the command's argument `sheet` is given, it
+    names the reads, and `inputs` is a `StudyInputs`.
     """
     treatment = _option(
         "-t --treatment ip",
@@ -151,9 +151,6 @@ def input_options(ip: Literal["required", "optional", "none", "sheet"] = "requir
         sheet = values.pop("sheet", None)
         spike_in = values.pop("spike_in", None)
         _refuse_alignments(sheet or values.get("review_file"))
-        if values.get("review_file") and is_sheet(values["review_file"]):
-            sheet = values["review_file"]
-            values["review_file"] = None
         if sheet and (given["ip"] or given["control"]):
             raise click.UsageError("The sample sheet names the reads. Leave out -t and -c.")
         if spike_in is not None and not sheet:

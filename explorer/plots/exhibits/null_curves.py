@@ -19,11 +19,6 @@ from stempeak.explorer.plots.exhibits.exhibit import (
 )
 
 _HEIGHT = "Height of the smoothed IP, u"
-_SURVIVAL = (
-    "the probability that a maximum of pure background, at λ tags per base, reaches the height u. "
-    "The paper calls it F(u; λ), and it is that maximum's p-value. The significance threshold is "
-    "the p that a peak needs at this FDR level, by the Benjamini-Hochberg procedure."
-)
 _THRESHOLD = "Significance threshold"
 _PIXELS = 96
 _MIN_TAGS = 2
@@ -54,7 +49,10 @@ def survival_image(result: Result) -> Plot:
         name="null_image",
         title="P-value by height and background rate",
         source="Figure 4a",
-        terms=f"The colour gives {_SURVIVAL}",
+        terms="The colour gives the probability that a maximum of pure background, at λ tags per "
+        "base, reaches the height u. The paper calls it F(u; λ), and it is that maximum's p-value. "
+        "The significance threshold is the p that a peak needs at this FDR level, by the "
+        "Benjamini-Hochberg procedure.",
         good="The height that a peak needs climbs with the rate, and takes several tags even at "
         "the lowest.",
         finding=f"At λ = {base:.3g} a peak needs the height of {tags:.1f} stacked tags."
@@ -91,7 +89,7 @@ def survival_curves(result: Result, rates: Sequence[float]) -> Plot:
         name="null_curves",
         title="P-value by height, at chosen rates",
         source="Figure 4b",
-        terms=f"Each curve gives {_SURVIVAL}",
+        terms="Each curve gives F(u; λ), the p-value of the height u, at one background rate λ.",
         good="Each curve falls steeply above one tag's height, and most maxima have a low rate.",
         finding="A peak needs u ≥ "
         + ", ".join(f"{u:.3g} at λ = {rate:.3g}" for u, rate in zip(needed, rates, strict=True))

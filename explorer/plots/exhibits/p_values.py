@@ -16,10 +16,6 @@ from stempeak.explorer.plots.exhibits.null_curves import with_jump
 _SHARE = "Cumulative fraction of maxima"
 _LEVELS = Axis("FDR level", float(FDR_GRID[0]), float(FDR_GRID[-1]), True)
 _NEAR_ZERO = int(np.abs(P_GRID - 1e-3).argmin())
-_NULLS = (
-    "A null is what the p-values would be with no binding: in theory, or when the Control is "
-    "called against itself."
-)
 _SLACK = 0.02  # The simulated table is no more exact than this in the body.
 
 
@@ -44,7 +40,8 @@ def distribution(checks: PValueChecks) -> Plot:
             )
     return Plot(
         name="p_values",
-        terms=_NULLS,
+        terms="A null is what the p-values would be with no binding: in theory, or when the "
+        "Control is called against itself.",
         title="Distribution of the p-values",
         source="Figure 5a",
         good="Both nulls lie on or below the diagonal, so the p-values are valid.",
@@ -66,7 +63,6 @@ def small_p_values(checks: PValueChecks) -> Plot:
     least = float(P_GRID[0])
     return Plot(
         name="small_p_values",
-        terms=_NULLS,
         title="The p-values near zero",
         source="Figure 5a",
         good="The observed curve stands far above both nulls: that excess is the signal.",

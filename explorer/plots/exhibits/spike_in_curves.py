@@ -23,12 +23,6 @@ _HEADINGS = {
     "a2": "a₂",
     "correlation": "Correlation",
 }
-_POWER = (
-    "Power is the share of the simulated sites that are found, and the realised FDR the share of "
-    "peaks that are false; nominal is the level asked for. S is a site's strength over the "
-    "background, and SE the standard error."
-)
-_WEIGHTS = "a₁ and a₂ are the fit's weights on the Control's tag rate, nearby and further off."
 
 
 def spike_in_exhibits(run: SpikeIn) -> list[Exhibit]:
@@ -61,7 +55,9 @@ def _power(run: SpikeIn) -> Plot:
         name="spike_in_power",
         title="Power and realised FDR",
         source="Figure 8a",
-        terms=_POWER,
+        terms="Power is the share of the simulated sites that are found, and the realised FDR the "
+        "share of peaks that are false; nominal is the level asked for. S is a site's strength "
+        "over the background, and SE the standard error.",
         good="Power climbs toward 1 while the realised FDR stays at or under the nominal level.",
         finding=f"Power is {power[0]:.2f} at S = {snrs[0]:g} and {power[-1]:.2f} at "
         f"S = {snrs[-1]:g}. The realised FDR is {with_error(fdr, error)} over every S.",
@@ -80,7 +76,8 @@ def _background(run: SpikeIn) -> Plot:
         name="spike_in_background",
         title="True and estimated background",
         source="Figure 8b",
-        terms=f"The true background is the one that was simulated. {_WEIGHTS}",
+        terms="The true background is the one that was simulated. a₁ and a₂ are the fit's weights "
+        "on the Control's tag rate, nearby and further off.",
         good="The estimate follows the true rate's trend, though not each local fluctuation.",
         finding=f"The correlation is {correlation:.2f}, with a₁ = {a1:.3f} and a₂ = {a2:.3f}.",
         flag="The Control is too shallow to show how the background varies."
@@ -102,7 +99,7 @@ def _table(run: SpikeIn) -> Table:
         name="spike_in",
         title="Results on simulated sites",
         source="Section 4",
-        terms=f"{_POWER} {_WEIGHTS} The correlation is of the true background with its estimate.",
+        terms="The correlation is of the true background with its estimate.",
         good="The standard errors are small beside the differences that you care about.",
         finding=f"Mean ± SE of {run.replicates:,} replicates for each S, on the background of "
         f"{run.region}, by the {run.settings.method} method.",

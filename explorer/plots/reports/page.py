@@ -8,7 +8,7 @@ from stempeak.core.annotations.genes.gene_models import Genes
 from stempeak.core.genome.addresses import Genome
 from stempeak.core.support.arrays import Ints
 from stempeak.core.support.progress import Progress, silent
-from stempeak.core.support.version import version
+from stempeak.core.support.version import VERSION
 from stempeak.explorer.plots.exhibits import markup
 from stempeak.explorer.plots.exhibits.exhibit import Exhibit, Picture, Plot, Table
 from stempeak.explorer.plots.exhibits.printing import print_plot
@@ -72,7 +72,7 @@ def render_page(
         progress("Drawing the report", index / len(appendix))
         parts += [_heading(heading), '<div class="grid">', *map(_figure, group), "</div>"]
     parts.append(
-        f"</section><footer>stempeak {version()}. Figure and table numbers are those of "
+        f"</section><footer>stempeak {VERSION}. Figure and table numbers are those of "
         "Schwartzman, Jaffe, Gavrilov and Meyer (2013), Ann. Appl. Stat. 7(1):471-494.</footer>"
     )
     head = (

@@ -8,7 +8,7 @@ from stempeak.core.annotations.genes.gene_models import Genes
 from stempeak.core.evidence.checks.measures import MEASURES
 from stempeak.core.evidence.checks.quality import Quality, assess
 from stempeak.core.evidence.motifs.findings import Findings
-from stempeak.core.outputs.annotated_table import gene_warnings
+from stempeak.core.outputs.run_record import call_warnings
 from stempeak.core.reads.dataset import ReadSet
 from stempeak.core.result import Result
 from stempeak.core.support.progress import Progress, silent
@@ -40,7 +40,7 @@ def render_report(
     return render_page(
         f"stempeak report: {_names(result.dataset.ip)}",
         list(_verdict(result, quality, motifs)),
-        [*result.warnings, *quality.warnings, *gene_warnings(genes, result.genome)],
+        call_warnings(result, genes),
         [_top_peaks(result, genes)] if len(result.peaks) else [],
         appendix,
         progress,

@@ -18,7 +18,7 @@ from stempeak.core.review.extra_columns import ExtraColumn
 from stempeak.core.review.placement import summit_addresses
 from stempeak.core.support.arrays import Ints
 from stempeak.core.support.progress import Progress, silent
-from stempeak.core.support.version import version
+from stempeak.core.support.version import VERSION
 from stempeak.explorer.plots import colours, sketches
 from stempeak.explorer.plots.rows.extra_rows import RowLayout, range_label
 
@@ -74,7 +74,7 @@ def review_page(
         about=about,
         warnings=warnings,
         result=result,
-        version=version(),
+        version=VERSION,
         colours=colours,
         key=sketches.KEY,
         span=thumbnail_span(result),

@@ -18,8 +18,9 @@ from stempeak.core.genome.addresses import address_of, position_of
 from stempeak.core.outputs import sampled_tracks
 from stempeak.core.outputs.bigwig import check_fits_bigwig
 from stempeak.core.outputs.file_set import Outputs
-from stempeak.core.outputs.narrow_peak import narrow_peak_text, summits_text
+from stempeak.core.outputs.narrow_peak import narrow_peak_lines, peak_names, summit_lines
 from stempeak.core.outputs.sampled_tracks import FAINT, FINE_STEP
+from stempeak.core.review.export import export_peaks
 from stempeak.core.settings import Settings
 from stempeak.core.simulation.demo import simulate_demo
 from stempeak.core.simulation.poisson_reads import make_genome
@@ -79,18 +80,22 @@ def test_bedtools_finds_the_files_sorted_and_each_summit_in_its_own_peak(result,
 def test_lines_are_in_the_order_that_bed_to_big_bed_demands(analysis):
     genome = replace(analysis.dataset.genome, names=("chr2", "chr10", "chrX"))
     result = Analysis(replace(analysis.dataset, genome=genome)).run()
-    for text in (narrow_peak_text, summits_text):
-        rows = [line.split("\t") for line in text(result, "x").splitlines()]
+    for lines in (narrow_peak_lines, summit_lines):
+        text = lines(peak_names(result, "x"), result.peak_columns)
+        rows = [line.split("\t") for line in text.splitlines()]
         assert rows == sorted(rows, key=lambda row: (row[0].encode(), int(row[1])))
         assert rows[0][0] == "chr10"
 
 
-def test_a_subset_keeps_its_numbers_and_a_name_has_no_blank(result):
-    for text in (narrow_peak_text, summits_text):
-        lines = text(result, "my IP").splitlines(keepends=True)
-        assert "\tmy_IP_peak_1\t" in lines[0]
-        assert text(result, "my IP", [7, 2]) == lines[2] + lines[7]
-        assert text(result, "my IP", []) == ""
+@pytest.mark.parametrize("kind", ["narrowPeak", "summits"])
+def test_a_subset_keeps_its_numbers_and_a_name_has_no_blank(result, kind):
+    def text(rows):
+        return export_peaks(result, kind, name="my IP", rows=rows).content.decode()
+
+    lines = text(None).splitlines(keepends=True)
+    assert "\tmy_IP_peak_1\t" in lines[0]
+    assert text([7, 2]) == lines[2] + lines[7]
+    assert text([]) == ""
 
 
 def test_candidates_hold_every_maximum_to_seven_digits_and_no_date(result, folder):

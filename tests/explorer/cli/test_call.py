@@ -8,7 +8,7 @@ import pytest
 
 from stempeak.core.analysis import Analysis
 from stempeak.core.outputs.call_command import call_command
-from stempeak.core.outputs.narrow_peak import narrow_peak_text
+from stempeak.core.outputs.narrow_peak import narrow_peak_lines, peak_names
 from stempeak.core.reads.dataset import Inputs
 from stempeak.core.settings import METHODS, Settings
 from stempeak.core.simulation.demo import simulate_demo
@@ -86,7 +86,8 @@ def test_threads_and_the_cache_change_no_byte(data, here, method):
 def test_the_demos_files_give_the_apps_peaks():
     demo = simulate_demo()
     run_line(call_command(None, Settings(), "x"))
-    expected = narrow_peak_text(Analysis(demo.dataset).run(), "x")
+    result = Analysis(demo.dataset).run()
+    expected = narrow_peak_lines(peak_names(result, "x"), result.peak_columns)
     assert Path("x_peaks.narrowPeak").read_text() == expected
     assert len(Path("demo/truth.bed").read_text().splitlines()) == len(demo.sites)
     stempeak("demo", "--outdir", "again")

@@ -17,7 +17,7 @@ import pytest
 from stempeak.core.reads import loading
 from stempeak.core.settings import METHODS
 from stempeak.core.support.compiled_cache import LAST_TRIED_NUMBA
-from stempeak.core.support.version import version
+from stempeak.core.support.version import VERSION
 from tests.commands import PROGRAM, contents, stempeak
 from tests.read_files import random_reads, write_reads
 from tests.support import ROOT
@@ -48,9 +48,9 @@ def test_nothing_slow_is_imported_that_is_not_used(reads, tmp_path):
 
 
 def test_the_version_is_the_packages():
-    assert stempeak("--version").stdout == f"stempeak {version()}\n"
-    assert f"\nversion: {version()}\n" in (ROOT / "CITATION.cff").read_text()
-    assert f"This is stempeak {version()}." in (ROOT / "docs" / "upgrading.md").read_text()
+    assert stempeak("--version").stdout == f"stempeak {VERSION}\n"
+    assert f"\nversion: {VERSION}\n" in (ROOT / "CITATION.cff").read_text()
+    assert f"This is stempeak {VERSION}." in (ROOT / "docs" / "upgrading.md").read_text()
 
 
 @pytest.mark.skipif(numba.version_info.short > LAST_TRIED_NUMBA, reason="numba loads its own way")
