@@ -311,11 +311,7 @@ class Calls:
         return explorer(experiment, self._result.settings, *files, height, port, hub)
 
     def __repr__(self) -> str:
-        result = self._result
-        return (
-            f"<stempeak.Calls: {len(result.peaks):,} peaks of {len(result.candidates):,} maxima "
-            f"at FDR {result.settings.fdr:g}, by the {result.settings.method} method>"
-        )
+        return f"<stempeak.Calls: {self._result.headline}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle only the tags and the settings; the peaks are called again on loading."""

@@ -65,6 +65,14 @@ class Result:
         return self.candidates.addresses[self.peaks]
 
     @property
+    def headline(self) -> str:
+        """Return the call in one line, with no full stop."""
+        return (
+            f"{len(self.peaks):,} peaks of {len(self.candidates):,} maxima "
+            f"at FDR {self.settings.fdr:g}, by the {self.settings.method} method"
+        )
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         """Return the warnings on the reads, the peak model and the settings."""
         unused = unused_settings(self.model, self.settings)

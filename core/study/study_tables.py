@@ -1,10 +1,10 @@
 """A study's tables, as columns. Positions are 0-based, and a missing value is NaN."""
 
-import re
 from collections.abc import Callable
 
 import numpy as np
 
+from stempeak.core.outputs.narrow_peak import name_prefix
 from stempeak.core.result import Columns
 from stempeak.core.study.checks.library_checks import assess_study
 from stempeak.core.study.differential.result import Contrast
@@ -14,7 +14,7 @@ from stempeak.core.study.study_run import StudyRun
 
 def site_names(run: StudyRun, name: str) -> Columns:
     """Return `NAME_site_<n>` for each site, as the column `site`."""
-    prefix = re.sub(r"[\s\"']", "_", name)
+    prefix = name_prefix(name)
     return {"site": np.array([f"{prefix}_site_{n + 1}" for n in range(run.site_count)], object)}
 
 

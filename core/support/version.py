@@ -1,8 +1,3 @@
 """The release's version. pyproject.toml reads it from here."""
 
 VERSION = "0.3.0"
-
-
-def version() -> str:
-    """Return the version of this release."""
-    return VERSION

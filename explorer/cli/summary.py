@@ -20,7 +20,6 @@ def summary(result: Result, motifs: Findings | None = None) -> str:
     """Return the summary of a call: its peaks, reads, model and quality measures."""
     dataset = result.dataset
     peak_model = result.peak_model
-    settings = result.settings
     shift = f"{peak_model.shift} bp, {_SHIFT_SOURCES[peak_model.shift_source]}"
     if peak_model.shift_source == "fragments" and not peak_model.shift:
         shift = "none: each pair gives its midpoint"
@@ -49,11 +48,7 @@ def summary(result: Result, motifs: Findings | None = None) -> str:
             enriched = [each for each in motifs.known if each.enrichment.is_enriched]
             counts = [f"{each.motif} at {each.has_site.sum():,}" for each in enriched]
             rows["Known"] = "; ".join(counts) or "none of the given motifs is enriched"
-    headline = (
-        f"{len(result.peaks):,} peaks of {len(result.candidates):,} maxima "
-        f"at FDR {settings.fdr:g}, by the {settings.method} method"
-    )
-    return "\n".join([headline, *(f"  {label:<12}{text}" for label, text in rows.items())])
+    return "\n".join([result.headline, *(f"  {label:<12}{text}" for label, text in rows.items())])
 
 
 def _reads(reads: ReadSet) -> str:

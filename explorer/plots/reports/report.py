@@ -48,10 +48,7 @@ def render_report(
 
 
 def _verdict(result: Result, quality: Quality, motifs: Findings | None) -> Iterator[str]:
-    yield (
-        f"{len(result.peaks):,} peaks of {len(result.candidates):,} maxima at FDR "
-        f"{result.settings.fdr:g}, by the {result.settings.method} method"
-    )
+    yield result.headline
     measures = quality.measures
     if not len(result.peaks):
         del measures["frip"]  # It is 0 whatever the reads are like.

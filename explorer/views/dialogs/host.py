@@ -8,7 +8,7 @@ from panel.custom import JSComponent
 from panel.viewable import Viewer
 
 from stempeak.core.evidence.checks.measures import MEASURES
-from stempeak.core.support.version import version
+from stempeak.core.support.version import VERSION
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.views.common.parts import VIEWS
 from stempeak.explorer.views.dialogs.export_dialog import ExportDialog
@@ -77,4 +77,4 @@ class Help(LiveView):
     template = "dialogs/help.html"
 
     def context(self) -> Mapping[str, Any]:
-        return {"version": version()}
+        return {"version": VERSION}

@@ -59,4 +59,6 @@ def test_genes_of_another_assembly_get_a_warning_and_exact_distances(demo, tmp_p
         calls.write("x", tmp_path, genes=genes)
     first = pd.read_table(tmp_path / "x_annotated.tsv").iloc[0]
     assert first.tss_distance == first.summit - 123_456_789
-    assert "assembly" in json.loads((tmp_path / "x_run.json").read_text())["warnings"][-1]
+    warnings = json.loads((tmp_path / "x_run.json").read_text())["warnings"]
+    assert "assembly" in warnings[-1]
+    assert pd.read_table(tmp_path / "x_stempeak_mqc.tsv", comment="#").Warnings[0] == len(warnings)
