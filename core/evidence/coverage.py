@@ -3,9 +3,8 @@
 import numpy as np
 
 from stempeak.core.reads.dataset import Tags
+from stempeak.core.reads.input_options import MAX_FRAGMENT_LENGTH
 from stempeak.core.support.arrays import Ints
-
-_MAX_FRAGMENT = 100_000
 
 
 def fragment_length(shift: int) -> int:
@@ -21,7 +20,7 @@ def highest_coverage(tags: Tags, shift: int, edges: Ints) -> Ints:
         return slice(*np.searchsorted(addresses, [edges[0] - reach, edges[-1] + reach]))
 
     forward, reverse = (each[near(each, length)] for each in (tags.forward, tags.reverse))
-    paired = near(tags.midpoints, _MAX_FRAGMENT)
+    paired = near(tags.midpoints, MAX_FRAGMENT_LENGTH)
     lengths = tags.fragment_lengths[paired]
     firsts = tags.midpoints[paired] - lengths // 2
     # A stable sort merges runs that are in order already.

@@ -199,10 +199,10 @@ class _Grid:
         def cover(tags: Tags) -> Ints:
             return highest_coverage(tags, self.model.peak_model.shift, self.edges)
 
-        tags = reads.tags
-        if not stranded:
-            counts = cover(tags) if self.coverage else count(shifted.addresses)
+        if not stranded:  # The shifted tags are at hand, while `reads.tags` may have to unpack.
+            counts = cover(reads.tags) if self.coverage else count(shifted.addresses)
             return Counts(self.centres[counts > 0], counts[counts > 0])
+        tags = reads.tags
         if self.coverage:
             forward = cover(replace(tags, reverse=tags.reverse[:0]))
             reverse = cover(Tags(reverse=tags.reverse))

@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 
 from stempeak.core.analysis import Analysis
 from stempeak.core.evidence.checks.quality import run_and_assess
+from stempeak.core.evidence.tracks import window_of
+from stempeak.core.genome.addresses import Locus
 from stempeak.core.genome.packing import Packed
 from stempeak.core.outputs.run_record import run_record
 from stempeak.core.reads.dataset import PackedTags, ReadSet, Tags
@@ -38,14 +40,16 @@ def test_packed_tags_read_as_before_from_any_thread_or_copy():
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a_call_and_its_checks_leave_the_tags_packed(method):
+def test_a_call_its_checks_and_its_rows_leave_the_tags_packed(method):
     dataset = experiment()[0]
     ip, control = (
         ReadSet(Tags(np.unique(each.tags.forward), np.unique(each.tags.reverse)))
         for each in (dataset.ip, dataset.control)
     )
     analysis = Analysis(replace(dataset, ip=ip, control=control))
-    assert run_record(run_and_assess(analysis, Settings(method=method), silent))["peaks"]
+    result = run_and_assess(analysis, Settings(method=method), silent)
+    assert run_record(result)["peaks"]
+    assert window_of(result, Locus("chr1", 0, 50_000), 200).ip.counts.any()
     assert replace(analysis.dataset, notes=("A copy.",)).mean_rate == analysis.dataset.mean_rate
     assert isinstance(ip.stored, PackedTags)
     assert isinstance(control.stored, PackedTags)
