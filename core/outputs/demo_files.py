@@ -11,7 +11,7 @@ from stempeak.core.evidence.tables import tsv_text
 from stempeak.core.genome.addresses import Genome, contig_of, position_of
 from stempeak.core.outputs.call_command import demo_inputs
 from stempeak.core.reads.dataset import Tags
-from stempeak.core.reads.sample_sheet import COLUMNS
+from stempeak.core.reads.sheet_table import COLUMNS
 from stempeak.core.simulation.demo import Demo
 from stempeak.core.simulation.demo_study import SAMPLES, simulate_demo_study
 from stempeak.core.simulation.poisson_reads import READ_LENGTH

@@ -1,7 +1,7 @@
 """The sample sheet of a study: a table with a row for each file of reads."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cache
@@ -17,8 +17,7 @@ from stempeak.core.reads.sheet_labels import (
     is_error,
     replicate_key,
 )
-from stempeak.core.reads.sheet_table import COLUMNS as COLUMNS
-from stempeak.core.reads.sheet_table import Cells, Problems, SheetTable
+from stempeak.core.reads.sheet_table import COLUMNS, Cells, Problems, SheetTable
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.wording import quote, some
 from stempeak.core.text.rows import is_missing, is_number
@@ -74,6 +73,7 @@ def read_sample_sheet(path: Path, remarks: Remarks) -> list[Row]:
     if not rows:
         raise InputError(f"{path} lists no sample. Add a row for each replicate.")
     batches = {row.library: row.batch for row in reversed(rows.values())}
+    _warn_of_alike("batches", (row.batch for row in rows.values() if row.batch), remarks)
     if any(batches.values()) and not all(batches.values()):
         blank = some(f"{sample}_{number}" for (sample, number), own in batches.items() if not own)
         remarks.warn(
@@ -263,15 +263,20 @@ def _with_factors(rows: dict[int, Row], remarks: Remarks) -> dict[int, Row]:
         number: replace(row, factor=spellings.setdefault(factor.casefold(), factor))
         for (number, row), (_, factor) in zip(rows.items(), labels, strict=True)
     }
-    alike: dict[str, str] = {}
-    for key, factor in spellings.items():
-        other = alike.setdefault(re.sub(r"[\s._]", "", normalize("NFKC", key)), factor)
-        if other != factor:
-            remarks.warn(
-                f"The factors {quote(other)} and {quote(factor)} are analysed apart. If they are "
-                "one, spell them alike."
-            )
+    _warn_of_alike("factors", spellings.values(), remarks)
     return filled
+
+
+def _warn_of_alike(what: str, names: Iterable[str], remarks: Remarks) -> None:
+    """Warn of names that differ only in case, spacing or punctuation."""
+    alike: dict[str, str] = {}
+    for name in names:
+        other = alike.setdefault(re.sub(r"[\s._]", "", normalize("NFKC", name.casefold())), name)
+        if other != name:
+            remarks.warn(
+                f"The {what} {quote(other)} and {quote(name)} are kept apart. If they are one, "
+                "spell them alike."
+            )
 
 
 def _apart_by_factor(rows: dict[int, Row], remarks: Remarks) -> dict[int, Row]:

@@ -6,6 +6,7 @@ Every row and column is used, or named in a note or a warning, or refused.
 import re
 from collections.abc import Sequence
 from difflib import get_close_matches
+from itertools import count
 from pathlib import Path
 
 from stempeak.core.reads.remarks import Remarks
@@ -114,11 +115,13 @@ class SheetTable:
             for row in rows
             if row.number > self._header.number and [e.casefold() for e in row.cells] != header
         ]
-        plain = [row.cells[0] for row in below if not row.cells[0].startswith("#")]
-        has_numbers = any(map(str.isdigit, plain)) or self._columns.get("replicate") == 0
+        # A table need not start in the first column.
+        left = next(at for at in count() if any(_cell(row, at) for row in (self._header, *below)))
+        plain = [first for row in below if not (first := row.cells[left]).startswith("#")]
+        has_numbers = any(map(str.isdigit, plain)) or self._columns.get("replicate") == left
 
         def is_data(row: SheetRow) -> bool:
-            first = row.cells[0]
+            first = row.cells[left]
             reads = _cell(row, self._columns["reads"])
             if not first.startswith("#"):
                 return True
@@ -128,7 +131,7 @@ class SheetTable:
             return first[1:].strip().isdigit() and not has_numbers and self.files.exists(reads)
 
         data = {row.number: row for row in below if is_data(row)}
-        if labelled := [str(n) for n, row in data.items() if row.cells[0].startswith("#")]:
+        if labelled := [str(n) for n, row in data.items() if row.cells[left].startswith("#")]:
             self._remarks.note(
                 f"In {self.path}, these rows start with # but are read as data: "
                 f"{_listed(labelled)}. To leave one out, delete it."

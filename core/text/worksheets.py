@@ -168,7 +168,8 @@ def _cell_text(path: Path, number: int, value: object) -> str:
     if value is None:
         return ""
     if isinstance(value, str):
-        return decode_line(path, number, re.sub(r"\r?\n", " ", value).encode()).strip()
+        text = re.sub(r"\r?\n", " ", value.replace("_x000D_", ""))  # Excel's carriage return.
+        return decode_line(path, number, text.encode()).strip()
     if isinstance(value, bool):
         return str(value).upper()
     return str(value).removesuffix(".0").removesuffix(" 00:00:00")

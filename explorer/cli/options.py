@@ -13,7 +13,8 @@ from click.core import ParameterSource
 from stempeak.core.reads.dataset import DEFAULT_MIN_MAPQ, Inputs
 from stempeak.core.reads.input_options import FORMATS, GENOME_SIZES, checked, parse_genome_size
 from stempeak.core.reads.remarks import Remarks
-from stempeak.core.reads.sample_sheet import COLUMNS, is_sheet, read_sample_sheet
+from stempeak.core.reads.sample_sheet import is_sheet, read_sample_sheet
+from stempeak.core.reads.sheet_table import COLUMNS
 from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.settings import (
     DEFAULT_FDR,

@@ -169,6 +169,25 @@ def test_a_row_that_starts_with_a_hash_is_used_or_warned_of(read, firsts, used):
     assert left_out == [str(2 + n) for n, name in enumerate("abc") if name not in used]
 
 
+def test_a_hash_leaves_out_a_row_of_a_table_that_starts_in_another_column(read):
+    inputs = read(f",{HEADER},wt,1,a.bam\n,#wt,2,b.bam\n")
+    assert design(inputs) == "wt:1:a:"
+    assert "left out" in inputs.warnings[0]
+
+
+def test_a_carriage_return_in_a_workbook_makes_no_other_sample(tmp_path):
+    book = workbook(f'{HEADER}"wt_x000D_\n",1,a.bam\nwt,2,b.bam\n')
+    assert design(study(saved(book, tmp_path))) == "wt:1:a: wt:2:b:"
+
+
+@pytest.mark.parametrize(
+    ("other", "warnings"), [("day1", 1), ("Day_1", 1), ("Day 1", 0), ("D2", 0)]
+)
+def test_batches_that_are_nearly_alike_are_warned_of(read, other, warnings):
+    inputs = read(f"sample,batch,reads\nwt,Day 1,a.bam\nko,{other},b.bam\n")
+    assert len(inputs.warnings) == warnings
+
+
 def test_a_sheet_of_an_earlier_release_gives_the_same_study_and_names_what_it_skips(read):
     inputs = read(
         "Sample,File\nsample,replicate,reads,control,condition,group,input,Sample #\n"

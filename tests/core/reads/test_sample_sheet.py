@@ -159,7 +159,7 @@ def test_bad_cells_of_the_further_columns_are_refused(read, column, cells, cause
 
 def test_factors_that_are_nearly_alike_are_warned_of(read):
     rows = f"{HEADER.strip()},factor\nx,1,a.bam,,Pol II\nx,2,b.bam,,"
-    assert "'Pol II' and 'ＰolII.' are analysed apart" in read(rows + "ＰolII.").warnings[0]
+    assert "'Pol II' and 'ＰolII.' are kept apart" in read(rows + "ＰolII.").warnings[0]
     assert read(rows + "Pol III").warnings == ()
 
 
