@@ -53,7 +53,7 @@ class _Bar:
         with self._lock:
             if self._bar is not None:
                 self._bar.clear()
-            tell(["Compiling code for this machine. Later runs skip this and start at once."])
+            tell(["Compiling code for this machine, which is done once for each kind of work."])
 
     def close(self) -> None:
         if self._bar is not None:

@@ -14,6 +14,7 @@ import pytest
 from stempeak.core.analysis import Analysis
 from stempeak.core.reads.loading import load_dataset
 from stempeak.core.review import Review
+from stempeak.core.support.version import VERSION
 from tests.commands import check_flags, contents, stempeak
 from tests.support import unavailable
 
@@ -106,18 +107,18 @@ def test_the_studys_options_are_checked_and_it_can_be_left_out(data):
         assert message in refusal(samples=sheet, contrasts=contrasts)
 
 
-def test_the_plan_keeps_the_keys_that_copies_of_the_snakefile_read(data):
-    options = f"--report --coverage --genes {data}/foxa1/genes.bed12.gz --exclude-contigs chrM"
-    jobs = plan(samples=data / "er_breast/samples.csv", options=options)
-    for job in (jobs["study"], jobs["samples"]["MCF7"]):
+def test_the_plan_keeps_all_that_copies_of_the_snakefile_read(tmp_path, monkeypatch):
+    """plan_1.json is never edited or removed: release 0.3.0 printed it."""
+    monkeypatch.chdir(tmp_path)
+    for name in ("a.bed", "b.bed", "input.bed", "genes.bed"):
+        Path(name).write_text(f"chr1\t100\t136\t{name}\t0\t+\n")
+    Path("samples.csv").write_text(HEADER + "A,1,a.bed,input.bed\nB,1,b.bed,\n")
+    options = "--report --coverage --candidates --bigwig --genes genes.bed --exclude-contigs chrM"
+    jobs = plan(options=options, contrasts="B/A")
+    kept = json.loads(Path(__file__).with_name("plan_1.json").read_text())
+    assert jobs == kept | {"stempeak_version": VERSION}
+    for job in (jobs["study"], *jobs["samples"].values()):
         check_flags(job["command"])
-        assert {"--coverage", "--genes", "--exclude-contigs"} < set(job["command"].split())
-    assert (
-        " ".join(jobs) == "format_version stempeak_version sheet outdir samples extra_files study"
-    )
-    assert " ".join(jobs["samples"]["MCF7"]) == "command reads review"
-    assert " ".join(jobs["study"]) == "command files other_assembly"
-    assert jobs["extra_files"] == ["ip_coverage.bw", "report.html", "annotated.tsv"]
 
 
 def test_a_bad_sheet_is_refused_before_any_job(snakemake):

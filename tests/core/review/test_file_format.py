@@ -1,4 +1,4 @@
-"""version_1/ and version_2/ are never edited or removed: every release must read them so."""
+"""The folders version_*/ are never edited or removed: every release must read them so."""
 
 import json
 import re
@@ -12,6 +12,7 @@ from stempeak.core.genome.addresses import Locus
 from stempeak.core.reads.dataset import Inputs
 from stempeak.core.reads.sample_sheet import Row
 from stempeak.core.review import Review, Verdict
+from stempeak.core.review.assembly import Assembly
 from stempeak.core.settings import Settings
 from stempeak.core.support.errors import InputError
 from tests.damage import SAVED_AS, damaged_copies
@@ -72,6 +73,29 @@ def test_a_study_of_version_2_is_read_in_full_and_stays_of_that_version(tmp_path
     assert not review.problems()
     review.revise(review.verdicts[1], "accepted")
     assert without_new_keys(kept) == before.replace(b'"flagged"', b'"accepted"')
+
+
+def test_a_study_of_version_3_is_read_in_full_with_its_history(tmp_path):
+    folder = shutil.copytree(Path(__file__).with_name("version_3"), tmp_path / "copy")
+    kept = folder / "kept.review.json"
+    review, control = Review.open(kept), (folder / "input.bed",)
+    inputs = review.inputs
+    assert inputs.rows == (
+        Row("p53-/-", "1", folder / "a1.bed", control, "CTCF", "day 1", 0.5),
+        Row("p53-/-", "1", folder / "a2.bed", control, "CTCF", "day 1", 0.5),
+        Row("WT", "1", folder / "b1.bed", (), "CTCF", "day 2", 2.0),
+    )
+    assert (inputs.exclude_contigs, inputs.fragment_lengths) == (("chrM", "*_random"), (1, 120))
+    assert (inputs.spike_in, inputs.counts_duplicates) == ("dm6_*", False)
+    assert review.document.assembly == Assembly({"chr1": 9000}, {"chr2": 700})
+    assert (review.problems(), review.document.extra) == ([], {})
+    assert review.content(folder) == kept.read_bytes()
+    review.redo()
+    assert review.verdicts == (
+        Verdict("chr1", 162, 62, 263, "accepted"),
+        Verdict("chr1", 900, 850, 1001, "flagged", "a note, λ"),
+        Verdict("chr2", 500, 400, 601, "rejected"),
+    )
 
 
 @pytest.mark.parametrize(

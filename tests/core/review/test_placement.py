@@ -34,7 +34,7 @@ def rows_of(text):
 
 
 def site_rows(run, verdicts):
-    return rows_of(csv_text(reviewed_sites(run, "x", verdicts)))
+    return rows_of(csv_text(reviewed_sites(run, "my study", verdicts)))
 
 
 def check_rows(rows, verdicts, reach):
@@ -45,6 +45,7 @@ def check_rows(rows, verdicts, reach):
         own = [by_note[note] for note in row["note"].split(" | ") if note]
         decisions = {each.decision for each in own if each.decision}
         assert row["verdict"] == ("conflict" if len(decisions) > 1 else "".join(decisions))
+        assert " " not in row.get("site", "")
         summit = int(row["summit"])
         assert all(row["chrom"] == each.contig for each in own)
         assert all(abs(summit - each.summit) <= reach for each in own)
