@@ -145,18 +145,16 @@ def _table_kind(name: str, table: GenomicTable) -> Kind:
     if layout and layout.format not in ("BED", "table"):
         return Kind("peak_lists", layout.format)
     genes = gene_columns(table)
-    columns = genes.interval if genes else None
-    if not columns or not table.mostly(lambda row: row.whole(columns.end) and row.optional(0)):
+    if not genes or not table.mostly(lambda row: row.whole(genes.interval.end) and row.optional(0)):
         return Kind("peak_lists", "table of summits") if layout and layout.summit else _UNKNOWN
     rows = [*table.rows]
-    starts, ends = _intervals(rows, columns)
+    starts, ends = _intervals(rows, genes.interval)
     if not len(starts):
         return _UNKNOWN
     length = np.median(ends - starts)
     is_read_length = _SHORTEST_READ <= length <= _LONGEST_FRAGMENT
-    assert genes is not None
     is_stranded = table.mostly(lambda row: row.optional(genes.strand) in ("+", "-"))
-    if genes.exons and (length > _LONGEST_FRAGMENT or not is_read_length):
+    if genes.exons and not is_read_length:
         return Kind("genes", "transcripts")
     if table.mostly(lambda row: re.search("High Signal|Low Mappab", " ".join(row.fields))):
         return Kind("blacklist", "ENCODE blacklist")

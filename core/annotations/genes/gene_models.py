@@ -112,7 +112,7 @@ class Genes(Spans):
         starts, ends = spans.T
         stated = np.bincount(owners[~exonic], minlength=len(transcripts)) > 0
         isoforms = ["" if each.id == each.gene else each.id for each in transcripts]
-        started = table[:, 6].astype(bool)
+        started = np.array([each.has_start for each in transcripts])
         firsts = transcription_starts(
             list(compress(isoforms, started)),
             rows[started],

@@ -72,11 +72,11 @@ class Motif:
         return np.cumsum(probabilities[::-1])[::-1]
 
     def least_attainable(self, p_value: float) -> int:
-        """Return `least_score`, or the best score if the motif is too short for the p-value."""
+        """Return the lowest score that reaches this p-value, or the best if none does."""
         return min(int(np.count_nonzero(self.survival > p_value)), len(self.survival) - 1)
 
     def least_score(self, p_value: float) -> int:
-        """Return the lowest score whose p-value is at most this one."""
+        """Return the lowest score that reaches this p-value, or refuse one that none does."""
         if not 0 < p_value < 1:
             raise InputError(
                 f"The motif p-value is {p_value!r}. Give a number above 0 and below 1, such as "

@@ -36,8 +36,6 @@ class Matches:
     rows: Ints
     starts: Ints
     reverse: Flags
-    scores: Ints
-    """In the units of `Motif.scores`."""
 
     @classmethod
     def of(cls, rows: Codes, motif: Motif, least: int) -> "Matches":
@@ -48,8 +46,8 @@ class Matches:
         order = np.argsort(motif.scores.mean(axis=1) - motif.scores.max(axis=1), kind="stable")
         to_come = np.cumsum(motif.scores.max(axis=1)[order][::-1])[::-1]
         needed = least - np.append(to_come[1:], 0)
-        found = _matches(np.array(rows, order="C"), forward, reverse, order, needed).reshape(-1, 4)
-        return cls(found[:, 0], found[:, 1], found[:, 2] > 0, found[:, 3])
+        found = _matches(np.array(rows, order="C"), forward, reverse, order, needed).reshape(-1, 3)
+        return cls(found[:, 0], found[:, 1], found[:, 2] > 0)
 
 
 def scan_fasta(
@@ -79,7 +77,7 @@ def scan_fasta(
 
 @compiled
 def _matches(rows: Codes, forward: Ints, reverse: Ints, order: Ints, needed: Ints) -> Ints:
-    """Return the row, start, strand and score of each match, in one flat array.
+    """Return the row, start and strand of each match, in one flat array.
 
     The motif's columns are added in `order`, on both strands at once. `needed` is the least sum
     after each column from which the threshold can still be reached, so most starts are given up
@@ -98,5 +96,5 @@ def _matches(rows: Codes, forward: Ints, reverse: Ints, order: Ints, needed: Int
                 if max(plus, minus) < needed[step]:
                     break
             else:
-                found.extend([row, start, int(minus > plus), max(plus, minus)])
+                found.extend([row, start, int(minus > plus)])
     return np.array(found)
