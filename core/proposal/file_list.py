@@ -60,6 +60,7 @@ class FileList:
         self._kinds = {path: Kind(role, "") for role in ROLES for path in files.get(role, ())}
         self._filled = inputs if isinstance(inputs, StudyInputs) else None
         self._labels: dict[Path, dict[str, Any]] = {}
+        self._inherited: list[Path] = []
         self.pooled = inputs is not None and self._filled is None
         """Whether several IP files are one call, and not a study."""
         self._propose()
@@ -75,6 +76,22 @@ class FileList:
             self._labels = {}
             self.pooled = False
         self._kinds |= new
+        self._propose()
+
+    def inherit(self, files: Mapping[str, Iterable[Path]]) -> None:
+        """Add an earlier review's files, in place of the last one's. The user's own choices win."""
+        for path in self._inherited:
+            del self._kinds[path], self._roles[path]
+        self._inherited = []
+        self._propose()
+        listed = {entry.path.resolve(): entry.path for entry in self.entries}
+        for role, paths in files.items():
+            for path in paths if role in MANY or not self.paths(role) else ():
+                if path.resolve() not in listed:
+                    listed[path.resolve()] = path
+                    self._kinds[path] = Kind(role, "used with these reads before")
+                    self._inherited.append(path)
+                self._roles.setdefault(listed[path.resolve()], role)
         self._propose()
 
     def set_role(self, path: Path, role: str) -> None:

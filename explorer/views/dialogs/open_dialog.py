@@ -1,6 +1,7 @@
 """The dialog that opens a folder, some files or a recent data set."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -48,7 +49,10 @@ class OpenDialog(FilePicker):
         self.opener = bench.opener
         self.files = FileList(bench.state.access.resolve)
         self.options = _as_text(Inputs(()), DEFAULT_SETTINGS)
+        self.earlier: Review | None = None
+        """The review of the chosen reads from which options and further files were filled in."""
         self.unfolded: set[str] = set()
+        self._offered = dict(self.options)
         self._draft: object = None
         self.opener.job.param.watch(self.refresh, ["running", "step", "done", "error"])
 
@@ -75,14 +79,13 @@ class OpenDialog(FilePicker):
         super().refresh()
 
     def context(self) -> Mapping[str, Any]:
-        unnamed = state_folder.state_folder() / "reviews"
         recents = [] if self.files.entries else self.opener.recents()
         reviews = [Path(each.review) for each in recents]
         started = self.opener.launch.request
         return {
             **super().context(),
             "recents": [
-                (title, "" if path.parent == unnamed else path.name.removesuffix(SUFFIX))
+                (title, "" if state_folder.is_unnamed(path) else path.name.removesuffix(SUFFIX))
                 for title, path in zip(recent_titles(recents), reviews, strict=True)
             ],
             "started_with_data": bool(started.inputs or started.review),
@@ -140,7 +143,7 @@ class OpenDialog(FilePicker):
 
     def do_pool(self, on: str) -> None:
         self.files.pooled = bool(on)
-        self._clear_error()
+        self._roles_changed()
 
     def do_option(self, key: str, value: str) -> None:
         if self.options.get(key) != value:
@@ -197,14 +200,12 @@ class OpenDialog(FilePicker):
         """Start again from these files, less any that are lost, and from their options."""
         layout = self.state.layout
         inputs = source.inputs or Inputs(())
-        named = {role: getattr(source, role) for role in _ANNOTATIONS}
-        named |= {role: getattr(inputs, role) for role in (*READS, "blacklist", "chrom_sizes")}
-        listed = {role: own if role in MANY else [own] for role, own in named.items() if own}
-        found = {role: [path for path in own if path.exists()] for role, own in listed.items()}
-        self.files.fill(source.inputs, found)
+        self.files.fill(source.inputs, _files_of(source))
+        self.earlier = None
         self.options = _as_text(inputs, settings)
-        usual = _as_text(Inputs(()), settings.changed(shift=None))
-        self.unfolded = set() if self.options == usual else {"options"}
+        self._offered = dict(self.options)
+        self.unfolded = set()
+        self._unfold_options()
         self.browsing = False
         self.error = ""
         if near := source.inputs or self.opener.on_show().inputs:
@@ -212,6 +213,35 @@ class OpenDialog(FilePicker):
             is_allowed = folder.is_relative_to(self.state.access.root) and folder.is_dir()
             if is_allowed and not state_folder.is_upload(folder):
                 layout.browse(folder)
+
+    def _inherit(self) -> None:
+        """Fill in what these reads were last opened with, as opening them replaces all that."""
+        opener = self.opener
+        if opener.amending or opener.relinking:
+            return
+        earlier = None
+        with suppress(InputError):  # Opening the files says what is wrong.
+            if self.files.paths("ip"):
+                reads = Inputs(self.files.paths("ip"), self.files.paths("control"))
+                earlier = opener.earlier(self.files.labelled(reads, None, False))
+        if (earlier and earlier.path) == (self.earlier and self.earlier.path):
+            return
+        self.earlier = earlier
+        files = _files_of(earlier) if earlier else {}
+        if earlier and earlier is opener.verdicts.review:  # Validation adds lists too.
+            files["peak_lists"] += opener.on_show().peak_lists
+        self.files.inherit({role: own for role, own in files.items() if role not in READS})
+        offered = _as_text(Inputs(()), DEFAULT_SETTINGS)
+        if earlier and earlier.inputs:
+            offered = _as_text(earlier.inputs, earlier.settings)
+        self.options = offered | dict(self.options.items() - self._offered.items())
+        self._offered = offered
+        self._unfold_options()
+
+    def _unfold_options(self) -> None:
+        usual = _as_text(Inputs(()), Settings())
+        if any(self.options[key] != usual[key] for key in _OPTIONS):
+            self.unfolded.add("options")
 
     def _roles_changed(self) -> None:
         self._clear_error()
@@ -221,9 +251,19 @@ class OpenDialog(FilePicker):
         for path in filter(state_folder.is_upload, self.files.paths("sheet")):
             self.files.set_role(path, "")
             self.error = f"A copy of {path.name} is far from its reads. Choose it with Browse."
+        self._inherit()
 
     def _clear_error(self) -> None:
         self.opener.job.error = ""  # It was about what was chosen before.
+
+
+def _files_of(source: Request | Review) -> dict[str, list[Path]]:
+    """Return the files of each role, less any that are lost."""
+    inputs = source.inputs or Inputs(())
+    named = {role: getattr(source, role) for role in _ANNOTATIONS}
+    named |= {role: getattr(inputs, role) for role in (*READS, "blacklist", "chrom_sizes")}
+    listed = {role: own if role in MANY else [own] for role, own in named.items()}
+    return {role: [path for path in own if path and path.exists()] for role, own in listed.items()}
 
 
 def _as_text(inputs: Inputs, settings: Settings) -> dict[str, str]:

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from stempeak.core.genome.addresses import Locus, address_of
+from stempeak.core.genome.addresses import Locus
 from stempeak.core.support.errors import InputError
 from stempeak.core.text.loci import parse_locus
+from stempeak.explorer.workbench.navigation.positions import parse_position
 from stempeak.explorer.workbench.state import State
 
 _MAX_PLACES = 200
@@ -47,11 +48,8 @@ class Trail:
             return
         with suppress(InputError):
             locus = parse_locus(query.get("locus", ""), result.genome)
-            at = query.get("at", "")
-            name, _, digits = at.rpartition(":")
-            contig = result.genome.find(name) if digits.isdecimal() and len(digits) < 12 else None
             self.state.viewport.show_rows()
-            self._return_to(locus, None if contig is None else address_of(contig, int(digits) - 1))
+            self._return_to(locus, parse_position(result.genome, query.get("at", "")))
 
     def _return_to(self, locus: Locus, address: int | None) -> None:
         with self.state.together():

@@ -48,7 +48,8 @@ class ReviewSearch:
             for review in _opened(self._recent_paths())
             if _is_in_use(review) and shared_ip(review.document, self.inputs) and self._fits(review)
         ]
-        if len(earlier := self._covering(filter(self._is_same_experiment, related))) == 1:
+        same = (review for review in related if _is_same_experiment(review, self.inputs))
+        if len(earlier := self._covering(same)) == 1:
             return earlier[0]
         sources = self._covering(each for each in related if each.verdicts)
         for review in _opened([] if sources else state_folder.unnamed_reviews()):
@@ -100,24 +101,6 @@ class ReviewSearch:
         for path in state_folder.reviews_of():
             yield from [path] if os.path.exists(path) else (each / path.name for each in folders)
 
-    def _is_same_experiment(self, review: Review) -> bool:
-        """Return whether the review's own file should go on with these reads."""
-        old = review.inputs
-        if old is None or review.path is None or type(old) is not type(self.inputs):
-            return False
-        # Where the old file is still there, the new one is a copy, and the old keeps its review.
-        shared = sum(
-            not os.path.exists(own) or own.resolve() == new.resolve()
-            for new, own in shared_ip(review.document, self.inputs).items()
-        )
-        if isinstance(old, StudyInputs) or state_folder.is_unnamed(review.path):
-            return 2 * shared > min(len(old.ip), len(self.inputs.ip))
-        # A look at one replicate, or at a pool, must not change what a named review opens.
-        has_moved = not all(map(os.path.exists, old.ip + old.control))
-        return shared == len(old.ip) == len(self.inputs.ip) and (
-            has_moved or state_folder.same_reads(old, self.inputs)
-        )
-
     def _covering(self, reviews: Iterable[Review]) -> list[Review]:
         """Return each review that shares an IP file which none before it does."""
         covered: set[Path] = set()
@@ -145,6 +128,34 @@ class ReviewSearch:
             f"Verdicts were copied here from {review.path.name}, a review of {shared}. To go on in "
             "that file, save this review onto it under Export."
         )
+
+
+def likely_review(inputs: Inputs, on_show: Review | None) -> Review | None:
+    """Return the review that these reads would go on with, as far as is known before reading."""
+    if on_show and state_folder.same_reads(on_show.inputs, inputs):
+        return on_show
+    listed = sorted(state_folder.reviews_of(inputs), key=state_folder.is_unnamed)
+    reviews = _opened([*listed, *state_folder.reviews_of()])
+    return next((review for review in reviews if _is_same_experiment(review, inputs)), None)
+
+
+def _is_same_experiment(review: Review, inputs: Inputs) -> bool:
+    """Return whether the review's own file should go on with these reads."""
+    old = review.inputs
+    if old is None or review.path is None or type(old) is not type(inputs):
+        return False
+    # Where the old file is still there, the new one is a copy, and the old keeps its review.
+    shared = sum(
+        not os.path.exists(own) or own.resolve() == new.resolve()
+        for new, own in shared_ip(review.document, inputs).items()
+    )
+    if isinstance(old, StudyInputs) or state_folder.is_unnamed(review.path):
+        return 2 * shared > min(len(old.ip), len(inputs.ip))
+    # A look at one replicate, or at a pool, must not change what a named review opens.
+    has_moved = not all(map(os.path.exists, old.ip + old.control))
+    return shared == len(old.ip) == len(inputs.ip) and (
+        has_moved or state_folder.same_reads(old, inputs)
+    )
 
 
 def _opened(paths: Iterable[Path]) -> Iterator[Review]:

@@ -1,6 +1,7 @@
 """Opening data in one tab. Whatever fails or is cancelled, the loaded data stays in place."""
 
 import logging
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from itertools import islice
 from pathlib import Path
@@ -19,6 +20,7 @@ from stempeak.core.support.progress import Progress
 from stempeak.core.text.rows import parse_integer
 from stempeak.explorer.workbench.navigation.locus_box import go_to
 from stempeak.explorer.workbench.navigation.url import settings_in
+from stempeak.explorer.workbench.opening.earlier_review import likely_review
 from stempeak.explorer.workbench.opening.request import (
     SAMPLE,
     MissingReads,
@@ -111,8 +113,7 @@ class Opener:
                 launch.held = launch.held if is_same else opened
             try:
                 if "locus" in query:
-                    go_to(state, query["locus"])
-                    if SELECTION not in query:
+                    if not go_to(state, query["locus"]) and SELECTION not in query:
                         state.viewport.select_strongest()
                     self.choices.restore(query)
                 else:
@@ -137,7 +138,7 @@ class Opener:
         state.access.require_local()
         request = replace(request, exact=True)
         locus = None
-        words = {}
+        words: Mapping[str, Any] = {}
         if self.relinking is not None:
             request = replace(request, review=self.relinking)
         elif review and state.call.experiment and self._amends(request.inputs):
@@ -148,6 +149,11 @@ class Opener:
                 request = replace(request, shows_sites=state.shows_sites)
                 locus = state.viewport.locus
                 words = self.choices.words()
+        elif request.inputs and (earlier := self.earlier(request.inputs)):
+            settings = asdict(earlier.settings.changed(**request.settings))
+            request = replace(request, settings=settings, sample=str(earlier.view.get(SAMPLE, "")))
+            locus = earlier.locus
+            words = earlier.view
 
         def arrive(opened: Opened) -> None:
             if locus and opened.result.genome.find(locus.contig) is not None:
@@ -156,6 +162,15 @@ class Opener:
             state.layout.show_dialog("summary")
 
         self._open(request, arrive)
+
+    def earlier(self, inputs: Inputs) -> Review | None:
+        """Return the review that these reads are likely to go on with, if it may be opened."""
+        self.choices.save()
+        on_show = self.verdicts.review
+        review = likely_review(inputs, on_show)
+        if review is None or review.path is None or (on_show and review.path == on_show.path):
+            return review and on_show
+        return review if self._is_allowed(review.path) else None
 
     def on_show(self) -> Request:
         """Return a request for the files that are open now."""
@@ -198,7 +213,8 @@ class Opener:
     def recents(self) -> list[state_folder.Recent]:
         """Return what this client may open again; with --root, only what lies within it."""
         recents = state_folder.recents() if self.state.access.local else []
-        return list(islice(filter(self._is_allowed, recents), _RECENT_SHOWN))
+        allowed = (recent for recent in recents if self._is_allowed(Path(recent.review)))
+        return list(islice(allowed, _RECENT_SHOWN))
 
     def link(self) -> None:
         """Let the URL lead back to the review on show, unless the server starts with it anyway."""
@@ -236,15 +252,15 @@ class Opener:
         held = self.launch.held.review if self.launch.held else None
         if held and held.path and state_folder.word_for(held.path) == word:
             return held.path  # The start-up data may lie outside --root.
-        for recent in state_folder.recents():
-            if state_folder.word_for(Path(recent.review)) == word and self._is_allowed(recent):
-                return Path(recent.review)
+        for review in (Path(recent.review) for recent in state_folder.recents()):
+            if state_folder.word_for(review) == word and self._is_allowed(review):
+                return review
         return None
 
-    def _is_allowed(self, recent: state_folder.Recent) -> bool:
+    def _is_allowed(self, review: Path) -> bool:
         try:
             if self.launch.root is not None:
-                self._check(Path(recent.review))
+                self._check(review)
         except InputError:
             return False
         return True

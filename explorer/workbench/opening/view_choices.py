@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 import param
 
-from stempeak.core.genome.addresses import MAX_POSITION, address_of, contig_of, position_of
 from stempeak.core.study.differential.normalisation import NORMALISATIONS
 from stempeak.core.support.errors import InputError
 from stempeak.explorer.plots.rows.extra_rows import (
@@ -23,6 +22,7 @@ from stempeak.explorer.plots.rows.extra_rows import (
     parse_size,
     parse_title,
 )
+from stempeak.explorer.workbench.navigation.positions import parse_position, position_text
 from stempeak.explorer.workbench.opening.request import SAMPLE
 from stempeak.explorer.workbench.reviewing.peak_table import KEYS
 from stempeak.explorer.workbench.reviewing.tab_review import Verdicts
@@ -177,19 +177,14 @@ class ViewChoices(param.Parameterized):
         return self._named(state.viewport.address)
 
     def _named(self, address: int) -> str:
-        names = self.state.call.experiment.dataset.genome.names
-        return f"{names[contig_of(address)]}:{position_of(address) + 1}"
+        return position_text(self.state.call.experiment.dataset.genome, address)
 
     def _maximum(self, text: str) -> int | None:
         """Return the address of a position such as `chr1:100`, if a maximum lies exactly there."""
         result = self.state.call.result
-        (name, _, digits) = text.rpartition(":")
-        if not (digits.isdecimal() and len(digits) < 20 and 0 < int(digits) <= MAX_POSITION):
-            return None
-        if (contig := result.genome.find(name)) is None:
+        if (address := parse_position(result.genome, text)) is None:
             return None
         addresses = result.candidates.addresses
-        address = address_of(contig, int(digits) - 1)
         index = int(np.searchsorted(addresses, address))
         return address if index < len(addresses) and addresses[index] == address else None
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import param
 
-from stempeak.core.genome.addresses import MAX_POSITION, address_of, contig_of, position_of
 from stempeak.core.genome.counting import count_between
 from stempeak.core.review.advice import Advice, sample_near_threshold
 from stempeak.core.support.errors import InputError
+from stempeak.explorer.workbench.navigation.positions import parse_position, position_text
 from stempeak.explorer.workbench.reviewing.peak_table import near_misses
 from stempeak.explorer.workbench.reviewing.tab_review import Verdicts
 
@@ -91,11 +91,8 @@ class BlindSample(param.Parameterized):
         saved = {}
         for entry in str(review.view.get(self._name, "") if review else "").split():
             place, _, key = entry.rpartition("=")
-            name, _, digits = place.rpartition(":")
-            contig = result.genome.find(name)
-            is_position = digits.isdecimal() and len(digits) < 20 and int(digits) <= MAX_POSITION
-            if contig is not None and is_position and key in ANSWERS:
-                saved[address_of(contig, int(digits) - 1)] = key
+            if key in ANSWERS and (address := parse_position(result.genome, place)) is not None:
+                saved[address] = key
         addresses = np.array(list(saved), np.int64)
         present = count_between(result.candidates.addresses, addresses, addresses + 1) > 0
         return {address: saved[address] for address in addresses[present].tolist()}
@@ -110,11 +107,10 @@ class BlindSample(param.Parameterized):
     def _save(self, answers: dict[int, str]) -> None:
         if (review := self.verdicts.review) is None:
             return
-        names = self.state.call.result.genome.names
+        genome = self.state.call.result.genome
         view = {name: text for name, text in review.view.items() if name != self._name}
         if answers:
             view[self._name] = " ".join(
-                f"{names[contig_of(address)]}:{position_of(address) + 1}={key}"
-                for address, key in answers.items()
+                f"{position_text(genome, address)}={key}" for address, key in answers.items()
             )
         self.verdicts.update(view=view)

@@ -65,6 +65,66 @@ def test_a_folder_opens_with_refined_and_changing_it_drops_no_option(open_tab, p
     assert bench.opener.on_show().peak_lists == (peaks,)
 
 
+@pytest.mark.parametrize("restarted", [False, True])
+def test_an_edited_sheet_keeps_its_options_files_and_view(open_tab, demo_files, project, restarted):
+    lines = demo_files.ip[0].with_name("samples.csv").read_text().split()
+    for path in demo_files.ip[0].parent.glob("study_*.bed.gz"):
+        shutil.copy(path, project)
+    sheet = write_text(project / "samples.csv", [lines[row] for row in (0, 1, 2, 4)])
+    peaks = write_text(project / "peaks.bed", ["chr1\t100\t900"])
+    blacklist = write_text(project / "blacklist.bed", ["chr1\t100\t900"])
+    bench = open_tab(Launch(root=project))
+    dialog = dialog_of(bench)
+    dialog.add(sheet, peaks, blacklist)
+    dialog.do_option("genome_size", "2000000")
+    dialog.do_open()
+    bench.state.call.change(fdr=0.05)
+    bench.state.study.compare(("untreated", "treated"), "background")
+    bench.listing.visit(3)
+    bench.verdicts.mark(bench.state.viewport.selected, decision="accepted")
+    before = bench.state.call.settings, bench.state.study.pair, bench.state.viewport.locus
+
+    write_text(sheet, [lines[row] for row in (0, 1, 2, 4, 5)])
+    bench = open_tab(Launch(root=project)) if restarted else bench
+    state, dialog = bench.state, dialog_of(bench)
+    dialog.act({"do": "choose", "value": sheet})
+    assert "as you last had them" in dialog.live.markup
+    dialog.do_open()
+    inputs, review = state.call.experiment.inputs, bench.verdicts.review
+    assert (len(inputs.ip), inputs.genome_size, inputs.blacklist) == (4, 2_000_000, blacklist)
+    assert bench.opener.on_show().peak_lists == review.peak_lists == (peaks,)
+    assert (state.call.settings, state.study.pair, state.viewport.locus) == before
+    assert len(review.verdicts) == 1
+
+
+def test_what_is_filled_in_can_be_cleared_and_stays_with_its_own_reads(open_tab, project):
+    ip, control = project / "ip.bed.gz", project / "control.bed.gz"
+    peaks = write_text(project / "peaks.bed", ["chr1\t100\t900"])
+    bench = open_tab(Launch(root=project))
+    dialog = dialog_of(bench)
+    dialog.add(ip, peaks)
+    dialog.do_option("genome_size", "2000000")
+    dialog.do_open()
+
+    dialog = dialog_of(bench)
+    dialog.add(ip)
+    dialog.do_option("min_mapq", "7")
+    assert (dialog.options["genome_size"], dialog.files.path("peak_lists")) == ("2000000", peaks)
+    dialog.do_role("0", "")
+    dialog.add(control)
+    dialog.do_role("1", "ip")
+    assert (dialog.options["genome_size"], dialog.files.path("peak_lists")) == ("", None)
+    assert (dialog.files.paths("ip"), dialog.options["min_mapq"]) == ((control,), "7")
+
+    dialog = dialog_of(bench)
+    dialog.add(ip)
+    dialog.do_role("1", "")
+    dialog.do_option("genome_size", "")
+    dialog.do_open()
+    review = bench.verdicts.review
+    assert (review.inputs.genome_size, review.peak_lists) == (None, ())
+
+
 def test_a_review_in_a_folder_opens_and_its_lost_reads_can_be_found_again(open_tab, project):
     bench = open_tab(Launch(root=project.parent))
     dialog = dialog_of(bench)
