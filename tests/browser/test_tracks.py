@@ -48,6 +48,14 @@ def test_the_rows_share_a_range_and_fit_the_window(visit, foxa1_server, size):
     for name in ("Reject", "Export", "Lock"):
         expect(app.page.get_by_role("button", name=name, exact=True)).to_be_in_viewport(ratio=1)
 
+    box = app.page.get_by_label("Locus", exact=True)
+    box.fill("chr21:136,480,001-136,485,000")
+    assert box.evaluate("box => box.scrollWidth <= box.clientWidth")
+    box.press("Enter")
+    notice = app.page.locator(".notice").bounding_box()
+    assert notice["x"] > frames[0]["left"] + frames[0]["width"]
+    expect(app.page.locator(".notice")).to_be_in_viewport(ratio=1)
+
 
 def test_the_first_screen_is_calm_and_the_rest_is_a_click_away(visit, serve, data):
     folder = data / "foxa1"

@@ -28,7 +28,9 @@ class StudyCard(LiveView):
         if experiment is None or experiment.study is None:
             return {}
         factors = (analysis.libraries for analysis in experiment.study.analyses)
-        libraries = experiment.study.libraries_of(experiment.sample).each
+        of_factor = experiment.study.libraries_of(experiment.sample)
+        pair = self.state.study.pair
+        libraries = [of_factor.each[row] for sample in pair for row in of_factor.rows(sample)]
         fixed = ""
         if all(library.size_factor for library in libraries):
             fixed = "the sheet's size factors"

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from stempeak.core.review.study_columns import CHANGE_Q, SITE
+from stempeak.core.review.study_columns import CHANGE, CHANGE_Q, SITE
 from stempeak.core.support.arrays import Ints
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.views.common.parts import number
@@ -135,6 +135,8 @@ class Table(LiveView):
             hidden |= {each.key for each in COLUMNS if each.format is number} | {"interval", "rank"}
         elif SITE in table and not self.all_columns:
             hidden |= {"reproducible", "log2_fold_change", CHANGE_Q}
+        if (contrast := self.state.study.contrast) and not contrast.tested:
+            hidden |= {CHANGE, CHANGE_Q}
         hidden -= {self.listing.sort, *self.listing.filters}
         extra = [
             Column(each.key, each.title, each.width, each.help, _FORMATS.get(each.kind, number))

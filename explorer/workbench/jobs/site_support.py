@@ -50,6 +50,11 @@ class Support:
     names: Mapping[str, str] = field(default_factory=dict)
     """A short name for each sample."""
 
+    @property
+    def is_tested(self) -> bool:
+        """Whether the contrast has a test of this site."""
+        return not np.isnan(self.neg_log10_q)
+
 
 def support_of(state: State) -> Support | None:
     """Return the tallies at the selected maximum, unless there is only one library."""

@@ -153,22 +153,26 @@ class Verdicts(param.Parameterized):
         """Decide on these candidates in one step. Other decisions stay until the user confirms."""
         if self.state.call.pending or self.review is None:
             raise InputError("The calls are pending, so nothing was marked. Mark them again.")
-        kept = [] if overwrite else self.placement.decided(indices, decision)
+        placement = self.placement
+        kept = [] if overwrite else placement.decided(indices, decision)
         marked = sorted(set(indices) - set(kept))
+        before = (placement.at(index) for index in marked)
+        changed = sum((verdict and verdict.decision) != decision for verdict in before)
         self.state.notices.clear(_OVERWRITE)
         with self._announced(), suppress(NotSaved):
             self.review.mark_all(self.state.call.result, marked, decision)
             self._save_demo()
         self.state.notices.clear(_UNDO)
-        done = f"{len(marked):,} {decision or 'cleared'}. Press z to undo."
+        done = f"{changed:,} {decision or 'cleared'}. Press z to undo."
         if not kept:
-            self.state.notices.notify(done, topic=_UNDO)
+            same = f"Nothing has changed: all were {decision or 'undecided'} already."
+            self.state.notices.notify(done if changed else same, topic=_UNDO)
             return
         verb = "Overwrite" if decision else "Clear"
         earlier = f"{len(kept):,} earlier verdict{'s' if kept[1:] else ''}"
         text = f"Kept {earlier} that this would {verb.lower()}."
         action = f"{verb} {earlier}", lambda: self.mark_all(kept, decision, overwrite=True)
-        text = f"{done} {text}" if marked and decision else text
+        text = f"{done} {text}" if changed else text
         self.state.notices.notify(text, "warning", _OVERWRITE, action)
 
     def undo(self, *, again: bool = False) -> None:

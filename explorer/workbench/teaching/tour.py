@@ -112,14 +112,16 @@ class Tour(param.Parameterized):
         call = state.call
         files = ("genes", "known_motifs", "peak_lists", "tracks")
         kept = {name: getattr(state.annotations, name) for name in files}
-        switches = ("stranded", "locked", "coverage", "row_choices")
+        switches = ("stranded", "locked", "coverage", "row_choices", "library_rows")
         chosen = {name: getattr(state.display, name) for name in switches}
+        compare = partial(state.study.compare, state.study.pair, state.study.normalisation)
         result = None if call.pending else call.result
         selected = state.viewport.selected if result else None
         show = partial(state.show, call.experiment, call.settings, state.viewport.locus, result)
 
         def put_back() -> None:
             show(**kept)
+            compare()
             state.display.choose(**chosen)
             state.viewport.select(selected)
 

@@ -25,10 +25,13 @@ from stempeak.explorer.views.study.study_export import study_download
 from stempeak.explorer.views.study.study_tab import visible_sites
 from stempeak.explorer.workbench.jobs.site_support import support_of
 from stempeak.explorer.workbench.navigation.locus_box import go_to
+from stempeak.explorer.workbench.navigation.positions import position_text
 from stempeak.explorer.workbench.navigation.remedies import apply_remedy, remedies_in
 from stempeak.explorer.workbench.opening.opener import Launch
 from stempeak.explorer.workbench.opening.request import Request
 from stempeak.explorer.workbench.reviewing.heatmap_job import HeatmapJob
+from stempeak.explorer.workbench.teaching.lessons import LESSONS
+from stempeak.explorer.workbench.teaching.tour import Tour
 
 PILE_UP = 108_000
 
@@ -182,6 +185,32 @@ def test_it_opens_on_its_sites_and_a_sample_keeps_the_place_the_name_and_the_ver
             locus,
         )
         assert bench.listing.filters == {"change": "up"}
+
+
+def test_a_position_that_is_typed_or_linked_selects_its_site(open_tab, launch):
+    state = open_tab(launch, address="192.0.2.1").state
+    summits = state.study.result.summits[:3].tolist()
+    for summit, form in zip(summits, ("chr1:{:,}", " 1 : {} ", "chr1\t{}"), strict=True):
+        go_to(state, form.format(summit + 1))
+        assert state.viewport.address == summit
+        assert state.viewport.locus.start < summit < state.viewport.locus.end
+    go_to(state, f"chr1:{summits[0] + 1}-{summits[0] + 5000}")
+    assert state.viewport.address == summits[2]
+
+    close = np.diff(state.study.result.summits).argmin()
+    for summit in state.study.result.summits[close : close + 2].tolist():
+        link = position_text(state.call.result.genome, summit)
+        assert open_tab(launch, locus=link).state.viewport.address == summit
+
+
+def test_the_tour_gives_back_the_contrast_that_was_chosen(open_tab, launch):
+    state = open_tab(launch, tab="learn").state
+    state.study.compare(("untreated", "treated"), "background")
+    tour = Tour(state)
+    tour.open(LESSONS[0])
+    tour.end()
+    contrast = state.study.contrast
+    assert (contrast.sample, contrast.normalisation) == ("untreated", "background")
 
 
 def test_a_link_to_a_samples_six_rows_opens_them(open_tab, launch):
@@ -371,6 +400,8 @@ def test_the_page_draws_a_study_with_no_contrast_no_test_or_no_site(open_tab, sh
     page.views["explanation"].do_unfold()
     assert said in card.__panel__().markup
     assert '<h2 class="grow clip">Site ' in page.views["explanation"].live.markup
+    assert ("How it was tested" in page.views["explanation"].live.markup) == (len(rows) == 4)
+    assert ('<th id="change' in page.views["table"].__panel__().markup) == (len(rows) == 4)
     drawn = page.views["study"].plot.select_one({"name": "points"}).data_source
     assert (len(drawn.data["x"]) > 0) == (len(rows) > 1)
     bench.state.call.change(lambda_l=MAX_LAMBDA_L)

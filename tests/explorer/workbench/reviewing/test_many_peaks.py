@@ -97,6 +97,19 @@ def test_several_rows_are_one_step_and_none_is_marked_unseen(open_tab):
             bench.picks.mark("accepted")
 
 
+def test_a_notice_counts_only_the_verdicts_that_have_changed(open_tab):
+    bench = open_tab()
+    peaks = bench.state.call.result.peaks.tolist()
+    for count, decision, said in (
+        (3, None, "Nothing has changed: all were undecided already."),
+        (3, "rejected", "3 rejected. Press z to undo."),
+        (10, "rejected", "7 rejected. Press z to undo."),
+        (10, "rejected", "Nothing has changed: all were rejected already."),
+    ):
+        bench.verdicts.mark_all(peaks[:count], decision)
+        assert [notice.text for notice in bench.state.notices.shown] == [said]
+
+
 def test_clearing_many_waits_to_be_told_and_the_offer_ends_with_its_calls(open_tab):
     bench = open_tab()
     bench.verdicts.mark_all(bench.state.call.result.peaks[:3].tolist(), "accepted")
