@@ -238,6 +238,8 @@ class Study:
         run = self._run
         if sample is None and by_library:
             sample = run.located(str(locus))[0].libraries.samples[0]
+        if sample is None and (by_strand or coverage):
+            raise InputError("by_strand and coverage change the six rows. Give a sample too.")
         rows = by_strand, coverage, intervals, hide, order, sizes, ranges, labels, colours
         request = figure_request(run.factors[0].genome, locus, genes, tracks, *rows)
         with thread_limit(self._threads):

@@ -1,6 +1,6 @@
 """The review file's JSON, as docs/review-file.md gives it.
 
-Version 1 is a promise: every later release must read it. A new key that changes the calls or the
+Each version is a promise: every later release must read it. A new key that changes the calls or the
 meaning of a verdict needs a new version. A file gets the lowest version that can hold it.
 """
 

@@ -54,6 +54,7 @@ def test_the_plot_has_a_samples_rows_and_each_library(study):
     for arguments, message in (
         ({"locus": "site_999"}, "no site 999"),
         ({"locus": "peak_1", "sample": "x"}, "no sample 'x'"),
+        ({"locus": "site_3", "by_library": False, "coverage": True}, "Give a sample"),
     ):
         with pytest.raises(stempeak.InputError, match=message):
             study.plot(**arguments)

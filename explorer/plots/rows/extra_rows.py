@@ -60,7 +60,7 @@ class Mark(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ExtraRow:
-    """A slim row of signal or marks. `State.set_rows` takes a group of them."""
+    """A slim row of signal or marks. `state.annotations.set_rows` takes a group of them."""
 
     key: str
     """Names its choices in the URL and the review file, so it must outlast the tab."""
