@@ -13,7 +13,7 @@ from stempeak.core.evidence.tables import tsv_text
 from stempeak.core.outputs.annotated_table import ANNOTATED, annotated_text, gene_warnings
 from stempeak.core.outputs.bigwig import write_bigwig
 from stempeak.core.outputs.file_set import Outputs
-from stempeak.core.outputs.motif_texts import motif_rows, motif_texts
+from stempeak.core.outputs.motif_texts import MOTIF_FILES, motif_rows, motif_texts
 from stempeak.core.outputs.narrow_peak import narrow_peak_lines
 from stempeak.core.outputs.run_record import plain_json, reads_entry, record_head, record_text
 from stempeak.core.reads.file_names import file_stem
@@ -144,7 +144,8 @@ def write_study(
 
 def left_over(outputs: Outputs, written: Sequence[Path]) -> list[Path]:
     """Return an earlier run's files, whose site numbers or scales may be stale."""
-    ends = "*_vs_*.tsv", f"*_{_PEAKS}", f"*_{_COVERAGE}", ANNOTATED
+    ends = ["*_vs_*.tsv", f"*_{_PEAKS}", f"*_{_COVERAGE}", ANNOTATED]
+    ends += [f"*{kind}" for kind in MOTIF_FILES]
     patterns = (f"{glob.escape(outputs.name)}_{end}" for end in ends)
     return sorted({path for each in patterns for path in outputs.folder.glob(each)} - set(written))
 

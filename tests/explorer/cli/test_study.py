@@ -66,10 +66,12 @@ def test_with_no_replicates_the_cells_are_empty(sheet):
     lines = sheet.read_text().splitlines()
     sheet.write_text("\n".join([lines[0], lines[1], lines[4]]))
     Path("NA_old_vs_older.tsv").touch()
+    Path("NA_motif_sites.bed").touch()
     run = stempeak("study", sheet, "--contrast", "treated", "untreated")
     assert "fold changes but no p" in run.stderr
     assert "Rows are replicates only if" in run.stderr
     assert "NA_old_vs_older.tsv is from an earlier run" in run.stderr
+    assert "NA_motif_sites.bed is from an earlier run" in run.stderr
     assert table("NA_sites.tsv").treated_reproducible.isna().all()
     first = Path("NA_treated_vs_untreated.tsv").read_text().splitlines()[1]
     assert re.fullmatch(r"NA_site_1\tchr1\t\d+\t[-.\d]+\t\t", first)
