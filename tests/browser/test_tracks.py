@@ -28,6 +28,10 @@ def test_panel_serve_opens_on_a_labelled_demo_with_peaks_and_rejected_maxima(vis
     app.page.get_by_label("Chromosome", exact=True).select_option("chr2")
     app.settle()
     assert app.locus().startswith("chr2:1-")
+    app.page.get_by_label("Locus", exact=True).click()
+    app.page.keyboard.type("peak_3")
+    app.press("Enter")
+    expect(app.page.locator(".verdict h2")).to_have_text("peak_3")
 
 
 @pytest.mark.parametrize("size", [(1440, 900), (1280, 720), (900, 720)])

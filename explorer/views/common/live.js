@@ -135,6 +135,9 @@ export function render({model, el}) {
   el.addEventListener("mousedown", (event) => {
     if (event.shiftKey && event.target.closest("[data-place]")) event.preventDefault()  // No text is selected.
   })
+  el.addEventListener("focusin", ({target}) => {
+    if (target.name === "locus") target.select()  // As in an address bar, typing replaces the text.
+  })
   el.addEventListener("input", ({target}) => {
     if (!target.matches(".eager")) return
     clearTimeout(target.timer)

@@ -33,17 +33,25 @@ class LiveView(Viewer):
     watched: ClassVar[tuple[str, ...]] = ()
     """The fields of the state that it shows, such as "call.result"."""
     sizing_mode: ClassVar[str] = "stretch_width"
+    style: ClassVar[str] = ""
+    """Its own CSS, beyond what all views share."""
 
     def __init__(self, state: State, **params: Any) -> None:
         super().__init__(**params)
         self.state = state
-        self.live = Live(stylesheets=[VIEWS_STYLE], sizing_mode=self.sizing_mode, margin=0)
-        self.live.on_msg(lambda event: self.act(event.data))
+        self.live = self.new_live()
         state.watch(self.refresh, *self.watched)
 
     def __panel__(self) -> Live:
         self.render()
         return self.live
+
+    def new_live(self) -> Live:
+        """Return a component in this view's style, whose actions come here."""
+        styles = [VIEWS_STYLE, self.style] if self.style else [VIEWS_STYLE]
+        live = Live(stylesheets=styles, sizing_mode=self.sizing_mode, margin=0)
+        live.on_msg(lambda event: self.act(event.data))
+        return live
 
     def context(self) -> Mapping[str, Any]:
         """Return what the template needs beyond `view` and `state`."""

@@ -15,9 +15,15 @@ from stempeak.explorer.workbench.tab.file_names import distinct_names
 
 VIEWS = Path(__file__).parent.parent
 """Templates, styles and scripts are named from here, and lie beside their view."""
-STYLE = (VIEWS / "common/style.css").read_text(encoding="utf-8")
-"""For `stylesheets=`: a component's shadow root does not see the page's styles."""
-VIEWS_STYLE = STYLE + (VIEWS / "common/views.css").read_text(encoding="utf-8")
+
+
+def stylesheet(name: str) -> str:
+    """Return a file of CSS, for `stylesheets=`: a component does not see the page's styles."""
+    return (VIEWS / name).read_text(encoding="utf-8")
+
+
+STYLE = stylesheet("common/style.css")
+VIEWS_STYLE = STYLE + stylesheet("common/views.css")
 FONT = "Helvetica Neue, Segoe UI, Arial, Liberation Sans, sans-serif"
 
 

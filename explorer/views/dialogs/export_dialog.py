@@ -11,11 +11,13 @@ import numpy as np
 
 from stempeak.core.outputs.call_command import call_command
 from stempeak.core.reads.file_names import file_stem
+from stempeak.core.reads.study_inputs import StudyInputs
 from stempeak.core.result import Result
 from stempeak.core.review import SUFFIX
 from stempeak.core.review.export import Export, Kind, export_peaks
 from stempeak.core.review.sequence_export import DEFAULT_FLANK, MAX_FLANK, export_sequences
 from stempeak.core.review.subsets import site_rows
+from stempeak.core.simulation.demo import Recipe
 from stempeak.core.support.arrays import Ints
 from stempeak.core.support.errors import InputError
 from stempeak.core.text.rows import parse_integer
@@ -72,7 +74,7 @@ class ExportDialog(LiveView):
         }
         listed = rows[self.which]
         demo = self.state.call.experiment.demo
-        usual = demo is None or demo.recipe == type(demo.recipe)()
+        usual = demo is None or demo.recipe == Recipe()
         return {
             "review": review,
             "peak_name": self._of_sample(review.name),
@@ -100,7 +102,7 @@ class ExportDialog(LiveView):
         name = value.strip()
         if not name.isprintable() or {"/", "\\"} & set(name):
             raise InputError("Give a name that is fit for a file, such as ctcf_1.")
-        if name and self.bench.verdicts.review is not None:
+        if name:
             self.bench.verdicts.update(name=name)
 
     def do_study(self, kind: str) -> None:
@@ -109,7 +111,8 @@ class ExportDialog(LiveView):
 
     def do_peaks(self, kind: str) -> None:
         result, name = self._finished()
-        self._require_motifs(kind == "table")
+        if kind == "table":
+            self._require_motifs()
         if kind == "table" or self.which == "filtered":
             require_study(self.bench)
         name = self._of_sample(name)
@@ -174,10 +177,6 @@ class ExportDialog(LiveView):
 
         self.job.start(lambda progress: export_sequences(result, flank, **choice), hand_over)
 
-    def _require_motifs(self, needed: bool = True) -> None:
-        if needed and self.bench.motifs.behind:
-            raise InputError("The motif search is still running. Try again shortly.")
-
     def do_figure(self, format: str) -> None:
         self._require_motifs()
         result, name = self._finished()
@@ -197,9 +196,8 @@ class ExportDialog(LiveView):
         )
 
         def draw(progress: Any) -> bytes:
-            from stempeak.explorer.plots.rows.figure import (
-                render_figure,  # matplotlib takes a second.
-            )
+            # matplotlib is slow to import.
+            from stempeak.explorer.plots.rows.figure import render_figure
 
             return render_figure(
                 result, loci, format, genes=genes, stranded=stranded, layout=layout
@@ -214,6 +212,10 @@ class ExportDialog(LiveView):
         self.bench.verdicts.save_as(self._path())
         self.typed["path"] = ""
         self.bench.opener.link()
+
+    def _require_motifs(self) -> None:
+        if self.bench.motifs.behind:
+            raise InputError("The motif search is still running. Try again shortly.")
 
     def _rows(self, which: str) -> Ints | None:
         rows = self.bench.listing.export_rows("filtered" if which == "selected" else which)
@@ -241,6 +243,9 @@ class ExportDialog(LiveView):
     def _command(self, result: Result, name: str) -> str:
         """Return the command that calls these peaks again. Only the owner sees full paths."""
         inputs = result.dataset.inputs
+        whole = self.state.call.experiment.inputs
+        if inputs is not None and isinstance(whole, StudyInputs) and whole.spike_in:
+            inputs = replace(inputs, exclude_contigs=(*inputs.exclude_contigs, whole.spike_in))
         if inputs is not None and not self.state.access.local:
             bare = {path: Path(text) for path, text in distinct_names(inputs.paths).items()}
             inputs = replace(

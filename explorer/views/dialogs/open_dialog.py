@@ -21,7 +21,7 @@ from stempeak.core.study.study_analysis import DEFAULT_SETTINGS
 from stempeak.core.support.errors import InputError
 from stempeak.core.text.rows import parse_integer
 from stempeak.explorer.views.common.file_picker import FilePicker
-from stempeak.explorer.views.common.parts import VIEWS
+from stempeak.explorer.views.common.parts import stylesheet
 from stempeak.explorer.workbench.bench import Workbench
 from stempeak.explorer.workbench.navigation.url import parse_setting
 from stempeak.explorer.workbench.opening.request import Request
@@ -34,18 +34,17 @@ _OPTIONS = (
     *("format", "genome_size", "keep_dup", "min_mapq"),
     *("exclude_contigs", "fragment_lengths", "shift", "spike_in"),
 )
-_STYLE = (VIEWS / "dialogs/open.css").read_text(encoding="utf-8")
 
 
 class OpenDialog(FilePicker):
     """It starts with no files, unless the user asks to change those that are open."""
 
     template = "dialogs/open.html"
+    style = stylesheet("dialogs/open.css")
     takes_folders = True
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state, "Files", multiple=True)
-        self.live.stylesheets = [*self.live.stylesheets, _STYLE]
         self.opener = bench.opener
         self.files = FileList(bench.state.access.resolve)
         self.options = _as_text(Inputs(()), DEFAULT_SETTINGS)

@@ -15,18 +15,11 @@ from stempeak.core.reads.file_names import file_stem
 from stempeak.core.support.progress import Progress
 from stempeak.explorer.plots.exhibits import markup
 from stempeak.explorer.plots.exhibits.exhibit import SCREEN_HEIGHT, Exhibit, Picture, Plot, Table
-from stempeak.explorer.views.common.live import Live, LiveView
-from stempeak.explorer.views.common.parts import VIEWS, VIEWS_STYLE, render
+from stempeak.explorer.views.common.live import LiveView
+from stempeak.explorer.views.common.parts import render, stylesheet
 from stempeak.explorer.workbench.state import State
 
-STYLE = markup.STYLE + (VIEWS / "evidence/evidence.css").read_text(encoding="utf-8")
-
-
-def styled_live(view: LiveView) -> Live:
-    """Return a markup component in these tabs' style, whose actions go to this view."""
-    live = Live(stylesheets=[VIEWS_STYLE, STYLE], sizing_mode="stretch_width", margin=0)
-    live.on_msg(lambda event: view.act(event.data))
-    return live
+STYLE = markup.STYLE + stylesheet("evidence/evidence.css")
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,15 +56,15 @@ class Card(LiveView):
     """Shows one exhibit under a title bar, which is its template."""
 
     template = "evidence/card.html"
+    style = STYLE
 
     def __init__(self, state: State, drawn: Drawn) -> None:
         super().__init__(state)
-        self.live = styled_live(self)
-        self._caption = styled_live(self)
+        self._caption = self.new_live()
         self._chart = pn.pane.Bokeh(sizing_mode="stretch_width", height=SCREEN_HEIGHT, margin=0)
         self._structure: Hashable = None
         self._saving = state.job()
-        self._saving.param.watch(self._saving_failed, "error")
+        self._saving.on_error(self.refuse)
         self.display(drawn)
         self.layout = pn.Column(
             self.live,
@@ -127,10 +120,6 @@ class Card(LiveView):
             with self.state.session.batch():
                 self.state.viewport.visit(address)
                 self.state.layout.show_tab("tracks")
-
-    def _saving_failed(self, event: Any) -> None:
-        if event.new:
-            self.refuse(event.new)
 
     @property
     def _formats(self) -> tuple[str, ...]:

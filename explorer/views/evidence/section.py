@@ -9,7 +9,7 @@ from stempeak.core.support.progress import Progress
 from stempeak.explorer.plots.exhibits.exhibit import Exhibit
 from stempeak.explorer.views.common.live import LiveView
 from stempeak.explorer.views.common.parts import render
-from stempeak.explorer.views.evidence.card import STYLE, Card, Drawn, draw_all, styled_live
+from stempeak.explorer.views.evidence.card import STYLE, Card, Drawn, draw_all
 from stempeak.explorer.workbench.state import State
 
 Work = Callable[[Progress], Sequence[Exhibit]]
@@ -19,6 +19,7 @@ class Section(LiveView):
     """Subclasses say what to compute. Cards that are out of date are dimmed and cannot be saved."""
 
     template = "evidence/section.html"
+    style = STYLE
     title: ClassVar[str]
     lead: ClassVar[str]
     fields_template: ClassVar[str | None] = None
@@ -30,10 +31,9 @@ class Section(LiveView):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self.live = styled_live(self)
-        self._fields = styled_live(self)
+        self._fields = self.new_live()
         # A class on the grid would dim it too, but Bokeh would then lay out every plot again.
-        self._veil = styled_live(self)
+        self._veil = self.new_live()
         self._veil.css_classes = ["veil"]
         self.job = state.job()
         self.cards: dict[str, Card] = {}

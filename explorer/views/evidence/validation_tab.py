@@ -5,7 +5,7 @@ from typing import Any
 import panel as pn
 
 from stempeak.explorer.views.common.live import LiveView
-from stempeak.explorer.views.evidence.card import styled_live
+from stempeak.explorer.views.evidence.card import STYLE
 from stempeak.explorer.views.evidence.check_sections import PValueSection
 from stempeak.explorer.views.evidence.comparison_sections import MotifSection, OverlapSection
 from stempeak.explorer.views.evidence.section import Section
@@ -23,11 +23,11 @@ class ValidationTab(LiveView):
     """One page shows at a time, and the URL's `check` names it."""
 
     template = "evidence/pages.html"
+    style = STYLE
 
     def __init__(self, bench: Workbench) -> None:
         state = bench.state
         super().__init__(state)
-        self.live = styled_live(self)
         self.sections = {
             name: [kind(state) for kind in kinds] for name, (_, kinds) in PAGES.items()
         }

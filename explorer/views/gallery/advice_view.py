@@ -9,6 +9,7 @@ from stempeak.core.evidence.thumbnails import thumbnail_span
 from stempeak.core.review.advice import MIN_OF_EACH, SAMPLE_SIZE
 from stempeak.explorer.plots.sketches import KEY
 from stempeak.explorer.views.common.live import LiveView
+from stempeak.explorer.views.common.parts import stylesheet
 from stempeak.explorer.workbench.bench import Workbench
 from stempeak.explorer.workbench.reviewing.blind_sample import ANSWERS
 
@@ -21,6 +22,7 @@ class AdviceView(LiveView):
     """Shows either one maximum to judge or the advice, and never both."""
 
     template = "gallery/advice.html"
+    style = stylesheet("gallery/gallery.css")
     sizing_mode = "stretch_both"
     watched = ("layout.tab", "display.look", "call.result")
     least = MIN_OF_EACH

@@ -7,11 +7,9 @@ import panel as pn
 from panel.viewable import Viewer
 
 from stempeak.explorer.views.common.live import LiveView
-from stempeak.explorer.views.common.parts import VIEWS
+from stempeak.explorer.views.common.parts import stylesheet
 from stempeak.explorer.workbench.bench import Workbench
 from stempeak.explorer.workbench.state.layout import OPTIONS
-
-_STYLE = (VIEWS / "gallery/gallery.css").read_text(encoding="utf-8")
 
 
 class GalleryTab(Viewer):
@@ -19,7 +17,7 @@ class GalleryTab(Viewer):
         super().__init__()
         self.bench = bench
         self.looks = dict[str, Any]()
-        self.column = pn.Column(_styled(Looks(bench.state)), sizing_mode="stretch_both", margin=0)
+        self.column = pn.Column(Looks(bench.state), sizing_mode="stretch_both", margin=0)
         bench.state.watch(self._show, "display.look")
         self._show()
 
@@ -30,7 +28,7 @@ class GalleryTab(Viewer):
         look = self.bench.state.display.look
         if look not in self.looks:
             module = import_module(f"{__package__}.{look}_view")
-            self.looks[look] = _styled(getattr(module, f"{look.capitalize()}View")(self.bench))
+            self.looks[look] = getattr(module, f"{look.capitalize()}View")(self.bench)
             self.column.append(self.looks[look])
         for name, view in self.looks.items():
             view.live.visible = name == look
@@ -40,6 +38,7 @@ class Looks(LiveView):
     """The buttons that choose between thumbnails, heatmap and advice."""
 
     template = "gallery/looks.html"
+    style = stylesheet("gallery/gallery.css")
     watched = ("display.look", "display.thumbnail_scale", "call.experiment")
     looks = OPTIONS["look"]
 
@@ -48,8 +47,3 @@ class Looks(LiveView):
 
     def do_scale(self, value: str) -> None:
         self.state.display.choose(thumbnail_scale=value)
-
-
-def _styled(view: LiveView) -> LiveView:
-    view.live.stylesheets = [*view.live.stylesheets, _STYLE]
-    return view

@@ -7,6 +7,7 @@ from stempeak.core.evidence.heatmap import TAG_UNIT
 from stempeak.core.evidence.tables import tsv_text
 from stempeak.explorer.plots.heatmaps import print_heatmaps, profile_columns
 from stempeak.explorer.views.common.live import LiveView
+from stempeak.explorer.views.common.parts import stylesheet
 from stempeak.explorer.workbench.bench import Workbench
 from stempeak.explorer.workbench.reviewing.heatmap_job import HeatmapJob
 
@@ -17,20 +18,18 @@ class HeatmapView(LiveView):
     """Shows the heatmaps. A click goes to the peak at that height."""
 
     template = "gallery/heatmap.html"
+    style = stylesheet("gallery/gallery.css")
     sizing_mode = "stretch_both"
     watched = (*(f"display.{name}" for name in _CHOICES), "annotations.genes")
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.state)
         self.verdicts = bench.verdicts
-        self.picks = bench.picks
         self.heatmap = HeatmapJob(bench.listing)
         self.saving = bench.state.job()
         self.heatmap.param.watch(self.refresh, "value")
         self.heatmap.job.param.watch(self.refresh, ["running", "error"])
-        self.saving.param.watch(
-            lambda event: self.refuse(event.new) if event.new else None, "error"
-        )
+        self.saving.on_error(self.refuse)
 
     def context(self) -> Mapping[str, Any]:
         return {"heatmap": self.heatmap.value, "job": self.heatmap.job, "tag_unit": TAG_UNIT}

@@ -6,6 +6,7 @@ from typing import Any
 from stempeak.core.evidence.thumbnails import thumbnail_span
 from stempeak.explorer.plots.sketches import KEY
 from stempeak.explorer.views.common.live import LiveView
+from stempeak.explorer.views.common.parts import stylesheet
 from stempeak.explorer.workbench.bench import Workbench
 from stempeak.explorer.workbench.reviewing.gallery import SCREEN
 
@@ -16,6 +17,7 @@ class ThumbnailsView(LiveView):
     """Shows the thumbnails. A click opens the tracks, or with Shift or Ctrl selects."""
 
     template = "gallery/thumbnails.html"
+    style = stylesheet("gallery/gallery.css")
     sizing_mode = "stretch_both"
     watched = (
         "layout.tab",

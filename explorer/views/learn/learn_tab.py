@@ -13,26 +13,24 @@ from stempeak.core.support.errors import InputError
 from stempeak.core.support.wording import quote
 from stempeak.core.text.loci import parse_locus
 from stempeak.explorer.views.common.live import LiveView
-from stempeak.explorer.views.common.parts import VIEWS
+from stempeak.explorer.views.common.parts import stylesheet
 from stempeak.explorer.workbench.bench import Workbench
 from stempeak.explorer.workbench.navigation.url import settings_in
 from stempeak.explorer.workbench.tab.loaded_data import demo_experiment
 from stempeak.explorer.workbench.teaching.lessons import LESSONS, Setup, lesson_named
 from stempeak.explorer.workbench.teaching.tour import Tour, recipe_from
 
-_STYLE = (VIEWS / "learn/learn.css").read_text(encoding="utf-8")
-
 
 class LearnTab(LiveView):
     """Shows a lesson. Its numbers come from the current calls, so they stay true."""
 
     template = "learn/learn.html"
+    style = stylesheet("learn/learn.css")
     watched = ("call.pending", "call.settings", "display.stranded")
 
     def __init__(self, bench: Workbench) -> None:
         state = bench.state
         super().__init__(state)
-        self.live.stylesheets = [*self.live.stylesheets, _STYLE]
         self.typed: dict[str, str] = {}
         """The text in the sandbox's boxes, until it is simulated."""
         self.tour = Tour(state)

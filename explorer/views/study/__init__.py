@@ -1,1 +1,1 @@
-"""What a study adds to the page: its card, its tab, and the labelling of its files."""
+"""What a study adds to the page: its card, its two tabs and its downloads."""

@@ -38,9 +38,8 @@ def study_download(
     genes = state.annotations.genes
 
     def report(progress: Progress) -> str:
-        from stempeak.explorer.plots.reports.study_report import (
-            render_study_report,  # matplotlib is slow.
-        )
+        # matplotlib is slow to import.
+        from stempeak.explorer.plots.reports.study_report import render_study_report
 
         return state.without_paths(render_study_report(run, name, progress, genes=genes))
 

@@ -194,7 +194,7 @@ class Table(LiveView):
         self.do_visit("0")
 
     def do_enlarge(self) -> None:
-        self.state.display.choose(large_table=not self.state.display.large_table)
+        self.state.display.toggle("large_table")
 
     def do_clear(self) -> None:
         self.filtering = False

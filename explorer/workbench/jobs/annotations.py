@@ -10,8 +10,7 @@ from stempeak.explorer.workbench.state import State
 
 
 def follow_annotations(state: State) -> None:
-    """Keep them up to date from now on. Our own intervals show unasked only beside others'."""
-
+    """Keep the rows and columns up to date. Our own peaks' row starts hidden if it is alone."""
     call = state.call
     files = state.annotations
 

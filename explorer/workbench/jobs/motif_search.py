@@ -52,7 +52,7 @@ class MotifSearch:
         state.watch(self._follow, "call.experiment", "call.result", "annotations.known_motifs")
         state.watch(self._give_way, "call.pending")
         state.watch(self._zoomed, "viewport.locus")
-        self.job.param.watch(self._failed, "error")
+        self.job.on_error(self._failed)
 
     def _follow(self, *events: Any) -> None:
         state = self.state
@@ -88,12 +88,11 @@ class MotifSearch:
         self.behind = False
         self._show()
 
-    def _failed(self, event: Any) -> None:
-        if event.new:
-            self.findings = None
-            self.behind = False
-            self.state.notices.notify(event.new, "error", DATA)
-            self._show()
+    def _failed(self, message: str) -> None:
+        self.findings = None
+        self.behind = False
+        self.state.notices.notify(message, "error", DATA)
+        self._show()
 
     def _zoomed(self, event: Any) -> None:
         if event.new and (event.new.end - event.new.start <= LEGIBLE_SPAN) != self._is_close:

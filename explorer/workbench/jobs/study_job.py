@@ -35,7 +35,7 @@ class StudyJob:
         state.watch(self._set_columns, *found, "study.pair")
         state.watch(self._set_rows, *found, "call.result", "display.library_rows")
         for job in (self.job, self.testing, self.switching):
-            job.param.watch(self._failed, "error")
+            job.on_error(lambda message: state.notices.notify(message, "error", "study"))
 
     @property
     def busy(self) -> bool:
@@ -44,7 +44,7 @@ class StudyJob:
         return self._loaded is not None and waiting
 
     def show_sample(self, name: str) -> None:
-        """Show the six rows of this sample, or on a tab that needs no other its model."""
+        """Show this sample: on the open tab if that is one of `SAMPLE_TABS`, else on Tracks."""
         if self.state.layout.tab in SAMPLE_TABS:
             self.switch(name, sites=False)
         else:
@@ -161,7 +161,3 @@ class StudyJob:
             paths = [file.path for file in result.dataset.ip.files]
             rows = file_rows(result, map(distinct_names(paths).__getitem__, paths))
         state.annotations.set_rows("libraries", rows)
-
-    def _failed(self, event: Any) -> None:
-        if event.new:
-            self.state.notices.notify(event.new, "error", "study")

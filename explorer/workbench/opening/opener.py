@@ -81,7 +81,7 @@ class Opener:
         self.draft = 0
         """Counts the times that the files chosen so far have gone out of date."""
         self._is_start_up = True
-        self.job.param.watch(self._failed, "error")
+        self.job.on_error(lambda message: state.layout.show_dialog("open"))
         state.read_again.listen(self._read_again)
         state.watch(self._dialog_changed, "layout.dialog")
 
@@ -89,7 +89,7 @@ class Opener:
         """Open what the server was started with, at the URL's locus and settings."""
         state = self.state
         launch = self.launch
-        request = self.launch.request
+        request = launch.request
         usual = "learn" if "step" in state.query else "tracks"
         state.layout.show_tab(state.query.get("tab") or usual)
         if (word := state.query.get("data")) == _DEMO:
@@ -174,16 +174,18 @@ class Opener:
 
     def on_show(self) -> Request:
         """Return a request for the files that are open now."""
-        state = self.state
-        inputs = None if state.call.experiment is None else state.call.experiment.inputs
-        genes = None if state.annotations.genes is None else state.annotations.genes.path
-        genome = None if state.call.experiment is None else state.call.experiment.genome_file
-        motif = (
-            None if state.annotations.known_motifs is None else state.annotations.known_motifs.path
+        experiment = self.state.call.experiment
+        files = self.state.annotations
+        if experiment is None:
+            return Request()
+        return Request(
+            experiment.inputs,
+            genes=None if files.genes is None else files.genes.path,
+            peak_lists=tuple(peaks.path for peaks in files.peak_lists),
+            genome=experiment.genome_file,
+            motif=None if files.known_motifs is None else files.known_motifs.path,
+            tracks=tuple(track.path for track in files.tracks),
         )
-        lists = tuple(peaks.path for peaks in state.annotations.peak_lists)
-        tracks = tuple(track.path for track in state.annotations.tracks)
-        return Request(inputs, None, genes, lists, genome=genome, motif=motif, tracks=tracks)
 
     def amend(self, amending: bool = True) -> None:
         """Have the dialog start from the files on show, or else from none."""
@@ -335,7 +337,3 @@ class Opener:
             self.job.error = ""
             if self.amending:
                 self.amend(False)
-
-    def _failed(self, event: Any) -> None:
-        if event.new:
-            self.state.layout.show_dialog("open")

@@ -204,13 +204,14 @@ class ViewChoices(param.Parameterized):
     def _moved(self, *events: Any) -> None:
         self.param.trigger("changed")
         if any(event.name == "call.result" for event in events):
+            # A new function, lest it count as the later save that may be due.
             self.state.session.soon(_SETTINGS_SECONDS, lambda: self.save())
         else:
             self.state.session.soon(_VIEW_SECONDS, self.save)
 
 
 def _study_words(state: State) -> dict[str, str]:
-    """The sample is chosen as the data is opened, and not by `restore`."""
+    """Return a study's choices. Its sample is restored by opening, and not by `restore`."""
     if state.call.experiment is None or state.call.experiment.study is None:
         return {}
     words = {SAMPLE: state.call.experiment.sample}

@@ -98,16 +98,14 @@ class HeatmapJob(param.Parameterized):
 
 
 def _samples(result: Result, study: StudyResult | None) -> dict[str, tuple[Tags, int]]:
-    """Return the tags and shift of the IP, the Control, and each library or pooled file."""
+    """Return the tags and shift of each library; with no study, of the IP, Control and files."""
+    if study is not None:
+        libraries = zip(study.libraries.each, study.fits, strict=True)
+        return {each.name: (held_tags(each.reads), fit.shift) for each, fit in libraries}
     dataset = result.dataset
     shift = result.peak_model.shift
     pools = {"IP": dataset.ip} | ({"Control": dataset.control} if dataset.control else {})
     samples = {role: (pool.tags, shift) for role, pool in pools.items()}
-    if study is not None:
-        samples = {}  # The pool of a large study holds only some of its reads.
-        for library, fit in zip(study.libraries.each, study.fits, strict=True):
-            samples[library.name] = held_tags(library.reads), fit.shift
-        return samples
     names = distinct_names(file.path for pool in pools.values() for file in pool.files)
     for role, pool in pools.items():
         for own in apart(pool) if pool.origins is not None else ():

@@ -261,10 +261,8 @@ class Verdicts(param.Parameterized):
         review = self.review
         markers = []
         verdicts = review.verdicts if review and state.call.result is not None else ()
-        if (
-            self._drawn == (verdicts, state.call.experiment)
-            and "verdicts" in state.annotations.overlays
-        ):
+        is_drawn = "verdicts" in state.annotations.overlays  # Opening other data drops the markers.
+        if is_drawn and self._drawn == (verdicts, state.call.experiment):
             return
         self._drawn = verdicts, state.call.experiment
         if verdicts:

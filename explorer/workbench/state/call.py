@@ -26,7 +26,7 @@ class Call(Part):
         self.finished = Event[[Result | None]]()
         """Sent with the last result when a new one is taken, ahead of any watcher."""
         self._notices = notices
-        job.param.watch(self._failed, "error")
+        job.on_error(self._failed)
 
     def load(self, experiment: Experiment, settings: Settings) -> None:
         """Swap in reads, with no result yet. Watchers hear of it even if they are the same."""
@@ -66,8 +66,7 @@ class Call(Part):
             self._set(result=result, pending=False)
             self.finished.send(before)
 
-    def _failed(self, event: Any) -> None:
-        if event.new:
-            self._notices.notify(event.new, "error", CALL)
-            settings = self.settings if self.result is None else self.result.settings
-            self._set(settings=settings, pending=False)
+    def _failed(self, message: str) -> None:
+        self._notices.notify(message, "error", CALL)
+        settings = self.settings if self.result is None else self.result.settings
+        self._set(settings=settings, pending=False)

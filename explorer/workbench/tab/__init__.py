@@ -1,1 +1,1 @@
-"""One tab's state, its client, its data and its background work."""
+"""One tab's client, its data and its background work."""

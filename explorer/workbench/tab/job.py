@@ -66,6 +66,10 @@ class Job(param.Parameterized):
         if self._active is not None and wait([self._active[1]], seconds).done:
             self._finish()
 
+    def on_error(self, callback: Callable[[str], object]) -> None:
+        """Call this with the message whenever a task fails."""
+        self.param.watch(lambda event: event.new and callback(event.new), "error")
+
     def _drop(self) -> None:
         self._wanted = None
 

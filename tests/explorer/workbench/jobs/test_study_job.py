@@ -1,8 +1,11 @@
 """A study in a tab's workbench, with no server."""
 
 import csv
+import gzip
 import io
 import json
+import shlex
+import shutil
 import zipfile
 
 import numpy as np
@@ -18,6 +21,7 @@ from stempeak.core.study.differential.size_factors import size_factors
 from stempeak.core.support.errors import InputError
 from stempeak.core.support.progress import silent
 from stempeak.explorer.cli.explore import launch_from_arguments
+from stempeak.explorer.views.dialogs.export_dialog import ExportDialog
 from stempeak.explorer.views.dialogs.open_dialog import OpenDialog
 from stempeak.explorer.views.page import Page
 from stempeak.explorer.views.study.study_card import StudyCard
@@ -32,6 +36,7 @@ from stempeak.explorer.workbench.opening.request import Request
 from stempeak.explorer.workbench.reviewing.heatmap_job import HeatmapJob
 from stempeak.explorer.workbench.teaching.lessons import LESSONS
 from stempeak.explorer.workbench.teaching.tour import Tour
+from tests.commands import stempeak
 
 PILE_UP = 108_000
 
@@ -261,6 +266,21 @@ def test_the_plot_of_many_sites_keeps_each_outlier_and_puts_changes_on_top():
 )
 def test_long_names_lose_only_the_words_that_they_share(names, short):
     assert list(short_names(names).values()) == short
+
+
+def test_a_spike_in_normalises_and_a_samples_command_leaves_it_out(open_tab, sheet, tmp_path):
+    for path in sheet.parent.glob("study_*.bed.gz"):
+        lines = gzip.decompress(path.read_bytes()).splitlines(keepends=True)
+        foreign = (b"fly_" + line for line in lines[::3])
+        (tmp_path / path.name).write_bytes(gzip.compress(b"".join([*lines, *foreign]), 1))
+    spiked = shutil.copy(sheet, tmp_path)
+    bench = open_tab(launch_from_arguments((spiked, "--spike-in", "fly_*")))
+    assert "Normalised by the spike-in." in StudyCard(bench).__panel__().markup
+    bench.study.show_sample("treated")
+    command = ExportDialog(bench).context()["command"]
+    stempeak(*shlex.split(command)[1:], "--outdir", tmp_path)
+    summits = np.loadtxt(tmp_path / "study_treated_summits.bed", usecols=1)
+    assert summits.tolist() == bench.state.call.result.peak_columns["summit"].tolist()
 
 
 def test_a_guest_gets_the_files_but_no_path(open_tab, launch, sheet):
