@@ -60,7 +60,8 @@ class FileList:
         self._kinds = {path: Kind(role, "") for role in ROLES for path in files.get(role, ())}
         self._filled = inputs if isinstance(inputs, StudyInputs) else None
         self._labels: dict[Path, dict[str, Any]] = {}
-        self._inherited: list[Path] = []
+        self._inherited: set[Path] = set()
+        """The files that came from an earlier review, and that the user has not chosen too."""
         self.pooled = inputs is not None and self._filled is None
         """Whether several IP files are one call, and not a study."""
         self._propose()
@@ -68,7 +69,9 @@ class FileList:
     def add(self, paths: Iterable[Path]) -> None:
         """Add files. Where only one file can have a role, a new one takes it from an older."""
         known = {entry.path.resolve() for entry in self.entries}
-        new = {path: kind_of(path) for path in paths if path.resolve() not in known}
+        real = {path: path.resolve() for path in paths}
+        self._inherited = {path for path in self._inherited if path.resolve() not in real.values()}
+        new = {path: kind_of(path) for path in real if real[path] not in known}
         for kind in new.values():
             self._vacate(kind.role)
         if any(kind.role == "sheet" for kind in new.values()):  # It decides on the reads anew.
@@ -82,7 +85,7 @@ class FileList:
         """Add an earlier review's files, in place of the last one's. The user's own choices win."""
         for path in self._inherited:
             del self._kinds[path], self._roles[path]
-        self._inherited = []
+        self._inherited = set()
         self._propose()
         listed = {entry.path.resolve(): entry.path for entry in self.entries}
         for role, paths in files.items():
@@ -90,7 +93,7 @@ class FileList:
                 if path.resolve() not in listed:
                     listed[path.resolve()] = path
                     self._kinds[path] = Kind(role, "used with these reads before")
-                    self._inherited.append(path)
+                    self._inherited.add(path)
                 self._roles.setdefault(listed[path.resolve()], role)
         self._propose()
 
@@ -98,6 +101,7 @@ class FileList:
         """Give a file this role."""
         self._vacate(role)
         self._roles[path] = role
+        self._inherited.discard(path)
         self._propose()
 
     def set_label(self, path: Path, **changes: Any) -> None:

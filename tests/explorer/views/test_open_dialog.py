@@ -116,6 +116,12 @@ def test_what_is_filled_in_can_be_cleared_and_stays_with_its_own_reads(open_tab,
     assert (dialog.options["genome_size"], dialog.files.path("peak_lists")) == ("", None)
     assert (dialog.files.paths("ip"), dialog.options["min_mapq"]) == ((control,), "7")
 
+    dialog.act({"do": "amend", "on": ""})
+    dialog.add(ip)
+    dialog.add(peaks)
+    dialog.do_role("0", "")
+    assert dialog.files.path("peak_lists") == peaks  # The user has chosen it too.
+
     dialog = dialog_of(bench)
     dialog.add(ip)
     dialog.do_role("1", "")
