@@ -98,7 +98,7 @@ class OverlapSection(Section):
             return tuple(held[p] if p in held else load_shared(read_peak_list, p) for p in paths)
 
         def take(lists: tuple[PeakList, ...]) -> None:
-            self.state.annotations.use(peak_lists=lists)
+            self.state.annotations.choose_lists(lists)
             genome = self.state.call.experiment.dataset.genome
             for peaks in lists:
                 if peaks.path not in held and (remarks := peaks.mismatch(genome)):

@@ -50,6 +50,7 @@ class Verdicts(param.Parameterized):
         state.watch(self._draw, "call.experiment", "call.result")
         # The offer to overwrite holds indices, which mean other maxima in another result.
         state.watch(lambda *events: state.notices.clear(_OVERWRITE), "call.result")
+        state.annotations.lists_chosen.listen(self._keep_peak_lists)
         self._drawn: Any = None
         self.param.watch(self._draw, "changed")
         self.param.watch(self._watch, "changed")
@@ -254,6 +255,10 @@ class Verdicts(param.Parameterized):
             yield
         finally:
             self.param.trigger("changed")
+
+    def _keep_peak_lists(self) -> None:
+        if not self.state.call.experiment.demo:
+            self.update(peak_lists=tuple(each.path for each in self.state.annotations.peak_lists))
 
     def _draw(self, *events: Any) -> None:
         """Mark each decision's summit in the tracks."""

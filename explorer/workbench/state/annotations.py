@@ -8,7 +8,7 @@ from stempeak.core.annotations.sequence.motif_files import KnownMotifs
 from stempeak.core.annotations.signal_tracks import Track
 from stempeak.core.review.extra_columns import ExtraColumn
 from stempeak.explorer.plots.rows.extra_rows import ExtraRow
-from stempeak.explorer.workbench.state.part import Part
+from stempeak.explorer.workbench.state.part import Event, Part, Watchers
 from stempeak.explorer.workbench.tab.itinerary import Markers
 
 
@@ -23,6 +23,11 @@ class Annotations(Part):
     extra_rows: Mapping[str, tuple[ExtraRow, ...]] = {}
     extra_columns: Mapping[str, tuple[ExtraColumn, ...]] = {}
 
+    def __init__(self, watchers: Watchers) -> None:
+        super().__init__(watchers)
+        self.lists_chosen = Event[[]]()
+        """Sent when the user changes the peak lists of reads that are open."""
+
     @property
     def columns(self) -> tuple[ExtraColumn, ...]:
         """The extra columns of all groups."""
@@ -35,6 +40,11 @@ class Annotations(Part):
     def use(self, **files: object) -> None:
         """Show these `genes`, `known_motifs`, `peak_lists` or `tracks` in place of the last."""
         self._set(**files)
+
+    def choose_lists(self, peak_lists: tuple[PeakList, ...]) -> None:
+        """Show these peak lists, and have the review keep them."""
+        self._set(peak_lists=peak_lists)
+        self.lists_chosen.send()
 
     def overlay(self, group: str, markers: Sequence[Markers]) -> None:
         """Draw these markers in place of the group's last."""

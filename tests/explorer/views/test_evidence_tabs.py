@@ -11,6 +11,8 @@ from stempeak.explorer.plots.exhibits import sections
 from stempeak.explorer.views.evidence.check_sections import NullSection
 from stempeak.explorer.views.evidence.comparison_sections import OverlapSection
 from stempeak.explorer.views.evidence.spike_in_section import SpikeInSection
+from stempeak.explorer.workbench.opening.opener import Launch
+from stempeak.explorer.workbench.opening.request import Request
 from stempeak.explorer.workbench.state import State
 from stempeak.explorer.workbench.tab.loaded_data import Experiment
 
@@ -116,3 +118,14 @@ def test_peaks_of_one_caller_alone_are_stepped_through_strongest_first(state, tm
     assert [peaks.path for peaks in state.annotations.peak_lists] == [path]
     section.picker.paths = ()
     assert (state.annotations.peak_lists, section.cards) == ((), {})
+
+
+def test_a_peak_list_that_is_chosen_here_returns_with_the_review(open_tab, tmp_path):
+    path = tmp_path / "other.bed"
+    path.write_text("chr1\t5000\t5001\n")
+    bench = open_tab()
+    request = Request(review=bench.verdicts.review.path)
+    for chosen in ((path,), ()):
+        in_view(OverlapSection, bench.state).picker.paths = chosen
+        lists = open_tab(Launch(request, root=tmp_path)).state.annotations.peak_lists
+        assert tuple(peaks.path for peaks in lists) == chosen
