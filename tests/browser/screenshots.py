@@ -42,6 +42,7 @@ def explorer():
     ):
         app = App(browser, server.url, locus="chr21:36,524,001-36,532,000")
         app.press("a")
+        expect(app.page.get_by_role("button", name="1 warning")).to_be_visible()
         save(app, "explorer")
         app.tab("Validation")
         expect(app.page.locator(".exhibit:visible")).to_have_count(6)

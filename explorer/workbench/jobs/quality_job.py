@@ -7,6 +7,7 @@ import param
 from stempeak.core.evidence.checks.quality import Quality, assess
 from stempeak.core.study.checks.library_checks import assess_study
 from stempeak.explorer.workbench.state import State
+from stempeak.explorer.workbench.state.notices import CALL
 
 _REST_SECONDS = 0.4
 
@@ -20,6 +21,7 @@ class Assessment(param.Parameterized):
         super().__init__()
         self.state = state
         self.job = state.job()
+        self.job.on_error(self._failed)
         state.watch(self._follow, "call.experiment", "call.result", "call.pending")
         state.watch(lambda *events: self.param.trigger("value"), "study.result", "study.contrast")
 
@@ -54,3 +56,9 @@ class Assessment(param.Parameterized):
         """Keep the measures, then test every candidate, so that no wide window waits for that."""
         self.value = value
         self.job.start(self.state.call.result.tests.finish, lambda _: None)
+
+    def _failed(self, message: str) -> None:
+        """Say so, as a call that was not checked would else look like one with no warning."""
+        self.value = None
+        text = f"The checks of this call did not finish, so warnings may be missing. {message}"
+        self.state.notices.notify(text, "error", CALL)
