@@ -19,6 +19,7 @@ _SPANS = {"4 kb": 4_000, "200 kb": 200_000, "10 Mb": 10_000_000, "100 Mb": 100_0
 # Milliseconds from `act` until each goal's rows have been painted with its condition met.
 _TIMER = """([element, act, value, goals]) => {
   const model = name => Bokeh.documents[0].get_model_by_name(name)
+  const view = name => Bokeh.index.query_one(each => each.model.name == name)
   const data = (row, name) => model(row).renderers.find(r => r.name == name).data_source.data
   const watched = {
     range: () => `${model("ip").x_range.start} ${model("ip").x_range.end}`,
@@ -34,7 +35,7 @@ _TIMER = """([element, act, value, goals]) => {
     const end = () => what != "calls" || finished() ? resolve(performance.now() - start)
       : setTimeout(end, 2)
     for (const row of rows) {
-      const {repainted} = Bokeh.index.find_one(model(row))
+      const {repainted} = view(row)
       const painted = () => {
         if ([before, null].includes(watched[what]())) return
         repainted.disconnect(painted)
