@@ -7,19 +7,16 @@ LINKED := $(VENV)/linked/stempeak
 QUICK := tests/test_expected_output.py tests/core/test_analysis.py \
 	$(addprefix tests/core/,stem refined study review reads text genome)
 
-.PHONY: run test test-quick test-browser expected lint wheel platforms arm64 windows screenshots
+.PHONY: run test test-quick expected lint wheel platforms arm64 windows screenshots
 
 run: $(VENV)/.app $(LINKED)
 	$(BIN)/stempeak explore $(ARGS)
 
 test: $(VENV)/.test $(LINKED)
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 test-quick: $(VENV)/.test $(LINKED)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m 'not slow' $(QUICK)
-
-test-browser: $(VENV)/.test $(LINKED)
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile tests/browser
 
 expected: $(VENV)/.test $(LINKED)
 	$(BIN)/python -m tests.expected_output
