@@ -227,8 +227,6 @@ class OpenDialog(FilePicker):
             return
         self.earlier = earlier
         files = _files_of(earlier) if earlier else {}
-        if earlier and earlier is opener.verdicts.review:  # Validation adds lists too.
-            files["peak_lists"] += opener.on_show().peak_lists
         self.files.inherit({role: own for role, own in files.items() if role not in READS})
         offered = _as_text(Inputs(()), DEFAULT_SETTINGS)
         if earlier and earlier.inputs:
