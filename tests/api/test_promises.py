@@ -155,6 +155,13 @@ def test_the_python_api():
     assert not hasattr(stempeak, "Analysis")
 
 
+def test_a_records_settings_give_the_same_peaks_again(tmp_path):
+    commands.stempeak("demo", "--outdir", tmp_path)
+    calls = stempeak.call(tmp_path / "study_treated_1.bed.gz", method="refined")
+    settings = calls.record["settings"] | {"gc": False}
+    assert calls.with_settings(**settings).peaks.equals(calls.peaks)
+
+
 def test_the_commands():
     assert list(command_line()) == promised("Command line")
 
